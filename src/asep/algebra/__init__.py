@@ -1,0 +1,1 @@
+"""Polynomials, the matrix ansatz, and the transfer over any ring."""

@@ -1,0 +1,72 @@
+"""The `asep` command, and how its failures reach the user."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from asep.cli.distribution import distribution
+from asep.cli.probability import probability
+from asep.cli.solve import solve
+from asep.core.errors import AsepError
+from asep.core.version import __version__
+
+_BAD_INPUT, _FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 1, 130, 141
+
+
+@click.group(
+    commands=[solve, probability, distribution],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, prog_name="asep")
+def asep() -> None:
+    """The open asymmetric simple exclusion process, exactly, and staircase tableaux.
+
+    \b
+    Example:
+      asep solve -n 1000 --alpha 0.7 --beta 0.4 --gamma 0.1 --delta 0.2 -q 0.3
+    """
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command and return its exit status."""
+    try:
+        with asep.make_context("asep", list(arguments)) as context:
+            asep.invoke(context)
+        sys.stdout.flush()
+    except click.exceptions.Exit as request:
+        return request.exit_code
+    except click.exceptions.NoArgsIsHelpError as request:
+        click.echo(request.format_message())
+    except click.ClickException as error:
+        return _complain(error.format_message(), _BAD_INPUT)
+    except AsepError as error:
+        return _complain(str(error), _BAD_INPUT)
+    except BrokenPipeError:
+        return _PIPE_CLOSED
+    except OSError as error:
+        return _complain(f"{error.filename}: {error.strerror}" if error.filename else str(error), _FAILED)
+    except MemoryError:
+        return _complain("out of memory", _FAILED)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    return 0
+
+
+def main() -> NoReturn:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    status = run(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except OSError:  # Python would flush once more on its way out, and complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)
+
+
+def _complain(message: str, status: int) -> int:
+    click.echo(f"asep: {' '.join(message.split())}", err=True)
+    return status

@@ -1,0 +1,126 @@
+"""Options that several commands share, so that they read the same everywhere."""
+
+import functools
+import secrets
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from asep.cli.output import Output
+from asep.core.errors import InputError, shown
+from asep.core.numbers import to_rational
+from asep.core.rates import RATE_NAMES
+from asep.model import Model
+from asep.plots.canvas import figure_path
+from asep.stationary.problem import METHODS
+
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+
+_RATE_HELP = {
+    "alpha": "Entry at site 1.",
+    "beta": "Exit at site n.",
+    "gamma": "Exit at site 1.  [default: 0]",
+    "delta": "Entry at site n.  [default: 0]",
+    "q": "Hop to the left.  [default: 0]",
+    "u": "Hop to the right.  [default: 1]",
+}
+
+
+class _WholeNumber(click.ParamType):  # type: ignore[type-arg]
+    """An integer, which may be written 1e6."""
+
+    name = "integer"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        try:
+            number = to_rational(value, "it")
+        except InputError:
+            number = None
+        if number is None or number.denominator != 1:
+            self.fail(f"{shown(value)} is not a whole number", param, ctx)
+        return int(number)
+
+
+WHOLE = _WholeNumber()
+
+
+def flag_of(name: str) -> str:
+    return f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
+
+
+def stacked(*decorators: Decorator) -> Decorator:
+    return lambda command: functools.reduce(lambda inner, outer: outer(inner), reversed(decorators), command)
+
+
+def rate_options(metavar: str = "RATE", defaults: bool = True) -> Decorator:
+    """Adds the six rates, and passes those that were given as the dictionary `rates`."""
+
+    def gather(command: Command) -> Command:
+        @functools.wraps(command)
+        def gathered(**options: Any) -> None:
+            given = {name: value for name in RATE_NAMES if (value := options.pop(name)) is not None}
+            command(rates=given, **options)
+
+        return gathered
+
+    texts = {name: text if defaults else text.partition("  [")[0] for name, text in _RATE_HELP.items()}
+    return stacked(*(click.option(flag_of(name), metavar=metavar, help=texts[name]) for name in RATE_NAMES), gather)
+
+
+def model_of(rates: dict[str, str]) -> Model:
+    for name in ("alpha", "beta"):
+        if name not in rates:
+            raise click.UsageError(f"Missing option '--{name}'.")
+    return Model(**rates)
+
+
+def output_options(*formats: str) -> Decorator:
+    """Adds --format and -o, and passes them as `output`. The first format is the default."""
+
+    def gather(command: Command) -> Command:
+        @functools.wraps(command)
+        def gathered(format_name: str | None, output: str | None, **options: Any) -> None:
+            command(output=Output.checked(output, format_name, formats), **options)
+
+        return gathered
+
+    choice = click.Choice(formats, case_sensitive=False)
+    return stacked(
+        click.option(
+            "--format", "format_name", type=choice, help=f"[default: by the ending of FILE, else {formats[0]}]"
+        ),
+        click.option("-o", "--output", metavar="FILE", help="Write to FILE, not to standard output."),
+        gather,
+    )
+
+
+def sites_option(text: str = "Number of sites.", *, required: bool = True) -> Decorator:
+    return click.option("-n", type=WHOLE, required=required, metavar="N", help=text)
+
+
+def figure_option(flag: str, text: str) -> Decorator:
+    def check(_context: click.Context, _option: click.Parameter, path: str | None) -> Path | None:
+        return None if path is None else figure_path(path)
+
+    return click.option(flag, metavar="FILE", callback=check, help=f"{text} (.png, .svg or .pdf).")
+
+
+def _fresh_seed(_context: click.Context, _option: click.Parameter, seed: int | None) -> int:
+    # Below 2^53, so that every JSON reader keeps it exactly.
+    return secrets.randbits(48) if seed is None else seed
+
+
+seed_option = click.option(
+    "--seed", type=click.IntRange(min=0), callback=_fresh_seed, metavar="N", help="[default: a fresh one, reported]"
+)
+second_class_option = click.option(
+    "--second-class", type=WHOLE, default=0, metavar="R", help="Number of second-class particles."
+)
+method_option = click.option("--method", type=click.Choice(METHODS), default="auto", help="Force an engine.")
+arithmetic_options = stacked(
+    click.option("--exact", is_flag=True, help="Give exact rationals."),
+    click.option("--digits", type=WHOLE, metavar="N", help="Give N guaranteed digits."),
+)

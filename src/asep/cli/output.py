@@ -1,0 +1,133 @@
+"""Where a command's results go, and how they read to a person."""
+
+import math
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+from typing import IO, Any, Self
+
+from asep.core.errors import InputError
+from asep.core.numbers import exact_text
+from asep.core.rates import Rates, rate_texts
+from asep.core.version import __version__
+from asep.core.work import Progress
+from asep.formats.files import replacing, writable_path
+from asep.formats.records import write_csv, write_json
+
+_ENDINGS = {".json": "json", ".csv": "csv", ".npy": "npy", ".svg": "svg", ".tex": "tikz", ".tikz": "tikz"}
+_SECONDS_BEFORE_BAR = 0.3
+_SHOWN_DIGITS = 10
+
+
+@dataclass(frozen=True)
+class Output:
+    path: Path | None
+    format: str
+
+    @classmethod
+    def checked(cls, path: str | None, format_name: str | None, formats: Sequence[str]) -> Self:
+        target = None if path in (None, "-") else writable_path(str(path))
+        if format_name is None and target is not None:
+            ending = target.suffix.lower()
+            format_name = "latex" if ending == ".tex" and "latex" in formats else _ENDINGS.get(ending)
+            if format_name not in (None, *formats) or ending in (".png", ".pdf"):
+                raise InputError(f"this command does not write {ending} files; its formats are {', '.join(formats)}")
+        if format_name == "npy" and target is None and sys.stdout.isatty():
+            raise InputError("the npy format is binary: name a file with -o")
+        return cls(target, format_name or formats[0])
+
+    @contextmanager
+    def open(self) -> Iterator[IO[Any]]:
+        binary = self.format == "npy"
+        if self.path is None:
+            yield sys.stdout.buffer if binary else sys.stdout
+        else:
+            with replacing(self.path, binary=binary) as stream:
+                yield stream
+
+    def lines(self, lines: Iterable[str]) -> None:
+        with self.open() as stream:
+            stream.writelines(f"{line}\n" for line in lines)
+
+    def json(self, record: dict[str, Any]) -> None:
+        with self.open() as stream:
+            write_json(stream, record)
+
+    def csv(
+        self, header: Sequence[str], rows: Iterable[Sequence[Any]], constants: dict[str, Any] | None = None
+    ) -> None:
+        with self.open() as stream:
+            write_csv(stream, header, rows, constants)
+
+
+def provenance(model: Rates, n: int, second_class: int, method: str, seed: int | None = None) -> dict[str, Any]:
+    """What is needed to get the same result again."""
+    return {
+        "n": n,
+        "second_class": second_class,
+        "rates": rate_texts(model),
+        "method": method,
+        "seed": seed,
+        "version": __version__,
+    }
+
+
+def heading(rates: dict[str, str], n: int, second_class: int) -> str:
+    lights = f" with {second_class} second-class" if second_class else ""
+    return f"n = {n}{lights}:  " + ", ".join(f"{name} = {text}" for name, text in rates.items())
+
+
+def aligned(rows: Iterable[Sequence[object]]) -> list[str]:
+    """A table with each column as wide as its longest cell. The last is left ragged, since it may be very long."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in cells]
+
+
+def readable(value: Any, log_abs: Any = None) -> str:
+    """A number for a person. A float that has left the range of float64 is written from its logarithm."""
+    if isinstance(value, Fraction):
+        return exact_text(value)
+    if isinstance(value, Decimal):
+        return str(value)
+    if log_abs is None or not math.isfinite(log_abs) or sys.float_info.min <= abs(value) < math.inf:
+        return f"{value:.{_SHOWN_DIGITS}g}"
+    exponent, fraction = divmod(log_abs / math.log(10), 1)
+    # The logarithm has some 15 digits, and those before its point are spent on the exponent.
+    places = max(0, min(_SHOWN_DIGITS - 1, 13 - len(str(int(abs(exponent))))))
+    mantissa, _, carry = f"{math.copysign(10**fraction, value):.{places}e}".partition("e")
+    return f"{mantissa}e{int(exponent) + int(carry):+d}"
+
+
+def landmark_sites(n: int) -> list[int]:
+    """The sites that a summary shows."""
+    return list(range(1, n + 1)) if n <= 12 else [1, 2, n // 4, (n + 1) // 2, 3 * n // 4, n - 1, n]
+
+
+@contextmanager
+def progress_bar(description: str, *, wanted: bool = True) -> Iterator[Progress | None]:
+    """A bar on standard error, which appears only on a terminal and only once the work has proved long."""
+    if not (wanted and sys.stderr.isatty()):
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    bar = progress.Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task, start = bar.add_task(description, total=1), time.monotonic()
+
+    def report(fraction: float) -> None:
+        bar.update(task, completed=fraction)
+        if not bar.live.is_started and time.monotonic() - start > _SECONDS_BEFORE_BAR:
+            bar.start()
+
+    try:
+        yield report
+    finally:
+        if bar.live.is_started:
+            bar.stop()

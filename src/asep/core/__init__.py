@@ -1,0 +1,1 @@
+"""Rates, words, errors and limits: what every other layer shares."""

@@ -1,0 +1,74 @@
+"""How kernels are compiled, and the machine instructions that Numba does not offer. Importing this loads Numba."""
+
+import zlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# No fastmath: results are then the same bits on every processor, and double-double arithmetic depends on it.
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls, and cache it on disk if any folder is writable."""
+    # Numba watches only the function's own file. A name that follows all compiled sources keeps the cache fresh.
+    function.__qualname__ += f"_{_sources_checksum():08x}"
+    try:
+        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(F, numba.njit(**_OPTIONS)(function))
+
+
+def helper(function: F) -> F:
+    """Compile a function that only kernels call. It may not allocate: it runs without reference counts."""
+    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+
+
+@cache
+def _sources_checksum() -> int:
+    package = Path(__file__).parents[1]
+    sources = sorted([Path(__file__), *package.glob("*/*kernel*.py")])
+    return zlib.crc32(b"".join(source.read_bytes() for source in sources))
+
+
+def _instruction(signature: Any, build: Callable[..., Any]) -> Any:
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return build(builder, *arguments)
+
+    return signature, generate
+
+
+def _type_float_from_bits(_: Any, bits: Any) -> Any:
+    return _instruction(types.float64(types.int64), lambda builder, x: builder.bitcast(x, ir.DoubleType()))
+
+
+def _type_bits_of_float(_: Any, value: Any) -> Any:
+    return _instruction(types.int64(types.float64), lambda builder, x: builder.bitcast(x, ir.IntType(64)))
+
+
+def _type_fused_multiply_add(_: Any, x: Any, y: Any, z: Any) -> Any:
+    signature = types.float64(types.float64, types.float64, types.float64)
+    return _instruction(signature, lambda builder, *factors: builder.fma(*factors))
+
+
+def _type_high_product(_: Any, x: Any, y: Any) -> Any:
+    def build(builder: Any, left: Any, right: Any) -> Any:
+        wide = ir.IntType(128)
+        product = builder.mul(builder.zext(left, wide), builder.zext(right, wide))
+        return builder.trunc(builder.lshr(product, ir.Constant(wide, 64)), ir.IntType(64))
+
+    return _instruction(types.uint64(types.uint64, types.uint64), build)
+
+
+float_from_bits: Callable[[int], float] = intrinsic(_type_float_from_bits)
+bits_of_float: Callable[[float], int] = intrinsic(_type_bits_of_float)
+fused_multiply_add: Callable[[float, float, float], float] = intrinsic(_type_fused_multiply_add)
+high_product: Callable[[Any, Any], Any] = intrinsic(_type_high_product)

@@ -1,0 +1,75 @@
+"""Size limits, listed for users in docs/limits.md, and the checks that enforce them."""
+
+import operator
+import os
+from pathlib import Path
+from typing import Any
+
+from asep.core.errors import InputError, LimitError, shown
+
+RATE_EXPONENT = 300
+RATE_DIGITS = 1_000
+
+GENERATOR_STATES = 2**22
+TRANSFER_SITES = 5_000
+TWO_SPECIES_AREA = 50_000_000
+LONG_SITES = 1_000_000
+DIGITS = 10_000
+DIGITS_SITES = 2_000
+# Largest n of each operation on the column transfer, by arithmetic.
+TRANSFER_OPERATIONS = {
+    "profile": {"float": TRANSFER_SITES, "digits": 1_000, "exact": 200},
+    "probability": {"float": TRANSFER_SITES, "digits": 1_000, "exact": 200},
+    "distribution": {"float": 28, "digits": 18, "exact": 18},
+    "covariance": {"float": 1_000, "digits": 120, "exact": 80},
+    "particle_number": {"float": 1_000, "digits": 120, "exact": 80},
+}
+EXACT_DIGITS = 150_000
+
+TABLEAU_SIZE = 100_000
+RHOMBIC_SIZE = 2_000
+COUNTED_FAMILY_SIZE = 300
+PICTURE_SIZE = 300
+TEXT_SIZE = 20_000
+
+SIMULATED_SITES = 10_000_000
+SIMULATED_REPLICAS = 1_000_000
+SWEEP_POINTS = 10_000_000
+FILE_BYTES = 2**29
+
+
+def whole_number(value: Any, name: str, least: int = 0) -> int:
+    """Return `value` as an int no smaller than `least`, refusing floats and booleans."""
+    try:
+        number = None if isinstance(value, bool) else operator.index(value)
+    except TypeError:
+        number = None
+    if number is None or number < least:
+        raise InputError(f"{name} must be a whole number, at least {least}, not {shown(value)}")
+    return number
+
+
+def at_most(value: int, limit: int, what: str, instead: str = "") -> None:
+    """Refuse `value` past `limit`. `what` ends where the limit is to be read: "… is limited to n ="."""
+    if value > limit:
+        got = f"{value:,}" if value < 10**18 else "more than 10^18"
+        raise LimitError(f"{what} {limit:,} (asked: {got})" + (f"; {instead}" if instead else ""))
+
+
+def require_memory(size: int, what: str, instead: str) -> None:
+    """Refuse a request that would take more than half of this machine's memory."""
+    allowed = _memory_bytes() // 2
+    if size > allowed:
+        needed = f"{min(size, 2**90) / 2**30:,.1f} GiB"
+        raise LimitError(f"{what} would take {needed}, more than half of this machine's memory; {instead}")
+
+
+def _memory_bytes() -> int:
+    try:
+        physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):  # Windows has no sysconf.
+        physical = 16 * 2**30
+    try:
+        return min(physical, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):  # No container, or one whose limit reads "max".
+        return physical

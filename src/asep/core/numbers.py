@@ -1,0 +1,105 @@
+"""Exact numbers in and out of text, past Python's limit of 4,300 digits."""
+
+import numbers
+import re
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from asep.core import limits
+from asep.core.errors import InputError, shown
+
+NumberLike = int | float | Fraction | Decimal | str | np.integer[Any] | np.floating[Any]
+
+_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
+_SAFE_BITS = 2_000  # Below the smallest digit limit that Python can be set to.
+_LARGEST = 10**limits.RATE_EXPONENT
+_LONGEST = 10**limits.RATE_DIGITS
+
+
+class _LongFraction(Fraction):
+    """A Fraction that prints however long it is."""
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return exact_text(self)
+
+    def __repr__(self) -> str:
+        return f"Fraction({exact_text(self.numerator)}, {exact_text(self.denominator)})"
+
+
+def printable_fraction(numerator: int, denominator: int) -> Fraction:
+    """Return the Fraction, of a subclass only where a plain one would refuse to print."""
+    long = max(numerator.bit_length(), denominator.bit_length()) > 14_000
+    return (_LongFraction if long else Fraction)(numerator, denominator)
+
+
+def exact_text(value: int | Fraction) -> str:
+    """Write an integer or p/q in full."""
+    if value.denominator != 1:
+        return f"{exact_text(value.numerator)}/{exact_text(value.denominator)}"
+    if value.numerator.bit_length() < _SAFE_BITS:
+        return str(value.numerator)
+    from flint import fmpz
+
+    return str(fmpz(value.numerator))
+
+
+def decimal_text(value: Fraction) -> str:
+    """Write a rational exactly: as a decimal if it has a finite one, else as p/q."""
+    places = value.denominator.bit_length()
+    digits, remainder = divmod(value.numerator * 10**places, value.denominator)
+    if remainder or value.denominator == 1:
+        return exact_text(value)
+    significant = exact_text(digits).rstrip("0")
+    places -= len(exact_text(digits)) - len(significant)
+    return str(Decimal(f"{significant}e-{places}")).lower()
+
+
+def to_rational(value: object, name: str) -> Fraction:
+    """Read a finite number exactly. A float means its shortest decimal, so 0.7 is 7/10."""
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if not isinstance(value, str | float | Decimal | np.floating):
+        raise InputError(f"{name} must be a number, not {shown(value)}")
+    top, slash, bottom = str(value).replace("−", "-").partition("/")
+    numerator = _read_decimal(top, value, name)
+    denominator = _read_decimal(bottom, value, name) if slash else 1
+    if denominator == 0:
+        raise InputError(f"{name} = {shown(value)} divides by zero")
+    return numerator / denominator
+
+
+def to_rate(value: object, name: str) -> Fraction:
+    """Read a rate: a rational that is zero or positive, and of a size that floats can follow."""
+    rate = to_rational(value, name)
+    if rate < 0:
+        raise InputError(f"{name} must not be negative, but is {shown(value)}")
+    if rate > _LARGEST or 0 < rate * _LARGEST < 1:
+        raise _out_of_range(value, name)
+    if max(rate.numerator, rate.denominator) > _LONGEST:
+        raise InputError(f"{name} has more than {limits.RATE_DIGITS:,} digits; round it")
+    return rate
+
+
+def _read_decimal(text: str, value: object, name: str) -> Fraction:
+    if not _DECIMAL.fullmatch(text.strip()):
+        raise InputError(f"{name} = {shown(value)} is not a number; write it like 0.7, 1e-3 or 1/3")
+    try:
+        decimal = Decimal(text.strip())
+    except InvalidOperation:
+        raise _out_of_range(value, name) from None
+    if not decimal.is_finite():
+        raise InputError(f"{name} must be finite, not {shown(value)}")
+    # Checked before the conversion, which would spend minutes on writing out 1e999999999.
+    if decimal and abs(decimal.adjusted()) > limits.RATE_DIGITS:
+        raise _out_of_range(value, name)
+    return Fraction(decimal) if decimal else Fraction(0)
+
+
+def _out_of_range(value: object, name: str) -> InputError:
+    bound = limits.RATE_EXPONENT
+    return InputError(f"{name} = {shown(value)} is out of range: it must be 0 or between 1e-{bound} and 1e{bound}")

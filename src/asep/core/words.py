@@ -1,0 +1,57 @@
+"""States and patterns as words: site 1 first, 1 a particle, 0 a hole, 2 a second-class particle, * any."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep.core.errors import InputError, shown
+from asep.core.limits import whole_number
+
+WordLike = str | Sequence[int] | NDArray[np.integer[Any]]
+
+_SPELLINGS = str.maketrans("•●∘○◦∗", "11000*", "\ufeff")
+
+
+def read_word(word: object, n: int | None = None, *, second_class: int | None = 0, wildcards: bool = False) -> str:
+    """Return `word` in its plain spelling, after checking its alphabet, its length and its number of 2s.
+
+    A length or a number of second-class particles of None is not checked.
+    """
+    text = "".join(_as_text(word).translate(_SPELLINGS).split())
+    alphabet = "01" + ("2" if second_class != 0 else "") + ("*" if wildcards else "")
+    if strangers := set(text) - set(alphabet):
+        site = min(map(text.index, strangers))
+        hint = "; a 2 needs second-class particles" if text[site] == "2" else ""
+        raise InputError(
+            f"the word has {text[site]!r} at site {site + 1}; its letters may be {', '.join(alphabet)} "
+            f"(• or ● for 1, ∘ or ○ for 0){hint}"
+        )
+    if n is not None and len(text) != n:
+        raise InputError(f"the word has length {len(text)}, but n is {n}")
+    lights = text.count("2")
+    if second_class is not None and not lights <= second_class <= lights + text.count("*"):
+        raise InputError(
+            f"the word has {lights} of the letter 2, but the number of second-class particles is {second_class}"
+        )
+    return text
+
+
+def read_lattice(n: object, second_class: object, least: int = 1) -> tuple[int, int]:
+    """Check a number of sites and a number of second-class particles on them."""
+    sites = whole_number(n, "n", least)
+    lights = whole_number(second_class, "the number of second-class particles")
+    if lights > sites:
+        raise InputError(f"{shown(lights)} second-class particles do not fit on n = {sites} sites")
+    return sites, lights
+
+
+def _as_text(word: object) -> str:
+    if isinstance(word, str):
+        return word
+    if isinstance(word, np.ndarray) and word.ndim == 1:
+        word = word.tolist()
+    if isinstance(word, list | tuple) and all(isinstance(x, int | np.integer) and 0 <= x <= 9 for x in word):
+        return "".join(str(int(letter)) for letter in word)
+    raise InputError(f"a word is text such as '1011', or a sequence of its digits, not {shown(word)}")

@@ -1,0 +1,81 @@
+"""Progress, threads and interruption of long work."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+T = TypeVar("T")
+Progress = Callable[[float], object]
+"""Called on the caller's thread with the finished fraction of the present task, from 0 to 1."""
+
+_one_thread = ContextVar("one_thread", default=False)
+
+
+class _Abandoned(Exception):
+    """Ends a thread whose caller has been interrupted."""
+
+
+class Meter:
+    """Counts finished work, reports it, and stops the threads that share it when their caller gives up."""
+
+    def __init__(self, total: float, progress: Progress | None) -> None:
+        self._total = total
+        self._progress = progress
+        self._done = 0.0
+        self._owner = threading.get_ident()
+        self._abandoned = False
+
+    def advance(self, work: float) -> None:
+        if self._abandoned:
+            raise _Abandoned
+        self._done += work
+        if self._progress is not None and threading.get_ident() == self._owner:
+            self._progress(min(1.0, self._done / self._total) if self._total else 1.0)
+
+    def finish(self) -> None:
+        self._done = self._total
+        self.advance(0)
+
+    def together(self, tasks: Sequence[Callable[[], T]], *, parallel: bool = True) -> list[T]:
+        """Run the tasks on all cores. Each must call `advance` often, since that is where Ctrl-C reaches it."""
+        threads = min(thread_count(), len(tasks)) if parallel else 1
+        if threads <= 1:
+            return [task() for task in tasks]
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                pending = futures = [pool.submit(task) for task in tasks]
+                while pending:
+                    done, waiting = wait(pending, timeout=0.1, return_when=FIRST_EXCEPTION)
+                    for future in done:
+                        future.result()
+                    pending = list(waiting)
+                    self.advance(0)
+            except BaseException:
+                self._abandoned = True
+                pool.shutdown(cancel_futures=True)
+                raise
+        return [future.result() for future in futures]
+
+
+def thread_count() -> int:
+    """The cores that this process may use, or NUMBA_NUM_THREADS where that is set."""
+    if _one_thread.get():
+        return 1
+    setting = os.environ.get("NUMBA_NUM_THREADS", "")
+    if setting.isdecimal() and int(setting) > 0:
+        return int(setting)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Keep the enclosed work on the present thread, for callers that already fill the cores."""
+    token = _one_thread.set(True)
+    try:
+        yield
+    finally:
+        _one_thread.reset(token)

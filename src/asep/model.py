@@ -1,0 +1,91 @@
+"""The front door: a model is six rates, and everything else is asked of it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from asep.core.rates import Rates
+from asep.core.words import read_lattice
+from asep.core.work import Progress
+from asep.stationary.phase import Phase, phase_of
+from asep.stationary.problem import read_problem
+from asep.stationary.state import StationaryState
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Model(Rates):
+    """The open asymmetric simple exclusion process.
+
+    Parameters
+    ----------
+    alpha, gamma
+        The rates at which a particle enters and leaves at site 1.
+    beta, delta
+        The rates at which a particle leaves and enters at site n.
+    u, q
+        The rates of a hop to the right and to the left.
+
+    Notes
+    -----
+    A rate is an int, float, Fraction, Decimal, NumPy scalar or text such as ``"1/3"``. It is kept as a
+    Fraction, and a float means its shortest decimal.
+
+    Examples
+    --------
+    >>> Model(alpha=1, beta=1).stationary(4, exact=True).current
+    Fraction(1, 3)
+    """
+
+    def phase(self) -> Phase:
+        """Return the phase, with the limits of the density and the current as n → ∞."""
+        return phase_of(self)
+
+    def stationary(
+        self,
+        n: int,
+        *,
+        second_class: int = 0,
+        exact: bool = False,
+        digits: int | None = None,
+        method: str = "auto",
+        progress: Progress | None = None,
+    ) -> StationaryState:
+        """Return the stationary state on n sites.
+
+        Parameters
+        ----------
+        n
+            The number of sites.
+        second_class
+            The number of second-class particles, which never enter or leave.
+        exact
+            Give Fractions in place of floats.
+        digits
+            Give Decimals with so many significant digits, each of them guaranteed.
+        method : {"auto", "transfer", "tridiagonal", "closed-form"}
+            The engine for the current, profile, partition function and probabilities.
+        progress
+            Called with the finished fraction, from 0 to 1, during each long computation of the state.
+
+        Raises
+        ------
+        NoUniqueStateError
+            If the rates leave several stationary states.
+        LimitError
+            If no engine serves this size and these rates.
+        """
+        return StationaryState(read_problem(self, n, second_class, exact, digits, method), progress)
+
+    def generator(self, n: int, *, second_class: int = 0) -> Any:
+        """Return the generator Q as a `scipy.sparse.csr_array`, with a row for each from-state.
+
+        States stand in the dictionary order of their words: for one species, a word read in binary is its index.
+        """
+        from asep.dynamics.generator import generator
+
+        return generator(self, *read_lattice(n, second_class))
+
+    def transition_matrix(self, n: int, *, second_class: int = 0) -> Any:
+        """Return the paper's chain in discrete time, I + Q/(n+1), laid out like `generator`."""
+        from asep.dynamics.generator import transition_matrix
+
+        return transition_matrix(self, *read_lattice(n, second_class))

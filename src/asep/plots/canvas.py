@@ -1,0 +1,69 @@
+"""The page that every figure is drawn on, and how it is saved."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from asep.core.errors import InputError, require_extra
+from asep.core.rates import RATE_NAMES, Rates
+from asep.formats.files import PathLike, replacing, writable_path
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# From the palette of Okabe and Ito, which stays distinct for colour-blind readers.
+BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
+SYMBOLS = {"alpha": r"\alpha", "beta": r"\beta", "gamma": r"\gamma", "delta": r"\delta", "q": "q", "u": "u", "n": "n"}
+_FORMATS = (".png", ".svg", ".pdf")
+
+
+def new_figure(width: float = 5.6, height: float = 3.6) -> "Figure":
+    require_extra("matplotlib", "plot", "drawing a figure")
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def finish_axes(axes: "Axes", x_label: str, y_label: str) -> None:
+    axes.set_xlabel(x_label)
+    axes.set_ylabel(y_label)
+    axes.tick_params(direction="in", which="both", top=True, right=True)
+
+
+def caption(values: Iterable[tuple[str, int | Fraction]]) -> str:
+    """Parameters and their values as a line of mathematics."""
+    return ",  ".join(f"${SYMBOLS.get(name, name)} = {_number(value)}$" for name, value in values)
+
+
+def model_caption(rates: Rates, n: int, r: int, names: Iterable[str] = RATE_NAMES) -> str:
+    sizes: list[tuple[str, int | Fraction]] = [("n", n), ("r", r)] if r else [("n", n)]
+    return caption(sizes + [(name, getattr(rates, name)) for name in names if name != "u" or rates.u != 1])
+
+
+def figure_path(path: PathLike) -> Path:
+    """Check that a figure can be drawn and saved there, before the work that it shows."""
+    if Path(path).suffix.lower() not in _FORMATS:
+        raise InputError(f"cannot draw {str(path)!r}: a figure's name must end in .png, .svg or .pdf")
+    require_extra("matplotlib", "plot", "drawing a figure")
+    return writable_path(path)
+
+
+def save_figure(figure: "Figure", path: Path) -> None:
+    from matplotlib import rc_context
+
+    # Journals refuse the Type 3 fonts that Matplotlib embeds by default.
+    with replacing(path, binary=True) as stream, rc_context({"pdf.fonttype": 42}):
+        figure.savefig(stream, format=path.suffix[1:].lower(), dpi=200)
+
+
+def _number(value: int | Fraction) -> str:
+    if value.denominator == 1 and value < 10**8:
+        return str(value)
+    mantissa, _, exponent = f"{float(value):.10g}".partition("e")
+    if len(mantissa) > 11 and value.denominator < 1000:
+        return str(value)
+    if not exponent:
+        return mantissa
+    return ("" if mantissa == "1" else rf"{mantissa}\times ") + f"10^{{{int(exponent)}}}"

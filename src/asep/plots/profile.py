@@ -1,0 +1,64 @@
+"""Density profiles."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep.core.errors import NoUniqueStateError
+from asep.plots.canvas import BLUE, GREY, ORANGE, finish_axes, model_caption, new_figure
+from asep.stationary.phase import phase_of
+from asep.stationary.state import StationaryState
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def profile_figure(state: StationaryState) -> "Figure":
+    """Draw the exact profile, with the limit n → ∞ of one species as a dashed line."""
+    figure = new_figure()
+    axes = figure.add_subplot()
+    _curve(axes, state.density, BLUE, "first class" if state.second_class else "exact")
+    if state.second_class:
+        _curve(axes, state.second_class_density, ORANGE, "second class")
+    else:
+        _limit(axes, state)
+    _finish(axes, state.n, model_caption(state.model, state.n, state.second_class))
+    return figure
+
+
+def _curve(axes: "Axes", density: NDArray[Any], colour: str, label: str) -> None:
+    marker = "o" if len(density) <= 40 else ""
+    sites = np.arange(1, len(density) + 1)
+    axes.plot(sites, density.astype(float), color=colour, marker=marker, markersize=3.5, linewidth=1.6, label=label)
+
+
+def _limit(axes: "Axes", state: StationaryState) -> None:
+    try:
+        phase = phase_of(state.model)
+    except NoUniqueStateError:  # One or two sites can have a state where a long lattice has none.
+        return
+    sites, levels = [0.5, state.n + 0.5], [phase.left_density, phase.right_density]
+    if phase.name == "reverse bias":
+        middle = (state.n + 1) / 2
+        sites, levels = [sites[0], middle, middle, sites[1]], [levels[0], levels[0], levels[1], levels[1]]
+    level = rf", $\rho = {phase.density:.4g}$" if phase.left_density == phase.right_density else ""
+    axes.plot(
+        sites, levels, color=GREY, linestyle=(0, (4, 3)), linewidth=1, label=rf"$n \to \infty$: {phase.name}{level}"
+    )
+
+
+def _finish(axes: "Axes", n: int, title: str) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    low, high = axes.get_ylim()
+    if high - low < 1e-6 * abs(high):  # Magnified, a flat profile would show only its rounding.
+        axes.set_ylim(0.9 * low, 1.1 * high)
+    axes.set_xlim(0.5 - 0.015 * n, 1.015 * n + 0.5)
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.set_title(title, fontsize=9)
+    if axes.figure is not None:
+        axes.figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+    finish_axes(axes, "site $i$", r"density $\rho_i$")

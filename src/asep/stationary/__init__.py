@@ -1,0 +1,1 @@
+"""The exact stationary state: its engines, compiled kernels and samplers."""

@@ -1,0 +1,136 @@
+"""Chooses the engines for a problem, and tries them in turn until one can vouch for its result."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from functools import cached_property, partial
+from typing import Any, NamedTuple, TypeVar
+
+from numpy.typing import NDArray
+
+from asep.algebra.balls import working_precision
+from asep.core.errors import InputError, LimitError
+from asep.core.limits import require_memory
+from asep.core.work import Progress
+from asep.stationary.engine import Engine, Unreliable
+from asep.stationary.presentation import AsDecimals, AsFloats, AsFractions
+from asep.stationary.problem import Problem
+from asep.stationary.ring_transfer import RingTransfer
+from asep.stationary.transfer import Transfer
+
+T = TypeVar("T")
+
+
+class Summary(NamedTuple):
+    method: str
+    current: Any
+    log_abs_current: Any
+    partition_function: Any
+    log_partition_function: Any
+    density: NDArray[Any]
+    second_class_density: NDArray[Any]
+
+
+class Likelihood(NamedTuple):
+    method: str
+    value: Any
+
+
+class Attempt(NamedTuple):
+    """An engine that is built only if its turn comes, and the precision that its balls need."""
+
+    name: str
+    build: Callable[[], Engine]
+    bits: int | None = None
+
+
+class Solver:
+    def __init__(self, problem: Problem, progress: Progress | None) -> None:
+        self.problem, self.progress = problem, progress
+        self._engines: dict[tuple[str, int | None], Engine] = {}
+        self._present: AsFloats | AsFractions | AsDecimals = (
+            AsFractions() if problem.exact else AsFloats() if problem.digits is None else AsDecimals(problem.digits)
+        )
+        self._attempts("profile")
+
+    @cached_property
+    def summary(self) -> Summary:
+        def ask(engine: Engine) -> Summary:
+            profile, present = engine.profile(), self._present
+            second = profile.second_class_density
+            arrays = [
+                present.array(raw) for raw in (profile.density, profile.density * 0 if second is None else second)
+            ]
+            for array in arrays:
+                array.flags.writeable = False
+            return Summary(
+                engine.method,
+                present.value(profile.current),
+                present.log_abs(profile.current),
+                present.value(profile.partition_function),
+                present.log_abs(profile.partition_function),
+                *arrays,
+            )
+
+        return self._solve("profile", ask)
+
+    def likelihood(self, pattern: str, *presentations: str) -> Likelihood:
+        """A pattern's probability, presented in each of the named ways: "value" or "log_abs"."""
+
+        def ask(engine: Engine) -> Likelihood:
+            raw = engine.probability(pattern)
+            return Likelihood(engine.method, [getattr(self._present, way)(raw) for way in presentations])
+
+        return self._solve("probability", ask)
+
+    def table(self, operation: str) -> NDArray[Any]:
+        """The distribution, the covariance or the law of the particle number."""
+        self.require(operation)
+        return self._solve(operation, lambda engine: self._present.array(getattr(engine, operation)()))
+
+    def require(self, operation: str) -> None:
+        """Refuse now what `table` would refuse."""
+        if self.problem.r:
+            raise InputError(
+                f"the {operation.replace('_', ' ')} is not offered for two species; "
+                "ask for the probability of patterns, or for samples"
+            )
+        self._attempts(operation)
+        if operation == "distribution":
+            require_memory(8 * 2**self.problem.n, "the distribution", "ask for the probability of single words")
+
+    @cached_property
+    def float_transfer(self) -> Transfer:
+        from asep.stationary.float_transfer import FloatTransfer
+
+        n, r = self.problem.n, self.problem.r
+        return Transfer(FloatTransfer(self.problem.rates, n, r), n, r, self.progress)
+
+    def _solve(self, operation: str, ask: Callable[[Engine], T]) -> T:
+        reason = ""
+        for name, build, bits in self._attempts(operation):
+            precision: AbstractContextManager[None] = nullcontext() if bits is None else working_precision(bits)
+            try:
+                with precision:
+                    if (name, bits) not in self._engines:
+                        self._engines[name, bits] = build()
+                    return ask(self._engines[name, bits])
+            except Unreliable as doubt:
+                reason = str(doubt)
+        refusal = self.problem.transfer_refusal(operation)
+        raise LimitError(f"no reliable result: {reason}" + (f", and {refusal}" if refusal else ""))
+
+    def _attempts(self, operation: str) -> list[Attempt]:
+        """The engines to try, fastest first. Refuses a problem that none serves."""
+        if refusal := self.problem.transfer_refusal(operation):
+            raise refusal
+        return list(self._transfer_attempts(operation))
+
+    def _transfer_attempts(self, operation: str) -> Iterator[Attempt]:
+        if self.problem.arithmetic == "float":
+            yield Attempt("float transfer", lambda: self.float_transfer)
+        else:
+            yield Attempt("exact transfer", partial(self._ring_transfer, exact=True))
+
+    def _ring_transfer(self, *, exact: bool) -> Transfer:
+        n, r = self.problem.n, self.problem.r
+        return Transfer(RingTransfer(self.problem.rates, n, r, exact=exact), n, r, self.progress)

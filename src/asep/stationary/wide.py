@@ -1,0 +1,101 @@
+"""Arrays of floats with an exponent of their own for every entry.
+
+The entries of one transfer vector span far more than float64 holds, and one that is negligible now can dominate
+later, so no shared scale is safe.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+import numpy as np
+from flint import arb
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+ZERO_EXPONENT = -(2**50)
+"""The exponent of zero: below any real one, and far enough from the end of int64 to be added to itself."""
+_PAST_FLOAT = 1_200
+
+
+class Wide:
+    """mantissa × 2^exponent, with the mantissa 0 or of size in [1/2, 1). Operations broadcast like NumPy's."""
+
+    __slots__ = ("exponent", "mantissa")
+
+    def __init__(self, mantissa: Floats, exponent: Integers) -> None:
+        self.mantissa, self.exponent = mantissa, exponent
+
+    @classmethod
+    def scaled(cls, values: Any, exponent: Any = 0) -> Self:
+        """values × 2^exponent, for any floats."""
+        mantissa, shift = np.frexp(values)
+        return cls(mantissa, np.where(mantissa == 0, ZERO_EXPONENT, shift.astype(np.int64) + exponent))
+
+    @classmethod
+    def from_balls(cls, balls: Iterable[arb]) -> Self:
+        """The balls' midpoints, rounded to nearest."""
+        mantissas, exponents = [], []
+        for ball in balls:
+            mantissa, exponent = map(int, ball.mid().man_exp())
+            excess = max(0, mantissa.bit_length() - 128)
+            mantissas.append(float(mantissa >> excess))
+            exponents.append(exponent + excess)
+        return cls.scaled(np.array(mantissas), np.array(exponents, dtype=np.int64))
+
+    @classmethod
+    def from_ball(cls, ball: arb) -> Self:
+        return cls.from_balls([ball])[0]
+
+    @classmethod
+    def stacked(cls, blocks: Sequence[Self]) -> Self:
+        return cls(np.concatenate([b.mantissa for b in blocks]), np.concatenate([b.exponent for b in blocks]))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.mantissa.shape
+
+    def __getitem__(self, index: Any) -> Self:
+        return type(self)(self.mantissa[index], self.exponent[index])
+
+    def __add__(self, other: Self) -> Self:
+        top = np.maximum(self.exponent, other.exponent)
+        return self.scaled(self._in_units_of(top) + other._in_units_of(top), top)
+
+    def __mul__(self, other: Self) -> Self:
+        return self.scaled(self.mantissa * other.mantissa, self.exponent + other.exponent)
+
+    def __truediv__(self, other: Self) -> Self:
+        """Divide, reading 0/0 as 0: a part of a weight that vanishes is itself zero."""
+        return self.scaled(
+            self.mantissa / np.where(other.mantissa == 0, 1, other.mantissa), self.exponent - other.exponent
+        )
+
+    def sum(self, axis: int) -> Self:
+        top = self.exponent.max(axis=axis, keepdims=True)
+        return self.scaled(self._in_units_of(top).sum(axis=axis), top.squeeze(axis))
+
+    def floats(self) -> Floats:
+        """The nearest float64 values: 0 or infinity past their range."""
+        with np.errstate(over="ignore"):
+            return self._in_units_of(0)
+
+    def ball(self) -> arb:
+        """The exact value of a single entry."""
+        return arb((int(math.ldexp(self.mantissa.item(), 53)), int(self.exponent.item()) - 53))
+
+    def log_abs(self) -> float:
+        """The natural logarithm of the size of a single entry."""
+        mantissa, exponent = abs(self.mantissa.item()), int(self.exponent.item())
+        if mantissa == 0:
+            return -math.inf
+        if abs(exponent) < 1_000:  # Near 1 the two terms below would cancel.
+            return math.log(math.ldexp(mantissa, exponent))
+        return math.log(mantissa) + exponent * math.log(2)
+
+    def _in_units_of(self, exponent: Any) -> Floats:
+        shift = np.minimum(np.maximum(self.exponent - exponent, -_PAST_FLOAT), _PAST_FLOAT)
+        with np.errstate(under="ignore"):
+            return np.asarray(np.ldexp(self.mantissa, shift.astype(np.int32)))
