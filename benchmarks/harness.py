@@ -46,7 +46,7 @@ def baseline(n):
     moves = MODEL.generator(n)
     exit_rates = -moves.diagonal()
     balance = (moves.T @ sparse.diags_array(1 / exit_rates)).tocsr()
-    start = np.full(2**n, 2.0**-n)
+    start = np.ones(2**n)  # Normalised, it would make the residual so small that BiCGSTAB reports a breakdown.
     found = {}
 
     def solve():
