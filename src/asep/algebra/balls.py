@@ -7,6 +7,8 @@ from fractions import Fraction
 
 from flint import arb, ctx, fmpq
 
+from asep.core.numbers import printable_fraction
+
 # The precision is one setting for the whole process, so threads take turns at it.
 _precision_lock = threading.RLock()
 
@@ -25,6 +27,10 @@ def working_precision(bits: int) -> Iterator[None]:
 
 def to_fmpq(value: Fraction | int) -> fmpq:
     return fmpq(value.numerator, value.denominator)
+
+
+def from_fmpq(value: fmpq) -> Fraction:
+    return printable_fraction(int(value.p), int(value.q))
 
 
 def to_ball(value: Fraction | int) -> arb:

@@ -31,6 +31,19 @@ RHOMBIC_SIZE = 2_000
 COUNTED_FAMILY_SIZE = 300
 PICTURE_SIZE = 300
 TEXT_SIZE = 20_000
+PRODUCT_SIZE_WITH_Q = 3_000
+# Largest size of a generating polynomial, by the number of letters allowed, the fugacity counting as one more.
+POLYNOMIAL_SIZE = {5: 14, 4: 16, 3: 22, 2: 30, 1: 30, 0: 30}
+TYPE_B_POLYNOMIAL_SIZE = 9
+POLYNOMIAL_TERMS = 30_000_000
+POLYNOMIAL_DIGITS = 1_000_000
+# Longest word of each operation of the matrix ansatz.
+ANSATZ_SIZE = {
+    "weight": {"symbolic": 10, "rational": 16},
+    "check": {"symbolic": 16, "rational": 16},
+    "solve": {"symbolic": 7, "rational": 10},
+}
+VERIFIED_SIZE = 5
 
 SIMULATED_SITES = 10_000_000
 SIMULATED_REPLICAS = 1_000_000

@@ -15,6 +15,7 @@ NumberLike = int | float | Fraction | Decimal | str | np.integer[Any] | np.float
 
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 _SAFE_BITS = 2_000  # Below the smallest digit limit that Python can be set to.
+_PRINTABLE_BITS = 14_000
 _LARGEST = 10**limits.RATE_EXPONENT
 _LONGEST = 10**limits.RATE_DIGITS
 
@@ -31,10 +32,24 @@ class _LongFraction(Fraction):
         return f"Fraction({exact_text(self.numerator)}, {exact_text(self.denominator)})"
 
 
+class _LongInteger(int):
+    """An int that prints however long it is."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return exact_text(self)
+
+
 def printable_fraction(numerator: int, denominator: int) -> Fraction:
     """Return the Fraction, of a subclass only where a plain one would refuse to print."""
-    long = max(numerator.bit_length(), denominator.bit_length()) > 14_000
+    long = max(numerator.bit_length(), denominator.bit_length()) > _PRINTABLE_BITS
     return (_LongFraction if long else Fraction)(numerator, denominator)
+
+
+def printable_integer(value: int) -> int:
+    """Return the int, of a subclass only where a plain one would refuse to print."""
+    return _LongInteger(value) if value.bit_length() > _PRINTABLE_BITS else value
 
 
 def exact_text(value: int | Fraction) -> str:
@@ -42,7 +57,7 @@ def exact_text(value: int | Fraction) -> str:
     if value.denominator != 1:
         return f"{exact_text(value.numerator)}/{exact_text(value.denominator)}"
     if value.numerator.bit_length() < _SAFE_BITS:
-        return str(value.numerator)
+        return str(int(value.numerator))
     from flint import fmpz
 
     return str(fmpz(value.numerator))

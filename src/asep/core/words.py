@@ -1,6 +1,7 @@
 """States and patterns as words: site 1 first, 1 a particle, 0 a hole, 2 a second-class particle, * any."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,21 @@ def read_lattice(n: object, second_class: object, least: int = 1) -> tuple[int, 
     if lights > sites:
         raise InputError(f"{shown(lights)} second-class particles do not fit on n = {sites} sites")
     return sites, lights
+
+
+def read_symmetry(symmetry: object, *, optional: bool = False) -> str | None:
+    """The symmetry of a type B tableau. None, where it is optional, stands for type A."""
+    if symmetry is None and optional:
+        return None
+    if not isinstance(symmetry, str) or symmetry.upper() not in ("P", "CP"):
+        raise InputError(f"the symmetry of type B tableaux must be 'P' or 'CP', not {shown(symmetry)}")
+    return symmetry.upper()
+
+
+def all_words(n: int, second_class: int = 0) -> Iterator[str]:
+    """The states of n sites, in dictionary order."""
+    words = map("".join, product("012" if second_class else "01", repeat=n))
+    return (word for word in words if word.count("2") == second_class)
 
 
 def _as_text(word: object) -> str:

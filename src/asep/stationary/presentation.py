@@ -9,8 +9,7 @@ import numpy as np
 from flint import arb, fmpq
 from numpy.typing import NDArray
 
-from asep.algebra.balls import working_precision
-from asep.core.numbers import printable_fraction
+from asep.algebra.balls import from_fmpq, working_precision
 from asep.stationary.engine import Raw, Unreliable
 from asep.stationary.wide import Wide
 
@@ -31,7 +30,7 @@ class AsFloats:
 
 class AsFractions:
     def value(self, raw: fmpq) -> Fraction:
-        return printable_fraction(int(raw.p), int(raw.q))
+        return from_fmpq(raw)
 
     def log_abs(self, raw: fmpq) -> float:
         return float(_log_abs(raw, 64)) if raw else -math.inf

@@ -1,0 +1,111 @@
+"""Products of polynomials that are kept unexpanded."""
+
+import math
+import operator
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from asep.algebra.notation import latex, variable_name
+from asep.core import limits
+from asep.core.errors import InputError, require_extra, shown
+from asep.core.numbers import exact_text, printable_fraction, printable_integer
+
+
+@dataclass(frozen=True, repr=False)
+class Factorization:
+    """A number times powers of polynomials.
+
+    Attributes
+    ----------
+    constant : int or Fraction
+    factors : tuple of (Polynomial, int)
+        Each factor with its power.
+    """
+
+    constant: int | Fraction
+    factors: tuple[tuple[Any, int], ...]
+
+    def __repr__(self) -> str:
+        return self._written(str, "*", "{}^{}", "({})")
+
+    def expand(self) -> Any:
+        """Return the product multiplied out."""
+        limits.at_most(
+            self._most_terms(),
+            limits.POLYNOMIAL_TERMS,
+            "the terms that an expansion may have are limited to",
+            "substitute values first",
+        )
+        return _product([self.constant, *(factor**power for factor, power in self.factors)])
+
+    def subs(self, **values: Any) -> Any:
+        """Substitute in each factor. The result is an int or a Fraction if no variable is left."""
+        numbers, factors = [Fraction(self.constant)], []
+        for factor, power in self.factors:
+            # A factor need not have heard of a variable that occurs only in another.
+            others = {name for name in values if variable_name(name) not in factor.variables and self._occurs(name)}
+            value = factor.subs(**{name: value for name, value in values.items() if name not in others})
+            if power < 0 and not value:
+                raise InputError(f"the denominator {shown(factor)} vanishes at these values")
+            if isinstance(value, int | Fraction):
+                numbers.append(Fraction(value) ** power)
+            else:
+                factors.append((value.numerator, power))
+                factors += [] if value.denominator == 1 else [(value.denominator, -power)]
+        top, bottom = _product([x.numerator for x in numbers]), _product([x.denominator for x in numbers])
+        ratio = printable_fraction(top, bottom)
+        constant = printable_integer(ratio.numerator) if ratio.denominator == 1 else ratio
+        return Factorization(constant, tuple(factors)) if factors and constant else constant
+
+    def to_latex(self) -> str:
+        return self._written(lambda part: latex(str(part)), " ", "{}^{{{}}}", r"\left({}\right)")
+
+    def to_sympy(self) -> Any:
+        require_extra("sympy", "sympy", "to_sympy")
+        import sympy
+
+        powers = (factor.to_sympy() ** power for factor, power in self.factors)
+        return sympy.Mul(sympy.Rational(self.constant.numerator, self.constant.denominator), *powers)
+
+    def _repr_latex_(self) -> str:
+        return f"${self.to_latex()}$"
+
+    def _occurs(self, name: str) -> bool:
+        return any(variable_name(name) in factor.variables for factor, _ in self.factors)
+
+    def _written(self, write: Callable[[Any], str], times: str, raised: str, brackets: str) -> str:
+        parts = [write(exact_text(self.constant))] if self.constant != 1 or not self.factors else []
+        for factor, power in self.factors:
+            text = write(factor)
+            if any(sign in str(factor) for sign in (" -" if power == 1 else " -*^")):
+                text = brackets.format(text)
+            parts.append(text if power == 1 else raised.format(text, power))
+        return times.join(parts)
+
+    def _most_terms(self) -> int:
+        """An upper bound, from the number of terms in the factors or from their degrees."""
+        degrees: Counter[str] = Counter()
+        choices, homogeneous = 1, True
+        for factor, power in self.factors:
+            choices = min(choices * math.comb(factor.term_count() + abs(power) - 1, abs(power)), 10**18)
+            if factor.term_count() > 1:
+                degrees.update({name: factor.degree(name) * abs(power) for name in factor.variables})
+                homogeneous = homogeneous and len({sum(powers.values()) for powers, _ in factor.terms()}) == 1
+        spans = sorted(degree + 1 for degree in degrees.values())
+        return min(choices, math.prod(spans[:-1] if homogeneous else spans))
+
+
+def bracketed(text: str, signs: str) -> str:
+    """The text, in brackets if it holds any of the signs."""
+    return f"({text})" if any(sign in text for sign in signs) else text
+
+
+def _product(factors: Iterable[Any]) -> Any:
+    """Integers are multiplied in pairs, which is far faster for long ones, and polynomials in turn."""
+    items = list(factors)
+    while len(items) > 1 and all(isinstance(item, int) for item in items):
+        items = [*map(operator.mul, items[::2], items[1::2]), *items[len(items) // 2 * 2 :]]
+    return math.prod(items)
