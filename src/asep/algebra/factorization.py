@@ -39,15 +39,16 @@ class Factorization:
             "the terms that an expansion may have are limited to",
             "substitute values first",
         )
-        return _product([self.constant, *(factor**power for factor, power in self.factors)])
+        return long_product([self.constant, *(factor**power for factor, power in self.factors)])
 
     def subs(self, **values: Any) -> Any:
         """Substitute in each factor. The result is an int or a Fraction if no variable is left."""
         numbers, factors = [Fraction(self.constant)], []
+        occurring = {name for factor, _ in self.factors for name in factor.variables}
         for factor, power in self.factors:
             # A factor need not have heard of a variable that occurs only in another.
-            others = {name for name in values if variable_name(name) not in factor.variables and self._occurs(name)}
-            value = factor.subs(**{name: value for name, value in values.items() if name not in others})
+            others = occurring.difference(factor.variables)
+            value = factor.subs(**{name: value for name, value in values.items() if variable_name(name) not in others})
             if power < 0 and not value:
                 raise InputError(f"the denominator {shown(factor)} vanishes at these values")
             if isinstance(value, int | Fraction):
@@ -55,7 +56,7 @@ class Factorization:
             else:
                 factors.append((value.numerator, power))
                 factors += [] if value.denominator == 1 else [(value.denominator, -power)]
-        top, bottom = _product([x.numerator for x in numbers]), _product([x.denominator for x in numbers])
+        top, bottom = long_product([x.numerator for x in numbers]), long_product([x.denominator for x in numbers])
         ratio = printable_fraction(top, bottom)
         constant = printable_integer(ratio.numerator) if ratio.denominator == 1 else ratio
         return Factorization(constant, tuple(factors)) if factors and constant else constant
@@ -72,9 +73,6 @@ class Factorization:
 
     def _repr_latex_(self) -> str:
         return f"${self.to_latex()}$"
-
-    def _occurs(self, name: str) -> bool:
-        return any(variable_name(name) in factor.variables for factor, _ in self.factors)
 
     def _written(self, write: Callable[[Any], str], times: str, raised: str, brackets: str) -> str:
         parts = [write(exact_text(self.constant))] if self.constant != 1 or not self.factors else []
@@ -103,7 +101,7 @@ def bracketed(text: str, signs: str) -> str:
     return f"({text})" if any(sign in text for sign in signs) else text
 
 
-def _product(factors: Iterable[Any]) -> Any:
+def long_product(factors: Iterable[Any]) -> Any:
     """Integers are multiplied in pairs, which is far faster for long ones, and polynomials in turn."""
     items = list(factors)
     while len(items) > 1 and all(isinstance(item, int) for item in items):

@@ -12,6 +12,7 @@ from asep.algebra.recurrence import recurrence_weights
 from asep.algebra.transfer import Element, PlainTransfer
 from asep.core import limits
 from asep.core.errors import InputError, shown
+from asep.core.numbers import printable_integer
 from asep.core.words import read_lattice, read_symmetry
 from asep.core.work import Meter, Progress
 
@@ -82,7 +83,9 @@ def _symmetric_product(n: int, r: int, symmetry: str | None) -> Factorization:
     alpha, beta, gamma, delta, _, _, z = _variables()
     if not symmetry:
         single, pair = alpha + beta + gamma + delta, (alpha + gamma) * (beta + delta)
-        return _factorization(int(fmpz.bin_uiui(n, r)), [(single + i * pair, 1) for i in range(r, n)])
+        return _factorization(
+            printable_integer(int(fmpz.bin_uiui(n, r))), [(single + i * pair, 1) for i in range(r, n)]
+        )
     first = z * (alpha + beta) + gamma + delta if symmetry == "P" else z * (beta + gamma) + alpha + delta
     return _factorization(1, [(first, n), *((1 + i * (beta + delta), 1) for i in range(1, n))])
 

@@ -9,8 +9,11 @@ from typing import NoReturn
 import click
 
 from asep.cli.distribution import distribution
+from asep.cli.polynomial import polynomial
 from asep.cli.probability import probability
 from asep.cli.solve import solve
+from asep.cli.tableau import tableau
+from asep.cli.verify import verify
 from asep.core.errors import AsepError
 from asep.core.version import __version__
 
@@ -18,7 +21,7 @@ _BAD_INPUT, _FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 1, 130, 141
 
 
 @click.group(
-    commands=[solve, probability, distribution],
+    commands=[solve, probability, distribution, polynomial, tableau, verify],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="asep")

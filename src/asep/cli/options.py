@@ -10,11 +10,14 @@ import click
 
 from asep.cli.output import Output
 from asep.core.errors import InputError, shown
+from asep.core.limits import whole_number
 from asep.core.numbers import to_rational
 from asep.core.rates import RATE_NAMES
+from asep.core.words import read_word
 from asep.model import Model
 from asep.plots.canvas import figure_path
 from asep.stationary.problem import METHODS
+from asep.tableaux import RhombicTableaux, StaircaseTableaux, TypeBTableaux
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -77,6 +80,30 @@ def model_of(rates: dict[str, str]) -> Model:
     return Model(**rates)
 
 
+def family_options(command: Command) -> Command:
+    """Adds the options that name a family of tableaux, and passes it as `family`."""
+
+    @sites_option("Size.  [default: the length of the state]", required=False)
+    @click.option("--state", metavar="WORD", help="Only tableaux of this state.")
+    @click.option("--symbols", default="abgd", metavar="LETTERS", help="Only these letters, as in ab.")
+    @symmetry_option
+    @second_class_option
+    @functools.wraps(command)
+    def gathered(n: int | None, state: str | None, symbols: str, symmetry: str | None, **options: Any) -> None:
+        r = options.pop("second_class")
+        if state is not None:
+            state = read_word(state, second_class=None)
+            n, r = len(state) if n is None else n, r or state.count("2")
+        if n is None:
+            raise click.UsageError("Missing option '-n'.")
+        if symmetry and r:
+            raise InputError("type B tableaux have no second-class particles")
+        kind: Any = TypeBTableaux if symmetry else RhombicTableaux if r else StaircaseTableaux
+        command(family=kind(n, *filter(None, (symmetry, r)), state=state, symbols=symbols), **options)
+
+    return gathered
+
+
 def output_options(*formats: str) -> Decorator:
     """Adds --format and -o, and passes them as `output`. The first format is the default."""
 
@@ -101,6 +128,15 @@ def sites_option(text: str = "Number of sites.", *, required: bool = True) -> De
     return click.option("-n", type=WHOLE, required=required, metavar="N", help=text)
 
 
+def count_option(things: str) -> Decorator:
+    def check(_context: click.Context, _option: click.Parameter, count: int) -> int:
+        return whole_number(count, "--count")
+
+    return click.option(
+        "--count", type=WHOLE, default=1, callback=check, metavar="K", help=f"Number of {things}.  [default: 1]"
+    )
+
+
 def figure_option(flag: str, text: str) -> Decorator:
     def check(_context: click.Context, _option: click.Parameter, path: str | None) -> Path | None:
         return None if path is None else figure_path(path)
@@ -113,11 +149,20 @@ def _fresh_seed(_context: click.Context, _option: click.Parameter, seed: int | N
     return secrets.randbits(48) if seed is None else seed
 
 
+def report_fresh_seed(seed: int) -> None:
+    """For output that has no place for the seed."""
+    if click.get_current_context().get_parameter_source("seed") is click.core.ParameterSource.DEFAULT:
+        click.echo(f"asep: to repeat this, add --seed {seed}", err=True)
+
+
 seed_option = click.option(
     "--seed", type=click.IntRange(min=0), callback=_fresh_seed, metavar="N", help="[default: a fresh one, reported]"
 )
 second_class_option = click.option(
     "--second-class", type=WHOLE, default=0, metavar="R", help="Number of second-class particles."
+)
+symmetry_option = click.option(
+    "--symmetry", type=click.Choice(["P", "CP"], case_sensitive=False), metavar="P|CP", help="Use type B tableaux."
 )
 method_option = click.option("--method", type=click.Choice(METHODS), default="auto", help="Force an engine.")
 arithmetic_options = stacked(

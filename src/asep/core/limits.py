@@ -30,6 +30,8 @@ TABLEAU_SIZE = 100_000
 RHOMBIC_SIZE = 2_000
 COUNTED_FAMILY_SIZE = 300
 PICTURE_SIZE = 300
+FILLING_SIZE = 2_000
+BIJECTION_SIZE = 5_000
 TEXT_SIZE = 20_000
 PRODUCT_SIZE_WITH_Q = 3_000
 # Largest size of a generating polynomial, by the number of letters allowed, the fugacity counting as one more.

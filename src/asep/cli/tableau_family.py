@@ -1,0 +1,101 @@
+"""`asep tableau list`, `count` and `random`: the commands on a family."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import click
+
+from asep.cli import options
+from asep.cli.output import Output, family_record, progress_bar
+from asep.core import limits
+from asep.core.errors import InputError
+from asep.core.numbers import exact_text
+from asep.core.randomness import generator_of
+from asep.core.rates import rate_texts
+from asep.tableaux.families import Family
+from asep.tableaux.steps import LETTERS
+from asep.tableaux.tableau import Tableau
+
+
+@click.command("list")
+@options.family_options
+@options.output_options("text", "json", "csv")
+def list_command(family: Family[Any], output: Output) -> None:
+    """List a family, one tableau to a line, as it is generated.
+
+    \b
+    Example:
+      asep tableau list -n 3 --symbols ab --format csv
+    """
+    _check_text_size(family)
+    _write(output, family, family_record(family))
+
+
+@click.command()
+@options.family_options
+@options.output_options("text", "json", "csv")
+def count(family: Family[Any], output: Output) -> None:
+    """The number of tableaux in a family.
+
+    \b
+    Example:
+      asep tableau count -n 20 --symmetry P
+    """
+    number = exact_text(family.cardinality())
+    if output.format == "json":
+        output.json(family_record(family) | {"cardinality": number})
+    elif output.format == "csv":
+        output.csv(["cardinality"], [[number]], family_record(family))
+    else:
+        output.lines([number])
+
+
+@click.command()
+@options.family_options
+@options.rate_options()
+@options.count_option("tableaux")
+@options.seed_option
+@options.output_options("text", "json", "csv")
+def random(family: Family[Any], rates: dict[str, str], count: int, seed: int, output: Output) -> None:
+    """Random tableaux: uniform, or with rates in proportion to their weight.
+
+    \b
+    Example:
+      asep tableau random -n 8 --seed 1
+      asep tableau random -n 8 --alpha 0.7 --beta 0.4 -q 0.3 --count 5
+    """
+    _check_text_size(family)
+    source = family_record(family) | {"rates": None, "method": "uniform", "seed": seed}
+    drawn: Iterable[Tableau]
+    if not rates:
+        rng = generator_of(seed)
+        family.unrank(0)  # An empty family is refused before anything is written.
+        drawn = (family.random_element(rng=rng) for _ in range(count))
+    elif family.symmetry or family.state is not None or family.symbols != LETTERS:
+        raise InputError("with rates, leave out --symmetry, --state and --symbols; a rate of 0 excludes its letter")
+    else:
+        model = options.model_of(rates)
+        source |= {"rates": rate_texts(model), "method": "transfer"}
+        with progress_bar("Sampling") as progress:
+            state = model.stationary(family.size, second_class=family.second_class, progress=progress)
+            drawn = state.sample_tableaux(count, rng=seed)
+    if output.format != "json":
+        options.report_fresh_seed(seed)
+    _write(output, drawn, source)
+
+
+def tableau_record(tableau: Tableau) -> dict[str, Any]:
+    return {"tableau": tableau.to_text(), "state": tableau.state, "weight": str(tableau.weight())}
+
+
+def _check_text_size(family: Family[Any]) -> None:
+    limits.at_most(family.size, limits.TEXT_SIZE, "a tableau's text is limited to size", "use the library")
+
+
+def _write(output: Output, tableaux: Iterable[Tableau], source: dict[str, Any]) -> None:
+    if output.format == "json":
+        output.json(source | {"tableaux": map(tableau_record, tableaux)})
+    elif output.format == "csv":
+        output.csv(["tableau", "state", "weight"], (list(tableau_record(item).values()) for item in tableaux))
+    else:
+        output.lines(tableau.to_text() for tableau in tableaux)

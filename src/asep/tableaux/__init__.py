@@ -1,0 +1,56 @@
+"""Staircase tableaux and everything in Laborde-Zubieta's paper on their insertion algorithm.
+
+Rows are counted from the bottom and written from the top. The diagonal, read from the top, is the state.
+
+>>> t = StaircaseTableau.from_text("b.a/.g/d")
+>>> t.insert("delta").uninsert() == (t, "delta")
+True
+>>> StaircaseTableaux(4).polynomial().subs(alpha=1, beta=1, gamma=1, delta=1, q=1, u=1)
+6144
+"""
+
+from asep.algebra.ansatz import MatrixAnsatz
+from asep.algebra.factorization import Factorization
+from asep.algebra.generating import product_formula
+from asep.algebra.polynomial import Polynomial, RationalFunction
+from asep.tableaux.bijections import (
+    AlternativeTableau,
+    crossings,
+    from_alternative,
+    from_permutation,
+    to_alternative,
+    to_permutation,
+    weak_excedances,
+)
+from asep.tableaux.drawing import Picture
+from asep.tableaux.effect import insertion_effect
+from asep.tableaux.families import RhombicTableaux, StaircaseTableaux, TypeBTableaux
+from asep.tableaux.inversion_table import InversionTable
+from asep.tableaux.rhombic import RhombicTableau
+from asep.tableaux.staircase import StaircaseTableau, TypeBTableau
+from asep.tableaux.steps import insertion_steps
+
+__all__ = [
+    "AlternativeTableau",
+    "Factorization",
+    "InversionTable",
+    "MatrixAnsatz",
+    "Picture",
+    "Polynomial",
+    "RationalFunction",
+    "RhombicTableau",
+    "RhombicTableaux",
+    "StaircaseTableau",
+    "StaircaseTableaux",
+    "TypeBTableau",
+    "TypeBTableaux",
+    "crossings",
+    "from_alternative",
+    "from_permutation",
+    "insertion_effect",
+    "insertion_steps",
+    "product_formula",
+    "to_alternative",
+    "to_permutation",
+    "weak_excedances",
+]

@@ -1,0 +1,91 @@
+"""What an insertion does to the state and the weight: Propositions 7 and 13, and their rhombic analogue.
+
+Nothing here looks at a tableau. That the tableaux obey it is what `asep verify` checks.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from asep.algebra.polynomial import Polynomial, monomial
+from asep.core.errors import InputError
+from asep.core.limits import whole_number
+from asep.core.words import WordLike, read_symmetry, read_word
+from asep.tableaux.steps import CLOSED, LETTERS, LIGHT, TO_STATE, Step, StepLike, read_step
+
+
+class InsertionEffect(NamedTuple):
+    state: str
+    """The state after the insertion."""
+    factor: Polynomial
+    """What the weight is multiplied by."""
+
+
+def insertion_effect(
+    state: WordLike, step: StepLike, *, symmetry: str | None = None, lights_before: int = 0
+) -> InsertionEffect:
+    """Return the effect of an insertion on any tableau of a given state: a line of the paper's Table 1.
+
+    `symmetry` is for type B tableaux, and `lights_before` for rhombic ones, as in `RhombicTableau.insert`.
+
+    >>> insertion_effect("101", "gamma")
+    InsertionEffect(state='0101', factor=gamma*q*u^2)
+    """
+    symmetry = read_symmetry(symmetry, optional=True)
+    word = read_word(state, second_class=0 if symmetry else None)
+    after, powers = follow(word, [placed_step(word, step, symmetry, lights_before)], symmetry)
+    return InsertionEffect(after, monomial(powers))
+
+
+def placed_step(state: str, step: StepLike, symmetry: str | None, lights_before: int) -> Step:
+    """Check an insertion, and the number of second-class particles that are to stand left of the new site."""
+    leading = len(state) - len(state.lstrip(LIGHT))
+    if whole_number(lights_before, "lights_before") > leading:
+        raise InputError(
+            f"the new site must stand left of every 0 and 1, so lights_before is at most {leading}, not {lights_before}"
+        )
+    return read_step(step, len(state), symmetry)._replace(lights_before=int(lights_before))
+
+
+def follow(state: str, history: Iterable[Step], symmetry: str | None) -> tuple[str, list[int]]:
+    """The state after some insertions, and the powers of α, β, γ, δ, q, u, y and z that they bring."""
+    word = bytearray(state[::-1], "ascii")
+    letters = dict.fromkeys(LETTERS, 0)
+    q = degree = z = 0
+    for step in history:
+        x, y, i, lights_before = step
+        n = len(word)
+        right = n - lights_before
+        if symmetry:
+            marked = x in ("ab" if symmetry == "P" else "bg")
+            far = x in ("ad" if symmetry == "P" else "gd")
+            q, degree, z = q + _shift_power(word, right, y, i) + marked + far * n, degree + 2 * n + 2, z + marked
+        else:
+            q, degree = q + _type_a_power(word, step), degree + _reach(word, right) + 2 * lights_before + 1
+        for letter in x + y:
+            letters[letter] += 1
+        if 0 < i <= right and word[i - 1] != ord(LIGHT):
+            word[i - 1] = ord(y.translate(TO_STATE))
+        word.insert(right, ord((y if i > right else x).translate(TO_STATE)))
+    return word[::-1].decode(), [*letters.values(), q, degree - q - sum(letters.values()), 0, z]
+
+
+def _reach(word: bytearray, sites: int) -> int:
+    """The degree of a row that passes the last so many sites: a rhombus counts twice."""
+    return sites + word.count(b"2", 0, sites)
+
+
+def _shift_power(word: bytearray, right: int, y: str, i: int) -> int:
+    """|∘(U)|, second-class particles counting as holes, and for δ also |V|."""
+    passed = right - i - word.count(b"1", i, right)
+    return passed + (_reach(word, i) - 1 if y == "d" else 0)
+
+
+def _type_a_power(word: bytearray, step: Step) -> int:
+    x, y, i, lights_before = step
+    right = len(word) - lights_before
+    if x in CLOSED:
+        return (x == "d") * _reach(word, right) + lights_before
+    if i > right:
+        between = i - right - 1
+        return (y == "d") * _reach(word, right) + between + (x == "g") * (2 * (lights_before - between) - 1)
+    return _shift_power(word, right, y, i) + (x == "g") * 2 * lights_before

@@ -1,0 +1,168 @@
+"""All the tableaux of a size, or those of one state or with some letters only.
+
+A family is numbered through the insertion histories of its members, so nothing is stored and nothing is searched.
+It has no `len`, which would overflow at size 14.
+
+>>> family = StaircaseTableaux(4, state="1011", symbols="ab")
+>>> family.cardinality(), family.rank(family.unrank(2)), family.polynomial().subs(alpha=1, beta=1, u=1)
+(3, 2, q + 2)
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, ClassVar, Generic, TypeVar
+
+from asep.algebra.generating import generating_polynomial
+from asep.algebra.polynomial import Polynomial
+from asep.core import limits
+from asep.core.errors import InputError, shown
+from asep.core.numbers import printable_integer
+from asep.core.randomness import Seed, generator_of
+from asep.core.words import WordLike, read_lattice, read_symmetry, read_word
+from asep.core.work import Progress
+from asep.tableaux.coders import Coder, CountingCoder, FreeCoder, StateCoder
+from asep.tableaux.rhombic import RhombicTableau
+from asep.tableaux.rows import Rows
+from asep.tableaux.staircase import StaircaseTableau, TypeBTableau
+from asep.tableaux.steps import LETTERS, LIGHT, NAMES, Step, read_symbols
+from asep.tableaux.tableau import Tableau
+
+T = TypeVar("T", bound=Tableau)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Family(Generic[T]):
+    """The methods of all three families."""
+
+    size: int
+    second_class: int
+    symmetry: str | None
+    state: str | None
+    symbols: str
+    _ELEMENT: ClassVar[Any]
+
+    def _narrow(self, n: int, r: int, symmetry: str | None, state: WordLike | None, symbols: object) -> None:
+        n, r = read_lattice(n, r, least=0)
+        limits.at_most(n, limits.RHOMBIC_SIZE if r else limits.TABLEAU_SIZE, "this family is limited to size")
+        word = None if state is None else read_word(state, n, second_class=r)
+        for field, value in zip(fields(self), (n, r, symmetry, word, read_symbols(symbols)), strict=True):
+            object.__setattr__(self, field.name, value)
+
+    def __repr__(self) -> str:
+        sizes = f"{self.size}, {self.second_class}" if self._ELEMENT is RhombicTableau else str(self.size)
+        options = {"symmetry": self.symmetry, "state": self.state, "symbols": self.symbols}
+        given = (f", {name}={value!r}" for name, value in options.items() if value not in (None, LETTERS))
+        return f"{type(self).__name__}({sizes}{''.join(given)})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __contains__(self, tableau: object) -> bool:
+        return (
+            isinstance(tableau, self._ELEMENT)
+            and (tableau.size, tableau.diagonal.count(LIGHT)) == (self.size, self.second_class)
+            and tableau._symmetry == self.symmetry
+            and self.state in (None, tableau.state)
+            and not any(tableau.letter_counts()[NAMES[x]] for x in LETTERS if x not in self.symbols)
+        )
+
+    def __iter__(self) -> Iterator[T]:
+        """Yield the tableaux in the order of their ranks."""
+        coder = self._coder
+        if not isinstance(coder, FreeCoder) or self.size == self.second_class or coder.empty:
+            yield from (self._built(coder.history(rank)) for rank in range(coder.cardinality))
+            return
+        # Neighbours differ only in their last step, so they share the rest of the work.
+        frozen = self._ELEMENT._frozen
+        last_steps: list[Step] = []
+        for start in range(0, coder.cardinality, coder.radices[-1]):
+            *history, last = coder.history(start)
+            if not last_steps or last_steps[0] != last:
+                last_steps = [coder.choices.at(index, last.lights_before) for index in range(coder.radices[-1])]
+            parent = Rows.grown(history, self.second_class, bool(self.symmetry))
+            for step in last_steps:
+                rows = parent.copy()
+                rows.insert(step)
+                yield frozen(rows, self.symmetry)
+
+    def cardinality(self) -> int:
+        return printable_integer(self._coder.cardinality)
+
+    def rank(self, tableau: T) -> int:
+        """Return the position of a tableau in the family, from 0."""
+        if tableau not in self:
+            raise InputError(f"{shown(tableau)} is not in {shown(self)}")
+        return printable_integer(self._coder.rank(tableau._history()))
+
+    def unrank(self, rank: int) -> T:
+        """Return the tableau at a position."""
+        self._require_members()
+        last = printable_integer(self._coder.cardinality - 1)
+        if isinstance(rank, bool) or not hasattr(rank, "__index__") or not 0 <= rank <= last:
+            raise InputError(f"a rank in this family is a whole number from 0 to {shown(last)}, not {shown(rank)}")
+        return self._built(self._coder.history(int(rank)))
+
+    def random_element(self, *, rng: Seed = None) -> T:
+        """Return a uniform member."""
+        self._require_members()
+        return self._built(self._coder.random_history(generator_of(rng)))
+
+    def polynomial(self, *, fugacity: bool = False, progress: Progress | None = None) -> Polynomial:
+        """Return the sum of the members' weights. With `fugacity`, y marks each (first-class) particle."""
+        pattern = "*" * self.size if self.state is None else self.state
+        allowed = [letter in self.symbols for letter in LETTERS]
+        return generating_polynomial(pattern, self.second_class, allowed, self.symmetry, bool(fugacity), progress)
+
+    @cached_property
+    def _coder(self) -> Coder:
+        if self.state is None:
+            return FreeCoder(self.size, self.second_class, self.symbols, self.symmetry)
+        if self.symbols == LETTERS:
+            return StateCoder(self.state, self.symmetry)
+        return CountingCoder(self.state, self.symbols, self.symmetry)
+
+    def _built(self, history: list[Step]) -> T:
+        tableau: T = self._ELEMENT._frozen(Rows.grown(history, self.second_class, bool(self.symmetry)), self.symmetry)
+        return tableau
+
+    def _require_members(self) -> None:
+        if self._coder.empty:
+            raise InputError(f"{shown(self)} is empty: no tableau has this state and only these letters")
+
+
+class StaircaseTableaux(Family[StaircaseTableau]):
+    """The 4^n n! staircase tableaux of size n.
+
+    Parameters
+    ----------
+    n
+        The size.
+    state
+        Keep only the tableaux of this state.
+    symbols
+        Keep only those that use no other letters, as in ``"ab"``.
+    """
+
+    _ELEMENT = StaircaseTableau
+
+    def __init__(self, n: int, *, state: WordLike | None = None, symbols: str = LETTERS) -> None:
+        self._narrow(n, 0, None, state, symbols)
+
+
+class TypeBTableaux(Family[TypeBTableau]):
+    """The 4^n (2n−1)!! type B tableaux of size n, of symmetry "P" or "CP". `symbols` are those of the half tableau."""
+
+    _ELEMENT = TypeBTableau
+
+    def __init__(self, n: int, symmetry: str = "P", *, state: WordLike | None = None, symbols: str = LETTERS) -> None:
+        self._narrow(n, 0, read_symmetry(symmetry), state, symbols)
+
+
+class RhombicTableaux(Family[RhombicTableau]):
+    """The 4^(n−r) C(n, r) n!/r! rhombic tableaux of n sites with r second-class particles."""
+
+    _ELEMENT = RhombicTableau
+
+    def __init__(self, n: int, r: int, *, state: WordLike | None = None, symbols: str = LETTERS) -> None:
+        self._narrow(n, r, None, state, symbols)

@@ -1,0 +1,62 @@
+"""Runs the checks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from asep.core import limits
+from asep.core.work import Meter, Progress
+from asep.verify import misprints
+from asep.verify.census import Census
+from asep.verify.statements import Statement, statements, type_b_statements
+
+_WHOLE_TYPE_B = 3
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The outcome for one statement.
+
+    Attributes
+    ----------
+    expected_to_hold : bool
+        False for a misprint, and for the system (4.1).
+    size, cases : int
+        The size reached, and how many times the two sides were compared.
+    counterexample : str or None
+    """
+
+    name: str
+    claim: str
+    expected_to_hold: bool
+    size: int
+    cases: int
+    counterexample: str | None
+
+    @property
+    def as_expected(self) -> bool:
+        return self.expected_to_hold == (self.counterexample is None)
+
+
+def check_paper(size: int = 4, *, progress: Progress | None = None) -> Iterator[Finding]:
+    """Yield a finding for each true statement, checked on all tableaux up to `size`, and then for each false one.
+
+    Past size 3 the type B tableaux, which are far more numerous, are checked to one size less.
+    """
+    limits.at_most(limits.whole_number(size, "the size", 1), limits.VERIFIED_SIZE, "the checks are limited to size")
+    census, small = Census(size), Census(misprints.SIZE)
+    type_b = census if size <= _WHOLE_TYPE_B else Census(size - 1)
+    work = [(item, census, True) for item in statements()] + [(item, type_b, True) for item in type_b_statements()]
+    work += [(item, small, False) for item in misprints.misprints()]
+    meter = Meter(len(work), progress)
+    return (_finding(*item, meter) for item in work)
+
+
+def _finding(statement: Statement, census: Census, expected: bool, meter: Meter) -> Finding:
+    count, counterexample = 0, None
+    for case, left, right in statement.cases(census):
+        count += 1
+        if left != right:
+            counterexample = f"{case}: found {left}, claimed {right}"
+            break
+    meter.advance(1)
+    return Finding(statement.name, statement.claim, expected, census.size, count, counterexample)

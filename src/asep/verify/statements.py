@@ -1,0 +1,225 @@
+"""The true statements. Each yields cases: what the case is, its left side and its right side."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+from asep import tableaux
+from asep.algebra.generating import PRODUCT_CASES
+from asep.core.words import all_words
+from asep.tableaux import MatrixAnsatz, Polynomial, StaircaseTableau
+from asep.verify.census import Census
+
+Cases = Iterator[tuple[Any, Any, Any]]
+
+SPECIAL_VALUES: dict[str, dict[str, int]] = {
+    "q=u=1": {"q": 1, "u": 1},
+    "beta=gamma=0": {"beta": 0, "gamma": 0},
+    "alpha=delta=0": {"alpha": 0, "delta": 0},
+}
+_SWAPS = {"C": ("alpha gamma", "beta delta", "q u"), "P": ("alpha delta", "beta gamma", "q u")}
+_SWAPS["CP"] = "alpha beta", "gamma delta", "q q"
+_FLIP = str.maketrans("01", "10")
+
+
+class Statement(NamedTuple):
+    name: str
+    claim: str
+    cases: Callable[[Census], Cases]
+
+
+def _words(census: Census, r: int = 0) -> Iterator[str]:
+    return (word for n in census.sizes for word in all_words(n, r))
+
+
+def _every(census: Census, kind: str | int | None = None) -> Iterator[Any]:
+    return (tableau for n in census.sizes for tableau in census.tableaux(n, kind))
+
+
+def _moves(word: str) -> Iterator[tuple[str, Polynomial, Polynomial]]:
+    """Each neighbouring state, the rate to it, and the rate back."""
+    alpha, beta, gamma, delta, q, u = map(Polynomial, ("alpha", "beta", "gamma", "delta", "q", "u"))
+    for i in range(len(word) - 1):
+        if (pair := word[i : i + 2])[0] != pair[1]:
+            yield word[:i] + pair[::-1] + word[i + 2 :], *((u, q) if pair in ("10", "12", "20") else (q, u))
+    if word[:1] in ("0", "1"):
+        yield word[0].translate(_FLIP) + word[1:], *((alpha, gamma) if word[0] == "0" else (gamma, alpha))
+    if word[-1:] in ("0", "1"):
+        yield word[:-1] + word[-1].translate(_FLIP), *((delta, beta) if word[-1] == "0" else (beta, delta))
+
+
+def _balance(census: Census, r: int = 0) -> Cases:
+    for word in _words(census, r):
+        inflow = sum(back * census.weight(other) for other, _, back in _moves(word))
+        yield word, inflow, sum(rate for _, rate, _ in _moves(word)) * census.weight(word)
+
+
+def _symmetry(symmetry: str, census: Census) -> Cases:
+    pairs = [pair.split() for pair in _SWAPS[symmetry]]
+    swap = {old: new for pair in pairs for old, new in (pair, pair[::-1])}
+    for word in _words(census):
+        image = word.translate(_FLIP if "C" in symmetry else {})[:: -1 if "P" in symmetry else 1]
+        yield word, census.weight(word), census.weight(image).subs(**swap)
+
+
+def _ansatz(ansatz: MatrixAnsatz, weight: Callable[[str], Any], census: Census, r: int = 0) -> Cases:
+    for n in census.sizes:
+        yield from ((equation, *equation.sides(weight)) for equation in ansatz.equations(n, second_class=r))
+
+
+def _theorem_2(census: Census) -> Cases:
+    ansatz = MatrixAnsatz(lambdas=[f"l{n}" for n in census.sizes])
+    return _ansatz(ansatz, {word: Polynomial(0) + ansatz.weight(word) for word in _words(census)}.__getitem__, census)
+
+
+def _monomials(census: Census) -> Cases:
+    for word in _words(census):
+        terms, n = list(census.weight(word).terms()), len(word)
+        found = sum(count for _, count in terms), {sum(powers.values()) for powers, _ in terms}
+        yield word, found, (2**n * math.factorial(n), {n * (n + 1) // 2})
+
+
+def _insertions(census: Census, kind: str | int | None, n: int) -> Iterator[tuple[Any, Any, dict[str, Any], Any]]:
+    """Each tableau of size n, an insertion into it with its options, and the result."""
+    steps = list(tableaux.insertion_steps(n, symmetry=kind if isinstance(kind, str) else None))
+    for tableau in census.tableaux(n, kind):
+        leading = len(tableau.state) - len(tableau.state.lstrip("2"))
+        for options in [{"lights_before": count} for count in range(leading + 1)] if isinstance(kind, int) else [{}]:
+            yield from ((tableau, step, options, tableau.insert(step, **options)) for step in steps)
+
+
+def _bijection(kind: str | int | None, census: Census) -> Cases:
+    for n in range(kind if isinstance(kind, int) else 0, census.size):
+        results = set()
+        for tableau, step, options, result in _insertions(census, kind, n):
+            yield result, result.uninsert(), (tableau, step, *options.values())
+            results.add(result)
+        yield f"the tableaux of size {n + 1} on one side only", results ^ set(census.tableaux(n + 1, kind)), set()
+
+
+def _special_cells(census: Census) -> Cases:
+    for n in range(census.size):
+        for _, step, _, result in _insertions(census, None, n):
+            columns = [j for _, j in result.special_cells() & result.letters().keys()]
+            yield result, max(columns, default=0), 0 if isinstance(step, str) else step[2]
+
+
+def _effect(kind: str | int | None, census: Census) -> Cases:
+    symmetry = kind if isinstance(kind, str) else None
+    effect = cache(tableaux.insertion_effect)
+    for n in range(census.size):
+        for tableau, step, options, result in _insertions(census, kind, n):
+            state, factor = effect(tableau.state, step, symmetry=symmetry, **options)
+            yield result, (result.state, census.weight_of(result)), (state, factor * census.weight_of(tableau))
+
+
+def _product(case: str, kind: str | int | None, census: Census) -> Cases:
+    symmetry, r = (None, kind) if isinstance(kind, int) else (kind, 0)
+    for n in range(r, census.size + 1):
+        formula = tableaux.product_formula(n, case, symmetry=symmetry, second_class=r)
+        yield f"n = {n}", census.total(n, kind).subs(**SPECIAL_VALUES[case]), formula.expand()
+
+
+def _recurrences(symmetry: str | None, census: Census) -> Cases:
+    for word in _words(census):
+        if symmetry == "CP":
+            expected = tableaux.TypeBTableaux(len(word), symmetry, state=word).polynomial()
+        else:
+            expected = MatrixAnsatz("B" if symmetry else "A").weight(word)
+        yield word, census.weight(word, symmetry), expected
+
+
+def _transfer(r: int, census: Census) -> Cases:
+    for word in _words(census, r):
+        yield word, census.weight(word), tableaux.RhombicTableaux(len(word), r, state=word).polynomial()
+
+
+def _tables(symmetry: str | None, census: Census) -> Cases:
+    for t in _every(census, symmetry):
+        table = t.inversion_table()
+        read = t.from_inversion_table(table), table.diagonal, table.weight()
+        yield table, read, (t, t.diagonal, census.weight_of(t))
+
+
+def with_only(symbols: str, census: Census) -> Iterator[StaircaseTableau]:
+    return (tableau for tableau in _every(census) if set(tableau.letters().values()) <= set(symbols))
+
+
+def _statistic(symbols: str, statistic: Callable[[tableaux.InversionTable], int], census: Census) -> Cases:
+    return ((t, t.weight().degree("q"), statistic(t.inversion_table())) for t in with_only(symbols, census))
+
+
+def _involution(census: Census) -> Cases:
+    for t in _every(census):
+        yield t, (t.reflected().reflected(), t.reflected().state), (t, t.state[::-1])
+
+
+def _solvable(ansatz: MatrixAnsatz, census: Census) -> Cases:
+    yield f"size {census.size}", ansatz.solve(census.size).inconsistent, ()
+
+
+def _variant(census: Census) -> Cases:
+    ansatz = MatrixAnsatz("B-variant")
+    return _ansatz(ansatz, ansatz.weight, census)
+
+
+def _permutations(census: Census) -> Cases:
+    found = set()
+    for t in with_only("ab", census):
+        alternative, images, q = tableaux.to_alternative(t), tableaux.to_permutation(t), t.weight().degree("q")
+        particles = (0, *(site for site, held in enumerate(t.state, 1) if held == "1"))
+        yield t, (tableaux.from_alternative(alternative), len(alternative.free_cells())), (t, q)
+        yield t, (tableaux.from_permutation(images), tableaux.crossings(images)), (t, q)
+        yield t, tableaux.weak_excedances(images), particles
+        found.add(images)
+    yield "the number of permutations", len(found), sum(math.factorial(n + 1) for n in census.sizes)
+
+
+def _for_every_r(cases: Callable[[int, Census], Cases]) -> Callable[[Census], Cases]:
+    return lambda census: (case for r in census.sizes[1:] for case in cases(r, census))
+
+
+def statements() -> Iterator[Statement]:
+    table = tableaux.InversionTable
+    yield Statement("Theorem 1", "the weights solve the master equation", _balance)
+    for symmetry in _SWAPS:
+        yield Statement(f"{symmetry} symmetry", "holds for the weights", partial(_symmetry, symmetry))
+    yield Statement("(2.1)", "the tableau weights satisfy it", lambda c: _ansatz(MatrixAnsatz(), c.weight, c))
+    yield Statement("Theorem 2", "h^λ solves (2.1) for a symbolic sequence λ", _theorem_2)
+    yield Statement("Section 2", "w(m) is a sum of 2^n n! monomials of degree n(n+1)/2", _monomials)
+    yield Statement("Theorem 6", "the insertion is a bijection", partial(_bijection, None))
+    yield Statement("Theorem 6", "the special cells tell the insertion's i", _special_cells)
+    yield Statement("Proposition 7", "effect on weight and state (Table 1)", partial(_effect, None))
+    for case in PRODUCT_CASES:
+        yield Statement("Corollary 8", f"product formula at {case}", partial(_product, case, None))
+    yield Statement("Theorem 9", "w(m) is the sum over the tableaux of type m", partial(_recurrences, None))
+    yield Statement("Inversion tables", "bijection; diagonal and weight read from the table", partial(_tables, None))
+    yield Statement("Inversion tables", "q at gamma=delta=0", partial(_statistic, "ab", table.q_without_gamma_delta))
+    yield Statement("Inversion tables", "q at alpha=delta=0", partial(_statistic, "bg", table.q_without_alpha_delta))
+    yield Statement("Section 4", "ψ is an involution that reflects the state", _involution)
+    yield Statement("(4.1)", "solvable at q = u", partial(_solvable, MatrixAnsatz("B", q="u")))
+    yield Statement("(4.1), variant", "has a polynomial solution", _variant)
+    yield Statement("Column transfer", "gives the weights", partial(_transfer, 0))
+    yield Statement("Permutations", "the bijections carry state and q", _permutations)
+    two_species: dict[str, Callable[[int, Census], Cases]] = {
+        "the weights solve the master equation": lambda r, census: _balance(census, r),
+        "the weights satisfy the ansatz": lambda r, census: _ansatz(MatrixAnsatz(), census.weight, census, r),
+        "product formula at q=u=1": partial(_product, "q=u=1"),
+        "the column transfer gives the weights": _transfer,
+        "the insertion is a bijection": _bijection,
+        "the insertion's effect on weight and state": _effect,
+    }
+    yield from (Statement("Two species", claim, _for_every_r(cases)) for claim, cases in two_species.items())
+
+
+def type_b_statements() -> Iterator[Statement]:
+    for symmetry in "P", "CP":
+        yield Statement(f"Theorem 12, {symmetry}", "the insertion is a bijection", partial(_bijection, symmetry))
+        yield Statement(f"Proposition 13, {symmetry}", "effect on weight and state", partial(_effect, symmetry))
+        for case in PRODUCT_CASES:
+            yield Statement(
+                f"Corollary 14, {symmetry}", f"product formula at {case}", partial(_product, case, symmetry)
+            )
+        yield Statement(f"Type B, {symmetry}", "the global recurrences", partial(_recurrences, symmetry))
+        yield Statement(f"Type B, {symmetry}", "inversion tables", partial(_tables, symmetry))
