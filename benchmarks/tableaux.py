@@ -7,8 +7,10 @@ from itertools import product
 import sympy
 from harness import alone, compare, exponent, report, seconds
 
-from asep.tableaux import Polynomial, StaircaseTableau, StaircaseTableaux
+from asep.tableaux import StaircaseTableau, StaircaseTableaux
 from asep.verify import check_paper
+
+SYMPY_SIZE = 6  # SymPy takes minutes at size 7.
 
 
 def sympy_partition_function(size):
@@ -46,10 +48,11 @@ def peak_mib(n):
 
 
 found = []
-slow = seconds(lambda: found.append(sympy_partition_function(7)), repeats=1)
-assert Polynomial(found[0]) == StaircaseTableaux(7).polynomial()
-report("Z_7 in SymPy expressions", f"{slow:.3g} s")
-compare("Z_7", seconds(StaircaseTableaux(7).polynomial), slow, 100)
+slow = seconds(lambda: found.append(sympy_partition_function(SYMPY_SIZE)), repeats=1)
+assert found[0].as_poly() == StaircaseTableaux(SYMPY_SIZE).polynomial().to_sympy().as_poly()
+report(f"Z_{SYMPY_SIZE} in SymPy expressions", f"{slow:.3g} s")
+compare(f"Z_{SYMPY_SIZE}", seconds(StaircaseTableaux(SYMPY_SIZE).polynomial), slow, 100)
+report("Z_7", f"{seconds(StaircaseTableaux(7).polynomial):.3g} s")
 code = "from asep.tableaux import *\nassert StaircaseTableaux(14).polynomial().term_count() == 811_930"
 report("Z_14, 811,930 terms", "{:.3g} s, {:.0f} MiB".format(*alone(code)))
 

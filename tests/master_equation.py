@@ -1,6 +1,7 @@
 """The chain written out move by move and solved exactly. It shares no code with the package."""
 
 import json
+from collections import Counter
 from fractions import Fraction
 from itertools import product
 from pathlib import Path
@@ -82,6 +83,10 @@ def current(law, rates):
 def assert_close(actual, expected, rtol):
     """Relative agreement, however small the values: a zero must be exactly zero."""
     np.testing.assert_allclose(np.asarray(actual, dtype=float), np.asarray(expected, dtype=float), rtol=rtol, atol=0)
+
+
+def as_words(samples):
+    return Counter(map(bytes.decode, map(bytes, samples + ord("0"))))
 
 
 def assert_fits(counts, law):

@@ -82,7 +82,7 @@ def test_huge_families():
     # The Genocchi numbers count these: 3, 17, 155, … for 10, 1010, 101010.
     assert [StaircaseTableaux(2 * k, state="10" * k, symbols="ab").cardinality() for k in (1, 2, 3)] == [3, 17, 155]
     assert narrow.rank(narrow.unrank(10**40)) == 10**40
-    for call in StaircaseTableaux(15).polynomial, TypeBTableaux(10).polynomial, lambda: StaircaseTableaux(10**9):
+    for call in StaircaseTableaux(17).polynomial, TypeBTableaux(10).polynomial, lambda: StaircaseTableaux(10**9):
         with pytest.raises(LimitError):
             call()
 

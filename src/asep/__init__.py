@@ -8,6 +8,7 @@
 
 from asep.core.errors import AsepError, InputError, LimitError, MixingWarning, NoUniqueStateError
 from asep.core.version import __version__
+from asep.dynamics.simulation import Simulation, simulate
 from asep.model import Model
 from asep.stationary.phase import Phase
 from asep.stationary.state import StationaryState
@@ -20,6 +21,8 @@ __all__ = [
     "Model",
     "NoUniqueStateError",
     "Phase",
+    "Simulation",
     "StationaryState",
     "__version__",
+    "simulate",
 ]

@@ -9,8 +9,11 @@ from typing import NoReturn
 import click
 
 from asep.cli.distribution import distribution
+from asep.cli.output import tell
 from asep.cli.polynomial import polynomial
 from asep.cli.probability import probability
+from asep.cli.sample import sample
+from asep.cli.simulate import simulate
 from asep.cli.solve import solve
 from asep.cli.tableau import tableau
 from asep.cli.verify import verify
@@ -21,7 +24,7 @@ _BAD_INPUT, _FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 1, 130, 141
 
 
 @click.group(
-    commands=[solve, probability, distribution, polynomial, tableau, verify],
+    commands=[solve, probability, distribution, sample, simulate, polynomial, tableau, verify],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="asep")
@@ -71,5 +74,5 @@ def main() -> NoReturn:
 
 
 def _complain(message: str, status: int) -> int:
-    click.echo(f"asep: {' '.join(message.split())}", err=True)
+    tell(message)
     return status

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from asep.cli.output import Output
+from asep.cli.output import Output, tell
 from asep.core.errors import InputError, shown
 from asep.core.limits import whole_number
 from asep.core.numbers import to_rational
@@ -152,7 +152,7 @@ def _fresh_seed(_context: click.Context, _option: click.Parameter, seed: int | N
 def report_fresh_seed(seed: int) -> None:
     """For output that has no place for the seed."""
     if click.get_current_context().get_parameter_source("seed") is click.core.ParameterSource.DEFAULT:
-        click.echo(f"asep: to repeat this, add --seed {seed}", err=True)
+        tell(f"to repeat this, add --seed {seed}")
 
 
 seed_option = click.option(

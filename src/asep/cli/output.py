@@ -3,7 +3,7 @@
 import math
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
@@ -66,6 +66,11 @@ class Output:
             write_csv(stream, header, rows, constants)
 
 
+def tell(message: str) -> None:
+    """A message for the person, kept apart from the data."""
+    print(f"asep: {' '.join(message.split())}", file=sys.stderr)
+
+
 def provenance(model: Rates, n: int, second_class: int, method: str, seed: int | None = None) -> dict[str, Any]:
     """What is needed to get the same result again."""
     return {
@@ -110,9 +115,12 @@ def readable(value: Any, log_abs: Any = None) -> str:
     return f"{mantissa}e{int(exponent) + int(carry):+d}"
 
 
-def landmark_sites(n: int) -> list[int]:
-    """The sites that a summary shows."""
-    return list(range(1, n + 1)) if n <= 12 else [1, 2, n // 4, (n + 1) // 2, 3 * n // 4, n - 1, n]
+def site_table(n: int, names: Iterable[str], cells: Callable[[int], Sequence[str]]) -> Iterator[str]:
+    """A few sites for a summary. `cells` takes a site's index."""
+    sites = list(range(1, n + 1)) if n <= 12 else [1, 2, n // 4, (n + 1) // 2, 3 * n // 4, n - 1, n]
+    yield from aligned([["site", *(name.replace("_", " ") for name in names)], *([i, *cells(i - 1)] for i in sites)])
+    if len(sites) < n:
+        yield "\nEvery site: --format csv or --format json."
 
 
 @contextmanager
@@ -127,13 +135,16 @@ def progress_bar(description: str, *, wanted: bool = True) -> Iterator[Progress 
     bar = progress.Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
     task, start = bar.add_task(description, total=1), time.monotonic()
 
+    ended = False
+
     def report(fraction: float) -> None:
         bar.update(task, completed=fraction)
-        if not bar.live.is_started and time.monotonic() - start > _SECONDS_BEFORE_BAR:
+        if not (ended or bar.live.is_started) and time.monotonic() - start > _SECONDS_BEFORE_BAR:
             bar.start()
 
     try:
         yield report
     finally:
+        ended = True
         if bar.live.is_started:
             bar.stop()

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from asep.cli import options
-from asep.cli.output import Output, aligned, heading, landmark_sites, progress_bar, provenance, readable
+from asep.cli.output import Output, aligned, heading, progress_bar, provenance, readable, site_table
 from asep.core.errors import NoUniqueStateError
 from asep.core.rates import rate_texts
 from asep.formats.records import entries
@@ -83,12 +83,8 @@ def _summary(state: StationaryState, phase: Phase | None, by_site: dict[str, Any
     ]
     if phase is not None:
         facts.append(("phase", f"{phase.name} (as n → ∞: density {phase.density:.6g}, current {phase.current:.6g})"))
-    sites = landmark_sites(state.n)
     yield heading(rate_texts(state.model), state.n, state.second_class)
     yield ""
     yield from aligned(facts)
     yield ""
-    rows = [[site, *(readable(values[site - 1]) for values in by_site.values())] for site in sites]
-    yield from aligned([["site", *(name.replace("_", " ") for name in by_site)], *rows])
-    if len(sites) < state.n:
-        yield "\nEvery site: --format csv or --format json."
+    yield from site_table(state.n, by_site, lambda index: [readable(values[index]) for values in by_site.values()])

@@ -12,6 +12,8 @@ from asep.core.errors import InputError
 from asep.core.numbers import exact_text
 from asep.core.randomness import generator_of
 from asep.core.rates import rate_texts
+from asep.stationary.problem import read_problem
+from asep.stationary.solver import Solver
 from asep.tableaux.families import Family
 from asep.tableaux.steps import LETTERS
 from asep.tableaux.tableau import Tableau
@@ -76,9 +78,9 @@ def random(family: Family[Any], rates: dict[str, str], count: int, seed: int, ou
     else:
         model = options.model_of(rates)
         source |= {"rates": rate_texts(model), "method": "transfer"}
-        with progress_bar("Sampling") as progress:
-            state = model.stationary(family.size, second_class=family.second_class, progress=progress)
-            drawn = state.sample_tableaux(count, rng=seed)
+        with progress_bar("Preparing") as progress:
+            sampler = Solver(read_problem(model, family.size, family.second_class), progress).sampler
+        drawn = sampler.tableaux(count, generator_of(seed))
     if output.format != "json":
         options.report_fresh_seed(seed)
     _write(output, drawn, source)

@@ -20,6 +20,7 @@ DIGITS_SITES = 2_000
 TRANSFER_OPERATIONS = {
     "profile": {"float": TRANSFER_SITES, "digits": 1_000, "exact": 200},
     "probability": {"float": TRANSFER_SITES, "digits": 1_000, "exact": 200},
+    "sampling": {"float": TRANSFER_SITES},
     "distribution": {"float": 28, "digits": 18, "exact": 18},
     "covariance": {"float": 1_000, "digits": 120, "exact": 80},
     "particle_number": {"float": 1_000, "digits": 120, "exact": 80},
@@ -49,6 +50,7 @@ VERIFIED_SIZE = 5
 
 SIMULATED_SITES = 10_000_000
 SIMULATED_REPLICAS = 1_000_000
+SNAPSHOTS = 1_000_000
 SWEEP_POINTS = 10_000_000
 FILE_BYTES = 2**29
 

@@ -1,11 +1,14 @@
 """Users' files as text, however they were saved."""
 
 import codecs
+import io
 import os
 import sys
+from collections.abc import Iterator
+from typing import IO
 
 from asep.core import limits
-from asep.core.errors import InputError
+from asep.core.errors import InputError, shown
 from asep.formats.files import PathLike
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
@@ -16,10 +19,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_TEXT = {b"PK\x03\x04": "a spreadsheet or archive", b"\xd0\xcf\x11\xe0": "a spreadsheet", b"\x1f\x8b": "compressed"}
-
-
-def source_name(path: PathLike) -> str:
-    return "standard input" if path == "-" else os.fspath(path)
 
 
 def encoding_of(start: bytes, name: str) -> str:
@@ -36,22 +35,42 @@ def encoding_of(start: bytes, name: str) -> str:
     return "utf-8-sig"
 
 
+class TextFile:
+    """A file, or standard input for "-", whose lines can be read more than once.
+
+    With `lenient`, bytes that are not UTF-8 are replaced and not refused.
+    """
+
+    def __init__(self, path: PathLike, *, lenient: bool = False) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"a file is named by its path, not by {shown(path)}")
+        self.name = "standard input" if path == "-" else os.fspath(path)
+        self._path, self._lenient = path, lenient
+        self._piped: bytes | None = None
+        try:
+            if path == "-":
+                self._piped = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+            elif not os.path.isfile(path):
+                with open(path, "rb") as stream:
+                    self._piped = stream.read(limits.FILE_BYTES + 1)
+            with self._open() as stream:
+                self._encoding = encoding_of(stream.read(4096), self.name)
+                size = stream.seek(0, os.SEEK_END)
+        except OSError as error:
+            raise InputError(f"cannot read {self.name}: {error.strerror}") from None
+        limits.at_most(size, limits.FILE_BYTES, f"{self.name}: the bytes in a file are limited to")
+
+    def lines(self) -> Iterator[str]:
+        """The lines, each ending in a plain newline if it has an end."""
+        with io.TextIOWrapper(self._open(), self._encoding, errors="replace") as stream:
+            for line, text in enumerate(stream, 1):
+                if "\ufffd" in text and not self._lenient:
+                    raise InputError(f"{self.name}, line {line}: this is not UTF-8 or UTF-16 text; save it as UTF-8")
+                yield text.lstrip("\ufeff").rstrip("\x1a")
+
+    def _open(self) -> IO[bytes]:
+        return open(self._path, "rb") if self._piped is None else io.BytesIO(self._piped)
+
+
 def read_text(path: PathLike) -> str:
-    """The text of a file, or of standard input for "-", with plain newlines."""
-    name = source_name(path)
-    try:
-        if path == "-":
-            data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
-        else:
-            with open(path, "rb") as stream:
-                data = stream.read(limits.FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror}") from None
-    limits.at_most(len(data), limits.FILE_BYTES, f"{name}: the bytes in a file are limited to")
-    encoding = encoding_of(data[:4096], name)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise InputError(f"{name}, line {line}: this is not UTF-8 or UTF-16 text; save the file as UTF-8") from None
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    return "".join(TextFile(path).lines())

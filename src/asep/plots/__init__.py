@@ -1,5 +1,6 @@
 """Figures, as `matplotlib.figure.Figure` objects. They need the ``plot`` extra, and never touch pyplot."""
 
-from asep.plots.profile import profile_figure
+from asep.plots.profile import profile_figure, simulation_figure
+from asep.plots.space_time import space_time_figure
 
-__all__ = ["profile_figure"]
+__all__ = ["profile_figure", "simulation_figure", "space_time_figure"]

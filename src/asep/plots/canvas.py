@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from asep.core.errors import InputError, require_extra
 from asep.core.rates import RATE_NAMES, Rates
+from asep.dynamics.simulation import Simulation
 from asep.formats.files import PathLike, replacing, writable_path
 
 if TYPE_CHECKING:
@@ -40,6 +41,14 @@ def caption(values: Iterable[tuple[str, int | Fraction]]) -> str:
 def model_caption(rates: Rates, n: int, r: int, names: Iterable[str] = RATE_NAMES) -> str:
     sizes: list[tuple[str, int | Fraction]] = [("n", n), ("r", r)] if r else [("n", n)]
     return caption(sizes + [(name, getattr(rates, name)) for name in names if name != "u" or rates.u != 1])
+
+
+def run_caption(run: Simulation) -> str:
+    replaced = ("beta", "u") if run.hop_rates is not None else ()
+    names = [name for name in RATE_NAMES if name not in replaced and (getattr(run.model, name) or name == "alpha")]
+    parts = [model_caption(run.model, run.n, run.second_class, names)]
+    parts += ["rates by site"] * bool(replaced) + [rf"$\ell = {run.particle_size}$"] * (run.particle_size > 1)
+    return ",  ".join(parts)
 
 
 def figure_path(path: PathLike) -> Path:

@@ -5,14 +5,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.errors import NoUniqueStateError
-from asep.plots.canvas import BLUE, GREY, ORANGE, finish_axes, model_caption, new_figure
+from asep.core.errors import InputError, NoUniqueStateError
+from asep.dynamics.simulation import Simulation
+from asep.plots.canvas import BLUE, GREY, ORANGE, finish_axes, model_caption, new_figure, run_caption
 from asep.stationary.phase import phase_of
 from asep.stationary.state import StationaryState
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_MOST_ERROR_BARS = 250
 
 
 def profile_figure(state: StationaryState) -> "Figure":
@@ -25,6 +28,37 @@ def profile_figure(state: StationaryState) -> "Figure":
     else:
         _limit(axes, state)
     _finish(axes, state.n, model_caption(state.model, state.n, state.second_class))
+    return figure
+
+
+def simulation_figure(run: Simulation, exact: StationaryState | None = None) -> "Figure":
+    """Draw a simulated profile with one standard error, over the exact one if that is given."""
+    if exact is not None and (exact.n, exact.second_class) != (run.n, run.second_class):
+        raise InputError("the exact state and the run must have the same sites and second-class particles")
+    figure = new_figure()
+    axes = figure.add_subplot()
+    species = [("density", BLUE, "first class"), ("second_class_density", ORANGE, "second class")]
+    for name, colour, label in species if run.second_class else [("density", BLUE, "simulated")]:
+        sites, means, errors = np.arange(1, run.n + 1), getattr(run, name), getattr(run, f"{name}_error")
+        if run.n <= _MOST_ERROR_BARS:
+            joined = "-" if exact is None else ""
+            axes.errorbar(
+                sites, means, errors, fmt=f"o{joined}", color=colour, markersize=2.2, linewidth=0.7, label=label
+            )
+        else:
+            axes.fill_between(
+                sites, means - errors, means + errors, color=colour, alpha=0.3, linewidth=0, rasterized=True
+            )
+            axes.plot(sites, means, color=colour, linewidth=0.6, label=label)
+        if exact is not None:
+            # Under single points, but over a dense band, which would hide it.
+            style: dict[str, Any] = {
+                "color": "black",
+                "linewidth": 0.9,
+                "zorder": 1 if run.n <= _MOST_ERROR_BARS else 3,
+            }
+            axes.plot(sites, getattr(exact, name).astype(float), label="exact" if name == "density" else None, **style)
+    _finish(axes, run.n, run_caption(run))
     return figure
 
 

@@ -15,6 +15,7 @@ _IN_ARITHMETIC = {"float": "", "exact": " in exact rationals", "digits": " with 
 _INSTEAD = {
     "profile": "use the simulator",
     "probability": "use the simulator",
+    "sampling": "use the simulator",
     "distribution": "ask for the probability of single words or patterns, or for samples",
     "covariance": "ask for the probability of patterns such as **1***1*, or for samples",
     "particle_number": "count the particles in samples",
@@ -62,7 +63,7 @@ class Problem:
 
 
 def read_problem(
-    rates: Rates, n: object, second_class: object, exact: object, digits: object, method: object
+    rates: Rates, n: object, second_class: object, exact: object = False, digits: object = None, method: object = "auto"
 ) -> Problem:
     sites, lights = read_lattice(n, second_class)
     if exact not in (True, False):

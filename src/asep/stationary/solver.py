@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from numpy.typing import NDArray
 
@@ -16,6 +17,9 @@ from asep.stationary.presentation import AsDecimals, AsFloats, AsFractions
 from asep.stationary.problem import Problem
 from asep.stationary.ring_transfer import RingTransfer
 from asep.stationary.transfer import Transfer
+
+if TYPE_CHECKING:
+    from asep.stationary.sampler import Sampler
 
 T = TypeVar("T")
 
@@ -99,7 +103,15 @@ class Solver:
             require_memory(8 * 2**self.problem.n, "the distribution", "ask for the probability of single words")
 
     @cached_property
-    def float_transfer(self) -> Transfer:
+    def sampler(self) -> "Sampler":
+        """Samples are drawn in floats, whatever the arithmetic of the other results."""
+        if refusal := replace(self.problem, exact=False, digits=None).transfer_refusal("sampling"):
+            raise refusal
+        from asep.stationary.sampler import Sampler
+
+        return Sampler(self.problem, self.progress)
+
+    def _float_transfer(self) -> Transfer:
         from asep.stationary.float_transfer import FloatTransfer
 
         n, r = self.problem.n, self.problem.r
@@ -127,7 +139,7 @@ class Solver:
 
     def _transfer_attempts(self, operation: str) -> Iterator[Attempt]:
         if self.problem.arithmetic == "float":
-            yield Attempt("float transfer", lambda: self.float_transfer)
+            yield Attempt("float transfer", self._float_transfer)
         else:
             yield Attempt("exact transfer", partial(self._ring_transfer, exact=True))
 

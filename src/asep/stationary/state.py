@@ -3,13 +3,18 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
+from asep.core.limits import require_memory, whole_number
+from asep.core.randomness import Seed, generator_of
 from asep.core.rates import Rates
 from asep.core.words import WordLike, read_word
 from asep.core.work import Progress
 from asep.stationary.problem import Problem
 from asep.stationary.solver import Solver
+
+_BYTES_A_ROW = 150
 
 Number = Any
 """A float; a Fraction with ``exact=True``; a Decimal with ``digits=N``."""
@@ -109,6 +114,25 @@ class StationaryState:
     def particle_number(self) -> NDArray[Any]:
         """Return the probabilities of 0, 1, …, n particles."""
         return self._solver.table("particle_number")
+
+    def sample(self, count: int, *, rng: Seed = None) -> NDArray[np.uint8]:
+        """Return exact, independent states: an array of shape (count, n) that holds 0, 1 and, for two species, 2.
+
+        The result depends on `rng`, a seed or a NumPy `Generator`, and not on the number of threads.
+        """
+        count, generator = whole_number(count, "the number of samples"), generator_of(rng)
+        require_memory(count * self.n, "these samples", "draw them in parts, or stream them with `asep sample`")
+        words, filled = np.empty((count, self.n), dtype=np.uint8), 0
+        for batch in self._solver.sampler.words(count, generator):
+            words[filled : filled + len(batch)] = batch
+            filled += len(batch)
+        return words
+
+    def sample_tableaux(self, count: int, *, rng: Seed = None) -> list[Any]:
+        """Return independent staircase tableaux, or rhombic ones for two species, drawn in proportion to weight."""
+        count, generator = whole_number(count, "the number of samples"), generator_of(rng)
+        require_memory(count * (self.n + 2) * _BYTES_A_ROW, "these tableaux", "draw them in parts")
+        return list(self._solver.sampler.tableaux(count, generator))
 
     def _pattern(self, word: WordLike) -> str:
         return read_word(word, self.n, second_class=self.second_class, wildcards=True)

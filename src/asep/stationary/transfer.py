@@ -159,7 +159,6 @@ class Transfer:
         meter.finish()
         return matrix
 
-    @cached_property
     def suffix_layers(self) -> list[Layer]:
         """The total weight of the sites after each cut, which is what a sampler needs."""
         meter = Meter(self._pass_cost, self._progress)

@@ -1,0 +1,59 @@
+"""`asep sample`: exact, independent states, streamed."""
+
+import sys
+from collections.abc import Iterable
+from typing import IO, Any
+
+import click
+import numpy as np
+from numpy.typing import NDArray
+
+from asep.cli import options
+from asep.cli.output import Output, progress_bar, provenance
+from asep.core.randomness import generator_of
+from asep.stationary.problem import read_problem
+from asep.stationary.solver import Solver
+
+
+@click.command()
+@options.sites_option()
+@options.rate_options()
+@options.second_class_option
+@options.count_option("samples")
+@options.seed_option
+@options.output_options("text", "json", "csv", "npy")
+def sample(n: int, rates: dict[str, str], second_class: int, count: int, seed: int, output: Output) -> None:
+    """Exact, independent samples of the stationary state.
+
+    Text has a word on each line, CSV a column for each site, and npy an array of shape (count, n).
+
+    \b
+    Example:
+      asep sample -n 200 --alpha 0.7 --beta 0.4 -q 0.3 --count 1000 --seed 1 -o samples.npy
+    """
+    model = options.model_of(rates)
+    with progress_bar("Sampling", wanted=output.path is not None or not sys.stdout.isatty() or count < 100) as progress:
+        batches = Solver(read_problem(model, n, second_class), progress).sampler.words(count, generator_of(seed))
+        if output.format == "json":
+            words = (word for batch in batches for word in _lines(batch, "").split())
+            output.json(provenance(model, n, second_class, "transfer", seed) | {"samples": words})
+            return
+        with output.open() as stream:
+            _write(stream, output.format, batches, (count, n))
+    options.report_fresh_seed(seed)
+
+
+def _write(stream: IO[Any], format_name: str, batches: Iterable[NDArray[np.uint8]], shape: tuple[int, int]) -> None:
+    if format_name == "npy":
+        np.lib.format.write_array_header_1_0(stream, {"descr": "|u1", "fortran_order": False, "shape": shape})
+    elif format_name == "csv":
+        stream.write(",".join(f"site_{site}" for site in range(1, shape[1] + 1)) + "\n")
+    for batch in batches:
+        stream.write(batch.data if format_name == "npy" else _lines(batch, "," if format_name == "csv" else ""))
+
+
+def _lines(batch: NDArray[np.uint8], separator: str) -> str:
+    step = 1 + len(separator)
+    text = np.full((len(batch), (batch.shape[1] - 1) * step + 2), ord(separator or " "), dtype=np.uint8)
+    text[:, :-1:step], text[:, -1] = batch + ord("0"), ord("\n")
+    return text.tobytes().decode()

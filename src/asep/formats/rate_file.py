@@ -1,0 +1,136 @@
+"""Files of hop rates: one rate to a line, with a label or without."""
+
+import re
+from collections.abc import Callable, Iterator
+from itertools import chain, islice
+from statistics import median_low
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep.core import limits
+from asep.core.errors import InputError, shown
+from asep.core.numbers import to_rate
+from asep.formats.files import PathLike
+from asep.formats.table import DecimalMarks, Row, Table, number_text
+
+_LIKE_A_VALUE = re.compile(
+    r"[-+−<>~]?[.,]?\d.*|[-+]?(nan|inf|infinity)|n/?a|null|none|[-?–—#].*|[lO][.,]\d+", re.IGNORECASE
+)
+_SUMMARY = re.compile(r"(total|sum|mean|average)s?:?", re.IGNORECASE)
+_LONGEST_HEADING = 200
+
+
+def read_rates(path: PathLike, *, note: Callable[[str], object] | None = None) -> NDArray[np.float64]:
+    """Read the `hop_rates` of `asep.simulate` from a file.
+
+    Parameters
+    ----------
+    path
+        A text file with a rate on each line, or a label and a rate, or several columns of which one is headed "rate".
+    note
+        Called with a message for each line that is taken as a title or header.
+
+    Raises
+    ------
+    InputError
+        With the line and the cause, if a row is no rate or the file can be read in two ways.
+    """
+    table = Table(path, numbers_only=True)
+    rows = (row._replace(cells=[cell.strip() for cell in row.cells]) for row in table.rows() if not row.comment)
+    start = list(islice(rows, _LONGEST_HEADING))
+    heading = _heading(table, start)
+    column = _rate_column(table, heading, start[len(heading)])
+    if note is not None:
+        for row in heading:
+            note(f"{table.name}, line {row.line}: {shown(' '.join(_filled(row)))} is taken as a heading")
+    rates = np.fromiter(
+        islice(_rates(table, chain(start[len(heading) :], rows), column), limits.SIMULATED_SITES + 1), float
+    )
+    limits.at_most(len(rates), limits.SIMULATED_SITES, f"{table.name}: the number of rates is limited to")
+    return rates
+
+
+def _filled(row: Row) -> list[str]:
+    return [cell for cell in row.cells if cell]
+
+
+def _shape(label: str) -> str:
+    return re.sub("[A-Z]", "A", re.sub("[a-z]", "a", re.sub(r"\d+", "0", label)))
+
+
+def _heading(table: Table, rows: list[Row]) -> list[Row]:
+    """The rows before the first rate. One that might be a damaged rate is refused, since it must not be dropped."""
+    numeric = [_filled(row) for row in rows if any(map(number_text, row.cells))]
+    if not numeric:
+        raise InputError(f"{table.name} holds no rates; it needs one number to a line, with a label or without")
+    width = median_low(map(len, numeric))
+    typical = next(cells for cells in reversed(numeric) if len(cells) == width)
+    for count, row in enumerate(rows):
+        cells = _filled(row)
+        prose = len(cells) > max(len(typical), 2) + (len(typical) > 1) and not number_text(cells[0])
+        if any(map(number_text, cells)) and not prose:
+            return rows[:count]
+        labelled_alike = len(typical) > 1 and len(cells) <= len(typical) and _shape(cells[0]) == _shape(typical[0])
+        if labelled_alike and not re.search("rate", " ".join(cells[1:]), re.IGNORECASE):
+            raise table.error(row.line, f"{shown(' '.join(cells))} has no rate; if it is a heading, start it with #")
+        if (
+            len(cells) <= len(typical)
+            and _LIKE_A_VALUE.fullmatch(cells[-1])
+            and not re.fullmatch("[-=]{3,}", cells[-1])
+        ):
+            raise table.error(
+                row.line, f"{shown(cells[-1])} is not a number; if the line is a heading, start it with #"
+            )
+    return rows[:0]
+
+
+def _rate_column(table: Table, heading: list[Row], first: Row) -> int:
+    """The place of the rate among the cells that are not empty."""
+    cells = _filled(first)
+    numeric = [place for place, cell in enumerate(cells) if number_text(cell)]
+    names = _filled(heading[-1]) if heading else []
+    named = [place + len(cells) - len(names) for place, name in enumerate(names) if "rate" in name.lower()]
+    # A table's own index often has no name.
+    if len(named) == 1 and (
+        len(names) == len(cells) or (len(names) == len(cells) - 1 and first.cells[0] in ("0", "1"))
+    ):
+        return named[0]
+    if len(numeric) == 1:
+        return numeric[0]
+    if len(cells) == 2 and cells[0].isdecimal():
+        return 1
+    raise table.error(
+        first.line, f"it has {len(numeric)} numbers; give one rate to a line, or a header that names one column 'rate'"
+    )
+
+
+def _rates(table: Table, rows: Iterator[Row], column: int) -> Iterator[float]:
+    marks, first = DecimalMarks(table), next(rows)
+    width = len(_filled(first))
+    numbered = width == 2 and _filled(first)[1 - column].isdecimal()
+    sites: list[int] = []
+    for row in chain([first], rows):
+        cells = _filled(row)
+        if len(cells) != width:
+            raise table.error(
+                row.line,
+                f"{shown(' '.join(cells))} has {len(cells)} filled columns, but {shown(' '.join(_filled(first)))} in "
+                f"line {first.line} has {width}; complete the row, or start a line that is no rate with #",
+            )
+        if (text := number_text(cells[column])) is None:
+            raise table.error(row.line, f"{shown(cells[column])} is not a number")
+        if width > 1 and _SUMMARY.fullmatch(cells[0]):
+            raise table.error(row.line, f"{shown(cells[0])} looks like a summary and not a site; start the line with #")
+        if numbered:
+            label = cells[1 - column]
+            sites = [*sites[-2:], int(label) if label.isdecimal() and len(label) < 19 else -1]
+            if len(sites) > 1 and (sites[-1] <= sites[-2] or (len(sites) == 3 and sites[0] + sites[2] != 2 * sites[1])):
+                cause = f"site {label} follows site {sites[-2]}; numbered rows must be in order, with none missing"
+                raise table.error(row.line, cause)
+        marks.see(row.line, cells[column])
+        try:
+            yield float(to_rate(text, "the rate"))
+        except InputError as error:
+            raise table.error(row.line, str(error)) from None
+    marks.check()

@@ -1,0 +1,114 @@
+"""Exact, independent samples: each column of a tableau is drawn in proportion to its weight times that of the rest."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep.algebra.transfer import Column
+from asep.core.work import Meter, Progress, thread_count
+from asep.stationary import sampling_kernel
+from asep.stationary.float_transfer import FloatTransfer, place
+from asep.stationary.problem import Problem
+from asep.stationary.transfer import Transfer
+from asep.tableaux import RhombicTableau, StaircaseTableau
+from asep.tableaux.layout import Cell
+
+Words = NDArray[np.uint8]
+
+_BATCH_BYTES = 2**25
+_BATCH_SAMPLES = 2**14
+_NO_VECTOR = np.zeros(0), np.zeros(0, dtype=np.int64)
+_LETTERS = ".abgd"
+
+
+class Sampler:
+    """A sample depends only on the generator and on its own number, not on the batches or the threads."""
+
+    def __init__(self, problem: Problem, progress: Progress | None) -> None:
+        self._n, self._r, self._progress = problem.n, problem.r, progress
+        arithmetic = FloatTransfer(problem.rates, self._n, self._r)
+        self._weights = arithmetic.weights
+        self._vectors = [
+            {lights: (block.mantissa[0], block.exponent[0]) for lights, block in layer.items()}
+            for layer in Transfer(arithmetic, self._n, self._r, progress).suffix_layers()
+        ]
+
+    def words(self, count: int, rng: np.random.Generator) -> Iterator[Words]:
+        """Yield the samples in batches of bounded size."""
+        key, meter, threads = _key(rng), Meter(count * self._n, self._progress), thread_count()
+        size = max(1, min(_BATCH_SAMPLES, _BATCH_BYTES // self._n, max(-(-count // threads), 1_000)))
+
+        def batch(first: int) -> Words:
+            samples = min(size, count - first)
+            sites = [held for held, _ in self._columns(key, first, samples, lambda: meter.advance(samples))]
+            return np.ascontiguousarray(np.array(sites).T)
+
+        for start in range(0, count, size * threads):
+            firsts = range(start, min(count, start + size * threads), size)
+            yield from meter.together([partial(batch, first) for first in firsts])
+
+    def tableaux(self, count: int, rng: np.random.Generator) -> Iterator[Any]:
+        key, cell_rng = _key(rng), np.random.default_rng(_key(rng))
+        meter, size = Meter(count, self._progress), max(1, _BATCH_BYTES // 64 // self._n)
+        for first in range(0, count, size):
+            columns = self._columns(key, first, min(size, count - first), lambda: meter.advance(0))
+            for outcomes in np.array([(held, free.copy()) for held, free in columns]).transpose(2, 0, 1):
+                letters = self._letters(outcomes.tolist(), cell_rng.integers(2**64, size=self._n, dtype=np.uint64))
+                end = self._n + 1
+                yield (
+                    RhombicTableau(letters)
+                    if self._r
+                    else StaircaseTableau({(end - i, end - j): letter for (i, j), letter in letters.items()})
+                )
+                meter.advance(1)
+
+    def _columns(
+        self, key: np.uint64, first: int, count: int, column_done: Callable[[], object]
+    ) -> Iterator[tuple[Words, NDArray[np.int32]]]:
+        """For each site, what it holds in each sample, and the free rows after it."""
+        free, lights = np.zeros(count, dtype=np.int32), np.zeros(count, dtype=np.int32)
+        groups = {0: np.arange(count, dtype=np.uint32)}
+        for site in range(1, self._n + 1):
+            held, after = np.empty(count, dtype=np.uint8), self._vectors[site]
+            for left, members in groups.items():
+                places = self._place(site, left, False), self._place(site, left, True)
+                totals = self._vectors[site - 1][left], after.get(left, _NO_VECTOR), after.get(left + 1, _NO_VECTOR)
+                stream = key, first * self._n + site, self._n
+                sampling_kernel.draw_outcomes(self._weights, places, totals, members, (free, held), stream)
+            if self._r:
+                lights += held == 2
+                present = np.flatnonzero(np.bincount(lights)).tolist()
+                groups = {left: np.flatnonzero(lights == left).astype(np.uint32) for left in present}
+            column_done()
+            yield held, free
+
+    def _place(self, site: int, lights_left: int, light: bool) -> tuple[int, int, int]:
+        return place(Column(self._n - site + self._r - lights_left - light, lights_left, light))
+
+    def _letters(self, outcomes: list[list[int]], keys: NDArray[np.uint64]) -> dict[Cell, str]:
+        """Fill in the tiles (i, j), by sites, of columns whose outcomes are drawn."""
+        letters: dict[Cell, str] = {}
+        free: list[int] = []
+        lights: list[int] = []
+        for site, (held, free_after) in enumerate(outcomes, 1):
+            if free_after > len(free):
+                letters[site, site] = "ga"[held]
+                free.append(site)
+                continue
+            letters[site, site] = "bd2"[held]
+            column, rows = self._place(site, len(lights), held == 2), (lights + free)[::-1]
+            closing = len(free) - free_after
+            cells = sampling_kernel.draw_cells(self._weights, column, len(free), closing, held > 0, keys[site - 1])
+            for cell in cells.nonzero()[0].tolist():
+                letters[rows[cell], site] = letter = _LETTERS[cells[cell]]
+                if letter in "bd":
+                    free.remove(rows[cell])
+            lights += [site] * (held == 2)
+        return letters
+
+
+def _key(rng: np.random.Generator) -> np.uint64:
+    return rng.integers(2**64, dtype=np.uint64)
