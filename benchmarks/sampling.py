@@ -1,6 +1,9 @@
 """The simulator against the package tasep, and the exact sampler against a monotone coupling."""
 
+import ctypes
+import os
 import warnings
+from contextlib import contextmanager
 
 import numba
 import numpy as np
@@ -16,19 +19,32 @@ TASEP = asep.Model(alpha=0.7, beta=0.4)
 SPAN = 200_000
 
 
+@contextmanager
+def silenced():
+    """The package prints its progress from C."""
+    kept = os.dup(1), os.dup(2)
+    for stream in 1, 2:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    yield
+    ctypes.CDLL(None).fflush(None)
+    for stream, original in enumerate(kept, 1):
+        os.dup2(original, stream)
+
+
 def nanoseconds_a_hop(model, n, **options):
     runs = []
     elapsed = seconds(lambda: runs.append(asep.simulate(model, n, rng=1, **options)), repeats=2)
     return f"{elapsed / runs[0].hops * 1e9:.1f} ns a hop"
 
 
-theirs = seconds(lambda: tasep.Tasep(1000).evolve(alpha=0.7, beta=0.4, mc_step=SPAN, rand=tasep.RandState(1)))
+with silenced():
+    theirs = seconds(lambda: tasep.Tasep(1000).evolve(alpha=0.7, beta=0.4, mc_step=SPAN, rand=tasep.RandState(1)))
 report(f"tasep 0.0.2, n = 1000, time {SPAN:,}", f"{theirs:.3g} s")
 compare("simulate, one core, with statistics", seconds(lambda: asep.simulate(TASEP, 1000, time=SPAN, rng=1)), theirs, 3)
 
 for n in 1_000, 30_000, 1_000_000:
     half = np.random.default_rng(0).integers(2, size=n)
-    options = {"time": 4e8 / n, "initial": half}
+    options = {"time": 2e8 / n, "initial": half}
     report(f"n = {n:,}, equal rates", nanoseconds_a_hop(TASEP, n, **options))
     report(f"n = {n:,}, rates by site", nanoseconds_a_hop(TASEP, n, hop_rates=np.ones(n), **options))
 rates = np.random.default_rng(0).uniform(1, 10, size=1000)

@@ -90,6 +90,17 @@ def test_error_bars_cover_the_exact_value(r, replicas):
     assert replicas == 32 or warned < 8
 
 
+def test_a_lattice_that_is_cut_into_stretches():
+    # At ab = 1 the sites are independent, each of density 0.3, so the current is (1 − q) × 0.3 × 0.7 from the start.
+    model, n = Model(alpha=0.15, beta=0.35, q=0.5), 4_200
+    start = (np.random.default_rng(0).permutation(n) < 0.3 * n).astype(int)
+    run = simulate(model, n, initial=start, time=400, burn_in=100, replicas=32, snapshots=2, rng=1)
+    assert abs(run.current - 0.105) < 4 * run.current_error
+    assert run.hops == pytest.approx(1.5 * 0.21 * n * 400 * 32, rel=0.003)
+    steps = np.diff(run.density[1_990:2_110]), np.diff(run.density[4_050:4_150])
+    assert np.abs(np.concatenate(steps)).max() < 0.03
+
+
 def test_two_species_against_the_exact_profiles():
     state = MODEL.stationary(30, second_class=4)
     run = simulate(MODEL, 30, second_class=4, initial="stationary", time=5_000, replicas=32, rng=3)

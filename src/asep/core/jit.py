@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -68,6 +69,20 @@ def _type_high_product(_: Any, x: Any, y: Any) -> Any:
     return _instruction(types.uint64(types.uint64, types.uint64), build)
 
 
+def _type_prefetch(_: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), ir.IntType(8).as_pointer())
+        for_writing, keep_close, is_data = (ir.Constant(ir.IntType(32), flag) for flag in (1, 3, 1))
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[ir.IntType(32)] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, for_writing, keep_close, is_data])
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64), generate
+
+
+prefetch: Callable[[Any, Any], None] = intrinsic(_type_prefetch)
 float_from_bits: Callable[[int], float] = intrinsic(_type_float_from_bits)
 bits_of_float: Callable[[float], int] = intrinsic(_type_bits_of_float)
 fused_multiply_add: Callable[[float, float, float], float] = intrinsic(_type_fused_multiply_add)

@@ -67,6 +67,8 @@ def _as_text(word: object) -> str:
     if isinstance(word, str):
         return word
     if isinstance(word, np.ndarray) and word.ndim == 1:
+        if word.dtype.kind in "biu" and np.all((word >= 0) & (word <= 9)):
+            return (word.astype(np.uint8) + np.uint8(ord("0"))).tobytes().decode()
         word = word.tolist()
     if isinstance(word, list | tuple) and all(isinstance(x, int | np.integer) and 0 <= x <= 9 for x in word):
         return "".join(str(int(letter)) for letter in word)

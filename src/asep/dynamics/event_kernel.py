@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from asep.core.jit import helper, high_product, kernel
+from asep.core.jit import helper, high_product, kernel, prefetch
 from asep.core.random_kernel import next_bits
 
 NO_GROUP = -1
@@ -72,7 +72,7 @@ def run_events(sites: Any, size: int, moves: Any, lists: Any, most: int, span: f
 
     `area[x − 1]` gains the time for which each site holds x.
     """
-    (rates, _, tops, starts), (members, counts, listed, _), (rng, bits) = moves, lists, random
+    (rates, group_of, tops, starts), (members, counts, listed, places), (rng, bits, _) = moves, lists, random
     n, state = len(listed) - 1, (bits[0], bits[1], bits[2], bits[3])
     clock, hops, net = 0.0, 0, 0
     for _ in range(most):
@@ -91,9 +91,15 @@ def run_events(sites: Any, size: int, moves: Any, lists: Any, most: int, span: f
         draw, state = next_bits(state)
         count = np.uint64(counts[chosen])
         move = members[starts[chosen] + np.int64(high_product(draw, count))]
+        bond = move >> 1
+        # On a long lattice each of these misses the cache; asked for together, they wait only once.
+        prefetch(sites, bond)
+        prefetch(listed, bond)
+        prefetch(places, bond)
+        prefetch(group_of, move)
+        prefetch(area, bond)
         if float(np.int64((draw * count) >> np.uint64(11))) * 2.0**-53 * tops[chosen] >= rates[move]:
             continue
-        bond = move >> 1
         left, right = sites[bond], sites[bond + 1]
         if bond == 0:
             left = 1 - right

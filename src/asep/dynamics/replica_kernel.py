@@ -18,7 +18,7 @@ POSITION = np.dtype(
 
 _WORK_A_CALL = 2**21
 # An event costs about as much as this many tries.
-_TRIES_AN_EVENT = 12
+_TRIES_AN_EVENT = 25
 
 
 @helper
@@ -49,8 +49,8 @@ def advance(
 ) -> None:
     """Go on with the replicas that start from the rows of `initial`. The arguments are built in `replicas`."""
     (spans, intervals, snapshot_after), (size, moves, thresholds, common_rate) = schedule, rules
-    sites, lists, moments, area, own = scratch
-    at, n, work = position[0], len(moments) - 1, 0
+    sites, lists, cells, area, own = scratch
+    at, n, work = position[0], len(sites) - 2, 0
     most = max(_WORK_A_CALL, n)
     while at.replica < len(initial) and work < _WORK_A_CALL:
         if not at.started:
@@ -61,9 +61,8 @@ def advance(
             tries_a_time = common_rate * (n + 1)
             if at.uniform:
                 span = min(remaining, 4 * most / tries_a_time)
-                tries = random[0].poisson(span * tries_a_time)
-                hops, net = try_bonds(sites, thresholds, tries, span, random[1], moments, area[0])
-                at.listed, work = False, work + tries // 4
+                hops, net = try_bonds(sites, thresholds, span * common_rate, span, random, cells, area[0])
+                at.listed, work = False, work + int(span * tries_a_time) // 4
             else:
                 if not at.listed:
                     list_moves(sites, size, moves, lists)

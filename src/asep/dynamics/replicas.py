@@ -11,7 +11,7 @@ from asep.dynamics.estimates import BLOCKS, INTERVALS, REGIONS, Totals
 from asep.dynamics.event_kernel import NO_GROUP
 from asep.dynamics.replica_kernel import POSITION, advance
 from asep.dynamics.setup import Floats, Lattice
-from asep.dynamics.uniform_kernel import RESERVOIR
+from asep.dynamics.uniform_kernel import LANES
 
 # Replicas are shared out in a way that does not depend on the cores, and so neither does the result.
 _SHARES = 128
@@ -39,7 +39,7 @@ def run_replicas(
         position, done, entries = np.zeros(1, dtype=POSITION), 0.0, species * n + 2
         blocks, series = np.zeros((BLOCKS, entries)), np.zeros((INTERVALS, species * min(REGIONS, n) + 1))
         totals, scratch = (blocks, series, np.zeros(entries), times[1]), _scratch(n, species, len(rules[1][2]))
-        random = np.random.default_rng(seed), np.random.SFC64(seed.spawn(1)[0]).state["state"]["state"].copy()
+        random = _generators(seed)
         words = np.array(initial[rows], order="C")
         while (at := position[0])["replica"] < len(words):
             advance(position, words, schedule, rules, scratch, random, totals, snapshots[rows])
@@ -83,18 +83,21 @@ def _rules(lattice: Lattice) -> tuple[int, Any, Any, float]:
     np.maximum.at(tops, groups, rates[possible])
     moves = rates, group_of, tops, sizes.cumsum() - sizes
 
-    common, thresholds = float(rates.max()), np.zeros(12, dtype=np.uint64)
+    common = float(rates.max())
     if not lattice.solvable or lattice.second_class or not common or rates[possible].min() < _RAREST_TRY * common:
-        return lattice.particle_size, moves, thresholds, 0.0
-    # The rightward move of the first bond, of one in the bulk, and of the last. Its reverse is the next move.
-    for (left, right), move in {(RESERVOIR, 0): 0, (1, 0): 2, (1, RESERVOIR): -2}.items():
-        reverse = [held if held == RESERVOIR else 1 - held for held in (left, right)]
-        thresholds[4 * left + right] = round(rates[move] / common * 2**63)
-        thresholds[4 * reverse[0] + reverse[1]] = round(rates[move + 1] / common * 2**63)
-    return 1, moves, thresholds, common
+        return lattice.particle_size, moves, ((0, 0),) * 3, 0.0
+    first_bulk_last = rates.reshape(-1, 2)[[0, 1, -1]] / common * 2**62
+    return 1, moves, tuple((round(right), round(left)) for right, left in first_bulk_last), common
+
+
+def _generators(seed: np.random.SeedSequence) -> tuple[Any, ...]:
+    """NumPy's for the waiting times, one SFC64 for the events, and many with a shared counter for the tries."""
+    rng = np.random.default_rng(seed)
+    lanes = tuple(rng.integers(2**64, size=(3, LANES), dtype=np.uint64))
+    return rng, rng.integers(2**64, size=4, dtype=np.uint64), (lanes, np.ones(1, dtype=np.uint64))
 
 
 def _scratch(n: int, species: int, groups: int) -> tuple[Any, ...]:
     lists = tuple(np.zeros(size, dtype=np.int32) for size in (2 * n + 2, groups, n + 1, n + 1))
-    sites, moments = np.zeros(n + 2, dtype=np.uint8), np.zeros(n + 1, dtype=np.int64)
-    return sites, lists, moments, np.zeros((species, n + 2)), np.zeros(species * n + 2)
+    sites, cells = np.zeros(n + 2, dtype=np.uint8), np.zeros(n + 2, dtype=np.int64)
+    return sites, lists, cells, np.zeros((species, n + 2)), np.zeros(species * n + 2)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,9 @@ from asep.tableaux.layout import Cell
 Words = NDArray[np.uint8]
 
 _BATCH_BYTES = 2**25
-_BATCH_SAMPLES = 2**14
+_BATCH_SAMPLES = 2**16
+_SMALLEST_BATCH = 1_000
+_SITES_AT_ONCE = 32
 _NO_VECTOR = np.zeros(0), np.zeros(0, dtype=np.int64)
 _LETTERS = ".abgd"
 
@@ -36,15 +39,19 @@ class Sampler:
             for layer in Transfer(arithmetic, self._n, self._r, progress).suffix_layers()
         ]
 
-    def words(self, count: int, rng: np.random.Generator) -> Iterator[Words]:
-        """Yield the samples in batches of bounded size."""
+    def words(self, count: int, rng: np.random.Generator, into: Words | None = None) -> Iterator[Words]:
+        """Yield the samples in batches of bounded size, which are parts of `into` if that is given."""
         key, meter, threads = _key(rng), Meter(count * self._n, self._progress), thread_count()
-        size = max(1, min(_BATCH_SAMPLES, _BATCH_BYTES // self._n, max(-(-count // threads), 1_000)))
+        waves = -(-count // (threads * min(_BATCH_SAMPLES, _BATCH_BYTES // self._n)))
+        size = max(-(-count // max(1, waves * threads)), _SMALLEST_BATCH)
 
         def batch(first: int) -> Words:
             samples = min(size, count - first)
-            sites = [held for held, _ in self._columns(key, first, samples, lambda: meter.advance(samples))]
-            return np.ascontiguousarray(np.array(sites).T)
+            words = np.empty((samples, self._n), dtype=np.uint8) if into is None else into[first : first + samples]
+            columns = self._columns(key, first, samples, lambda: meter.advance(samples))
+            for site in range(0, self._n, _SITES_AT_ONCE):
+                sampling_kernel.transpose(np.array([held for held, _ in islice(columns, _SITES_AT_ONCE)]), words, site)
+            return words
 
         for start in range(0, count, size * threads):
             firsts = range(start, min(count, start + size * threads), size)
@@ -55,7 +62,7 @@ class Sampler:
         meter, size = Meter(count, self._progress), max(1, _BATCH_BYTES // 64 // self._n)
         for first in range(0, count, size):
             columns = self._columns(key, first, min(size, count - first), lambda: meter.advance(0))
-            for outcomes in np.array([(held, free.copy()) for held, free in columns]).transpose(2, 0, 1):
+            for outcomes in np.array([*columns]).transpose(2, 0, 1):
                 letters = self._letters(outcomes.tolist(), cell_rng.integers(2**64, size=self._n, dtype=np.uint64))
                 end = self._n + 1
                 yield (
@@ -72,12 +79,13 @@ class Sampler:
         free, lights = np.zeros(count, dtype=np.int32), np.zeros(count, dtype=np.int32)
         groups = {0: np.arange(count, dtype=np.uint32)}
         for site in range(1, self._n + 1):
-            held, after = np.empty(count, dtype=np.uint8), self._vectors[site]
+            before, free, held = free, np.empty_like(free), np.empty(count, dtype=np.uint8)
+            after = self._vectors[site]
             for left, members in groups.items():
                 places = self._place(site, left, False), self._place(site, left, True)
                 totals = self._vectors[site - 1][left], after.get(left, _NO_VECTOR), after.get(left + 1, _NO_VECTOR)
                 stream = key, first * self._n + site, self._n
-                sampling_kernel.draw_outcomes(self._weights, places, totals, members, (free, held), stream)
+                sampling_kernel.draw_outcomes(self._weights, places, totals, members, (before, free, held), stream)
             if self._r:
                 lights += held == 2
                 present = np.flatnonzero(np.bincount(lights)).tolist()

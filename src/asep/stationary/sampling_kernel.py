@@ -17,6 +17,9 @@ from asep.stationary.wide_kernel import ONE, ZERO, Pair, get, plus, plus3, put, 
 EMPTY_CELL, A, B, G, D = range(5)
 _FIRST_DEPTH = 12
 _SEARCHED_AT_ONCE = 8
+_DRAWN_AT_ONCE = 512
+_TABLE_ENTRIES = 2**16
+_UNDECIDED = -1
 
 
 @kernel
@@ -40,32 +43,65 @@ def _next_row(weights: Pair, column: Place, window: tuple[Pair, Pair, Pair], mos
 
 
 @helper
-def _offer(outcomes: Any, count: int, chance: float, held: int, free: int) -> int:
-    """Append an outcome that can occur to the cumulative chances, the site's contents and the free rows after."""
+def _offer(table: Any, row: int, count: int, weight: Pair, whole: Pair, held: int, free: int) -> int:
+    """If an outcome can occur, append its cumulative chance, and 4 × the rows left free + what the site holds."""
+    chance = share(weight, whole)
     if chance == 0:
         return count
-    outcomes[0][count] = chance + (outcomes[0][count - 1] if count else 0.0)
-    outcomes[1][count], outcomes[2][count] = held, free
+    table[0][row, count] = chance + (table[0][row, count - 1] if count else 0.0)
+    table[1][row, count] = 4 * free + held
     return count + 1
 
 
+@helper
+def _list_outcomes(
+    weights: Pair, column: Place, totals: Any, windows: Any, most: int, k: int, depth: int, table: Any, row: int
+) -> None:
+    """Fill a row of the table with what can follow k free rows, if at most `depth` of them are closed."""
+    (before, after, after_light), ((full, empty, _), (light, _, _)) = totals, windows
+    beta, delta, _ = columns.letter_weights(weights, column)
+    whole, count = get(before, k), 0
+    for letter, held in ((ALPHA, 1), (GAMMA, 0)):
+        if len(after[0]):
+            weight = times(get(weights, (letter, k + 2 * column[1])), get(after, k + 1))
+            count = _offer(table, row, count, weight, whole, held, k + 1)
+    for j in range(min(k, depth) + 1):
+        if len(after[0]):
+            for diagonal, above, held in ((delta, full, 1), (beta, empty, 0)):
+                weight = times(times(diagonal, get(above, most - k + j)), get(after, k - j))
+                count = _offer(table, row, count, weight, whole, held, k - j)
+        if len(after_light[0]):
+            count = _offer(table, row, count, times(get(light, most - k + j), get(after_light, k - j)), whole, 2, k - j)
+    table[1][row, count] = _UNDECIDED
+    # Once every outcome is listed, the last one also takes what rounding has left short of 1.
+    for beyond in range(max(0, count - (k <= depth)), count + _SEARCHED_AT_ONCE):
+        table[0][row, beyond] = 2.0
+
+
 @kernel
-def _sorted_by_free(members: Any, free: Any) -> tuple[Any, Any]:
-    """The members in the order of their free rows, and where those of each number begin."""
-    most = 0
-    for member in members:
-        most = max(most, free[member])
-    starts = np.zeros(most + 3, dtype=np.uint32)
-    for member in members:
-        starts[np.uint64(free[member] + 2)] += 1
-    for k in range(most + 2):
-        starts[k + 1] += starts[k]
-    order = np.empty_like(members)
-    for member in members:
-        slot = np.uint64(free[member] + 1)
-        order[starts[slot]] = member
-        starts[slot] += 1
-    return order, starts[:-1]
+def _look_up(table: Any, least: int, members: Any, batch: Any, stream: Any, undecided: Any) -> int:
+    """Decide the members whose free rows the table covers, from `least` on. Returns how many it leaves undecided."""
+    (cumulative, outcomes), (free, free_after, held), (key, first, stride) = table, batch, stream
+    draws, left_over = np.empty(_DRAWN_AT_ONCE), 0
+    for start in range(0, len(members), _DRAWN_AT_ONCE):
+        some = members[start : start + _DRAWN_AT_ONCE]
+        for index in range(np.uint64(len(some))):
+            draws[index] = uniform_at(key, first + np.int64(some[index]) * stride)
+        for index in range(np.uint64(len(some))):
+            member, draw, choice = some[index], draws[index], np.uint64(0)
+            row = np.uint64(free[member] - least)
+            if row >= np.uint64(len(cumulative)):
+                continue
+            for ahead in range(_SEARCHED_AT_ONCE):
+                choice += np.uint64(draw >= cumulative[row, ahead])
+            while draw >= cumulative[row, choice]:
+                choice += np.uint64(1)
+            outcome = outcomes[row, choice]
+            held[member], free_after[member] = outcome & 3, outcome >> 2
+            if outcome == _UNDECIDED:
+                undecided[left_over] = member
+                left_over += 1
+    return left_over
 
 
 @kernel
@@ -75,54 +111,41 @@ def draw_outcomes(
     """Draw what a site holds and how many rows stay free, for the `members` of a batch.
 
     `places` are the ordinary and the second-class column. `totals` are the suffix vectors before the site and
-    after each of the two; the vector is empty for a column that cannot stand here. `batch` is the free rows and
-    the contents of the site, by sample. Sample i takes entry `first + i × stride` of the stream `key`.
+    after each of the two; the vector is empty for a column that cannot stand here. `batch` is, by sample, the free
+    rows before the site, those after it, and what it holds. Sample i takes entry `first + i × stride` of stream `key`.
     """
-    (ordinary, light), (before, after, after_light), (free, held), (key, first, stride) = places, totals, batch, stream
-    beta, delta, _ = columns.letter_weights(weights, ordinary)
-    depth = _FIRST_DEPTH
+    free, depth = batch[0], _FIRST_DEPTH
     # On average a column closes at most one row, so W is needed only for small j. The rare rest go round again.
     while len(members):
-        order, starts = _sorted_by_free(members, free)
-        most, left_over, size = len(starts) - 2, 0, 3 * depth + 5 + _SEARCHED_AT_ONCE
-        window, light_window = _unit_window(weights, ordinary, most, depth), _unit_window(weights, light, most, depth)
-        outcomes = np.empty(size), np.empty(size, dtype=np.uint8), np.empty(size, dtype=np.int32)
-        cumulative = outcomes[0]
+        least, most = free[members[0]], free[members[0]]
+        for member in members:
+            least, most = min(least, free[member]), max(most, free[member])
+        windows = _unit_window(weights, places[0], most, depth), _unit_window(weights, places[1], most, depth)
+        width = 3 * depth + 5 + _SEARCHED_AT_ONCE
+        height = min(most - least, _TABLE_ENTRIES // width) + 1
+        table = np.empty((height, width)), np.empty((height, width), dtype=np.int32)
+        undecided, left_over = np.empty_like(members), 0
         for k in range(most + 1):
-            if len(after[0]):
-                _next_row(weights, ordinary, window, most, k, depth)
-            if len(after_light[0]):
-                _next_row(weights, light, light_window, most, k, depth)
-            if starts[k] == starts[k + 1]:
+            for kind in range(2):
+                if len(totals[kind + 1][0]):
+                    _next_row(weights, places[kind], windows[kind], most, k, depth)
+            if k < least:
                 continue
-            whole, count = get(before, k), 0
-            for letter, content in ((ALPHA, 1), (GAMMA, 0)):
-                if len(after[0]):
-                    weight = times(get(weights, (letter, k + 2 * ordinary[1])), get(after, k + 1))
-                    count = _offer(outcomes, count, share(weight, whole), content, k + 1)
-            for j in range(min(k, depth) + 1):
-                if len(after[0]):
-                    full = times(times(delta, get(window[0], most - k + j)), get(after, k - j))
-                    empty = times(times(beta, get(window[1], most - k + j)), get(after, k - j))
-                    count = _offer(outcomes, count, share(full, whole), 1, k - j)
-                    count = _offer(outcomes, count, share(empty, whole), 0, k - j)
-                if len(after_light[0]):
-                    weight = times(get(light_window[0], most - k + j), get(after_light, k - j))
-                    count = _offer(outcomes, count, share(weight, whole), 2, k - j)
-            # Once every outcome is listed, the last one also takes what rounding has left short of 1.
-            cumulative[count - (k <= depth) : count + _SEARCHED_AT_ONCE] = 2.0
-            for member in order[starts[k] : starts[k + 1]]:
-                draw, choice = uniform_at(key, first + np.int64(member) * stride), np.uint64(0)
-                for ahead in range(_SEARCHED_AT_ONCE):
-                    choice += np.uint64(draw >= cumulative[ahead])
-                while draw >= cumulative[choice]:
-                    choice += np.uint64(1)
-                if choice < np.uint64(count):
-                    held[member], free[member] = outcomes[1][choice], outcomes[2][choice]
-                else:
-                    order[left_over] = member
-                    left_over += 1
-        members, depth = order[:left_over], 4 * depth
+            _list_outcomes(weights, places[0], totals, windows, most, k, depth, table, k - least)
+            if k < min(most, least + height - 1):
+                continue
+            left_over += _look_up(table, least, members, batch, stream, undecided[left_over:])
+            least = k + 1
+        members, depth = undecided[:left_over], 4 * depth
+
+
+@kernel
+def transpose(by_site: Any, words: Any, first_site: int) -> None:
+    """Copy some sites into the words, a few samples at a time, which keeps both sides in the cache."""
+    for start in range(0, len(words), 64):
+        for site in range(np.uint64(len(by_site))):
+            for sample in range(np.uint64(start), np.uint64(min(start + 64, len(words)))):
+                words[sample, np.uint64(first_site) + site] = by_site[site, sample]
 
 
 @helper

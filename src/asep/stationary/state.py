@@ -122,10 +122,9 @@ class StationaryState:
         """
         count, generator = whole_number(count, "the number of samples"), generator_of(rng)
         require_memory(count * self.n, "these samples", "draw them in parts, or stream them with `asep sample`")
-        words, filled = np.empty((count, self.n), dtype=np.uint8), 0
-        for batch in self._solver.sampler.words(count, generator):
-            words[filled : filled + len(batch)] = batch
-            filled += len(batch)
+        words = np.empty((count, self.n), dtype=np.uint8)
+        for _ in self._solver.sampler.words(count, generator, into=words):
+            pass
         return words
 
     def sample_tableaux(self, count: int, *, rng: Seed = None) -> list[Any]:
