@@ -1,11 +1,15 @@
 """The front door: a model is six rates, and everything else is asked of it."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
+from numpy.typing import NDArray
+
+from asep.core.numbers import NumberLike
 from asep.core.rates import Rates
 from asep.core.words import read_lattice
 from asep.core.work import Progress
+from asep.stationary.askey_wilson import AskeyWilson, moments_of, parameters_of, rates_of
 from asep.stationary.phase import Phase, phase_of
 from asep.stationary.problem import read_problem
 from asep.stationary.state import StationaryState
@@ -34,6 +38,24 @@ class Model(Rates):
     >>> Model(alpha=1, beta=1).stationary(4, exact=True).current
     Fraction(1, 3)
     """
+
+    @classmethod
+    def from_askey_wilson(
+        cls, a: NumberLike, b: NumberLike, c: NumberLike = 0, d: NumberLike = 0, q: NumberLike = 0
+    ) -> Self:
+        """Return the model, with u = 1, whose ends have the Askey–Wilson parameters (a, c) and (b, d).
+
+        The rates are α = (1−q)/((1+a)(1+c)) and γ = −acα, and likewise β and δ from b and d.
+        """
+        return cls(**rates_of(a, b, c, d, q))
+
+    def askey_wilson(self) -> AskeyWilson:
+        """Return (a, b, c, d, q), the inverse of `from_askey_wilson` up to the unit of time."""
+        return parameters_of(self)
+
+    def askey_wilson_moments(self, order: int, *, exact: bool = False) -> NDArray[Any]:
+        """Return the moments 0..order of x = cos θ under the Askey–Wilson law, as floats or Fractions."""
+        return moments_of(self, order, exact)
 
     def phase(self) -> Phase:
         """Return the phase, with the limits of the density and the current as n → ∞."""

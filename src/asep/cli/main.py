@@ -15,6 +15,7 @@ from asep.cli.probability import probability
 from asep.cli.sample import sample
 from asep.cli.simulate import simulate
 from asep.cli.solve import solve
+from asep.cli.sweep import sweep
 from asep.cli.tableau import tableau
 from asep.cli.verify import verify
 from asep.core.errors import AsepError
@@ -24,7 +25,7 @@ _BAD_INPUT, _FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 1, 130, 141
 
 
 @click.group(
-    commands=[solve, probability, distribution, sample, simulate, polynomial, tableau, verify],
+    commands=[solve, probability, distribution, sample, simulate, sweep, polynomial, tableau, verify],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="asep")

@@ -12,7 +12,7 @@ from asep.cli.output import Output, tell
 from asep.core.errors import InputError, shown
 from asep.core.limits import whole_number
 from asep.core.numbers import to_rational
-from asep.core.rates import RATE_NAMES
+from asep.core.rates import RATE_NAMES, rate_texts
 from asep.core.words import read_word
 from asep.model import Model
 from asep.plots.canvas import figure_path
@@ -59,18 +59,32 @@ def stacked(*decorators: Decorator) -> Decorator:
 
 
 def rate_options(metavar: str = "RATE", defaults: bool = True) -> Decorator:
-    """Adds the six rates, and passes those that were given as the dictionary `rates`."""
+    """Adds the six rates, and passes those that were given as the dictionary `rates`.
+
+    Where they are plain rates, those of the ends may be given by --askey-wilson instead.
+    """
 
     def gather(command: Command) -> Command:
         @functools.wraps(command)
         def gathered(**options: Any) -> None:
             given = {name: value for name in RATE_NAMES if (value := options.pop(name)) is not None}
+            if (parameters := options.pop("askey_wilson", None)) is not None:
+                given = _from_askey_wilson(parameters, given)
             command(rates=given, **options)
 
         return gathered
 
     texts = {name: text if defaults else text.partition("  [")[0] for name, text in _RATE_HELP.items()}
-    return stacked(*(click.option(flag_of(name), metavar=metavar, help=texts[name]) for name in RATE_NAMES), gather)
+    flags = [click.option(flag_of(name), metavar=metavar, help=texts[name]) for name in RATE_NAMES]
+    if metavar == "RATE":
+        flags.append(click.option("--askey-wilson", metavar="A,B,C,D", help="The ends by these parameters, with -q."))
+    return stacked(*flags, gather)
+
+
+def _from_askey_wilson(parameters: str, rates: dict[str, str]) -> dict[str, str]:
+    if set(rates) - {"q"} or parameters.count(",") != 3:
+        raise InputError("--askey-wilson takes four numbers a,b,c,d, and no rate beside them but -q")
+    return rate_texts(Model.from_askey_wilson(*[*parameters.split(","), rates.get("q", "0")]))
 
 
 def model_of(rates: dict[str, str]) -> Model:

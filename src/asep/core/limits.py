@@ -14,6 +14,12 @@ GENERATOR_STATES = 2**22
 TRANSFER_SITES = 5_000
 TWO_SPECIES_AREA = 50_000_000
 LONG_SITES = 1_000_000
+# Entries of the tridiagonal form in one pass: about n times the band. In balls the limit falls as the bits rise.
+BAND_ENTRIES = 15_000_000_000
+BAND_ENTRIES_IN_BALLS = 200_000_000
+BALL_WORK = 40_000_000_000
+CLOSED_FORM_LETTERS = 2_000
+MOMENT_ORDER = 100
 DIGITS = 10_000
 DIGITS_SITES = 2_000
 # Largest n of each operation on the column transfer, by arithmetic.
@@ -52,6 +58,8 @@ SIMULATED_SITES = 10_000_000
 SIMULATED_REPLICAS = 1_000_000
 SNAPSHOTS = 1_000_000
 SWEEP_POINTS = 10_000_000
+WORKERS = 1_024
+PLOTTED_POINTS = 1_000_000
 FILE_BYTES = 2**29
 
 

@@ -7,8 +7,8 @@ its caller to say. A file is read as it is needed, so a long one takes little me
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import chain, islice, pairwise
+from collections.abc import Callable, Iterator
+from itertools import chain, islice, pairwise, zip_longest
 from typing import NamedTuple
 
 from asep.core.errors import InputError, shown
@@ -36,12 +36,18 @@ def number_text(cell: str) -> str | None:
 
 
 class Table:
-    """With `numbers_only`, no text is kept: a comment may follow a row, and the encoding of words does not matter."""
+    """A table in a file.
 
-    def __init__(self, path: PathLike, *, numbers_only: bool = False) -> None:
+    With `numbers_only`, no text is kept: a comment may follow a row, and the encoding of words does not matter.
+    `is_name` knows the cells of a header, which is the surest sign of the delimiter when other cells hold free text.
+    """
+
+    def __init__(
+        self, path: PathLike, *, numbers_only: bool = False, is_name: Callable[[str], object] | None = None
+    ) -> None:
         self._file, self._numbers_only = TextFile(path, lenient=numbers_only), numbers_only
         self.name = self._file.name
-        self._delimiter = self._find_delimiter()
+        self.delimiter = (is_name and self._delimiter_of_header(is_name)) or self._find_delimiter()
 
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {cause}")
@@ -60,21 +66,33 @@ class Table:
             yield line, _COMMENT_AFTER.sub("", text) if self._numbers_only and '"' not in text else text
 
     def _plain_cells(self, text: str) -> list[str]:
-        return text.split() if self._delimiter == " " else text.rstrip("\n").split(self._delimiter)
+        return text.split() if self.delimiter == " " else text.rstrip("\n").split(self.delimiter)
 
     def _cells(self, line: int, text: str, following: Iterator[tuple[int, str]]) -> list[str]:
         if '"' not in text:
             return self._plain_cells(text)
-        if self._delimiter == " ":
+        if self.delimiter == " ":
             text = text.replace("\t", " ").strip()
         more = () if self._numbers_only else (later for _, later in following)
-        reader = csv.reader(chain([text], more), delimiter=self._delimiter, skipinitialspace=True, strict=True)
+        reader = csv.reader(chain([text], more), delimiter=self.delimiter, skipinitialspace=True, strict=True)
         try:
             return next(reader)
         except csv.Error:
             if reader.line_num > 1:
                 raise self.error(line, "a quotation mark is never closed") from None
             return self._plain_cells(text)
+
+    def _delimiter_of_header(self, is_name: Callable[[str], object]) -> str | None:
+        lines = [text.strip("#%/! \n") for _, text in islice(self._lines(), 100) if text.strip(",; \t\n")]
+        best, found = 0, None
+        for delimiter in ",;\t| ":
+            rows = [[cell.strip(' "') for cell in text.split(delimiter.strip(" ") or None)] for text in lines]
+            for header, first in zip_longest(rows, rows[1:]):
+                names = sum(bool(is_name(cell)) for cell in header)
+                numbers = names if first is None else sum(bool(number_text(cell)) for cell in first)
+                if len(header) > 1 and best < names <= numbers:
+                    best, found = names, delimiter
+        return found
 
     def _find_delimiter(self) -> str:
         lines = ((line, text.strip()) for line, text in self._lines() if not _COMMENT.match(text))

@@ -2,5 +2,6 @@
 
 from asep.plots.profile import profile_figure, simulation_figure
 from asep.plots.space_time import space_time_figure
+from asep.plots.sweeps import sweep_figure
 
-__all__ = ["profile_figure", "simulation_figure", "space_time_figure"]
+__all__ = ["profile_figure", "simulation_figure", "space_time_figure", "sweep_figure"]

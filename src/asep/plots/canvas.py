@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # From the palette of Okabe and Ito, which stays distinct for colour-blind readers.
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
-SYMBOLS = {"alpha": r"\alpha", "beta": r"\beta", "gamma": r"\gamma", "delta": r"\delta", "q": "q", "u": "u", "n": "n"}
+SYMBOLS = {name: f"\\{name}" if len(name) > 1 else name for name in (*RATE_NAMES, "n")} | {"second_class": "r"}
 _FORMATS = (".png", ".svg", ".pdf")
 
 

@@ -1,11 +1,12 @@
 """Chooses the engines for a problem, and tries them in turn until one can vouch for its result."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
+from flint import fmpq
 from numpy.typing import NDArray
 
 from asep.algebra.balls import working_precision
@@ -13,10 +14,9 @@ from asep.core.errors import InputError, LimitError
 from asep.core.limits import require_memory
 from asep.core.work import Progress
 from asep.stationary.engine import Engine, Unreliable
+from asep.stationary.ladder import Attempt, attempts
 from asep.stationary.presentation import AsDecimals, AsFloats, AsFractions
 from asep.stationary.problem import Problem
-from asep.stationary.ring_transfer import RingTransfer
-from asep.stationary.transfer import Transfer
 
 if TYPE_CHECKING:
     from asep.stationary.sampler import Sampler
@@ -39,18 +39,11 @@ class Likelihood(NamedTuple):
     value: Any
 
 
-class Attempt(NamedTuple):
-    """An engine that is built only if its turn comes, and the precision that its balls need."""
-
-    name: str
-    build: Callable[[], Engine]
-    bits: int | None = None
-
-
 class Solver:
     def __init__(self, problem: Problem, progress: Progress | None) -> None:
         self.problem, self.progress = problem, progress
         self._engines: dict[tuple[str, int | None], Engine] = {}
+        self._ladders: dict[str, list[Attempt]] = {}
         self._present: AsFloats | AsFractions | AsDecimals = (
             AsFractions() if problem.exact else AsFloats() if problem.digits is None else AsDecimals(problem.digits)
         )
@@ -81,7 +74,9 @@ class Solver:
         """A pattern's probability, presented in each of the named ways: "value" or "log_abs"."""
 
         def ask(engine: Engine) -> Likelihood:
-            raw = engine.probability(pattern)
+            # A ball for Z/Z would hold 1, but could not show that the logarithm is exactly 0.
+            certain = self.problem.digits is not None and not pattern.strip("*")
+            raw = fmpq(1) if certain else engine.probability(pattern)
             return Likelihood(engine.method, [getattr(self._present, way)(raw) for way in presentations])
 
         return self._solve("probability", ask)
@@ -111,14 +106,8 @@ class Solver:
 
         return Sampler(self.problem, self.progress)
 
-    def _float_transfer(self) -> Transfer:
-        from asep.stationary.float_transfer import FloatTransfer
-
-        n, r = self.problem.n, self.problem.r
-        return Transfer(FloatTransfer(self.problem.rates, n, r), n, r, self.progress)
-
     def _solve(self, operation: str, ask: Callable[[Engine], T]) -> T:
-        reason = ""
+        reasons = []
         for name, build, bits in self._attempts(operation):
             precision: AbstractContextManager[None] = nullcontext() if bits is None else working_precision(bits)
             try:
@@ -127,22 +116,13 @@ class Solver:
                         self._engines[name, bits] = build()
                     return ask(self._engines[name, bits])
             except Unreliable as doubt:
-                reason = str(doubt)
-        refusal = self.problem.transfer_refusal(operation)
-        raise LimitError(f"no reliable result: {reason}" + (f", and {refusal}" if refusal else ""))
+                reasons.append(str(doubt))
+        # The first reason is the cause. The last says why more precision did not help.
+        reasons = list(dict.fromkeys([reasons[0], reasons[-1], str(self.problem.transfer_refusal(operation) or "")]))
+        raise LimitError(f"no reliable result: {'; '.join(filter(None, reasons))}")
 
     def _attempts(self, operation: str) -> list[Attempt]:
-        """The engines to try, fastest first. Refuses a problem that none serves."""
-        if refusal := self.problem.transfer_refusal(operation):
-            raise refusal
-        return list(self._transfer_attempts(operation))
-
-    def _transfer_attempts(self, operation: str) -> Iterator[Attempt]:
-        if self.problem.arithmetic == "float":
-            yield Attempt("float transfer", self._float_transfer)
-        else:
-            yield Attempt("exact transfer", partial(self._ring_transfer, exact=True))
-
-    def _ring_transfer(self, *, exact: bool) -> Transfer:
-        n, r = self.problem.n, self.problem.r
-        return Transfer(RingTransfer(self.problem.rates, n, r, exact=exact), n, r, self.progress)
+        if operation not in self._ladders:
+            bits = self._present.bits if isinstance(self._present, AsDecimals) else None
+            self._ladders[operation] = attempts(self.problem, operation, bits, self.progress)
+        return self._ladders[operation]

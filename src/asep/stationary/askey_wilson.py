@@ -1,0 +1,76 @@
+"""The parameters of the Askey–Wilson polynomials that belong to a model, and the moments of their law."""
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
+
+from asep.algebra.balls import from_fmpq
+from asep.core import limits
+from asep.core.errors import InputError, LimitError
+from asep.core.numbers import NumberLike, to_rate, to_rational
+from asep.core.rates import Rates
+from asep.stationary.phase import boundaries
+from asep.stationary.tridiagonal_form import Form
+
+
+class AskeyWilson(NamedTuple):
+    """a ≥ c belong to the left end and b ≥ d to the right one. q is the ratio of the two hop rates."""
+
+    a: float
+    b: float
+    c: float
+    d: float
+    q: float
+
+
+def parameters_of(rates: Rates) -> AskeyWilson:
+    _require_parameters(rates)
+    (a, c), (b, d) = (end.roots() for end in boundaries(rates))
+    ratio = float(rates.q) / float(rates.u)
+    return AskeyWilson._make([*(float(value) + 0.0 for value in (a, b, c, d)), ratio])
+
+
+def rates_of(a: NumberLike, b: NumberLike, c: NumberLike, d: NumberLike, q: NumberLike) -> dict[str, Fraction]:
+    rates = {"q": to_rate(q, "q")}
+    for names, values, along, against in (("ac", (a, c), "alpha", "gamma"), ("bd", (b, d), "beta", "delta")):
+        x, y = map(to_rational, values, names)
+        if x * y > 0 or (1 + x) * (1 + y) * (1 - rates["q"]) <= 0:
+            first, second = tuple(names)
+            raise InputError(
+                f"these parameters give no rates: one needs {first} ≥ 0, and −1 < {second} ≤ 0 if q < 1 "
+                f"or {second} < −1 if q > 1"
+            )
+        rates[along] = (1 - rates["q"]) / ((1 + x) * (1 + y))
+        rates[against] = -x * y * rates[along]
+    return rates
+
+
+def moments_of(rates: Rates, order: int, exact: bool) -> NDArray[Any]:
+    """The n-th moment is (C/2 − 1)^n[0, 0]. It is worked out exactly, since the terms cancel."""
+    order = limits.whole_number(order, "the order")
+    limits.at_most(order, limits.MOMENT_ORDER, "the moments are limited to order")
+    _require_parameters(rates)
+    if (form := Form(rates, order, mirrored=False)).singular():
+        raise InputError("the Askey–Wilson law is undefined where abcd q^k = 1 for some k")
+    entries, half = form.exact_entries(order // 2), fmpq(1, 2)
+    above, below = (entries.e_upper + 1) * half, (entries.d_lower + entries.e_lower) * half
+    diagonal, row, moments = (entries.d_diagonal + entries.e_diagonal) * half - 1, np.array([fmpq(1)]), [Fraction(1)]
+    for power in range(1, order + 1):
+        size, new = len(row), np.full(len(row) + 1, fmpq(0))
+        new[:-1] += row * diagonal[:size]
+        new[1:] += row * above[:size]
+        new[:-2] += row[1:] * below[: size - 1]
+        row = new[: min(power, order - power) + 1]
+        moments.append(from_fmpq(row[0]))
+    try:
+        return np.array(moments, dtype=object if exact else float)
+    except OverflowError:
+        raise LimitError("these moments are too large for floats; ask for them with exact=True") from None
+
+
+def _require_parameters(rates: Rates) -> None:
+    if not (rates.alpha and rates.beta and rates.u) or rates.q == rates.u:
+        raise InputError("Askey–Wilson parameters exist only for alpha, beta, u > 0 and q ≠ u")

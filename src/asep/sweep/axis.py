@@ -1,0 +1,92 @@
+"""The values that one parameter takes. A range is never written out, so its length costs no memory."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from asep.core.errors import InputError, shown
+from asep.core.numbers import to_rate, to_rational
+from asep.core.rates import RATE_NAMES
+
+PARAMETERS = (*RATE_NAMES, "n", "second_class")
+
+
+def read_value(value: object, name: str) -> Fraction:
+    if name in RATE_NAMES:
+        return to_rate(value, name)
+    number, least = to_rational(value, name), int(name == "n")
+    if number.denominator != 1 or not least <= number < 2**63:
+        raise InputError(f"{name} must be a whole number, at least {least}, not {shown(value)}")
+    return number
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """`count` values from `start` to `stop`, both included."""
+
+    start: Fraction
+    stop: Fraction
+    count: int = 1
+    logarithmic: bool = False
+
+    def values(self, whole: bool) -> Iterator[Fraction]:
+        yield self.start
+        for index in range(1, self.count - 1):
+            share = Fraction(index, self.count - 1)
+            if not self.logarithmic:
+                yield self.start + (self.stop - self.start) * share
+                continue
+            # Twelve digits hide the rounding of the logarithms, and give the same points on every machine.
+            value = Fraction(f"{math.exp(math.log(self.start) * (1 - share) + math.log(self.stop) * share):.11e}")
+            yield Fraction(round(value)) if whole else value
+        if self.count > 1:
+            yield self.stop
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    stretches: tuple[Stretch, ...]
+
+    @property
+    def count(self) -> int:
+        return sum(stretch.count for stretch in self.stretches)
+
+    def __iter__(self) -> Iterator[Fraction]:
+        return (value for stretch in self.stretches for value in stretch.values(self.name not in RATE_NAMES))
+
+
+def read_axis(values: Any, name: str) -> Axis:
+    """From a number, a sequence, or text such as "0.1,0.2", "0:1:11" or "1e-3:1:4:log"."""
+    if isinstance(values, range) and values:
+        count = (values[-1] - values[0]) // values.step + 1
+        return Axis(name, (Stretch(read_value(values[0], name), read_value(values[-1], name), count),))
+    several = isinstance(values, Iterable) and getattr(values, "ndim", None) != 0
+    items = values.split(",") if isinstance(values, str) else values if several else [values]
+    if not (stretches := tuple(_read_stretch(item, name) for item in items)):
+        raise InputError(f"{name} has no values")
+    return Axis(name, stretches)
+
+
+def _read_stretch(item: object, name: str) -> Stretch:
+    if not (isinstance(item, str) and ":" in item):
+        return Stretch(value := read_value(item, name), value)
+    parts = [part.strip() for part in item.split(":")]
+    try:
+        count = int(read_value(parts[2], "n"))
+    except (IndexError, InputError):
+        count = 0
+    if not count or parts[3:] not in ([], ["log"]):
+        raise InputError(f"{name} = {shown(item)} is not a range; write start:stop:count or start:stop:count:log")
+    stretch = Stretch(read_value(parts[0], name), read_value(parts[1], name), count, len(parts) == 4)
+    if count == 1 and stretch.start != stretch.stop:
+        raise InputError(f"{name} = {shown(item)} has one value but two ends; the third number is a count, not a step")
+    if stretch.logarithmic and not (stretch.start and stretch.stop):
+        raise InputError(f"{name} = {shown(item)}: a logarithmic range cannot reach 0")
+    if name not in RATE_NAMES and not stretch.logarithmic and (stretch.stop - stretch.start) % max(count - 1, 1):
+        raise InputError(
+            f"{name} = {shown(item)} has steps that are not whole; the third number is a count, not a step"
+        )
+    return stretch
