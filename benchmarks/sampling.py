@@ -44,9 +44,8 @@ compare("simulate, one core, with statistics", seconds(lambda: asep.simulate(TAS
 
 for n in 1_000, 30_000, 1_000_000:
     half = np.random.default_rng(0).integers(2, size=n)
-    options = {"time": 2e8 / n, "initial": half}
-    report(f"n = {n:,}, equal rates", nanoseconds_a_hop(TASEP, n, **options))
-    report(f"n = {n:,}, rates by site", nanoseconds_a_hop(TASEP, n, hop_rates=np.ones(n), **options))
+    report(f"n = {n:,}, equal rates", nanoseconds_a_hop(TASEP, n, time=2e9 / n, initial=half))
+    report(f"n = {n:,}, rates by site", nanoseconds_a_hop(TASEP, n, time=2e8 / n, initial=half, hop_rates=np.ones(n)))
 rates = np.random.default_rng(0).uniform(1, 10, size=1000)
 report("n = 1000, rates from 1 to 10", nanoseconds_a_hop(TASEP, None, hop_rates=rates, time=2e4))
 rates[500] = 1e9

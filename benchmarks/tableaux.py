@@ -10,7 +10,7 @@ from harness import alone, compare, exponent, report, seconds
 from asep.tableaux import StaircaseTableau, StaircaseTableaux
 from asep.verify import check_paper
 
-SYMPY_SIZE = 6  # SymPy takes minutes at size 7.
+SYMPY_SIZE = 5  # SymPy takes minutes from size 6 on.
 
 
 def sympy_partition_function(size):

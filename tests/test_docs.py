@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -49,3 +50,12 @@ def test_command_examples(page, cli):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize(
+    ("script", "expected"),
+    [("physicist.py", "n =  10000: n (J_n/J_∞ − 1) = 1.50"), ("combinatorialist.py", "crossings: no equation fails")],
+)
+def test_example_scripts(script, expected, capsys):
+    runpy.run_path(str(ROOT / "examples" / script))
+    assert expected in capsys.readouterr().out

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PIXELS = 2_000
+_SHARP_CELLS = 700
 
 
 def space_time_figure(run: Simulation, replica: int = 0) -> "Figure":
@@ -37,7 +38,9 @@ def space_time_figure(run: Simulation, replica: int = 0) -> "Figure":
         image -= shares[..., np.newaxis] * (1 - np.array(to_rgb(colour)))
     axes = figure.add_subplot()
     extent = 0.5, run.n + 0.5, times[::every][-1] + half_step, times[0] - half_step
-    axes.imshow(image.clip(0, 1), extent=extent, aspect="auto", interpolation="antialiased")
+    # Cells that are larger than a pixel keep sharp edges; smaller ones are blended.
+    blending = "nearest" if max(image.shape) <= _SHARP_CELLS else "antialiased"
+    axes.imshow(image.clip(0, 1), extent=extent, aspect="auto", interpolation=blending)
     axes.locator_params(axis="x", integer=True)
     axes.set(xlabel="site $i$", ylabel="time $t$")
     axes.set_title(run_caption(run), fontsize=9)

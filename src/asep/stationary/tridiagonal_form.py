@@ -1,7 +1,7 @@
 """The tridiagonal matrices of Uchiyama, Sasamoto and Wadati, in a gauge with no square roots.
 
 A word's weight is proportional to entry [0, 0] of its product, with D for a particle and E for a hole. The
-formulas, which docs/architecture.md repeats, subtract and divide; so the entries are computed in balls.
+formulas subtract and divide, so the entries are computed in balls.
 """
 
 import math

@@ -6,6 +6,7 @@ bodies from each open row to the next one up, which here is one shift of a list.
 
 from bisect import bisect_left
 from collections.abc import Iterable
+from itertools import chain
 from typing import Self
 
 from asep.tableaux.steps import LIGHT, OPEN, Step
@@ -99,14 +100,15 @@ class Rows:
 
     def _unshift(self) -> tuple[str, int]:
         """Undo `_shift`, which is known by the north-easternmost special cell that holds a letter."""
-        bodies, rows_below = self.bodies, [0, *self.open]
-        for place in range(len(self.open), -1, -1):
-            if (body := bodies[place]) and body[-1][0] > rows_below[place]:
+        bodies = self.bodies
+        for body, open_below in zip(reversed(bodies), chain(reversed(self.open), [0]), strict=True):
+            if body and body[-1][0] > open_below:
                 break
         else:
             del bodies[0]
             return "", 0
         i, old = body[-1]
+        place = bisect_left(self.open, i)
         y = self.diagonal[i - 1]
         if old in OPEN:
             bodies[place] = body[:-1]
