@@ -17,7 +17,6 @@ from asep.formats.table import DecimalMarks, Row, Table, number_text
 _LIKE_A_VALUE = re.compile(
     r"[-+−<>~]?[.,]?\d.*|[-+]?(nan|inf|infinity)|n/?a|null|none|[-?–—#].*|[lO][.,]\d+", re.IGNORECASE
 )
-_SUMMARY = re.compile(r"(total|sum|mean|average)s?:?", re.IGNORECASE)
 _LONGEST_HEADING = 200
 
 
@@ -120,8 +119,7 @@ def _rates(table: Table, rows: Iterator[Row], column: int) -> Iterator[float]:
             )
         if (text := number_text(cells[column])) is None:
             raise table.error(row.line, f"{shown(cells[column])} is not a number")
-        if width > 1 and _SUMMARY.fullmatch(cells[0]):
-            raise table.error(row.line, f"{shown(cells[0])} looks like a summary and not a site; start the line with #")
+        table.refuse_summary(row.line, cells[0])
         if numbered:
             label = cells[1 - column]
             sites = [*sites[-2:], int(label) if label.isdecimal() and len(label) < 19 else -1]

@@ -20,6 +20,7 @@ _GROUPED = re.compile(r"[1-9]\d{0,2},\d{3}")
 # A spreadsheet's #N/A or #DIV/0! is a missing value, and no comment.
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|!)")
 _COMMENT_AFTER = re.compile(r"(?<=\d)[\s,;]*(#(?!N/A|[A-Z/0]+[!?])|//|\s!).*")
+_SUMMARY = re.compile(r"\s*(total|sum|mean|average)s?:?\s*", re.IGNORECASE)
 _SAMPLED_LINES = 2_000
 
 
@@ -51,6 +52,11 @@ class Table:
 
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {cause}")
+
+    def refuse_summary(self, line: int, label: str) -> None:
+        """A spreadsheet's row of totals would read like one more row of data."""
+        if _SUMMARY.fullmatch(label):
+            raise self.error(line, f"{shown(label)} looks like a summary and not data; delete the line, or rename it")
 
     def rows(self) -> Iterator[Row]:
         """The rows that are not blank. A comment has its cells too, since it may be a header."""

@@ -73,4 +73,7 @@ class TextFile:
 
 
 def read_text(path: PathLike) -> str:
-    return "".join(TextFile(path).lines())
+    file = TextFile(path)
+    if not (text := "".join(file.lines())).strip():
+        raise InputError(f"{file.name} is empty")
+    return text

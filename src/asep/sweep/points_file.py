@@ -49,7 +49,7 @@ class PointsFile:
         return os.path.isfile(self._table.name) and path.samefile(self._table.name)
 
     def rows(self) -> Iterator[tuple[dict[str, Fraction], tuple[str, ...]]]:
-        marks = DecimalMarks(self._table)
+        marks, last = DecimalMarks(self._table), None
         for row in self._table.rows():
             if row.line <= self._header.line:
                 continue
@@ -58,12 +58,14 @@ class PointsFile:
                     cause = "this may be a comment, or a point whose first cell starts like one"
                     raise self._table.error(row.line, f"{cause}; quote that cell, or delete the line")
                 continue
-            cells = self._complete(row)
+            cells, last = self._complete(row), row
             values = {name: self._value(row.line, cells[place], name) for name, place in self.parameters.items()}
             for name in self.parameters.keys() & set(RATE_NAMES):
                 marks.see(row.line, cells[self.parameters[name]].strip())
             yield values, tuple(cells[place] for place in self.carried)
         marks.check()
+        if last is not None:
+            self._table.refuse_summary(last.line, last.cells[0])
 
     def _find_header(self, note: Callable[[str], object]) -> Row:
         """The last line that names a parameter before the numbers begin."""
