@@ -67,6 +67,9 @@ def test_polynomial(cli):
         ("polynomial -n 40", "limited to size 16"),
         ("polynomial -n 2 -q 1/0", "division by zero"),
         ("polynomial -n 2 --product q=u=1 -q 2", "takes no value"),
+        ("polynomial --state 12 --second-class 0", "the word has '2'"),
+        ("polynomial -n 1 --alpha (alpha+beta+gamma+delta+q+u)^1000", "terms that an expansion"),
+        ("tableau show ./a./.b/d", "needs its symmetry"),
         ("verify -n 9", "limited to size 5"),
     ],
 )

@@ -44,6 +44,7 @@ def test_contract(family):
     for bad in -1, len(members), 0.0, "0":
         with pytest.raises(InputError, match=f"from 0 to {len(members) - 1}" if members else "is empty"):
             family.unrank(bad)
+    assert bool(family) == bool(members)
     if members:
         assert family.random_element(rng=5) == family.random_element(rng=5) in family
 

@@ -28,6 +28,9 @@ def saved(tmp_path, text, encoding="utf-8"):
         "1,8.5\n2,0.016\n3,12\n4,3.25\n",
         'rate,codon\n8.5,"A, first"\n0.016,B\n12,C\n3.25,D\n',
         "site codon rate error\n1 ATG 8.5 0.1\n2 ACT 0.016 0.1\n3 TTG 12 0.1\n4 TAA 3.25 0.1\n",
+        "rate_err,rate\n1,8.5\n2,0.016\n3,12\n4,3.25\n",
+        "# site rate error\n1 8.5 0.1\n2 0.016 0.1\n3 12 0.1\n4 3.25 0.1\n",
+        "1.0e+00 8.5\n2.0e+00 0.016\n3.0e+00 12\n4.0e+00 3.25\n",
         ",codon,rate\n0,ATG,8.5\n1,ACT,0.016\n2,TTG,12\n3,TAA,3.25\n",
     ],
 )
@@ -57,6 +60,12 @@ def test_files_as_people_save_them(tmp_path, text, encoding):
         ("a;1,200\nb;0.5\n", "line 1: '1,200' has a comma"),
         ("a;950\nb;1,200\n", "line 2: the comma in '1,200'"),
         (",0\n0,1.5\n1,2.5\n", "line 1"),
+        ("site,k,rate_err\n1,6.7,0.1\n2,12.0,0.2\n", "line 2: it has 3 numbers"),
+        ("codon,dwell_time\nATG,0.1\nACT,0.2\n", "line 1: the column 'dwell_time'"),
+        ("codon,log_rate\nATG,0.1\nACT,0.2\n", "line 1: the column 'log_rate'"),
+        ('rate\n6.7\n""\n1.3\n', "line 3: the rate is missing"),
+        ("[6.7, 12.0, 1.3]", "line 1: this is a list"),
+        ("alpha 0.15\nATG 6.7\nACT 12\n", "line 1: 'alpha' looks like a setting"),
         ("PK\x03\x04", "spreadsheet"),
     ],
 )

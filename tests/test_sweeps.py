@@ -157,6 +157,8 @@ def test_a_file_of_points_carries_its_other_columns_as_text(cli, text):
         ("alpha,beta\n-0.5,1\n", "line 2: alpha must not be negative"),
         ("alpha,beta,gama\n0.5,1,2\n", "'gama' is not gamma"),
         ("id,alpha,beta\nx,0.5,1\nTotal,0.5,1\n", "line 3: 'Total' looks like a summary"),
+        ("alpha,beta,p\n0.5,1,2\n", "'p' is not u"),
+        ("alpha (1/s),beta (1/min)\n0.5,1\n", "different units"),
         ("alpha,beta,n\n0.5,1,2\n", "n is given twice"),
         ("id,alpha,beta\n#1,0.5,1\n2,0.5,1\n", "line 2: this may be a comment"),
         ('id,alpha,beta\n"x,0.5,1\ny,0.5,1\n', "line 2: a quotation mark"),

@@ -62,6 +62,14 @@ class MatrixAnsatz:
         arguments += [f"{name}={str(value)!r}" for name, value in self._values.items()]
         return f"MatrixAnsatz({', '.join(arguments)})"
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, MatrixAnsatz):
+            return NotImplemented
+        return (self._kind, self._lambdas, self._values) == (other._kind, other._lambdas, other._values)
+
+    def __hash__(self) -> int:
+        return hash((self._kind, frozenset(self._values.items())))
+
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(MatrixAnsatz, **self._values), (self._kind, self._lambdas)
 

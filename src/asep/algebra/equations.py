@@ -92,7 +92,7 @@ class Solution:
     def __repr__(self) -> str:
         if self.inconsistent:
             return "\n".join(["No solution. These equations are inconsistent:", *map(str, self.inconsistent)])
-        return f"<Solution for {len(self._weights):,} words, {len(self.free):,} of them free>"
+        return f"<Solution; words: {len(self._weights):,}, of which free: {len(self.free):,}>"
 
 
 class _Row(NamedTuple):

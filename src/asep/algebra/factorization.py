@@ -3,7 +3,7 @@
 import math
 import operator
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -33,12 +33,7 @@ class Factorization:
 
     def expand(self) -> Any:
         """Return the product multiplied out."""
-        limits.at_most(
-            self._most_terms(),
-            limits.POLYNOMIAL_TERMS,
-            "the terms that an expansion may have are limited to",
-            "substitute values first",
-        )
+        require_expandable(self.factors)
         return long_product([self.constant, *(factor**power for factor, power in self.factors)])
 
     def subs(self, **values: Any) -> Any:
@@ -83,17 +78,23 @@ class Factorization:
             parts.append(text if power == 1 else raised.format(text, power))
         return times.join(parts)
 
-    def _most_terms(self) -> int:
-        """An upper bound, from the number of terms in the factors or from their degrees."""
-        degrees: Counter[str] = Counter()
-        choices, homogeneous = 1, True
-        for factor, power in self.factors:
-            choices = min(choices * math.comb(factor.term_count() + abs(power) - 1, abs(power)), 10**18)
-            if factor.term_count() > 1:
-                degrees.update({name: factor.degree(name) * abs(power) for name in factor.variables})
-                homogeneous = homogeneous and len({sum(powers.values()) for powers, _ in factor.terms()}) == 1
-        spans = sorted(degree + 1 for degree in degrees.values())
-        return min(choices, math.prod(spans[:-1] if homogeneous else spans))
+
+def require_expandable(factors: Sequence[tuple[Any, int]]) -> None:
+    """Refuse a product by an upper bound on its terms, from those of the factors or from their degrees."""
+    choices = 1
+    for factor, power in factors:
+        choices = min(choices * math.comb(max(factor.term_count(), 1) + abs(power) - 1, abs(power)), 10**18)
+    if choices <= limits.POLYNOMIAL_TERMS:
+        return
+    degrees: Counter[str] = Counter()
+    homogeneous = True
+    for factor, power in factors:
+        if factor.term_count() > 1:
+            degrees.update({name: factor.degree(name) * abs(power) for name in factor.variables})
+            homogeneous = homogeneous and len({sum(powers.values()) for powers, _ in factor.terms()}) == 1
+    spans = sorted(degree + 1 for degree in degrees.values())
+    bound, what = math.prod(spans[:-1] if homogeneous else spans), "the terms that an expansion may have are limited to"
+    limits.at_most(min(choices, bound), limits.POLYNOMIAL_TERMS, what, "substitute values first")
 
 
 def bracketed(text: str, signs: str) -> str:

@@ -16,7 +16,7 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from asep.algebra.balls import from_fmpq, to_fmpq
-from asep.algebra.factorization import Factorization, bracketed
+from asep.algebra.factorization import Factorization, bracketed, require_expandable
 from asep.algebra.notation import VARIABLES, latex, read_formula, variable_name
 from asep.core import limits
 from asep.core.errors import InputError, require_extra, shown
@@ -92,6 +92,8 @@ class RationalFunction:
             raise InputError(f"an exponent must be a whole number, not {shown(exponent)}")
         top, bottom = (self._top, self._bottom) if power >= 0 else (self._bottom, self._top)
         _check_digits(abs(power) * (_growth(top) + _growth(bottom)))
+        for part in top, bottom:
+            require_expandable([(from_flint(part), power)])
         return _quotient(top ** abs(power), bottom ** abs(power))
 
     def __bool__(self) -> bool:

@@ -1,6 +1,7 @@
 """The `asep` command, and how its failures reach the user."""
 
 import io
+import logging
 import os
 import sys
 from collections.abc import Sequence
@@ -66,6 +67,7 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
+    logging.disable(logging.ERROR)  # Dask logs tracebacks of the failures that are reported here in one line.
     status = run(sys.argv[1:])
     try:
         sys.stdout.flush()

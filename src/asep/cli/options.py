@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from asep.cli.output import Output, tell
 from asep.core.errors import InputError, shown
@@ -107,7 +108,8 @@ def family_options(command: Command) -> Command:
         r = options.pop("second_class")
         if state is not None:
             state = read_word(state, second_class=None)
-            n, r = len(state) if n is None else n, r or state.count("2")
+            unsaid = click.get_current_context().get_parameter_source("second_class") is ParameterSource.DEFAULT
+            n, r = len(state) if n is None else n, state.count("2") if unsaid else r
         if n is None:
             raise click.UsageError("Missing option '-n'.")
         if symmetry and r:
@@ -165,7 +167,7 @@ def _fresh_seed(_context: click.Context, _option: click.Parameter, seed: int | N
 
 def report_fresh_seed(seed: int) -> None:
     """For output that has no place for the seed."""
-    if click.get_current_context().get_parameter_source("seed") is click.core.ParameterSource.DEFAULT:
+    if click.get_current_context().get_parameter_source("seed") is ParameterSource.DEFAULT:
         tell(f"to repeat this, add --seed {seed}")
 
 

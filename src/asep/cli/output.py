@@ -36,7 +36,7 @@ class Output:
         if format_name is None and target is not None:
             ending = target.suffix.lower()
             format_name = "latex" if ending == ".tex" and "latex" in formats else _ENDINGS.get(ending)
-            if format_name not in (None, *formats) or ending in (".png", ".pdf"):
+            if format_name not in (None, *formats) or ending in (".png", ".pdf", ".tsv", ".xls", ".xlsx"):
                 raise InputError(f"this command does not write {ending} files; its formats are {', '.join(formats)}")
         if format_name == "npy" and target is None and sys.stdout.isatty():
             raise InputError("the npy format is binary: name a file with -o")

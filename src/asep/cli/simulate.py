@@ -13,6 +13,7 @@ from asep.cli.output import Output, aligned, heading, progress_bar, provenance, 
 from asep.core.errors import InputError, LimitError, MixingWarning, NoUniqueStateError
 from asep.dynamics import simulation
 from asep.formats import read_rates
+from asep.formats.files import refuse_own_input
 from asep.formats.records import entries
 from asep.formats.text import read_text
 from asep.model import Model
@@ -70,6 +71,7 @@ def simulate(
         raise InputError("snapshots are written only with --format json, or drawn with --space-time")
     if space_time and choices["snapshots"] == 1:
         raise InputError("a space-time diagram needs at least 2 snapshots")
+    refuse_own_input(hop_rates, output.path)
     model = options.model_of(rates if hop_rates is None else rates | {"beta": "1"})
     recorded = bool(choices["snapshots"])
     choices["snapshots"] = choices["snapshots"] or (_DIAGRAM_ROWS if space_time else 0)

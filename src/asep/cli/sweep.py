@@ -26,10 +26,11 @@ from asep.sweep import Sweep, read_results
 @options.figure_option("--plot", "Draw curves, or a phase diagram")
 @options.output_options("csv")
 def sweep(rates: dict[str, str], points: str | None, plot: Path | None, output: Output, **choices: Any) -> None:
-    """Current, density and phase at every combination of the values.
+    """Current, density and phase at many points.
 
-    VALUES is a number, a list such as 0.1,0.2, a range start:stop:count, or start:stop:count:log. With -o,
-    finished points are saved as they come, and the same command resumes an interrupted sweep.
+    Every combination of the VALUES is solved. Each is a number, a list such as 0.1,0.2, a range start:stop:count,
+    or start:stop:count:log. With -o, finished points are saved as they come, and the same command resumes an
+    interrupted sweep.
 
     \b
     Example:

@@ -68,9 +68,9 @@ def advance(
                     list_moves(sites, size, moves, lists)
                     at.listed = True
                 # A short look first, in case uniformisation would be faster.
-                events = most if not common_rate or at.tries > most else max(n, 256)
+                events = most // 8 if not common_rate or at.tries > most else max(n // 8, 256)
                 hops, net, span = run_events(sites, size, moves, lists, events, remaining, random, area)
-                work += hops
+                work += 8 * hops
             at.elapsed = spans[at.stage] if span == remaining else at.elapsed + span
             at.net += net
             at.hops += hops if intervals[at.stage] >= 0 else 0

@@ -92,6 +92,8 @@ def _read_numbers(values: Any, name: str) -> Floats:
         raise InputError(f"{name} must be a sequence of numbers, not {shown(values)}{hint}")
     if isinstance(values, np.ndarray) and values.ndim != 1:
         raise InputError(f"{name} must have one dimension, not the shape {values.shape}")
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} has masked entries")
     items: Any = values if isinstance(values, np.ndarray) else list(values)
     plain = items.dtype == float if isinstance(items, np.ndarray) else all(type(item) is float for item in items)
     if plain:

@@ -27,6 +27,11 @@ def writable_path(path: PathLike) -> Path:
     return target
 
 
+def refuse_own_input(source: PathLike | None, target: Path | None) -> None:
+    if source and target and os.path.isfile(source) and target.exists() and target.samefile(source):
+        raise InputError(f"{os.fspath(target)} is the file that is read; write the results to another")
+
+
 @contextmanager
 def replacing(path: PathLike, *, binary: bool = False, draft: Path | None = None) -> Iterator[IO[Any]]:
     """Open a draft that takes the place of `path` only once it is complete and on disk."""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from statistics import median_low
 
 import numpy as np
@@ -17,6 +17,9 @@ from asep.formats.table import DecimalMarks, Row, Table, number_text
 _LIKE_A_VALUE = re.compile(
     r"[-+−<>~]?[.,]?\d.*|[-+]?(nan|inf|infinity)|n/?a|null|none|[-?–—#].*|[lO][.,]\d+", re.IGNORECASE
 )
+_RATE = re.compile(r"(?<![a-z])(hop|hopping)?rates?(?![a-z])")
+_NO_RATE = re.compile(r"err|dwell|uncert|(?<![a-z])(sd|se|sem|std|stdev|sigma|var|variance|log|ln|times?)(?![a-z])")
+_SETTING = re.compile(r"(alpha|α|length|size)[:=]?", re.IGNORECASE)
 _LONGEST_HEADING = 200
 
 
@@ -36,13 +39,17 @@ def read_rates(path: PathLike, *, note: Callable[[str], object] | None = None) -
         With the line and the cause, if a row is no rate or the file can be read in two ways.
     """
     table = Table(path, numbers_only=True)
-    rows = (row._replace(cells=[cell.strip() for cell in row.cells]) for row in table.rows() if not row.comment)
+    rows = _stripped_rows(table)
     start = list(islice(rows, _LONGEST_HEADING))
     heading = _heading(table, start)
-    column = _rate_column(table, heading, start[len(heading)])
+    first = start[len(heading)]
+    above = list(takewhile(lambda row: row.line < first.line, table.rows()))
+    column = _rate_column(table, (heading or above)[-1:], first)
     if note is not None:
         for row in heading:
             note(f"{table.name}, line {row.line}: {shown(' '.join(_filled(row)))} is taken as a heading")
+        if len(_filled(first)) > 2:
+            note(f"{table.name}: the rates are taken from the column that begins with {_filled(first)[column]}")
     rates = np.fromiter(
         islice(_rates(table, chain(start[len(heading) :], rows), column), limits.SIMULATED_SITES + 1), float
     )
@@ -50,8 +57,16 @@ def read_rates(path: PathLike, *, note: Callable[[str], object] | None = None) -
     return rates
 
 
+def _stripped_rows(table: Table) -> Iterator[Row]:
+    for row in table.rows():
+        if not row.comment:
+            if not any(cells := [cell.strip() for cell in row.cells]):
+                raise table.error(row.line, "the rate is missing")
+            yield row._replace(cells=cells)
+
+
 def _filled(row: Row) -> list[str]:
-    return [cell for cell in row.cells if cell]
+    return [cell for cell in row.cells if cell.strip()]
 
 
 def _shape(label: str) -> str:
@@ -84,30 +99,42 @@ def _heading(table: Table, rows: list[Row]) -> list[Row]:
     return rows[:0]
 
 
-def _rate_column(table: Table, heading: list[Row], first: Row) -> int:
-    """The place of the rate among the cells that are not empty."""
+def _rate_column(table: Table, header: list[Row], first: Row) -> int:
+    """The place of the rate among the cells that are not empty. `header` is the line above, if there is one."""
     cells = _filled(first)
     numeric = [place for place, cell in enumerate(cells) if number_text(cell)]
-    names = _filled(heading[-1]) if heading else []
-    named = [place + len(cells) - len(names) for place, name in enumerate(names) if "rate" in name.lower()]
-    # A table's own index often has no name.
-    if len(named) == 1 and (
-        len(names) == len(cells) or (len(names) == len(cells) - 1 and first.cells[0] in ("0", "1"))
-    ):
-        return named[0]
-    if len(numeric) == 1:
-        return numeric[0]
-    if len(cells) == 2 and cells[0].isdecimal():
-        return 1
+    if any(number_text(cell.strip("[]{}(),")) and re.search(r"^[\[{(].*[^\]})]$", cell) for cell in cells):
+        raise table.error(first.line, "this is a list in brackets; give one rate to a line")
+    if _SETTING.fullmatch(cells[0]):
+        raise table.error(first.line, f"{shown(cells[0])} looks like a setting and not a site; start the line with #")
+    names = [re.sub(r"[(\[].*", "", name).lower() for row in header for name in _filled(row)]
+    if len(names) == len(cells) - 1 and cells[0] in ("0", "1"):  # A table's own index often has no name.
+        names.insert(0, "")
+    names = names if len(names) == len(cells) else [""] * len(cells)
+    named = [place for place, name in enumerate(names) if _RATE.search(name) and not _NO_RATE.search(name)]
+    exact = [place for place in named if names[place].strip() in ("rate", "rates")]
+    numbered = [1] if len(cells) == 2 and _site_number(cells[0]) is not None else []
+    for found in exact, named, numeric, numbered:
+        if len(found) == 1:
+            if header and not header[0].comment and _NO_RATE.search(name := names[found[0]]):
+                raise table.error(
+                    header[0].line, f"the column {shown(name)} seems to hold no rates; if it does, name it 'rate'"
+                )
+            return found[0]
     raise table.error(
         first.line, f"it has {len(numeric)} numbers; give one rate to a line, or a header that names one column 'rate'"
     )
 
 
+def _site_number(cell: str) -> int | None:
+    text = number_text(cell)
+    return int(float(text)) if text and "/" not in text and float(text).is_integer() else None
+
+
 def _rates(table: Table, rows: Iterator[Row], column: int) -> Iterator[float]:
     marks, first = DecimalMarks(table), next(rows)
     width = len(_filled(first))
-    numbered = width == 2 and _filled(first)[1 - column].isdecimal()
+    numbered = (width, column) == (2, 1) and _site_number(_filled(first)[0]) is not None
     sites: list[int] = []
     for row in chain([first], rows):
         cells = _filled(row)
@@ -121,8 +148,8 @@ def _rates(table: Table, rows: Iterator[Row], column: int) -> Iterator[float]:
             raise table.error(row.line, f"{shown(cells[column])} is not a number")
         table.refuse_summary(row.line, cells[0])
         if numbered:
-            label = cells[1 - column]
-            sites = [*sites[-2:], int(label) if label.isdecimal() and len(label) < 19 else -1]
+            label, site = cells[0], _site_number(cells[0])
+            sites = [*sites[-2:], -1 if site is None else site]
             if len(sites) > 1 and (sites[-1] <= sites[-2] or (len(sites) == 3 and sites[0] + sites[2] != 2 * sites[1])):
                 cause = f"site {label} follows site {sites[-2]}; numbered rows must be in order, with none missing"
                 raise table.error(row.line, cause)

@@ -59,12 +59,12 @@ class Table:
             raise self.error(line, f"{shown(label)} looks like a summary and not data; delete the line, or rename it")
 
     def rows(self) -> Iterator[Row]:
-        """The rows that are not blank. A comment has its cells too, since it may be a header."""
+        """The rows that are not blank: "" alone is a missing value. A comment has cells, since it may be a header."""
         lines = self._lines()
         for line, text in lines:
             if comment := _COMMENT.match(text):
                 yield Row(line, self._plain_cells(text[comment.end() :]), True)
-            elif "".join(cells := self._cells(line, text, lines)).strip():
+            elif "".join(cells := self._cells(line, text, lines)).strip() or text.strip() == '""':
                 yield Row(line, cells, False)
 
     def _lines(self) -> Iterator[tuple[int, str]]:

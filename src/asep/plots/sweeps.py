@@ -102,7 +102,9 @@ def _map(figure: "Figure", axes: "Axes", columns: Columns, quantity: str, x: str
         grid[up, across] = columns[quantity]
         drawn = axes.pcolormesh(_edges(xs), _edges(ys), grid, rasterized=True, **style)
     else:
-        drawn = axes.scatter(columns[x], columns[y], c=columns[quantity], s=22, linewidths=0, **style)
+        drawn = axes.scatter(
+            columns[x], columns[y], c=columns[quantity], s=26, edgecolors="black", linewidths=0.4, zorder=3, **style
+        )
     figure.colorbar(drawn, ax=axes, label=_QUANTITIES[quantity])
     finish_axes(axes, f"${SYMBOLS[x]}$", f"${SYMBOLS[y]}$")
     if not columns["second_class"].any():

@@ -35,6 +35,8 @@ def parameters_of(rates: Rates) -> AskeyWilson:
 
 def rates_of(a: NumberLike, b: NumberLike, c: NumberLike, d: NumberLike, q: NumberLike) -> dict[str, Fraction]:
     rates = {"q": to_rate(q, "q")}
+    if rates["q"] == 1:
+        raise InputError("there are no Askey–Wilson parameters at q = 1")
     for names, values, along, against in (("ac", (a, c), "alpha", "gamma"), ("bd", (b, d), "beta", "delta")):
         x, y = map(to_rational, values, names)
         if x * y > 0 or (1 + x) * (1 + y) * (1 - rates["q"]) <= 0:

@@ -1,12 +1,10 @@
 """A user's table of points: columns named after parameters, and others that are carried along as text."""
 
 import difflib
-import os
 import re
 from collections.abc import Callable, Collection, Iterator
 from fractions import Fraction
 from itertools import islice
-from pathlib import Path
 
 from asep.algebra.notation import GREEK_NAMES
 from asep.core.errors import InputError, shown
@@ -16,11 +14,14 @@ from asep.formats.table import DecimalMarks, Row, Table, number_text
 from asep.sweep.axis import PARAMETERS, read_value
 
 _LONGEST_HEADING = 100
+_UNIT = re.compile(r"\s*[(\[](.*)[)\]]$")
+# What the literature also calls these parameters.
+_OTHER_NAMES = {"p": "u", "r": "second_class", "l": "n"}
 
 
 def parameter_named(cell: str) -> str | None:
     """Case, Greek letters, and a unit in brackets make no difference."""
-    name = re.sub(r"[ -]", "_", re.sub(r"\s*[(\[].*[)\]]$", "", cell.strip().lower()))
+    name = re.sub(r"[ -]", "_", _UNIT.sub("", cell.strip().lower()))
     return GREEK_NAMES.get(name, name if name in PARAMETERS else None)
 
 
@@ -28,6 +29,7 @@ class PointsFile:
     """`given` are the parameters that have values from elsewhere."""
 
     def __init__(self, path: PathLike, given: Collection[str], note: Callable[[str], object]) -> None:
+        self.path = path
         self._table = table = Table(path, is_name=parameter_named)
         self._header = header = self._find_header(note)
         names = [cell.strip() for cell in header.cells]
@@ -39,14 +41,15 @@ class PointsFile:
         for name in self.parameters:
             if found.count(name) > 1 or name in given:
                 raise table.error(header.line, f"{name} is given twice; keep one column, or one option, for it")
-        absent = [name for name in RATE_NAMES if name not in self.parameters and name not in given]
+        absent = [name for name in PARAMETERS if name not in self.parameters and name not in given]
         for name in self.carried.values():
-            if alike := difflib.get_close_matches(name.lower(), absent, cutoff=0.7):
+            meant = _OTHER_NAMES.get(name.lower(), name.lower())
+            if alike := difflib.get_close_matches(meant, absent, cutoff=0.7):
                 cause = f"the column {shown(name)} is not {alike[0]}; rename it, or give {alike[0]} a value of its own"
                 raise table.error(header.line, cause)
-
-    def is_at(self, path: Path) -> bool:
-        return os.path.isfile(self._table.name) and path.samefile(self._table.name)
+        units = (_UNIT.search(names[place]) for name, place in self.parameters.items() if name in RATE_NAMES)
+        if len(different := sorted({unit[1].strip() for unit in units if unit} - {"", "-"})) > 1:
+            raise table.error(header.line, f"the rates have different units, {' and '.join(different)}; convert them")
 
     def rows(self) -> Iterator[tuple[dict[str, Fraction], tuple[str, ...]]]:
         marks, last = DecimalMarks(self._table), None

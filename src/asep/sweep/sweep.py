@@ -13,7 +13,7 @@ from typing import Any
 from asep.core import limits
 from asep.core.errors import InputError, shown
 from asep.core.work import Meter, Progress, thread_count
-from asep.formats.files import PathLike, replacing, writable_path
+from asep.formats.files import PathLike, refuse_own_input, replacing, writable_path
 from asep.formats.records import write_csv
 from asep.sweep.axis import PARAMETERS, Axis, read_axis
 from asep.sweep.journal import Journal, open_journal
@@ -126,8 +126,7 @@ class Sweep:
         if target.exists() and not target.is_file():
             raise InputError(f"{path} is not an ordinary file, so a sweep cannot be kept beside it")
         journal_path = target.with_name(f"{target.name}.sweep")
-        if self._file is not None and target.exists() and self._file.is_at(target):
-            raise InputError(f"{path} is the file of points; write the results to another")
+        refuse_own_input(self._file.path if self._file else None, target)
         if target.exists() and target.stat().st_size and not overwrite:
             if not self._wrote(target):
                 raise InputError(

@@ -53,7 +53,8 @@ def solved(points: Iterable[Point], count: int, workers: int, scheduler: str | N
                 if not pool.connected():
                     raise AsepError(f"the scheduler at {scheduler} has gone; {_RESUME}")
         except pool.failures as error:
-            raise AsepError(f"the workers failed ({type(error).__name__}: {str(error)[:200]}); {_RESUME}") from None
+            cause = " ".join([type(error).__name__, str(error)[:200]]).strip()
+            raise AsepError(f"the workers failed or were lost ({cause}); {_RESUME}") from None
 
 
 def _tasks(points: Iterable[Point], most: int) -> Iterator[list[Point]]:

@@ -96,7 +96,7 @@ class Picture:
         yield '</g>\n<g font-family="Times New Roman, serif" font-style="italic" text-anchor="middle">'
         for tile in scene.tiles:
             if tile.letter:
-                yield text(tile.centre, tile.letter + tile.factor, 16 if tile.factor else 20)
+                yield text(tile.centre, tile.letter + tile.factor, 14 if tile.factor else 20)
             elif tile.factor:
                 yield text(tile.centre, squared(tile.factor), 14, ' fill="#666666"')
         for start, end in scene.arrows:

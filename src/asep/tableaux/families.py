@@ -58,6 +58,9 @@ class Family(Generic[T]):
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
+    def __bool__(self) -> bool:
+        return not self._coder.empty
+
     def __contains__(self, tableau: object) -> bool:
         return (
             isinstance(tableau, self._ELEMENT)
@@ -127,7 +130,7 @@ class Family(Generic[T]):
         return tableau
 
     def _require_members(self) -> None:
-        if self._coder.empty:
+        if not self:
             raise InputError(f"{shown(self)} is empty: no tableau has this state and only these letters")
 
 

@@ -57,6 +57,8 @@ def read_rows(text: object, type_b: bool) -> tuple[int, dict[int, str]]:
             raise InputError(
                 f"row {position} from the top, {shown(part)}, has length {len(part)}; "
                 f"in a {'type B half ' if type_b else ''}tableau of {len(texts)} rows it must have length {abs(row)}"
+                + "; a type B tableau needs its symmetry, P or CP"
+                * (not type_b and n % 2 == 0 and len(texts[0]) == 1)
             )
     return n, rows
 
