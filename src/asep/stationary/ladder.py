@@ -15,7 +15,7 @@ from asep.stationary.ring_transfer import RingTransfer
 from asep.stationary.symmetric import Symmetric
 from asep.stationary.transfer import Transfer
 from asep.stationary.tridiagonal import DOUBLE_DOUBLE, BallTridiagonal, CheckedTridiagonal
-from asep.stationary.tridiagonal_form import Form, forms_of
+from asep.stationary.tridiagonal_form import Form, form_of
 
 # Up to these sizes the transfer is about as fast, and needs no check.
 _SHORT = {"float": 100, "digits": 30}
@@ -52,9 +52,8 @@ def attempts(problem: Problem, operation: str, bits: int | None, progress: Progr
         return transfers
     most, what = (limits.LONG_SITES, "the stationary state is") if bits is None else (limits.DIGITS_SITES, "digits are")
     limits.at_most(problem.n, most, f"{what} limited to n =", "use the simulator" if bits is None else "use floats")
-    if problem.rates.q == problem.rates.u:
+    if (form := form_of(problem.rates, problem.n)) is None:
         return [Attempt("closed form", partial(Symmetric, problem.rates, problem.n, bits, progress)), *transfers]
-    [form, *_] = forms_of(problem.rates, problem.n)
     if bits is None:
         quick = [] if form.singular() else [_checked(form, DOUBLE_DOUBLE, progress)]
         return quick + (transfers or [_checked(form, more, progress) for more in _FLOAT_RETRIES])
@@ -70,9 +69,9 @@ def _obstacle(problem: Problem) -> str | None:
         return "at q = u it is undefined; use 'closed-form'" if problem.method == "tridiagonal" else None
     if problem.method == "closed-form":
         return "there is a closed form only for q = u > 0"
-    if not (forms := forms_of(rates, problem.n)):
+    if (form := form_of(rates, problem.n)) is None:
         return "the tridiagonal form needs alpha, beta, u > 0 or gamma, delta, q > 0"
-    if problem.digits is not None and forms[0].singular():
+    if problem.digits is not None and form.singular():
         return "the tridiagonal form gives no guaranteed digits where αβu^k = γδq^k"
     return None
 

@@ -116,10 +116,11 @@ class Form:
         return [to_fmpq(x) for x in (total, product, *right, self.oriented.q / self.oriented.u)]
 
 
-def forms_of(rates: Rates, n: int) -> list[Form]:
-    """The orientations in which the matrices exist, the one with q < u first."""
-    forms = (Form(rates, n, mirrored) for mirrored in (rates.q > rates.u, rates.q <= rates.u))
-    return [form for form in forms if rates.q != rates.u and form.oriented.alpha * form.oriented.beta * form.oriented.u]
+def form_of(rates: Rates, n: int) -> Form | None:
+    """The orientation with q < u, whose band is narrow, or else the other, if the matrices exist in either."""
+    forms = (Form(rates, n, mirrored) for mirrored in (rates.q > rates.u, rates.q < rates.u))
+    defined = (form for form in forms if form.oriented.alpha and form.oriented.beta and form.oriented.u)
+    return None if rates.q == rates.u else next(defined, None)
 
 
 def _log(value: Fraction) -> float:
