@@ -9,6 +9,7 @@ import click
 
 from asep.cli import options
 from asep.cli.output import Output, progress_bar, tell
+from asep.formats.files import is_stream
 from asep.plots import sweep_figure
 from asep.plots.canvas import save_figure
 from asep.plots.sweeps import check_plottable
@@ -41,11 +42,10 @@ def sweep(rates: dict[str, str], points: str | None, plot: Path | None, output: 
     if plot is not None:
         check_plottable(planned.varied, len(planned))
     with tempfile.TemporaryDirectory() as scratch:
-        kept = output.path is not None and (output.path.is_file() or not output.path.exists())
-        path = output.path if kept and output.path else Path(scratch, "sweep.csv")
+        path = Path(scratch, "sweep.csv") if output.path is None or is_stream(output.path) else output.path
         with progress_bar("Sweeping") as progress:
             planned.save(path, progress=progress, **choices)
-        if not kept:
+        if path != output.path:
             with path.open(encoding="utf-8", newline="") as rows, output.open() as stream:
                 shutil.copyfileobj(rows, stream)
         if failed := sum(bool(row["error"]) for row in read_results(path)):

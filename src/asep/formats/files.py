@@ -21,7 +21,7 @@ def writable_path(path: PathLike) -> Path:
     if not target.parent.is_dir():
         raise InputError(f"cannot write {os.fspath(path)!r}: the folder {os.fspath(target.parent)!r} does not exist")
     needed = [target] if target.exists() else []
-    needed += [] if _is_stream(target) else [target.resolve().parent]
+    needed += [] if is_stream(target) else [target.resolve().parent]
     if not all(os.access(place, os.W_OK) for place in needed):
         raise InputError(f"cannot write {os.fspath(path)!r}: permission denied")
     return target
@@ -37,7 +37,7 @@ def replacing(path: PathLike, *, binary: bool = False, draft: Path | None = None
     """Open a draft that takes the place of `path` only once it is complete and on disk."""
     target = writable_path(path)
     mode: dict[str, Any] = {"mode": "wb"} if binary else {"mode": "w", "encoding": "utf-8", "newline": ""}
-    if _is_stream(target):
+    if is_stream(target):
         with target.open(**mode) as stream:
             yield stream
         return
@@ -57,6 +57,6 @@ def replacing(path: PathLike, *, binary: bool = False, draft: Path | None = None
         draft.unlink(missing_ok=True)
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: Path) -> bool:
     """Devices and pipes are written to, since renaming a file over them would destroy them."""
     return path.exists() and not path.is_file()

@@ -137,15 +137,12 @@ class DecimalMarks:
         self._first: dict[str, tuple[int, str]] = {}
 
     def see(self, line: int, cell: str) -> None:
-        kind = (
-            "point"
-            if "." in cell
-            else "whole"
-            if "," not in cell
-            else "grouped"
-            if _GROUPED.fullmatch(cell)
-            else "comma"
-        )
+        if "." in cell:
+            kind = "point"
+        elif "," in cell:
+            kind = "grouped" if _GROUPED.fullmatch(cell) else "comma"
+        else:
+            kind = "whole"
         self._first.setdefault(kind, (line, cell))
 
     def check(self) -> None:

@@ -13,7 +13,7 @@ from typing import Any
 from asep.core import limits
 from asep.core.errors import InputError, shown
 from asep.core.work import Meter, Progress, thread_count
-from asep.formats.files import PathLike, refuse_own_input, replacing, writable_path
+from asep.formats.files import PathLike, is_stream, refuse_own_input, replacing, writable_path
 from asep.formats.records import write_csv
 from asep.sweep.axis import PARAMETERS, Axis, read_axis
 from asep.sweep.journal import Journal, open_journal
@@ -123,7 +123,7 @@ class Sweep:
         sweep, or any other file, are replaced only with `overwrite`. The other arguments are those of `run`.
         """
         target, count = writable_path(path), _checked(workers, scheduler)
-        if target.exists() and not target.is_file():
+        if is_stream(target):
             raise InputError(f"{path} is not an ordinary file, so a sweep cannot be kept beside it")
         journal_path = target.with_name(f"{target.name}.sweep")
         refuse_own_input(self._file.path if self._file else None, target)

@@ -126,7 +126,7 @@ class Family(Generic[T]):
         return CountingCoder(self.state, self.symbols, self.symmetry)
 
     def _built(self, history: list[Step]) -> T:
-        tableau: T = self._ELEMENT._frozen(Rows.grown(history, self.second_class, bool(self.symmetry)), self.symmetry)
+        tableau: T = self._ELEMENT._grown(history, self.symmetry, self.second_class)
         return tableau
 
     def _require_members(self) -> None:

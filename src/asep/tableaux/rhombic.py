@@ -18,7 +18,6 @@ from asep.core.errors import InputError, shown
 from asep.tableaux.drawing import Picture
 from asep.tableaux.effect import placed_step
 from asep.tableaux.layout import Cell
-from asep.tableaux.rows import Rows
 from asep.tableaux.steps import LIGHT, StepLike, read_history
 from asep.tableaux.tableau import Tableau
 
@@ -48,12 +47,11 @@ class RhombicTableau(Tableau):
         lights = [limits.whole_number(site, "a second-class site", 1) for site in light_sites]
         steps = read_history(history, None, start=len(lights))
         n = len(steps) + len(lights)
-        limits.at_most(n, limits.TABLEAU_SIZE, "a tableau is limited to size")
         if len(set(lights)) < len(lights) or max(lights, default=0) > n:
             raise InputError(f"the second-class sites must be distinct and from 1 to {n}, not {shown(lights)}")
         counts = lights_before_each(n, [n - site for site in lights])
-        placed = (step._replace(lights_before=count) for step, count in zip(steps, counts, strict=True))
-        return cls._frozen(Rows.grown(placed, len(lights), False), None)
+        placed = [step._replace(lights_before=count) for step, count in zip(steps, counts, strict=True)]
+        return cls._grown(placed, None, len(lights))
 
     @property
     def light_sites(self) -> tuple[int, ...]:

@@ -12,14 +12,12 @@ StaircaseTableau.from_text('b..a/.ga/.b/d')
 from collections.abc import Iterable, Mapping
 from typing import Self
 
-from asep.core import limits
 from asep.core.errors import InputError
 from asep.core.words import read_symmetry
 from asep.tableaux.drawing import Picture
 from asep.tableaux.inversion_table import Entry, InversionTable, steps_of, table_of
 from asep.tableaux.layout import Cell
-from asep.tableaux.rows import Rows
-from asep.tableaux.steps import MIRRORS, TO_GREEK, Step, StepLike, read_history, read_step
+from asep.tableaux.steps import MIRRORS, TO_GREEK, StepLike, read_history, read_step
 from asep.tableaux.tableau import Tableau
 
 TableLike = InversionTable | str | Iterable[Entry]
@@ -43,11 +41,6 @@ class _OneSpecies(Tableau):
 
     def inversion_table(self) -> InversionTable:
         return table_of(self._history(), self._symmetry)
-
-    @classmethod
-    def _grown(cls, history: list[Step], symmetry: str | None) -> Self:
-        limits.at_most(len(history), limits.TABLEAU_SIZE, "a tableau is limited to size")
-        return cls._frozen(Rows.grown(history, 0, bool(symmetry)), symmetry)
 
     @classmethod
     def _from_table(cls, table: TableLike, symmetry: str | None) -> Self:

@@ -123,6 +123,11 @@ class Tableau:
         return tableau
 
     @classmethod
+    def _grown(cls, history: list[Step], symmetry: str | None, lights: int = 0) -> Self:
+        limits.at_most(len(history) + lights, limits.TABLEAU_SIZE, "a tableau is limited to size")
+        return cls._frozen(Rows.grown(history, lights, bool(symmetry)), symmetry)
+
+    @classmethod
     def _read(cls, text: str, symmetry: str | None) -> Self:
         n, rows = read_rows(text, bool(symmetry))
         letters = {(row, x.start() + 1): x[0] for row, part in rows.items() for x in re.finditer("[abgd2]", part)}
