@@ -66,6 +66,7 @@ def test_files_as_people_save_them(tmp_path, text, encoding):
         ('rate\n6.7\n""\n1.3\n', "line 3: the rate is missing"),
         ("[6.7, 12.0, 1.3]", "line 1: this is a list"),
         ("alpha 0.15\nATG 6.7\nACT 12\n", "line 1: 'alpha' looks like a setting"),
+        ("ATG 6.7 start codon here\nACT 12\nTTG 1.3\nTAA 2\n", "in line 1 has 5"),
         ("PK\x03\x04", "spreadsheet"),
     ],
 )

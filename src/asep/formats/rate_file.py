@@ -83,10 +83,10 @@ def _heading(table: Table, rows: list[Row]) -> list[Row]:
     for count, row in enumerate(rows):
         cells = _filled(row)
         prose = len(cells) > max(len(typical), 2) + (len(typical) > 1) and not number_text(cells[0])
-        if any(map(number_text, cells)) and not prose:
+        labelled_alike = len(typical) > 1 and _shape(cells[0]) == _shape(typical[0])
+        if any(map(number_text, cells)) and (not prose or (labelled_alike and number_text(cells[1]))):
             return rows[:count]
-        labelled_alike = len(typical) > 1 and len(cells) <= len(typical) and _shape(cells[0]) == _shape(typical[0])
-        if labelled_alike and not re.search("rate", " ".join(cells[1:]), re.IGNORECASE):
+        if labelled_alike and len(cells) <= len(typical) and not re.search("rate", " ".join(cells[1:]), re.IGNORECASE):
             raise table.error(row.line, f"{shown(' '.join(cells))} has no rate; if it is a heading, start it with #")
         if (
             len(cells) <= len(typical)
