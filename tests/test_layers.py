@@ -6,7 +6,17 @@ from pathlib import Path
 
 import asep
 
-LAYERS = ["core", "algebra", "tableaux", "stationary dynamics", "model", "formats plots sweep verify", "cli"]
+LAYERS = [
+    "core",
+    "algebra",
+    "tableaux",
+    "stationary",
+    "dynamics",
+    "fluctuations",
+    "model lattice",
+    "formats plots sweep verify",
+    "cli",
+]
 HEIGHT = {name: height for height, layer in enumerate(LAYERS) for name in layer.split()}
 ROOT = Path(asep.__file__).parent
 MODULES = {

@@ -36,7 +36,7 @@ def helper(function: F) -> F:
 @cache
 def _sources_checksum() -> int:
     package = Path(__file__).parents[1]
-    sources = sorted([Path(__file__), *package.glob("*/*kernel*.py")])
+    sources = sorted([Path(__file__), *package.rglob("*kernel*.py")])
     return zlib.crc32(b"".join(source.read_bytes() for source in sources))
 
 
