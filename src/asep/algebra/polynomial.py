@@ -15,6 +15,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+from asep.algebra import sizes
 from asep.algebra.balls import from_fmpq, to_fmpq
 from asep.algebra.factorization import Factorization, bracketed, require_expandable
 from asep.algebra.notation import VARIABLES, latex, read_formula, variable_name
@@ -28,6 +29,7 @@ Value = Any
 _STANDARD = fmpq_mpoly_ctx.get(VARIABLES, "lex")
 _ONE = _STANDARD.constant(1)
 _TERMS_SHOWN = 1_000
+_UNCHECKED_PAIRS = 10**9
 
 
 def _operation(method: Callable[[Any, Any, Any, Any], "RationalFunction"], *, reflected: bool = False) -> Any:
@@ -42,8 +44,14 @@ def _operation(method: Callable[[Any, Any, Any, Any], "RationalFunction"], *, re
     return apply
 
 
+def _product(left: Any, right: Any) -> Any:
+    if len(left) * len(right) > _UNCHECKED_PAIRS:
+        require_expandable([(from_flint(left), 1), (from_flint(right), 1)])
+    return left * right
+
+
 def _add(a: Any, b: Any, c: Any, d: Any) -> "RationalFunction":
-    return _quotient(a + c, b) if b == d else _quotient(a * d + c * b, b * d)
+    return _quotient(a + c, b) if b == d else _quotient(_product(a, d) + _product(c, b), _product(b, d))
 
 
 def _subtract(a: Any, b: Any, c: Any, d: Any) -> "RationalFunction":
@@ -51,7 +59,7 @@ def _subtract(a: Any, b: Any, c: Any, d: Any) -> "RationalFunction":
 
 
 def _multiply(a: Any, b: Any, c: Any, d: Any) -> "RationalFunction":
-    return _quotient(a * c, b * d)
+    return _quotient(_product(a, c), _product(b, d))
 
 
 def _divide(a: Any, b: Any, c: Any, d: Any) -> "RationalFunction":
@@ -91,9 +99,10 @@ class RationalFunction:
         if not isinstance(power, int):
             raise InputError(f"an exponent must be a whole number, not {shown(exponent)}")
         top, bottom = (self._top, self._bottom) if power >= 0 else (self._bottom, self._top)
-        _check_digits(abs(power) * (_growth(top) + _growth(bottom)))
+        sizes.check_digits(abs(power) * (sizes.growth(top) + sizes.growth(bottom)))
         for part in top, bottom:
             require_expandable([(from_flint(part), power)])
+            sizes.check_power_memory(part, abs(power))
         return _quotient(top ** abs(power), bottom ** abs(power))
 
     def __bool__(self) -> bool:
@@ -157,6 +166,8 @@ class RationalFunction:
 
     def factor(self) -> Factorization:
         """Return the factors that are irreducible over the rationals. Those of a denominator have negative powers."""
+        sizes.check_factoring(self._top)
+        sizes.check_factoring(self._bottom)
         (above, top), (below, bottom) = self._top.factor(), self._bottom.factor()
         factors = [(from_flint(part), int(power)) for part, power in top]
         factors += [(from_flint(part), -int(power)) for part, power in bottom]
@@ -309,6 +320,7 @@ def _quotient(top: Any, bottom: Any) -> RationalFunction:
     if bottom.is_zero():
         raise InputError("division by zero")
     if not bottom.is_one():
+        sizes.check_division(top, bottom)
         common = top.gcd(bottom) * bottom.leading_coefficient()
         top, bottom = top / common, bottom / common
     result = object.__new__(Polynomial if bottom.is_one() else RationalFunction)
@@ -320,9 +332,14 @@ def _substituted(polynomial: Any, values: dict[str, RationalFunction]) -> Any:
     ring = polynomial.context()
     degrees = dict(zip(ring.names(), polynomial.degrees(), strict=True))
     values = {name: value for name, value in values.items() if degrees[name] > 0}
-    _check_digits(sum(int(degrees[name]) * (_growth(v._top) + _growth(v._bottom)) for name, v in values.items()))
+    sizes.check_digits(
+        sum(int(degrees[name]) * (sizes.growth(v._top) + sizes.growth(v._bottom)) for name, v in values.items())
+    )
     if not any(value.variables for value in values.values()):
         return from_flint(polynomial.subs({name: to_fmpq(simplest(value)) for name, value in values.items()}))
+    for name, value in values.items():
+        require_expandable([(value.numerator, int(degrees[name]))])
+        sizes.check_power_memory(value._top, int(degrees[name]))
     images = [values[name]._top if name in values else gen for name, gen in zip(degrees, ring.gens(), strict=True)]
     divisor = from_flint(_ONE)
     # A variable that becomes a quotient gets a partner for its denominator, which makes up its powers to the degree.
@@ -333,16 +350,6 @@ def _substituted(polynomial: Any, values: dict[str, RationalFunction]) -> Any:
             images.append(values[name]._bottom)
             divisor = divisor * values[name].denominator ** int(degrees[name])
     return from_flint(polynomial.compose(*_in_one_ring(images))) / divisor
-
-
-def _growth(polynomial: Any) -> int:
-    """Roughly the bits that the coefficients gain with each further power."""
-    sizes = (max(abs(int(factor.p)), int(factor.q)) for factor in polynomial.coeffs())
-    return max(sum(sizes) - 1, 0).bit_length()
-
-
-def _check_digits(bits: int) -> None:
-    limits.at_most(bits * 3 // 10, limits.POLYNOMIAL_DIGITS, "the digits of a coefficient are limited to")
 
 
 def _reading_order(polynomial: Polynomial) -> list[int]:
