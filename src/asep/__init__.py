@@ -6,9 +6,14 @@
 0.16642219
 """
 
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING
+
 from asep.core.errors import AsepError, InputError, LimitError, MixingWarning, NoUniqueStateError
 from asep.core.version import __version__
 from asep.dynamics.simulation import Simulation, simulate
+from asep.lattice import Lattice
 from asep.model import Model
 from asep.stationary.phase import Phase
 from asep.stationary.state import StationaryState
@@ -16,6 +21,7 @@ from asep.stationary.state import StationaryState
 __all__ = [
     "AsepError",
     "InputError",
+    "Lattice",
     "LimitError",
     "MixingWarning",
     "Model",
@@ -26,3 +32,22 @@ __all__ = [
     "__version__",
     "simulate",
 ]
+
+_SUBPACKAGES = ("formats", "plots", "sweep", "tableaux", "verify")
+
+if TYPE_CHECKING:
+    from asep import formats as formats
+    from asep import plots as plots
+    from asep import sweep as sweep
+    from asep import tableaux as tableaux
+    from asep import verify as verify
+else:
+
+    def __getattr__(name: str) -> ModuleType:
+        """Load a subpackage when it is first named, so that `import asep` stays quick."""
+        if name not in _SUBPACKAGES:
+            raise AttributeError(f"module 'asep' has no attribute {name!r}")
+        return import_module(f"asep.{name}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_SUBPACKAGES})
