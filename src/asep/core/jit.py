@@ -1,9 +1,6 @@
 """How kernels are compiled, and the machine instructions that Numba does not offer. Importing this loads Numba."""
 
-import zlib
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -11,6 +8,8 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+
+from asep.core.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -20,24 +19,14 @@ _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and cache it on disk if any folder is writable."""
-    # Numba watches only the function's own file. A name that follows all compiled sources keeps the cache fresh.
-    function.__qualname__ += f"_{_sources_checksum():08x}"
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(F, numba.njit(**_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    compiled._cache = KernelCache(function)
+    return cast(F, compiled)
 
 
 def helper(function: F) -> F:
     """Compile a function that only kernels call. It may not allocate: it runs without reference counts."""
     return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
-
-
-@cache
-def _sources_checksum() -> int:
-    package = Path(__file__).parents[1]
-    sources = sorted([Path(__file__), *package.rglob("*kernel*.py")])
-    return zlib.crc32(b"".join(source.read_bytes() for source in sources))
 
 
 def _instruction(signature: Any, build: Callable[..., Any]) -> Any:

@@ -1,11 +1,11 @@
 """Size limits, listed for users in docs/limits.md, and the checks that enforce them."""
 
 import operator
-import os
-from pathlib import Path
+from contextlib import suppress
 from typing import Any
 
 from asep.core.errors import InputError, LimitError, shown
+from asep.core.machine import memory_bytes
 
 RATE_EXPONENT = 300
 RATE_DIGITS = 1_000
@@ -61,14 +61,19 @@ SWEEP_POINTS = 10_000_000
 WORKERS = 1_024
 PLOTTED_POINTS = 1_000_000
 FILE_BYTES = 2**29
+# Less than the interpreter itself takes, so the machine need not be asked.
+_TRIFLING_BYTES = 2**23
 
 
 def whole_number(value: Any, name: str, least: int = 0) -> int:
-    """Return `value` as an int no smaller than `least`, refusing floats and booleans."""
-    try:
-        number = None if isinstance(value, bool) else operator.index(value)
-    except TypeError:
-        number = None
+    """Return `value` as an int no smaller than `least`. 1e3 is a whole number; True and "3" are not."""
+    number = None
+    if not isinstance(value, bool) and getattr(value, "dtype", None) != "bool" and not getattr(value, "ndim", 0):
+        with suppress(TypeError, ValueError, ArithmeticError):
+            if hasattr(value, "__index__") and not hasattr(value, "dtype"):
+                number = operator.index(value)
+            elif hasattr(value, "__float__") and float(value).is_integer() and not value - int(value):
+                number = int(value)
     if number is None or number < least:
         raise InputError(f"{name} must be a whole number, at least {least}, not {shown(value)}")
     return number
@@ -82,19 +87,7 @@ def at_most(value: int, limit: int, what: str, instead: str = "") -> None:
 
 
 def require_memory(size: int, what: str, instead: str) -> None:
-    """Refuse a request that would take more than half of this machine's memory."""
-    allowed = _memory_bytes() // 2
-    if size > allowed:
-        needed = f"{min(size, 2**90) / 2**30:,.1f} GiB"
-        raise LimitError(f"{what} would take {needed}, more than half of this machine's memory; {instead}")
-
-
-def _memory_bytes() -> int:
-    try:
-        physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):  # Windows has no sysconf.
-        physical = 16 * 2**30
-    try:
-        return min(physical, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):  # No container, or one whose limit reads "max".
-        return physical
+    """Refuse a request that would take more than half of the memory that this process may use."""
+    if size > _TRIFLING_BYTES and size > (present := memory_bytes()) // 2:
+        needed, allowed = (f"{min(count, 2**90) / 2**30:,.1f} GiB" for count in (size, present))
+        raise LimitError(f"{what} would take {needed}, more than half of this machine's memory ({allowed}); {instead}")

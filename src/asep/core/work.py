@@ -4,15 +4,18 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import TypeVar
+
+from asep.core.machine import core_count
 
 T = TypeVar("T")
 Progress = Callable[[float], object]
 """Called on the caller's thread with the finished fraction of the present task, from 0 to 1."""
 
 _one_thread = ContextVar("one_thread", default=False)
+_compilation_listeners: list[Callable[[], object]] = []
 
 
 class _Abandoned(Exception):
@@ -68,7 +71,23 @@ def thread_count() -> int:
     setting = os.environ.get("NUMBA_NUM_THREADS", "")
     if setting.isdecimal() and int(setting) > 0:
         return int(setting)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return core_count()
+
+
+@contextmanager
+def on_compilation(listener: Callable[[], object]) -> Iterator[None]:
+    """Call `listener` before the first kernel that has to be compiled, on whichever thread needs it."""
+    _compilation_listeners.append(listener)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            _compilation_listeners.remove(listener)
+
+
+def announce_compilation() -> None:
+    while _compilation_listeners:
+        _compilation_listeners.pop()()
 
 
 @contextmanager

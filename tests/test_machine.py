@@ -1,0 +1,126 @@
+"""The limits of containers and batch systems, and a cache of kernels that fails."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from asep import LimitError
+from asep.core import machine
+from asep.core.jit import kernel
+from asep.core.limits import require_memory
+from asep.core.work import on_compilation, thread_count
+
+MIB = 2**20
+
+
+@pytest.fixture
+def system(tmp_path, monkeypatch):
+    """Lays out the files of a machine of 64 cores."""
+    monkeypatch.setattr(machine, "_PROCESS", tmp_path)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    for name in [name for name in os.environ if name.startswith(("SLURM_", "NUMBA_NUM"))]:
+        monkeypatch.delenv(name)
+
+    def lay(files):
+        for name, text in files.items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(text.replace("HERE", str(tmp_path)) + "\n")
+
+    return lay
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {
+            "cgroup": "0::/slurm/job_7/step_0",
+            "mountinfo": "1 0 8:1 / / rw - ext4 /dev/sda rw\n2 1 0:2 / HERE/v2 rw shared:9 - cgroup2 cgroup2 rw",
+            "v2/slurm/memory.max": str(900 * MIB),
+            "v2/slurm/job_7/memory.max": str(200 * MIB),
+            "v2/slurm/job_7/cpu.max": "250000 100000",
+            "v2/slurm/job_7/step_0/memory.max": "max",
+            "v2/slurm/job_7/step_0/cpu.max": "max 100000",
+            "v2/slurm/job_8/memory.max": str(MIB),
+        },
+        {
+            "cgroup": "4:memory:/job/task\n3:cpu,cpuacct:/job/task\n2:cpuset:/other\n0::/",
+            "mountinfo": "2 1 0:2 / HERE/m rw - cgroup x rw,memory\n3 1 0:3 / HERE/c rw - cgroup x rw,cpu,cpuacct",
+            "m/job/memory.limit_in_bytes": str(200 * MIB),
+            "m/job/task/memory.limit_in_bytes": "9223372036854771712",
+            "c/job/cpu.cfs_quota_us": "300000",
+            "c/job/cpu.cfs_period_us": "100000",
+            "c/job/task/cpu.cfs_quota_us": "-1",
+            "c/job/task/cpu.cfs_period_us": "100000",
+        },
+        {
+            "cgroup": "0::/docker/abc",
+            "mountinfo": "2 1 0:2 /docker/abc HERE/v2 rw - cgroup2 cgroup2 rw",
+            "v2/memory.max": str(200 * MIB),
+            "v2/cpu.max": "300000 100000",
+        },
+    ],
+    ids=["nested v2", "nested v1", "container"],
+)
+def test_control_groups(system, files):
+    system(files)
+    assert (machine.memory_bytes(), thread_count()) == (200 * MIB, 3)
+    require_memory(100 * MIB, "this", "less")
+    with pytest.raises(LimitError, match="more than half"):
+        require_memory(101 * MIB, "this", "less")
+
+
+def test_slurm_without_control_groups(system, monkeypatch):
+    assert thread_count() == 64
+    for name, value in {"CPUS_PER_TASK": "4", "CPUS_ON_NODE": "8", "MEM_PER_CPU": "25"}.items():
+        monkeypatch.setenv(f"SLURM_{name}", value)
+    assert (machine.memory_bytes(), thread_count()) == (200 * MIB, 4)
+
+
+def double(x):
+    return 2 * x
+
+
+@pytest.fixture
+def compiles(tmp_path, monkeypatch):
+    """Whether a fresh dispatcher, like that of a new process, has to compile."""
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+
+    def call(x=21):
+        told = []
+        with on_compilation(lambda: told.append(True)):
+            assert kernel(double)(x) == 2 * x
+        return bool(told)
+
+    return call
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda old: b"", lambda old: old[:500], lambda old: old[:900] + bytes([old[900] ^ 1]) + old[901:]]
+)
+def test_a_damaged_cache_costs_one_compilation(tmp_path, compiles, damage):
+    assert (compiles(), compiles()) == (True, False)
+    (entry,) = tmp_path.rglob("*.nbc")
+    entry.write_bytes(damage(entry.read_bytes()))
+    assert (compiles(), compiles()) == (True, False)
+
+
+def test_an_unwritable_or_mixed_up_cache(tmp_path, compiles):
+    assert (compiles(), compiles(np.float64(0.25))) == (True, True)
+    first, second = tmp_path.rglob("*.nbc")
+    contents = second.read_bytes()
+    second.unlink()
+    second.mkdir()
+    first.write_bytes(contents)
+    assert (compiles(), compiles(np.float64(0.25))) == (True, True)
+    assert sorted(first.parent.iterdir()) == sorted([first, second])
+
+
+def test_two_kinds_of_processor_keep_their_own_files(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text("from asep.core.jit import kernel\n@kernel\ndef f(x): return x + 1\nassert f(1) == 2")
+    for processor in {}, {"NUMBA_CPU_NAME": "generic"}:
+        subprocess.run([sys.executable, script], env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)} | processor)
+    assert [path.suffix for path in tmp_path.glob("*/*")] == [".nbc", ".nbc"]
