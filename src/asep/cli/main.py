@@ -4,7 +4,9 @@ import io
 import logging
 import os
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import NoReturn
 
 import click
@@ -19,10 +21,24 @@ from asep.cli.solve import solve
 from asep.cli.sweep import sweep
 from asep.cli.tableau import tableau
 from asep.cli.verify import verify
-from asep.core.errors import AsepError
+from asep.core.errors import AsepError, InputWarning
 from asep.core.version import __version__
+from asep.core.work import on_compilation
 
 _BAD_INPUT, _FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 1, 130, 141
+_COMPILING = "compiling for this machine, which takes some seconds; later runs start at once"
+# What the literature and other programs call our options.
+_OTHER_NAMES = {
+    "-n": ("l", "n", "length", "sites", "size"),
+    "-u": ("p", "u"),
+    "-q": ("q",),
+    "--alpha": ("a", "alpha", "α"),
+    "--beta": ("b", "beta", "β"),
+    "--gamma": ("g", "gamma", "γ"),
+    "--delta": ("d", "delta", "δ"),
+    "--second-class": ("r",),
+    "--time": ("t",),
+}
 
 
 @click.group(
@@ -42,13 +58,15 @@ def asep() -> None:
 def run(arguments: Sequence[str]) -> int:
     """Run a command and return its exit status."""
     try:
-        with asep.make_context("asep", list(arguments)) as context:
+        with _messages(), asep.make_context("asep", list(arguments)) as context:
             asep.invoke(context)
         sys.stdout.flush()
     except click.exceptions.Exit as request:
         return request.exit_code
     except click.exceptions.NoArgsIsHelpError as request:
         click.echo(request.format_message())
+    except click.NoSuchOption as error:
+        return _complain(_with_meant_option(error), _BAD_INPUT)
     except click.ClickException as error:
         return _complain(error.format_message(), _BAD_INPUT)
     except AsepError as error:
@@ -74,6 +92,26 @@ def main() -> NoReturn:
     except OSError:  # Python would flush once more on its way out, and complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     sys.exit(status)
+
+
+@contextmanager
+def _messages() -> Iterator[None]:
+    """Warnings become lines for a person, and a terminal is told why it waits."""
+    compiling = on_compilation(lambda: tell(_COMPILING)) if sys.stderr.isatty() else nullcontext()
+    with compiling, warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = lambda message, *_: tell(f"warning: {message}")
+        yield
+
+
+def _with_meant_option(error: click.NoSuchOption) -> str:
+    offered = {flag: option for option in (error.ctx.command.params if error.ctx else ()) for flag in option.opts}
+    for flag, names in _OTHER_NAMES.items():
+        if flag in offered and error.option_name.lstrip("-").lower() in names:
+            meaning = (getattr(offered[flag], "help", None) or "").partition(".")[0].lower()
+            particles = error.option_name == "-N" and "--ring" in offered
+            ring = ", or --ring (particles on a ring)" if particles else ""
+            return f"No such option: {error.option_name}. Did you mean {flag} ({meaning}){ring}?"
+    return error.format_message()
 
 
 def _complain(message: str, status: int) -> int:

@@ -4,11 +4,12 @@ import functools
 import secrets
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import click
 from click.core import ParameterSource
 
+from asep.cli.clashes import claim_input, claim_output
 from asep.cli.output import Output, tell
 from asep.core.errors import InputError, shown
 from asep.core.limits import whole_number
@@ -126,7 +127,9 @@ def output_options(*formats: str) -> Decorator:
     def gather(command: Command) -> Command:
         @functools.wraps(command)
         def gathered(format_name: str | None, output: str | None, **options: Any) -> None:
-            command(output=Output.checked(output, format_name, formats), **options)
+            checked = Output.checked(output, format_name, formats)
+            claim_output("-o", checked.path)
+            command(output=checked, **options)
 
         return gathered
 
@@ -153,9 +156,45 @@ def count_option(things: str) -> Decorator:
     )
 
 
+def input_option(flag: str, text: str) -> Decorator:
+    """A file that is read, and which no output of the command may therefore replace."""
+
+    def check(_context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
+        if path is not None:
+            claim_input(flag, path)
+        return path
+
+    return click.option(flag, metavar="FILE", callback=check, help=text)
+
+
+class TableChoices(TypedDict, total=False):
+    """The arguments of `read_rates` and `read_codon_rates` that were given."""
+
+    column: str
+    dwell_times: bool
+    header: bool
+
+
+def table_options(command: Command) -> Command:
+    """Adds the options that say how a table of rates is read, and passes them as `table`."""
+
+    @click.option("--column", metavar="NAME", help="The column of rates: its name, or its number from 1.")
+    @click.option("--dwell-times", is_flag=True, default=None, help="The table holds mean times, not rates.")
+    @click.option("--header/--no-header", default=None, help="Whether it has a header.  [default: as it looks]")
+    @functools.wraps(command)
+    def gathered(**options: Any) -> None:
+        table = {name: value for name in TableChoices.__annotations__ if (value := options.pop(name)) is not None}
+        command(table=table, **options)
+
+    return gathered
+
+
 def figure_option(flag: str, text: str) -> Decorator:
     def check(_context: click.Context, _option: click.Parameter, path: str | None) -> Path | None:
-        return None if path is None else figure_path(path)
+        if path is None:
+            return None
+        claim_output(flag, target := figure_path(path))
+        return target
 
     return click.option(flag, metavar="FILE", callback=check, help=f"{text} (.png, .svg or .pdf).")
 

@@ -1,17 +1,18 @@
 """Where a command's results go, and how they read to a person."""
 
+import io
 import math
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import IO, Any, Self
+from typing import IO, Any, Self, cast
 
-from asep.core.errors import InputError
+from asep.core.errors import InputError, escaped
 from asep.core.numbers import exact_text
 from asep.core.rates import Rates, rate_texts
 from asep.core.version import __version__
@@ -23,6 +24,16 @@ from asep.tableaux.families import Family
 _ENDINGS = {".json": "json", ".csv": "csv", ".npy": "npy", ".svg": "svg", ".tex": "tikz", ".tikz": "tikz"}
 _SECONDS_BEFORE_BAR = 0.3
 _SHOWN_DIGITS = 10
+
+
+class _Terminal(io.TextIOBase):
+    """Results may carry a user's text, which a terminal is to show and not to obey."""
+
+    def __init__(self, stream: IO[Any]) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        return self._stream.write(escaped(text))
 
 
 @dataclass(frozen=True)
@@ -45,11 +56,9 @@ class Output:
     @contextmanager
     def open(self) -> Iterator[IO[Any]]:
         binary = self.format == "npy"
-        if self.path is None:
-            yield sys.stdout.buffer if binary else sys.stdout
-        else:
-            with replacing(self.path, binary=binary) as stream:
-                yield stream
+        standard = nullcontext(sys.stdout.buffer if binary else sys.stdout)
+        with standard if self.path is None else replacing(self.path, binary=binary) as stream:
+            yield cast(IO[str], _Terminal(stream)) if not binary and stream.isatty() else stream
 
     def lines(self, lines: Iterable[str]) -> None:
         with self.open() as stream:
@@ -68,7 +77,7 @@ class Output:
 
 def tell(message: str) -> None:
     """A message for the person, kept apart from the data."""
-    print(f"asep: {' '.join(message.split())}", file=sys.stderr)
+    print(f"asep: {escaped(' '.join(message.split()))}", file=sys.stderr)
 
 
 def provenance(model: Rates, n: int, second_class: int, method: str, seed: int | None = None) -> dict[str, Any]:

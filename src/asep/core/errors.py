@@ -1,6 +1,12 @@
-"""The errors and the warning that the library raises."""
+"""The errors and the warnings that the library raises."""
 
+import re
+import sys
+import warnings
 from importlib.util import find_spec
+
+# What a terminal obeys, and the marks that reorder a line.
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 class AsepError(Exception):
@@ -23,13 +29,30 @@ class MixingWarning(UserWarning):
     """A simulation is too short for its error bars to be trusted as those of the steady state."""
 
 
+class InputWarning(UserWarning):
+    """An input was read in the likeliest way, but may have been meant in another."""
+
+
+def doubt(message: str) -> None:
+    """Issue an `InputWarning`, at the line of the user's program that called the library."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("asep."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(escaped(message), InputWarning, stacklevel=level)
+
+
+def escaped(text: str) -> str:
+    """Spell out control characters, other than tabs and newlines, so that a terminal shows them."""
+    return _CONTROLS.sub(lambda control: ascii(control[0])[1:-1], text)
+
+
 def shown(value: object) -> str:
     """Quote a user's value on one short line."""
     try:
         text = repr(value)
     except ValueError:  # Python refuses to print integers past 4,300 digits.
         return "a number of thousands of digits"
-    text = " ".join(text.splitlines())
+    text = escaped(" ".join(text.splitlines()))
     return text if len(text) <= 50 else f"{text[:40]}…{text[-6:]}"
 
 

@@ -1,8 +1,9 @@
 """Exact numbers in and out of text, past Python's limit of 4,300 digits."""
 
-import numbers
+import operator
 import re
-from decimal import Decimal, InvalidOperation
+from contextlib import suppress
+from decimal import Context, Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any
 
@@ -76,10 +77,10 @@ def decimal_text(value: Fraction) -> str:
 
 def to_rational(value: object, name: str) -> Fraction:
     """Read a finite number exactly. A float means its shortest decimal, so 0.7 is 7/10."""
-    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
-        return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
     if not isinstance(value, str | float | Decimal | np.floating):
-        raise InputError(f"{name} must be a number, not {shown(value)}")
+        return _read_object(value, name)
     top, slash, bottom = str(value).replace("−", "-").partition("/")
     numerator = _read_decimal(top, value, name)
     denominator = _read_decimal(bottom, value, name) if slash else 1
@@ -98,6 +99,37 @@ def to_rate(value: object, name: str) -> Fraction:
     if max(rate.numerator, rate.denominator) > _LONGEST:
         raise InputError(f"{name} has more than {limits.RATE_DIGITS:,} digits; round it")
     return rate
+
+
+def to_float_rate(value: object, name: str) -> float:
+    """`to_rate` for what is kept as a float, without the cost of a Fraction where it is one already."""
+    if isinstance(value, float) and 10.0**-limits.RATE_EXPONENT < value < 10.0**limits.RATE_EXPONENT:
+        return float(value)
+    return float(to_rate(value, name))
+
+
+def _read_object(value: Any, name: str) -> Fraction:
+    """The rationals of Python, NumPy, SymPy and python-flint, and the floats of mpmath and SymPy."""
+    if not isinstance(value, bool):
+        with suppress(AttributeError, TypeError):
+            return Fraction(operator.index(value.numerator), operator.index(value.denominator))
+    if not hasattr(value, "_mpf_"):
+        raise InputError(f"{name} must be a number, not {shown(value)}")
+    negative, mantissa, exponent, bits = map(int, value._mpf_)
+    if not mantissa and exponent:
+        raise InputError(f"{name} must be finite, not {shown(value)}")
+    if max(abs(exponent + bits), bits) > 4 * limits.RATE_DIGITS:
+        raise _out_of_range(value, name)
+    precision = max(bits, getattr(value, "_prec", 0) or getattr(getattr(value, "context", None), "prec", 53))
+    exact = (-mantissa if negative else mantissa) * Fraction(2) ** exponent
+    return _shortest_decimal(exact, Fraction(2) ** (exponent + bits - precision - 1))
+
+
+def _shortest_decimal(exact: Fraction, tolerance: Fraction) -> Fraction:
+    digits = 1
+    while abs((near := Fraction(Context(digits).divide(exact.numerator, exact.denominator))) - exact) > tolerance:
+        digits += 1
+    return near
 
 
 def _read_decimal(text: str, value: object, name: str) -> Fraction:

@@ -1,6 +1,7 @@
 """States and patterns as words: site 1 first, 1 a particle, 0 a hole, 2 a second-class particle, * any."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import product
 from typing import Any
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from asep.core.errors import InputError, shown
 from asep.core.limits import whole_number
 
-WordLike = str | Sequence[int] | NDArray[np.integer[Any]]
+WordLike = str | Sequence[float] | NDArray[np.integer[Any] | np.floating[Any] | np.bool_]
 
 _SPELLINGS = str.maketrans("•●∘○◦∗", "11000*", "\ufeff")
 
@@ -66,10 +67,9 @@ def all_words(n: int, second_class: int = 0) -> Iterator[str]:
 def _as_text(word: object) -> str:
     if isinstance(word, str):
         return word
-    if isinstance(word, np.ndarray) and word.ndim == 1:
-        if word.dtype.kind in "biu" and np.all((word >= 0) & (word <= 9)):
-            return (word.astype(np.uint8) + np.uint8(ord("0"))).tobytes().decode()
-        word = word.tolist()
-    if isinstance(word, list | tuple) and all(isinstance(x, int | np.integer) and 0 <= x <= 9 for x in word):
-        return "".join(str(int(letter)) for letter in word)
+    with suppress(ValueError, TypeError):  # A ragged list is no array.
+        letters = np.asarray(word)
+        numeric = letters.ndim == 1 and letters.dtype.kind in "biufO" and not np.ma.is_masked(word)
+        if numeric and np.all((letters >= 0) & (letters <= 9)) and np.all(letters == letters.astype(np.uint8)):
+            return (letters.astype(np.uint8) + np.uint8(ord("0"))).tobytes().decode()
     raise InputError(f"a word is text such as '1011', or a sequence of its digits, not {shown(word)}")

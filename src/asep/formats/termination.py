@@ -1,0 +1,35 @@
+"""A request to terminate, as a batch system sends it, lets the work tidy up first."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+class _Terminated(BaseException):
+    pass
+
+
+@contextmanager
+def tidy_termination() -> Iterator[None]:
+    """Unwind the enclosed code on SIGTERM or SIGHUP, and then die of that signal. A program's own handlers stay."""
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    taken = [number for number in _SIGNALS if on_main_thread and signal.getsignal(number) == signal.SIG_DFL]
+    received: list[int] = []
+
+    def unwind(number: int, _frame: object) -> None:
+        received.append(number)
+        if len(received) == 1:
+            raise _Terminated
+
+    try:
+        for number in taken:
+            signal.signal(number, unwind)
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
+        if received:
+            signal.raise_signal(received[0])

@@ -1,0 +1,63 @@
+"""Writing results loses nothing, leaves nothing behind, and does not drive a terminal."""
+
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+EXACT = "solve -n 2 --alpha 1 --beta 1 --exact"
+SWEEP = "sweep -n 2 --alpha 1,2 --beta 1 --workers 1"
+
+
+@pytest.mark.parametrize("name", ["/dev/fd/{}", "link"])
+def test_an_open_descriptor_is_appended_to(cli, name):
+    Path("log").write_text("earlier\n")
+    with open("log", "a") as log:
+        Path("link").symlink_to(f"/dev/fd/{log.fileno()}")
+        assert cli(f"{EXACT} -o {name.format(log.fileno())}").status == 0
+    assert Path("log").read_text() == "earlier\n" + cli(EXACT).out
+
+
+def test_standard_output_in_a_file(tmp_path, spawn):
+    log = tmp_path / "log.svg"
+    log.write_text("earlier\n")
+    with log.open("a") as stream:
+        assert spawn(f"{EXACT} -o /dev/stdout", stdout=stream).wait() == 0
+        assert spawn(f"{EXACT} --plot log.svg", stdout=stream).wait() == 2
+    assert log.read_text().startswith("earlier\nn = 2")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        f"{SWEEP} -o z.svg --format csv --plot z.svg",
+        f"{EXACT} --plot ./z.svg -o link --format json",
+        "simulate -n 3 --alpha 1 --beta 1 --time 1 --plot z.svg --space-time z.svg",
+    ],
+)
+def test_two_outputs_cannot_share_a_file(cli, line):
+    Path("link").symlink_to("z.svg")
+    assert "would both write" in cli(line).refusal()
+    assert os.listdir() == ["link"]
+
+
+def test_sigterm_leaves_the_old_file_and_no_other(tmp_path):
+    (tmp_path / "out").write_text("old")
+    script = (
+        "import signal\nfrom asep.formats.files import replacing\n"
+        "with replacing('out') as stream:\n stream.write('new')\n signal.raise_signal(signal.SIGTERM)"
+    )
+    ended = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
+    assert (ended.returncode, ended.stderr) == (-signal.SIGTERM, b"")
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"out": "old"}
+
+
+def test_control_characters_are_shown_and_not_obeyed(cli, monkeypatch):
+    assert r"\x1b[2J" in cli("sweep -n 2 --points", "\x1b[2J").refusal()
+    Path("points.csv").write_text("alpha,beta,label\n1,1,\x1b]0;title\x07\n")
+    assert cli("sweep -n 2 --points points.csv").out.endswith("\x1b]0;title\x07\n")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert cli("sweep -n 2 --points points.csv").out.endswith("\\x1b]0;title\\x07\n")
