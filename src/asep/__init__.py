@@ -10,8 +10,9 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from asep.core.errors import AsepError, InputError, LimitError, MixingWarning, NoUniqueStateError
+from asep.core.errors import AsepError, InputError, InputWarning, LimitError, MixingWarning, NoUniqueStateError
 from asep.core.version import __version__
+from asep.dynamics.lattice_state import LatticeState
 from asep.dynamics.simulation import Simulation, simulate
 from asep.lattice import Lattice
 from asep.model import Model
@@ -21,7 +22,9 @@ from asep.stationary.state import StationaryState
 __all__ = [
     "AsepError",
     "InputError",
+    "InputWarning",
     "Lattice",
+    "LatticeState",
     "LimitError",
     "MixingWarning",
     "Model",

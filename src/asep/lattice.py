@@ -1,8 +1,14 @@
 """The second front door: a lattice is the sites, their rates and their particles."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
+from asep.core.genes import gene_rates
+from asep.core.numbers import NumberLike
+from asep.core.work import Progress
+from asep.dynamics.lattice_state import LatticeState, stationary_state
+from asep.dynamics.local_rates import RatesLike
 from asep.dynamics.rules import LatticeRules
 from asep.dynamics.states import state_words
 
@@ -44,6 +50,43 @@ class Lattice(LatticeRules):
     ([1.0, 0.1, 1.0], (16, 16))
     """
 
+    @classmethod
+    def from_gene(
+        cls,
+        sequence: str,
+        codon_rates: Mapping[str, NumberLike],
+        *,
+        alpha: NumberLike,
+        particle_size: int,
+        beta: NumberLike | None = None,
+        detach: RatesLike = 0,
+    ) -> Self:
+        """Return the lattice of a gene: site i is codon i, and is left at the rate of that codon.
+
+        Parameters
+        ----------
+        sequence
+            The bases from the start codon to the stop codon, in any case, with T or U.
+        codon_rates
+            The rate of each codon, as `asep.formats.read_codon_rates` gives them.
+        alpha
+            The rate of initiation.
+        particle_size
+            The codons that a ribosome covers.
+        beta
+            The rate of termination. It replaces that of the last codon, and is needed if the table has none.
+        detach
+            The rate at which a ribosome drops off, by site.
+
+        Examples
+        --------
+        >>> gene = Lattice.from_gene("AUG ACU UAA", {"ATG": 6.7, "ACT": 12}, alpha=0.15, beta=10, particle_size=2)
+        >>> gene.n, gene.u.tolist()
+        (3, [6.7, 12.0])
+        """
+        rates = gene_rates(sequence, codon_rates, beta=beta)
+        return cls.from_hop_rates(rates, alpha=alpha, beta=beta, detach=detach, particle_size=particle_size)
+
     def states(self) -> list[str]:
         """Return the words of all states, in dictionary order. An extended particle is a 1 on its tracked site."""
         return state_words(self)
@@ -53,3 +96,23 @@ class Lattice(LatticeRules):
         from asep.dynamics.generator import generator_of_lattice
 
         return generator_of_lattice(self)
+
+    def stationary(self, *, progress: Progress | None = None) -> LatticeState:
+        """Return the exact stationary state.
+
+        A model's lattice goes to the engines of `Model.stationary`, and a ring with equal rates has a closed form.
+        Any other is solved from its master equation, which may have 2^22 states.
+
+        Raises
+        ------
+        NoUniqueStateError
+            If the rates leave several stationary states.
+        LimitError
+            If the lattice is too large, or the solution fails its checks.
+
+        Examples
+        --------
+        >>> round(Lattice(8, alpha=1, beta=1, u={4: 0.2}).stationary().current, 6)
+        0.148588
+        """
+        return stationary_state(self, progress)

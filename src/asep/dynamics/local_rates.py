@@ -1,6 +1,6 @@
 """Rates that belong to the bonds or to the sites of a lattice."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Self
@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.errors import InputError, shown
-from asep.core.limits import RATE_EXPONENT, at_most, whole_number
+from asep.core.limits import at_most, whole_number
 from asep.core.numbers import NumberLike, decimal_text, to_rate
+from asep.core.rate_arrays import rate_array
 from asep.dynamics import limits
 
 Floats = NDArray[np.float64]
@@ -109,27 +110,16 @@ def read_local_rates(rates: RatesLike | LocalRates, count: int, default: int, na
 
 
 def read_sequence(values: object, name: str) -> LocalRates:
-    """Numbers that are zero or positive, in order."""
-    if isinstance(values, str | bytes | Mapping | set | frozenset) or not isinstance(values, Iterable):
-        hint = "; asep.formats.read_rates reads a file" if name == "hop_rates" else ""
-        raise InputError(f"{name} must be a sequence of numbers, not {shown(values)}{hint}")
-    if np.ma.is_masked(values):
-        raise InputError(f"{name} has masked entries")
-    if hasattr(values, "__array__"):
-        array = np.asarray(values)
-        if array.ndim != 1:
-            raise InputError(f"{name} must have one dimension, not the shape {array.shape}")
-        items: NDArray[np.generic] | list[object] = array
-        plain = array.dtype == float or (array.dtype.kind in "iu" and bool(np.all(array < _EXACT_INTEGERS)))
-    else:
-        items = list(values)
-        plain = all(type(item) is float or (type(item) is int and abs(item) < _EXACT_INTEGERS) for item in items)
-    if plain:
-        floats = np.asarray(items, dtype=float) + 0.0  # A copy, with no negative zero.
-        if np.all((floats == 0) | ((floats > 10.0**-RATE_EXPONENT) & (floats < 10.0**RATE_EXPONENT))):
-            return LocalRates.of(floats, {})
-    exact = [to_rate(item, f"entry {number} of {name}") for number, item in enumerate(items, 1)]
-    return LocalRates.of(np.array(exact, dtype=float), dict(enumerate(exact)))
+    """What `rate_array` takes. Entries such as 1/3 stay exact."""
+    entries = list(values) if isinstance(values, Iterator) else values
+    floats = rate_array(entries, name) + 0.0  # No negative zero.
+    if isinstance(entries, np.ndarray) and entries.dtype.kind in "OU":
+        entries = entries.tolist()
+    if not isinstance(entries, list | tuple):
+        return LocalRates.of(floats, {})
+    others = (item for item in enumerate(entries) if not isinstance(item[1], float))
+    odd = {i: to_rate(rate, name) for i, rate in others if not (type(rate) is int and rate < _EXACT_INTEGERS)}
+    return LocalRates.of(floats, odd)
 
 
 def _shortest_decimal(value: float) -> Fraction:

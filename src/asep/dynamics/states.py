@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from asep.core.errors import LimitError
 from asep.core.limits import at_most, require_memory
 from asep.dynamics import limits
+from asep.dynamics.local_rates import Floats
 from asep.dynamics.rules import LatticeRules
 
 _MANY = 2**62
@@ -64,6 +65,11 @@ def state_words(lattice: LatticeRules) -> list[str]:
     n = lattice.n
     text = (site_letters(lattice)[1:-1].T + np.int8(ord("0"))).tobytes().decode()
     return [text[start : start + n] for start in range(0, len(text), n)]
+
+
+def profile_of(letters: NDArray[np.int8], law: Floats, species: int) -> Floats:
+    """The chance of that letter on each site."""
+    return np.array([law[row == species].sum() for row in letters[1:-1]]).clip(0, 1)
 
 
 def _next_letters(lattice: LatticeRules) -> list[NDArray[np.bool]]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from asep.core.errors import InputError, require_extra
 from asep.core.rates import RATE_NAMES, Rates
+from asep.dynamics.rules import LatticeRules, rate_texts_of, uneven_rates
 from asep.dynamics.simulation import Simulation
 from asep.formats.files import PathLike, replacing, writable_path
 
@@ -17,14 +18,16 @@ if TYPE_CHECKING:
 # From the palette of Okabe and Ito, which stays distinct for colour-blind readers.
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
 SYMBOLS = {name: f"\\{name}" if len(name) > 1 else name for name in (*RATE_NAMES, "n")} | {"second_class": "r"}
+SYMBOLS |= {"particles": "N", "particle_size": r"\ell", "attach": r"\omega_A", "detach": r"\omega_D"}
+_PARTS_A_LINE = 7
 _FORMATS = (".png", ".svg", ".pdf")
 
 
 def new_figure(width: float = 5.6, height: float = 3.6) -> "Figure":
     require_extra("matplotlib", "plot", "drawing a figure")
-    from matplotlib.figure import Figure
+    from asep.plots.notebook import NotebookFigure
 
-    return Figure(figsize=(width, height), layout="constrained")
+    return NotebookFigure(figsize=(width, height), layout="constrained")
 
 
 def finish_axes(axes: "Axes", x_label: str, y_label: str) -> None:
@@ -41,6 +44,24 @@ def caption(values: Iterable[tuple[str, int | Fraction]]) -> str:
 def model_caption(rates: Rates, n: int, r: int, names: Iterable[str] = RATE_NAMES) -> str:
     sizes: list[tuple[str, int | Fraction]] = [("n", n), ("r", r)] if r else [("n", n)]
     return caption(sizes + [(name, getattr(rates, name)) for name in names if name != "u" or rates.u != 1])
+
+
+def lattice_caption(lattice: LatticeRules) -> str:
+    """The sizes, and the rates that differ from their defaults."""
+    sizes: list[tuple[str, int | Fraction]] = [("n", lattice.n)]
+    if lattice.particles is not None and not lattice.has_langmuir_kinetics:
+        sizes.append(("particles", lattice.particles))
+    sizes += [("second_class", lattice.second_class)] * bool(lattice.second_class)
+    sizes += [("particle_size", lattice.particle_size)] * (lattice.particle_size > 1)
+    rates = [
+        (name, Fraction(text))
+        for name, text in rate_texts_of(lattice).items()
+        if name in ("alpha", "beta") or Fraction(text) != (name == "u")
+    ]
+    uneven = [f"${SYMBOLS[name]}$ by {place}" for name, place in uneven_rates(lattice).items()]
+    parts = [*["ring"] * lattice.is_ring, *(caption([value]) for value in sizes + rates), *uneven]
+    half = len(parts) if len(parts) <= _PARTS_A_LINE else (len(parts) + 1) // 2
+    return "\n".join(",  ".join(line) for line in (parts[:half], parts[half:]) if line)
 
 
 def run_caption(run: Simulation) -> str:

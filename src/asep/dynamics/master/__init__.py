@@ -1,0 +1,1 @@
+"""Solvers of the master equation: the stationary law, and the law in time."""

@@ -1,0 +1,80 @@
+"""The stationary law of a lattice from its master equation, checked to be unique and to balance."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from asep.core.errors import LimitError, NoUniqueStateError
+from asep.core.work import Progress
+from asep.dynamics.generator import moves_of, rate_matrix, require_room
+from asep.dynamics.local_rates import Floats
+from asep.dynamics.master.elimination import Weights, eliminate
+from asep.dynamics.rules import LatticeRules
+
+# Elimination costs the cube of the states. Up to the second size it is the fallback of iteration.
+_ELIMINATED, _ELIMINATED_AT_NEED = 2**11, 2**13
+_IN_LONG_DOUBLES = 2**10
+_IMBALANCE = 1e-10
+
+
+def stationary_law(
+    lattice: LatticeRules, letters: NDArray[np.int8] | None = None, progress: Progress | None = None
+) -> Floats:
+    """The probability of each state. `letters` are those of `site_letters`, if they are at hand."""
+    states = require_room(lattice, "use the simulator")
+    rates = rate_matrix(moves_of(lattice, letters), states)
+    kept = closed_class(rates)
+    if len(kept) < states:
+        rates = rates[kept][:, kept]
+    weights = None
+    if len(kept) > _ELIMINATED:
+        from asep.dynamics.master.iteration import iterate
+
+        if (found := iterate(rates, progress)) is not None:
+            weights = _if_balanced(Weights(found, np.zeros(len(kept), dtype=np.int64)), rates)
+    for most, precision in (_ELIMINATED_AT_NEED, np.float64), (_IN_LONG_DOUBLES, np.longdouble):
+        if weights is None and len(kept) <= most:
+            weights = _if_balanced(eliminate(rates.toarray().astype(precision, copy=False)), rates)
+    if weights is None:
+        raise LimitError(
+            f"no reliable result: the master equation of these {len(kept):,} states has changes too slow, or "
+            "probabilities too small, for its solver; bring the rates closer together, or take fewer sites"
+        )
+    law = np.zeros(states)
+    law[kept] = weights.normalised()
+    if progress is not None:
+        progress(1.0)
+    return law
+
+
+def closed_class(rates: sparse.csr_array) -> NDArray[np.intp]:
+    """The states that are never left for good. Raises `NoUniqueStateError` unless they all lead to each other."""
+    count, classes = connected_components(rates, connection="strong")
+    closed = np.ones(count, dtype=bool)
+    if count > 1:
+        sources = np.repeat(classes, np.diff(rates.indptr))
+        closed[sources[sources != classes[rates.indices]]] = False
+    if (traps := np.count_nonzero(closed)) > 1:
+        raise NoUniqueStateError(
+            f"no unique stationary state: the rates that are 0 leave {traps:,} sets of states that cannot be left, "
+            "so the outcome depends on the start"
+        )
+    return np.flatnonzero(closed[classes])
+
+
+def _if_balanced(weights: Weights | None, rates: sparse.csr_array) -> Weights | None:
+    """The weights, if the flow into every state equals that out of it, to a relative error."""
+    if weights is None or rates.shape[0] == 1:
+        return weights
+    mantissas, exponents = weights
+    exits = rates.sum(axis=1)
+    if not exponents.any():
+        ratios = mantissas @ rates / (mantissas * exits)
+    else:
+        moves = rates.tocoo()
+        (inward, up), (outward, down) = np.frexp(moves.data), np.frexp(exits[moves.col])
+        powers = exponents[moves.row] - exponents[moves.col] + up - down
+        shares = np.ldexp(mantissas[moves.row] / mantissas[moves.col] * inward / outward, powers.clip(max=64))
+        ratios = np.bincount(moves.col, shares)
+    return weights if np.abs(ratios - 1).max() <= _IMBALANCE else None
