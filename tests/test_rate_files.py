@@ -1,8 +1,20 @@
+import itertools
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from asep import InputError
+from asep.core.errors import InputWarning
+from asep.core.rate_arrays import rate_array
 from asep.formats import read_rates
 
+pytestmark = pytest.mark.filterwarnings("error::asep.core.errors.InputWarning")
+
+CODONS = ["".join(bases) for bases in itertools.product("ACGT", repeat=3)]
 RATES = [8.5, 0.016, 12.0, 3.25]
 
 
@@ -32,6 +44,42 @@ def saved(tmp_path, text, encoding="utf-8"):
         "# site rate error\n1 8.5 0.1\n2 0.016 0.1\n3 12 0.1\n4 3.25 0.1\n",
         "1.0e+00 8.5\n2.0e+00 0.016\n3.0e+00 12\n4.0e+00 3.25\n",
         ",codon,rate\n0,ATG,8.5\n1,ACT,0.016\n2,TTG,12\n3,TAA,3.25\n",
+        # Empty cells and notes.
+        ",site,rate,note\n0,1,8.5,\n1,2,0.016,\n2,3,12,\n3,4,3.25,\n",
+        "site,codon,rate,note\n1,ATG,8.5,start; slow\n2,,0.016,a; b\n3,TTG,12,7\n4,TAA,3.25\n",
+        'site,rate,note\n1,8.5,"two\nlines"\n2,0.016,"\n3,12,"\n4,3.25,\n',
+        "site rate note\n1 8.5\n2 0.016 slow\n3 12\n4 3.25\n",
+        "site\tcount\trate\n1\t\t8.5\n2\t7\t0.016\n3\t\t12\n4\t9\t3.25\n",
+        "first\t\t8.5\nthe second\t0.016\nthird\t\t12\nlast\t\t\t3.25\n",
+        # Names.
+        "position,codon,ElongationRate\n1,ATG,8.5\n2,ACT,0.016\n3,TTG,12\n4,TAA,3.25\n",
+        "speed,drop_off_rate\n8.5,0.1\n0.016,0.1\n12,0.1\n3.25,0.1\n",
+        "site,k,rate_err\n1,8.5,1\n2,0.016,1\n3,12,1\n4,3.25,1\n",
+        "time (s),k (1/s)\n0.1,8.5\n62.5,0.016\n0.08,12\n0.3,3.25\n",
+        "codon time (s) rate (1/s)\nATG 0.1 8.5\nACT 62.5 0.016\nTTG 0.08 12\nTAA 0.3 3.25\n",
+        "reads,codon,rate\n70,ATG,8.5\n3,ACT,0.016\n41,TTG,12\n9,TAA,3.25\n",
+        "gene,site,value\nA,1,8.5\nA,2,0.016\nA,3,12\nA,4,3.25\n",
+        "# slow exit\n1 8.5\n2 0.016\n3 12\n4 3.25\n",
+        "1 ATG 8.5\n2 ACT 0.016\n3 TTG 12\n4 TAA 3.25\n",
+        # pandas and R.
+        ",0\n0,8.5\n1,0.016\n2,12.0\n3,3.25\n",
+        "0,1\nATG,8.5\nACT,0.016\nTTG,12.0\nTAA,3.25\n",
+        "0,1\n0,8.5\n1,0.016\n2,12.0\n3,3.25\n",
+        ",0,1\n0,1,8.5\n1,2,0.016\n2,3,12.0\n3,4,3.25\n",
+        "codon,0\nATG,8.5\nACT,0.016\nTTG,12.0\nTAA,3.25\n",
+        ",site,rate\n2,1,8.5\n0,2,0.016\n7,3,12\n1,4,3.25\n",
+        '"","x"\n"1",8.5\n"2",0.016\n"3",12\n"4",3.25\n',
+        '"";"x"\n"1";8,5\n"2";0,016\n"3";12\n"4";3,25\n',
+        '"x"\n"1" 8.5\n"2" 0.016\n"3" 12\n"4" 3.25\n',
+        '"site" "rate" "sd"\n"1" 1 8.5 1\n"2" 2 0.016 1\n"3" 3 12 1\n"4" 4 3.25 1\n',
+        # Along a row.
+        "8.5,0.016,12,3.25",
+        "# rates\n8.5 0.016 12 3.25\n",
+        "rate;8,5;0,016;12;3,25;\n",
+        "site,1,2,3,4\nrate,8.5,0.016,12,3.25\n",
+        "ATG,ACT,TTG,TAA\n8.5,0.016,12,3.25\n",
+        ",0,1,2,3\n0,8.5,0.016,12.0,3.25\n",
+        '"V1" "V2" "V3" "V4"\n"1" 8.5 0.016 12 3.25\n',
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -56,17 +104,40 @@ def test_files_as_people_save_them(tmp_path, text, encoding):
         ("Gene 12\n1.5\n2.5\n3.5\n", "line 1"),
         ("1,5\n2,3\n3,7\n", "line 1: '1,5' may be a label and a number, or a number with a decimal comma"),
         ("1 5.5\n2 3.5\n4 7.5\n", "line 3: site 4 follows site 2"),
-        ("1.5 0.1\n2.5 0.1\n", "line 1: it has 2 numbers"),
+        ("1.5 0.1\n2.5 0.1\n", "may be in column 1 .*, column 2 .*--column"),
         ("a;1,200\nb;0.5\n", "line 1: '1,200' has a comma"),
         ("a;950\nb;1,200\n", "line 2: the comma in '1,200'"),
-        (",0\n0,1.5\n1,2.5\n", "line 1"),
-        ("site,k,rate_err\n1,6.7,0.1\n2,12.0,0.2\n", "line 2: it has 3 numbers"),
-        ("codon,dwell_time\nATG,0.1\nACT,0.2\n", "line 1: the column 'dwell_time'"),
-        ("codon,log_rate\nATG,0.1\nACT,0.2\n", "line 1: the column 'log_rate'"),
+        ("codon,dwell_time\nATG,0.1\nACT,0.2\n", "'dwell_time' seems to hold times.*--dwell-times"),
+        ("codon,DecodingTime\nATG,0.1\nACT,0.2\n", "--dwell-times"),
+        ("codon,tau\nATG,0.1\nACT,0.2\n", "--dwell-times"),
+        ("codon,1/rate\nATG,0.1\nACT,0.2\n", "--dwell-times"),
+        ("# codon dwell_time\nATG 0.1\nACT 0.2\n", "--dwell-times"),
+        ("Dwell time (s)\n0.1\n0.2\n", "--dwell-times"),
+        ("# Mean dwell times of gene 7\n0.1\n0.2\n", "line 1: .*--dwell-times"),
+        ("codon,log_rate\nATG,0.1\nACT,0.2\n", "no column seems to hold rates"),
+        ("codon,detachment_rate\nATG,0.1\nACT,0.2\n", "no column seems to hold rates"),
+        ("position,codon\n1,ATG\n2,ACT\n", "no column seems to hold rates"),
+        ("1 ATG\n2 ACT\n3 TAA\n", "seems to hold site numbers"),
+        ("site,rate,x\n1,,5\n2,,6\n", "line 2: the rate is missing"),
+        ("site,rate_wt,rate_mutant\n1,2,3\n2,5,4\n", "'rate_wt' .*'rate_mutant' .*--column"),
+        ("k,time\n2.5,3\n5,4\n", "--column"),
+        ("site,codon,rate\n1,ATG,1\n2,ACT,2\n5,TTG,3\n6,TAA,4\n", "line 4: site 5 follows site 2"),
+        ("1 ATG 1.5\n2 ACT 2\n5 TTG 3\n6 TAA 4\n", "line 3: site 5 follows site 2"),
+        ("site,rate\n30,0.2\n70,0.5\n", "sites are missing"),
+        ("site,rate\n10,0.2\n20,0.5\n30,0.5\n", "sites are missing"),
+        ("site,codon,rate\n1,ATG,1\n2,TAA,2\n1,ATG,3\n2,TAA,4\n", "line 4: site 1 is repeated"),
+        ("site,rate\n1,1.5\n,2\n3,3\n", "line 3: .* no whole number"),
+        ("gene,codon,rate\nA,ATG,1\nA,TAA,2\nB,ATG,3\n", "names 2 genes"),
+        ("ATG,1.5\nACT,2\nTAA,3\n,6.5\n", "line 4: the last row has no label"),
+        ("ATG,1.5\nACT,2,5\nTAA,3\n", "line 2"),
+        ('site,rate,note\n1,2.5,"slow\n2,3.5,\n3,1,x"\n', "line 2: a quotation mark"),
+        ("1.5\n1e-400\n", "line 2: .*out of range"),
+        ("".join(f"{codon}\t{1 + i % 7}\n" for i, codon in enumerate(CODONS)), "table of codons"),
+        (">toy gene 1\nATGACTTTGTAA\n", "FASTA"),
         ('rate\n6.7\n""\n1.3\n', "line 3: the rate is missing"),
         ("[6.7, 12.0, 1.3]", "line 1: this is a list"),
         ("alpha 0.15\nATG 6.7\nACT 12\n", "line 1: 'alpha' looks like a setting"),
-        ("ATG 6.7 start codon here\nACT 12\nTTG 1.3\nTAA 2\n", "in line 1 has 5"),
+        ("ATG 6.7 start codon here\nACT 12\nTTG 1.3\nTAA 2\n", "line 1: .* has 5 cells"),
         ("PK\x03\x04", "spreadsheet"),
     ],
 )
@@ -75,8 +146,132 @@ def test_doubtful_files_are_refused_with_line_and_cause(tmp_path, text, cause):
         read_rates(saved(tmp_path, text))
 
 
-def test_a_header_settles_commas_and_is_reported(tmp_path):
+@pytest.mark.parametrize(
+    ("text", "rates", "doubt"),
+    [
+        ("0\n6.7\n12.0\n", [6.7, 12], "line 1: '0' is taken as a header"),
+        ("0,1\n1,6.7\n2,12.0\n", [6.7, 12], "line 1: '0 1' is taken as a header"),
+        ("0,1\n1,0.5\n2,0.25\n", [1, 0.5, 0.25], "line 1: '0 1' is taken as a site, but may be a header"),
+        ('Elongation rates\n""\n6.7\n12\n', [6.7, 12], "line 2: this empty cell"),
+        ("site,codon,rate\n3,TTG,1.3\n1,ATG,6.7\n2,ACT,12\n", [6.7, 12, 1.3], "not in the order of column 1"),
+        ("1 6.7\n4 12\n7 1.3\n", [6.7, 12, 1.3], "steps of 3"),
+        ("position,rate\n908,6.7\n905,12\n902,1.3\n", [6.7, 12, 1.3], "steps of -3"),
+        ("site,rate\n51,6.7\n52,12\n", [6.7, 12], "from 51 to 52"),
+        (",codon,rate\n0,ATG,6.7\n1,ACT,12\n5,TAA,1.3\n", [6.7, 12, 1.3], "line 4: site 5 follows site 1"),
+        ("rate,rate_mutant\n6.7,1\n12,3\n", [6.7, 12], "'rate_mutant' .* may be meant"),
+        ("k,repair_rate\n1.5,6.7\n3,12\n", [6.7, 12], "'k' .* may be meant"),
+        ("# run at time zero\n6.7\n12\n", [6.7, 12], "speaks of time"),
+        ("exit 5\nATG 6.7\nACT 12\nTAA 2\n", [5, 6.7, 12, 2], "line 1: 'exit' is no codon"),
+        ("ATG 5\nTAA 6.7\nATG 12\nTAA 2\n", [5, 6.7, 12, 2], "line 2: .* second gene"),
+        ("1 6.7\n", [6.7], "not as two rates"),
+    ],
+)
+def test_a_file_with_two_readings_is_read_with_a_warning(tmp_path, text, rates, doubt):
+    with pytest.warns(InputWarning, match=doubt) as caught:
+        assert read_rates(saved(tmp_path, text)).tolist() == rates
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    ("text", "choices", "rates"),
+    [
+        ("site,a,b\n1,5,3\n2,7,4\n", {"column": "b"}, [3, 4]),
+        ("site,a,B (1/s)\n1,5,3\n2,7,4\n", {"column": "b"}, [3, 4]),
+        ("# a b\n5.5 3\n7 4\n", {"column": "b"}, [3, 4]),
+        ("5.5 3\n7 4\n", {"column": 1}, [5.5, 7]),
+        ("1,5\n2,3\n", {"column": "2"}, [5, 3]),
+        ("site,rate\n1,5\n2,3\n", {}, [5, 3]),
+        ("rate\n1,5\n2,3\n", {}, [1.5, 2.3]),
+        (",0\n0,7\n1,12\n", {}, [7, 12]),
+        ("codon,rate,time\nATG,3,0.25\nACT,1,1/3\n", {"dwell_times": True}, [4, 3]),
+        ("0.25\n0.5\n", {"dwell_times": True}, [4, 2]),
+        ("0\n6.7\n12.0\n", {"header": False}, [0, 6.7, 12]),
+        ("2024\n6.7\n12\n", {"header": True}, [6.7, 12]),
+        ("rate\n6.7\n12\n", {"header": True}, [6.7, 12]),
+        ("codon,30,37\nATG,1,2.5\nACT,3,4\n", {"header": True, "column": "37"}, [2.5, 4]),
+    ],
+)
+def test_the_reader_can_be_told(tmp_path, text, choices, rates):
+    assert read_rates(saved(tmp_path, text), **choices).tolist() == rates
+
+
+@pytest.mark.parametrize(
+    ("choices", "cause"),
+    [
+        ({"column": "speed"}, "no column is called 'speed'; it has column 1 'codon'"),
+        ({"column": 4}, "no column"),
+        ({"column": 0}, "at least 1"),
+        ({"column": "codon"}, "line 2: 'ATG' is not a number"),
+        ({"column": "time"}, "--dwell-times"),
+        ({"dwell_times": True}, "line 3: a dwell time of 0"),
+        ({"header": False, "column": 2}, "line 1: 'rate' is not a number"),
+        ({"header": "yes"}, "True, False or None"),
+    ],
+)
+def test_choices_that_do_not_fit(tmp_path, choices, cause):
+    with pytest.raises(InputError, match=cause):
+        read_rates(saved(tmp_path, "codon,rate,time\nATG,4,0.25\nACT,1,0\n"), **choices)
+
+
+def test_what_was_read_is_reported(tmp_path):
     notes = []
-    assert read_rates(saved(tmp_path, "site,rate\n1,5\n2,3\n"), note=notes.append).tolist() == [5, 3]
-    assert read_rates(saved(tmp_path, "rate\n1,5\n2,3\n")).tolist() == [1.5, 2.3]
-    assert [note.partition(", ")[2] for note in notes] == ["line 1: 'site rate' is taken as a heading"]
+    read_rates(
+        saved(tmp_path, "Gene A\nsite,rate\n" + "".join(f"{i},{i / 2}\n" for i in range(1, 8))), note=notes.append
+    )
+    assert [note.partition("rates.dat")[2] for note in notes] == [
+        ", line 1: 'Gene A' is taken as a heading",
+        ": read the rates of 7 sites from column 2 'rate': 0.5, 1, …, 3.5",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [("5000,ACT,", "missing"), ('5000,ACT,"1,5"', "comma"), ("Total,,7", "summary"), ("17,ACT,2", "repeated")],
+)
+def test_a_fault_far_down_is_found(tmp_path, fault, cause):
+    lines = ["site,codon,rate", *(f"{i},ACT,{i}.5" for i in range(1, 6000))]
+    lines[3000] += " # a remark\n\n# and a comment"
+    assert read_rates(saved(tmp_path, "\n".join(lines))).tolist() == [i + 0.5 for i in range(1, 6000)]
+    lines[5000] = fault
+    with pytest.raises(InputError, match=f"line 5003: .*{cause}"):
+        read_rates(saved(tmp_path, "\n".join(lines)))
+
+
+@given(
+    rates=st.lists(st.floats(1e-6, 1e6), min_size=3, max_size=12),
+    names=st.lists(st.sampled_from(["site", "codon", "rate_sd", "note", "gene"]), unique=True).flatmap(
+        lambda names: st.permutations([*names, "rate"])
+    ),
+    style=st.sampled_from([{}, {"sep": "\t"}, {"sep": ";", "decimal": ","}, {"quoting": 1}]),
+    index=st.booleans(),
+)
+def test_whatever_pandas_writes(tmp_path_factory, rates, names, style, index):
+    count = len(rates)
+    columns = {"site": range(1, count + 1), "codon": "ACT", "rate_sd": 0.5, "gene": "YAL008W", "rate": rates}
+    frame = pd.DataFrame(columns | {"note": [None, "slow, rare; see 2", *[None] * (count - 2)]})[names]
+    frame.to_csv(path := tmp_path_factory.getbasetemp() / "frame.csv", index=index, **style)
+    assert read_rates(path).tolist() == rate_array(frame, "hop_rates").tolist() == rates
+
+
+def test_data_frames_and_series():
+    frame = pd.DataFrame({"site": [2, 1, 3], "codon": ["ACT", "ATG", "TAA"], "rate": [12, 6.7, 9.5]})
+    with pytest.warns(InputWarning, match="order"):
+        assert rate_array(frame, "u").tolist() == [6.7, 12, 9.5]
+    assert rate_array(pd.DataFrame(np.array([[6.7], [12]])), "u").tolist() == [6.7, 12]
+    assert rate_array(frame["rate"], "u").tolist() == [12, 6.7, 9.5]
+    with pytest.warns(InputWarning, match="sites are missing"):
+        assert rate_array(pd.Series({30: 0.2, 70: 0.5}), "u").tolist() == [0.2, 0.5]
+    for wrong, cause in [
+        (frame.rename(columns={"rate": "dwell_time"}), "holds? times"),
+        (frame.assign(site=[1, 2, 7]), "row 3: site 7 follows site 2"),
+        (frame.assign(site=[1, 2, 3], rate=[1, None, 3]), "entry 2"),
+        (pd.DataFrame({"a": [1.5, 2], "b": [3.5, 1]}), "pass one column"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            rate_array(wrong, "u")
+
+
+def test_our_own_output_reads_back(cli):
+    Path("rates.dat").write_text("\n".join(map(str, RATES)))
+    assert cli("simulate --hop-rates rates.dat --alpha 0.5 --time 2 --seed 1 -o run.csv").status == 0
+    assert read_rates("run.csv").tolist() == RATES

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from asep.core import limits
 from asep.core.errors import InputError, shown
 from asep.core.numbers import to_float_rate
+from asep.core.tables.frames import check_series, is_frame, is_series, rates_in_frame
 
 
 def rate_array(values: Any, name: str) -> NDArray[np.float64]:
@@ -16,6 +17,10 @@ def rate_array(values: Any, name: str) -> NDArray[np.float64]:
     if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
         hint = "; asep.formats.read_rates reads a file" if isinstance(values, str) and "rates" in name else ""
         raise InputError(f"{name} must be a sequence of numbers, not {shown(values)}{hint}")
+    if is_frame(values):
+        values = rates_in_frame(values, name)
+    elif is_series(values):
+        check_series(values, name)
     if np.ma.is_masked(values):
         raise InputError(f"{name} has masked entries")
     items: Any = np.asarray(values) if hasattr(values, "__array__") else list(values)

@@ -1,5 +1,6 @@
 """Readers and writers of files."""
 
+from asep.formats.gene_files import read_codon_rates, read_genes
 from asep.formats.rate_file import read_rates
 
-__all__ = ["read_rates"]
+__all__ = ["read_codon_rates", "read_genes", "read_rates"]

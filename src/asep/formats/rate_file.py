@@ -1,161 +1,107 @@
-"""Files of hop rates: one rate to a line, with a label or without."""
+"""Files of hop rates: a rate for each site of one lattice."""
 
 import re
-from collections.abc import Callable, Iterator
-from itertools import chain, islice, takewhile
-from statistics import median_low
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asep.core import limits
-from asep.core.errors import InputError, shown
-from asep.core.numbers import to_rate
+from asep.core.errors import shown
+from asep.core.tables import names, sites
+from asep.core.tables.names import Role
+from asep.core.tables.roles import Column
+from asep.formats.cells import numbers_in
 from asep.formats.files import PathLike
-from asep.formats.table import DecimalMarks, Row, Table, number_text
+from asep.formats.rate_table import Note, RateTable
+from asep.formats.table import Table
 
-_LIKE_A_VALUE = re.compile(
-    r"[-+−<>~]?[.,]?\d.*|[-+]?(nan|inf|infinity)|n/?a|null|none|[-?–—#].*|[lO][.,]\d+", re.IGNORECASE
-)
-_RATE = re.compile(r"(?<![a-z])(hop|hopping)?rates?(?![a-z])")
-_NO_RATE = re.compile(r"err|dwell|uncert|(?<![a-z])(sd|se|sem|std|stdev|sigma|var|variance|log|ln|times?)(?![a-z])")
-_SETTING = re.compile(r"(alpha|α|length|size)[:=]?", re.IGNORECASE)
-_LONGEST_HEADING = 200
+_SETTING = re.compile(r"\s*(alpha|α|length|size)[:=]?\s*", re.IGNORECASE)
+# Words without which no label can be a setting or a summary.
+_SUSPECT = re.compile("alpha|α|length|size|total|sum|mean|average|median")
 
 
-def read_rates(path: PathLike, *, note: Callable[[str], object] | None = None) -> NDArray[np.float64]:
-    """Read the `hop_rates` of `asep.simulate` from a file.
+def read_rates(
+    path: PathLike,
+    *,
+    column: str | int | None = None,
+    dwell_times: bool = False,
+    header: bool | None = None,
+    note: Note | None = None,
+) -> NDArray[np.float64]:
+    """Read a rate for each site, as `asep.Lattice.from_hop_rates` takes them.
 
     Parameters
     ----------
     path
-        A text file with a rate on each line, or a label and a rate, or several columns of which one is headed "rate".
+        A text file with a row for each site, or with all the rates along one row.
+    column
+        The name of the column of rates, or its number from 1. It is needed where several columns could hold them.
+    dwell_times
+        The file holds the mean time at each site, whose inverse is the rate.
+    header
+        Whether the table has a header. By default that is told from how it looks.
     note
-        Called with a message for each line that is taken as a title or header.
+        Called with a message that says what was read, and with one for each line that is taken as a title.
 
     Raises
     ------
     InputError
-        With the line and the cause, if a row is no rate or the file can be read in two ways.
+        With the line and the cause, if the rows are not the sites of one lattice, or a cell is no rate.
+
+    Warns
+    -----
+    InputWarning
+        If the file is read in the likeliest way, but there is another.
     """
-    table = Table(path, numbers_only=True)
-    rows = _stripped_rows(table)
-    start = list(islice(rows, _LONGEST_HEADING))
-    heading = _heading(table, start)
-    first = start[len(heading)]
-    above = list(takewhile(lambda row: row.line < first.line, table.rows()))
-    column = _rate_column(table, (heading or above)[-1:], first)
-    if note is not None:
-        for row in heading:
-            note(f"{table.name}, line {row.line}: {shown(' '.join(_filled(row)))} is taken as a heading")
-        if len(_filled(first)) > 2:
-            note(f"{table.name}: the rates are taken from the column that begins with {_filled(first)[column]}")
-    rates = np.fromiter(
-        islice(_rates(table, chain(start[len(heading) :], rows), column), limits.SIMULATED_SITES + 1), float
-    )
-    limits.at_most(len(rates), limits.SIMULATED_SITES, f"{table.name}: the number of rates is limited to")
-    return rates
+    table = RateTable(path, column, dwell_times, header)
+    source, columns = table.table, table.columns
+    used = [column for column in columns if any(column.cells)]
+    numbering = sites.numbering_column(columns, table.chosen)
+    genes: dict[Column, dict[str, None]] = {
+        column: {} for column in used if column.role is Role.LABEL and names.names_genes(column.name or "")
+    }
+    rates, numbers, lines, count = [], [], [], 0
+    for block, cells in table.blocks():
+        if used[0] is not table.chosen:
+            _check_labels(source, block, cells[used[0].place])
+        rates.append(table.rates(block, cells[table.chosen.place]))
+        if numbering is not None:
+            numbers.append(numbers_in(cells[numbering.place]))
+            lines.append(np.array(block))
+        for labels, found in genes.items():
+            found.update(dict.fromkeys(map(str.strip, cells[labels.place])))
+        count += len(block)
+        limits.at_most(count, limits.SIMULATED_SITES, f"{source.name}: the number of rates is limited to")
+    if all(used[0].cells[:-1]) and not cells[used[0].place][-1].strip() and count > 2:
+        raise source.error(block[-1], "the last row has no label, as a row of totals has none; label it, or delete it")
+    for labels, found in genes.items():
+        sites.check_one_gene(source, labels, found)
+    sites.check_codons(source, columns, table.first_lines, told=column is not None)
+    result = np.concatenate(rates)
+    if numbering is not None:
+        binding = _binds(numbering, table.chosen, len(used), told=column is not None)
+        result = result[
+            sites.site_order(source, numbering, np.concatenate(numbers), np.concatenate(lines), binding=binding)
+        ]
+    ends = [f"{rate:.6g}" for rate in (result if count <= 4 else [*result[:2], result[-1]])]
+    listed = ", ".join(ends if count <= 4 else [*ends[:2], "…", ends[2]])
+    table.finish(note, f"the rates of {count:,} sites" if count > 1 else "the rate of 1 site", listed)
+    return result
 
 
-def _stripped_rows(table: Table) -> Iterator[Row]:
-    for row in table.rows():
-        if not row.comment:
-            if not any(cells := [cell.strip() for cell in row.cells]):
-                raise table.error(row.line, "the rate is missing")
-            yield row._replace(cells=cells)
-
-
-def _filled(row: Row) -> list[str]:
-    return [cell for cell in row.cells if cell.strip()]
-
-
-def _shape(label: str) -> str:
-    return re.sub("[A-Z]", "A", re.sub("[a-z]", "a", re.sub(r"\d+", "0", label)))
-
-
-def _heading(table: Table, rows: list[Row]) -> list[Row]:
-    """The rows before the first rate. One that might be a damaged rate is refused, since it must not be dropped."""
-    numeric = [_filled(row) for row in rows if any(map(number_text, row.cells))]
-    if not numeric:
-        raise InputError(f"{table.name} holds no rates; it needs one number to a line, with a label or without")
-    width = median_low(map(len, numeric))
-    typical = next(cells for cells in reversed(numeric) if len(cells) == width)
-    for count, row in enumerate(rows):
-        cells = _filled(row)
-        prose = len(cells) > max(len(typical), 2) + (len(typical) > 1) and not number_text(cells[0])
-        labelled_alike = len(typical) > 1 and _shape(cells[0]) == _shape(typical[0])
-        if any(map(number_text, cells)) and (not prose or (labelled_alike and number_text(cells[1]))):
-            return rows[:count]
-        if labelled_alike and len(cells) <= len(typical) and not re.search("rate", " ".join(cells[1:]), re.IGNORECASE):
-            raise table.error(row.line, f"{shown(' '.join(cells))} has no rate; if it is a heading, start it with #")
-        if (
-            len(cells) <= len(typical)
-            and _LIKE_A_VALUE.fullmatch(cells[-1])
-            and not re.fullmatch("[-=]{3,}", cells[-1])
-        ):
-            raise table.error(
-                row.line, f"{shown(cells[-1])} is not a number; if the line is a heading, start it with #"
-            )
-    return rows[:0]
-
-
-def _rate_column(table: Table, header: list[Row], first: Row) -> int:
-    """The place of the rate among the cells that are not empty. `header` is the line above, if there is one."""
-    cells = _filled(first)
-    numeric = [place for place, cell in enumerate(cells) if number_text(cell)]
-    if any(number_text(cell.strip("[]{}(),")) and re.search(r"^[\[{(].*[^\]})]$", cell) for cell in cells):
-        raise table.error(first.line, "this is a list in brackets; give one rate to a line")
-    if _SETTING.fullmatch(cells[0]):
-        raise table.error(first.line, f"{shown(cells[0])} looks like a setting and not a site; start the line with #")
-    names = [re.sub(r"[(\[].*", "", name).lower() for row in header for name in _filled(row)]
-    if len(names) == len(cells) - 1 and cells[0] in ("0", "1"):  # A table's own index often has no name.
-        names.insert(0, "")
-    names = names if len(names) == len(cells) else [""] * len(cells)
-    named = [place for place, name in enumerate(names) if _RATE.search(name) and not _NO_RATE.search(name)]
-    exact = [place for place in named if names[place].strip() in ("rate", "rates")]
-    numbered = [1] if len(cells) == 2 and _site_number(cells[0]) is not None else []
-    for found in exact, named, numeric, numbered:
-        if len(found) == 1:
-            if header and not header[0].comment and _NO_RATE.search(name := names[found[0]]):
-                raise table.error(
-                    header[0].line, f"the column {shown(name)} seems to hold no rates; if it does, name it 'rate'"
-                )
-            return found[0]
-    raise table.error(
-        first.line, f"it has {len(numeric)} numbers; give one rate to a line, or a header that names one column 'rate'"
+def _binds(numbering: Column, chosen: Column, width: int, *, told: bool) -> bool:
+    """Whether a column surely numbers the sites, so that a gap in it is a fault and not only a doubt."""
+    if numbering.role is Role.INDEX:
+        return width == 2 and not told
+    return not numbering.guessed or (
+        not told and (numbering.mostly_counts or width == 2 or chosen.role is Role.UNKNOWN)
     )
 
 
-def _site_number(cell: str) -> int | None:
-    text = number_text(cell)
-    return int(float(text)) if text and "/" not in text and float(text).is_integer() else None
-
-
-def _rates(table: Table, rows: Iterator[Row], column: int) -> Iterator[float]:
-    marks, first = DecimalMarks(table), next(rows)
-    width = len(_filled(first))
-    numbered = (width, column) == (2, 1) and _site_number(_filled(first)[0]) is not None
-    sites: list[int] = []
-    for row in chain([first], rows):
-        cells = _filled(row)
-        if len(cells) != width:
-            raise table.error(
-                row.line,
-                f"{shown(' '.join(cells))} has {len(cells)} filled columns, but {shown(' '.join(_filled(first)))} in "
-                f"line {first.line} has {width}; complete the row, or start a line that is no rate with #",
-            )
-        if (text := number_text(cells[column])) is None:
-            raise table.error(row.line, f"{shown(cells[column])} is not a number")
-        table.refuse_summary(row.line, cells[0])
-        if numbered:
-            label, site = cells[0], _site_number(cells[0])
-            sites = [*sites[-2:], -1 if site is None else site]
-            if len(sites) > 1 and (sites[-1] <= sites[-2] or (len(sites) == 3 and sites[0] + sites[2] != 2 * sites[1])):
-                cause = f"site {label} follows site {sites[-2]}; numbered rows must be in order, with none missing"
-                raise table.error(row.line, cause)
-        marks.see(row.line, cells[column])
-        try:
-            yield float(to_rate(text, "the rate"))
-        except InputError as error:
-            raise table.error(row.line, str(error)) from None
-    marks.check()
+def _check_labels(source: Table, lines: Sequence[int], labels: Sequence[str]) -> None:
+    if _SUSPECT.search("\n".join(labels).lower()):
+        for line, label in zip(lines, labels, strict=True):
+            source.refuse_summary(line, label)
+            if _SETTING.fullmatch(label):
+                raise source.error(line, f"{shown(label)} looks like a setting and not a site; start the line with #")

@@ -1,57 +1,63 @@
-"""Users' tables, however they were saved: the one reader behind rate files and the points of a sweep.
+"""Users' tables, however they were saved: the one parser behind rates, codon tables and the points of a sweep.
 
-It finds the encoding and the delimiter, and gives rows of cells with their line numbers. What a row means is for
-its caller to say. A file is read as it is needed, so a long one takes little memory.
+It finds the encoding and the delimiter, and gives rows of cells with their line numbers. Empty cells keep their
+places. What a row means is for its caller to say. A file is read as it is needed, so a long one takes little memory.
 """
 
 import csv
 import re
-from collections import Counter
-from collections.abc import Callable, Iterator
-from itertools import chain, islice, pairwise, zip_longest
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain, islice
+from typing import TYPE_CHECKING, NamedTuple
 
-from asep.core.errors import InputError, shown
+from asep.core.errors import shown
+from asep.core.tables.source import Source
+from asep.formats.cells import number_text
+from asep.formats.delimiters import delimiter_of_header, delimiter_of_numbers
 from asep.formats.files import PathLike
 from asep.formats.text import TextFile
 
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?(/\d+)?", re.IGNORECASE | re.ASCII)
-_GROUPED = re.compile(r"[1-9]\d{0,2},\d{3}")
+if TYPE_CHECKING:
+    from _csv import Reader
+
 # A spreadsheet's #N/A or #DIV/0! is a missing value, and no comment.
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|!)")
 _COMMENT_AFTER = re.compile(r"(?<=\d)[\s,;]*(#(?!N/A|[A-Z/0]+[!?])|//|\s!).*")
-_SUMMARY = re.compile(r"\s*(total|sum|mean|average)s?:?\s*", re.IGNORECASE)
-_SAMPLED_LINES = 2_000
+_COMMENT_SIGNS = "#", "%", "!", "//"
+_SUMMARY = re.compile(r"\s*(grand )?(total|sum|mean|average|median)s?:?\s*", re.IGNORECASE)
+_BLOCK_LINES = 512
+
+Lines = Iterator[tuple[int, str]]
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]
-    comment: bool
+    comment: bool = False
 
 
-def number_text(cell: str) -> str | None:
-    """A number in the spelling that Python reads, or None if the cell holds none."""
-    text = cell.strip().replace("−", "-")
-    return text.lower().replace("d", "e").replace(",", ".") if _NUMBER.fullmatch(text) else None
-
-
-class Table:
+class Table(Source):
     """A table in a file.
 
     With `numbers_only`, no text is kept: a comment may follow a row, and the encoding of words does not matter.
     `is_name` knows the cells of a header, which is the surest sign of the delimiter when other cells hold free text.
+    `several_columns` settles a comma that might be a decimal mark.
     """
 
     def __init__(
-        self, path: PathLike, *, numbers_only: bool = False, is_name: Callable[[str], object] | None = None
+        self,
+        path: PathLike,
+        *,
+        numbers_only: bool = False,
+        is_name: Callable[[str], object] | None = None,
+        several_columns: bool = False,
     ) -> None:
-        self._file, self._numbers_only = TextFile(path, lenient=numbers_only), numbers_only
-        self.name = self._file.name
-        self.delimiter = (is_name and self._delimiter_of_header(is_name)) or self._find_delimiter()
-
-    def error(self, line: int, cause: str) -> InputError:
-        return InputError(f"{self.name}, line {line}: {cause}")
+        self.file, self._numbers_only = TextFile(path, words_matter=not numbers_only), numbers_only
+        super().__init__(self.file.name)
+        by_header = is_name and delimiter_of_header((text for _, text in self._lines()), is_name)
+        marked = ((line, text, bool(_COMMENT.match(text))) for line, text in self._lines())
+        self.delimiter = by_header or delimiter_of_numbers(self, marked, several_columns)
 
     def refuse_summary(self, line: int, label: str) -> None:
         """A spreadsheet's row of totals would read like one more row of data."""
@@ -60,27 +66,62 @@ class Table:
 
     def rows(self) -> Iterator[Row]:
         """The rows that are not blank: "" alone is a missing value. A comment has cells, since it may be a header."""
-        lines = self._lines()
+        return self._rows(lines := self._lines(), lines)
+
+    def blocks(self, first_line: int) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
+        """The line numbers and the cells of `rows`, without the comments, many at a time and far faster."""
+        lines = islice(enumerate(self.file.lines(), 1), first_line - 1, None)
+        while block := list(islice(lines, _BLOCK_LINES)):
+            numbers, texts = zip(*block, strict=True)
+            if (cells := self._regular_cells(texts)) is not None:
+                yield numbers, cells
+                continue
+            own = map(self._without_remark, block)
+            if rows := [row for row in self._rows(own, chain(own, lines)) if not row.comment]:
+                yield [row.line for row in rows], [row.cells for row in rows]
+
+    def _regular_cells(self, texts: Sequence[str]) -> list[list[str]] | None:
+        """The cells of lines that are a row each, or None if some line needs more care."""
+        whole, rows = "".join(texts), None
+        if any(sign in whole for sign in _COMMENT_SIGNS):
+            return None
+        if '"' not in whole:
+            separator = self.delimiter.strip(" ") or None
+            rows = [text.split(separator) for text in whole.removesuffix("\n").split("\n")]
+        else:
+            with suppress(csv.Error):
+                rows = list(self._reader(map(self._evenly_spaced, texts)))
+        return rows if rows and len(rows) == len(texts) and all(map(str.strip, map("".join, rows))) else None
+
+    def _rows(self, lines: Lines, following: Lines) -> Iterator[Row]:
         for line, text in lines:
             if comment := _COMMENT.match(text):
                 yield Row(line, self._plain_cells(text[comment.end() :]), True)
-            elif "".join(cells := self._cells(line, text, lines)).strip() or text.strip() == '""':
-                yield Row(line, cells, False)
+            elif "".join(cells := self._cells(line, text, following)).strip() or text.strip() == '""':
+                yield Row(line, cells)
 
-    def _lines(self) -> Iterator[tuple[int, str]]:
-        for line, text in enumerate(self._file.lines(), 1):
-            yield line, _COMMENT_AFTER.sub("", text) if self._numbers_only and '"' not in text else text
+    def _lines(self) -> Lines:
+        return map(self._without_remark, enumerate(self.file.lines(), 1))
+
+    def _without_remark(self, numbered: tuple[int, str]) -> tuple[int, str]:
+        line, text = numbered
+        remarked = self._numbers_only and ("#" in text or "!" in text or "//" in text) and '"' not in text
+        return (line, _COMMENT_AFTER.sub("", text)) if remarked else numbered
 
     def _plain_cells(self, text: str) -> list[str]:
         return text.split() if self.delimiter == " " else text.rstrip("\n").split(self.delimiter)
 
-    def _cells(self, line: int, text: str, following: Iterator[tuple[int, str]]) -> list[str]:
+    def _evenly_spaced(self, text: str) -> str:
+        return text.replace("\t", " ").strip() if self.delimiter == " " else text
+
+    def _reader(self, texts: Iterator[str]) -> "Reader":
+        return csv.reader(texts, delimiter=self.delimiter, skipinitialspace=True, strict=True)
+
+    def _cells(self, line: int, text: str, following: Lines) -> list[str]:
         if '"' not in text:
             return self._plain_cells(text)
-        if self.delimiter == " ":
-            text = text.replace("\t", " ").strip()
-        more = () if self._numbers_only else (later for _, later in following)
-        reader = csv.reader(chain([text], more), delimiter=self.delimiter, skipinitialspace=True, strict=True)
+        continued = (self._inside_quotes(line, later) for _, later in following)
+        reader = self._reader(chain([self._evenly_spaced(text)], continued if self._may_continue(text) else ()))
         try:
             return next(reader)
         except csv.Error:
@@ -88,70 +129,11 @@ class Table:
                 raise self.error(line, "a quotation mark is never closed") from None
             return self._plain_cells(text)
 
-    def _delimiter_of_header(self, is_name: Callable[[str], object]) -> str | None:
-        lines = [text.strip("#%/! \n") for _, text in islice(self._lines(), 100) if text.strip(",; \t\n")]
-        best, found = 0, None
-        for delimiter in ",;\t| ":
-            rows = [[cell.strip(' "') for cell in text.split(delimiter.strip(" ") or None)] for text in lines]
-            for header, first in zip_longest(rows, rows[1:]):
-                names = sum(bool(is_name(cell)) for cell in header)
-                numbers = names if first is None else sum(bool(number_text(cell)) for cell in first)
-                if len(header) > 1 and best < names <= numbers:
-                    best, found = names, delimiter
-        return found
+    def _may_continue(self, text: str) -> bool:
+        return not self._numbers_only or (self.delimiter != " " and bool(re.search(r'"[^\W\d][^"]*\n', text)))
 
-    def _find_delimiter(self) -> str:
-        lines = ((line, text.strip()) for line, text in self._lines() if not _COMMENT.match(text))
-        sample = list(islice(((line, text) for line, text in lines if text.strip(",; \t")), _SAMPLED_LINES))
-        data = [(line, text) for line, text in sample if any(map(number_text, re.split(r'[\s,;|"]+', text)))]
-        bare = [re.sub('"[^"]*"', "x", text) for _, text in data]
-        for delimiter in ";\t|":
-            # Tabs that are mixed with spaces are only white space.
-            enough = len(bare) - 1 if delimiter == "\t" and len(bare) > 2 else len(bare) / 2
-            if bare and sum(delimiter in text for text in bare) >= enough:
-                return delimiter
-        with_comma = [text for text in bare if "," in text]
-        decimal = [text for text in with_comma if all(number_text(word) for word in text.split() if "," in word)]
-        if 2 * len(with_comma) <= len(bare) or 2 * len(decimal) <= len(with_comma):
-            return "," if 2 * len(with_comma) > len(bare) else " "
-        # Each comma stands between digits, where it may be a decimal mark.
-        commas = Counter(text.count(",") for text in bare)
-        heading = [text for line, text in sample if line < data[0][0]][-1:]
-        if len(commas) == 1 and heading and heading[0].count(",") in commas:
-            return ","
-        wholes = [int(match[1]) for text in bare if (match := re.search(r"(\d{1,9}),\d+$", text))]
-        if not heading and len(wholes) == len(bare) and all(a < b for a, b in pairwise(wholes)):
-            raise self.error(
-                data[0][0],
-                f"{shown(data[0][1])} may be a label and a number, or a number with a decimal comma; "
-                "add a header, or use decimal points",
-            )
-        return " "
-
-
-class DecimalMarks:
-    """Watches the numbers of a column for commas that may separate thousands."""
-
-    def __init__(self, table: Table) -> None:
-        self._table = table
-        self._first: dict[str, tuple[int, str]] = {}
-
-    def see(self, line: int, cell: str) -> None:
-        if "." in cell:
-            kind = "point"
-        elif "," in cell:
-            kind = "grouped" if _GROUPED.fullmatch(cell) else "comma"
-        else:
-            kind = "whole"
-        self._first.setdefault(kind, (line, cell))
-
-    def check(self) -> None:
-        first = self._first
-        comma = first.get("comma") or first.get("grouped")
-        if comma and "point" in first:
-            line, cell = first["point"]
-            cause = f"{shown(comma[1])} has a comma, but {shown(cell)} in line {line} has a point; use one decimal mark"
-            raise self._table.error(comma[0], cause)
-        if comma and "whole" in first and "comma" not in first:
-            cause = f"the comma in {shown(comma[1])} may be a decimal mark or separate thousands; write it without one"
-            raise self._table.error(comma[0], cause)
+    def _inside_quotes(self, line: int, text: str) -> str:
+        """A stray quotation mark must not swallow rows of rates."""
+        if self._numbers_only and any(map(number_text, self._plain_cells(text.partition('"')[0]))):
+            raise self.error(line, "a quotation mark is never closed")
+        return text

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import IO
 
 from asep.core import limits
-from asep.core.errors import InputError, shown
+from asep.core.errors import InputError, doubt, escaped, shown
 from asep.formats.files import PathLike
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
@@ -18,7 +18,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_TEXT = {b"PK\x03\x04": "a spreadsheet or archive", b"\xd0\xcf\x11\xe0": "a spreadsheet", b"\x1f\x8b": "compressed"}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a spreadsheet or archive",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet",
+    b"\x1f\x8b": "compressed",
+    b"\x93NUMPY": "a NumPy array",
+}
+_WINDOWS = "cp1252"
 
 
 def encoding_of(start: bytes, name: str) -> str:
@@ -38,14 +44,14 @@ def encoding_of(start: bytes, name: str) -> str:
 class TextFile:
     """A file, or standard input for "-", whose lines can be read more than once.
 
-    With `lenient`, bytes that are not UTF-8 are replaced and not refused.
+    Text that is no Unicode is read in the Western code page of Windows, with a warning if its `words_matter`.
     """
 
-    def __init__(self, path: PathLike, *, lenient: bool = False) -> None:
+    def __init__(self, path: PathLike, *, words_matter: bool = True) -> None:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"a file is named by its path, not by {shown(path)}")
-        self.name = "standard input" if path == "-" else os.fspath(path)
-        self._path, self._lenient = path, lenient
+        self.name = "standard input" if path == "-" else escaped(os.fspath(path))
+        self._path, self._words_matter = path, words_matter
         self._piped: bytes | None = None
         try:
             if path == "-":
@@ -59,14 +65,32 @@ class TextFile:
         except OSError as error:
             raise InputError(f"cannot read {self.name}: {error.strerror}") from None
         limits.at_most(size, limits.FILE_BYTES, f"{self.name}: the bytes in a file are limited to")
+        if self._encoding == "utf-8-sig" and not self._is_utf_8():
+            self._encoding = _WINDOWS
+            if words_matter:
+                doubt(f"{self.name} is not UTF-8, and is read as Windows-1252; if letters look wrong, save it as UTF-8")
 
     def lines(self) -> Iterator[str]:
         """The lines, each ending in a plain newline if it has an end."""
         with io.TextIOWrapper(self._open(), self._encoding, errors="replace") as stream:
             for line, text in enumerate(stream, 1):
-                if "\ufffd" in text and not self._lenient:
+                if self._words_matter and "\ufffd" in text:
                     raise InputError(f"{self.name}, line {line}: this is not UTF-8 or UTF-16 text; save it as UTF-8")
                 yield text.lstrip("\ufeff").rstrip("\x1a")
+
+    def _is_utf_8(self) -> bool:
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        with self._open() as stream:
+            if stream.read(3) == codecs.BOM_UTF8:
+                return True
+            stream.seek(0)
+            try:
+                while chunk := stream.read(2**20):
+                    decoder.decode(chunk)
+                decoder.decode(b"", final=True)
+            except UnicodeDecodeError:
+                return False
+        return True
 
     def _open(self) -> IO[bytes]:
         return open(self._path, "rb") if self._piped is None else io.BytesIO(self._piped)

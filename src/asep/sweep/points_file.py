@@ -9,8 +9,9 @@ from itertools import islice
 from asep.algebra.notation import GREEK_NAMES
 from asep.core.errors import InputError, shown
 from asep.core.rates import RATE_NAMES
+from asep.formats.cells import DecimalMarks, number_text
 from asep.formats.files import PathLike
-from asep.formats.table import DecimalMarks, Row, Table, number_text
+from asep.formats.table import Row, Table
 from asep.sweep.axis import PARAMETERS, read_value
 
 _LONGEST_HEADING = 100
