@@ -260,6 +260,11 @@ def even_ring_rates(lattice: LatticeRules) -> tuple[Fraction, Fraction] | None:
     return u, q
 
 
+def hop_rates_of(lattice: LatticeRules) -> Floats:
+    """The rate at which each site is left to the right."""
+    return lattice.u if lattice.is_ring else np.append(lattice.u, float(lattice.beta))
+
+
 def bonds_of(lattice: LatticeRules) -> range:
     return range(int(lattice.is_ring), lattice.n + 1)
 
