@@ -26,7 +26,8 @@ def numbers_in(cells: Sequence[str]) -> NDArray[np.float64]:
     """The nearest floats, with NaN for a cell that holds no number."""
     if _PLAIN_NUMBERS.fullmatch(whole := "\n".join(cells)):
         with suppress(ValueError):
-            return np.array(whole.translate(_RESPELLED).split("\n"), dtype=float).reshape(len(cells))
+            plain = cells if (respelled := whole.translate(_RESPELLED)) == whole else respelled.split("\n")
+            return np.array(plain, dtype=float).reshape(len(cells))
     return np.array([_nearest_float(number_text(cell)) for cell in cells], dtype=float)
 
 

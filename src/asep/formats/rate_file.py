@@ -18,7 +18,7 @@ from asep.formats.table import Table
 
 _SETTING = re.compile(r"\s*(alpha|α|length|size)[:=]?\s*", re.IGNORECASE)
 # Words without which no label can be a setting or a summary.
-_SUSPECT = re.compile("alpha|α|length|size|total|sum|mean|average|median")
+_SUSPECT = "alpha", "α", "length", "size", "total", "sum", "mean", "average", "median"
 
 
 def read_rates(
@@ -68,7 +68,7 @@ def read_rates(
         rates.append(table.rates(block, cells[table.chosen.place]))
         if numbering is not None:
             numbers.append(numbers_in(cells[numbering.place]))
-            lines.append(np.array(block))
+            lines.append(np.arange(block.start, block.stop) if isinstance(block, range) else np.array(block))
         for labels, found in genes.items():
             found.update(dict.fromkeys(map(str.strip, cells[labels.place])))
         count += len(block)
@@ -100,7 +100,8 @@ def _binds(numbering: Column, chosen: Column, width: int, *, told: bool) -> bool
 
 
 def _check_labels(source: Table, lines: Sequence[int], labels: Sequence[str]) -> None:
-    if _SUSPECT.search("\n".join(labels).lower()):
+    whole = "".join(labels).lower()
+    if any(word in whole for word in _SUSPECT):
         for line, label in zip(lines, labels, strict=True):
             source.refuse_summary(line, label)
             if _SETTING.fullmatch(label):

@@ -8,7 +8,7 @@ import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain, count, islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from asep.core.errors import shown
@@ -70,14 +70,17 @@ class Table(Source):
 
     def blocks(self, first_line: int) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
         """The line numbers and the cells of `rows`, without the comments, many at a time and far faster."""
-        lines = islice(enumerate(self.file.lines(), 1), first_line - 1, None)
-        while block := list(islice(lines, _BLOCK_LINES)):
-            numbers, texts = zip(*block, strict=True)
-            if (cells := self._regular_cells(texts)) is not None:
-                yield numbers, cells
+        texts, line = islice(self.file.lines(), first_line - 1, None), first_line
+        while block := list(islice(texts, _BLOCK_LINES)):
+            if (cells := self._regular_cells(block)) is not None:
+                yield range(line, line := line + len(block)), cells
                 continue
-            own = map(self._without_remark, block)
-            if rows := [row for row in self._rows(own, chain(own, lines)) if not row.comment]:
+            # A quoted cell may run on past the block.
+            numbers = count(line)
+            own = map(self._without_remark, ((next(numbers), text) for text in block))
+            following = chain(own, ((next(numbers), text) for text in texts))
+            rows, line = [row for row in self._rows(own, following) if not row.comment], next(numbers)
+            if rows:
                 yield [row.line for row in rows], [row.cells for row in rows]
 
     def _regular_cells(self, texts: Sequence[str]) -> list[list[str]] | None:
@@ -90,7 +93,7 @@ class Table(Source):
             rows = [text.split(separator) for text in whole.removesuffix("\n").split("\n")]
         else:
             with suppress(csv.Error):
-                rows = list(self._reader(map(self._evenly_spaced, texts)))
+                rows = list(self._reader(map(self._evenly_spaced, texts) if self.delimiter == " " else iter(texts)))
         return rows if rows and len(rows) == len(texts) and all(map(str.strip, map("".join, rows))) else None
 
     def _rows(self, lines: Lines, following: Lines) -> Iterator[Row]:

@@ -5,6 +5,7 @@ import io
 import os
 import sys
 from collections.abc import Iterator
+from itertools import chain
 from typing import IO
 
 from asep.core import limits
@@ -25,6 +26,7 @@ _NOT_TEXT = {
     b"\x93NUMPY": "a NumPy array",
 }
 _WINDOWS = "cp1252"
+_CHUNK = 2**16
 
 
 def encoding_of(start: bytes, name: str) -> str:
@@ -72,11 +74,20 @@ class TextFile:
 
     def lines(self) -> Iterator[str]:
         """The lines, each ending in a plain newline if it has an end."""
+        return chain.from_iterable(self._chunks())
+
+    def _chunks(self) -> Iterator[list[str]]:
+        before = 0
         with io.TextIOWrapper(self._open(), self._encoding, errors="replace") as stream:
-            for line, text in enumerate(stream, 1):
-                if self._words_matter and "\ufffd" in text:
+            while texts := stream.readlines(_CHUNK):
+                whole = "".join(texts)
+                if self._words_matter and "\ufffd" in whole:
+                    line = before + whole.count("\n", 0, whole.index("\ufffd")) + 1
                     raise InputError(f"{self.name}, line {line}: this is not UTF-8 or UTF-16 text; save it as UTF-8")
-                yield text.lstrip("\ufeff").rstrip("\x1a")
+                # Files that were joined have a byte-order mark inside, and those from DOS a mark at their end.
+                marked = "\ufeff" in whole or "\x1a" in whole
+                yield [text.lstrip("\ufeff").rstrip("\x1a") for text in texts] if marked else texts
+                before += len(texts)
 
     def _is_utf_8(self) -> bool:
         decoder = codecs.getincrementaldecoder("utf-8")()
@@ -85,7 +96,7 @@ class TextFile:
                 return True
             stream.seek(0)
             try:
-                while chunk := stream.read(2**20):
+                while chunk := stream.read(_CHUNK):
                     decoder.decode(chunk)
                 decoder.decode(b"", final=True)
             except UnicodeDecodeError:
