@@ -1,0 +1,80 @@
+"""`asep deviations`: the scaled cumulant generating function of the current, and its rate function."""
+
+from fractions import Fraction
+from itertools import zip_longest
+from pathlib import Path
+
+import click
+
+from asep.cli import options
+from asep.cli.lattice_options import lattice_heading, lattice_options, lattice_record, rate_columns
+from asep.cli.output import Output, aligned, progress_bar, readable
+from asep.core.errors import InputError, shown
+from asep.core.limits import at_most
+from asep.core.numbers import to_rational
+from asep.fluctuations import limits
+from asep.fluctuations.counted import counted_current
+from asep.fluctuations.table import tabulate
+from asep.lattice import Lattice
+from asep.plots.canvas import save_figure
+from asep.plots.deviations import table_figure
+from asep.sweep.axis import Stretch
+
+
+def _read_values(_context: click.Context, option: click.Parameter, text: str | None) -> list[Fraction] | None:
+    if text is None:
+        return None
+    flag, values = option.opts[-1], list[Fraction]()
+    for item in text.split(","):
+        numbers = [to_rational(part, flag) for part in item.split(":", 2)]
+        start, stop, count = numbers if len(numbers) == 3 else (numbers[0], numbers[-1], Fraction(1))
+        if len(numbers) == 2 or count.denominator != 1 or count < 1 + (start != stop):
+            raise InputError(f"{flag} = {shown(item)} is not a range; write start:stop:count, with a count, not a step")
+        at_most(len(values) + int(count), limits.POINTS, f"the number of values of {flag} is limited to")
+        values += Stretch(start, stop, int(count)).values(whole=False)
+    return values
+
+
+@click.command()
+@lattice_options
+@click.option("--mu", metavar="VALUES", callback=_read_values, help="Where to give E(μ).")
+@click.option("-j", "--current", metavar="VALUES", callback=_read_values, help="Where to give the rate function.")
+@options.figure_option("--plot", "Draw both, beside their Gaussian approximations")
+@options.output_options("text", "json", "csv")
+def deviations(
+    lattice: Lattice, mu: list[Fraction] | None, current: list[Fraction] | None, plot: Path | None, output: Output
+) -> None:
+    """Large deviations of the current: E(μ) = lim log⟨exp(μQ)⟩/t, and the rate function I(j).
+
+    VALUES is a list such as -0.5,0.8 or a range start:stop:count. With neither option, or with --plot, a missing
+    --mu is -2:2:41, and missing currents span the slopes of E.
+
+    \b
+    Example:
+      asep deviations -n 50 --alpha 0.7 --beta 0.4 -q 0.3 --mu -2:2:41 --plot deviations.pdf
+    """
+    with progress_bar("Following E(μ)") as progress:
+        table = tabulate(lattice, mu, current, both=plot is not None or not (mu or current), progress=progress)
+    if plot is not None:
+        save_figure(table_figure(lattice, table), plot)
+
+    pairs = {"mu": table.mu, "scgf": table.scgf}, {"j": table.j, "rate_function": table.rate_function}
+    parts = [{name: values.tolist() for name, values in pair.items()} for pair in pairs if any(map(len, pair.values()))]
+    columns = {name: values for part in parts for name, values in part.items()}
+    facts = {"mean": table.mean, "variance": table.variance, "counted": counted_current(lattice)}
+    record = facts | lattice_record(lattice, table.method)
+    if output.format == "json":
+        output.json(columns | record | rate_columns(lattice))
+    elif output.format == "csv":
+        output.csv(list(columns), zip_longest(*columns.values()), record)
+    else:
+        summary = [("mean", readable(table.mean)), ("variance", readable(table.variance))]
+        lines = [
+            lattice_heading(lattice),
+            "",
+            *aligned([*summary, ("counted", facts["counted"]), ("method", table.method)]),
+        ]
+        for part in parts:
+            rows = zip(*(map(readable, values) for values in part.values()), strict=True)
+            lines += ["", *aligned([[name.replace("_", " ") for name in part], *rows])]
+        output.lines(lines)

@@ -1,0 +1,1 @@
+"""Cumulants of the current, its large deviations, and the spectral gap."""

@@ -1,0 +1,256 @@
+"""The cumulants of the current: which method serves a lattice, in which arithmetic, and at what precision."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from flint import arb, fmpq
+from numpy.typing import NDArray
+
+from asep.algebra.balls import to_fmpq, working_precision
+from asep.core.errors import LimitError
+from asep.core.limits import at_most, require_memory, whole_number
+from asep.core.rates import Rates
+from asep.core.work import Meter, Progress
+from asep.dynamics.rules import LatticeRules, local_rates
+from asep.fluctuations import asymmetric, limits, ring, symmetric
+from asep.fluctuations.arithmetic import BALLS, RATIONALS, Arithmetic, Number, composed
+from asep.fluctuations.precision import Doubtful, accepted_by, fits_float, narrowed, to_float
+from asep.fluctuations.reduced import Reduced, reduced_of
+from asep.stationary.presentation import AsDecimals, AsFractions
+from asep.stationary.problem import read_problem
+
+if TYPE_CHECKING:
+    from asep.fluctuations.chain import Chain
+
+_FLOAT_BITS = 64
+_PILOT_SITES = 64
+
+
+class Cumulants(NamedTuple):
+    values: NDArray[np.float64] | list[Fraction] | list[Decimal]
+    method: str
+    raw: list[Number]
+    """The balls or rationals behind the values, whose range is not that of floats."""
+
+
+def cumulants_of(
+    lattice: LatticeRules, order: int, exact: bool = False, digits: int | None = None, progress: Progress | None = None
+) -> Cumulants:
+    order = whole_number(order, "the order", 1)
+    at_most(order, limits.ORDER, "the cumulants are limited to order")
+    request = read_problem(Rates(alpha=1, beta=1), 1, 0, exact, digits)
+    method = method_for(lattice, order, progress)
+    if request.exact:
+        raw = method.rationals()
+        return Cumulants([AsFractions().value(number) for number in raw], method.name, raw)
+    if request.digits is not None:
+        decimals = AsDecimals(request.digits)
+        raw = method.enough_for(accepted_by(decimals.value), decimals.bits)
+        return Cumulants([decimals.value(number) for number in raw], method.name, raw)
+    raw = method.enough_for(lambda balls: all(map(fits_float, balls)), _FLOAT_BITS)
+    return Cumulants(np.array([to_float(number) for number in raw]), method.name, raw)
+
+
+class Method(ABC):
+    """One way to the Taylor series of E. The lattice's own E(μ) is `unit` times the series at `stretch` · μ."""
+
+    name: str
+    unit = stretch = fmpq(1)
+    is_even = False
+    prefers_rationals = False
+
+    def __init__(self, order: int, progress: Progress | None) -> None:
+        self.order, self._progress = order, progress
+
+    def rationals(self) -> list[fmpq]:
+        self._check_rationals()
+        return self._cumulants(RATIONALS)
+
+    def enough_for(self, is_enough: Callable[[list[arb]], bool], wanted: int) -> list[Number]:
+        """Balls of about `wanted` bits that pass the test, or else rationals."""
+        if self.prefers_rationals:
+            return self._cumulants(RATIONALS)
+        try:
+            return narrowed(lambda: self._cumulants(BALLS), is_enough, self._first_bits(wanted), wanted)
+        except Doubtful as doubt:
+            try:
+                return self.rationals()
+            except LimitError:
+                raise Doubtful(f"no reliable cumulants: {doubt}") from None
+
+    def _cumulants(self, arithmetic: Arithmetic) -> list[Number]:
+        series = self._series(arithmetic, Meter(self.order * (self.order + 1) / 2, self._progress))
+        return [
+            arithmetic.number(0) if self.is_even and k % 2 else term * (self.unit * self.stretch**k * math.factorial(k))
+            for k, term in enumerate(series, 1)
+        ]
+
+    @abstractmethod
+    def _series(self, arithmetic: Arithmetic, meter: Meter) -> list[Number]:
+        """The Taylor coefficients from order 1 on. The meter advances by k at order k."""
+
+    def _first_bits(self, wanted: int) -> int:
+        return wanted + 64 + 16 * self.order
+
+    def _check_rationals(self) -> None:  # noqa: B027
+        """Refuse exact rationals where they would be too long."""
+
+
+class _NoCurrent(Method):
+    name, prefers_rationals = "no current", True
+
+    def _series(self, arithmetic: Arithmetic, meter: Meter) -> list[Number]:
+        meter.finish()
+        return [fmpq(0)] * self.order
+
+
+class _Open(Method):
+    name = "T-Q relation"
+
+    def __init__(self, lattice: Reduced, order: int, progress: Progress | None) -> None:
+        super().__init__(order, progress)
+        self._lattice, self.unit, self.stretch = lattice, lattice.unit, fmpq(lattice.direction)
+        self.prefers_rationals = lattice.q == 1
+        if lattice.q != 1:
+            at_most(lattice.n, limits.SITES, "the cumulants of a model with q ≠ u are limited to n =")
+            at_most(lattice.n * order, limits.SITES_TIMES_ORDER, "for a model with q ≠ u, n × order is limited to")
+        self._along, self._against = lattice.drives()
+        self.is_even = self._along == self._against
+
+    def _series(self, arithmetic: Arithmetic, meter: Meter) -> list[Number]:
+        lattice, order, number = self._lattice, self.order, arithmetic.number
+        if lattice.q == 1:
+            in_omega = _metered(symmetric.series_in_omega(lattice, order), meter)
+        else:
+            in_omega = _metered(asymmetric.series_in_omega(lattice, order, arithmetic), meter)
+        omega = [number((self._along + (-1) ** k * self._against) / math.factorial(k)) for k in range(1, order + 1)]
+        return composed([number(0), *in_omega], [number(0), *omega])[1:]
+
+    def _first_bits(self, wanted: int) -> int:
+        """The bits lost are linear in n and in the order, so two short lattices tell how many."""
+        n, long = self._lattice.n, min(self._lattice.n, _PILOT_SITES)
+        loss = self._loss_at(long)
+        if n > long:
+            loss += max(loss - self._loss_at(long // 2), 0) * (n - long) / (long - long // 2)
+        bits = wanted + 64 + 4 * self.order + math.ceil(1.05 * loss)
+        _check_balls(n, self.order, bits)
+        return bits
+
+    def _loss_at(self, n: int) -> float:
+        order, bits = min(self.order, 3), 8 * n + 128
+        while True:
+            with working_precision(bits):
+                balls = list(asymmetric.series_in_omega(self._lattice._replace(n=n), order, BALLS))
+            losses = [max(bits - ball.rel_accuracy_bits(), 0) for ball in balls]
+            # One of the last two orders may vanish by accident.
+            known = [k for k in range(1, order) if losses[k] < bits - 8]
+            if known or (order == 1 and losses[0] < bits - 8) or bits > 8_000 * order * (n + 8):
+                slope = max((losses[known[-1]] - losses[0]) / known[-1], 0) if known else 0
+                return float(losses[0] + slope * (self.order - 1))
+            bits *= 3
+
+    def _check_rationals(self) -> None:
+        n, *ends, q = self._lattice[:6]
+        if q != 1:
+            digits = n * (2 + _height(ends)) + n**2 * _height([q]) / 2
+            _check_rational_work(n, self.order, (2 * self.order - 1) * digits)
+
+
+class _Ring(Method):
+    name = "Bethe ansatz"
+
+    def __init__(self, lattice: LatticeRules, u: Fraction, q: Fraction, order: int, progress: Progress | None) -> None:
+        super().__init__(order, progress)
+        # Extended particles hop as points do on a shorter ring, and holes as particles do.
+        count = lattice.particles or 0
+        self._sites = lattice.n - count * (lattice.particle_size - 1)
+        self._particles, self._ratio = min(count, self._sites - count), to_fmpq(min(u, q) / max(u, q))
+        self.unit, self.stretch = to_fmpq(max(u, q)), fmpq(self._sites if u >= q else -self._sites, lattice.n)
+        self.prefers_rationals = u == q
+        if u != q:
+            at_most(lattice.n, limits.RING_SITES, "the cumulants of a ring with q ≠ u are limited to n =")
+            at_most(lattice.n * order, limits.SITES_TIMES_ORDER, "for a ring with q ≠ u, n × order is limited to")
+
+    def _series(self, arithmetic: Arithmetic, meter: Meter) -> list[Number]:
+        if self._ratio == 1:
+            return _metered(symmetric.ring_series(self._sites, self._particles, self.order), meter)
+        return ring.series_in_mu(self._sites, self._particles, self._ratio, self.order, arithmetic, meter)
+
+    def _first_bits(self, wanted: int) -> int:
+        nearness = int((1 / (1 - self._ratio)).floor()).bit_length()
+        bits = wanted + 64 + self.order * (16 + 2 * nearness)
+        _check_balls(self._particles * self.order // 2, self.order, bits)
+        return bits
+
+    def _check_rationals(self) -> None:
+        if self._ratio != 1:
+            length = self._particles * self.order
+            _check_rational_work(length, self.order, self.order * self._sites + length**2 * _height([self._ratio]) / 2)
+
+
+class _Perturbation(Method):
+    name = "master equation"
+
+    def __init__(self, chain: "Chain", is_even: bool, order: int, progress: Progress | None) -> None:
+        super().__init__(order, progress)
+        self._chain, self.unit, self.is_even = chain, chain.unit, is_even
+        at_most(chain.states * order, limits.STATES_TIMES_ORDER, "in the master equation, states × order is limited to")
+
+    def _series(self, arithmetic: Arithmetic, meter: Meter) -> list[Number]:
+        from asep.fluctuations.perturbation import series_in_mu
+
+        return series_in_mu(self._chain, self.order, arithmetic, meter)
+
+    def _check_rationals(self) -> None:
+        states = self._chain.states
+        at_most(states, limits.RATIONAL_STATES, "exact rationals from the master equation are limited to states:")
+        height = _height(to_fmpq(move.rate) for move in self._chain.moves) + 4
+        _check_rational_work(states * (1 + states // 64), self.order, 2 * states * height)
+
+
+def method_for(lattice: LatticeRules, order: int, progress: Progress | None = None) -> Method:
+    if (reduced := reduced_of(lattice)) is not None:
+        return _Open(reduced, order, progress) if reduced.carries_current else _NoCurrent(order, progress)
+    u, q = local_rates(lattice, "u").common, local_rates(lattice, "q").common
+    # To first-class particles, those of second class are holes.
+    if lattice.is_ring and not lattice.has_langmuir_kinetics and u is not None and q is not None and (u or q):
+        moves = 0 < (lattice.particles or 0) * lattice.particle_size < lattice.n
+        return _Ring(lattice, u, q, order, progress) if moves else _NoCurrent(order, progress)
+    from asep.fluctuations.chain import Chain, carries_current, is_even
+
+    chain = Chain.of(lattice, "the cumulants of a long lattice need a model with one species, or an even ring")
+    chain = chain.recurrent()
+    return (
+        _Perturbation(chain, is_even(chain), order, progress) if carries_current(chain) else _NoCurrent(order, progress)
+    )
+
+
+def _metered(orders: Iterable[Number], meter: Meter) -> list[Number]:
+    found = []
+    for term in orders:
+        found.append(term)
+        meter.advance(len(found))
+    return found
+
+
+def _height(rates: Iterable[fmpq]) -> int:
+    """The bits of the longest of these rates, over their common denominator."""
+    kept = list(rates)
+    common = math.lcm(*(int(rate.q) for rate in kept))
+    return (max(common, *(int(rate * common) for rate in kept)) - 1).bit_length()
+
+
+def _check_balls(length: int, order: int, bits: int) -> None:
+    instead = "take fewer sites, a lower order or fewer digits; q very near u costs most, and q = u nothing"
+    at_most(length * order**2 * bits, limits.BALL_WORK, "the work on cumulants, in bits, is limited to", instead)
+    require_memory(length * (order + 24) * bits // 4, "these cumulants", instead)
+
+
+def _check_rational_work(length: int, order: int, bits: float) -> None:
+    what = "the work on exact cumulants, in bits, is limited to"
+    at_most(round(length * order**2 * bits), limits.RATIONAL_WORK, what, "ask for guaranteed digits")

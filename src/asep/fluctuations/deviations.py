@@ -1,0 +1,162 @@
+"""Large deviations of the current: which method serves a lattice, for a number or many."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from flint import arb, fmpq
+from numpy.typing import NDArray
+
+from asep.algebra.balls import to_fmpq, working_precision
+from asep.core.errors import InputError, LimitError, shown
+from asep.core.limits import at_most
+from asep.core.numbers import NumberLike, to_rational
+from asep.core.work import Meter, Progress
+from asep.dynamics.rules import LatticeRules
+from asep.dynamics.states import state_count
+from asep.fluctuations import limits
+from asep.fluctuations.arithmetic import Number
+from asep.fluctuations.cumulants import method_for
+from asep.fluctuations.legendre import Curve, Transform
+from asep.fluctuations.precision import UNDERFLOW, Doubtful, to_float
+from asep.fluctuations.reduced import reduced_of
+from asep.fluctuations.tilted_path import TiltedPath
+
+Floats: TypeAlias = NDArray[np.float64]
+Numbers: TypeAlias = Sequence[NumberLike] | NDArray[np.floating] | NDArray[np.integer] | NDArray[np.object_]
+
+_BITS = 512
+_ACCURACY_BITS = 44
+_LONG = f"E(μ) on a long lattice needs a model with one species and n ≤ {limits.DEVIATION_SITES}"
+
+
+class Deviations:
+    """E(μ) and the rate function of one lattice, which share their work."""
+
+    def __init__(self, lattice: LatticeRules) -> None:
+        self._lattice, self._reduced = lattice, reduced_of(lattice)
+        self._cumulants: dict[int, list[Number]] = {}
+        if self._reduced is not None and self._reduced.carries_current:
+            at_most(lattice.n, limits.DEVIATION_SITES, "E(μ) is limited to n =", "the cumulants reach further")
+        self._curves = self._all_curves()
+        self._curve = next(self._curves, None)
+
+    @property
+    def method(self) -> str:
+        return "no current" if self._curve is None else self._curve.method
+
+    def scgf(self, mu: NDArray[np.object_], progress: Progress | None = None) -> Floats:
+        """For an array from `read_mu`."""
+        if self._curve is None:
+            return np.zeros(mu.shape)
+        return self._each(mu, "E(μ) at μ", _scgf_of, 0, progress)
+
+    def rate_function(self, currents: NDArray[np.object_], progress: Progress | None = None) -> Floats:
+        """For an array from `read_numbers`."""
+        if self._curve is None:
+            return np.where(currents == 0, 0.0, math.inf)
+        # A current that agrees with the mean to many digits needs more of the mean.
+        bits = 128
+        while bits < 4096 and any(self._is_unresolved(current, bits) for current in currents.flat):
+            bits *= 2
+        cumulants = self.cumulants(bits)
+        return self._each(currents, "I(j) at j", lambda curve: Transform(curve, cumulants).rate, bits, progress)
+
+    def cumulants(self, bits: int = 128) -> list[Number]:
+        """The first three, each with an error below 2^−bits of the variance."""
+
+        def is_enough(balls: list[arb]) -> bool:
+            return all(ball.rad() * 2**bits < balls[1] for ball in balls)
+
+        if bits not in self._cumulants:
+            self._cumulants[bits] = method_for(self._lattice, 3).enough_for(is_enough, bits)
+        return self._cumulants[bits]
+
+    def _is_unresolved(self, current: fmpq, bits: int) -> bool:
+        with working_precision(2 * bits):
+            mean, variance, _ = map(arb, self.cumulants(bits))
+            distance = current - mean
+            return bool(distance.rel_accuracy_bits() < 60 and not abs(distance) ** 2 / variance < UNDERFLOW)
+
+    def _all_curves(self) -> Iterator[Curve]:
+        """The methods that serve, in the order in which to try them. There is none if E(μ) = 0."""
+        if self._reduced is not None and not self._reduced.carries_current:
+            return
+        small = state_count(self._lattice) <= limits.STATES
+        if self._reduced is not None:
+            try:
+                yield TiltedPath(self._reduced, self.cumulants())
+            except Doubtful:
+                if not small:
+                    raise
+            if not small:
+                return
+        from asep.fluctuations.chain import Chain, carries_current
+        from asep.fluctuations.perron import PerronCurve
+
+        if carries_current(chain := Chain.of(self._lattice, _LONG).recurrent()):
+            yield PerronCurve(chain)
+
+    def _each(
+        self,
+        points: NDArray[np.object_],
+        what: str,
+        function_of: Callable[[Curve], Callable[[fmpq], arb]],
+        more_bits: int,
+        progress: Progress | None,
+    ) -> Floats:
+        assert self._curve is not None
+        distinct, found = (
+            sorted(set(points.ravel().tolist()), key=lambda point: (point < 0, abs(point))),
+            dict[fmpq, float](),
+        )
+        meter, function = Meter(len(distinct), progress), function_of(self._curve)
+        for point in distinct:
+            while point not in found:
+                try:
+                    with working_precision(_BITS + more_bits):
+                        found[point] = to_float(function(point))
+                except Doubtful as doubt:
+                    if (fallback := next(self._curves, None)) is None:
+                        raise Doubtful(f"no reliable {what} = {arb(point).str(6, radius=False)}: {doubt}") from None
+                    self._curve, function = fallback, function_of(fallback)
+            meter.advance(1)
+        return np.array([found[point] for point in points.flat], dtype=float).reshape(points.shape)
+
+
+def read_numbers(values: object, name: str) -> NDArray[np.object_]:
+    """A number or an array of them, exactly."""
+    if hasattr(values, "__len__") and not isinstance(values, str | np.ndarray):
+        at_most(len(values), limits.POINTS, f"the number of values of {name} is limited to")
+    try:
+        given = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
+    except ValueError:
+        raise InputError(f"{name} must be a number or an array of numbers, not {shown(values)}") from None
+    at_most(given.size, limits.POINTS, f"the number of values of {name} is limited to")
+    return np.array([to_fmpq(to_rational(value, name)) for value in given.flat], dtype=object).reshape(given.shape)
+
+
+def read_mu(values: object) -> NDArray[np.object_]:
+    mu = read_numbers(values, "mu")
+    if any(abs(value) > limits.MU for value in mu.ravel().tolist()):
+        raise LimitError(f"mu is limited to ±{limits.MU:,}")
+    return mu
+
+
+def _scgf_of(curve: Curve) -> Callable[[fmpq], arb]:
+    return lambda mu: curve.scgf(mu, lambda ball: ball.rel_accuracy_bits() >= _ACCURACY_BITS) if mu else arb(0)
+
+
+def scgf_of(lattice: LatticeRules, mu: object, progress: Progress | None = None) -> float | Floats:
+    points = read_mu(mu)
+    return _like(points, Deviations(lattice).scgf(points, progress))
+
+
+def rate_function_of(lattice: LatticeRules, j: object, progress: Progress | None = None) -> float | Floats:
+    points = read_numbers(j, "j")
+    return _like(points, Deviations(lattice).rate_function(points, progress))
+
+
+def _like(points: NDArray[np.object_], values: Floats) -> float | Floats:
+    return values if points.ndim else float(values)

@@ -1,0 +1,121 @@
+"""The spectral gap: which method serves a lattice, and the paths along which a model's gap is followed."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from flint import acb, arb, arb_poly, fmpq
+
+from asep.algebra.balls import to_fmpq, working_precision
+from asep.core.errors import InputError
+from asep.core.limits import at_most
+from asep.core.work import Progress
+from asep.dynamics.rules import LatticeRules, even_ring_rates
+from asep.dynamics.states import state_count
+from asep.fluctuations import limits, symmetric
+from asep.fluctuations.continuation import Continuation
+from asep.fluctuations.precision import Doubtful
+from asep.fluctuations.quadratics import Parameters, Quadratics, Shape
+from asep.fluctuations.reduced import Reduced, reduced_of
+
+_BITS = 128
+_SHORTEST = 5
+# The known solution is singular at q = 0, so a path to a smaller q starts at this one.
+_LEAST_START = fmpq(1, 16)
+_AGREEMENT = fmpq(1, 10**20)
+_LONG = f"the gap of a long lattice needs a model with one species, and n ≤ {limits.GAP_SITES} unless q = u"
+
+
+class Gap(NamedTuple):
+    value: float
+    method: str
+
+
+def gap_of(lattice: LatticeRules, progress: Progress | None = None) -> Gap:
+    try:
+        with working_precision(_BITS):
+            ball, method = _gap(lattice, progress)
+            if not 2.0**-1022 < (value := float(ball)) < 2.0**1023:
+                raise Doubtful(f"it is about {ball.mid().str(3, radius=False)}, outside the range of floats")
+    except Doubtful as doubt:
+        raise Doubtful(f"no reliable gap: {doubt}") from None
+    if progress is not None:
+        progress(1.0)
+    return Gap(value, method)
+
+
+def _gap(lattice: LatticeRules, progress: Progress | None) -> tuple[arb, str]:
+    reduced = reduced_of(lattice)
+    if (known := _closed_form(lattice, reduced)) is not None:
+        return known, "closed form"
+    if reduced is not None and lattice.n >= _SHORTEST:
+        at_most(lattice.n, limits.GAP_SITES, "the gap of a model with q ≠ u is limited to n =")
+        try:
+            return _by_two_paths(reduced, progress) * reduced.unit, "continuation"
+        except Doubtful:
+            if state_count(lattice) > limits.STATES:
+                raise
+    from asep.fluctuations import spectrum
+    from asep.fluctuations.chain import Chain
+
+    chain = Chain.of(lattice, _LONG)
+    if chain.states == 1:
+        raise InputError("this lattice has a single state, so it has no gap")
+    return spectrum.gap(chain, progress), "master equation"
+
+
+def _closed_form(lattice: LatticeRules, reduced: Reduced | None) -> arb | None:
+    if (rates := even_ring_rates(lattice)) is not None and lattice.particle_size == 1 and any(rates):
+        fewer = min(lattice.particles or 0, lattice.n - (lattice.particles or 0))
+        # One particle or hole walks freely, and the symmetric process relaxes as one walker does.
+        if fewer == 1 or (fewer and rates[0] == rates[1]):
+            return 2 * to_fmpq(sum(rates, 0 * rates[0])) * arb.sin_pi_fmpq(fmpq(1, lattice.n)) ** 2
+    if reduced is None or reduced.n < 3:
+        return None
+    if reduced.q == 1:
+        return symmetric.gap(reduced) * reduced.unit
+    if reduced.q or reduced.carries_current:
+        return None
+    # With q = α = 0 the lattice drains, and the slowest to go is a particle that waits for site n to be empty.
+    opens, closes = (reduced.beta, reduced.delta) if reduced.beta else (reduced.alpha, reduced.gamma)
+    total = 1 + opens + closes
+    return 2 * opens / (total + arb(total**2 - 4 * opens).sqrt()) * reduced.unit
+
+
+def _by_two_paths(lattice: Reduced, progress: Progress | None) -> arb:
+    """The process keeps increasing functions increasing, so its gap is real and no eigenvalue should cross it."""
+
+    def reporter(path: int) -> Callable[[float], object]:
+        return lambda place: progress and progress((path + place) / 2)
+
+    straight, bent = (_followed(lattice, bend, reporter(bend)) for bend in (0, 1))
+    if not abs(straight - bent) < _AGREEMENT * straight:
+        raise Doubtful("two paths of the continuation disagree")
+    return straight
+
+
+def _followed(lattice: Reduced, bend: int, progress: Progress) -> arb:
+    """The gap, followed from α = β = γ = δ = √q, where one shock walks freely and the gap is 2√q (1 − cos(π/n))."""
+    n, q, end = lattice.n, max(lattice.q, _LEAST_START), Shape.of(lattice)
+    kappa = (1 - q) / (1 + q)
+
+    def path(place: arb, _order: int) -> Parameters:
+        strength = 4 * arb(q).sqrt() / (1 + q)
+        start = Shape(kappa, strength, 0, strength, 0)
+        return Parameters.between(start, end, place, bend * (strength + end.left_strength) / 2)
+
+    def first_solution(equations: Quadratics) -> list[arb]:
+        root, wave = arb(q).sqrt(), acb(fmpq(1, n)).exp_pi_i()
+        level = 2 * root * ((wave - root) / (1 - root * wave)).real
+        top, bottom = (
+            arb_poly([1 + root, (1 - root) * k]) ** 2
+            * arb_poly([1 + q + level, -2 * (1 - q) * k, (1 + q - level) * k**2])
+            for k in (kappa, -kappa)
+        )
+        return equations.unknowns_of(top, bottom)
+
+    continuation = Continuation(n, path)
+    anchor = continuation.start(first_solution)
+    while anchor.place != 1:
+        progress(float(anchor.place))
+        anchor = continuation.step(anchor, arb(1))
+    return -anchor.x[0][0] * (1 + lattice.q) / 4

@@ -1,0 +1,22 @@
+"""Limits on the fluctuations, listed for users in docs/fluctuations.md."""
+
+ORDER = 40
+# Cumulants of a model with q ≠ u, and of an even ring with q ≠ u.
+SITES = 10_000
+SITES_TIMES_ORDER = 20_000
+RING_SITES = 2_000
+# Sites × order² × the bits of one number: the bits that pass through the products of series.
+BALL_WORK = 10**11
+RATIONAL_WORK = 2 * 10**9
+
+DEVIATION_SITES = 100
+GAP_SITES = 200
+MU = 1_000
+POINTS = 100_000
+STEPS = 400
+CONTINUATION_BITS = 30_000
+
+STATES = 2**18
+STATES_TIMES_ORDER = 2**21
+RATIONAL_STATES = 2**10
+POLYNOMIAL_STATES = 2**7

@@ -1,0 +1,115 @@
+"""E(μ) of a model's lattice, by following the stationary state's solution of the quadratic equations along μ.
+
+Every value is read from the Taylor series of two solutions, one on either side, which must agree. E must also be
+convex from each solution to the next, and its series at μ = 0 must be that of the cumulants.
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from flint import arb, arb_poly, fmpq
+
+from asep.algebra.balls import working_precision
+from asep.fluctuations.arithmetic import Number
+from asep.fluctuations.continuation import Anchor, Continuation
+from asep.fluctuations.precision import Doubtful
+from asep.fluctuations.quadratics import Parameters, Shape
+from asep.fluctuations.reduced import Reduced
+
+_BITS = 512
+# A solution is settled to about 100 bits, and the terms left off a series are taken as a multiple of its last two.
+_SETTLED, _TAIL = fmpq(1, 2**90), 16
+_AGREEMENT = fmpq(1, 10**13)
+
+
+class _Knot(NamedTuple):
+    anchor: Anchor
+    series: arb_poly
+    """x_0 around the anchor."""
+
+    def at(self, place: arb) -> arb:
+        step, last = place - self.anchor.place, len(self.anchor.x) - 1
+        tail = sum(abs(self.series[k] * step**k) for k in (last - 1, last))
+        value = self.series(step)
+        return value + arb(0, 1) * (_TAIL * tail + _SETTLED * (abs(value) + abs(self.series[0])))
+
+
+class TiltedPath:
+    """E of a reduced lattice that carries a current."""
+
+    method = "continuation"
+
+    def __init__(self, lattice: Reduced, cumulants: Sequence[Number]) -> None:
+        self._lattice, self._shape = lattice, Shape.of(lattice)
+        self._along, self._against = lattice.drives()
+        self._unit = lattice.unit * (1 + lattice.q) / 4
+        self._continuation = Continuation(lattice.n, self._parameters)
+        self._knots = [_knot(self._continuation.start(lambda _: [arb(0)] * lattice.n))]
+        with working_precision(_BITS):
+            for k, cumulant in enumerate(cumulants, 1):
+                own = self._knots[0].series[k] * self._unit * lattice.direction**k * math.factorial(k)
+                if abs(own - cumulant) > _AGREEMENT * sum(abs(arb(term)) for term in cumulants):
+                    raise Doubtful("the continuation does not start with the cumulants")
+
+    def is_blocked(self, direction: int) -> bool:
+        return not (self._along if direction == self._lattice.direction else self._against)
+
+    def scgf(self, mu: fmpq, is_enough: Callable[[arb], bool]) -> arb:
+        with working_precision(_BITS):
+            place = self._on_near_side(mu * self._lattice.direction)
+            while not self._knots[0].anchor.place <= place <= self._knots[-1].anchor.place:
+                self._add(self._knots[0 if place < 0 else -1], self._beyond(place))
+            while True:
+                above = bisect_left(self._knots, place, key=lambda knot: knot.anchor.place)
+                if self._knots[above].anchor.place == place:
+                    value = self._knots[above].at(place) * self._unit
+                    if not is_enough(value):
+                        raise Doubtful("the continuation is not precise enough here")
+                    return value
+                sides = sorted(self._knots[above - 1 : above + 1], key=lambda knot: knot.at(place).rad())
+                value, check = (knot.at(place) * self._unit for knot in sides)
+                if is_enough(value) and value.overlaps(check) and check.rel_accuracy_bits() > 20:
+                    return value
+                self._add(sides[0], place)
+
+    def _on_near_side(self, mu: fmpq) -> arb:
+        """μ or its Gallavotti–Cohen image, whichever lies on the same side of the minimum of E as 0 does."""
+        place = arb(mu)
+        if self._along and self._against:
+            image = arb(self._against / self._along).log() - place
+            place = image if abs(image) < abs(place) or (self._along == self._against and mu < 0) else place
+        return place.mid()
+
+    def _beyond(self, place: arb) -> arb:
+        """A goal past `place`, so that a step serves the next values too, but not past the minimum of E."""
+        goal = place + place.sgn() * (1 + abs(place))
+        if self._along and self._against and self._along != self._against:
+            lowest = arb(self._against / self._along).log() / 2
+            if lowest * place > 0 and abs(lowest) < abs(goal):
+                return place if abs(place) > abs(lowest.mid()) else lowest.mid()
+        return goal.mid()
+
+    def _add(self, start: _Knot, goal: arb) -> None:
+        knot = _knot(self._continuation.step(start.anchor, goal))
+        index = bisect_left(self._knots, knot.anchor.place, key=lambda other: other.anchor.place)
+        self._knots.insert(index, knot)
+        nearby = self._knots[max(index - 1, 0) : index + 2]
+        for left, right in pairwise(nearby):
+            width, rise = right.anchor.place - left.anchor.place, right.series[0] - left.series[0]
+            slack = _SETTLED * (abs(left.series[0]) + abs(right.series[0]))
+            if left.series[1] * width > rise + slack or right.series[1] * width < rise - slack:
+                raise Doubtful("the continuation gave an E that is not convex")
+
+    def _parameters(self, place: arb, order: int) -> Parameters:
+        scale = 2 * (2 / (1 + self._lattice.q)) ** (self._lattice.n + 1)
+        along, against = scale * self._along * place.exp(), scale * self._against * (-place).exp()
+        drive = [scale * (self._along * place.expm1() + self._against * (-place).expm1())]
+        drive += [(along + (-1) ** k * against) / math.factorial(k) for k in range(1, order + 1)]
+        return Parameters.between(self._shape, self._shape, arb(1))._replace(drive=drive)
+
+
+def _knot(anchor: Anchor) -> _Knot:
+    return _Knot(anchor, arb_poly([terms[0] for terms in anchor.x]))

@@ -1,0 +1,74 @@
+"""Large deviations of the current, beside their Gaussian approximations."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from asep.core.errors import InputError
+from asep.core.work import Progress
+from asep.dynamics.rules import LatticeRules
+from asep.fluctuations.deviations import Floats, Numbers
+from asep.fluctuations.table import DeviationTable, tabulate
+from asep.plots.canvas import BLUE, GREY, finish_axes, lattice_caption, new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_FEW_POINTS = 15
+
+
+def deviations_figure(
+    lattice: LatticeRules, mu: Numbers | None = None, j: Numbers | None = None, *, progress: Progress | None = None
+) -> "Figure":
+    """Draw E(μ) and the rate function I(j), each with the parabola of the first two cumulants as a dashed line.
+
+    Parameters
+    ----------
+    lattice
+        Any lattice that `Lattice.current_scgf` serves.
+    mu
+        By default 41 values from −2 to 2.
+    j
+        By default 41 currents, over the slopes of E in that range.
+    progress
+        Called with the finished fraction, from 0 to 1.
+    """
+    if not isinstance(lattice, LatticeRules):
+        raise InputError("deviations_figure takes a Lattice; for a model, pass model.lattice(n)")
+    figure = new_figure(8.4, 3.6)
+    return _drawn(figure, lattice, tabulate(lattice, mu, j, both=True, progress=progress))
+
+
+def table_figure(lattice: LatticeRules, table: DeviationTable) -> "Figure":
+    return _drawn(new_figure(8.4, 3.6), lattice, table)
+
+
+def _drawn(figure: "Figure", lattice: LatticeRules, table: DeviationTable) -> "Figure":
+    left, right = figure.subplots(1, 2)
+    mu, j = _exact(left, table.mu, table.scgf), _exact(right, table.j, table.rate_function)
+    _gaussian(left, mu, table.mean * mu + table.variance * mu**2 / 2)
+    if table.variance:
+        # Far from the mean the parabola may dwarf the rate function, and even overflow.
+        with np.errstate(over="ignore"):
+            parabola = (j - table.mean) ** 2 / (2 * table.variance)
+        highest = table.rate_function[np.isfinite(table.rate_function)].max(initial=0)
+        _gaussian(right, j, np.minimum(parabola, 100 * highest or np.inf))
+        if parabola.max(initial=0) > 2 * highest > 0:
+            right.set_ylim(-0.1 * highest, 2 * highest)
+    finish_axes(left, r"$\mu$", r"$E(\mu)$")
+    finish_axes(right, "current $j$", "rate function $I(j)$")
+    left.legend(frameon=False)
+    figure.suptitle(lattice_caption(lattice), fontsize="medium")
+    return figure
+
+
+def _exact(axes: "Axes", x: Floats, y: Floats) -> Floats:
+    """Draw the finite values, and return a fine grid over their range."""
+    order = [index for index in np.argsort(x) if np.isfinite(y[index])]
+    axes.plot(x[order], y[order], "o-" if len(order) <= _FEW_POINTS else "-", color=BLUE, markersize=3, label="exact")
+    return np.linspace(x[order[0]], x[order[-1]], 400) if order else np.empty(0)
+
+
+def _gaussian(axes: "Axes", x: Floats, y: Floats) -> None:
+    axes.plot(x, y, "--", color=GREY, linewidth=1, label="Gaussian")
