@@ -11,7 +11,10 @@ from typing import NoReturn
 
 import click
 
+from asep.cli.cumulants import cumulants
+from asep.cli.deviations import deviations
 from asep.cli.distribution import distribution
+from asep.cli.gap import gap
 from asep.cli.output import tell
 from asep.cli.polynomial import polynomial
 from asep.cli.probability import probability
@@ -42,7 +45,20 @@ _OTHER_NAMES = {
 
 
 @click.group(
-    commands=[solve, probability, distribution, sample, simulate, sweep, polynomial, tableau, verify],
+    commands=[
+        solve,
+        probability,
+        distribution,
+        sample,
+        simulate,
+        cumulants,
+        deviations,
+        gap,
+        sweep,
+        polynomial,
+        tableau,
+        verify,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="asep")
