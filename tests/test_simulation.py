@@ -75,11 +75,12 @@ def test_rates_by_site_and_extended_particles(size):
 
 
 @pytest.mark.parametrize(("r", "replicas"), [(0, 1), (0, 3), (2, 1), (0, 32)])
-def test_error_bars_cover_the_exact_value(r, replicas):
+def test_error_bars_cover_the_exact_value(r, replicas, monkeypatch):
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
     law = exact.stationary_law(GENERIC, 6, r)
     truth = np.array([exact.current(law, GENERIC), sum(exact.profile(law)) / 6, *exact.profile(law)[::2]], float)
     deviations, warned = [], 0
-    for seed in range(200):
+    for seed in range(300):
         run = simulate(MODEL, 6, second_class=r, time=10_000 / replicas, burn_in=150, replicas=replicas, rng=seed)
         means = np.array([run.current, run.mean_density, *run.density[::2]])
         deviations.append(np.abs(means - truth) / [run.current_error, run.mean_density_error, *run.density_error[::2]])
@@ -87,7 +88,7 @@ def test_error_bars_cover_the_exact_value(r, replicas):
     within_one, within_two = (np.mean(np.array(deviations) < k, axis=0) for k in (1, 2))
     assert np.all((within_one > 0.58) & (within_one < 0.80))
     assert np.all(within_two > 0.90)
-    assert replicas == 32 or warned < 8
+    assert warned < 12
 
 
 def test_a_lattice_that_is_cut_into_stretches():
@@ -162,8 +163,6 @@ def test_a_long_run_can_be_interrupted():
         ({"particle_size": 2}, InputError, "q, gamma and delta must be 0"),
         ({"hop_rates": [1, 2]}, InputError, "2 hop rates"),
         ({"hop_rates": [1.0, 1.0, -1.0, 1.0]}, InputError, "entry 3"),
-        ({"hop_rates": [1] * 4, "second_class": 1}, InputError, "cannot be combined"),
-        ({"hop_rates": [1] * 4, "initial": "stationary"}, InputError, "no exact samples"),
         ({"snapshots": [0.5, 2]}, InputError, "snapshot times"),
         ({"n": 10**6, "snapshots": 10**6}, LimitError, "memory"),
         ({"n": 10**9}, LimitError, "limited"),
@@ -181,8 +180,8 @@ def test_the_command(cli):
     Path("gene.dat").write_text("codon;rate\r\nATG;6,5\r\nACT;12\r\nTTG;0,75")
     found = cli("simulate --hop-rates gene.dat --alpha 0.15 --particle-size 2 --time 1e4 --format json").json()
     assert (found["n"], found["hop_rates"]) == (3, [6.5, 12, 0.75])
-    assert "takes the place" in cli("simulate --hop-rates gene.dat --alpha 1 --beta 1 --time 1").refusal()
-    assert "file that is read" in cli("simulate --hop-rates gene.dat --alpha 1 --time 1 -o gene.dat").refusal()
+    assert "takes the place" in cli("simulate --hop-rates gene.dat --alpha 1 -u 1 --time 1").refusal()
+    assert "file that is read" in cli("simulate --hop-rates gene.dat --alpha 1 --time 1 -o gene.dat").err
     short = cli(f"simulate -n 300 {GENERIC_FLAGS} --second-class 2 --time 50 --plot p.svg --space-time s.png")
     assert (short.status, "warning" in short.err, " ± " in short.out) == (0, True, True)
     assert ("exact" in Path("p.svg").read_text(), Path("s.png").read_bytes()[1:4]) == (True, b"PNG")

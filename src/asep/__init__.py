@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from asep.core.errors import AsepError, InputError, InputWarning, LimitError, MixingWarning, NoUniqueStateError
 from asep.core.version import __version__
+from asep.dynamics.evolution import Evolution, evolve
 from asep.dynamics.lattice_state import LatticeState
 from asep.dynamics.simulation import Simulation, simulate
 from asep.lattice import Lattice
@@ -21,6 +22,7 @@ from asep.stationary.state import StationaryState
 
 __all__ = [
     "AsepError",
+    "Evolution",
     "InputError",
     "InputWarning",
     "Lattice",
@@ -33,6 +35,7 @@ __all__ = [
     "Simulation",
     "StationaryState",
     "__version__",
+    "evolve",
     "simulate",
 ]
 

@@ -5,6 +5,7 @@ STATES = 2**22
 LETTERS = 2**32
 SITES = 10_000_000
 REPLICAS = 1_000_000
+EVOLVED_REPLICAS = 1_000_000_000
 SNAPSHOTS = 1_000_000
 # A century of one core, and within what the 64-bit counters hold.
 HOPS = 10**18

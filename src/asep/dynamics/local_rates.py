@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -44,7 +45,7 @@ class LocalRates:
     def floats(self) -> Floats:
         """A view that cannot be written to."""
         if self._floats is None:
-            return np.broadcast_to(float(self.common or 0), self.count)
+            return np.ndarray(self.count, float, np.float64(self.common or 0).tobytes(), strides=(0,))
         view = self._floats.view()
         view.flags.writeable = False
         return view
@@ -95,13 +96,21 @@ class LocalRates:
         return hash((self.count, self.common if self._floats is None else self._floats.tobytes()))
 
 
+_remembered_rate = lru_cache(maxsize=256, typed=True)(to_rate)
+
+
+def read_rate(value: object, name: str) -> Fraction:
+    """`to_rate`, but quick for the rates that the many lattices of a sweep have in common."""
+    return (_remembered_rate if type(value) in (int, float, str, Fraction) else to_rate)(value, name)
+
+
 def read_local_rates(rates: RatesLike | LocalRates, count: int, default: int, name: str, place: str) -> LocalRates:
     """The rates of `count` places, each a "bond" or a "site"."""
     if isinstance(rates, Mapping):
         return LocalRates(count, Fraction(default)).replacing(rates, name, place)
     if not isinstance(rates, LocalRates):
         if isinstance(rates, str) or not isinstance(rates, Iterable) or getattr(rates, "ndim", 1) == 0:
-            return LocalRates(count, to_rate(rates, name))
+            return LocalRates(count, read_rate(rates, name))
         rates = read_sequence(rates, name)
     if rates.count != count:
         hint = "; Lattice.from_hop_rates takes a rate for each site" * (name == "u" and rates.count == count + 1)

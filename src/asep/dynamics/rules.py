@@ -12,11 +12,11 @@ import numpy as np
 
 from asep.core.errors import InputError
 from asep.core.limits import at_most, whole_number
-from asep.core.numbers import NumberLike, decimal_text, to_rate
+from asep.core.numbers import NumberLike, decimal_text
 from asep.core.rates import Rates
 from asep.core.words import read_lattice
 from asep.dynamics import limits
-from asep.dynamics.local_rates import Floats, LocalRates, RatesLike, read_local_rates, read_sequence
+from asep.dynamics.local_rates import Floats, LocalRates, RatesLike, read_local_rates, read_rate, read_sequence
 
 END_NAMES = ("alpha", "beta", "gamma", "delta")
 LOCAL_NAMES = ("q", "u", "attach", "detach")
@@ -140,7 +140,7 @@ class LatticeRules:
         at_most(size, limits.SITES, "the particle size is limited to")
         values: dict[str, object] = {"n": n, "particles": particles, "particle_size": size}
         values["second_class"] = second_class
-        values |= {name: to_rate(rate, name) for name, rate in zip(END_NAMES, ends, strict=True)}
+        values |= {name: read_rate(rate, name) for name, rate in zip(END_NAMES, ends, strict=True)}
         for name, rates in zip(LOCAL_NAMES, local, strict=True):
             count, place = (n - (particles is None), "bond") if name in ("q", "u") else (n, "site")
             values[f"_{name}"] = read_local_rates(rates, count, int(name == "u"), name, place)

@@ -8,22 +8,29 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core import limits
-from asep.core.errors import InputError, MixingWarning, NoUniqueStateError
-from asep.core.numbers import NumberLike, to_rate
+from asep.core.errors import InputError, MixingWarning
+from asep.core.limits import at_most, require_memory, whole_number
+from asep.core.numbers import NumberLike, to_float_rate
 from asep.core.randomness import Seed, generator_of
+from asep.core.rate_arrays import rate_array
 from asep.core.rates import Rates
-from asep.core.uniqueness import require_unique_state
 from asep.core.words import WordLike
-from asep.core.work import Progress, thread_count
-from asep.dynamics.estimates import BLOCKS, doubts, estimate
-from asep.dynamics.setup import Floats, Lattice, read_initial, read_setup, read_snapshot_times
-from asep.stationary.problem import read_problem
-from asep.stationary.state import StationaryState
+from asep.core.work import Meter, Progress, thread_count
+from asep.dynamics import limits
+from asep.dynamics.local_rates import Floats
+from asep.dynamics.model_lattice import lattice_of_model, read_subject
+from asep.dynamics.result import ReadOnlyArrays
+from asep.dynamics.rules import LatticeRules, hop_rates_of, model_rates, uneven_rates
+from asep.dynamics.simulator.effort import least_activity, refuse_hops
+from asep.dynamics.starts import default_start, is_stationary, read_start, stationary_sampler
+
+# The default of the fields that a run stored by version 0.1 lacks.
+_NOT_STORED: Any = None
+_BYTES_A_SITE = 320
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation:
+class Simulation(ReadOnlyArrays):
     """What `simulate` measured: averages over the time after the burn-in and over the replicas.
 
     Attributes
@@ -34,16 +41,24 @@ class Simulation:
     mean_density, mean_density_error : float
         The average over the sites.
     current, current_error : float
-        Net (first-class) hops to the right per unit time, averaged over the n + 1 bonds.
+        Net (first-class) hops to the right per unit time, averaged over all bonds, the two ends included.
+    bond_currents, bond_currents_error : ndarray
+        The same for each bond: 0 to n if the lattice is open, 1 to n on a ring.
     hops : int
-        All moves after the burn-in, entries and exits included, summed over the replicas.
+        All moves after the burn-in, entries, exits, attachments and detachments included, summed over the replicas.
     snapshots : ndarray
         Of shape (replicas, times, n), taken at `snapshot_times`.
     warnings : tuple of str
         Why the averages may not be those of the steady state. Each was also issued as a `MixingWarning`.
+    lattice
+        What was simulated.
+    model
+        The model that was given, or the rates of a model's lattice, or None.
+    hop_rates : ndarray or None
+        The rightward rate of each site, if they were given or differ.
     """
 
-    model: Rates
+    model: Rates | None
     n: int
     second_class: int
     hop_rates: Floats | None
@@ -63,14 +78,16 @@ class Simulation:
     snapshot_times: Floats
     snapshots: NDArray[np.uint8]
     warnings: tuple[str, ...]
+    bond_currents: Floats = _NOT_STORED
+    bond_currents_error: Floats = _NOT_STORED
+    lattice: LatticeRules = _NOT_STORED
 
     def __post_init__(self) -> None:
-        for value in vars(self).values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), tuple(vars(self).values())
+        if self.lattice is _NOT_STORED and self.model is not None:
+            lattice = lattice_of_model(self.model, self.n, self.second_class, self.hop_rates, self.particle_size)
+            unknown = np.full(self.n + 1, np.nan)
+            vars(self).update(bond_currents=unknown, bond_currents_error=unknown, lattice=lattice)
+        super().__post_init__()
 
     def __repr__(self) -> str:
         current = f"{self.current:.6g} ± {self.current_error:.2g}"
@@ -78,12 +95,12 @@ class Simulation:
 
 
 def simulate(
-    model: Rates,
+    model: LatticeRules | Rates,
     n: int | None = None,
     *,
     time: NumberLike,
     burn_in: NumberLike = 0,
-    initial: WordLike = "empty",
+    initial: WordLike | None = None,
     replicas: int = 1,
     snapshots: int | Iterable[float] = 0,
     second_class: int = 0,
@@ -92,98 +109,109 @@ def simulate(
     rng: Seed = None,
     progress: Progress | None = None,
 ) -> Simulation:
-    """Simulate the chain in continuous time.
+    """Simulate a lattice in continuous time, and average over the time.
 
     Parameters
     ----------
     model
-    n
-        The number of sites. Leave it out with `hop_rates`.
+        A `Lattice`, or a `Model` with `n` or `hop_rates`.
     time, burn_in
         The time over which averages are taken, and the time that is run before it.
     initial
-        A word, "empty", "full", or "stationary" for an exact sample in each replica. With "empty" and "full" the
-        second-class particles start on the first sites.
+        A word, "empty", "full", "step", "flat", or "stationary" for an exact sample in each replica. By default an
+        open lattice starts empty, a ring with equal rates stationary, and any other ring flat.
     replicas
         The number of independent runs, which share the cores.
     snapshots
         A number of snapshots, evenly spaced from 0 to `time`, or their times, counted from the end of the burn-in.
-    second_class
-        The number of second-class particles.
-    hop_rates
-        The rightward rate of each site, the last being the exit rate. They replace n, and the model's u and beta.
-    particle_size
-        A particle of size ℓ enters if sites 1..ℓ hold no tracked site, hops from i if i+1..i+ℓ hold none, and
-        leaves from site n.
     rng
         A seed or a NumPy `Generator`. The result does not depend on the number of threads.
     progress
         Called with the finished fraction.
+    n, second_class, hop_rates, particle_size
+        With a `Model`, what makes it a lattice. `hop_rates` are those of `Lattice.from_hop_rates`, and replace n
+        and the model's u and beta.
 
     Warns
     -----
     MixingWarning
         If the run is too short for its error bars, or has not reached the steady state.
+
+    Examples
+    --------
+    >>> import asep
+    >>> run = asep.simulate(asep.Lattice.ring(20, particles=5), time=1e5, rng=0)
+    >>> abs(run.current - 5 * 15 / (20 * 19)) < 4 * run.current_error
+    True
     """
-    lattice = read_setup(model, n, second_class, hop_rates, particle_size)
-    span, skipped = float(to_rate(time, "the time")), float(to_rate(burn_in, "the burn-in"))
+    lattice = read_subject(model, n, second_class, hop_rates, particle_size)
+    at_most(lattice.n, limits.SITES, "the simulator is limited to n =")
+    span, skipped = to_float_rate(time, "the time"), to_float_rate(burn_in, "the burn-in")
     if not span:
         raise InputError("the time must be positive")
-    count = limits.whole_number(replicas, "the number of replicas", 1)
-    limits.at_most(count, limits.SIMULATED_REPLICAS, "the number of replicas is limited to")
-    times, generator, sites = read_snapshot_times(snapshots, span), generator_of(rng), lattice.n
-    workers, species = min(count, thread_count()) + (count > 1), 1 + bool(lattice.second_class)
-    needed = sites * (count * (len(times) + 1) + workers * 8 * (species * (BLOCKS + 3) + 16))
-    limits.require_memory(needed, "this run", "take fewer snapshots, replicas or sites")
-    starts = _initial_words(initial, lattice, count, generator, progress)
+    count = whole_number(replicas, "the number of replicas", 1)
+    at_most(count, limits.REPLICAS, "the number of replicas is limited to")
+    times, generator = _read_snapshot_times(snapshots, span), generator_of(rng)
+    refuse_hops(least_activity(lattice) * (skipped + span) * count)
+    initial = default_start(lattice, steady=True) if initial is None else initial
+    stationary = is_stationary(initial)
+    workers = 1 if count == 1 else min(count, thread_count()) + 1
+    needed = lattice.n * (count * (len(times) + stationary) + workers * _BYTES_A_SITE)
+    require_memory(needed, "this run", "take fewer snapshots, replicas or sites")
+    if stationary:
+        starts = stationary_sampler(lattice, progress)(count, generator)
+    else:
+        starts = read_start(initial, lattice)[np.newaxis]
 
-    from asep.dynamics.replicas import run_replicas
+    from asep.dynamics.simulator.doubts import doubts
+    from asep.dynamics.simulator.estimates import measure
+    from asep.dynamics.simulator.replicas import run_replicas
+    from asep.dynamics.simulator.schedule import divide, steady_schedule
 
-    totals, pictures = run_replicas(lattice, starts, (skipped, span, times), generator, progress)
-    means, errors = estimate(totals, span, count)
-    reasons = (*_lasting_memory(lattice), *doubts(totals, means, errors, sites, count))
+    division, meter = divide(lattice, skipped, span, count, stationary), Meter(count, progress)
+    schedule = steady_schedule(division, skipped, span, times)
+    pictures = np.empty((count, len(times), lattice.n), dtype=np.uint8)
+    shares = run_replicas(lattice, schedule, starts, count, pictures, generator, meter)
+    found = measure(lattice, shares, division.blocks, span)
+    meter.finish()
+    reasons = tuple(doubts(lattice, found, division, span, stationary))
     for reason in reasons:
         warnings.warn(reason, MixingWarning, stacklevel=2)
-    lights = [values[sites:-2] if lattice.second_class else np.zeros(sites) for values in (means, errors)]
+    estimate = found.estimate
     return Simulation(
-        model=model,
-        n=sites,
+        model=model if isinstance(model, Rates) else model_rates(lattice),
+        n=lattice.n,
         second_class=lattice.second_class,
-        hop_rates=lattice.hop_rates,
+        hop_rates=hop_rates_of(lattice) if hop_rates is not None or "u" in uneven_rates(lattice) else None,
         particle_size=lattice.particle_size,
         time=span,
         burn_in=skipped,
         replicas=count,
-        density=means[:sites].clip(0, 1),
-        density_error=errors[:sites],
-        second_class_density=lights[0].clip(0, 1),
-        second_class_density_error=lights[1],
-        mean_density=float(means[-2].clip(0, 1)),
-        mean_density_error=float(errors[-2]),
-        current=float(means[-1]),
-        current_error=float(errors[-1]),
-        hops=totals.hops,
+        density=estimate.density[0],
+        density_error=estimate.density[1],
+        second_class_density=estimate.second_class_density[0],
+        second_class_density_error=estimate.second_class_density[1],
+        mean_density=float(estimate.mean_density[0]),
+        mean_density_error=float(estimate.mean_density[1]),
+        current=float(estimate.current[0]),
+        current_error=float(estimate.current[1]),
+        hops=found.hops,
         snapshot_times=times,
         snapshots=pictures,
         warnings=reasons,
+        bond_currents=estimate.bond_currents[0],
+        bond_currents_error=estimate.bond_currents[1],
+        lattice=lattice,
     )
 
 
-def _initial_words(
-    initial: WordLike, lattice: Lattice, replicas: int, rng: "np.random.Generator", progress: Progress | None
-) -> NDArray[np.uint8]:
-    if not (isinstance(initial, str) and initial == "stationary"):
-        return np.broadcast_to(read_initial(initial, lattice), (replicas, lattice.n))
-    if not lattice.solvable:
-        raise InputError("there are no exact samples with rates by site or extended particles; use a burn-in")
-    problem = read_problem(lattice.rates, lattice.n, lattice.second_class)
-    return StationaryState(problem, progress).sample(replicas, rng=rng)
-
-
-def _lasting_memory(lattice: Lattice) -> list[str]:
-    try:
-        if lattice.hop_rates is None:
-            require_unique_state(lattice.rates, lattice.n, lattice.second_class)
-    except NoUniqueStateError as error:
-        return [f"the run cannot mix, since there is {error}"]
-    return []
+def _read_snapshot_times(snapshots: int | Iterable[float], time: float) -> Floats:
+    if isinstance(snapshots, Iterable):
+        times = rate_array(snapshots, "the snapshot times")
+        at_most(len(times), limits.SNAPSHOTS, "the number of snapshots is limited to")
+        if np.any(np.diff(times) < 0) or np.any(times > time):
+            raise InputError(f"the snapshot times must increase, from 0 to at most the time {time:g}")
+        return times
+    count = whole_number(snapshots, "the number of snapshots")
+    at_most(count, limits.SNAPSHOTS, "the number of snapshots is limited to")
+    return np.linspace(0, time, count) if count > 1 else np.full(count, time)

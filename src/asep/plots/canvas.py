@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from asep.core.errors import InputError, require_extra
 from asep.core.rates import RATE_NAMES, Rates
 from asep.dynamics.rules import LatticeRules, rate_texts_of, uneven_rates
-from asep.dynamics.simulation import Simulation
 from asep.formats.files import PathLike, replacing, writable_path
 
 if TYPE_CHECKING:
@@ -41,9 +40,9 @@ def caption(values: Iterable[tuple[str, int | Fraction]]) -> str:
     return ",  ".join(f"${SYMBOLS.get(name, name)} = {_number(value)}$" for name, value in values)
 
 
-def model_caption(rates: Rates, n: int, r: int, names: Iterable[str] = RATE_NAMES) -> str:
+def model_caption(rates: Rates, n: int, r: int) -> str:
     sizes: list[tuple[str, int | Fraction]] = [("n", n), ("r", r)] if r else [("n", n)]
-    return caption(sizes + [(name, getattr(rates, name)) for name in names if name != "u" or rates.u != 1])
+    return caption(sizes + [(name, getattr(rates, name)) for name in RATE_NAMES if name != "u" or rates.u != 1])
 
 
 def lattice_caption(lattice: LatticeRules) -> str:
@@ -62,14 +61,6 @@ def lattice_caption(lattice: LatticeRules) -> str:
     parts = [*["ring"] * lattice.is_ring, *(caption([value]) for value in sizes + rates), *uneven]
     half = len(parts) if len(parts) <= _PARTS_A_LINE else (len(parts) + 1) // 2
     return "\n".join(",  ".join(line) for line in (parts[:half], parts[half:]) if line)
-
-
-def run_caption(run: Simulation) -> str:
-    replaced = ("beta", "u") if run.hop_rates is not None else ()
-    names = [name for name in RATE_NAMES if name not in replaced and (getattr(run.model, name) or name == "alpha")]
-    parts = [model_caption(run.model, run.n, run.second_class, names)]
-    parts += ["rates by site"] * bool(replaced) + [rf"$\ell = {run.particle_size}$"] * (run.particle_size > 1)
-    return ",  ".join(parts)
 
 
 def figure_path(path: PathLike) -> Path:

@@ -1,40 +1,51 @@
 """Density profiles."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.errors import InputError, NoUniqueStateError
+from asep.core.rates import Rates
+from asep.dynamics.lattice_state import LatticeState
+from asep.dynamics.rules import LatticeRules, model_rates
 from asep.dynamics.simulation import Simulation
-from asep.plots.canvas import BLUE, GREY, ORANGE, finish_axes, model_caption, new_figure, run_caption
+from asep.plots.canvas import BLUE, GREY, ORANGE, finish_axes, lattice_caption, model_caption, new_figure
 from asep.stationary.phase import phase_of
 from asep.stationary.state import StationaryState
+from asep.stationary.weak_asymmetry import is_weakly_asymmetric
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+ExactState = StationaryState | LatticeState
+
 _MOST_ERROR_BARS = 250
 
 
-def profile_figure(state: StationaryState) -> "Figure":
-    """Draw the exact profile, with the limit n → ∞ of one species as a dashed line."""
+def profile_figure(state: ExactState) -> "Figure":
+    """Draw the exact profile. A dashed line is the limit n → ∞ of one species, unless the asymmetry is weak."""
+    if isinstance(state, LatticeState):
+        rates, title = model_rates(state.lattice), lattice_caption(state.lattice)
+    else:
+        rates, title = state.model, model_caption(state.model, state.n, state.second_class)
     figure = new_figure()
     axes = figure.add_subplot()
     _curve(axes, state.density, BLUE, "first class" if state.second_class else "exact")
     if state.second_class:
         _curve(axes, state.second_class_density, ORANGE, "second class")
-    else:
-        _limit(axes, state)
-    _finish(axes, state.n, model_caption(state.model, state.n, state.second_class))
+    elif rates is not None and not is_weakly_asymmetric(rates, state.n):
+        _limit(axes, rates, state.n)
+    finish_profile([axes], state.n, title)
     return figure
 
 
-def simulation_figure(run: Simulation, exact: StationaryState | None = None) -> "Figure":
+def simulation_figure(run: Simulation, exact: ExactState | None = None) -> "Figure":
     """Draw a simulated profile with one standard error, over the exact one if that is given."""
-    if exact is not None and (exact.n, exact.second_class) != (run.n, run.second_class):
-        raise InputError("the exact state and the run must have the same sites and second-class particles")
+    if exact is not None:
+        require_same_sites(exact, run.lattice)
     figure = new_figure()
     axes = figure.add_subplot()
     species = [("density", BLUE, "first class"), ("second_class_density", ORANGE, "second class")]
@@ -57,8 +68,9 @@ def simulation_figure(run: Simulation, exact: StationaryState | None = None) -> 
                 "linewidth": 0.9,
                 "zorder": 1 if run.n <= _MOST_ERROR_BARS else 3,
             }
-            axes.plot(sites, getattr(exact, name).astype(float), label="exact" if name == "density" else None, **style)
-    _finish(axes, run.n, run_caption(run))
+            legend = "exact steady state" if name == "density" else None
+            axes.plot(sites, getattr(exact, name).astype(float), label=legend, **style)
+    finish_profile([axes], run.n, lattice_caption(run.lattice))
     return figure
 
 
@@ -68,14 +80,14 @@ def _curve(axes: "Axes", density: NDArray[Any], colour: str, label: str) -> None
     axes.plot(sites, density.astype(float), color=colour, marker=marker, markersize=3.5, linewidth=1.6, label=label)
 
 
-def _limit(axes: "Axes", state: StationaryState) -> None:
+def _limit(axes: "Axes", rates: Rates, n: int) -> None:
     try:
-        phase = phase_of(state.model)
+        phase = phase_of(rates)
     except NoUniqueStateError:  # One or two sites can have a state where a long lattice has none.
         return
-    sites, levels = [0.5, state.n + 0.5], [phase.left_density, phase.right_density]
+    sites, levels = [0.5, n + 0.5], [phase.left_density, phase.right_density]
     if phase.name == "reverse bias":
-        middle = (state.n + 1) / 2
+        middle = (n + 1) / 2
         sites, levels = [sites[0], middle, middle, sites[1]], [levels[0], levels[0], levels[1], levels[1]]
     level = rf", $\rho = {phase.density:.4g}$" if phase.left_density == phase.right_density else ""
     axes.plot(
@@ -83,16 +95,24 @@ def _limit(axes: "Axes", state: StationaryState) -> None:
     )
 
 
-def _finish(axes: "Axes", n: int, title: str) -> None:
+def require_same_sites(state: ExactState, lattice: LatticeRules) -> None:
+    if (state.n, state.second_class) != (lattice.n, lattice.second_class):
+        raise InputError("the exact state and the run must have the same sites and second-class particles")
+
+
+def finish_profile(panels: Sequence["Axes"], n: int, title: str) -> None:
+    """A second panel is that of the second-class particles."""
     from matplotlib.ticker import MaxNLocator
 
-    low, high = axes.get_ylim()
-    if high - low < 1e-6 * abs(high):  # Magnified, a flat profile would show only its rounding.
-        axes.set_ylim(0.9 * low, 1.1 * high)
-    axes.set_xlim(0.5 - 0.015 * n, 1.015 * n + 0.5)
-    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    axes.ticklabel_format(axis="y", useOffset=False)
-    axes.set_title(title, fontsize=9)
-    if axes.figure is not None:
-        axes.figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
-    finish_axes(axes, "site $i$", r"density $\rho_i$")
+    for axes, label in zip(panels, (r"density $\rho_i$", "second-class density"), strict=False):
+        low, high = axes.get_ylim()
+        if high - low < 1e-6 * abs(high):  # Magnified, a flat profile would show only its rounding.
+            axes.set_ylim(0.9 * low, 1.1 * high)
+        axes.set_xlim(0.5 - 0.015 * n, 1.015 * n + 0.5)
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+        axes.ticklabel_format(axis="y", useOffset=False)
+        finish_axes(axes, "site $i$" * (axes is panels[-1]), label)
+    top = panels[0]
+    top.set_title(title, fontsize=9)
+    if top.figure is not None and top.get_legend_handles_labels()[0]:
+        top.figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)

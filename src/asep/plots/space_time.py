@@ -7,7 +7,7 @@ import numpy as np
 from asep.core.errors import InputError
 from asep.core.limits import whole_number
 from asep.dynamics.simulation import Simulation
-from asep.plots.canvas import BLUE, ORANGE, new_figure, run_caption
+from asep.plots.canvas import BLUE, ORANGE, lattice_caption, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,7 +21,7 @@ def space_time_figure(run: Simulation, replica: int = 0) -> "Figure":
     times = run.snapshot_times
     if len(times) < 2 or times[0] == times[-1] or not np.allclose(np.diff(times), times[1] - times[0], atol=0):
         raise InputError("a space-time diagram needs evenly spaced snapshots; give simulate a number of them")
-    if whole_number(replica, "the replica") >= run.replicas:
+    if (replica := whole_number(replica, "the replica")) >= run.replicas:
         raise InputError(f"the replicas of this run are numbered from 0 to {run.replicas - 1}")
     figure = new_figure(height=4.6)
     from matplotlib.colors import to_rgb
@@ -43,7 +43,7 @@ def space_time_figure(run: Simulation, replica: int = 0) -> "Figure":
     axes.imshow(image.clip(0, 1), extent=extent, aspect="auto", interpolation=blending)
     axes.locator_params(axis="x", integer=True)
     axes.set(xlabel="site $i$", ylabel="time $t$")
-    axes.set_title(run_caption(run), fontsize=9)
+    axes.set_title(lattice_caption(run.lattice), fontsize=9)
     if run.second_class:
         species = [Patch(color=BLUE, label="first class"), Patch(color=ORANGE, label="second class")]
         figure.legend(handles=species, loc="outside lower center", ncols=2, frameon=False, fontsize=9)

@@ -1,0 +1,85 @@
+"""Means and error bars from what the replicas have gathered."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from asep.dynamics.local_rates import Floats
+from asep.dynamics.rules import LatticeRules
+from asep.dynamics.simulator.record_kernel import DENSITY_SCALE, Sums
+from asep.dynamics.simulator.replicas import Share
+
+
+class Estimate(NamedTuple):
+    """Each is of shape (2, …): the means, and their standard errors."""
+
+    density: Floats
+    second_class_density: Floats
+    bond_currents: Floats
+    mean_density: Floats
+    current: Floats
+
+
+class Measurements(NamedTuple):
+    estimate: Estimate
+    hops: int
+    series: Floats
+    """Of shape (shares, intervals, watched quantities): the mean over each share of its rows of `close_interval`."""
+    weights: Floats
+    """By share, its part of all replicas."""
+
+
+def measure(lattice: LatticeRules, shares: Iterable[Share], blocks: int, time: float) -> Measurements:
+    """With one block the errors come from the spread of the shares. With more, each share is one replica."""
+    counts, series, replicas, hops = [], [], 0, 0
+    for share in shares:
+        replicas, hops = replicas + share.replicas, hops + share.hops
+        counts.append(share.replicas)
+        series.append(share.records.series / share.replicas)
+        own, own_squares, own_products = _moments(share, blocks)
+        if len(counts) == 1:
+            means, squares, products = own, own_squares, own_products
+            continue
+        # Welford's update, in which nothing cancels.
+        difference = own - means
+        means += difference * (share.replicas / replicas)
+        squares += own_squares if blocks > 1 else difference**2 * (share.replicas * (1 - share.replicas / replicas))
+        products += own_products
+    if blocks > 1:
+        # The covariance of neighbouring blocks makes up for what blocks of finite length miss.
+        squares += 2 * np.maximum(products, 0, out=products)
+    squares /= (blocks - 1) * blocks * replicas**2 if blocks > 1 else (len(counts) - 1) * replicas
+    found = np.array([means, np.sqrt(np.maximum(squares, 0, out=squares), out=squares)])
+    return Measurements(_in_units(lattice, found, time / blocks), hops, np.array(series), np.array(counts) / replicas)
+
+
+def _moments(share: Share, blocks: int) -> tuple[Floats, Floats, Floats]:
+    """A share's mean, and about it the sums of its blocks' squares and of their neighbours' products."""
+    sums: Sums = share.records.sums
+    if blocks == 1:
+        return sums.first / share.replicas, np.zeros(len(sums.first)), np.zeros(0)
+    first, latest, total, squares, products = sums
+    shift = total / blocks
+    # In place, since a lattice may have millions of sites.
+    total *= shift
+    squares -= total
+    latest -= shift
+    latest *= shift
+    products += latest
+    products -= total
+    first += shift
+    return first, squares, products
+
+
+def _in_units(lattice: LatticeRules, found: Floats, block_span: float) -> Estimate:
+    n = lattice.n
+    sites = n * (1 + bool(lattice.second_class))
+    for densities in found[:, :sites], found[:, -2]:
+        densities /= DENSITY_SCALE
+        np.minimum(densities, 1, out=densities)
+    found[:, sites:-2] /= block_span
+    if lattice.particles is not None and not lattice.has_langmuir_kinetics:
+        found[:, -2] = lattice.particles / n, 0
+    second_class = found[:, n:sites] if lattice.second_class else np.zeros((2, n))
+    return Estimate(found[:, :n], second_class, found[:, sites:-2], found[:, -2], found[:, -1] / block_span)

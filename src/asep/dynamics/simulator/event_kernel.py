@@ -1,0 +1,181 @@
+"""Any lattice, event by event. An event takes the same steps whatever n is.
+
+A *place* is a bond, 0 to n, or with Langmuir kinetics also a site i, numbered n + i. At place p, move 2p is the hop
+to the right or the attachment, and 2p + 1 its reverse. Moves whose rates lie within a factor 2 share a *group*, which
+lists those that are possible now. A group is drawn, then a member, which is accepted in proportion to its rate
+(after Slepoy, Thompson and Plimpton).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep.core.jit import helper, high_product, prefetch
+from asep.core.random_kernel import next_bits
+from asep.dynamics import rule_kernel
+from asep.dynamics.local_rates import Floats
+from asep.dynamics.simulator.stream_kernel import LANES, Streams, draw_waits
+
+NO_GROUP = -1
+# The clock has 106 bits. It starts again before a wait becomes this much shorter than its reading.
+_CLOCK_RANGE = 2.0**70
+
+_direction_of = helper(rule_kernel.direction_of)
+_partners_of = helper(rule_kernel.partners_of)
+_exchange_of = helper(rule_kernel.exchange_of)
+
+
+class Events(NamedTuple):
+    n: int
+    size: int
+    ring: bool
+    rates: Floats
+    """By move."""
+    group_of: NDArray[np.int16]
+    """By move. `NO_GROUP` for a rate of 0."""
+    tops: Floats
+    """By group, its largest rate."""
+    starts: NDArray[np.int64]
+    """By group, where its list begins in `Lists.members`."""
+
+
+class Lists(NamedTuple):
+    members: NDArray[np.int32]
+    """The possible moves, group by group."""
+    counts: NDArray[np.int32]
+    """By group, its possible moves."""
+    listed: NDArray[np.int32]
+    """By place, its possible move, or −1."""
+    positions: NDArray[np.int32]
+    """By place, where that move stands in `members`."""
+    since: Floats
+    """Of shape (n + 2, 2): the clock when each site last changed."""
+
+
+@helper
+def _enlist(events: Events, lists: Lists, place: int, direction: int) -> None:
+    members, counts, listed, positions, _ = lists
+    move = 2 * place + (direction < 0)
+    if direction == 0 or events.group_of[move] == NO_GROUP:
+        move = -1
+    if move == listed[place]:
+        return
+    if listed[place] >= 0:
+        group = events.group_of[listed[place]]
+        counts[group] -= 1
+        last = members[events.starts[group] + counts[group]]
+        members[positions[place]], positions[last >> 1] = last, positions[place]
+    listed[place] = move
+    if move >= 0:
+        group = events.group_of[move]
+        positions[place] = events.starts[group] + counts[group]
+        members[positions[place]] = move
+        counts[group] += 1
+
+
+@helper
+def _refresh_bond(sites: NDArray[np.int8], events: Events, lists: Lists, bond: int) -> None:
+    _enlist(events, lists, bond, _direction_of(sites, events.n, events.size, events.ring, bond))
+
+
+@helper
+def _put(
+    sites: NDArray[np.int8], site: int, letter: int, clock: float, rest: float, since: Floats, area: Floats
+) -> None:
+    if sites[site]:
+        area[sites[site] - 1, site] += (clock - since[site, 0]) + (rest - since[site, 1])
+    sites[site], since[site, 0], since[site, 1] = letter, clock, rest
+
+
+@helper
+def run_events(
+    sites: NDArray[np.int8],
+    events: Events,
+    lists: Lists,
+    relist: bool,
+    most: int,
+    span: float,
+    streams: Streams,
+    area: Floats,
+    attached: NDArray[np.int64],
+) -> tuple[int, int, float]:
+    """Run for `span`, or for at most `most` events. Returns the moves, the net first-class hops, and the time.
+
+    `area[x − 1]` gains the time for which each site holds x, and `attached` its net attachments. `relist` says that
+    `lists` do not yet describe `sites`.
+    """
+    n, size, ring, rates, group_of, tops, starts = events
+    members, counts, listed, positions, since = lists
+    a, b, c, counter, single, waits, spent = streams
+    langmuir = len(listed) > n + 1
+    if relist:
+        counts.fill(0)
+        listed.fill(-1)
+        for bond in range(int(ring), n + 1):
+            _refresh_bond(sites, events, lists, bond)
+        for place in range(n + 1, len(listed)):
+            _enlist(events, lists, place, _exchange_of(sites, place - n))
+    state, used = (single[0], single[1], single[2], single[3]), spent[0]
+    # The time is clock + rest, so that a short stay keeps its digits beside a long wait.
+    clock, rest, moves, net = 0.0, 0.0, 0, 0
+    for _ in range(most):
+        total = 0.0
+        for group in range(len(tops)):
+            total += tops[group] * counts[group]
+        if clock * total > _CLOCK_RANGE:
+            break
+        if used == LANES:
+            draw_waits(a, b, c, counter, waits)
+            used = 0
+        wait, used = waits[used] / total, used + 1
+        later = clock + wait
+        if not later < span:
+            clock, rest = span, 0.0
+            break
+        clock, rest = later, rest + (min(clock, wait) - (later - max(clock, wait)))
+        draw, state = next_bits(state)
+        share, chosen = float(np.int64(draw >> np.uint64(11))) * 2.0**-53 * total, 0
+        for group in range(len(tops)):
+            chosen = group if share >= 0 and counts[group] > 0 else chosen
+            share -= tops[group] * counts[group]
+        draw, state = next_bits(state)
+        count = np.uint64(counts[chosen])
+        move = members[starts[chosen] + np.int64(high_product(draw, count))]
+        place = move >> 1
+        # On a long lattice each of these misses the cache; asked for together, they wait only once.
+        prefetch(sites, place)
+        prefetch(listed, place)
+        prefetch(positions, place)
+        prefetch(group_of, move)
+        prefetch(area, place)
+        prefetch(since, 2 * place)
+        if float(np.int64((draw * count) >> np.uint64(11))) * 2.0**-53 * tops[chosen] >= rates[move]:
+            continue
+        moves += 1
+        if place > n:
+            site = following = place - n
+            change = _exchange_of(sites, site)
+            attached[site] += change
+            _put(sites, site, sites[site] + change, clock, rest, since, area)
+        else:
+            site = place
+            following, left, right = _partners_of(sites, n, ring, site)
+            net += (left == 1) - (right == 1)
+            _put(sites, site, right, clock, rest, since, area)
+            _put(sites, following, left, clock, rest, since, area)
+            sites[0] = sites[n + 1] = 0
+        _refresh_bond(sites, events, lists, site)
+        if following <= n:
+            _refresh_bond(sites, events, lists, following)
+        _refresh_bond(sites, events, lists, site - size if site > size else site - size + n if ring else 0)
+        for changed in (site, following):
+            if langmuir and 0 < changed <= n:
+                _enlist(events, lists, n + changed, _exchange_of(sites, changed))
+    single[0], single[1], single[2], single[3] = state
+    spent[0] = used
+    for site in range(1, n + 1):
+        stay = (clock - since[site, 0]) + (rest - since[site, 1])
+        area[max(sites[site] - 1, 0), site] += stay * (sites[site] > 0)
+        since[site, 0] = since[site, 1] = 0
+    return moves, net, clock

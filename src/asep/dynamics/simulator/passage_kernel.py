@@ -1,0 +1,86 @@
+"""A one-way lattice particle by particle, as last-passage percolation.
+
+No particle affects those ahead of it, so each is run to the end of a span before the next one starts. A particle
+leaves site i an exponential time after both it has arrived and the one ahead has left site i + size. A wait that the
+end of the span cuts off is discarded, which is exact, since the exponential has no memory.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep.core.jit import helper
+from asep.dynamics.local_rates import Floats
+from asep.dynamics.simulator.stream_kernel import LANES, Streams, draw_waits
+
+
+class Passage(NamedTuple):
+    size: int
+    """At most n."""
+    means: Floats
+    """The mean wait on each site, from the reservoir, 0, to n. It is ∞ for a rate of 0."""
+    detach: Floats
+    """By site from 0, or empty if nothing detaches."""
+
+
+@helper
+def run_particles(
+    sites: NDArray[np.int8],
+    passage: Passage,
+    span: float,
+    streams: Streams,
+    cleared: Floats,
+    area: Floats,
+    attached: NDArray[np.int64],
+) -> tuple[int, int]:
+    """Run for `span`. Returns the hops and the detachments.
+
+    `area` gains the time for which each site is occupied, and `attached` loses its detachments. `cleared` is scratch
+    for the sites 0 to n + size: the time from which the particles ahead are past each.
+    """
+    size, means, detach = passage
+    a, b, c, counter, _, waits, spent = streams
+    n, ahead, one, detaches = np.uint64(len(means) - 1), np.uint64(size), np.uint64(1), len(detach) > 0
+    used, hops, detachments, start = np.uint64(spent[0]), 0, 0, len(means) - 1
+    cleared.fill(0)
+    while start >= 0:
+        while start > 0 and not sites[start]:
+            start -= 1
+        sites[start] = 0
+        site, now, hazard, gone = np.uint64(start), 0.0, -1.0, False
+        while site <= n:
+            if used >= LANES - 1:
+                draw_waits(a, b, c, counter, waits)
+                used = np.uint64(0)
+            free, wait = max(now, cleared[site + ahead]), waits[used] * means[site]
+            used += one
+            # Not the new time less the old, which would lose a short wait beside a large clock.
+            stay, moves = (free - now) + wait, free + wait < span
+            if detaches and detach[site] > 0:
+                if hazard < 0:
+                    hazard, used = waits[used], used + one
+                risk = detach[site] * (stay if moves else span - now)
+                if risk > hazard:
+                    area[site] += hazard / detach[site]
+                    now, gone = now + hazard / detach[site], True
+                    break
+                hazard -= risk
+            if not moves:
+                area[site] += span - now
+                break
+            area[site] += stay
+            now = cleared[site] = free + wait
+            site += one
+        end = int(np.int64(site))
+        hops += end - start
+        if gone:
+            attached[end] -= 1
+            detachments += 1
+        elif 0 < end < len(means):
+            sites[end], now = 1, span
+        for covered in range(end, end + size):
+            cleared[covered] = max(cleared[covered], now)
+        start = max(start - 1, 0) if end else -1
+    spent[0] = used
+    return hops, detachments

@@ -1,0 +1,187 @@
+"""The chain by uniformisation: every bond is tried at one common rate, in a loop without branches.
+
+It serves one species of size 1, and is fast while many tries succeed. Tries are drawn a batch at a time by many
+generators side by side, which vectorises, and are then applied in turn.
+
+A long lattice is cut into stretches that fit the cache. Two stretches meet only when the bond between them is
+tried, so each keeps its own clock and is brought up to date just then (after Lubachevsky). The law is unchanged.
+The bond that closes a ring, and each try to attach or detach, interrupt the batches in the same way.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep.core.jit import helper, prefetch
+from asep.core.random_kernel import next_bits
+from asep.dynamics.local_rates import Floats
+from asep.dynamics.rule_kernel import direction_of
+from asep.dynamics.simulator.stream_kernel import LANES, Streams, poisson, uniform
+
+Integers = NDArray[np.int64]
+
+STRETCH = 2_048
+CERTAIN = 2**62
+# A cell's low byte is what the site holds. The rest is the time for which it is occupied, in ticks.
+_TICK = 256
+_TICKS_A_SPAN = 2.0**53
+_FIRST, _BULK, _LAST = range(3)
+
+
+class Tries(NamedTuple):
+    rate: float
+    """At which each bond is tried."""
+    ring: bool
+    even: bool
+    """Whether all bonds between two sites have the rates of bond 1."""
+    rightward: Integers
+    leftward: Integers
+    """With `rightward`, by bond: `CERTAIN` times the chance that a try may move that way."""
+    site_rate: float
+    """At which each site is tried."""
+    langmuir: Floats
+    """Of shape (2, n), or empty: the chances that a try attaches to an empty site, and detaches from a full one."""
+
+
+class Workspace(NamedTuple):
+    cells: Integers
+    """By site, 0 to n + 1."""
+    clocks: Floats
+    """By stretch, the fraction of the span that it has run."""
+    bonds: NDArray[np.uint32]
+    codes: NDArray[np.uint32]
+    chances: Integers
+    """With `bonds` and `codes`, a batch of tries."""
+
+
+def _direction(code: int) -> int:
+    """A code is 16 × the kind of bond, 8 if it may move left, 4 if it may move right, and what its two sites hold."""
+    kind, may_go_left, may_go_right, left, right = code >> 4, code & 8, code & 4, code >> 1 & 1, code & 1
+    # On two sites there is one bond of each kind, and it has that number.
+    sites = np.zeros(4, dtype=np.int8)
+    sites[kind : kind + 2] = left * (kind != _FIRST), right * (kind != _LAST)
+    direction = int(direction_of(sites, 2, 1, False, kind))
+    return direction if (may_go_right if direction > 0 else may_go_left) else 0
+
+
+_DIRECTIONS = np.array([_direction(code) for code in range(48)])
+# Hops to the right are counted in the low half of one integer, and those to the left in the high half.
+_TALLIES = (_DIRECTIONS > 0) + 2**32 * (_DIRECTIONS < 0)
+
+
+@helper
+def _draw_tries(tries: Tries, streams: Streams, work: Workspace, count: int, first: int, last: int) -> None:
+    """Unless the rates are even, the codes do not yet say which way a try may move."""
+    a, b, c, bonds, codes, chances = streams.a, streams.b, streams.c, work.bonds, work.codes, work.chances
+    half, low, choices = np.uint64(32), np.uint64(2**32 - 1), np.uint64(np.uint32(last + 1 - first))
+    n, even = len(work.cells) - 2, tries.even
+    streams.counter[0] = counter = streams.counter[0] + np.uint64(1)
+    enter, forward, leave = tries.rightward[0], tries.rightward[1], tries.rightward[n]
+    leave_left, backward, enter_right = tries.leftward[0], tries.leftward[1], tries.leftward[n]
+    for lane in range(np.uint64(count)):
+        draw, (a[lane], b[lane], c[lane], _) = next_bits((a[lane], b[lane], c[lane], counter))
+        # The 96-bit product of the draw and the number of bonds: a bond on top, and a second uniform number below.
+        lower = (draw & low) * choices
+        upper = (draw >> half) * choices + (lower >> half)
+        bond, chance = first + np.int64(upper >> half), np.int64(((upper << half) | (lower & low)) >> np.uint64(2))
+        right = enter if bond == 0 else leave if bond == n else forward
+        left = leave_left if bond == 0 else enter_right if bond == n else backward
+        kind = _FIRST if bond == 0 else _LAST if bond == n else _BULK
+        bonds[lane], codes[lane] = bond, 16 * kind + even * (8 * (chance < left) + 4 * (chance < right))
+        chances[lane] = chance
+
+
+@helper
+def _particle(time: float) -> int:
+    """What a particle adds to a cell by arriving at this fraction of the span."""
+    return int((1 - time) * _TICKS_A_SPAN) * _TICK + 1
+
+
+@helper
+def _try(
+    tries: Tries, streams: Streams, work: Workspace, first: int, last: int, count: int, start: float, end: float
+) -> int:
+    """Make so many tries on the bonds first..last, between two fractions of the span, and return their tally.
+
+    Each try is booked at its mean time, which leaves the mean of every time integral exact.
+    """
+    cells, bonds, codes, one, tally = work.cells, work.bonds, work.codes, np.uint64(1), 0
+    even, chances, rightward, leftward = tries.even, work.chances, tries.rightward, tries.leftward
+    gap, carried = int((end - start) / (count + 1) * _TICKS_A_SPAN) * _TICK, _particle(start)
+    for bond in range(first, last + 1 if len(cells) > STRETCH and count > STRETCH // 16 else 0, 8):
+        prefetch(cells, bond)
+        if not even:
+            prefetch(rightward, bond)
+            prefetch(leftward, bond)
+    for done in range(0, count, LANES):
+        batch = min(LANES, count - done)
+        _draw_tries(tries, streams, work, batch, first, last)
+        for lane in range(np.uint64(batch)):
+            place = np.uint64(bonds[lane])
+            left, right = cells[place], cells[place + one]
+            ways = 0 if even else 8 * (chances[lane] < leftward[place]) + 4 * (chances[lane] < rightward[place])
+            code = np.uint64(codes[lane] + ways + 2 * (left & 1) + (right & 1))
+            carried -= gap
+            change = _DIRECTIONS[code] * carried
+            cells[place], cells[place + one] = left - change, right + change
+            tally += _TALLIES[code]
+    return tally
+
+
+@helper
+def try_bonds(
+    sites: NDArray[np.int8],
+    tries: Tries,
+    span: float,
+    streams: Streams,
+    work: Workspace,
+    area: Floats,
+    attached: Integers,
+) -> tuple[int, int]:
+    """Run for `span`, which must hold fewer than 2^31 tries. Returns the moves, and the net hops.
+
+    `area` gains the time for which each site is occupied, and `attached` its net attachments.
+    """
+    cells, clocks, n, ring = work.cells, work.clocks, len(sites) - 2, int(tries.ring)
+    for site in range(n + 2):
+        cells[site] = sites[site] * _particle(0.0)
+    clocks.fill(0)
+    single, stretches, each = streams.single, len(clocks), tries.rate * span
+    cuts, now, tally, exchanges = stretches - 1 + ring, 0.0, 0, 0
+    at_cuts = cuts * each
+    interruptions = at_cuts + n * (tries.site_rate * span)
+    while now < 1:
+        now = min(1.0, now - math.log(1 - uniform(single)) / interruptions) if interruptions else 1.0
+        # The interruption is a try of the bond from `site` to `following`, or, if they are one, of that site.
+        is_cut = uniform(single) * interruptions < at_cuts
+        if is_cut:
+            site = min(int(uniform(single) * cuts + 1) * STRETCH - 1, n)
+            following = site + 1 if site < n else 1
+        else:
+            site = following = 1 + int(uniform(single) * n)
+        for turn in range(2 if now < 1 else stretches):
+            stretch = turn if now == 1 else (following if turn else site) // STRETCH
+            first = max(stretch * STRETCH, ring)
+            last = n - ring if stretch == stretches - 1 else (stretch + 1) * STRETCH - 2
+            if now > clocks[stretch]:
+                count = poisson(single, each * (last + 1 - first) * (now - clocks[stretch]))
+                tally += _try(tries, streams, work, first, last, count, clocks[stretch], now)
+                clocks[stretch] = now
+        chance, held = uniform(single), cells[site] & 1
+        if now < 1 and is_cut:
+            ways = 8 * (chance * CERTAIN < tries.leftward[site]) + 4 * (chance * CERTAIN < tries.rightward[site])
+            code = 16 * _BULK + ways + 2 * held + (cells[following] & 1)
+            cells[site] -= _DIRECTIONS[code] * _particle(now)
+            cells[following] += _DIRECTIONS[code] * _particle(now)
+            tally += _TALLIES[code]
+        elif now < 1 and chance < tries.langmuir[held, site - 1]:
+            cells[site] += (1 - 2 * held) * _particle(now)
+            attached[site] += 1 - 2 * held
+            exchanges += 1
+    for site in range(1, n + 1):
+        sites[site] = cells[site] & 1
+        area[site] += span * ((cells[site] // _TICK) / _TICKS_A_SPAN)
+    rightward, leftward = tally % 2**32, tally >> 32
+    return rightward + leftward + exchanges, rightward - leftward
