@@ -1,16 +1,22 @@
 import csv
+import json
+import multiprocessing
 import os
 import resource
 import signal
 import sqlite3
 import time
+import warnings
 from pathlib import Path
 
 import master_equation as exact
+import numpy as np
+import pandas as pd
 import pytest
+from deadly_points import DeadlyStudy
 from distributed import LocalCluster
 
-from asep import InputError, LimitError
+from asep import InputError, InputWarning, LimitError
 from asep.sweep import Sweep, read_results
 
 LINE = "sweep -n 3,120 --alpha 0:1:40 --beta 0.1:0.9:5 -q 0.3"
@@ -107,19 +113,66 @@ def test_the_journal_has_its_documented_format(cli):
     assert [row["error"] for row in read_results("out.csv")] == ["", "kept"]
 
 
+def test_rows_of_format_1_are_checked_as_far_as_they_can_be(cli):
+    rows = ['"1","1","0","0","0","1","3","0","0.457","-1.0296194171811581","0.5","0.5","","",""]', '"2","1","0']
+    with sqlite3.connect("out.csv.sweep") as journal:
+        journal.executescript(
+            """PRAGMA application_id = 1095976272; PRAGMA user_version = 1;
+            CREATE TABLE sweep (fingerprint TEXT NOT NULL);
+            CREATE TABLE points (number INTEGER PRIMARY KEY, cells TEXT NOT NULL);
+            INSERT INTO sweep VALUES ('b6f7d7b3c8089b0543baf018c5d22fde72129b875b66fa8349fc9442652f9e96');"""
+        )
+        journal.executemany("INSERT INTO points VALUES (?, '[' || ?)", enumerate(rows))
+    assert "2 of its points will be solved again" in cli("sweep -n 3 --alpha 1,2 --beta 1 --workers 1 -o out.csv").err
+    assert [row["current"] for row in read_results("out.csv")] == pytest.approx([5 / 14, 26 / 67])
+
+
+def test_no_damage_to_a_journal_reaches_the_results(tmp_path, monkeypatch):
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)  # Keeps the points in this process.
+    sweep, path, journal = Sweep(n=2, alpha="0.1:1:60", beta=1), tmp_path / "out.csv", tmp_path / "out.csv.sweep"
+    with pytest.raises(KeyboardInterrupt):
+        sweep.save(path, workers=1, progress=stop_after(0.9))
+    kept = journal.read_bytes()
+    sweep.save(path, workers=1)
+    right, rng = path.read_bytes(), np.random.default_rng(0)
+    in_rows = [kept.index(b'"0.0', 8192) + 3, kept.index(b'"0.0', 8192), kept.rindex(b'"]') + 5]
+    page_headers = [start + offset for start in range(8192, len(kept), 4096) for offset in (0, 4, 9)]
+    for place in [*in_rows, 8190, *page_headers, *rng.integers(8192, len(kept), 20)]:
+        path.unlink()
+        journal.write_bytes(kept[:place] + bytes([kept[place] ^ 1 << rng.integers(8)]) + kept[place + 1 :])
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            sweep.save(path, workers=1)
+        assert path.read_bytes() == right, place
+
+
 def test_a_later_format_and_a_second_process_are_refused(cli):
     half_done("out.csv")
     journal = sqlite3.connect("out.csv.sweep")
     journal.execute("BEGIN EXCLUSIVE")
     assert "another process" in cli(f"{LINE} -o out.csv").refusal()
-    journal.execute("PRAGMA user_version = 2")
+    journal.execute("PRAGMA user_version = 3")
     journal.commit()
     assert "later version" in cli(f"{LINE} -o out.csv").refusal()
 
 
-def test_a_cluster_survives_the_death_of_a_worker(tmp_path, whole):
+def deadly_sweep_is_finished(**where):
+    """Rows with alpha = 2 kill their worker, and those with alpha = 3 run out of memory."""
+    sweep = Sweep(n=2, alpha=[*[1] * 5, 2, 3, *[1] * 9], beta=1)
+    sweep._study = DeadlyStudy(())
+    rows = list(sweep.run(**where))
+    assert [row["current"] for row in rows] == [*[0.4] * 5, None, None, *[0.4] * 9]
+    assert ("killed its worker" in rows[5]["error"], "out of memory" in rows[6]["error"]) == (True, True)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_point_that_kills_its_worker_gets_its_reason(workers):
+    deadly_sweep_is_finished(workers=workers)
+
+
+def test_a_cluster_survives_the_death_of_workers(tmp_path, whole):
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **loopback) as cluster:
+    impatient = {"scheduler_kwargs": {"allowed_failures": 0}}
+    with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **loopback, **impatient) as cluster:
         victims = [cluster.workers[0].pid]
 
         def kill_one(fraction):
@@ -127,7 +180,70 @@ def test_a_cluster_survives_the_death_of_a_worker(tmp_path, whole):
                 os.kill(victims.pop(), signal.SIGKILL)
 
         Sweep(**VALUES).save(tmp_path / "out.csv", scheduler=cluster.scheduler_address, progress=kill_one)
-    assert (victims, (tmp_path / "out.csv").read_bytes()) == ([], whole)
+        assert (victims, (tmp_path / "out.csv").read_bytes()) == ([], whole)
+        (file := tmp_path / "scheduler").write_text(json.dumps({"address": cluster.scheduler_address}))
+        simulated = Sweep(simulate=True, time=100, seed=1, n=5, alpha=[0.5, 1], beta=1)
+        assert list(simulated.run(scheduler=file)) == list(simulated.run(workers=1))
+        deadly_sweep_is_finished(scheduler=file)
+
+
+def test_sigterm_leaves_only_the_journal(tmp_path, spawn):
+    (scratch := tmp_path / "scratch").mkdir()
+    line = "sweep -n 3 --alpha 0:1:1e5 --beta 1 --workers 2 -o out.csv"
+    process, journal = spawn(line, env=os.environ | {"TMPDIR": str(scratch)}), tmp_path / "out.csv.sweep"
+    while process.poll() is None and not (journal.exists() and journal.stat().st_size > 20_000):
+        time.sleep(0.01)
+    process.terminate()
+    assert (process.communicate(timeout=30)[1], process.returncode) == (b"", -signal.SIGTERM)
+    assert sorted(tmp_path.rglob("*")) == [journal, scratch]
+
+
+@pytest.mark.parametrize("values", ["-n 10:10:100 --alpha 1", "-n 10 --alpha 0.1:0.1:1"])
+def test_a_range_as_matlab_writes_it(cli, values):
+    assert "MATLAB" in cli(f"sweep {values} --beta 1").refusal()
+
+
+def test_variance_and_gap(cli):
+    assert cli("sweep -n 1,2,1000 --alpha 1 --beta 1 --variance --gap --workers 1 -o out.csv --plot p.svg").status == 0
+    rows = list(read_results("out.csv"))
+    # After Derrida, Evans and Mallick. One site relaxes at the rate α + β.
+    assert [row["variance"] for row in rows[:2]] == pytest.approx([1 / 4, 18 / 125], rel=1e-12)
+    two_sites = [[-1, 0, 1, 0], [1, -2, 0, 1], [0, 1, -1, 0], [0, 0, 1, -1]]
+    gap = -np.sort(np.linalg.eigvals(two_sites).real)[-2]
+    assert [row["spectral_gap"] for row in rows] == [pytest.approx(2, rel=1e-9), pytest.approx(gap, rel=1e-9), None]
+    assert (rows[2]["current"], rows[2]["error"][:13]) == (pytest.approx(1002 / 4002), "spectral_gap:")
+    assert "spectral gap" in Path("p.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda frame, path: frame,
+        lambda frame, path: frame.set_index("alpha"),
+        lambda frame, path: frame.to_csv(path) or path,
+        lambda frame, path: path.write_text('"alpha" "n" "name"\n"1" 0.1 2 "a b"\n"2" 1 3 ""\n') and path,
+    ],
+)
+@pytest.mark.filterwarnings("error::asep.InputWarning")
+def test_points_from_pandas_and_r(tmp_path, save):
+    frame = pd.DataFrame({"alpha": np.float32([0.1, 1]), "n": [2.0, 3.0], "name": ["a b", None]})
+    rows = Sweep(save(frame, tmp_path / "points"), beta=1).run(workers=1)
+    assert [(row["alpha"], row["n"], row["name"]) for row in rows] == [(0.1, 2, "a b"), (1, 3, "")]
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt"),
+    [
+        (b"n,alpha,beta,p_right,q_left\n10,0.3,0.5,0.7,0.3\n", "'p_right', 'q_left' .* q = 0, u = 1"),
+        (b"n,alpha,beta,particle_size\n10,0.3,0.5,3\n", "'particle_size' .* not used.*--simulate"),
+        (b"n,alpha,beta,label\n10,0.3,0.5,G\xe8ne\n", "Windows-1252"),
+    ],
+)
+def test_doubts_about_points(tmp_path, content, doubt):
+    (tmp_path / "points.csv").write_bytes(content)
+    with pytest.warns(InputWarning, match=doubt):
+        (row,) = Sweep(tmp_path / "points.csv").run(workers=1)
+    assert row.get("label", "Gène") == "Gène"
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ import click
 from asep.cli.cumulants import cumulants
 from asep.cli.deviations import deviations
 from asep.cli.distribution import distribution
+from asep.cli.evolve import evolve
 from asep.cli.gap import gap
 from asep.cli.output import tell
 from asep.cli.polynomial import polynomial
@@ -46,18 +47,8 @@ _OTHER_NAMES = {
 
 @click.group(
     commands=[
-        solve,
-        probability,
-        distribution,
-        sample,
-        simulate,
-        cumulants,
-        deviations,
-        gap,
-        sweep,
-        polynomial,
-        tableau,
-        verify,
+        *[solve, probability, distribution, sample, simulate, evolve, cumulants, deviations, gap, sweep],
+        *[polynomial, tableau, verify],
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )

@@ -124,22 +124,19 @@ def family_options(command: Command) -> Command:
 def output_options(*formats: str) -> Decorator:
     """Adds --format and -o, and passes them as `output`. The first format is the default."""
 
-    def gather(command: Command) -> Command:
-        @functools.wraps(command)
-        def gathered(format_name: str | None, output: str | None, **options: Any) -> None:
-            checked = Output.checked(output, format_name, formats)
-            claim_output("-o", checked.path)
-            command(output=checked, **options)
+    def keep_format(context: click.Context, _option: click.Parameter, name: str | None) -> None:
+        context.meta["asep.format"] = name
 
-        return gathered
+    # As a callback, this runs before any other option reads a file.
+    def check(context: click.Context, _option: click.Parameter, path: str | None) -> Output:
+        output = Output.checked(path, context.meta["asep.format"], formats)
+        claim_output("-o", output.path)
+        return output
 
-    choice = click.Choice(formats, case_sensitive=False)
+    choice, text = click.Choice(formats, case_sensitive=False), f"[default: by the ending of FILE, else {formats[0]}]"
     return stacked(
-        click.option(
-            "--format", "format_name", type=choice, help=f"[default: by the ending of FILE, else {formats[0]}]"
-        ),
-        click.option("-o", "--output", metavar="FILE", help="Write to FILE, not to standard output."),
-        gather,
+        click.option("--format", type=choice, is_eager=True, expose_value=False, callback=keep_format, help=text),
+        click.option("-o", "--output", metavar="FILE", callback=check, help="Write to FILE, not to standard output."),
     )
 
 

@@ -2,32 +2,69 @@
 
 import shutil
 import tempfile
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
 from asep.cli import options
+from asep.cli.lattice_options import HELP
 from asep.cli.output import Output, progress_bar, tell
+from asep.core.errors import InputError, shown
+from asep.core.limits import whole_number
+from asep.core.numbers import to_rational
+from asep.formats import read_codon_rates, read_genes, read_rates
 from asep.formats.files import is_stream
+from asep.formats.termination import tidy_termination
 from asep.plots import sweep_figure
 from asep.plots.canvas import save_figure
 from asep.plots.sweeps import check_plottable
 from asep.sweep import Sweep, read_results
+
+_BY_PLACE = {"bond_rate": "u", "left_bond_rate": "q", "attach": "attach", "detach": "detach"}
 
 
 @click.command()
 @click.option("-n", metavar="VALUES", help="Number of sites.")
 @options.rate_options("VALUES")
 @click.option("--second-class", metavar="VALUES", help="Number of second-class particles.")
-@click.option("--points", metavar="FILE", help="A table of points, whose header names these parameters.")
+@options.input_option("--points", "A table of points, whose header names these parameters.")
+@click.option("--variance", is_flag=True, help="Add the exact variance of the current.")
+@click.option("--gap", is_flag=True, help="Add the exact spectral gap.")
+@click.option("--simulate", is_flag=True, help="Simulate each point. The options down to --header belong to this.")
+@click.option("--time", metavar="T", help="Time over which to average.")
+@click.option("--burn-in", metavar="T", help="Time to run before that.  [default: 0]")
+@click.option("--initial", metavar="WORD", help="Or empty, full, step, flat or stationary, as in `asep simulate`.")
+@click.option("--replicas", type=options.WHOLE, metavar="K", help="Independent runs at each point.")
+@click.option("--seed", type=click.IntRange(min=0), metavar="N", help="[default: a fresh one, in each row]")
+@click.option("--ring", metavar="VALUES", help="Join site n to site 1, with so many particles.")
+@click.option("--bond-rate", multiple=True, metavar="I=VALUES", help=HELP["bond_rate"])
+@click.option("--left-bond-rate", multiple=True, metavar="I=VALUES", help=HELP["left_bond_rate"])
+@click.option("--attach", multiple=True, metavar="[I=]VALUES", help=HELP["attach"])
+@click.option("--detach", multiple=True, metavar="[I=]VALUES", help=HELP["detach"])
+@click.option("--particle-size", metavar="VALUES", help=HELP["particle_size"])
+@options.input_option("--hop-rates", HELP["hop_rates"])
+@options.input_option("--gene", "Coding sequences, as FASTA or bare, in place of -n and -u. Each is run.")
+@click.option("--record", metavar="NAME", help="Run only this gene of the file.")
+@options.input_option("--codon-rates", HELP["codon_rates"])
+@options.table_options
 @click.option("--workers", type=options.WHOLE, metavar="K", help="Local processes.  [default: one for each core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead.")
+@click.option("--scheduler-file", metavar="FILE", help="Or on the one that writes this file, once it has.")
 @click.option("--overwrite", is_flag=True, help="Replace the results of another sweep.")
 @options.figure_option("--plot", "Draw curves, or a phase diagram")
 @options.output_options("csv")
-def sweep(rates: dict[str, str], points: str | None, plot: Path | None, output: Output, **choices: Any) -> None:
-    """Current, density and phase at many points.
+def sweep(
+    workers: int | None,
+    scheduler: str | None,
+    scheduler_file: str | None,
+    overwrite: bool,
+    plot: Path | None,
+    output: Output,
+    **choices: Any,
+) -> None:
+    """Current, density and phase at many points, exact or simulated.
 
     Every combination of the VALUES is solved. Each is a number, a list such as 0.1,0.2, a range start:stop:count,
     or start:stop:count:log. With -o, finished points are saved as they come, and the same command resumes an
@@ -36,19 +73,73 @@ def sweep(rates: dict[str, str], points: str | None, plot: Path | None, output: 
     \b
     Example:
       asep sweep -n 200 --alpha 0.05:1:20 --beta 0.05:1:20 -q 0.3 -o phases.csv --plot phases.pdf
+      asep sweep --simulate -n 200 --alpha 1 --beta 1 --bond-rate 100=0.1:1:10 --time 1e5 --burn-in 1e4
     """
-    sizes = {name: value for name in ("n", "second_class") if (value := choices.pop(name)) is not None}
-    planned = Sweep(points, note=tell, **rates | sizes)
+    if scheduler is not None and scheduler_file is not None:
+        raise InputError("give --scheduler or --scheduler-file, not both")
+    cluster = scheduler if scheduler_file is None else Path(scheduler_file)
+    planned = _planned(**choices)
     if plot is not None:
         check_plottable(planned.varied, len(planned))
-    with tempfile.TemporaryDirectory() as scratch:
+    with tidy_termination(), tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "sweep.csv") if output.path is None or is_stream(output.path) else output.path
         with progress_bar("Sweeping") as progress:
-            planned.save(path, progress=progress, **choices)
+            planned.save(path, overwrite=overwrite, workers=workers, scheduler=cluster, progress=progress)
         if path != output.path:
             with path.open(encoding="utf-8", newline="") as rows, output.open() as stream:
                 shutil.copyfileobj(rows, stream)
-        if failed := sum(bool(row["error"]) for row in read_results(path)):
-            tell(f"{failed:,} of {len(planned):,} points have no answer; the column 'error' says why")
+        _report(read_results(path), len(planned), choices["simulate"])
         if plot is not None:
             save_figure(sweep_figure(read_results(path)), plot)
+
+
+def _planned(
+    rates: dict[str, str],
+    hop_rates: str | None,
+    gene: str | None,
+    record: str | None,
+    codon_rates: str | None,
+    table: options.TableChoices,
+    **choices: Any,
+) -> Sweep:
+    if table and hop_rates is None and codon_rates is None:
+        raise InputError("--column, --dwell-times and --header belong to --hop-rates or --codon-rates")
+    if record is not None and gene is None:
+        raise InputError("--record belongs to --gene")
+    arguments: dict[str, Any] = dict(rates)
+    for flag, rate in _BY_PLACE.items():
+        for name, values in _by_place(choices.pop(flag), rate, options.flag_of(flag)):
+            if name in arguments:
+                raise InputError(f"{options.flag_of(flag)} gives {name} twice; write a list as in 0.1,0.2")
+            arguments[name] = values
+    arguments |= {name: value for name, value in choices.items() if value is not None}
+    if not choices["simulate"] and (hop_rates, gene, codon_rates) != (None, None, None):
+        raise InputError("rates by site and genes belong to a simulated sweep; add --simulate")
+    if hop_rates is not None:
+        arguments["hop_rates"] = read_rates(hop_rates, note=tell, **table)
+    if codon_rates is not None:
+        arguments["codon_rates"] = read_codon_rates(codon_rates, note=tell, **table)
+    if gene is not None and record is not None and record not in (genes := read_genes(gene)):
+        raise InputError(f"{gene} has no gene {shown(record)}")
+    return Sweep(note=tell, genes=gene if record is None else {record: genes[record]}, **arguments)
+
+
+def _by_place(texts: Iterable[str], rate: str, flag: str) -> Iterator[tuple[str, str]]:
+    for text in texts:
+        place, equals, values = text.rpartition("=")
+        if not equals and rate in ("u", "q"):
+            raise InputError(f"{flag} takes a bond and its values, as in 100=0.1:1:10, not {shown(text)}")
+        what = f"the number before = in {flag}"
+        yield f"{rate}_{whole_number(to_rational(place, what), what, 1)}" if equals else rate, values
+
+
+def _report(rows: Iterable[dict[str, Any]], count: int, simulated: bool) -> None:
+    found: dict[str, tuple[int, str]] = {}
+    for row in rows:
+        for column in ("error", "warnings")[: 1 + simulated]:
+            if row[column]:
+                number, first = found.get(column, (0, row[column]))
+                found[column] = number + 1, first
+    for column, (number, first) in sorted(found.items()):
+        what = "have no answer" if column == "error" else "may not be those of the steady state"
+        tell(f"{number:,} of {count:,} points {what}; the column {column!r} says why, first: {first}")

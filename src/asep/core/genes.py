@@ -19,6 +19,10 @@ _NO_BASE = re.compile("[^ACGTUacgtu]")
 _IS_STOP = np.isin(CODONS, STOP_CODONS)
 
 
+class GeneError(InputError):
+    """The fault lies in one gene, and need not concern the others."""
+
+
 def codon_of(text: object) -> str | None:
     """The codon in upper case and with T, or None if the text is no codon."""
     codon = text.strip().upper().replace("U", "T") if isinstance(text, str) else None
@@ -58,14 +62,14 @@ def translate(
     gene = "the gene" if name is None else f"gene {shown(name)}"
     codons = _codon_numbers(sequence, gene)
     if len(stops := np.flatnonzero(_IS_STOP[codons[:-1]])):
-        raise InputError(f"{gene} has the stop codon {_place(codons, stops[0])}, before its end at {len(codons):,}")
+        raise GeneError(f"{gene} has the stop codon {_place(codons, stops[0])}, before its end at {len(codons):,}")
     rates = table[codons]
     if beta is not None:
         rates[-1] = to_float_rate(beta, "beta")
     if len(missing := np.flatnonzero(np.isnan(rates))):
         exits = missing[0] == len(codons) - 1
         advice = "; give the exit rate as beta (--beta)" if exits else ""
-        raise InputError(f"{gene} has {_place(codons, missing[0])}, and the table has no rate for it{advice}")
+        raise GeneError(f"{gene} has {_place(codons, missing[0])}, and the table has no rate for it{advice}")
     return rates
 
 
@@ -73,16 +77,16 @@ def _codon_numbers(sequence: object, gene: str) -> NDArray[np.intp]:
     if not isinstance(sequence, str):
         raise InputError(f"a gene is text such as 'ATGACTTAA', not {shown(sequence)}")
     if not (bases := "".join(sequence.split())):
-        raise InputError(f"{gene} has no bases")
+        raise GeneError(f"{gene} has no bases")
     if stranger := _NO_BASE.search(bases):
         place = stranger.start()
         from_file = stranger[0] == ">" or re.search(r"\.[A-Za-z]{2,5}$", bases)
-        raise InputError(
+        raise GeneError(
             f"{gene} has the unknown base {stranger[0]!r} at base {place + 1:,} (codon {place // 3 + 1:,}); "
             + ("asep.formats.read_genes reads a FASTA file" if from_file else "the bases are A, C, G, and T or U")
         )
     if spare := len(bases) % 3:
-        raise InputError(
+        raise GeneError(
             f"{gene} has a broken frame: its {len(bases):,} bases are no multiple of 3, "
             f"and leave {bases[-spare:]!r} after codon {len(bases) // 3:,}"
         )

@@ -14,7 +14,7 @@ from asep.core.tables.roles import Column
 from asep.formats.cells import numbers_in
 from asep.formats.files import PathLike
 from asep.formats.rate_table import Note, RateTable
-from asep.formats.table import Table
+from asep.formats.table import Table, refuse_summary
 
 _SETTING = re.compile(r"\s*(alpha|α|length|size)[:=]?\s*", re.IGNORECASE)
 # Words without which no label can be a setting or a summary.
@@ -103,6 +103,6 @@ def _check_labels(source: Table, lines: Sequence[int], labels: Sequence[str]) ->
     whole = "".join(labels).lower()
     if any(word in whole for word in _SUSPECT):
         for line, label in zip(lines, labels, strict=True):
-            source.refuse_summary(line, label)
+            refuse_summary(source, line, label)
             if _SETTING.fullmatch(label):
                 raise source.error(line, f"{shown(label)} looks like a setting and not a site; start the line with #")

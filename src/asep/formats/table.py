@@ -37,6 +37,12 @@ class Row(NamedTuple):
     comment: bool = False
 
 
+def refuse_summary(source: Source, line: int, label: str) -> None:
+    """A spreadsheet's row of totals would read like one more row of data."""
+    if _SUMMARY.fullmatch(label):
+        raise source.error(line, f"{shown(label)} looks like a summary and not data; delete the line, or rename it")
+
+
 class Table(Source):
     """A table in a file.
 
@@ -58,11 +64,6 @@ class Table(Source):
         by_header = is_name and delimiter_of_header((text for _, text in self._lines()), is_name)
         marked = ((line, text, bool(_COMMENT.match(text))) for line, text in self._lines())
         self.delimiter = by_header or delimiter_of_numbers(self, marked, several_columns)
-
-    def refuse_summary(self, line: int, label: str) -> None:
-        """A spreadsheet's row of totals would read like one more row of data."""
-        if _SUMMARY.fullmatch(label):
-            raise self.error(line, f"{shown(label)} looks like a summary and not data; delete the line, or rename it")
 
     def rows(self) -> Iterator[Row]:
         """The rows that are not blank: "" alone is a missing value. A comment has cells, since it may be a header."""

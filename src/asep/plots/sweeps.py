@@ -1,29 +1,34 @@
 """Curves and phase diagrams from the rows of a sweep."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import islice
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asep.core import limits
-from asep.core.errors import InputError
-from asep.core.rates import RATE_NAMES
-from asep.plots.canvas import BLUE, ORANGE, SYMBOLS, caption, finish_axes, new_figure
-from asep.sweep.axis import PARAMETERS
+from asep.core.errors import InputError, escaped
+from asep.plots.canvas import BLUE, GREY, ORANGE, SYMBOLS, caption, finish_axes, new_figure
+from asep.plots.maps import Columns, draw_map, draw_phases, is_logarithmic
+from asep.sweep.parameters import COUNTS, DEFAULTS, PARAMETERS, in_order, is_parameter, place_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Columns = dict[str, NDArray[np.float64]]
-
-_QUANTITIES = {"mean_density": "mean density", "current": "current $J$"}
-_UNSAID = {"u": 1, "second_class": 0}
+_QUANTITIES = {
+    "mean_density": "mean density",
+    "current": "current $J$",
+    "variance": "variance of the current",
+    "spectral_gap": "spectral gap",
+}
+_ERRORS = "mean_density_error", "middle_density_error", "current_error"
+_UNSAID = {"u": 1, "second_class": 0, "attach": 0, "detach": 0, "particle_size": 1}
 _MOST_CURVES = 8
-_BOUNDARY_GRID = 400
+_MOST_NAMED_GENES = 24
+_LONGEST_NAME = 20
 
 
 def check_plottable(varied: Sequence[str], count: int) -> None:
@@ -37,115 +42,168 @@ def check_plottable(varied: Sequence[str], count: int) -> None:
 def sweep_figure(rows: Iterable[Mapping[str, Any]]) -> "Figure":
     """Draw curves for one varied parameter, and for two a phase diagram with the boundaries of n → ∞.
 
-    `rows` come from `Sweep.run` or `read_results`. If one of two parameters is n, each size has its own curve.
+    `rows` come from `Sweep.run` or `read_results`. If one of two parameters is n, each size has its own curve, and
+    so has each gene. Simulated points have bars of one standard error, and are hollow if they gave a warning.
     """
-    names = (*PARAMETERS, *_QUANTITIES, "middle_density")
-    records = (tuple(row[name] for name in names) for row in islice(rows, limits.PLOTTED_POINTS + 1))
-    table = np.fromiter(records, dtype=np.dtype((float, len(names))))
-    columns = dict(zip(names, table.T, strict=True))
-    varied = [name for name in PARAMETERS if len(np.unique(columns[name])) > 1]
-    check_plottable(varied, len(table))
-    figure = new_figure(8.4, 3.7)
-    panels = dict(zip(_QUANTITIES, figure.subplots(1, 2), strict=True))
-    if len(varied) == 1 or (varied[1] not in RATE_NAMES and len(np.unique(columns[varied[1]])) <= _MOST_CURVES):
-        _curves(panels, columns, *varied)
+    columns, genes = _columns(iter(rows))
+    varied = _varied(columns)
+    check_plottable(varied, len(columns["n"]))
+    quantities = [name for name in _QUANTITIES if name in columns]
+    figure = new_figure(8.4, 3.7 if len(quantities) == 2 else 6.6)
+    panels = {
+        name: figure.add_subplot((len(quantities) + 1) // 2, 2, place) for place, name in enumerate(quantities, 1)
+    }
+    if varied == ["gene"]:
+        _by_gene(panels, columns, genes)
+    elif (curves := _curves_of(varied, columns)) is not None:
+        _curves(panels, columns, genes, *curves)
     else:
         for quantity, axes in panels.items():
-            _map(figure, axes, columns, quantity, *varied)
-    fixed = {
-        name: Fraction(repr(float(columns[name][0])))
-        for name in ("n", "second_class", *RATE_NAMES)
-        if name not in varied
-    }
-    figure.suptitle(caption(item for item in fixed.items() if item[1] != _UNSAID.get(item[0])), fontsize=9)
+            figure.colorbar(draw_map(axes, columns, quantity, *varied), ax=axes, label=_QUANTITIES[quantity])
+            finish_axes(axes, *(f"${_symbol(name)}$" for name in varied))
+            if _is_a_model(columns):
+                draw_phases(axes, columns, *varied)
+    figure.suptitle(_title(columns, genes, varied), fontsize=9)
     return figure
 
 
-def _logarithmic(values: NDArray[np.float64]) -> bool:
-    """Whether the values are spaced more evenly on a logarithmic scale."""
-    levels = np.unique(values)
-    if len(levels) < 3 or levels[0] <= 0 or levels[-1] < 20 * levels[0]:
-        return False
-    linear, logarithmic = (np.diff(scale).max() / np.ptp(scale) for scale in (levels, np.log(levels)))
-    return bool(logarithmic < linear)
+def _columns(rows: Iterator[Mapping[str, Any]]) -> tuple[Columns, list[str]]:
+    """The sweep's own columns, with NaN for what is absent. A gene is its place in the list of names."""
+    if (first := next(rows, None)) is None:
+        raise InputError("there are no rows to draw")
+    own = list(first)[: list(first).index("error")] if "error" in first else list(first)
+    wanted = (*_QUANTITIES, *_ERRORS, "middle_density")
+    names, genes = [name for name in own if is_parameter(name) or name in wanted], dict[str, int]()
+    records = (
+        (
+            *(row[name] for name in names),
+            genes.setdefault(row["gene"], len(genes)) if "gene" in own else 0,
+            "warnings" in own and bool(row["warnings"]),
+        )
+        for row in islice(chain([first], rows), limits.PLOTTED_POINTS + 1)
+    )
+    table = np.fromiter(records, dtype=np.dtype((float, len(names) + 2)))
+    return dict(zip((*names, "gene", "warned"), table.T, strict=True)), list(genes)
 
 
-def _curves(panels: dict[str, "Axes"], columns: Columns, x: str, by: str | None = None) -> None:
+def _levels(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.unique(values[~np.isnan(values)])
+
+
+def _varied(columns: Columns) -> list[str]:
+    """What follows from the gene, as its length does, is not varied by itself."""
+    genes = columns["gene"]
+
+    def varies(values: NDArray[np.float64]) -> bool:
+        pairs = np.unique(np.c_[genes, values][~np.isnan(values)], axis=0)
+        return len(pairs) > len(np.unique(pairs[:, 0]))
+
+    names = in_order(filter(is_parameter, columns))
+    return ["gene"] * bool(genes.any()) + [name for name in names if varies(columns[name])]
+
+
+def _curves_of(varied: list[str], columns: Columns) -> tuple[str, str | None] | None:
+    """The parameter along the curves and the one that tells them apart, or None where a map serves better."""
+    if len(varied) == 1:
+        return varied[0], None
+    if varied[0] == "gene":
+        return varied[1], "gene"
+    counts = [len(_levels(columns[name])) for name in varied]
+    if "current_error" in columns and min(counts) <= _MOST_CURVES:  # A map has no room for error bars.
+        return (varied[1], varied[0]) if counts[0] < counts[1] else (varied[0], varied[1])
+    return (varied[0], varied[1]) if varied[1] in COUNTS and counts[1] <= _MOST_CURVES else None
+
+
+def _is_a_model(columns: Columns) -> bool:
+    plain = all(np.all(columns[name] == _UNSAID[name]) for name in _UNSAID.keys() - {"u"} if name in columns)
+    return plain and not any(map(place_of, columns)) and not any(np.isnan(columns[name]).any() for name in PARAMETERS)
+
+
+def _symbol(name: str) -> str:
+    if place := place_of(name):
+        return f"{SYMBOLS[place[0]]}({place[1]})"
+    return SYMBOLS["particles" if name == "ring" else name]
+
+
+def _gene_label(name: str) -> str:
+    """Matplotlib would read dollars as mathematics, and leave a name that starts with _ out of a legend."""
+    short = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+    return " " * short.startswith("_") + escaped(short).replace("$", r"\$")
+
+
+def _title(columns: Columns, genes: list[str], varied: list[str]) -> str:
+    names = [name for name in ("n", "second_class", *in_order(filter(is_parameter, columns))) if name not in varied]
+    fixed = {name: levels[0] for name in names if len(levels := _levels(columns[name])) == 1}
+    unsaid = _UNSAID | (DEFAULTS if "current_error" in columns else {})
+    said = [(_symbol(name), Fraction(repr(float(x)))) for name, x in fixed.items() if x != unsaid.get(name)]
+    parts = [_gene_label(genes[0])] if len(genes) == 1 else [f"{len(genes):,} genes"] * bool(genes)
+    parts += ["ring"] * bool("ring" in columns and len(_levels(columns["ring"])))
+    notes = ["bars: one standard error"] * ("current_error" in columns)
+    notes += ["hollow points gave a warning"] * bool(columns["warned"].any())
+    if len(varied) == 2 and _curves_of(varied, columns) is None:
+        largest = np.max(_levels(columns.get("current_error", np.empty(0))), initial=0)
+        notes = [f"largest standard error of $J$: {largest:.2g}"] * bool(largest)
+        notes += [f"{columns['warned'].sum():,.0f} points gave warnings"] * bool(columns["warned"].any())
+    return ",  ".join(filter(None, [*parts, caption(said)])) + f"\n{';  '.join(notes)}" * bool(notes)
+
+
+def _draw(
+    axes: "Axes", x: NDArray[np.float64], columns: Columns, quantity: str, rows: NDArray[np.intp], **style: Any
+) -> None:
+    y, error = columns[quantity][rows], columns.get(f"{quantity}_error")
+    style = {"marker": "o" if len(rows) <= 60 else "", "markersize": 3, "linewidth": 1.3} | style
+    (line,) = axes.plot(x, y, **style)
+    if error is not None:
+        colour, warned = line.get_color(), columns["warned"][rows] > 0
+        axes.errorbar(x, y, error[rows], fmt="none", ecolor=colour, elinewidth=0.8, capsize=2 * (len(rows) <= 60))
+        axes.plot(x[warned], y[warned], "o", markersize=4, color=colour, markerfacecolor="white", zorder=3)
+
+
+def _curves(panels: dict[str, "Axes"], columns: Columns, genes: list[str], x: str, by: str | None) -> None:
     order = np.argsort(columns[x], kind="stable")
-    groups = {None: order} if by is None else {k: order[columns[by][order] == k] for k in np.unique(columns[by])}
+    levels = np.empty(0) if by is None else _levels(columns[by])
     for quantity, axes in panels.items():
-        for level, rows in groups.items():
-            style: dict[str, Any] = {"marker": "o" if len(rows) <= 60 else "", "markersize": 3, "linewidth": 1.3}
-            own: dict[str, Any] = (
-                {"color": BLUE, "label": "mean"} if by is None else {"label": f"${SYMBOLS[by]} = {level:.0f}$"}
-            )
-            axes.plot(columns[x][rows], columns[quantity][rows], **own | style)
-            if by is None and quantity == "mean_density":
-                axes.plot(
-                    columns[x][rows], columns["middle_density"][rows], "--", color=ORANGE, label="middle site", **style
-                )
-        axes.set_xscale("log" if _logarithmic(columns[x]) else "linear")
-        finish_axes(
-            axes, f"${SYMBOLS[x]}$", "density" if by is None and quantity != "current" else _QUANTITIES[quantity]
-        )
-    panels["mean_density"].legend(frameon=False, fontsize=9)
+        if by is None:
+            _draw(axes, columns[x][order], columns, quantity, order, color=BLUE, label="mean")
+            if quantity == "mean_density":
+                style = {"linestyle": "--", "color": ORANGE, "label": "middle site"}
+                _draw(axes, columns[x][order], columns, "middle_density", order, **style)
+        elif len(levels) > _MOST_CURVES:
+            _bundle(axes, columns, quantity, x, by)
+        else:
+            for level in levels:
+                rows = order[columns[by][order] == level]
+                value = Fraction(repr(float(level)))
+                label = _gene_label(genes[int(level)]) if by == "gene" else caption([(_symbol(by), value)])
+                _draw(axes, columns[x][rows], columns, quantity, rows, label=label)
+        axes.set_xscale("log" if is_logarithmic(columns[x]) else "linear")
+        if quantity == "spectral_gap" and is_logarithmic(_levels(columns[quantity])):
+            axes.set_yscale("log")
+        plain = by is None and quantity == "mean_density"
+        finish_axes(axes, f"${_symbol(x)}$", "density" if plain else _QUANTITIES[quantity])
+    first = panels["mean_density"]
+    if by is None:
+        first.legend(frameon=False, fontsize=9)
+    elif len(levels) <= _MOST_CURVES:
+        first.figure.legend(*first.get_legend_handles_labels(), loc="outside right center", frameon=False, fontsize=9)
 
 
-def _map(figure: "Figure", axes: "Axes", columns: Columns, quantity: str, x: str, y: str) -> None:
-    (xs, across), (ys, up) = (np.unique(columns[name], return_inverse=True) for name in (x, y))
-    style: dict[str, Any] = {"cmap": "viridis"} if quantity == "current" else {"cmap": "coolwarm", "vmin": 0, "vmax": 1}
-    axes.set_xscale("log" if _logarithmic(xs) else "linear")
-    axes.set_yscale("log" if _logarithmic(ys) else "linear")
-    drawn: Any
-    if len(xs) * len(ys) <= 2 * len(across) and len(across) > 3:
-        grid = np.full((len(ys), len(xs)), np.nan)
-        grid[up, across] = columns[quantity]
-        drawn = axes.pcolormesh(_edges(xs), _edges(ys), grid, rasterized=True, **style)
-    else:
-        drawn = axes.scatter(
-            columns[x], columns[y], c=columns[quantity], s=26, edgecolors="black", linewidths=0.4, zorder=3, **style
-        )
-    figure.colorbar(drawn, ax=axes, label=_QUANTITIES[quantity])
-    finish_axes(axes, f"${SYMBOLS[x]}$", f"${SYMBOLS[y]}$")
-    if not columns["second_class"].any():
-        _phases(axes, columns, x, y)
+def _bundle(axes: "Axes", columns: Columns, quantity: str, x: str, by: str) -> None:
+    """Curves too many to name, as one faint line with breaks."""
+    order = np.lexsort((columns[x], columns[by]))
+    breaks = np.flatnonzero(np.diff(columns[by][order])) + 1
+    xs, ys = (np.insert(columns[name][order], breaks, np.nan) for name in (x, quantity))
+    axes.plot(xs, ys, color=GREY, linewidth=0.4, alpha=0.6, rasterized=len(order) > 10_000)
+    _draw(axes, columns[x][order], columns, quantity, order, color=BLUE, linestyle="", marker="")
 
 
-def _edges(levels: NDArray[np.float64]) -> NDArray[np.float64]:
-    scale = np.log(levels) if _logarithmic(levels) else levels
-    middles = (scale[1:] + scale[:-1]) / 2
-    edges = np.r_[2 * scale[0] - middles[0], middles, 2 * scale[-1] - middles[-1]]
-    return np.asarray(np.exp(edges) if _logarithmic(levels) else np.maximum(edges, 0))
-
-
-def _phases(axes: "Axes", columns: Columns, x: str, y: str) -> None:
-    """The boundaries of the limit n → ∞, and a name in each phase."""
-    window = axes.axis()
-    lines = [
-        (np.geomspace if scale == "log" else np.linspace)(max(low, 0), high, _BOUNDARY_GRID + 1)[1:]
-        for scale, (low, high) in ((axes.get_xscale(), window[:2]), (axes.get_yscale(), window[2:]))
-    ]
-    xs, ys = np.meshgrid(*lines)
-    alpha, beta, gamma, delta, q, u = ({x: xs, y: ys}.get(name, xs * 0 + columns[name][0]) for name in RATE_NAMES)
-    bias = np.abs(u - q)
-    # The density that each end would hold the bulk at, in the direction of the bias, or 1/2 if it is no bottleneck.
-    source = _end_density(np.where(u > q, alpha, delta), np.where(u > q, gamma, beta), bias)
-    drain = _end_density(np.where(u > q, beta, gamma), np.where(u > q, delta, alpha), bias)
-    margins = {"LD": np.minimum(drain, 0.5) - source, "HD": np.minimum(source, 0.5) - drain}
-    for margin in [*margins.values(), u - q]:
-        if margin.min() < 0 < margin.max():
-            axes.contour(xs, ys, margin, levels=[0], colors="black", linewidths=1)
-    for name, margin in (margins | {"MC": np.minimum(source, drain) - 0.5}).items():
-        for side in u > q, u < q:
-            if len(places := np.argwhere((margin > 0) & side)) > 0.02 * xs.size:
-                middle = tuple(places[np.abs(places - places.mean(axis=0)).sum(axis=1).argmin()])
-                box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "alpha": 0.75, "linewidth": 0}
-                axes.text(xs[middle], ys[middle], name, ha="center", va="center", fontsize=9, bbox=box)
-    axes.axis(window)
-
-
-def _end_density(along: Any, against: Any, bias: Any) -> Any:
-    """1/(1 + a), the smaller root of bias·ρ(1 − ρ) = along·(1 − ρ) − against·ρ."""
-    total = bias + along + against
-    with np.errstate(all="ignore"):
-        return np.nan_to_num(2 * along / total / (1 + np.sqrt(np.maximum(1 - 4 * (bias / total) * (along / total), 0))))
+def _by_gene(panels: dict[str, "Axes"], columns: Columns, genes: list[str]) -> None:
+    """A few genes by name, and many by their length."""
+    named, rows = len(genes) <= _MOST_NAMED_GENES, np.arange(len(columns["gene"]))
+    for quantity, axes in panels.items():
+        style = {"color": BLUE, "linestyle": "", "marker": "o", "markersize": 4 if named else 2}
+        _draw(axes, columns["gene" if named else "n"], columns, quantity, rows, **style)
+        if named:
+            axes.set_xticks(range(len(genes)), map(_gene_label, genes), rotation=45, ha="right", fontsize=8)
+            axes.set_xlim(-0.5, len(genes) - 0.5)
+        finish_axes(axes, "" if named else "codons", _QUANTITIES[quantity])

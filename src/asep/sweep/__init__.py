@@ -1,4 +1,4 @@
-"""The stationary state at many points, on all cores or on a cluster.
+"""The stationary state at many points, exact or simulated, on all cores or on a cluster.
 
 >>> sweep = Sweep(n=4, alpha="0.5:1:2", beta=1)
 >>> [(row["alpha"], round(row["current"], 4), row["phase"]) for row in sweep.run(workers=1)]

@@ -1,25 +1,14 @@
 """The values that one parameter takes. A range is never written out, so its length costs no memory."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from asep.core.errors import InputError, shown
-from asep.core.numbers import to_rate, to_rational
-from asep.core.rates import RATE_NAMES
-
-PARAMETERS = (*RATE_NAMES, "n", "second_class")
-
-
-def read_value(value: object, name: str) -> Fraction:
-    if name in RATE_NAMES:
-        return to_rate(value, name)
-    number, least = to_rational(value, name), int(name == "n")
-    if number.denominator != 1 or not least <= number < 2**63:
-        raise InputError(f"{name} must be a whole number, at least {least}, not {shown(value)}")
-    return number
+from asep.core.limits import whole_number
+from asep.sweep.parameters import COUNTS, PARAMETERS, in_order, is_parameter, read_value
 
 
 @dataclass(frozen=True)
@@ -55,11 +44,30 @@ class Axis:
         return sum(stretch.count for stretch in self.stretches)
 
     def __iter__(self) -> Iterator[Fraction]:
-        return (value for stretch in self.stretches for value in stretch.values(self.name not in RATE_NAMES))
+        return (value for stretch in self.stretches for value in stretch.values(self.name in COUNTS))
+
+
+def read_axes(values: Mapping[str, Any]) -> tuple[Axis, ...]:
+    """In the order of the columns. As in a `Lattice`, u={100: …} stands for u_100=…"""
+    by_name: dict[str, Any] = {}
+    for key, value in values.items():
+        by_place = isinstance(value, Mapping) and is_parameter(f"{key}_1")
+        places = (f"{key}_{whole_number(place, f'a number in {key}', 1)}" for place in value) if by_place else [key]
+        for name, own in zip(places, value.values() if by_place else [value], strict=True):
+            if not is_parameter(name):
+                raise InputError(f"a sweep has no parameter {shown(name)}; it has {', '.join(PARAMETERS)}")
+            if name in by_name:
+                raise InputError(f"{name} is given twice")
+            by_name[name] = own
+    return tuple(read_axis(by_name[name], name) for name in in_order(by_name))
 
 
 def read_axis(values: Any, name: str) -> Axis:
     """From a number, a sequence, or text such as "0.1,0.2", "0:1:11" or "1e-3:1:4:log"."""
+    if isinstance(values, Axis):
+        return values
+    if isinstance(values, Mapping):
+        raise InputError(f"{name} takes a number, a sequence or a range, not {shown(values)}")
     if isinstance(values, range) and values:
         count = (values[-1] - values[0]) // values.step + 1
         return Axis(name, (Stretch(read_value(values[0], name), read_value(values[-1], name), count),))
@@ -83,9 +91,12 @@ def _read_stretch(item: object, name: str) -> Stretch:
     stretch = Stretch(read_value(parts[0], name), read_value(parts[1], name), count, len(parts) == 4)
     if count == 1 and stretch.start != stretch.stop:
         raise InputError(f"{name} = {shown(item)} has one value but two ends; the third number is a count, not a step")
+    if stretch.start == stretch.stop and (count > 1 or 0 < stretch.start < 1):
+        advice = "a range is start:stop:count, and not start:step:stop as in MATLAB"
+        raise InputError(f"{name} = {shown(item)} starts and stops at {parts[0]}; {advice}")
     if stretch.logarithmic and not (stretch.start and stretch.stop):
         raise InputError(f"{name} = {shown(item)}: a logarithmic range cannot reach 0")
-    if name not in RATE_NAMES and not stretch.logarithmic and (stretch.stop - stretch.start) % max(count - 1, 1):
+    if name in COUNTS and not stretch.logarithmic and (stretch.stop - stretch.start) % max(count - 1, 1):
         raise InputError(
             f"{name} = {shown(item)} has steps that are not whole; the third number is a count, not a step"
         )

@@ -1,77 +1,163 @@
-"""Finished points, kept in SQLite until the sweep is complete. docs/limits.md describes the format."""
+"""Finished points, kept in SQLite until the sweep is complete. docs/sweeps.md describes the format."""
 
 import errno
+import hashlib
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from asep.core.errors import InputError
+from asep.core.errors import AsepError, InputError, doubt
+from asep.sweep.points import Point
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _APPLICATION = int.from_bytes(b"ASEP")
+_DAMAGE = sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_TOOBIG
+_RESUME = "the finished points are kept, and the same command resumes"
+
+
+class Owner(NamedTuple):
+    """The sweep that a journal belongs to."""
+
+    fingerprint: str
+    seed: int | None
+    takes_any_seed: bool
+    """Whether its seed is a fresh one, which gives way to that of the journal."""
+    points: Iterable[Point]
+    may_be_row: Callable[[Point, list[str]], bool]
+    """The check of a row of format 1, which has no checksum."""
 
 
 class Journal:
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._connection = connection
+    def __init__(self, connection: sqlite3.Connection, path: Path | None, owner: Owner, overwrite: bool) -> None:
+        self._connection, self._path, self._owner = connection, path, owner
+        self.seed = owner.seed
+        self.is_resumed = bool(self._value("SELECT count(*) FROM sqlite_master"))
+        if not self.is_resumed:
+            self._begin(connection, ())
+        elif not self._is_own():
+            if not overwrite:
+                advice = "finish that, choose another file, or use --overwrite"
+                raise InputError(f"{path} holds points of another sweep; {advice}")
+            self.seed, self.is_resumed = owner.seed, False
+            self._replace(())
+        elif self._version != FORMAT_VERSION or not self._is_whole():
+            self._replace(self._sound_rows())
 
     def __len__(self) -> int:
-        return int(self._connection.execute("SELECT count(*) FROM points").fetchone()[0])
+        return int(self._value("SELECT count(*) FROM points"))
 
     def __contains__(self, number: int) -> bool:
         return bool(self._connection.execute("SELECT 1 FROM points WHERE number = ?", (number,)).fetchone())
 
     def record(self, rows: Iterable[tuple[int, list[str]]]) -> None:
         """All of them or none, and on disk before this returns."""
-        with self._connection:
-            encoded = ((number, json.dumps(cells)) for number, cells in rows)
-            self._connection.executemany("INSERT OR REPLACE INTO points VALUES (?, ?)", encoded)
+        self._insert(self._connection, rows)
 
     def rows(self) -> Iterator[list[str]]:
-        return (json.loads(cells) for (cells,) in self._connection.execute("SELECT cells FROM points ORDER BY number"))
+        for number, cells, checksum in self._connection.execute("SELECT * FROM points ORDER BY number"):
+            if not self._checks_out(number, cells, checksum):
+                raise AsepError(f"a row of {self._path or 'the journal'} was damaged while the sweep ran; {_RESUME}")
+            yield json.loads(cells)
+
+    def _value(self, query: str) -> Any:
+        return self._connection.execute(query).fetchone()[0]
+
+    @property
+    def _version(self) -> int:
+        return int(self._value("PRAGMA user_version"))
+
+    def _checksum(self, number: int, cells: bytes) -> bytes:
+        heading = f"{self._owner.fingerprint},{'' if self.seed is None else self.seed},{number},"
+        return hashlib.sha256(heading.encode() + cells).hexdigest()[:16].encode()
+
+    def _checks_out(self, number: int, cells: object, checksum: object) -> bool:
+        return isinstance(cells, bytes) and checksum == self._checksum(number, cells)
+
+    def _is_own(self) -> bool:
+        if self._value("PRAGMA application_id") != _APPLICATION:
+            raise InputError(f"{self._path} is no journal of a sweep; move it away, or choose another file")
+        if self._version > FORMAT_VERSION:
+            raise InputError(f"{self._path} was written by a later version of asep; use that, or move the file away")
+        columns = "fingerprint, seed" if self._version == FORMAT_VERSION else "fingerprint, NULL"
+        fingerprint, seed = self._connection.execute(f"SELECT {columns} FROM sweep").fetchone() or (None, None)
+        stored = int(seed) if isinstance(seed, bytes) and seed.isdigit() else None
+        if self._owner.takes_any_seed and stored is not None:
+            self.seed = stored
+        if (fingerprint, stored) == (self._owner.fingerprint.encode(), self.seed):
+            return True
+        # It may be the fingerprint that is damaged, and the checksums hold it too.
+        first = self._connection.execute("SELECT * FROM points LIMIT 1").fetchone()
+        return first is not None and len(first) == 3 and self._checks_out(*first)
+
+    def _is_whole(self) -> bool:
+        with suppress(sqlite3.DatabaseError, UnicodeDecodeError):
+            rows = self._connection.execute("SELECT number, cells, checksum FROM points")
+            return self._value("PRAGMA quick_check") == b"ok" and all(self._checks_out(*row) for row in rows)
+        return False
+
+    def _sound_rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Each is looked up by itself, so that a damaged page costs only its own rows."""
+        unchecked, damaged = self._version < FORMAT_VERSION, 0
+        for point in self._owner.points:
+            try:
+                stored = self._connection.execute("SELECT * FROM points WHERE number = ?", (point.number,)).fetchone()
+                if stored is None:
+                    continue
+                cells = json.loads(stored[1])
+                is_row = isinstance(cells, list) and all(isinstance(cell, str) for cell in cells)
+                if is_row and (self._owner.may_be_row(point, cells) if unchecked else self._checks_out(*stored)):
+                    yield point.number, cells
+                    continue
+            except (sqlite3.DatabaseError, ValueError, TypeError):
+                pass
+            damaged += 1
+        if damaged:
+            doubt(f"{self._path} is damaged; {damaged:,} of its points will be solved again")
+
+    def _replace(self, rows: Iterable[tuple[int, list[str]]]) -> None:
+        """A backup overwrites even damaged pages, in one transaction, and keeps the lock."""
+        with closing(sqlite3.connect("")) as fresh:
+            self._begin(fresh, rows)
+            fresh.backup(self._connection)
+
+    def _begin(self, connection: sqlite3.Connection, rows: Iterable[tuple[int, list[str]]]) -> None:
+        connection.execute("BEGIN")
+        connection.execute(f"PRAGMA application_id = {_APPLICATION}")
+        connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+        connection.execute("CREATE TABLE sweep (fingerprint TEXT NOT NULL, seed TEXT)")
+        connection.execute("CREATE TABLE points (number INTEGER PRIMARY KEY, cells TEXT NOT NULL, checksum TEXT)")
+        seed = None if self.seed is None else str(self.seed)
+        connection.execute("INSERT INTO sweep VALUES (?, ?)", (self._owner.fingerprint, seed))
+        self._insert(connection, rows)
+
+    def _insert(self, connection: sqlite3.Connection, rows: Iterable[tuple[int, list[str]]]) -> None:
+        texts = ((number, json.dumps(cells)) for number, cells in rows)
+        checked = ((number, text, self._checksum(number, text.encode()).decode()) for number, text in texts)
+        with connection:
+            connection.executemany("INSERT OR REPLACE INTO points VALUES (?, ?, ?)", checked)
 
 
 @contextmanager
-def open_journal(path: Path | None, fingerprint: str, overwrite: bool) -> Iterator[Journal]:
-    """Open or begin the journal of one sweep, and lock it. With no path it is a temporary file."""
+def open_journal(path: Path | None, owner: Owner, overwrite: bool) -> Iterator[Journal]:
+    """Open or begin the journal of one sweep, lock it, and rid it of damaged rows. With no path it is temporary."""
+    damaged = InputError(f"{path} is damaged, or is no journal of a sweep; move it away to start afresh")
     try:
         with closing(sqlite3.connect(path or "", timeout=0, check_same_thread=False)) as connection:
-            connection.execute("PRAGMA locking_mode = EXCLUSIVE")
-            with connection:
-                connection.execute("BEGIN EXCLUSIVE")
-                _claim(connection, path, fingerprint, overwrite)
-            yield Journal(connection)
+            connection.text_factory = bytes  # Damaged text need not be UTF-8.
+            try:
+                connection.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
+                journal = Journal(connection, path, owner, overwrite)
+            except UnicodeDecodeError:  # SQLite's own message quotes the damaged schema.
+                raise damaged from None
+            yield journal
     except sqlite3.DatabaseError as error:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
         if code == sqlite3.SQLITE_BUSY:
             raise InputError(f"another process is running a sweep into {path}") from None
-        if code in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT):
-            raise InputError(f"{path} is damaged, or is no journal of a sweep; move it away to start afresh") from None
-        advice = "; the finished points are kept, and the same command resumes" if path else ""
+        if code in _DAMAGE:
+            raise damaged from None
+        advice = f"; {_RESUME}" if path else ""
         raise OSError(errno.ENOSPC if code == sqlite3.SQLITE_FULL else errno.EIO, f"{error}{advice}", path) from None
-
-
-def _claim(connection: sqlite3.Connection, path: Path | None, fingerprint: str, overwrite: bool) -> None:
-    def value(query: str) -> object:
-        return connection.execute(query).fetchone()[0]
-
-    if value("SELECT count(*) FROM sqlite_master"):
-        if value("PRAGMA application_id") != _APPLICATION:
-            raise InputError(f"{path} is no journal of a sweep; move it away, or choose another file")
-        if value("PRAGMA user_version") != FORMAT_VERSION:
-            raise InputError(f"{path} was written by a later version of asep; use that, or move the file away")
-        if value("SELECT fingerprint FROM sweep") == fingerprint:
-            return
-        if not overwrite:
-            raise InputError(
-                f"{path} holds points of another sweep; finish that, choose another file, or use --overwrite"
-            )
-        connection.execute("DROP TABLE sweep")
-        connection.execute("DROP TABLE points")
-    connection.execute(f"PRAGMA application_id = {_APPLICATION}")
-    connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-    connection.execute("CREATE TABLE sweep (fingerprint TEXT NOT NULL)")
-    connection.execute("CREATE TABLE points (number INTEGER PRIMARY KEY, cells TEXT NOT NULL)")
-    connection.execute("INSERT INTO sweep VALUES (?)", (fingerprint,))

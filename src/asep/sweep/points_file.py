@@ -4,72 +4,155 @@ import difflib
 import re
 from collections.abc import Callable, Collection, Iterator
 from fractions import Fraction
+from functools import partial
 from itertools import islice
+from typing import Any
 
 from asep.algebra.notation import GREEK_NAMES
 from asep.core.errors import InputError, shown
 from asep.core.rates import RATE_NAMES
+from asep.core.tables.frames import is_frame
+from asep.core.tables.names import names_genes
+from asep.core.tables.source import Source
 from asep.formats.cells import DecimalMarks, number_text
-from asep.formats.files import PathLike
-from asep.formats.table import Row, Table
-from asep.sweep.axis import PARAMETERS, read_value
+from asep.formats.table import Row, Table, refuse_summary
+from asep.sweep.parameters import COUNTS, PARAMETERS, is_parameter, read_value
 
 _LONGEST_HEADING = 100
 _UNIT = re.compile(r"\s*[(\[](.*)[)\]]$")
 # What the literature also calls these parameters.
 _OTHER_NAMES = {"p": "u", "r": "second_class", "l": "n"}
+_RUN_SETTINGS = "time", "burn_in", "replicas", "seed"
 
 
-def parameter_named(cell: str) -> str | None:
+def parameter_named(cell: str, simulated: bool) -> str | None:
     """Case, Greek letters, and a unit in brackets make no difference."""
-    name = re.sub(r"[ -]", "_", _UNIT.sub("", cell.strip().lower()))
-    return GREEK_NAMES.get(name, name if name in PARAMETERS else None)
+    name = _plain(cell)
+    return GREEK_NAMES.get(name, name if is_parameter(name, simulated) else None)
+
+
+def _is_name(cell: str, simulated: bool, with_genes: bool) -> bool:
+    return bool(parameter_named(cell, simulated)) or (with_genes and names_genes(cell))
+
+
+def _plain(cell: str) -> str:
+    return re.sub(r"[ -]", "_", _UNIT.sub("", cell.strip().lower()))
+
+
+class _Frame(Source):
+    """A DataFrame as the table that it would save, with its index only if that has a name."""
+
+    delimiter = ","
+
+    def __init__(self, frame: Any) -> None:
+        super().__init__("the DataFrame of points", "row")
+        frame = frame.reset_index() if any(set(frame.index.names) - {None, *frame.columns}) else frame
+        parts = (frame.iloc[:, place] for place in range(frame.shape[1]))
+        columns = [
+            [
+                str(part.name),
+                *("" if absent else str(cell) for cell, absent in zip(part.array, part.isna(), strict=True)),
+            ]
+            for part in parts
+        ]
+        self._rows = [Row(line, list(cells)) for line, cells in enumerate(zip(*columns, strict=True))]
+
+    def rows(self) -> Iterator[Row]:
+        return iter(self._rows)
 
 
 class PointsFile:
     """`given` are the parameters that have values from elsewhere."""
 
-    def __init__(self, path: PathLike, given: Collection[str], note: Callable[[str], object]) -> None:
-        self.path = path
-        self._table = table = Table(path, is_name=parameter_named)
+    def __init__(
+        self, source: Any, given: Collection[str], note: Callable[[str], object], simulated: bool, with_genes: bool
+    ) -> None:
+        self._named = partial(parameter_named, simulated=simulated)
+        self._is_name = partial(_is_name, simulated=simulated, with_genes=with_genes)
+        self.path = None if is_frame(source) else source
+        self._table = table = _Frame(source) if is_frame(source) else Table(source, is_name=self._is_name)
+        self.name = table.name
         self._header = header = self._find_header(note)
-        names = [cell.strip() for cell in header.cells]
+        names = [""] * self._has_row_names() + [cell.strip() for cell in header.cells]
         while not names[-1]:
             names.pop()
-        self._width, found = len(names), [parameter_named(name) for name in names]
+        self._width, found = len(names), [self._named(name) for name in names]
         self.parameters = {name: place for place, name in enumerate(found) if name}
-        self.carried = {place: name or f"column_{place + 1}" for place, name in enumerate(names) if not found[place]}
+        self._gene = next((place for place, name in enumerate(names) if with_genes and names_genes(name)), None)
+        self.carried = {
+            place: name or f"column_{place + 1}"
+            for place, name in enumerate(names)
+            if not found[place] and place != self._gene
+        }
+        self._names, self._given = names, {*given, *self.parameters}
         for name in self.parameters:
             if found.count(name) > 1 or name in given:
                 raise table.error(header.line, f"{name} is given twice; keep one column, or one option, for it")
-        absent = [name for name in PARAMETERS if name not in self.parameters and name not in given]
+        possible = (*PARAMETERS, *["attach", "detach", "particle_size"] * simulated)
+        absent = [name for name in possible if name not in self._given]
         for name in self.carried.values():
             meant = _OTHER_NAMES.get(name.lower(), name.lower())
             if alike := difflib.get_close_matches(meant, absent, cutoff=0.7):
                 cause = f"the column {shown(name)} is not {alike[0]}; rename it, or give {alike[0]} a value of its own"
                 raise table.error(header.line, cause)
-        units = (_UNIT.search(names[place]) for name, place in self.parameters.items() if name in RATE_NAMES)
+        units = (_UNIT.search(names[place]) for name, place in self.parameters.items() if name not in COUNTS)
         if len(different := sorted({unit[1].strip() for unit in units if unit} - {"", "-"})) > 1:
             raise table.error(header.line, f"the rates have different units, {' and '.join(different)}; convert them")
 
-    def rows(self) -> Iterator[tuple[dict[str, Fraction], tuple[str, ...]]]:
+    @property
+    def names_genes(self) -> bool:
+        return self._gene is not None
+
+    def rows(self) -> Iterator[tuple[dict[str, Fraction], str, tuple[str, ...]]]:
+        """The values of each point, the name of its gene if it has one, and its carried cells."""
         marks, last = DecimalMarks(self._table), None
         for row in self._table.rows():
             if row.line <= self._header.line:
                 continue
             if row.comment:
-                if 0 in self.carried and self._is_point(row):
+                if 0 not in self.parameters.values() and self._is_point(row):
                     cause = "this may be a comment, or a point whose first cell starts like one"
                     raise self._table.error(row.line, f"{cause}; quote that cell, or delete the line")
                 continue
             cells, last = self._complete(row), row
             values = {name: self._value(row.line, cells[place], name) for name, place in self.parameters.items()}
-            for name in self.parameters.keys() & set(RATE_NAMES):
-                marks.see(row.line, cells[self.parameters[name]].strip())
-            yield values, tuple(cells[place] for place in self.carried)
+            for name in self.parameters.keys() - COUNTS.keys():
+                marks.see(row.line, cells[self.parameters[name]])
+            gene = "" if self._gene is None else cells[self._gene].strip()
+            yield values, gene, tuple(cells[place] for place in self.carried)
         marks.check()
         if last is not None:
-            self._table.refuse_summary(last.line, last.cells[0])
+            refuse_summary(self._table, last.line, last.cells[0])
+
+    def doubt_carried_numbers(self, used: dict[str, str]) -> None:
+        """Numbers that are only carried may have been meant to act. `used` are the cells of the first point."""
+        columns = zip(*(carried for *_, carried in islice(self.rows(), _LONGEST_HEADING)), strict=True)
+        numeric = [
+            self._names[place]
+            for place, cells in zip(self.carried, columns, strict=True)
+            if (place or self._names[0])
+            and 2 * sum(map(bool, map(number_text, cells))) >= max(sum(map(bool, cells)), 1)
+        ]
+        for name in [name for name in numeric if is_parameter(_plain(name)) or _plain(name) in _RUN_SETTINGS]:
+            advice = "; only a sweep with --simulate has it" * is_parameter(_plain(name))
+            self._table.doubt(None, f"the column {shown(name)} is carried along, and is not used{advice}")
+            numeric.remove(name)
+        rates = (*RATE_NAMES[2:], "attach", "detach")
+        if numeric and (defaults := [f"{name} = {used[name]}" for name in rates if name in used.keys() - self._given]):
+            self._table.doubt(
+                None,
+                f"the numbers under {', '.join(map(shown, numeric[:8]))} are carried along and not used, "
+                f"while these take their defaults: {', '.join(defaults)}; if a column is one of them, rename it",
+            )
+        self._table.issue_doubts()
+
+    def _has_row_names(self) -> bool:
+        """R's write.table starts each row with its number, in quotes, and gives that column no name."""
+        first = next((row for row in self._table.rows() if row.line > self._header.line), None)
+        if not isinstance(self._table, Table) or first is None or len(first.cells) != len(self._header.cells) + 1:
+            return False
+        text = next(islice(self._table.file.lines(), first.line - 1, None))
+        return bool(first.cells[-1].strip() and re.match(r'"\d+"', text))
 
     def _find_header(self, note: Callable[[str], object]) -> Row:
         """The last line that names a parameter before the numbers begin."""
@@ -91,14 +174,13 @@ class PointsFile:
                 note(f"{self._table.name}, line {row.line}: {shown(' '.join(row.cells).strip())} is taken as a title")
         return header
 
-    @staticmethod
-    def _better(row: Row, header: Row | None) -> bool:
+    def _better(self, row: Row, header: Row | None) -> bool:
         """Whether a row is a likelier header: it names as many parameters, and is not the first point."""
-        count = sum(bool(parameter_named(cell)) for cell in row.cells)
+        count = sum(map(self._is_name, row.cells))
         if header is None or not count:
             return bool(count)
         if any(map(number_text, row.cells)) or (row.comment and not header.comment):
-            return count > sum(bool(parameter_named(cell)) for cell in header.cells)
+            return count > sum(map(self._is_name, header.cells))
         return True
 
     def _is_point(self, row: Row) -> bool:
@@ -115,7 +197,7 @@ class PointsFile:
         try:
             if (text := number_text(cell)) is None:
                 raise InputError(f"{name} = {shown(cell)} is not a number" if cell.strip() else f"{name} is missing")
-            if name not in RATE_NAMES and re.fullmatch(r"\d{1,3}[.,]\d{3}", cell.strip()):
+            if name in COUNTS and re.fullmatch(r"\d{1,3}[.,]\d{3}", cell.strip()):
                 raise InputError(f"the mark in {name} = {shown(cell)} may separate thousands; write it without one")
             return read_value(text, name)
         except InputError as error:

@@ -1,76 +1,36 @@
-"""The row that a point gives, and the file of all rows."""
+"""The file of all rows, read back."""
 
 import csv
-import math
-from collections.abc import Iterable, Iterator
-from fractions import Fraction
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
-from asep.core.errors import AsepError, InputError
-from asep.core.numbers import decimal_text
-from asep.core.rates import RATE_NAMES
-from asep.core.version import __version__
-from asep.core.work import one_thread
+from asep.core.errors import InputError
 from asep.formats.files import PathLike
-from asep.formats.records import inert
-from asep.model import Model
-from asep.sweep.axis import PARAMETERS
+from asep.sweep.exact import MEASURED
+from asep.sweep.parameters import COUNTS, PARAMETERS, is_parameter
+from asep.sweep.simulated import ESTIMATED
 
-MEASURED = "current", "log_abs_current", "mean_density", "middle_density"
-COLUMNS = (*PARAMETERS, *MEASURED, "phase", "method", "error")
-
-
-class Point(NamedTuple):
-    number: int
-    values: tuple[Fraction, ...]
-    """In the order of `PARAMETERS`."""
-    carried: tuple[str, ...]
-
-    def row(self, answer: Iterable[str]) -> list[str]:
-        # A spreadsheet would read 1/3 as a date.
-        texts = (text if "/" not in (text := decimal_text(value)) else repr(float(value)) for value in self.values)
-        return [*texts, *answer, *map(inert, self.carried)]
+_TEXTS = "gene", "phase", "method", "warnings", "error"
+_WHOLE = (*COUNTS, "hops", "replicas", "seed", "point_seed")
+_FLOATS = (*MEASURED, *ESTIMATED, "variance", "spectral_gap", "time", "burn_in")
 
 
-def header_with(carried: Iterable[str]) -> list[str]:
-    header = list(COLUMNS)
-    for name in map(inert, carried):
-        while name in header:
-            name = f"input_{name}"
-        header.append(name)
-    return header
+def row_reader(header: Sequence[str]) -> Callable[[Sequence[str]], dict[str, Any]]:
+    """What gives a row by column name, with numbers as numbers, and None for a number that is absent.
 
+    It raises ValueError for a header or a row that no sweep writes.
+    """
+    own = header[: header.index("error")]
+    known = all(name in _TEXTS + _WHOLE + _FLOATS or is_parameter(name) for name in own)
+    if not (known and {*PARAMETERS, "current", "mean_density", "middle_density"} <= set(own)):
+        raise ValueError(header)
+    kinds = {name: int if name in _WHOLE else float for name in own if name not in _TEXTS}
 
-def solve_points(points: list[Point], version: str) -> list[tuple[int, list[str]]]:
-    """What a worker runs. The cores are filled by workers, so each keeps to one thread."""
-    if version != __version__:
-        raise AsepError(f"a worker has asep {__version__}, but this is {version}; install the same on all of them")
-    with one_thread():
-        return [(point.number, point.row(_answer(point))) for point in points]
+    def read(row: Sequence[str]) -> dict[str, Any]:
+        record: dict[str, Any] = dict(zip(header, row, strict=True))
+        return record | {name: kind(record[name]) if record[name] else None for name, kind in kinds.items()}
 
-
-def _answer(point: Point) -> list[str]:
-    *rates, n, r = point.values
-    model = Model(**dict(zip(RATE_NAMES, rates, strict=True)))
-    try:
-        phase = "" if r else model.phase().name
-    except AsepError:  # One or two sites can have a state where a long lattice has none.
-        phase = ""
-    try:
-        state = model.stationary(int(n), second_class=int(r))
-        density = state.density
-    except AsepError as error:
-        return [*[""] * len(MEASURED), phase, "", str(error)]
-    numbers = state.current, state.log_abs_current, math.fsum(density) / len(density), density[(len(density) - 1) // 2]
-    return [*(repr(float(x)) if math.isfinite(x) else "" for x in numbers), phase, state.method, ""]
-
-
-def typed(header: list[str], row: list[str]) -> dict[str, Any]:
-    """A row by column name, with numbers as numbers, and None for a number that is absent."""
-    record: dict[str, Any] = dict(zip(header, row, strict=True))
-    for name in (*PARAMETERS, *MEASURED):
-        record[name] = (float if name in RATE_NAMES + MEASURED else int)(record[name]) if record[name] else None
-    return record
+    return read
 
 
 def saved_rows(path: PathLike) -> Iterator[list[str]]:
@@ -84,12 +44,10 @@ def saved_rows(path: PathLike) -> Iterator[list[str]]:
 
 def read_results(path: PathLike) -> Iterator[dict[str, Any]]:
     """Yield the rows of a saved sweep, as `Sweep.run` gives them."""
-    rows, stranger = saved_rows(path), InputError(f"{path} is not a file of sweep results as asep writes them")
+    rows = saved_rows(path)
     try:
-        if tuple((header := next(rows, []))[: len(COLUMNS)]) != COLUMNS:
-            raise stranger
-        yield from (typed(header, row) for row in rows if row)
+        yield from map(row_reader(next(rows, [])), filter(None, rows))
     except InputError:
         raise
     except (ValueError, csv.Error):
-        raise stranger from None
+        raise InputError(f"{path} is not a file of sweep results as asep writes them") from None

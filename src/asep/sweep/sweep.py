@@ -1,96 +1,146 @@
-"""A sweep: its points in their order, and the promise that none is lost."""
+"""A sweep: its points, what is found out at each, and the promise that none is lost."""
 
 import csv
-import hashlib
-import math
-from collections.abc import Callable, Iterator
-from contextlib import closing
-from fractions import Fraction
+import secrets
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, suppress
+from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from asep.core import limits
 from asep.core.errors import InputError, shown
-from asep.core.work import Meter, Progress, thread_count
+from asep.core.limits import whole_number
+from asep.core.numbers import NumberLike
+from asep.core.words import WordLike
+from asep.core.work import Meter, Progress
 from asep.formats.files import PathLike, is_stream, refuse_own_input, replacing, writable_path
 from asep.formats.records import write_csv
-from asep.sweep.axis import PARAMETERS, Axis, read_axis
-from asep.sweep.journal import Journal, open_journal
+from asep.lattice import Lattice
+from asep.sweep.axis import read_axes
+from asep.sweep.exact import ExactStudy, is_consistent
+from asep.sweep.journal import Journal, Owner, open_journal
+from asep.sweep.parameters import DEFAULTS, LATTICE_PARAMETERS, PARAMETERS, in_order
+from asep.sweep.points import Point, Points
 from asep.sweep.points_file import PointsFile
-from asep.sweep.results import COLUMNS, Point, header_with, saved_rows, typed
-from asep.sweep.workers import solved
-
-_DEFAULTS = {
-    "gamma": Fraction(0),
-    "delta": Fraction(0),
-    "q": Fraction(0),
-    "u": Fraction(1),
-    "second_class": Fraction(0),
-}
+from asep.sweep.results import read_results, row_reader, saved_rows
+from asep.sweep.simulated import SEED_BITS, SimulatedStudy, read_run
+from asep.sweep.study import Study
+from asep.sweep.template import read_template
+from asep.sweep.workers import Workforce, read_workforce, solved
 
 
 class Sweep:
-    """Every combination of some values of the rates and of n.
+    """Every combination of some values of the rates and of n, solved exactly or simulated.
 
     Points are ordered like the columns alpha, beta, gamma, delta, q, u, n, second_class, the last changing fastest.
 
     Parameters
     ----------
     points
-        A file with a row for each point. Its header names parameters, and other columns are carried along as text.
-        Each row is combined with the values given here, and the rows change slowest.
+        A file or a DataFrame with a row for each point. Its header names parameters, and other columns are carried
+        along as text. Each row is combined with the values given here, and the rows change slowest.
     note
         Called with a message for each line of that file that is taken as a title.
+    variance, gap
+        Add the columns "variance", which is lim Var(Q_t)/t, and "spectral_gap". Both are exact.
+    simulate
+        Simulate each point. The arguments from here to `codon_rates` belong to this.
+    time, burn_in, replicas, initial
+        As in `asep.simulate`.
+    seed
+        The whole number from which the seed of each point follows. By default it is fresh. It stands in each row.
+    lattice
+        An `asep.Lattice` that gives whatever the values do not.
+    hop_rates
+        A rate for each site, as in `Lattice.from_hop_rates`.
+    genes, codon_rates
+        A FASTA file or a mapping from names to sequences, and the rate of each codon. Every gene is combined with
+        the values, unless `points` has a column "gene" that names one for each row.
     **values
         For n, alpha, beta, and optionally gamma, delta, q, u and second_class: a number, a sequence, or text such
-        as ``"0.1,0.2"``, ``"0.05:1:20"`` (start:stop:count) or ``"1e-3:1:4:log"``.
+        as ``"0.1,0.2"``, ``"0.05:1:20"`` (start:stop:count) or ``"1e-3:1:4:log"``. A simulated sweep also takes
+        attach, detach, particle_size and ring (its particles), and for one bond or site a name such as ``u_100``.
+
+    Examples
+    --------
+    >>> sweep = Sweep(simulate=True, time=1e4, burn_in=100, seed=1, n=8, alpha=1, beta=1, u_4=[0.2, 1])
+    >>> [(row["u_4"], round(row["current"], 1), row["current_error"] < 0.01) for row in sweep.run(workers=1)]
+    [(0.2, 0.1, True), (1.0, 0.3, True)]
     """
 
-    __slots__ = ("_axes", "_count", "_file", "_fingerprint", "_varied")
+    __slots__ = ("_census", "_is_seeded", "_points", "_study")
+    _study: Study
 
     def __init__(
-        self, points: PathLike | None = None, *, note: Callable[[str], object] | None = None, **values: Any
+        self,
+        points: object = None,
+        *,
+        note: Callable[[str], object] | None = None,
+        variance: bool = False,
+        gap: bool = False,
+        simulate: bool = False,
+        time: NumberLike | None = None,
+        burn_in: NumberLike | None = None,
+        replicas: int | None = None,
+        initial: WordLike | None = None,
+        seed: int | None = None,
+        lattice: Lattice | None = None,
+        hop_rates: object = None,
+        genes: PathLike | Mapping[str, str] | None = None,
+        codon_rates: Mapping[str, NumberLike] | None = None,
+        **values: Any,
     ) -> None:
-        if strangers := set(values) - set(PARAMETERS):
-            raise InputError(f"a sweep has no parameter {shown(min(strangers))}; it has {', '.join(PARAMETERS)}")
-        self._axes = tuple(read_axis(values[name], name) for name in PARAMETERS if name in values)
-        self._file = None if points is None else PointsFile(points, values, note or str)
-        known = {*_DEFAULTS, *values, *(self._file.parameters if self._file else ())}
-        if missing := " and ".join(name for name in PARAMETERS if name not in known):
-            raise InputError(
-                f"the sweep needs values for {missing}" + (", given apart or as columns" if self._file else "")
-            )
-        grid = math.prod(axis.count for axis in self._axes)
-        digest = hashlib.sha256(repr(self._header).encode())
-        for axis in self._axes:
-            stretches = (f"{s.start}:{s.stop}:{s.count}:{s.logarithmic:d}" for s in axis.stretches)
-            if (text := ",".join(stretches)) != "{0}:{0}:1:0".format(_DEFAULTS.get(axis.name)):
-                digest.update(f"{axis.name}={text};".encode())
-        varied, first = {axis.name for axis in self._axes if axis.count > 1}, None
-        self._count = 0
-        for row, carried in self._rows():
-            self._count, first = self._count + grid, first or row
-            limits.at_most(self._count, limits.SWEEP_POINTS, "the points of a sweep are limited to", "split it up")
-            varied.update(name for name in row if row[name] != first[name])
-            digest.update(ascii([sorted((name, str(value)) for name, value in row.items()), carried]).encode())
-        if not self._count:
-            raise InputError(f"{points} has a header but no points")
-        self._fingerprint, self._varied = digest.hexdigest(), tuple(name for name in PARAMETERS if name in varied)
+        run: dict[str, Any] = {"time": time, "burn_in": burn_in, "replicas": replicas, "initial": initial}
+        sources = {"seed": seed, "lattice": lattice, "hop_rates": hop_rates, "genes": genes, "codon_rates": codon_rates}
+        axes = read_axes(values)
+        own = [name for name, value in (run | sources).items() if value is not None]
+        if not simulate and (own := own + [axis.name for axis in axes if axis.name not in PARAMETERS]):
+            raise InputError(f"{shown(own[0])} belongs to a simulated sweep; add --simulate (simulate=True)")
+        if (genes is None) != (codon_rates is None):
+            raise InputError("genes (--gene) and the rates of their codons (--codon-rates) need each other")
+        given = [axis.name for axis in axes]
+        table = None if points is None else PointsFile(points, given, note or str, simulate, genes is not None)
+        self._points, self._is_seeded = Points(axes, table, genes), seed is not None
+        fluctuations = (*["variance"] * bool(variance), *["spectral_gap"] * bool(gap))
+        names = self._points.names
+        if simulate:
+            template = read_template(names, lattice, hop_rates, codon_rates)
+            columns = (*["gene"] * (genes is not None), *in_order([*PARAMETERS, *LATTICE_PARAMETERS, *names]))
+            number = secrets.randbits(SEED_BITS) if seed is None else whole_number(seed, "the seed")
+            self._study = SimulatedStudy(fluctuations, columns, template, template.digest, read_run(**run), number)
+        elif missing := " and ".join(name for name in PARAMETERS if name not in names and name not in DEFAULTS):
+            raise InputError(f"the sweep needs values for {missing}" + ", given apart or as columns" * bool(table))
+        else:
+            self._study = ExactStudy(fluctuations)
+        self._census = self._points.census(repr(self._header) + self._study.settings)
+        if isinstance(self._study, SimulatedStudy):
+            self._study.refuse_hopeless(self._points, len(self))
+        if table:
+            table.doubt_carried_numbers(self._study.known(next(iter(self._points))))
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        slots = state[1]
+        if "_axes" in slots:  # As version 0.1 stored it.
+            axes = {axis.name: axis for axis in slots["_axes"]}
+            again = Sweep(slots["_file"] and slots["_file"].path, **axes)
+            slots = {name: getattr(again, name) for name in self.__slots__}
+        for name, value in slots.items():
+            setattr(self, name, value)
 
     def __len__(self) -> int:
-        return self._count
+        return self._census.size
 
     def __repr__(self) -> str:
-        return f"<Sweep of {self._count:,} points, varying {', '.join(self._varied) or 'nothing'}>"
+        return f"<Sweep of {len(self):,} points, varying {', '.join(self.varied) or 'nothing'}>"
 
     @property
     def varied(self) -> tuple[str, ...]:
-        """The parameters that take more than one value."""
-        return self._varied
+        """The parameters that take more than one value, after "gene" if there are several genes."""
+        return self._census.varied
 
     def run(
-        self, *, workers: int | None = None, scheduler: str | None = None, progress: Progress | None = None
+        self, *, workers: int | None = None, scheduler: PathLike | None = None, progress: Progress | None = None
     ) -> Iterator[dict[str, Any]]:
         """Solve every point, and then yield its row: a dictionary by column. Use `save` for work worth keeping.
 
@@ -101,12 +151,11 @@ class Sweep:
         workers
             Local processes, of one thread each. By default there is one for each core.
         scheduler
-            The address of a Dask scheduler, whose workers are used instead.
+            The address of a Dask scheduler, whose workers are used instead, or the `Path` of its scheduler file.
         progress
             Called with the finished fraction.
         """
-        header = self._header
-        return (typed(header, row) for row in self._unsaved(_checked(workers, scheduler), scheduler, progress))
+        return map(row_reader(self._header), self._unsaved(read_workforce(workers, scheduler), progress))
 
     def save(
         self,
@@ -114,7 +163,7 @@ class Sweep:
         *,
         overwrite: bool = False,
         workers: int | None = None,
-        scheduler: str | None = None,
+        scheduler: PathLike | None = None,
         progress: Progress | None = None,
     ) -> None:
         """Write the rows as CSV. After an interruption of any kind the same call resumes.
@@ -122,11 +171,12 @@ class Sweep:
         Finished points are kept in a journal beside the file, which appears once it is complete. Results of another
         sweep, or any other file, are replaced only with `overwrite`. The other arguments are those of `run`.
         """
-        target, count = writable_path(path), _checked(workers, scheduler)
+        target, workforce = writable_path(path), read_workforce(workers, scheduler)
         if is_stream(target):
             raise InputError(f"{path} is not an ordinary file, so a sweep cannot be kept beside it")
         journal_path = target.with_name(f"{target.name}.sweep")
-        refuse_own_input(self._file.path if self._file else None, target)
+        for source in self._points.paths:
+            refuse_own_input(source, target)
         if target.exists() and target.stat().st_size and not overwrite:
             if not self._wrote(target):
                 raise InputError(
@@ -134,67 +184,53 @@ class Sweep:
                 )
             if not journal_path.exists():
                 return
-        with open_journal(journal_path, self._fingerprint, overwrite) as journal:
-            self._complete(journal, count, scheduler, progress)
+        with open_journal(journal_path, self._owner, overwrite) as journal:
+            self._complete(journal, workforce, progress)
             with replacing(target, draft=target.with_name(f"{target.name}.sweep-draft")) as stream:
                 write_csv(stream, self._header, journal.rows())
         journal_path.unlink(missing_ok=True)
 
     @property
     def _header(self) -> list[str]:
-        return header_with(self._file.carried.values() if self._file else ())
+        return self._study.header(self._points.carried)
 
-    def _rows(self) -> Iterator[tuple[dict[str, Fraction], tuple[str, ...]]]:
-        return self._file.rows() if self._file else iter([({}, ())])
+    @property
+    def _owner(self) -> Owner:
+        def may_be_row(point: Point, row: list[str]) -> bool:
+            return self._study.recognises(point, row) and is_consistent(row)
 
-    def _points(self) -> Iterator[Point]:
-        combined = ((values, carried) for row, carried in self._rows() for values in _grid(_DEFAULTS | row, self._axes))
-        for number, (values, carried) in enumerate(combined):
-            yield Point(number, tuple(values[name] for name in PARAMETERS), carried)
+        seed = self._study.seed if isinstance(self._study, SimulatedStudy) else None
+        return Owner(self._census.fingerprint, seed, seed is not None and not self._is_seeded, self._points, may_be_row)
 
-    def _complete(self, journal: Journal, workers: int, scheduler: str | None, progress: Progress | None) -> None:
-        meter, done = Meter(self._count, progress), len(journal)
+    def _with_seed(self, seed: int | None) -> Study:
+        """A sweep that was given no seed goes on with the one that it began with."""
+        if isinstance(self._study, SimulatedStudy) and not self._is_seeded and seed is not None:
+            return replace(self._study, seed=seed)
+        return self._study
+
+    def _complete(self, journal: Journal, workforce: Workforce, progress: Progress | None) -> None:
+        meter, done = Meter(len(self), progress), len(journal)
         meter.advance(done)
-        missing = (point for point in self._points() if not done or point.number not in journal)
-        with closing(solved(missing, self._count - done, workers, scheduler)) as finished:
+        missing = (point for point in self._points if not done or point.number not in journal)
+        study = self._with_seed(journal.seed)
+        with closing(solved(study, missing, len(self) - done, workforce, resumed=journal.is_resumed)) as finished:
             for rows in finished:
                 journal.record(rows)
                 meter.advance(len(rows))
-        if len(journal) != self._count:
-            raise InputError("the file of points changed while the sweep ran")
+        if len(journal) != len(self):
+            raise InputError("the file of points or of genes changed while the sweep ran")
 
-    def _unsaved(self, workers: int, scheduler: str | None, progress: Progress | None) -> Iterator[list[str]]:
-        with open_journal(None, self._fingerprint, False) as journal:
-            self._complete(journal, workers, scheduler, progress)
+    def _unsaved(self, workforce: Workforce, progress: Progress | None) -> Iterator[list[str]]:
+        with open_journal(None, self._owner, False) as journal:
+            self._complete(journal, workforce, progress)
             yield from journal.rows()
 
     def _wrote(self, path: Path) -> bool:
         """Whether a file has this sweep's header, and exactly its points."""
-        answer = slice(len(PARAMETERS), len(COLUMNS))
-        try:
+        with suppress(ValueError, csv.Error):
             rows = saved_rows(path)
-            if next(rows, None) != self._header:
-                return False
-            pairs = zip_longest(self._points(), rows)
-            return all(
-                point and row and row == point.row(row[answer]) and row[answer.stop - 1 :] for point, row in pairs
-            )
-        except (ValueError, csv.Error):
-            return False
-
-
-def _grid(values: dict[str, Fraction], axes: tuple[Axis, ...]) -> Iterator[dict[str, Fraction]]:
-    if not axes:
-        yield values
-        return
-    for value in axes[0]:
-        yield from _grid(values | {axes[0].name: value}, axes[1:])
-
-
-def _checked(workers: int | None, scheduler: str | None) -> int:
-    if workers is None:
-        return thread_count()
-    if scheduler is not None:
-        raise InputError("give local workers or a scheduler, not both")
-    limits.at_most(limits.whole_number(workers, "workers", 1), limits.WORKERS, "local workers are limited to")
-    return int(workers)
+            if next(rows, None) == self._header:
+                study = self._with_seed(next(read_results(path), {}).get("seed"))
+                pairs = zip_longest(self._points, rows)
+                return all(point and row and study.recognises(point, row) for point, row in pairs)
+        return False

@@ -1,0 +1,98 @@
+"""Workers on a Dask cluster."""
+
+import json
+import os
+import time
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from pathlib import Path
+
+from asep.core.errors import AsepError, InputError, require_extra, shown
+from asep.core.version import __version__
+from asep.formats.files import PathLike
+from asep.sweep.points import Point
+from asep.sweep.pool import RESUME, Lost
+from asep.sweep.study import Rows, Study, solve_points
+
+_CONNECT_SECONDS = 30
+# On a busy shared file system a scheduler can take minutes to import itself.
+_FILE_SECONDS = 600
+
+
+class ClusterPool:
+    # Enough waiting tasks for a large cluster, and few enough to keep memory flat.
+    capacity = 1_000
+
+    def __init__(self, study: Study, scheduler: PathLike) -> None:
+        require_extra("distributed", "cluster", "a sweep on a scheduler")
+        from distributed import Client
+
+        self._study, self._address = study, _address_of(scheduler)
+        try:
+            self._client = Client(self._address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach a Dask scheduler at {self._address}: {error}") from None
+        self._executor = self._client.get_executor(pure=False)
+        self._tasks: dict[Future[Rows], list[Point]] = {}
+
+    def __len__(self) -> int:
+        return len(self._tasks)
+
+    def submit(self, task: list[Point]) -> None:
+        try:
+            self._tasks[self._executor.submit(solve_points, self._study, task, __version__)] = task
+        except Exception as error:
+            raise _failed(error) from None
+
+    def collect(self) -> list[Rows | Lost]:
+        from distributed import KilledWorker
+
+        outcomes: list[Rows | Lost] = []
+        failure = None
+        for future in wait(self._tasks, timeout=1, return_when=FIRST_COMPLETED).done:
+            try:
+                outcomes.append(future.result())
+            except KilledWorker:
+                outcomes.append(Lost(self._tasks[future], "Dask gave up on it"))
+            except (Exception, CancelledError) as error:
+                failure = error
+                continue
+            del self._tasks[future]
+        # What was finished is handed over first. The failure is met again at the next call.
+        if not outcomes and self._client.status != "running":
+            raise AsepError(f"the scheduler at {self._address} has gone; {RESUME}")
+        if not outcomes and failure is not None:
+            raise _failed(failure)
+        return outcomes
+
+    def close(self) -> None:
+        self._client.close()
+
+
+def _failed(error: BaseException) -> AsepError:
+    cause = " ".join([type(error).__name__, str(error)[:200]]).strip()
+    return AsepError(f"the workers failed or were lost ({cause}); {RESUME}")
+
+
+def _address_of(scheduler: PathLike) -> str:
+    if isinstance(scheduler, os.PathLike) or (isinstance(scheduler, str) and scheduler.endswith(".json")):
+        return _address_in(Path(scheduler))
+    # With no address Dask would start a cluster of its own.
+    if not isinstance(scheduler, str) or not scheduler.strip():
+        raise InputError(f"the scheduler is an address such as tcp://127.0.0.1:8786, or a file, not {shown(scheduler)}")
+    return scheduler
+
+
+def _address_in(path: Path) -> str:
+    """Dask's own wait for a scheduler file never ends."""
+    if not path.parent.is_dir():
+        raise InputError(f"there can be no scheduler file {path}, since its folder does not exist")
+    deadline = time.monotonic() + _FILE_SECONDS
+    while True:
+        try:
+            return str(json.loads(path.read_bytes())["address"])
+        except (KeyError, TypeError, IsADirectoryError):
+            raise InputError(f"{path} is no scheduler file of Dask") from None
+        except (FileNotFoundError, ValueError):  # It may be half written.
+            if time.monotonic() > deadline:
+                raise InputError(f"no Dask scheduler wrote {path} within {_FILE_SECONDS} s") from None
+        time.sleep(0.2)

@@ -1,0 +1,113 @@
+"""The points of a sweep in their order: the rows of a table, then the genes, then every combination of the axes."""
+
+import hashlib
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from asep.core import limits
+from asep.core.errors import InputError, shown
+from asep.formats.files import PathLike
+from asep.formats.gene_files import GeneFile
+from asep.sweep.axis import Axis
+from asep.sweep.parameters import DEFAULTS, in_order
+from asep.sweep.points_file import PointsFile
+
+Values = dict[str, Fraction]
+
+
+class Gene(NamedTuple):
+    name: str
+    sequence: str | None
+    """None if a table of points names a gene that there is not."""
+
+
+class Point(NamedTuple):
+    number: int
+    values: Values
+    gene: Gene | None
+    carried: tuple[str, ...]
+
+
+class Census(NamedTuple):
+    size: int
+    varied: tuple[str, ...]
+    fingerprint: str
+
+
+class Points:
+    """They are made as they are needed, so their number costs no memory."""
+
+    def __init__(
+        self, axes: tuple[Axis, ...], table: PointsFile | None, genes: PathLike | Mapping[str, str] | None
+    ) -> None:
+        self.axes, self.table = axes, table
+        self.paths = [path for path in (table and table.path, genes) if isinstance(path, str | os.PathLike)]
+        self._genes: Iterable[tuple[str, str]] | None = None
+        if isinstance(genes, str | os.PathLike):
+            self._genes = GeneFile(genes)
+        elif genes is not None:
+            self._genes = _named_sequences(genes)
+        self._by_name = dict(iter(self._genes)) if self._genes and table and table.names_genes else None
+
+    @property
+    def names(self) -> list[str]:
+        """The parameters that have values."""
+        return in_order([*(axis.name for axis in self.axes), *(self.table.parameters if self.table else ())])
+
+    @property
+    def carried(self) -> list[str]:
+        return list(self.table.carried.values()) if self.table else []
+
+    def __iter__(self) -> Iterator[Point]:
+        combined = ((values, gene, kept) for row, gene, kept in self._rows() for values in _grid(row, self.axes))
+        return (Point(number, *parts) for number, parts in enumerate(combined))
+
+    def census(self, description: str) -> Census:
+        """Go through the rows once. Stored journals hold the fingerprint, so that of a sweep must never change."""
+        digest = hashlib.sha256(description.encode())
+        for axis in self.axes:
+            stretches = (f"{s.start}:{s.stop}:{s.count}:{s.logarithmic:d}" for s in axis.stretches)
+            if (text := ",".join(stretches)) != "{0}:{0}:1:0".format(DEFAULTS.get(axis.name)):
+                digest.update(f"{axis.name}={text};".encode())
+        grid, size = math.prod(axis.count for axis in self.axes), 0
+        varied, first, genes = {axis.name for axis in self.axes if axis.count > 1}, None, set[str]()
+        for row, gene, carried in self._rows():
+            size, first = size + grid, first or row
+            limits.at_most(size, limits.SWEEP_POINTS, "the points of a sweep are limited to", "split it up")
+            varied.update(name for name in row if row[name] != first[name])
+            digest.update(ascii([sorted((name, str(value)) for name, value in row.items()), carried]).encode())
+            if gene is not None:
+                digest.update(ascii(tuple(gene)).encode())
+                genes.update([gene.name] if len(genes) < 2 else [])
+        if self.table and not size:
+            raise InputError(f"{self.table.name} has a header but no points")
+        return Census(size, (*["gene"] * (len(genes) > 1), *in_order(varied)), digest.hexdigest())
+
+    def _rows(self) -> Iterator[tuple[Values, Gene | None, tuple[str, ...]]]:
+        for values, name, carried in self.table.rows() if self.table else [({}, "", ())]:
+            if self._genes is None:
+                yield values, None, carried
+            elif self._by_name is not None:
+                yield values, Gene(name, self._by_name.get(name)), carried
+            else:
+                yield from ((values, Gene(*gene), carried) for gene in self._genes)
+
+
+def _named_sequences(genes: Mapping[str, str]) -> list[tuple[str, str]]:
+    pairs = list(genes.items()) if hasattr(genes, "items") else []
+    if not pairs or not all(isinstance(sequence, str) for _, sequence in pairs):
+        raise InputError(f"genes must be a FASTA file, or map names to sequences, not {shown(genes)}")
+    return [(str(name), sequence) for name, sequence in pairs]
+
+
+def _grid(values: Values, axes: tuple[Axis, ...]) -> Iterator[Values]:
+    single = {axis.name: axis.stretches[0].start for axis in axes if axis.count == 1}
+    if len(single) == len(axes):
+        yield values | single
+        return
+    first, *rest = (axis for axis in axes if axis.count > 1)
+    for value in first:
+        yield from _grid(values | single | {first.name: value}, tuple(rest))

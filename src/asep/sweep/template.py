@@ -1,0 +1,103 @@
+"""The lattice of a simulated sweep, with blanks for the values and the gene of each point."""
+
+import hashlib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from asep.core.errors import InputError, shown
+from asep.core.genes import CODONS, STOP_CODONS, GeneError, codon_table, translate
+from asep.core.numbers import NumberLike
+from asep.dynamics.local_rates import Floats, LocalRates
+from asep.dynamics.rules import END_NAMES, LOCAL_NAMES, LatticeRules, local_rates, read_hop_rates, settings_of
+from asep.lattice import Lattice
+from asep.sweep.parameters import DEFAULTS, in_order, place_of
+from asep.sweep.points import Point, Values
+
+_DEFAULTS = DEFAULTS | {"attach": Fraction(0), "detach": Fraction(0), "particle_size": Fraction(1)}
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    defaults: Values
+    uneven: dict[str, LocalRates]
+    """The rates that differ along the lattice, and are the same at every point."""
+    codon_rates: Floats | None
+
+    @property
+    def digest(self) -> str:
+        arrays = [rates.floats for rates in self.uneven.values()] + [self.codon_rates] * (self.codon_rates is not None)
+        content = b"".join(np.asarray(array, dtype="<f8").tobytes() for array in arrays)
+        return hashlib.sha256(repr(list(self.uneven)).encode() + content).hexdigest()
+
+    def lattice(self, point: Point) -> Lattice:
+        values, uneven = self.defaults | point.values, dict(self.uneven)
+        if point.gene is not None and self.codon_rates is not None:
+            if point.gene.sequence is None:
+                raise GeneError(f"there is no gene {shown(point.gene.name)} among the genes")
+            by_site = translate(point.gene.sequence, self.codon_rates, values.get("beta"), point.gene.name)
+            implied, uneven["u"] = _by_site(read_hop_rates(by_site), "ring" in values)
+            values = implied | values
+        n, arguments = int(values["n"]), dict[str, Any]()
+        for kind in LOCAL_NAMES:
+            count, place = (n - ("ring" not in values), "bond") if kind in ("u", "q") else (n, "site")
+            single = {at[1]: rate for name, rate in values.items() if (at := place_of(name)) and at[0] == kind}
+            rates = uneven[kind] if kind in uneven else LocalRates(count, values[kind])
+            arguments[kind] = rates.replacing(single, kind, place)
+        arguments |= {name: int(values[name]) for name in ("particle_size", "second_class")}
+        if "ring" in values:
+            return Lattice.ring(n, int(values["ring"]), **arguments)
+        arguments.update((name, values[name]) for name in END_NAMES)
+        return Lattice(n, **arguments)
+
+
+def read_template(
+    given: Collection[str],
+    lattice: LatticeRules | None,
+    hop_rates: object,
+    codon_rates: Mapping[str, NumberLike] | None,
+) -> Template:
+    """`given` are the parameters that the points set. What would fail at every point is refused here."""
+    sources = {"a lattice": lattice, "hop rates": hop_rates, "genes": codon_rates}
+    if len(used := [name for name, source in sources.items() if source is not None]) > 1:
+        raise InputError(f"give {used[0]} or {used[1]}, not both")
+    defaults, uneven, table = dict(_DEFAULTS), dict[str, LocalRates](), None
+    if lattice is not None:
+        if not isinstance(lattice, LatticeRules):
+            raise InputError(f"the lattice must be an asep.Lattice, not {shown(lattice)}")
+        settings = {"ring" if name == "particles" else name: text for name, text in settings_of(lattice).items()}
+        defaults |= {name: Fraction(value) for name, value in (settings | {"n": lattice.n}).items()}
+        uneven = {name: rates for name in LOCAL_NAMES if (rates := local_rates(lattice, name)).common is None}
+    elif hop_rates is not None:
+        implied, uneven["u"] = _by_site(read_hop_rates(hop_rates), "ring" in given)
+        defaults |= implied
+    elif codon_rates is not None:
+        table = codon_table(codon_rates)
+        _check_for_genes(table, given)
+    by_site = {*uneven, *["u"] * (table is not None)}
+    if clashes := in_order({*by_site, *["n"] * bool(by_site)} & set(given)):
+        raise InputError(f"{clashes[0]} comes from {used[0]} here, so the sweep takes no values for it")
+    if is_ring := "ring" in given or "ring" in defaults:
+        if ends := in_order(set(given) & set(END_NAMES)):
+            raise InputError(f"a ring has no ends, so it takes no {ends[0]}")
+        by_site.update(END_NAMES)
+    needed = ["alpha", "beta", "n"][2 * is_ring : None if table is None else 1]
+    if missing := [name for name in needed if name not in given and name not in defaults]:
+        raise InputError(f"the sweep needs values for {' and '.join(missing)}")
+    return Template({name: value for name, value in defaults.items() if name not in by_site}, uneven, table)
+
+
+def _by_site(rates: LocalRates, is_ring: bool) -> tuple[Values, LocalRates]:
+    """The parameters that a rate for each site implies, and the rates of the bonds."""
+    n = {"n": Fraction(rates.count)}
+    return (n, rates) if is_ring else (n | {"beta": rates.exact(rates.count - 1)}, rates.without_last())
+
+
+def _check_for_genes(table: Floats, given: Collection[str]) -> None:
+    if "particle_size" not in given:
+        raise InputError("genes need a particle size (--particle-size), the codons that a ribosome covers")
+    if not {"beta", "ring"} & set(given) and all(np.isnan(table[CODONS.index(stop)]) for stop in STOP_CODONS):
+        raise InputError("the table of codons has no stop codons, so give the exit rate as beta (--beta)")

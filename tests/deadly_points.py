@@ -1,0 +1,18 @@
+"""Points that fail as a machine does. Workers import this module."""
+
+import os
+import signal
+
+from asep.sweep.exact import ExactStudy
+
+
+class DeadlyStudy(ExactStudy):
+    def measure(self, point, cells):
+        if point.values["alpha"] == 2:
+            os.kill(os.getpid(), signal.SIGKILL)
+        if point.values["alpha"] == 3:
+            raise MemoryError
+        cells["current"] = "0.4"
+
+    def is_small(self, point):
+        return point.values["alpha"] == 1
