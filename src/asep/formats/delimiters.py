@@ -78,4 +78,4 @@ def _separates(delimiter: str, text: str) -> bool:
 
 
 def _has_decimal_commas(text: str) -> bool:
-    return all(number_text(word) for word in text.split() if "," in word)
+    return ", " not in text and all(number_text(word) for word in text.split() if "," in word)

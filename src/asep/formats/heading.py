@@ -33,7 +33,7 @@ def typical_row(rows: list[Row]) -> Row:
     return next(row for row in reversed(numeric) if len(filled(row)) == width)
 
 
-def heading_length(table: Table, rows: list[Row], header: bool | None) -> int:
+def heading_length(table: Table, rows: list[Row], comments: list[Row], header: bool | None) -> int:
     """How many rows stand before the data. One that might be damaged data is refused, since it must not be dropped."""
     if header is False:
         return 0
@@ -42,9 +42,13 @@ def heading_length(table: Table, rows: list[Row], header: bool | None) -> int:
     titles = [row for row in rows[:count] if filled(row)]
     for row in titles[:-1] if header else titles:
         _refuse_damaged_data(table, row, filled(typical))
+    has_names = bool(titles and names_in(table, titles[-1], typical))
+    for row in [row for row in comments if row.line < rows[count].line][-1:]:
+        found = names_in(table, row, typical)
+        has_names = has_names or (len(found) > 1 and all(map(is_name, found)))
     if header:
-        return count if titles and names_in(table, titles[-1], typical) else count + 1
-    if len(rows) > count + 1 and _is_header_with_numbers(table, rows[count], rows[count + 1 :], bool(titles)):
+        return count + (not has_names)
+    if not has_names and rows[count + 1 :] and _is_header_with_numbers(table, rows[count], rows[count + 1 :]):
         return count + 1
     if count and not filled(rows[count - 1]):
         table.doubt(rows[count - 1].line, "this empty cell is taken as a blank line, and not as a missing first rate")
@@ -82,7 +86,7 @@ def _refuse_damaged_data(table: Table, row: Row, usual: list[str]) -> None:
         raise table.error(row.line, f"{shown(cells[-1])} is not a number; {advice}")
 
 
-def _is_header_with_numbers(table: Table, first: Row, rest: list[Row], titled: bool) -> bool:
+def _is_header_with_numbers(table: Table, first: Row, rest: list[Row]) -> bool:
     """pandas calls columns 0, 1, … unless it is told otherwise, and such a header reads like a row."""
     cells, second = first.cells, rest[0].cells
     if len(cells) != len(second):
@@ -90,10 +94,10 @@ def _is_header_with_numbers(table: Table, first: Row, rest: list[Row], titled: b
     corner = len(cells) > 1 and cells[0] != second[0] and (not cells[0] or names.names_rows(cells[0]))
     if corner and cells[1:] in (_counting(len(cells) - 1), ["1"]):
         return True
-    if corner and cells[0] and not any(map(str.isdigit, cells[0])) and not titled:
+    if corner and cells[0] and not any(map(str.isdigit, cells[0])):
         table.doubt(first.line, f"{shown(' '.join(cells))} is taken as a header; if it is a site, add --no-header")
         return True
-    if cells != _counting(len(cells)) or (titled and len(cells) == 1):
+    if cells != _counting(len(cells)):
         return False
     if len(cells) > 1 and (second[0] == "0" or not all(map(number_text, second))):
         return True
@@ -122,9 +126,24 @@ def find_header(table: Table, above: list[Row], body: list[Row], told: bool) -> 
         sure = any(names.names_rows(name) or names.role_of_name(name) is Role.RATE for name in found)
         if row.comment and len(found) == 1:
             sure = len(filled(row)) == 1 and bool(known)
+        if row.comment and any(map(_is_prose, found)):
+            continue
+        if not told and (row.comment or table.delimiter == " ") and _is_title_of_two_words(found):
+            continue
         if found and known >= best[0] and (not row.comment or sure or (told and row is above[-1])):
             best = known, row, found
     return best[1:]
+
+
+def _is_prose(text: str) -> bool:
+    return len(names.without_unit(text).split()) > _WORDS_IN_A_NAME
+
+
+def _is_title_of_two_words(words: list[str]) -> bool:
+    """Such as "Yeast gene", "Gene YAL008W" or "first site", above two columns."""
+    if len(words) != 2 or {Role.RATE, Role.TIME, Role.OTHER} & set(map(names.role_of_name, words)):
+        return False
+    return names.names_genes(words[0]) or (names.names_rows(words[1]) and not names.names_rows(words[0]))
 
 
 def names_in(table: Table, row: Row, typical: Row, widest: int = 0) -> list[str]:
@@ -133,7 +152,7 @@ def names_in(table: Table, row: Row, typical: Row, widest: int = 0) -> list[str]
     if table.delimiter == " ":
         if width == 1:
             name = " ".join(cells)
-            return [name] if name and len(names.without_unit(name).split()) <= _WORDS_IN_A_NAME else []
+            return [name] if name and not _is_prose(name) else []
         cells = re.sub(r"\0(?=[(\[])", " ", "\0".join(cells)).split("\0") if len(cells) != width else cells
         cells = cells[1:] if row.comment and len(cells) == width + 1 and cells[0].endswith(":") else cells
         if width <= len(cells) <= max(width, widest):
@@ -148,6 +167,8 @@ def _lacks_row_names(cells: list[str], typical: Row) -> bool:
     """R's write.table gives no name to its first column. A header may also lack that of its last."""
     for name, cell in zip(cells, typical.cells[1:], strict=True):
         role, number = names.role_of_name(name), number_text(cell)
+        if _is_prose(name) or (role in (Role.RATE, Role.TIME) and not number):
+            return False
         if (role is Role.SITE and not cell.isdecimal()) or (role is Role.LABEL and number):
             return False
     return typical.cells[0].isdecimal() or (not number_text(typical.cells[0]) and all(map(is_name, cells)))

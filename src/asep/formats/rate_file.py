@@ -64,7 +64,7 @@ def read_rates(
     rates, numbers, lines, count = [], [], [], 0
     for block, cells in table.blocks():
         if used[0] is not table.chosen:
-            _check_labels(source, block, cells[used[0].place])
+            _refuse_other_rows(source, block, cells[used[0].place])
         rates.append(table.rates(block, cells[table.chosen.place]))
         if numbering is not None:
             numbers.append(numbers_in(cells[numbering.place]))
@@ -77,7 +77,7 @@ def read_rates(
         raise source.error(block[-1], "the last row has no label, as a row of totals has none; label it, or delete it")
     for labels, found in genes.items():
         sites.check_one_gene(source, labels, found)
-    sites.check_codons(source, columns, table.first_lines, told=column is not None)
+    sites.check_labels(source, columns, table.first_lines, told=column is not None)
     result = np.concatenate(rates)
     if numbering is not None:
         binding = _binds(numbering, table.chosen, len(used), told=column is not None)
@@ -99,7 +99,7 @@ def _binds(numbering: Column, chosen: Column, width: int, *, told: bool) -> bool
     )
 
 
-def _check_labels(source: Table, lines: Sequence[int], labels: Sequence[str]) -> None:
+def _refuse_other_rows(source: Table, lines: Sequence[int], labels: Sequence[str]) -> None:
     whole = "".join(labels).lower()
     if any(word in whole for word in _SUSPECT):
         for line, label in zip(lines, labels, strict=True):

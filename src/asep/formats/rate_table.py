@@ -3,7 +3,6 @@
 import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +15,8 @@ from asep.core.tables.names import Role
 from asep.core.tables.roles import SAMPLED_ROWS, Column, choose_column
 from asep.formats.cells import DecimalMarks, number_text, numbers_in
 from asep.formats.files import PathLike
-from asep.formats.heading import LIKE_A_VALUE, filled, find_header, has_number, heading_length, is_name, typical_row
+from asep.formats.heading import LIKE_A_VALUE, filled, find_header, has_number, heading_length, typical_row
+from asep.formats.one_row import turned
 from asep.formats.table import Row, Table
 
 Note = Callable[[str], object]
@@ -36,9 +36,9 @@ class RateTable:
         header, self._dwell_times = None if header is None else bool(header), dwell_times
         self.table = table = Table(path, numbers_only=True, several_columns=column in (2, "2"))
         rows, comments = _first_rows(table)
-        self._turned = _turned(table, rows) if column is None else None
+        self._turned = turned(table, rows, comments) if column is None else None
         rows = rows if self._turned is None else self._turned[:SAMPLED_ROWS]
-        self._skipped = heading_length(table, rows, header)
+        self._skipped = heading_length(table, rows, comments, header)
         if not any(map(has_number, body := rows[self._skipped :])):
             raise table.error(None, "it holds no rates below its header")
         above = sorted([*rows[: self._skipped], *(row for row in comments if row.line < body[0].line)])
@@ -63,8 +63,8 @@ class RateTable:
     def blocks(self) -> Iterator[Block]:
         blocks = self.table.blocks(self.first_lines[0])
         if self._turned is not None:
-            turned = self._turned[self._skipped :]
-            blocks = iter([([row.line for row in turned], [row.cells for row in turned])])
+            body = self._turned[self._skipped :]
+            blocks = iter([([row.line for row in body], [row.cells for row in body])])
         for lines, rows in blocks:
             if self._aligned or set(map(len, rows)) != {self._width}:
                 rows = list(map(self._fitted, lines, rows))
@@ -157,36 +157,6 @@ def _first_rows(table: Table) -> tuple[list[Row], list[Row]]:
     if re.match(r"[\[{(]\s*[\d.]+(,|$)", (first := next(filter(has_number, rows))).cells[0]):
         raise table.error(first.line, "this is a list in brackets; remove them, or give one rate to a line")
     return rows, list(comments)
-
-
-def _turned(table: Table, rows: list[Row]) -> list[Row] | None:
-    """Rates along the last row, below their labels or site numbers if there are any, as a row for each."""
-    last = rows[-1].cells
-    while len(last) > 1 and not last[-1]:
-        last = last[:-1]
-    numeric = list(islice(filter(has_number, rows), 3))
-    if len(numeric) > 2 or len(last) < 3 - bool(number_text(last[0])) or np.isnan(numbers_in(last[1:])).any():
-        return None
-    parts = [last]
-    for row in reversed(rows[:-1]):
-        cells = [""] * (len(row.cells) == len(last) - 1) + row.cells[: len(last)]
-        if len(cells) != len(last) or len(filled(row)) == 1:
-            break
-        counts = cells[2:4] in (["1", "2"], ["2", "3"], ["3", "4"]) and np.all(np.diff(numbers_in(cells[1:])) == 1)
-        if any(map(is_name, cells[1:20])) or (has_number(row) and not counts):
-            return None
-        if (
-            has_number(row)
-            or len({re.sub(r"\d+", "", cell) for cell in cells[1:]}) == 1
-            or set(map(len, cells[1:])) == {3}
-        ):
-            parts.insert(0, cells)
-    if len(numeric) > len(parts):
-        return None
-    if len(parts) == 1 and len(last) == 2 and last[0] in ("0", "1"):
-        table.doubt(rows[-1].line, f"{shown(' '.join(last))} is taken as one site and its rate, and not as two rates")
-        return None
-    return [Row(rows[-1].line, list(cells)) for cells in zip(*parts, strict=True)]
 
 
 def _aligned_with_tabs(table: Table, body: list[Row], named: list[str]) -> bool:

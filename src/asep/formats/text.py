@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import sys
 from collections.abc import Iterator
 from itertools import chain
@@ -25,7 +26,9 @@ _NOT_TEXT = {
     b"\x1f\x8b": "compressed",
     b"\x93NUMPY": "a NumPy array",
 }
-_WINDOWS = "cp1252"
+# Bytes that are not UTF-8, as Python escapes them, and what they are in the Western code page of Windows.
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 _CHUNK = 2**16
 
 
@@ -46,7 +49,7 @@ def encoding_of(start: bytes, name: str) -> str:
 class TextFile:
     """A file, or standard input for "-", whose lines can be read more than once.
 
-    Text that is no Unicode is read in the Western code page of Windows, with a warning if its `words_matter`.
+    Bytes that are not UTF-8 are read in the Western code page of Windows, with a warning if its `words_matter`.
     """
 
     def __init__(self, path: PathLike, *, words_matter: bool = True) -> None:
@@ -54,6 +57,7 @@ class TextFile:
             raise InputError(f"a file is named by its path, not by {shown(path)}")
         self.name = "standard input" if path == "-" else escaped(os.fspath(path))
         self._path, self._words_matter = path, words_matter
+        self._has_warned = False
         self._piped: bytes | None = None
         try:
             if path == "-":
@@ -67,20 +71,17 @@ class TextFile:
         except OSError as error:
             raise InputError(f"cannot read {self.name}: {error.strerror}") from None
         limits.at_most(size, limits.FILE_BYTES, f"{self.name}: the bytes in a file are limited to")
-        if self._encoding == "utf-8-sig" and not self._is_utf_8():
-            self._encoding = _WINDOWS
-            if words_matter:
-                doubt(f"{self.name} is not UTF-8, and is read as Windows-1252; if letters look wrong, save it as UTF-8")
 
     def lines(self) -> Iterator[str]:
         """The lines, each ending in a plain newline if it has an end."""
         return chain.from_iterable(self._chunks())
 
     def _chunks(self) -> Iterator[list[str]]:
-        before = 0
-        with io.TextIOWrapper(self._open(), self._encoding, errors="replace") as stream:
+        before, errors = 0, "surrogateescape" if self._encoding == "utf-8-sig" else "replace"
+        with io.TextIOWrapper(self._open(), self._encoding, errors) as stream:
             while texts := stream.readlines(_CHUNK):
-                whole = "".join(texts)
+                if not (whole := "".join(texts)).isascii() and _ESCAPED_BYTE.search(whole):
+                    whole = "".join(texts := self._from_windows(texts))
                 if self._words_matter and "\ufffd" in whole:
                     line = before + whole.count("\n", 0, whole.index("\ufffd")) + 1
                     raise InputError(f"{self.name}, line {line}: this is not UTF-8 or UTF-16 text; save it as UTF-8")
@@ -89,19 +90,11 @@ class TextFile:
                 yield [text.lstrip("\ufeff").rstrip("\x1a") for text in texts] if marked else texts
                 before += len(texts)
 
-    def _is_utf_8(self) -> bool:
-        decoder = codecs.getincrementaldecoder("utf-8")()
-        with self._open() as stream:
-            if stream.read(3) == codecs.BOM_UTF8:
-                return True
-            stream.seek(0)
-            try:
-                while chunk := stream.read(_CHUNK):
-                    decoder.decode(chunk)
-                decoder.decode(b"", final=True)
-            except UnicodeDecodeError:
-                return False
-        return True
+    def _from_windows(self, texts: list[str]) -> list[str]:
+        if self._words_matter and not self._has_warned:
+            self._has_warned = True
+            doubt(f"{self.name} is not UTF-8, and is read as Windows-1252; if letters look wrong, save it as UTF-8")
+        return [text.translate(_WINDOWS) for text in texts]
 
     def _open(self) -> IO[bytes]:
         return open(self._path, "rb") if self._piped is None else io.BytesIO(self._piped)

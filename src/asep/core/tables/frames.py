@@ -35,7 +35,7 @@ def rates_in_frame(frame: Any, name: str) -> Any:
     for column, part in zip(columns, parts, strict=True):
         if column.role is Role.LABEL and names.names_genes(column.name or ""):
             sites.check_one_gene(source, column, [str(label) for label in part.dropna().unique()])
-    sites.check_codons(source, columns, lines.tolist(), told=False)
+    sites.check_labels(source, columns, lines.tolist(), told=False)
     rates = parts[chosen.place].to_numpy()
     if (numbering := sites.numbering_column(columns, chosen)) is None:
         _check_index(source, frame)

@@ -26,7 +26,9 @@ _UNIT = re.compile(r"\s*[(\[](.*?)[)\]]\s*$")
 _PER_TIME = re.compile(r"(/|\bper[ _])\s*(m?s|sec|second|min|minute)\b|\b(m?s|sec|min)\^?[({]?(-1|⁻¹)|\bhz\b")
 _RATE = _any_of(rf"{_STEP}?rates?\d*")
 _SPEED = _any_of("speeds? velocity velocities")
-_TIME = _any_of(rf"(?:{_STEP}|wait|waiting|life)?times?\d* dwell\w* durations? tau τ residence wait waiting delays?")
+_TIME = _any_of(
+    rf"(?:{_STEP}|wait|waiting|life)?times?\d* dwell\w* durations? tau τ rrt residence wait waiting delays?"
+)
 _TIME_UNIT = re.compile(r"(in )?([mµμun]?s|m?secs?|(milli)?seconds?|min|minutes?)")
 _INVERSE = re.compile(r"^1\s*/|\binv(erse)?\b|\breciprocal\b|(rate|time)\^?-1")
 _DERIVED = _any_of(r"(?:std|rate)?err(?:or)?s? uncert\w* sd se sem std stdd?ev sigma var variance ci\d* log\d* ln")
@@ -43,7 +45,7 @@ _INDEX = re.compile(r"index|idx|id|i|row|no|nr|unnamed 0|level 0")
 _GENE = re.compile(r"(gene|transcript|orf|mrna|cds)( (id|name|symbol))?")
 _LABEL = re.compile(r"codons?|triplet|label|name|aa|amino acid|notes?")
 # A rate that is surely that of a hop, which "degradation_rate" or "rate_2" is not.
-_PLAIN_RATE = re.compile(rf"({_STEP} ?)?rates?")
+_PLAIN_RATE = re.compile(rf"({_STEP} ?)?rates?( (per )?(s|sec|second|min|hz))?")
 _UNLIKELY = _any_of("t counts? frequency freq fraction usage score weight")
 _TIMES_IN_PROSE = re.compile(
     rf"\bdwell|\b({_STEP}|residence|waiting|transit|mean|average) ?times?\b|\btimes (in|per|of|for|by)\b|^times?$"
@@ -104,7 +106,7 @@ def is_unlikely_rate(name: str) -> bool:
 
 
 def mentions_time(prose: str) -> bool:
-    return bool(_TIME.search(words(prose)))
+    return bool(_TIME.search(re.sub(r"\d times|times (slower|faster|as)", "", words(prose))))
 
 
 def announces_times(prose: str) -> bool:

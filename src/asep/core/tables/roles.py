@@ -55,8 +55,10 @@ class Column:
 
     @property
     def counts_rows(self) -> bool:
-        """Whether it runs 0, 1, 2, … or 1, 2, 3, …"""
-        return len(self.numbers) > 2 and self.numbers[0] in (0, 1) and bool(np.all(np.diff(self.numbers) == 1))
+        """Whether it runs like 1, 2, 3, … or, in bases, like 1, 4, 7, … A short run must start at the beginning."""
+        numbers = self.numbers
+        telling = len(numbers) > (2 if numbers[0] in (0, 1) else 3)
+        return telling and self.whole and set(np.diff(numbers)) in ({1}, {3})
 
     @property
     def mostly_counts(self) -> bool:
@@ -75,7 +77,7 @@ def choose_column(source: Source, columns: list[Column], wanted: str | int | Non
     _settle_site_numbers(filled, chosen)
     if chosen is None:
         chosen = _only_candidate(source, filled, role, opposite)
-        _check_candidate(source, filled, chosen)
+        _check_candidate(source, filled, chosen, len(columns))
     elif chosen.role is Role.TIME and not dwell_times:
         raise source.error(None, _other_kind(chosen))
     elif chosen.role in (opposite, Role.SITE, Role.INDEX) or (chosen.counts_rows and chosen.place == 0):
@@ -112,7 +114,7 @@ def _settle_site_numbers(columns: list[Column], chosen: Column | None) -> None:
     usable = [column for column in numeric if column.role in (Role.RATE, Role.TIME, Role.UNKNOWN)]
     if len({*usable, chosen} - {None}) < 2 or any(column.role is Role.SITE for column in columns):
         return
-    for column in usable:
+    for column in sorted(usable, key=lambda column: not column.mostly_counts):
         leads = column is columns[0] and column.whole and column.distinct
         leads = leads and (len(column.numbers) > 1 or column.numbers[0] in (0, 1))
         if column.role is Role.UNKNOWN and column is not chosen and (column.mostly_counts or leads):
@@ -139,15 +141,17 @@ def _only_candidate(source: Source, columns: list[Column], role: Role, opposite:
     raise source.error(None, f"no column seems to hold {role.name.lower()}s; it has {_listed(columns)}; {_CHOOSE}")
 
 
-def _check_candidate(source: Source, columns: list[Column], chosen: Column) -> None:
+def _check_candidate(source: Source, columns: list[Column], chosen: Column, width: int) -> None:
     name = chosen.name or ""
     rivals = [column for column in columns if column.role is Role.UNKNOWN and column is not chosen]
     if chosen.counts_rows and (rivals or chosen.role is Role.UNKNOWN):
         if chosen is columns[0] and len(columns) > 1:
             raise source.error(None, f"{chosen} seems to hold site numbers; it has {_listed(columns)}; {_CHOOSE}")
-        if len(columns) > 1 or len(chosen.numbers) >= 10:
+        if width > 1 or len(chosen.numbers) >= 10:
             source.doubt(None, f"{chosen} is read, but it counts the rows, as site numbers do")
-    elif rivals and not names.is_plain_rate(name):
+    elif chosen.role is Role.UNKNOWN and chosen is columns[0] and width > 1 and chosen.mostly_counts:
+        source.doubt(None, f"{chosen} is read, but may hold site numbers")
+    elif rivals and names.says_rate(name) and not names.is_plain_rate(name):
         source.doubt(None, f"{chosen} is read, but {_listed(rivals)} may be meant; {_CHOOSE}")
     elif chosen.role is Role.UNKNOWN and names.is_unlikely_rate(name):
         source.doubt(None, f"{chosen} is read, but its name does not say that it holds rates")

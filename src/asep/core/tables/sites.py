@@ -1,6 +1,7 @@
 """Whether the rows of a table are the sites of one lattice, and in which order."""
 
 from collections.abc import Collection, Sequence
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from asep.core.tables.source import Source
 Lines = NDArray[np.int64]
 
 _BASES = 3
+_EVERY_SITE = "give a rate for every site, or single slow sites with --bond-rate"
 # Of random genes, one in thirty has no codon twice among its first 20, and one in ten million among 40.
 _MAY_BE_A_CODON_TABLE, _IS_A_CODON_TABLE = 20, 40
 
@@ -34,13 +36,15 @@ def site_order(
     step = steps[0] if whole.all() and count > 1 and np.all(steps == steps[0]) else None
     span = f"{column} runs from {numbers[0]:.0f} to {numbers[-1]:.0f}"
     renumbered = f"its rows are taken as the sites 1 to {count:,}"
+    if count == 1 and binding and numbers[0] > 1:
+        raise source.error(lines[0], f"only site {numbers[0]:.0f} has a rate, so sites are missing; {_EVERY_SITE}")
     if step == 1 or (count == 1 and whole[0]):
         if numbers[0] not in (0, 1) and column.role is Role.SITE:
             source.doubt(None, f"{span}; {renumbered}")
         return as_they_stand
     # Positions in bases or in units of length, and those of a gene on the reverse strand.
     in_bases = step == _BASES and (count > 2 or numbers[0] <= _BASES)
-    in_lengths = step is not None and step > 1 and count > 2 and not _says_site(column)
+    in_lengths = step is not None and step > 1 and count > 2 and numbers[0] <= step and not _says_site(column)
     if in_bases or in_lengths or (step in (-1, -_BASES) and numbers[-1] > _BASES):
         source.doubt(None, f"{span} in steps of {step:.0f}; {renumbered}, with none between them")
         return as_they_stand
@@ -69,8 +73,7 @@ def _fault(
             "give one gene or lattice, with each site once"
         )
     return row, (
-        f"site {numbers[row]:.0f} follows site {numbers[before]:.0f} in {column}, so sites are missing; "
-        "give a rate for every site, or single slow sites with --bond-rate"
+        f"site {numbers[row]:.0f} follows site {numbers[before]:.0f} in {column}, so sites are missing; {_EVERY_SITE}"
     )
 
 
@@ -85,9 +88,17 @@ def check_one_gene(source: Source, column: Column, labels: Collection[str]) -> N
         raise source.error(None, f"{cause}; give the rows of one")
 
 
-def check_codons(source: Source, columns: list[Column], lines: Sequence[int], *, told: bool) -> None:
-    """Codons that label the rows show a table of codons, a row that is no site, or the end of a first gene."""
+def check_labels(source: Source, columns: list[Column], lines: Sequence[int], *, told: bool) -> None:
+    """The labels of the first rows may show a table of codons, a row that is no site, or the end of a first gene."""
     numbered = any(column.role is Role.SITE and not column.guessed for column in columns)
+    first = columns[0]
+    runs = [(label, len(list(rows))) for label, rows in groupby(first.cells)]
+    in_groups = len(dict(runs)) == len(runs) > 1 and all(
+        label and size > 2 and not codon_of(label) for label, size in runs
+    )
+    if first.role is Role.LABEL and in_groups and not any(column.role is Role.SITE for column in columns):
+        cause = f"{first} changes from {shown(runs[0][0])} to {shown(runs[1][0])}, as if a second gene began"
+        source.doubt(lines[runs[0][1]], cause)
     for column in columns:
         codons = list(map(codon_of, column.cells))
         found = [codon for codon in codons if codon]
