@@ -11,7 +11,7 @@ from asep import LimitError
 from asep.core import machine
 from asep.core.jit import kernel
 from asep.core.limits import require_memory
-from asep.core.work import on_compilation, thread_count
+from asep.core.work import announce_compilation, on_compilation, thread_count
 
 MIB = 2**20
 
@@ -76,7 +76,9 @@ def test_slurm_without_control_groups(system, monkeypatch):
     assert thread_count() == 64
     for name, value in {"CPUS_PER_TASK": "4", "CPUS_ON_NODE": "8", "MEM_PER_CPU": "25"}.items():
         monkeypatch.setenv(f"SLURM_{name}", value)
-    assert (machine.memory_bytes(), thread_count()) == (200 * MIB, 4)
+    assert (machine.memory_bytes(), thread_count()) == (200 * MIB, 8)
+    monkeypatch.setenv("SLURM_STEP_ID", "0")
+    assert thread_count() == 4
 
 
 def double(x):
@@ -116,6 +118,17 @@ def test_an_unwritable_or_mixed_up_cache(tmp_path, compiles):
     first.write_bytes(contents)
     assert (compiles(), compiles(np.float64(0.25))) == (True, True)
     assert sorted(first.parent.iterdir()) == sorted([first, second])
+
+
+def test_only_a_terminal_is_told_of_a_compilation(cli, monkeypatch):
+    monkeypatch.setattr("asep.cli.sweep.Sweep.save", lambda *_, **__: announce_compilation() or sys.exit())
+    told = []
+    monkeypatch.setattr("asep.cli.main.tell", told.append)
+    for is_terminal in False, True:
+        monkeypatch.setattr(sys.stderr, "isatty", lambda answer=is_terminal: answer)
+        with pytest.raises(SystemExit):
+            cli("sweep -n 2 --alpha 1 --beta 1")
+        assert ["compiling" in message for message in told] == [True] * is_terminal
 
 
 def test_two_kinds_of_processor_keep_their_own_files(tmp_path):

@@ -30,7 +30,7 @@ from asep.core.version import __version__
 from asep.core.work import on_compilation
 
 _BAD_INPUT, _FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 1, 130, 141
-_COMPILING = "compiling for this machine, which takes some seconds; later runs start at once"
+_COMPILING = "compiling for this machine, which takes some seconds on first use"
 # What the literature and other programs call our options.
 _OTHER_NAMES = {
     "-n": ("l", "n", "length", "sites", "size"),

@@ -11,6 +11,7 @@ import click
 from asep.cli import options
 from asep.cli.lattice_options import HELP
 from asep.cli.output import Output, progress_bar, tell
+from asep.cli.profiles import initial_option
 from asep.core.errors import InputError, shown
 from asep.core.limits import whole_number
 from asep.core.numbers import to_rational
@@ -35,7 +36,7 @@ _BY_PLACE = {"bond_rate": "u", "left_bond_rate": "q", "attach": "attach", "detac
 @click.option("--simulate", is_flag=True, help="Simulate each point. The options down to --header belong to this.")
 @click.option("--time", metavar="T", help="Time over which to average.")
 @click.option("--burn-in", metavar="T", help="Time to run before that.  [default: 0]")
-@click.option("--initial", metavar="WORD", help="Or empty, full, step, flat or stationary, as in `asep simulate`.")
+@initial_option
 @click.option("--replicas", type=options.WHOLE, metavar="K", help="Independent runs at each point.")
 @click.option("--seed", type=click.IntRange(min=0), metavar="N", help="[default: a fresh one, in each row]")
 @click.option("--ring", metavar="VALUES", help="Join site n to site 1, with so many particles.")

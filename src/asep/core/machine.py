@@ -30,9 +30,12 @@ def memory_bytes() -> int:
 
 
 def core_count() -> int:
-    """The least of the cores that this process may run on, its CPU quotas, and the cores of its Slurm task."""
+    """The least of the cores that this process may run on, its CPU quotas, and what Slurm allots."""
     present = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(present, *_quotas(_PROCESS), _setting("SLURM_CPUS_PER_TASK") or present)
+    task, node = _setting("SLURM_CPUS_PER_TASK"), _setting("SLURM_CPUS_ON_NODE")
+    # A batch script has all of its job's cores on the node, and a task that srun starts only its own.
+    allotted = (task or node) if "SLURM_STEP_ID" in os.environ else (node or task)
+    return min(present, *_quotas(_PROCESS), allotted or present)
 
 
 @cache

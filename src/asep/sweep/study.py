@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 from asep.core.errors import AsepError
 from asep.core.numbers import decimal_text
@@ -98,6 +99,7 @@ def number_cell(value: float) -> str:
     return repr(float(value)) if math.isfinite(value) else ""
 
 
+@lru_cache(maxsize=1024)
 def value_cell(value: Fraction) -> str:
     # A spreadsheet would read 1/3 as a date.
     return text if "/" not in (text := decimal_text(value)) else repr(float(value))

@@ -155,7 +155,8 @@ class Sweep:
         progress
             Called with the finished fraction.
         """
-        return map(row_reader(self._header), self._unsaved(read_workforce(workers, scheduler), progress))
+        typed = row_reader(self._header)
+        return (typed(row) for row in self._unsaved(read_workforce(workers, scheduler), progress))
 
     def save(
         self,

@@ -42,9 +42,10 @@ class Template:
             implied, uneven["u"] = _by_site(read_hop_rates(by_site), "ring" in values)
             values = implied | values
         n, arguments = int(values["n"]), dict[str, Any]()
+        places = {at: rate for name, rate in point.values.items() if (at := place_of(name))}
         for kind in LOCAL_NAMES:
             count, place = (n - ("ring" not in values), "bond") if kind in ("u", "q") else (n, "site")
-            single = {at[1]: rate for name, rate in values.items() if (at := place_of(name)) and at[0] == kind}
+            single = {number: rate for (name, number), rate in places.items() if name == kind}
             rates = uneven[kind] if kind in uneven else LocalRates(count, values[kind])
             arguments[kind] = rates.replacing(single, kind, place)
         arguments |= {name: int(values[name]) for name in ("particle_size", "second_class")}
