@@ -181,7 +181,7 @@ def test_the_command(cli):
     found = cli("simulate --hop-rates gene.dat --alpha 0.15 --particle-size 2 --time 1e4 --format json").json()
     assert (found["n"], found["hop_rates"]) == (3, [6.5, 12, 0.75])
     assert "takes the place" in cli("simulate --hop-rates gene.dat --alpha 1 -u 1 --time 1").refusal()
-    assert "file that is read" in cli("simulate --hop-rates gene.dat --alpha 1 --time 1 -o gene.dat").err
+    assert "file that is read" in cli("simulate --hop-rates gene.dat --alpha 1 --time 1 -o gene.dat").refusal()
     short = cli(f"simulate -n 300 {GENERIC_FLAGS} --second-class 2 --time 50 --plot p.svg --space-time s.png")
     assert (short.status, "warning" in short.err, " ± " in short.out) == (0, True, True)
     assert ("exact" in Path("p.svg").read_text(), Path("s.png").read_bytes()[1:4]) == (True, b"PNG")

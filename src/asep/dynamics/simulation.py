@@ -174,7 +174,7 @@ def simulate(
     shares = run_replicas(lattice, schedule, starts, count, pictures, generator, meter)
     found = measure(lattice, shares, division.blocks, span)
     meter.finish()
-    reasons = tuple(doubts(lattice, found, division, span, stationary))
+    reasons = tuple(doubts(lattice, found, division, skipped, span, stationary))
     for reason in reasons:
         warnings.warn(reason, MixingWarning, stacklevel=2)
     estimate = found.estimate

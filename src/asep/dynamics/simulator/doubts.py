@@ -31,13 +31,16 @@ _TOO_SHORT = "the run is too short for the slowest changes of the density, so it
 _BIASED = "the run has not mixed: its beginning differs from the rest enough to bias it; give it a longer burn-in"
 
 
-def doubts(lattice: LatticeRules, found: Measurements, division: Division, time: float, stationary: bool) -> list[str]:
+def doubts(
+    lattice: LatticeRules, found: Measurements, division: Division, burn_in: float, time: float, stationary: bool
+) -> list[str]:
     """`stationary` says that every replica began as an exact sample."""
     if obstacle := _obstacle(lattice):
         return [obstacle]
     many, series = division.blocks == 1, _watched(lattice, found.series)
     warm_up, run = series[:, : division.warm_up_intervals], series[:, division.warm_up_intervals :]
-    reasons = [] if many and stationary else list(_enclosures(lattice, time))
+    # Many replicas sample the number of particles between them, so it need only have changed since the start.
+    reasons = [] if many and stationary else list(_enclosures(lattice, time + burn_in * many))
     if not many:
         reasons += _doubts_of_blocks(run)
     elif not stationary:

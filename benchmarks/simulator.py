@@ -1,0 +1,76 @@
+"""The simulator on one core against the package tasep.
+
+The argument, if any, is a file with the rates of a gene. Without it a gene of 198 codons is drawn at random.
+"""
+
+import ctypes
+import os
+import sys
+import warnings
+from contextlib import contextmanager
+
+import numpy as np
+import tasep
+from harness import compare, report, seconds
+
+import asep
+from asep import Lattice
+
+warnings.simplefilter("ignore", asep.MixingWarning)
+RNG = np.random.default_rng(0)
+ENDS, SPAN = {"alpha": 0.7, "beta": 0.4}, 100_000
+
+
+@contextmanager
+def silenced():
+    """The package prints its progress from C."""
+    kept = os.dup(1), os.dup(2)
+    for stream in 1, 2:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    yield
+    ctypes.CDLL(None).fflush(None)
+    for stream, original in enumerate(kept, 1):
+        os.dup2(original, stream)
+
+
+def a_hop(lattice, **options):
+    """In nanoseconds, through the public call."""
+    runs = []
+    return seconds(lambda: runs.append(asep.simulate(lattice, rng=1, **options))) / runs[0].hops * 1e9
+
+
+def against_tasep(what, ours):
+    report(what, f"{ours:.1f} ns a hop, {theirs / ours:.1f}× (target 10×)", theirs / ours >= 10)
+
+
+even = Lattice(1000, **ENDS)
+with silenced():
+    elapsed = seconds(lambda: tasep.Tasep(1000).evolve(**ENDS, mc_step=SPAN, rand=tasep.RandState(1)))
+theirs = elapsed / asep.simulate(even, time=SPAN, rng=1).hops * 1e9
+report("tasep 0.0.2, n = 1000", f"{theirs:.1f} ns a hop")
+against_tasep("n = 1000, equal rates", a_hop(even, time=SPAN))
+rates = asep.formats.read_rates(sys.argv[1]) if sys.argv[1:] else RNG.uniform(1, 15, 198)
+for alpha in 0.15, 10:
+    gene = Lattice.from_hop_rates(rates, alpha=alpha, particle_size=9)
+    against_tasep(f"a gene of {gene.n} codons, size 9, α = {alpha}", a_hop(gene, time=1e6))
+
+for name, q, tries in ("one way", 0, 2e8), ("one way, a longer run", 0, 1e9), ("q = 0.3", 0.3, 1e8):
+    short, long = (
+        a_hop(Lattice(n, q=q, u=RNG.uniform(1, 2, n - 1), **ENDS), time=tries / n, initial=RNG.integers(2, size=n))
+        for n in (1000, 10**6)
+    )
+    figure = f"{short:.1f} and {long:.1f} ns a hop, {long / short:.1f}× (at most 3×)"
+    report(f"rates by site, n = 1000 and 1,000,000, {name}", figure, long <= 3 * short)
+
+with silenced():
+    langmuir = {"Omega_a": 0.3, "Omega_d": 0.3, "mc_step": SPAN, "rand": tasep.RandState(1)}
+    elapsed = seconds(lambda: tasep.Tasep(1000).lk_evolve(**ENDS, **langmuir))
+lattice = Lattice(1000, attach=0.3 / 1000, detach=0.3 / 1000, **ENDS)
+compare("Langmuir kinetics, n = 1000, against tasep", seconds(lambda: asep.simulate(lattice, time=SPAN)), elapsed, 1)
+
+for name, lattice in {
+    "q = 0.3, n = 1000": Lattice(1000, q=0.3, **ENDS),
+    "a ring, n = 1000": Lattice.ring(1000, 300),
+    "two species, n = 1000": Lattice(1000, q=0.3, second_class=20, **ENDS),
+}.items():
+    report(name, f"{a_hop(lattice, time=2e4):.1f} ns a hop")

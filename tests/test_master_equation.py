@@ -1,0 +1,129 @@
+"""A lattice's exact results, steady and in time, against a dense master equation written by hand."""
+
+import pickle
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from lattices_by_hand import Chain, chains
+from master_equation import assert_close, one_rate, profile
+from scipy.linalg import expm
+
+from asep import InputError, Lattice, LimitError, Model, NoUniqueStateError, evolve
+from asep.dynamics.generator import moves_of, rate_matrix
+from asep.dynamics.master import transient
+from asep.dynamics.master.elimination import eliminate
+from asep.dynamics.master.iteration import iterate
+from asep.dynamics.master.steady import stationary_law
+
+moderate_rate = st.builds(Fraction, st.integers(0, 12), st.integers(1, 5))
+
+
+@settings(max_examples=120)
+@given(chains(one_rate))
+def test_the_steady_state_of_every_kind(chain):
+    lattice, law = chain.build(Lattice), chain.law()
+    if law is None:
+        with pytest.raises(NoUniqueStateError):
+            lattice.stationary()
+        return
+    state = lattice.stationary()
+    assert_close(state.distribution(), list(law.values()), 1e-11)
+    assert_close(state.density, profile(law), 1e-11)
+    assert_close(state.second_class_density, profile(law, "2"), 1e-11)
+    flows = np.zeros(chain.n + 1)
+    for word, chance in law.items():
+        for _, rate, bond, carried in chain.moves(word):
+            flows[bond] += chance * rate * abs(carried)
+    currents = chain.bond_currents(law)
+    assert np.all(np.abs(state.bond_currents - currents) <= 1e-11 * np.abs(currents) + 1e-14 * flows[chain.ring :])
+    assert state.current == pytest.approx(state.bond_currents.mean(), rel=1e-14, abs=0)
+
+
+@given(chains(moderate_rate), st.integers(0, 10**6))
+def test_the_evolution_of_every_kind(chain, choice):
+    states, times = chain.states(), [0.4, 0, 300, 2.5]
+    start = choice % len(states)
+    path = evolve(chain.build(Lattice), times, initial=states[start])
+    for index, time in enumerate(times):
+        law = dict(zip(states, expm(chain.generator().astype(float) * time)[start], strict=True))
+        np.testing.assert_allclose(path.density[index], profile(law), atol=1e-11)
+        np.testing.assert_allclose(path.second_class_density[index], profile(law, "2"), atol=1e-11)
+    assert (path.method, path.times.tolist(), path.density_error.any()) == ("master-equation", times, False)
+
+
+def test_a_slow_rate_beside_fast_ones():
+    # The sites share their particles at once, so the density relaxes as on one site with rates a third as large.
+    lattice = Lattice(3, alpha=3e-18, beta=6e-18, q=[1, 2], u=[1, 2])
+    assert_close(evolve(lattice, [1e18]).density[0], [(1 - np.exp(-3)) / 3] * 3, 1e-10)
+    assert_close([lattice.stationary().current], [2e-18], 1e-10)
+
+
+def test_probabilities_past_the_range_of_floats():
+    chain = Chain(5, {"alpha": "1e-200", "beta": "1e-200", "u": [1, 2, "1e100", 1], "q": "1e-90"})
+    assert_close(chain.build(Lattice).stationary().density, profile(chain.law()), 1e-11)
+
+
+@pytest.mark.parametrize("rates", [{"alpha": 1e-13, "beta": 3e-13, "q": 1}, {"alpha": 1, "beta": 2, "q": 8}])
+def test_a_large_master_equation_against_the_matrix_ansatz(rates):
+    assert_close(stationary_law(Lattice(13, **rates)), Model(**rates).stationary(13).distribution(), 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_iteration_over_many_scales_of_time(seed):
+    u, q, attach, detach = 10 ** np.random.default_rng(seed).uniform(-14, 0, (4, 9))
+    lattice = Lattice.ring(9, u=u, q=u if seed % 2 else q, attach=attach * 1e-3, detach=detach * 1e-3)
+    rates = rate_matrix(moves_of(lattice), 2**9)
+    assert_close(iterate(rates, None), eliminate(rates.toarray()).normalised(), 1e-9)
+
+
+def test_a_long_evolution_stops_at_the_steady_state_or_is_refused(monkeypatch):
+    monkeypatch.setattr(transient, "_SQUARED_STATES", 1)
+    lattice = Lattice(6, alpha=0.7, beta=0.4, u={3: 0.5})
+    assert_close(evolve(lattice, [1e30]).density[0], lattice.stationary().density, 1e-10)
+    with pytest.raises(LimitError, match="long beside the fastest rate"):
+        evolve(Lattice(4, alpha=1e-13, beta=1e-13, q=1), [1e13])
+
+
+def test_closed_forms_and_engines():
+    ring = Lattice.ring(10**6, particles=300_000, u=2, q=0.5).stationary()
+    assert (ring.method, ring.density[0]) == ("closed-form", 0.3)
+    assert ring.current == pytest.approx(1.5 * 300_000 * 700_000 / (10**6 * (10**6 - 1)), rel=1e-15)
+    # Ends that agree with Langmuir's isotherm leave every site at it.
+    isotherm = Lattice(8, alpha=0.25, beta=0.75, attach=0.01, detach=0.03).stationary()
+    assert_close([*isotherm.density, isotherm.current], [0.25] * 8 + [0.1875], 1e-13)
+    state = pickle.loads(pickle.dumps(Lattice(40, alpha=1, beta=1, u=[1] * 39).stationary()))
+    assert (state.current, state.density.flags.writeable) == (pytest.approx(42 / 162, rel=1e-12), False)
+    with pytest.raises(LimitError, match="use the simulator"):
+        Lattice(40, alpha=1, beta=1, u={3: 0.5}).stationary()
+
+
+@pytest.mark.parametrize(
+    ("lattice", "initial", "word"),
+    [
+        (Lattice(7, alpha=1, beta=1), "step", "1110000"),
+        (Lattice(7, alpha=1, beta=1), "flat", "1010101"),
+        (Lattice(7, alpha=1, beta=1, second_class=1), "step", "1112000"),
+        (Lattice(9, alpha=1, beta=1, particle_size=3), "step", "100100000"),
+        (Lattice.ring(7, 2), "step", "1100000"),
+        (Lattice.ring(7, 2, particle_size=3), None, "1001000"),
+        (Lattice.ring(7, detach=1, particle_size=3), "full", "1001000"),
+    ],
+)
+def test_named_starts(lattice, initial, word):
+    path = evolve(lattice, [0], initial=initial)
+    assert (path.density[0] + 2 * path.second_class_density[0]).tolist() == list(map(int, word))
+
+
+def test_evolutions_that_are_refused():
+    ring = Lattice.ring(6, 2, particle_size=2)
+    for initial, cause in ("empty", "the ring has 2"), ("100001", "sites 6 and 1, closer"):
+        with pytest.raises(InputError, match=cause):
+            evolve(ring, [1], initial=initial)
+    for times, cause in ([], "at least one"), ([-1], "negative"), (5, "sequence"):
+        with pytest.raises(InputError, match=cause):
+            evolve(ring, times)
+    with pytest.raises(LimitError, match="replicas"):
+        evolve(Lattice(30, alpha=1, beta=1), [1])
