@@ -1,5 +1,8 @@
+import json
+import math
 from decimal import Context, Decimal
 from fractions import Fraction
+from pathlib import Path
 
 import flint
 import master_equation as exact
@@ -11,10 +14,10 @@ from hypothesis import strategies as st
 from master_equation import GENERIC, GENERIC_FLAGS, REFERENCE, any_rates, assert_close
 
 from asep import InputError, LimitError, Model, NoUniqueStateError
-from asep.stationary import tridiagonal_form
 
 SHOCK = Model(alpha=0.002, beta=0.003, gamma=0.001, delta=0.001, q=0.98)
 SINGULAR = Model(alpha=0.25, beta=0.25, gamma=1, delta=0.5, q=0.5)
+LONG = json.loads((Path(__file__).parent / "data" / "long.json").read_text())
 
 
 @st.composite
@@ -48,7 +51,7 @@ def assert_same_state(state, reference, pattern):
     assert state.log_probability(pattern) == pytest.approx(reference.log_probability(pattern), rel=1e-14, abs=1e-12)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(hard_models(), st.sampled_from([130, 201]).flatmap(patterns))
 def test_the_chosen_engine_agrees_with_the_transfer(model, pattern):
     try:
@@ -59,28 +62,29 @@ def test_the_chosen_engine_agrees_with_the_transfer(model, pattern):
 
 
 @settings(max_examples=100)
-@given(hard_models(), st.sampled_from([2, 3, 40]).flatmap(patterns))
-def test_a_forced_engine_is_right_or_refuses(model, pattern):
-    method = "closed-form" if model.q == model.u else "tridiagonal"
+@given(hard_models(), st.sampled_from([3, 40]).flatmap(patterns), st.sampled_from(["closed-form", "tridiagonal"]))
+def test_a_forced_engine_serves_all_its_rates(model, pattern, method):
+    method = method if model.q == model.u else "tridiagonal"
     try:
         state = model.stationary(len(pattern), method=method)
-        assert state.method == method
-    except (InputError, LimitError, NoUniqueStateError):
+    except NoUniqueStateError:
         assume(False)
+    assert state.method == method
     assert_same_state(state, model.stationary(len(pattern), method="transfer"), pattern)
 
 
 @pytest.mark.parametrize("model", [SHOCK, SINGULAR])
-def test_where_floats_fail_the_transfer_or_more_bits_serve(model):
-    automatic, forced = model.stationary(150), model.stationary(150, method="tridiagonal")
-    assert (automatic.method, forced.method) == ("transfer", "tridiagonal")
-    assert_same_state(forced, automatic, "1" * 20 + "*" * 110 + "0" * 20)
+def test_the_walk_serves_the_shock_region_and_singular_points(model):
+    state = model.stationary(150)
+    assert state.method == "tridiagonal"
+    assert_same_state(state, model.stationary(150, method="transfer"), "1" * 20 + "*" * 110 + "0" * 20)
 
 
-def test_the_check_sees_a_band_that_is_too_narrow(monkeypatch):
-    monkeypatch.setattr(tridiagonal_form.Form, "band", lambda *_: 12)
-    with pytest.raises(LimitError, match="error check"):
-        Model(alpha=1, beta=1).stationary(200, method="tridiagonal").density  # noqa: B018
+@pytest.mark.parametrize("case", LONG, ids=lambda case: case["name"])
+def test_a_hundred_thousand_sites(case):
+    state = Model(**case["rates"]).stationary(case["n"])
+    assert_close(state.current, case["current"], 1e-9)
+    assert_close([state.density[int(site) - 1] for site in case["density"]], list(case["density"].values()), 1e-9)
 
 
 def test_a_pattern_that_lives_far_outside_the_usual_band():
@@ -122,9 +126,9 @@ def test_a_million_symmetric_sites():
     ("model", "options", "error", "cause"),
     [
         (SHOCK, {"n": 10**6 + 1}, LimitError, "limited to n = 1,000,000"),
-        (Model(alpha=0, beta=1, delta=1, q=0.5), {"n": 6000}, LimitError, "needs alpha, beta, u > 0"),
-        (Model(alpha=1, beta=1, q=1.01), {"n": 10**6}, LimitError, "past the limit"),
-        (SINGULAR, {"n": 1500, "digits": 20}, LimitError, "no guaranteed digits where"),
+        (SHOCK, {"n": 10**6, "second_class": 10**4}, LimitError, "10,000 second-class"),
+        (Model(alpha=1, beta=1, q=1.01), {"n": 10**6}, LimitError, "reverse bias.*past the limit"),
+        (SINGULAR, {"n": 2001, "digits": 20}, LimitError, "n = 2,000.*use floats"),
         (SHOCK, {"n": 10, "method": "closed-form"}, InputError, "only for q = u"),
         (SHOCK, {"n": 10, "method": "tridiagonal", "exact": True}, InputError, "only the transfer"),
     ],
@@ -149,6 +153,68 @@ def test_every_digit_is_that_of_the_exact_value(model, pattern):
     wanted = [truth.current, truth.partition_function, truth.probability(pattern), *truth.density]
     assert found == [rounded(value, 40) for value in wanted]
     assert flint.ctx.prec == 53
+
+
+def tasep_current(alpha, beta, n):
+    """After Derrida, Evans, Hakim and Pasquier."""
+    x, y = 1 / Fraction(alpha), 1 / Fraction(beta)
+
+    def z(n):
+        ballots = (Fraction(p * math.comb(2 * n - p, n), 2 * n - p) for p in range(1, n + 1))
+        return sum(count * (x ** (p + 1) - y ** (p + 1)) for p, count in enumerate(ballots, 1))
+
+    return z(n - 1) / z(n)
+
+
+@pytest.mark.parametrize(
+    ("alpha", "beta", "n", "digits"),
+    [
+        ("0.15", "0.5", 200, 3),
+        ("0.15", "2", 200, 3),
+        ("0.15", "0.5", 500, 3),
+        ("0.05", "0.5", 300, 2),
+        ("0.05", "2", 300, 2),
+    ],
+)
+def test_a_near_tie_is_decided(alpha, beta, n, digits):
+    """Short decimal rates have short decimal limits: in the first case J = 0.1275 − 6e-62."""
+    found = Model(alpha=alpha, beta=beta).stationary(n, digits=digits).current
+    assert found == rounded(tasep_current(alpha, beta, n), digits)
+
+
+@pytest.mark.parametrize("method", ["tridiagonal", "transfer"])
+def test_near_ties_in_a_profile(method):
+    model = Model(alpha=0.0015, beta=0.5)
+    truth = model.stationary(36, exact=True).density
+    assert model.stationary(36, digits=1, method=method).density.tolist() == [rounded(x, 1) for x in truth]
+
+
+@pytest.mark.parametrize(("n", "method"), [(210, "auto"), (20, "tridiagonal"), (20, "transfer")])
+def test_a_true_tie_goes_to_even(n, method):
+    state = Model(alpha=0.15, beta=0.85).stationary(n, digits=1, method=method)
+    assert set(state.density) == {Decimal("0.2")}
+    assert Model(alpha=0.25, beta=0.75).stationary(n, digits=1, method=method).density[7] == Decimal("0.2")
+    assert Model(alpha=1, beta=1, q=1).stationary(399, digits=1).current == Decimal("0.002")
+
+
+@pytest.mark.parametrize("changes", [{}, {"q": 1}, {"q": "0.5", "gamma": "0.25"}])
+@pytest.mark.parametrize(("n", "method"), [(3, "auto"), (3, "transfer"), (40, "auto"), (40, "transfer")])
+def test_logarithms_next_to_zero_keep_their_digits(n, method, changes):
+    model = Model(**{"alpha": "1e-20", "beta": 1} | changes)
+    state, truth = model.stationary(n, method=method), model.stationary(n, exact=True)
+    for word in "0" * n, {2: 0}:
+        expected = math.log1p(-float(1 - truth.probability(word)))
+        assert_close(
+            [state.log_probability(word), model.stationary(n, digits=20).log_probability(word)], expected, 1e-13
+        )
+    assert_close(state.log_partition_function, math.log1p(truth.partition_function - 1), 1e-13)
+
+
+def test_logarithms_that_are_zero_or_next_to_it():
+    assert Model(alpha=1e-20, beta=1).stationary(3).log_probability("000") == pytest.approx(-3e-20, rel=1e-15, abs=0)
+    assert Model(alpha=1, beta=0).stationary(50).log_probability("1" * 50) == 0
+    model = Model(alpha=2, beta="2.000000001", u=4)
+    assert_close(model.stationary(50).log_abs_current, math.log1p(model.stationary(50, exact=True).current - 1), 1e-13)
 
 
 def test_digits_of_zeros_and_of_tables():

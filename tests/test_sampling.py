@@ -8,6 +8,7 @@ import tableaux_by_hand as by_hand
 from master_equation import GENERIC, GENERIC_FLAGS, as_words, assert_fits, stationary_law
 
 from asep import InputError, LimitError, Model
+from asep.stationary.closed_form.sampler import InsertionSampler
 
 REGIMES = {
     "q < u": GENERIC,
@@ -23,8 +24,9 @@ regimes = pytest.mark.parametrize("rates", REGIMES.values(), ids=REGIMES)
 
 @regimes
 @pytest.mark.parametrize(("n", "r"), [(6, 0), (5, 2)])
-def test_words_follow_the_exact_law(rates, n, r):
-    samples = Model(**rates).stationary(n, second_class=r).sample(60_000, rng=1)
+@pytest.mark.parametrize("method", ["auto", "transfer"])
+def test_words_follow_the_exact_law(rates, n, r, method):
+    samples = Model(**rates).stationary(n, second_class=r, method=method).sample(60_000, rng=1)
     assert (samples.shape, samples.dtype) == ((60_000, n), np.uint8)
     assert_fits(as_words(samples), stationary_law(rates, n, r))
 
@@ -48,17 +50,33 @@ def test_particle_number_on_a_longer_lattice(rates):
 
 def test_columns_that_close_many_rows_at_once():
     # With q = 0 a second-class site closes every free row, and with a small β there are many.
-    state = Model(alpha=0.01, beta=0.01, q=0).stationary(60, second_class=1)
+    state = Model(alpha=0.01, beta=0.01, q=0).stationary(60, second_class=1, method="transfer")
     counts = Counter((state.sample(10_000, rng=4) == 2).argmax(axis=1).tolist())
     assert_fits(counts, dict(enumerate(state.second_class_density)))
 
 
-def test_a_seed_fixes_the_samples_whatever_the_threads(monkeypatch):
-    state = Model(**GENERIC).stationary(40)
+@pytest.mark.parametrize(("n", "method"), [(40, "auto"), (40, "transfer"), (9, "auto")])
+def test_a_seed_fixes_the_samples_whatever_the_threads(monkeypatch, n, method):
+    state = Model(**GENERIC).stationary(n, method=method)
     many = state.sample(40_000, rng=5)
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
     assert np.array_equal(state.sample(3_000, rng=np.random.default_rng(5)), many[:3_000])
     assert not np.array_equal(state.sample(100, rng=6), many[:100])
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"beta": "0", "delta": "0"}, {"alpha": "5", "delta": "30", "q": "2", "u": "2"}]
+)
+def test_the_sampler_of_long_symmetric_lattices(changes):
+    rates = GENERIC | {"q": "1"} | changes
+    (samples,) = InsertionSampler(Model(**rates), 4, None).words(12_000, np.random.default_rng(1))
+    assert_fits(as_words(samples), stationary_law(rates, 4))
+
+
+def test_samples_of_a_million_symmetric_sites():
+    state = Model(alpha=1, beta=1, q=1).stationary(10**6)
+    gaps = (state.sample(2, rng=0) - state.density).reshape(2, 10, -1).mean(axis=2)
+    assert np.abs(gaps).max() < 4 * 0.5 / 10**2.5
 
 
 def test_edges():
@@ -85,8 +103,12 @@ def test_every_format_holds_the_same_samples(cli):
     assert cli(f"tableau random -n 5 {GENERIC_FLAGS} --count 3 --seed 9").out.split() == [t.to_text() for t in tableaux]
 
 
+def test_a_request_that_no_machine_could_finish(cli):
+    assert "no machine could finish" in cli(f"sample -n 50 {GENERIC_FLAGS} --count 1e30").refusal()
+
+
 def test_a_huge_request_streams(spawn):
-    process = spawn(f"sample -n 50 {GENERIC_FLAGS} --count 1e15 --seed 1")
+    process = spawn(f"sample -n 50 {GENERIC_FLAGS} --count 1e12 --seed 1")
     assert len(process.stdout.readline()) == 51
     process.stdout.close()
     assert (process.stderr.read(), process.wait()) == (b"", 141)

@@ -50,6 +50,7 @@ def test_every_observable_against_the_master_equation(rates, pattern):
     exact, floats = (asep.Model(**rates).stationary(n, exact=exact) for exact in (True, False))
     assert observe(exact) == expected
     assert exact.covariance().tolist() == covariance
+    assert exact.covariance(site=n).tolist() == covariance[-1]
     for name, value in observe(floats).items():
         assert_close(value, expected[name], 1e-13)
     variance = np.array(covariance, dtype=float).diagonal()
@@ -166,6 +167,8 @@ def test_a_state_is_an_immutable_value():
 def test_spellings_of_a_word():
     state = MODEL.stationary(3)
     assert len({state.probability(word) for word in ("101", "•∘•", "● ○ ●\n", [1, 0, 1], np.uint8([1, 0, 1]))}) == 1
+    assert state.probability({3: "•", np.int64(1): False}) == state.probability("0*1")
+    assert state.probability({}) == 1
 
 
 def test_progress_reaches_one_and_can_interrupt():
@@ -178,14 +181,14 @@ def test_progress_reaches_one_and_can_interrupt():
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        MODEL.stationary(5000, method="transfer", progress=interrupt).probability("*" * 5000)
+        MODEL.stationary(5000, method="transfer", progress=interrupt).probability({1: 1})
 
 
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [
         (lambda: MODEL.stationary(0), asep.InputError, "n must be a whole number"),
-        (lambda: MODEL.stationary(2.0), asep.InputError, "n must be a whole number"),
+        (lambda: MODEL.stationary(2.5), asep.InputError, "n must be a whole number"),
         (lambda: MODEL.stationary(True), asep.InputError, "n must be a whole number"),
         (lambda: MODEL.stationary(3, method="magic"), asep.InputError, "one of auto"),
         (lambda: MODEL.stationary(3, exact=True, digits=5), asep.InputError, "not both"),
@@ -197,8 +200,13 @@ def test_progress_reaches_one_and_can_interrupt():
         (lambda: MODEL.stationary(201, exact=True), asep.LimitError, "use floats"),
         (lambda: asep.Model(alpha="1e-200", beta=1).stationary(100, exact=True), asep.LimitError, "shorter rates"),
         (lambda: MODEL.stationary(29).distribution(), asep.LimitError, "n = 28.*single words"),
-        (lambda: MODEL.stationary(1001).covariance(), asep.LimitError, "patterns"),
-        (lambda: MODEL.stationary(1001).particle_number(), asep.LimitError, "samples"),
+        (lambda: MODEL.stationary(5001).covariance(), asep.LimitError, "one site's row"),
+        (lambda: MODEL.stationary(5001).particle_number(), asep.LimitError, "samples"),
+        (lambda: MODEL.stationary(3).probability({0: 1}), asep.InputError, "counted from 1"),
+        (lambda: MODEL.stationary(3).probability({4: 1}), asep.InputError, "no site 4"),
+        (lambda: MODEL.stationary(3).probability({1: "10"}), asep.InputError, "site 1 is given '10'"),
+        (lambda: MODEL.stationary(3).probability({2: 2}), asep.InputError, "second-class"),
+        (lambda: MODEL.stationary(3).covariance(site=-1), asep.InputError, "counted from 1"),
         (lambda: MODEL.transformed("T"), asep.InputError, "'C', 'P' or 'CP'"),
     ],
 )

@@ -1,14 +1,18 @@
 """The front door: a model is six rates, and everything else is asked of it."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, Literal, Self, overload
 
+import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.numbers import NumberLike
-from asep.core.rates import Rates
+from asep.core.rates import RATE_NAMES, Rates
 from asep.core.words import read_lattice
 from asep.core.work import Progress
+from asep.lattice import Lattice
 from asep.stationary.askey_wilson import AskeyWilson, moments_of, parameters_of, rates_of
 from asep.stationary.phase import Phase, phase_of
 from asep.stationary.problem import read_problem
@@ -61,6 +65,43 @@ class Model(Rates):
         """Return the phase, with the limits of the density and the current as n → ∞."""
         return phase_of(self)
 
+    @overload
+    def stationary(
+        self,
+        n: int,
+        *,
+        second_class: int = 0,
+        exact: Literal[False] = False,
+        digits: None = None,
+        method: str = "auto",
+        progress: Progress | None = None,
+    ) -> StationaryState[Self, float, float, np.float64]: ...
+
+    @overload
+    def stationary(
+        self,
+        n: int,
+        *,
+        second_class: int = 0,
+        exact: Literal[True],
+        digits: None = None,
+        method: str = "auto",
+        progress: Progress | None = None,
+    ) -> StationaryState[Self, Fraction, float, np.object_]: ...
+
+    @overload
+    def stationary(
+        self,
+        n: int,
+        *,
+        second_class: int = 0,
+        exact: Literal[False] = False,
+        digits: int,
+        method: str = "auto",
+        progress: Progress | None = None,
+    ) -> StationaryState[Self, Decimal, Decimal, np.object_]: ...
+
+    @overload
     def stationary(
         self,
         n: int,
@@ -70,7 +111,18 @@ class Model(Rates):
         digits: int | None = None,
         method: str = "auto",
         progress: Progress | None = None,
-    ) -> StationaryState:
+    ) -> StationaryState[Self, Any, Any, Any]: ...
+
+    def stationary(
+        self,
+        n: int,
+        *,
+        second_class: int = 0,
+        exact: bool = False,
+        digits: int | None = None,
+        method: str = "auto",
+        progress: Progress | None = None,
+    ) -> StationaryState[Self, Any, Any, Any]:
         """Return the stationary state on n sites.
 
         Parameters
@@ -84,7 +136,7 @@ class Model(Rates):
         digits
             Give Decimals with so many significant digits, each of them guaranteed.
         method : {"auto", "transfer", "tridiagonal", "closed-form"}
-            The engine for the current, profile, partition function and probabilities.
+            The engine. A forced one never falls back on another for the current, profile, Z or a probability.
         progress
             Called with the finished fraction, from 0 to 1, during each long computation of the state.
 
@@ -96,6 +148,10 @@ class Model(Rates):
             If no engine serves this size and these rates.
         """
         return StationaryState(read_problem(self, n, second_class, exact, digits, method), progress)
+
+    def lattice(self, n: int, *, second_class: int = 0) -> Lattice:
+        """Return the lattice of n sites with these rates, to simulate it, evolve it or ask for its fluctuations."""
+        return Lattice(n, second_class=second_class, **{name: getattr(self, name) for name in RATE_NAMES})
 
     def generator(self, n: int, *, second_class: int = 0) -> Any:
         """Return the generator Q as a `scipy.sparse.csr_array`, with a row for each from-state.

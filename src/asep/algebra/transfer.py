@@ -21,19 +21,19 @@ class Column(NamedTuple):
 
     reach: int
     """The power of u or q that a β or δ pays for its row: sites to the right, second-class ones twice."""
-    lights_left: int
+    passed: int
     """Second-class particles to the left."""
-    light: bool
+    second_class: bool
     """Whether the site holds a second-class particle itself."""
 
 
 def columns_at(site: int, n: int, r: int, letter: str) -> Iterator[Column]:
     """The columns that `letter` allows at `site`, over all ways to share r second-class particles between its sides."""
     right = n - site
-    for light in {"*": (False, True), "2": (True,)}.get(letter, (False,)):
-        others = r - light
-        for lights_left in range(max(0, others - right), min(others, site - 1) + 1):
-            yield Column(right + others - lights_left, lights_left, light)
+    for second_class in {"*": (False, True), "2": (True,)}.get(letter, (False,)):
+        others = r - second_class
+        for passed in range(max(0, others - right), min(others, site - 1) + 1):
+            yield Column(right + others - passed, passed, second_class)
 
 
 def weight_degree(n: int, r: int) -> int:
@@ -68,16 +68,16 @@ class PlainTransfer:
         self.gamma, self.delta = geometric(gamma, self.q), geometric(delta, self.q)
         self.closing = [a + g for a, g in zip(self.alpha, self.gamma, strict=True)]
         self.cap = [self.one]
-        for lights in range(1, r + 1):
-            self.cap.append(self.uq * self.cap[-1] + self.closing[2 * lights - 1])
+        for passed in range(1, r + 1):
+            self.cap.append(self.uq * self.cap[-1] + self.closing[2 * passed - 1])
 
     def _cells(self, column: Column) -> tuple[Element, Element, Element, Element, Element, Vector]:
         """The weights of an empty cell above • and above ∘, of a β, of a δ, of the column's top, and of an α or γ."""
-        if column.light:
+        if column.second_class:
             beta, delta = self.beta[column.reach + 1], self.delta[column.reach + 1]
             return self.uq, self.uq, beta, delta, self.one, [self.zero] * self.n
         beta, delta = self.beta[column.reach], self.delta[column.reach]
-        return self.u, self.q, beta, delta, self.cap[column.lights_left], self.closing[2 * column.lights_left :]
+        return self.u, self.q, beta, delta, self.cap[column.passed], self.closing[2 * column.passed :]
 
     def backward(self, column: Column, suffix: Vector) -> tuple[Vector, Vector]:
         """Put a column before a suffix vector: the results for an occupied site and for an empty one.
@@ -85,7 +85,7 @@ class PlainTransfer:
         A second-class site counts as occupied, and its second result is zero.
         """
         u, q, beta, delta, cap, closing = self._cells(column)
-        rows = len(suffix) - (not column.light)
+        rows = len(suffix) - (not column.second_class)
         above_full = above_empty = [cap * weight for weight in suffix[:rows]]
         full, empty = [], []
         for k in range(rows):
@@ -96,11 +96,11 @@ class PlainTransfer:
                 ]
                 above_full = [u * f + s for f, s in zip(above_full[1:], lettered, strict=True)]
                 above_empty = [q * e + s for e, s in zip(above_empty[1:], lettered, strict=True)]
-            if column.light:
+            if column.second_class:
                 full.append(above_full[0])
                 empty.append(self.zero)
             else:
-                height = k + 2 * column.lights_left
+                height = k + 2 * column.passed
                 full.append(self.alpha[height] * suffix[k + 1] + delta * above_full[0])
                 empty.append(self.gamma[height] * suffix[k + 1] + beta * above_empty[0])
         return full, empty
@@ -109,17 +109,17 @@ class PlainTransfer:
         """Put a column after a prefix vector: the transpose of `backward`, summed over what `letter` allows."""
         u, q, beta, delta, cap, closing = self._cells(column)
         rows = len(prefix)
-        result = [self.zero] * (rows + (not column.light))
+        result = [self.zero] * (rows + (not column.second_class))
         # Both are indexed by the rows that stay free if no further β or δ is placed.
         full, empty = [self.zero] * rows, [self.zero] * rows
         for k in reversed(range(rows)):
-            height = k + 2 * column.lights_left
-            if column.light:
+            height = k + 2 * column.passed
+            if column.second_class:
                 full[k] = full[k] + prefix[k]
-            if not column.light and letter != "0":
+            if not column.second_class and letter != "0":
                 full[k] = full[k] + delta * prefix[k]
                 result[k + 1] = result[k + 1] + self.alpha[height] * prefix[k]
-            if not column.light and letter != "1":
+            if not column.second_class and letter != "1":
                 empty[k] = empty[k] + beta * prefix[k]
                 result[k + 1] = result[k + 1] + self.gamma[height] * prefix[k]
             either = [f + e for f, e in zip(full[k:], empty[k:], strict=True)]
@@ -138,14 +138,14 @@ class PlainTransfer:
             letter = pattern[site - 1]
             earlier: dict[int, Vector] = {}
             for column in columns_at(site, self.n, self.r, letter):
-                if (suffix := suffixes.get(column.lights_left + column.light)) is None:
+                if (suffix := suffixes.get(column.passed + column.second_class)) is None:
                     continue
                 full, empty = self.backward(column, suffix)
-                parts = [full] if column.light else []
-                parts += [[fugacity * f for f in full]] if not column.light and letter != "0" else []
-                parts += [empty] if not column.light and letter != "1" else []
-                parts += [earlier[column.lights_left]] if column.lights_left in earlier else []
-                earlier[column.lights_left] = [sum(terms[1:], terms[0]) for terms in zip(*parts, strict=True)]
+                parts = [full] if column.second_class else []
+                parts += [[fugacity * f for f in full]] if not column.second_class and letter != "0" else []
+                parts += [empty] if not column.second_class and letter != "1" else []
+                parts += [earlier[column.passed]] if column.passed in earlier else []
+                earlier[column.passed] = [sum(terms[1:], terms[0]) for terms in zip(*parts, strict=True)]
             suffixes = earlier
             column_done()
         return suffixes[0][0] if suffixes else self.zero

@@ -12,6 +12,8 @@ from asep.cli.output import Output, aligned, heading, progress_bar, provenance, 
 from asep.core.errors import InputError
 from asep.core.rates import rate_texts
 from asep.formats.records import entries
+from asep.stationary.problem import read_problem
+from asep.stationary.solver import Solver
 
 _SHOWN = 16
 _CHUNK = 2**20
@@ -22,6 +24,7 @@ _CHUNK = 2**20
 @options.rate_options()
 @options.second_class_option
 @options.arithmetic_options
+@options.method_option
 @click.option("--particle-number", is_flag=True, help="Give the law of the number of particles.")
 @options.output_options("text", "json", "csv", "npy")
 def distribution(n: int, rates: dict[str, str], particle_number: bool, output: Output, **choices: Any) -> None:
@@ -37,12 +40,12 @@ def distribution(n: int, rates: dict[str, str], particle_number: bool, output: O
     if output.format == "npy" and (choices["exact"] or choices["digits"] is not None):
         raise InputError("npy holds floats; use json or csv for exact rationals and guaranteed digits")
     with progress_bar("Solving") as progress:
-        state = model.stationary(n, progress=progress, **choices)
-        law = state.particle_number() if particle_number else state.distribution()
+        solver = Solver(read_problem(model, n, **choices), progress)
+        law, method = solver.particle_number() if particle_number else solver.distribution()
 
     key, column = ("particle_number", "particles") if particle_number else ("distribution", "word")
     label = str if particle_number else f"{{:0{n}b}}".format
-    source = provenance(model, n, 0, "transfer")
+    source = provenance(model, n, 0, method)
     if output.format == "json":
         output.json(source | {key: law})
     elif output.format == "csv":

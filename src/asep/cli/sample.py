@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from asep.cli import options
 from asep.cli.output import Output, progress_bar, provenance
+from asep.core.limits import at_most
 from asep.core.randomness import generator_of
+from asep.stationary.limits import SAMPLED_SITES
 from asep.stationary.problem import read_problem
 from asep.stationary.solver import Solver
 
@@ -21,8 +23,11 @@ from asep.stationary.solver import Solver
 @options.second_class_option
 @options.count_option("samples")
 @options.seed_option
+@options.method_option
 @options.output_options("text", "json", "csv", "npy")
-def sample(n: int, rates: dict[str, str], second_class: int, count: int, seed: int, output: Output) -> None:
+def sample(
+    n: int, rates: dict[str, str], second_class: int, count: int, seed: int, method: str, output: Output
+) -> None:
     """Exact, independent samples of the stationary state.
 
     Text has a word on each line, CSV a column for each site, and npy an array of shape (count, n).
@@ -33,10 +38,13 @@ def sample(n: int, rates: dict[str, str], second_class: int, count: int, seed: i
     """
     model = options.model_of(rates)
     with progress_bar("Sampling", wanted=output.path is not None or not sys.stdout.isatty() or count < 100) as progress:
-        batches = Solver(read_problem(model, n, second_class), progress).sampler.words(count, generator_of(seed))
+        problem = read_problem(model, n, second_class, method=method)
+        at_most(count * n, SAMPLED_SITES, "no machine could finish: --count times n is limited to")
+        sampler = Solver(problem, progress).sampler
+        batches = sampler.words(count, generator_of(seed))
         if output.format == "json":
             words = (word for batch in batches for word in _lines(batch, "").split())
-            output.json(provenance(model, n, second_class, "transfer", seed) | {"samples": words})
+            output.json(provenance(model, n, second_class, sampler.method, seed) | {"samples": words})
             return
         with output.open() as stream:
             _write(stream, output.format, batches, (count, n))

@@ -79,7 +79,7 @@ def random(family: Family[Any], rates: dict[str, str], count: int, seed: int, ou
         model = options.model_of(rates)
         source |= {"rates": rate_texts(model), "method": "transfer"}
         with progress_bar("Preparing") as progress:
-            sampler = Solver(read_problem(model, family.size, family.second_class), progress).sampler
+            sampler = Solver(read_problem(model, family.size, family.second_class), progress).tableau_sampler
         drawn = sampler.tableaux(count, generator_of(seed))
     if output.format != "json":
         options.report_fresh_seed(seed)

@@ -1,1 +1,1 @@
-"""The exact stationary state: its engines, compiled kernels and samplers."""
+"""The exact stationary state, and the choice among its engines, each of which has a folder."""

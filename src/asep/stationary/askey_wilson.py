@@ -7,13 +7,13 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
-from asep.algebra.balls import from_fmpq
-from asep.core import limits
+from asep.algebra.balls import from_fmpq, to_fmpq
 from asep.core.errors import InputError, LimitError
+from asep.core.limits import at_most, whole_number
 from asep.core.numbers import NumberLike, to_rate, to_rational
 from asep.core.rates import Rates
+from asep.stationary import limits
 from asep.stationary.phase import boundaries
-from asep.stationary.tridiagonal_form import Form
 
 
 class AskeyWilson(NamedTuple):
@@ -51,19 +51,19 @@ def rates_of(a: NumberLike, b: NumberLike, c: NumberLike, d: NumberLike, q: Numb
 
 
 def moments_of(rates: Rates, order: int, exact: bool) -> NDArray[Any]:
-    """The n-th moment is (C/2 − 1)^n[0, 0]. It is worked out exactly, since the terms cancel."""
-    order = limits.whole_number(order, "the order")
-    limits.at_most(order, limits.MOMENT_ORDER, "the moments are limited to order")
+    """The n-th moment is entry [0, 0] of the Jacobi matrix to the power n: in rationals, since the terms cancel."""
+    order = whole_number(order, "the order")
+    at_most(order, limits.MOMENT_ORDER, "the moments are limited to order")
     _require_parameters(rates)
-    if (form := Form(rates, order, mirrored=False)).singular():
-        raise InputError("the Askey–Wilson law is undefined where abcd q^k = 1 for some k")
-    entries, half = form.exact_entries(order // 2), fmpq(1, 2)
-    above, below = (entries.e_upper + 1) * half, (entries.d_lower + entries.e_lower) * half
-    diagonal, row, moments = (entries.d_diagonal + entries.e_diagonal) * half - 1, np.array([fmpq(1)]), [Fraction(1)]
+    try:
+        diagonal, below = np.array([_recurrence(rates, k) for k in range(order // 2 + 1)]).T
+    except ZeroDivisionError:
+        raise InputError("the Askey–Wilson law is undefined where abcd q^k = 1 for some k") from None
+    row, moments = np.array([fmpq(1)]), [Fraction(1)]
     for power in range(1, order + 1):
         size, new = len(row), np.full(len(row) + 1, fmpq(0))
         new[:-1] += row * diagonal[:size]
-        new[1:] += row * above[:size]
+        new[1:] += row
         new[:-2] += row[1:] * below[: size - 1]
         row = new[: min(power, order - power) + 1]
         moments.append(from_fmpq(row[0]))
@@ -71,6 +71,24 @@ def moments_of(rates: Rates, order: int, exact: bool) -> NDArray[Any]:
         return np.array(moments, dtype=object if exact else float)
     except OverflowError:
         raise LimitError("these moments are too large for floats; ask for them with exact=True") from None
+
+
+def _recurrence(rates: Rates, k: int) -> tuple[fmpq, fmpq]:
+    """Entries [k, k] and [k+1, k] of the Jacobi matrix of the monic polynomials. They need no square root."""
+    s1, p1, s2, p2 = (to_fmpq(value) for end in boundaries(rates) for value in end)
+    q, both = to_fmpq(rates.q / rates.u), p1 * p2
+    first, third, x = s1 + s2, p2 * s1 + p1 * s2, q**k
+    pairs = (
+        (1 - x * p1)
+        * (1 - x * p2)
+        * (1 - x * s1 * s2 + x**2 * (p1 * s2**2 + p2 * s1**2 - 2 * both) - x**3 * both * s1 * s2 + x**4 * both**2)
+    )
+    below = (1 - x * q) * pairs / (4 * (1 - both * x * x) ** 2 * (1 - both * x * x * q))
+    if not k:
+        return (first - third) / (2 * (1 - both)), below
+    y = q ** (k - 1)
+    top = (third + q * first) * (1 + both * q * y * y) - y * (1 + q) * (both * first + q * third)
+    return y * top / (2 * (1 - both * y * y) * (1 - both * x * x)), below * (1 - both * y) / (1 - both * x * y)
 
 
 def _require_parameters(rates: Rates) -> None:

@@ -1,34 +1,109 @@
-"""What the engines have in common."""
+"""What the engines have in common, and the observables that follow from the rest in the same way for all."""
 
-from typing import Any, NamedTuple, Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any, Protocol, TypeAlias
 
-from flint import fmpq
+import numpy as np
+from flint import arb, fmpq
 from numpy.typing import NDArray
 
 from asep.algebra.balls import to_fmpq
 from asep.core.rates import Rates, rate_values
+from asep.core.wide import Wide
 
-Raw = Any
-"""A number as an engine holds it: a `Wide` for floats, an fmpq for exact results, an arb for guaranteed digits."""
+Raw: TypeAlias = Wide | fmpq | arb
+"""A number as an engine holds it."""
+Chances = NDArray[Any]
+"""Probabilities: an array of float64, or an object array of rationals or balls."""
+Words = NDArray[np.uint8]
 
 
 class Unreliable(Exception):
     """An engine cannot vouch for a result, and says why. The next engine is tried."""
 
 
-class Profile(NamedTuple):
-    current: Raw
-    partition_function: Raw
-    density: NDArray[Any]
-    second_class_density: NDArray[Any] | None = None
+class Sampler(Protocol):
+    """A sample depends only on the generator and on its own number, not on the count, the batches or the threads."""
 
-
-class Engine(Protocol):
     method: str
 
-    def profile(self) -> Profile: ...
+    def words(self, count: int, rng: np.random.Generator, into: Words | None = None) -> Iterator[Words]:
+        """Yield the samples in batches of bounded size, which are parts of `into` if that is given."""
 
+
+class Engine(ABC):
+    """A pattern has a letter or `*` for each site. What an engine does not offer is left to the next one."""
+
+    method: str
+    n: int
+
+    @abstractmethod
+    def current(self) -> Raw: ...
+
+    @abstractmethod
+    def occupations(self, given: str | None = None) -> Chances:
+        """Entry [x, i] is the chance of the letter x at site i + 1, if the word matches `given`."""
+
+    @abstractmethod
     def probability(self, pattern: str) -> Raw: ...
+
+    @abstractmethod
+    def complement(self, pattern: str) -> Raw:
+        """1 − `probability`, with all its digits even if it is tiny."""
+
+    def partition_function(self) -> Raw:
+        raise self._lacks("partition function")
+
+    def pairs(self, marks: str) -> Chances:
+        """The symmetric matrix of the chances that two different sites both hold their letter of `marks`."""
+        raise self._lacks("covariance")
+
+    def particle_number(self) -> Chances:
+        raise self._lacks("particle number")
+
+    def distribution(self) -> Chances:
+        raise self._lacks("distribution")
+
+    def sampler(self) -> Sampler:
+        raise self._lacks("samples")
+
+    def covariance(self) -> Chances:
+        """Each site is marked by its rarer letter, so that no digits are lost where the density is close to 1."""
+        marks, rare, signs, variance = self._rarer_letters()
+        matrix = self.pairs("".join(map(str, marks)))
+        for i, row in enumerate(matrix):
+            row[:] = (row - rare * rare[i]) * (signs * signs[i])
+            row[i] = variance[i]
+        return matrix
+
+    def covariance_row(self, index: int) -> Chances:
+        """From the profile given that the site holds its rarer letter."""
+        marks, rare, signs, variance = self._rarer_letters()
+        if rare[index] == 0:
+            return variance * 0
+        conditional = self.occupations("*" * index + str(marks[index]) + "*" * (self.n - index - 1))
+        row: Chances = (np.choose(marks, conditional[:2]) - rare) * (signs * signs[index]) * rare[index]
+        row[index] = variance[index]
+        return row
+
+    def _rarer_letters(self) -> tuple[NDArray[np.int64], Chances, NDArray[Any], Chances]:
+        vacant, occupied, _ = self.occupations()
+        marks = np.where(vacant < occupied, 0, 1)
+        return marks, np.where(marks, occupied, vacant), (2 * marks - 1).astype(vacant.dtype), vacant * occupied
+
+    def _lacks(self, result: str) -> Unreliable:
+        return Unreliable(f"the method {self.method!r} gives no {result} here")
+
+
+def promised_error(n: int) -> float:
+    """The relative error that the manual promises in floats."""
+    return 1e-11 if n <= 5_000 else 1e-9
+
+
+def rounding_bound(n: int) -> float:
+    """The most that rounding can change a weight of n sites that is summed with no subtraction, relatively."""
+    return 4 * n * 2.0**-53
 
 
 def drive(rates: Rates, n: int) -> fmpq:

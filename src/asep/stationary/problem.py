@@ -2,24 +2,42 @@
 
 import math
 from dataclasses import dataclass
+from enum import Enum
 
 from asep.algebra.transfer import weight_degree
-from asep.core import limits
 from asep.core.errors import InputError, LimitError, shown
+from asep.core.limits import at_most, whole_number
 from asep.core.rates import Rates, rate_values
 from asep.core.uniqueness import require_unique_state
 from asep.core.words import read_lattice
+from asep.stationary import limits
 
 METHODS = ("auto", "transfer", "tridiagonal", "closed-form")
 _IN_ARITHMETIC = {"float": "", "exact": " in exact rationals", "digits": " with guaranteed digits"}
 _INSTEAD = {
-    "profile": "use the simulator",
-    "probability": "use the simulator",
-    "sampling": "use the simulator",
     "distribution": "ask for the probability of single words or patterns, or for samples",
-    "covariance": "ask for the probability of patterns such as **1***1*, or for samples",
+    "covariance": "ask for one site's row, or for the probability of patterns",
     "particle_number": "count the particles in samples",
 }
+
+
+class Operation(Enum):
+    """The kinds of result that have limits of their own."""
+
+    PROFILE = "profile"
+    PROBABILITY = "probability"
+    SAMPLING = "sampling"
+    DISTRIBUTION = "distribution"
+    COVARIANCE = "covariance"
+    PARTICLE_NUMBER = "particle_number"
+
+    @property
+    def is_table(self) -> bool:
+        """Whether it carries many vectors at once."""
+        return self.value in _INSTEAD
+
+    def __str__(self) -> str:
+        return self.value.replace("_", " ")
 
 
 @dataclass(frozen=True)
@@ -35,7 +53,17 @@ class Problem:
     def arithmetic(self) -> str:
         return "exact" if self.exact else "float" if self.digits is None else "digits"
 
-    def transfer_refusal(self, operation: str) -> LimitError | None:
+    @property
+    def exact_digits(self) -> int:
+        """About the digits of an exact weight."""
+        longest = max(common_denominator(self.rates) * math.ceil(max(rate_values(self.rates))), 2)
+        return round(weight_degree(self.n, self.r) * math.log10(longest))
+
+    def require_size(self, operation: Operation) -> None:
+        """Refuse a lattice that is too long for every engine."""
+        self._require_size(operation, limits.OPERATIONS, "")
+
+    def transfer_refusal(self, operation: Operation) -> LimitError | None:
         """Why the column transfer cannot do this operation here, if it cannot."""
         try:
             self._check_transfer(operation)
@@ -43,40 +71,43 @@ class Problem:
             return error
         return None
 
-    def _check_transfer(self, operation: str) -> None:
-        by_arithmetic = limits.TRANSFER_OPERATIONS[operation]
-        most = by_arithmetic[self.arithmetic]
-        what = f"the {operation.replace('_', ' ')}{_IN_ARITHMETIC[self.arithmetic]} by column transfer"
-        floats_serve = self.arithmetic != "float" and self.n <= by_arithmetic["float"]
-        instead = "use floats" if floats_serve else _INSTEAD[operation]
-        limits.at_most(self.n, most, f"{what} is limited to n =", instead)
+    def _require_size(self, operation: Operation, table: dict[str, dict[str, int]], engine: str) -> tuple[str, str]:
+        by_arithmetic = table[operation.value]
+        what = f"the {operation}{_IN_ARITHMETIC[self.arithmetic]}{engine} is limited to"
+        instead = _INSTEAD.get(operation.value, "use the simulator")
+        if self.n <= limits.OPERATIONS[operation.value]["float"]:
+            instead = "use floats" if self.arithmetic != "float" else instead
+        at_most(self.n, by_arithmetic[self.arithmetic], f"{what} n =", instead)
+        return what, instead
+
+    def _check_transfer(self, operation: Operation) -> None:
+        what, instead = self._require_size(operation, limits.TRANSFER_OPERATIONS, " by column transfer")
         layers, ordinary = self.r + 1, self.n - self.r
         area = layers * ordinary**2
-        limits.at_most(area, limits.TWO_SPECIES_AREA, "two species are limited to (r+1)(n−r)² =", "use the simulator")
+        at_most(area, limits.TWO_SPECIES_AREA, f"{what} (r+1)(n−r)² =", instead)
         if self.arithmetic != "float":
-            limits.at_most(area * ordinary, 2 * most**3, f"{what} is limited to (r+1)(n−r)³ =", instead)
+            most = limits.TRANSFER_OPERATIONS[operation.value][self.arithmetic]
+            at_most(area * ordinary, 2 * most**3, f"{what} (r+1)(n−r)³ =", instead)
         if self.exact:
-            longest = max(common_denominator(self.rates) * math.ceil(max(rate_values(self.rates))), 2)
-            length = round(weight_degree(self.n, self.r) * math.log10(longest))
             what = "the number of digits in an exact weight is limited to"
-            limits.at_most(length, limits.EXACT_DIGITS, what, "give shorter rates, or ask for guaranteed digits")
+            at_most(self.exact_digits, limits.EXACT_DIGITS, what, "give shorter rates, or ask for guaranteed digits")
 
 
 def read_problem(
     rates: Rates, n: object, second_class: object, exact: object = False, digits: object = None, method: object = "auto"
 ) -> Problem:
-    sites, lights = read_lattice(n, second_class)
+    sites, second = read_lattice(n, second_class)
     if exact not in (True, False):
         raise InputError(f"exact must be True or False, not {shown(exact)}")
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"the method must be one of {', '.join(METHODS)}, not {shown(method)}")
-    places = None if digits is None else limits.whole_number(digits, "digits", 1)
+    places = None if digits is None else whole_number(digits, "digits", 1)
     if places is not None:
         if exact:
             raise InputError("ask for exact rationals or for digits, not both")
-        limits.at_most(places, limits.DIGITS, "digits is limited to", "use exact rationals")
-    require_unique_state(rates, sites, lights)
-    return Problem(rates, sites, lights, bool(exact), places, method)
+        at_most(places, limits.DIGITS, "digits is limited to", "use exact rationals")
+    require_unique_state(rates, sites, second)
+    return Problem(rates, sites, second, bool(exact), places, method)
 
 
 def common_denominator(rates: Rates) -> int:

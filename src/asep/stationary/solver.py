@@ -1,128 +1,195 @@
-"""Chooses the engines for a problem, and tries them in turn until one can vouch for its result."""
+"""Tries a problem's engines in turn until one can vouch for a result, and presents that result."""
 
+import math
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
+import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
 from asep.algebra.balls import working_precision
 from asep.core.errors import InputError, LimitError
 from asep.core.limits import require_memory
+from asep.core.wide import Wide
 from asep.core.work import Progress
-from asep.stationary.engine import Engine, Unreliable
-from asep.stationary.ladder import Attempt, attempts
-from asep.stationary.presentation import AsDecimals, AsFloats, AsFractions
-from asep.stationary.problem import Problem
+from asep.stationary import limits
+from asep.stationary.engine import Chances, Engine, Raw, Sampler, Unreliable, promised_error, rounding_bound
+from asep.stationary.fallbacks import Attempt, Fallbacks
+from asep.stationary.presentation import AsDecimals, AsFloats, AsFractions, NearTie, bits_for
+from asep.stationary.problem import Operation, Problem
+from asep.stationary.table_sampler import TABLE_SITES, TableSampler
 
 if TYPE_CHECKING:
-    from asep.stationary.sampler import Sampler
+    from asep.stationary.transfer.sampler import ColumnSampler
 
 T = TypeVar("T")
+Number = float | Fraction | Decimal
+Presentation = Any
+"""`AsFloats`, `AsFractions` or `AsDecimals`: each takes the numbers of the engines of its own arithmetic."""
 
 
-class Summary(NamedTuple):
+class Found(NamedTuple, Generic[T]):
+    value: T
     method: str
-    current: Any
-    log_abs_current: Any
-    partition_function: Any
-    log_partition_function: Any
-    density: NDArray[Any]
-    second_class_density: NDArray[Any]
-
-
-class Likelihood(NamedTuple):
-    method: str
-    value: Any
 
 
 class Solver:
     def __init__(self, problem: Problem, progress: Progress | None) -> None:
         self.problem, self.progress = problem, progress
         self._engines: dict[tuple[str, int | None], Engine] = {}
-        self._ladders: dict[str, list[Attempt]] = {}
-        self._present: AsFloats | AsFractions | AsDecimals = (
+        self._scalars: dict[tuple[str, bool], Number] = {}
+        self._attempts = cache(Fallbacks(problem, progress).attempts)
+        self._present: Presentation = (
             AsFractions() if problem.exact else AsFloats() if problem.digits is None else AsDecimals(problem.digits)
         )
-        self._attempts("profile")
+        self._attempts(Operation.PROFILE)
+
+    def current(self, *, logarithm: bool = False) -> Number:
+        return self._scalar("current", lambda engine: engine.current(), logarithm)
+
+    def partition_function(self, *, logarithm: bool = False) -> Number:
+        return self._scalar("Z", lambda engine: engine.partition_function(), logarithm)
 
     @cached_property
-    def summary(self) -> Summary:
-        def ask(engine: Engine) -> Summary:
-            profile, present = engine.profile(), self._present
-            second = profile.second_class_density
-            arrays = [
-                present.array(raw) for raw in (profile.density, profile.density * 0 if second is None else second)
-            ]
-            for array in arrays:
-                array.flags.writeable = False
-            return Summary(
-                engine.method,
-                present.value(profile.current),
-                present.log_abs(profile.current),
-                present.value(profile.partition_function),
-                present.log_abs(profile.partition_function),
-                *arrays,
+    def densities(self) -> Found[NDArray[Any]]:
+        """Two rows: the first-class particles, and the second-class ones."""
+        found = self._solve(Operation.PROFILE, lambda engine, present: present.array(engine.occupations()[1:].copy()))
+        found.value.flags.writeable = False
+        return found
+
+    def probability(self, pattern: str) -> Found[Number]:
+        return self._solve(
+            Operation.PROBABILITY, lambda engine, present: _at_most_one(present, _chance(engine, pattern))
+        )
+
+    def log_probability(self, pattern: str) -> Number:
+        return self.likelihood(pattern, only_logarithm=True).value[1]
+
+    def likelihood(self, pattern: str, *, only_logarithm: bool = False) -> Found[tuple[Number, Number]]:
+        """A pattern's probability and its logarithm, which for a likely pattern comes from the chance to miss it."""
+
+        def ask(engine: Engine, present: Presentation) -> tuple[Number, Number]:
+            raw = _chance(engine, pattern)
+            likely = not isinstance(raw, fmpq) and float(raw.floats() if isinstance(raw, Wide) else raw) > 0.5
+            logarithm = present.log_one_minus(engine.complement(pattern)) if likely else present.log_abs(raw)
+            return math.nan if only_logarithm else _at_most_one(present, raw), logarithm
+
+        return self._solve(Operation.PROBABILITY, ask)
+
+    def distribution(self) -> Found[NDArray[Any]]:
+        self.require(Operation.DISTRIBUTION)
+        require_memory(8 * 2**self.problem.n, "the distribution", "ask for the probability of single words")
+        return self._table(Operation.DISTRIBUTION, lambda engine: engine.distribution())
+
+    def particle_number(self) -> Found[NDArray[Any]]:
+        return self._table(Operation.PARTICLE_NUMBER, lambda engine: engine.particle_number())
+
+    def covariance(self, site: int | None = None) -> Found[NDArray[Any]]:
+        """The matrix, or the row of a site."""
+        if site is not None:
+            self._require_one_species(Operation.COVARIANCE)
+            return self._solve(
+                Operation.PROFILE, lambda engine, present: present.array(engine.covariance_row(site - 1))
             )
+        self.require(Operation.COVARIANCE)
+        require_memory(24 * self.problem.n**2, "the covariance matrix", "ask for one site's row")
+        return self._table(Operation.COVARIANCE, lambda engine: engine.covariance())
 
-        return self._solve("profile", ask)
+    def require(self, operation: Operation) -> None:
+        """Refuse now what the table would refuse."""
+        self._require_one_species(operation)
+        self._attempts(operation)
 
-    def likelihood(self, pattern: str, *presentations: str) -> Likelihood:
-        """A pattern's probability, presented in each of the named ways: "value" or "log_abs"."""
+    @cached_property
+    def sampler(self) -> Sampler:
+        """Samples are drawn in floats, whatever the arithmetic of the other results."""
+        problem = self.problem
+        if problem.arithmetic != "float":
+            return Solver(replace(problem, exact=False, digits=None), self.progress).sampler
+        if problem.method != "transfer" and problem.n <= TABLE_SITES and not problem.r:
+            return TableSampler(*self.distribution(), problem.n)
+        return self._solve(Operation.SAMPLING, lambda engine, _: engine.sampler()).value
 
-        def ask(engine: Engine) -> Likelihood:
-            # A ball for Z/Z would hold 1, but could not show that the logarithm is exactly 0.
-            certain = self.problem.digits is not None and not pattern.strip("*")
-            raw = fmpq(1) if certain else engine.probability(pattern)
-            return Likelihood(engine.method, [getattr(self._present, way)(raw) for way in presentations])
+    @cached_property
+    def tableau_sampler(self) -> "ColumnSampler":
+        if refusal := replace(self.problem, exact=False, digits=None).transfer_refusal(Operation.SAMPLING):
+            raise refusal
+        from asep.stationary.transfer.floats import FloatTransfer
 
-        return self._solve("probability", ask)
+        return FloatTransfer(self.problem, self.progress).sampler()
 
-    def table(self, operation: str) -> NDArray[Any]:
-        """The distribution, the covariance or the law of the particle number."""
-        self.require(operation)
-        return self._solve(operation, lambda engine: self._present.array(getattr(engine, operation)()))
-
-    def require(self, operation: str) -> None:
-        """Refuse now what `table` would refuse."""
+    def _require_one_species(self, operation: Operation) -> None:
         if self.problem.r:
             raise InputError(
-                f"the {operation.replace('_', ' ')} is not offered for two species; "
-                "ask for the probability of patterns, or for samples"
+                f"the {operation} is not offered for two species; ask for the probability of patterns, or for samples"
             )
-        self._attempts(operation)
-        if operation == "distribution":
-            require_memory(8 * 2**self.problem.n, "the distribution", "ask for the probability of single words")
 
-    @cached_property
-    def sampler(self) -> "Sampler":
-        """Samples are drawn in floats, whatever the arithmetic of the other results."""
-        if refusal := replace(self.problem, exact=False, digits=None).transfer_refusal("sampling"):
-            raise refusal
-        from asep.stationary.sampler import Sampler
+    def _table(self, operation: Operation, ask: Callable[[Engine], Chances]) -> Found[NDArray[Any]]:
+        self.require(operation)
+        return self._solve(operation, lambda engine, present: present.array(ask(engine)))
 
-        return Sampler(self.problem, self.progress)
+    def _scalar(self, name: str, ask: Callable[[Engine], Raw], logarithm: bool) -> Number:
+        def presented(engine: Engine, present: Presentation) -> Number:
+            raw = ask(engine)
+            value: Number = present.log_abs(raw) if logarithm else present.value(raw)
+            if logarithm and isinstance(raw, Wide) and self._too_near_zero(raw.log_abs()):
+                # With digits the precision rises until the logarithm has all of its own.
+                with suppress(LimitError):
+                    return float(Solver(replace(self.problem, digits=17), self.progress)._scalar(name, ask, True))
+            return value
 
-    def _solve(self, operation: str, ask: Callable[[Engine], T]) -> T:
-        reasons = []
-        for name, build, bits in self._attempts(operation):
-            precision: AbstractContextManager[None] = nullcontext() if bits is None else working_precision(bits)
+        if (name, logarithm) not in self._scalars:
+            self._scalars[name, logarithm] = self._solve(Operation.PROFILE, presented).value
+        return self._scalars[name, logarithm]
+
+    def _too_near_zero(self, logarithm: float) -> bool:
+        """Whether the rounding of a value in floats may be more than the promised share of its logarithm."""
+        return abs(logarithm) * promised_error(self.problem.n) < 2 * rounding_bound(self.problem.n)
+
+    def _solve(self, operation: Operation, ask: Callable[[Engine, Presentation], T]) -> Found[T]:
+        reasons: list[str] = []
+        tie: Attempt | None = None
+        for attempt in self._attempts(operation):
+            if tie and not self._may_break(tie, attempt):
+                continue
             try:
-                with precision:
-                    if (name, bits) not in self._engines:
-                        self._engines[name, bits] = build()
-                    return ask(self._engines[name, bits])
+                return self._try(attempt, ask, self._present)
+            except NearTie:
+                tie = attempt
             except Unreliable as doubt:
                 reasons.append(str(doubt))
+        if tie:
+            with suppress(Unreliable):
+                return self._try(tie, ask, AsDecimals(self._present.digits, assume_ties=True))
         # The first reason is the cause. The last says why more precision did not help.
-        reasons = list(dict.fromkeys([reasons[0], reasons[-1], str(self.problem.transfer_refusal(operation) or "")]))
-        raise LimitError(f"no reliable result: {'; '.join(filter(None, reasons))}")
+        reasons = [*reasons[:1], *[*filter(None, reasons)][-1:], str(self.problem.transfer_refusal(operation) or "")]
+        raise LimitError(f"no reliable result: {'; '.join(filter(None, dict.fromkeys(reasons)))}")
 
-    def _attempts(self, operation: str) -> list[Attempt]:
-        if operation not in self._ladders:
-            bits = self._present.bits if isinstance(self._present, AsDecimals) else None
-            self._ladders[operation] = attempts(self.problem, operation, bits, self.progress)
-        return self._ladders[operation]
+    def _may_break(self, tie: Attempt, attempt: Attempt) -> bool:
+        """Only rationals can, or more bits, which are worth their cost only on the same engine."""
+        most = self._present.bits + bits_for(limits.TIE_DIGITS + 100)
+        return attempt.bits is None or (attempt.name == tie.name and attempt.bits <= most)
+
+    def _try(self, attempt: Attempt, ask: Callable[[Engine, Presentation], T], present: Presentation) -> Found[T]:
+        name, build, bits = attempt
+        precision: AbstractContextManager[None] = nullcontext() if bits is None else working_precision(bits)
+        with precision, np.errstate(under="ignore"):
+            if (name, bits) not in self._engines:
+                self._engines[name, bits] = build()
+            engine = self._engines[name, bits]
+            return Found(ask(engine, present), engine.method)
+
+
+def _chance(engine: Engine, pattern: str) -> Raw:
+    return engine.probability(pattern) if pattern.strip("*") else fmpq(1)
+
+
+def _at_most_one(present: Presentation, chance: Raw) -> Number:
+    value: Number = present.value(chance)
+    return min(value, 1.0) if isinstance(value, float) else value

@@ -1,31 +1,51 @@
 """The stationary state as users see it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.limits import require_memory, whole_number
 from asep.core.randomness import Seed, generator_of
-from asep.core.rates import Rates
-from asep.core.words import WordLike, read_word
+from asep.core.words import WordLike
 from asep.core.work import Progress
+from asep.stationary.patterns import read_pattern, read_site
 from asep.stationary.problem import Problem
 from asep.stationary.solver import Solver
 
-_BYTES_A_ROW = 150
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
 
-Number = Any
-"""A float; a Fraction with ``exact=True``; a Decimal with ``digits=N``."""
+    from asep.tableaux import RhombicTableau, StaircaseTableau
+
+    # A bare `StationaryState` stands for any state. `Model.stationary` says which one it returns.
+    ModelT = TypeVar("ModelT", covariant=True, default=Any)
+    NumberT = TypeVar("NumberT", covariant=True, default=Any)
+    LogarithmT = TypeVar("LogarithmT", covariant=True, default=Any)
+    EntryT = TypeVar("EntryT", bound=np.generic, covariant=True, default=Any)
+else:
+    from typing import TypeVar
+
+    ModelT, NumberT, LogarithmT, EntryT = map(TypeVar, ("ModelT", "NumberT", "LogarithmT", "EntryT"))
+
+_BYTES_A_ROW = 150
 
 
 @dataclass(frozen=True, repr=False)
-class StationaryState:
+class StationaryState(Generic[ModelT, NumberT, LogarithmT, EntryT]):
     """The exact steady state of a model on n sites, as `Model.stationary` returns it.
 
     Each result is computed when it is first asked for. Numbers are floats, Fractions or Decimals according to
-    the arithmetic chosen, and arrays of the last two have dtype object.
+    the arithmetic chosen, and arrays of the last two have dtype object. Logarithms of Fractions are floats.
+
+    Examples
+    --------
+    >>> from asep import Model
+    >>> state = Model(alpha=1, beta=1).stationary(3, exact=True)
+    >>> state.current, state.density[0]
+    (Fraction(5, 14), Fraction(9, 14))
     """
 
     _problem: Problem
@@ -35,7 +55,7 @@ class StationaryState:
     def __post_init__(self) -> None:
         object.__setattr__(self, "_solver", Solver(self._problem, self._progress))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type, tuple[Problem]]:
         return type(self), (self._problem,)
 
     def __repr__(self) -> str:
@@ -46,9 +66,9 @@ class StationaryState:
         return f"{self.model!r}.stationary({self.n}{options_text}{method})"
 
     @property
-    def model(self) -> Rates:
+    def model(self) -> ModelT:
         """The model whose state this is."""
-        return self._problem.rates
+        return cast(ModelT, self._problem.rates)
 
     @property
     def n(self) -> int:
@@ -62,63 +82,83 @@ class StationaryState:
 
     @property
     def method(self) -> str:
-        """The engine that gave the current and the density: "transfer", "tridiagonal" or "closed-form"."""
-        return self._solver.summary.method
+        """The engine that gave the density: "transfer", "tridiagonal" or "closed-form"."""
+        return self._solver.densities.method
 
     @property
-    def current(self) -> Number:
+    def current(self) -> NumberT:
         """Particles that cross a bond per unit time, positive to the right. See also `log_abs_current`."""
-        return self._solver.summary.current
+        return cast(NumberT, self._solver.current())
 
     @property
-    def log_abs_current(self) -> Number:
+    def log_abs_current(self) -> LogarithmT:
         """ln |current|, for currents too small for a float. It is −∞ only where the current is truly zero."""
-        return self._solver.summary.log_abs_current
+        return cast(LogarithmT, self._solver.current(logarithm=True))
 
     @property
-    def density(self) -> NDArray[Any]:
+    def density(self) -> NDArray[EntryT]:
         """The probability that each site holds a (first-class) particle. Index 0 is site 1."""
-        return self._solver.summary.density
+        return cast(NDArray[EntryT], self._solver.densities.value[0])
 
     @property
-    def second_class_density(self) -> NDArray[Any]:
+    def second_class_density(self) -> NDArray[EntryT]:
         """The probability that each site holds a second-class particle."""
-        return self._solver.summary.second_class_density
+        return cast(NDArray[EntryT], self._solver.densities.value[1])
 
     @property
-    def partition_function(self) -> Number:
+    def partition_function(self) -> NumberT:
         """Z_n, the total weight of the tableaux. As a float it is often inf or 0: use its logarithm."""
-        return self._solver.summary.partition_function
+        return cast(NumberT, self._solver.partition_function())
 
     @property
-    def log_partition_function(self) -> Number:
+    def log_partition_function(self) -> LogarithmT:
         """ln Z_n."""
-        return self._solver.summary.log_partition_function
+        return cast(LogarithmT, self._solver.partition_function(logarithm=True))
 
-    def probability(self, word: WordLike) -> Number:
-        """Return the probability of a word of length n, in which ``*`` stands for any letter."""
-        return self._solver.likelihood(self._pattern(word), "value").value[0]
+    def probability(self, word: WordLike | Mapping[int, int | str]) -> NumberT:
+        """Return the probability of a word of length n, in which ``*`` stands for any letter.
 
-    def log_probability(self, word: WordLike) -> Number:
+        A mapping gives the letters of some sites, counted from 1, and leaves the others free.
+
+        Examples
+        --------
+        >>> from asep import Model
+        >>> state = Model(alpha=1, beta=1).stationary(3, exact=True)
+        >>> state.probability("1*0"), state.probability({1: 1, 3: 0})
+        (Fraction(3, 7), Fraction(3, 7))
+        """
+        return cast(NumberT, self._solver.probability(read_pattern(word, self.n, self.second_class)).value)
+
+    def log_probability(self, word: WordLike | Mapping[int, int | str]) -> LogarithmT:
         """Return the natural logarithm of `probability`, which is −∞ only for a word that never occurs."""
-        return self._solver.likelihood(self._pattern(word), "log_abs").value[0]
+        return cast(LogarithmT, self._solver.log_probability(read_pattern(word, self.n, self.second_class)))
 
-    def distribution(self) -> NDArray[Any]:
+    def distribution(self) -> NDArray[EntryT]:
         """Return all 2^n probabilities. A state's index is its word read in binary."""
-        return self._solver.table("distribution")
+        return self._solver.distribution().value
 
-    def covariance(self) -> NDArray[Any]:
-        """Return the n × n covariance matrix of the occupations. In floats its error is absolute, not relative."""
-        return self._solver.table("covariance")
+    def covariance(self, site: int | None = None) -> NDArray[EntryT]:
+        """Return the n × n covariance matrix of the occupations, or only the row of `site`, counted from 1.
 
-    def particle_number(self) -> NDArray[Any]:
+        In floats the error of an entry is relative to the smaller of the two variances, not to the entry.
+
+        Examples
+        --------
+        >>> from asep import Model
+        >>> Model(alpha=1, beta=1).stationary(2, exact=True).covariance(site=1).tolist()
+        [Fraction(6, 25), Fraction(-1, 25)]
+        """
+        return self._solver.covariance(None if site is None else read_site(site, self.n)).value
+
+    def particle_number(self) -> NDArray[EntryT]:
         """Return the probabilities of 0, 1, …, n particles."""
-        return self._solver.table("particle_number")
+        return self._solver.particle_number().value
 
     def sample(self, count: int, *, rng: Seed = None) -> NDArray[np.uint8]:
         """Return exact, independent states: an array of shape (count, n) that holds 0, 1 and, for two species, 2.
 
-        The result depends on `rng`, a seed or a NumPy `Generator`, and not on the number of threads.
+        Within one version of the library the result depends only on `rng`, a seed or a NumPy `Generator`, and not
+        on the number of threads.
         """
         count, generator = whole_number(count, "the number of samples"), generator_of(rng)
         require_memory(count * self.n, "these samples", "draw them in parts, or stream them with `asep sample`")
@@ -127,11 +167,8 @@ class StationaryState:
             pass
         return words
 
-    def sample_tableaux(self, count: int, *, rng: Seed = None) -> list[Any]:
+    def sample_tableaux(self, count: int, *, rng: Seed = None) -> "list[StaircaseTableau | RhombicTableau]":
         """Return independent staircase tableaux, or rhombic ones for two species, drawn in proportion to weight."""
         count, generator = whole_number(count, "the number of samples"), generator_of(rng)
         require_memory(count * (self.n + 2) * _BYTES_A_ROW, "these tableaux", "draw them in parts")
-        return list(self._solver.sampler.tableaux(count, generator))
-
-    def _pattern(self, word: WordLike) -> str:
-        return read_word(word, self.n, second_class=self.second_class, wildcards=True)
+        return list(self._solver.tableau_sampler.tableaux(count, generator))

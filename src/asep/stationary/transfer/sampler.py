@@ -3,41 +3,36 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asep.algebra.transfer import Column
+from asep.core.wide import Wide, WideArray
 from asep.core.work import Meter, Progress, thread_count
-from asep.stationary import sampling_kernel
-from asep.stationary.float_transfer import FloatTransfer, place
-from asep.stationary.problem import Problem
-from asep.stationary.transfer import Transfer
+from asep.stationary.engine import Words
+from asep.stationary.passes import Layer
+from asep.stationary.transfer import sampling_kernel
+from asep.stationary.transfer.sampling_kernel import Batch, Columns, Suffixes
 from asep.tableaux import RhombicTableau, StaircaseTableau
 from asep.tableaux.layout import Cell
-
-Words = NDArray[np.uint8]
 
 _BATCH_BYTES = 2**25
 _BATCH_SAMPLES = 2**16
 _SMALLEST_BATCH = 1_000
 _SITES_AT_ONCE = 32
-_NO_VECTOR = np.zeros(0), np.zeros(0, dtype=np.int64)
+_NO_VECTOR = Wide.scaled(np.zeros(0)).arrays()
 _LETTERS = ".abgd"
 
 
-class Sampler:
-    """A sample depends only on the generator and on its own number, not on the batches or the threads."""
+class ColumnSampler:
+    """A `Sampler` that also draws tableaux. `layers` are the suffix vectors at every cut."""
 
-    def __init__(self, problem: Problem, progress: Progress | None) -> None:
-        self._n, self._r, self._progress = problem.n, problem.r, progress
-        arithmetic = FloatTransfer(problem.rates, self._n, self._r)
-        self._weights = arithmetic.weights
-        self._vectors = [
-            {lights: (block.mantissa[0], block.exponent[0]) for lights, block in layer.items()}
-            for layer in Transfer(arithmetic, self._n, self._r, progress).suffix_layers()
-        ]
+    method = "transfer"
+
+    def __init__(self, weights: WideArray, layers: list[Layer], r: int, progress: Progress | None) -> None:
+        self._weights, self._n, self._r, self._progress = weights, len(layers) - 1, r, progress
+        self._vectors = [{passed: block[0].arrays() for passed, block in layer.items()} for layer in layers]
 
     def words(self, count: int, rng: np.random.Generator, into: Words | None = None) -> Iterator[Words]:
         """Yield the samples in batches of bounded size, which are parts of `into` if that is given."""
@@ -57,7 +52,7 @@ class Sampler:
             firsts = range(start, min(count, start + size * threads), size)
             yield from meter.together([partial(batch, first) for first in firsts])
 
-    def tableaux(self, count: int, rng: np.random.Generator) -> Iterator[Any]:
+    def tableaux(self, count: int, rng: np.random.Generator) -> Iterator[StaircaseTableau | RhombicTableau]:
         key, cell_rng = _key(rng), np.random.default_rng(_key(rng))
         meter, size = Meter(count, self._progress), max(1, _BATCH_BYTES // 64 // self._n)
         for first in range(0, count, size):
@@ -76,45 +71,46 @@ class Sampler:
         self, key: np.uint64, first: int, count: int, column_done: Callable[[], object]
     ) -> Iterator[tuple[Words, NDArray[np.int32]]]:
         """For each site, what it holds in each sample, and the free rows after it."""
-        free, lights = np.zeros(count, dtype=np.int32), np.zeros(count, dtype=np.int32)
+        free, passed = np.zeros(count, dtype=np.int32), np.zeros(count, dtype=np.int32)
         groups = {0: np.arange(count, dtype=np.uint32)}
         for site in range(1, self._n + 1):
             before, free, held = free, np.empty_like(free), np.empty(count, dtype=np.uint8)
-            after = self._vectors[site]
+            after, batch = self._vectors[site], Batch(before, free, held, key, first * self._n + site, self._n)
             for left, members in groups.items():
-                places = self._place(site, left, False), self._place(site, left, True)
-                totals = self._vectors[site - 1][left], after.get(left, _NO_VECTOR), after.get(left + 1, _NO_VECTOR)
-                stream = key, first * self._n + site, self._n
-                sampling_kernel.draw_outcomes(self._weights, places, totals, members, (before, free, held), stream)
+                columns = Columns(self._column(site, left, False), self._column(site, left, True))
+                suffixes = Suffixes(
+                    self._vectors[site - 1][left], after.get(left, _NO_VECTOR), after.get(left + 1, _NO_VECTOR)
+                )
+                sampling_kernel.draw_outcomes(self._weights, columns, suffixes, members, batch)
             if self._r:
-                lights += held == 2
-                present = np.flatnonzero(np.bincount(lights)).tolist()
-                groups = {left: np.flatnonzero(lights == left).astype(np.uint32) for left in present}
+                passed += held == 2
+                present = np.flatnonzero(np.bincount(passed)).tolist()
+                groups = {left: np.flatnonzero(passed == left).astype(np.uint32) for left in present}
             column_done()
             yield held, free
 
-    def _place(self, site: int, lights_left: int, light: bool) -> tuple[int, int, int]:
-        return place(Column(self._n - site + self._r - lights_left - light, lights_left, light))
+    def _column(self, site: int, passed: int, second_class: bool) -> Column:
+        return Column(self._n - site + self._r - passed - second_class, passed, second_class)
 
     def _letters(self, outcomes: list[list[int]], keys: NDArray[np.uint64]) -> dict[Cell, str]:
         """Fill in the tiles (i, j), by sites, of columns whose outcomes are drawn."""
         letters: dict[Cell, str] = {}
         free: list[int] = []
-        lights: list[int] = []
+        second: list[int] = []
         for site, (held, free_after) in enumerate(outcomes, 1):
             if free_after > len(free):
                 letters[site, site] = "ga"[held]
                 free.append(site)
                 continue
             letters[site, site] = "bd2"[held]
-            column, rows = self._place(site, len(lights), held == 2), (lights + free)[::-1]
+            column, rows = self._column(site, len(second), held == 2), (second + free)[::-1]
             closing = len(free) - free_after
             cells = sampling_kernel.draw_cells(self._weights, column, len(free), closing, held > 0, keys[site - 1])
             for cell in cells.nonzero()[0].tolist():
                 letters[rows[cell], site] = letter = _LETTERS[cells[cell]]
                 if letter in "bd":
                     free.remove(rows[cell])
-            lights += [site] * (held == 2)
+            second += [site] * (held == 2)
         return letters
 
 

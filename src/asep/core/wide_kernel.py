@@ -5,13 +5,14 @@ Sums and products leave their mantissa unnormalised. It may drift by a factor of
 which keeps denormals out of the loops.
 """
 
-from typing import Any
+import numpy as np
 
 from asep.core.jit import bits_of_float, float_from_bits, helper
-from asep.stationary.wide import ZERO_EXPONENT
+from asep.core.wide import ZERO_EXPONENT, WideArray
 
-Pair = tuple[Any, Any]
-"""One number, or an array of mantissas and an array of exponents."""
+Pair = tuple[float, int]
+"""One number: its mantissa and its exponent."""
+Index = int | np.uint64 | tuple[int, ...]
 
 ZERO = (0.0, ZERO_EXPONENT)
 ONE = (1.0, 0)
@@ -66,11 +67,10 @@ def share(part: Pair, whole: Pair) -> float:
 
 
 @helper
-def get(array: Pair, index: Any) -> Pair:
-    return array[0][index], array[1][index]
+def get(array: WideArray, index: Index) -> Pair:
+    return array.mantissa[index], array.exponent[index]
 
 
 @helper
-def put(array: Pair, index: Any, value: Pair) -> None:
-    array[0][index] = value[0]
-    array[1][index] = value[1]
+def put(array: WideArray, index: Index, value: Pair) -> None:
+    array.mantissa[index], array.exponent[index] = value

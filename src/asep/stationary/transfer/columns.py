@@ -1,7 +1,6 @@
 """The column transfer in floats: the tables that the compiled kernel reads, and the calls to it."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from flint import arb
@@ -9,20 +8,21 @@ from flint import arb
 from asep.algebra.balls import to_ball, working_precision
 from asep.algebra.transfer import Column, PlainTransfer
 from asep.core.rates import Rates, rate_values
-from asep.stationary import column_kernel
+from asep.core.wide import Floats, Wide
 from asep.stationary.engine import drive
-from asep.stationary.wide import Floats, Wide
+from asep.stationary.transfer import column_kernel
 
 _TABLE_BITS = 128
 
 
-class FloatTransfer:
-    """The `Arithmetic` of `Wide` arrays."""
+class FloatColumns:
+    """The transfer's `Matrices` on `Wide` arrays."""
 
+    method = "transfer"
     releases_interpreter = True
 
     def __init__(self, rates: Rates, n: int, r: int) -> None:
-        self._rates, self._size = rates, n + r
+        self._rates, self._n, self._r = rates, n, r
         with working_precision(_TABLE_BITS):
             plain = PlainTransfer([to_ball(rate) for rate in rate_values(rates)], n, r)
             length = len(plain.alpha)
@@ -32,7 +32,13 @@ class FloatTransfer:
             ]
             rows += [_dithered(rate, length) for rate in (plain.u, plain.q, plain.uq if r else plain.zero)]
         table = Wide.stacked([row[np.newaxis] for row in rows])
-        self.weights = table.mantissa, table.exponent
+        self.weights = table.arrays()
+
+    def cost(self, site: int) -> int:
+        return site**2
+
+    def last_suffix(self) -> Wide:
+        return self.filled(1, (1, self._n - self._r + 1))
 
     def filled(self, value: int, shape: tuple[int, ...]) -> Wide:
         return Wide.scaled(np.full(shape, float(value)))
@@ -41,15 +47,13 @@ class FloatTransfer:
         return Wide.stacked(blocks)
 
     def backward(self, column: Column, suffixes: Wide) -> Wide:
-        return Wide(*column_kernel.backward(self.weights, place(column), _arrays(suffixes)))
+        return Wide(*column_kernel.backward(self.weights, column, suffixes.arrays()))
 
     def forward(self, column: Column, prefixes: Wide, letter: str) -> Wide:
-        return Wide(
-            *column_kernel.forward(self.weights, place(column), _arrays(prefixes), letter != "0", letter != "1")
-        )
+        return Wide(*column_kernel.forward(self.weights, column, prefixes.arrays(), letter != "0", letter != "1"))
 
     def dot(self, prefix: Wide, suffixes: Wide) -> Wide:
-        return Wide(*column_kernel.dot(_arrays(prefix), _arrays(suffixes)))
+        return Wide(*column_kernel.dot(prefix.arrays(), suffixes.arrays()))
 
     def fractions(self, parts: Wide, whole: Wide) -> Floats:
         return np.minimum((parts / whole).floats(), 1.0)
@@ -65,21 +69,9 @@ class FloatTransfer:
         with np.errstate(under="ignore"):
             return (left @ (suffixes / all_suffixes).floats().T).ravel()
 
-    def partition_function(self, weight: Wide) -> Wide:
-        return weight
-
-    def current(self, shorter: Wide, weight: Wide) -> Wide:
+    def scalars(self, shorter: Wide, total: Wide) -> tuple[Wide, Wide]:
         with working_precision(_TABLE_BITS):
-            return Wide.from_ball(arb(drive(self._rates, self._size))) * shorter / weight
-
-
-def place(column: Column) -> tuple[int, int, int]:
-    """A column as the kernels take it."""
-    return column.reach, column.lights_left, int(column.light)
-
-
-def _arrays(block: Wide) -> tuple[Any, Any]:
-    return np.ascontiguousarray(block.mantissa), np.ascontiguousarray(block.exponent)
+            return Wide.from_ball(arb(drive(self._rates, self._n + self._r))) * shorter / total, total
 
 
 def _dithered(rate: arb, length: int) -> Wide:

@@ -1,49 +1,61 @@
 """The column transfer in floats with exponents: the tuned twin of `asep.algebra.transfer`.
 
-`weights` is the table of `FloatTransfer`, and `column` the fields of a `Column` as integers. Loop indices are
-unsigned because Numba's check for negative ones would stop the loops from being vectorised.
+`weights` is the table of `FloatColumns`. Loop indices are unsigned because Numba's check for negative ones
+would stop the loops from being vectorised.
 """
-
-from typing import Any
 
 import numpy as np
 
+from asep.algebra.transfer import Column
 from asep.core.jit import helper, kernel
-from asep.stationary.wide import ZERO_EXPONENT
-from asep.stationary.wide_kernel import ONE, ZERO, Pair, get, normalised, plus, plus3, put, times
+from asep.core.wide import ZERO_EXPONENT, WideArray
+from asep.core.wide_kernel import ONE, ZERO, Pair, get, normalised, plus, plus3, put, times
 
 ALPHA, BETA, GAMMA, DELTA, CLOSING, CAP, HOP_U, HOP_Q, HOP_UQ = range(9)
 # A row changes a mantissa by a factor between 1/2 and 4, so this many stay within what wide_kernel allows.
 _ROWS_UNNORMALISED = 32
 
-Place = tuple[int, int, int]
-
 
 @helper
-def letter_weights(weights: Pair, column: Place) -> tuple[Pair, Pair, Pair]:
+def letter_weights(weights: WideArray, column: Column) -> tuple[Pair, Pair, Pair]:
     """The weights of a β, of a δ, and of the top of the column."""
-    reach, lights_left, light = column
-    cap = ONE if light else get(weights, (CAP, lights_left))
-    return get(weights, (BETA, reach + light)), get(weights, (DELTA, reach + light)), cap
+    cap = ONE if column.second_class else get(weights, (CAP, column.passed))
+    return (
+        get(weights, (BETA, column.reach + column.second_class)),
+        get(weights, (DELTA, column.reach + column.second_class)),
+        cap,
+    )
 
 
 @helper
-def row_weights(weights: Pair, column: Place, above: int) -> tuple[Pair, Pair, Pair]:
+def row_weights(weights: WideArray, column: Column, above: int) -> tuple[Pair, Pair, Pair]:
     """For a free row with `above` more over it: an empty cell above •, one above ∘, and an α or γ."""
-    _, lights_left, light = column
-    if light:
+    if column.second_class:
         return get(weights, (HOP_UQ, above)), get(weights, (HOP_UQ, above)), ZERO
-    return get(weights, (HOP_U, above)), get(weights, (HOP_Q, above)), get(weights, (CLOSING, above + 2 * lights_left))
+    return (
+        get(weights, (HOP_U, above)),
+        get(weights, (HOP_Q, above)),
+        get(weights, (CLOSING, above + 2 * column.passed)),
+    )
 
 
 @helper
-def _normalise(array: Pair, start: int, stop: int) -> None:
+def _normalise(array: WideArray, start: int, stop: int) -> None:
     for c in range(np.uint64(start), np.uint64(stop)):
         put(array, c, normalised(get(array, c)))
 
 
 @helper
-def add_row(weights: Pair, column: Place, k: int, full: Pair, empty: Pair, suffix: Pair, start: int, stop: int) -> None:
+def add_row(
+    weights: WideArray,
+    column: Column,
+    k: int,
+    full: WideArray,
+    empty: WideArray,
+    suffix: WideArray,
+    start: int,
+    stop: int,
+) -> None:
     """Turn V(k − 1, c) into V(k, c) in place, for start ≤ c < stop."""
     beta, delta, _ = letter_weights(weights, column)
     u, q, closing = row_weights(weights, column, k - 1)
@@ -62,20 +74,19 @@ def add_row(weights: Pair, column: Place, k: int, full: Pair, empty: Pair, suffi
 
 
 @kernel
-def zeros(shape: Any) -> Pair:
-    return np.zeros(shape), np.full(shape, ZERO_EXPONENT)
+def zeros(shape: int | tuple[int, ...]) -> WideArray:
+    return WideArray(np.zeros(shape), np.full(shape, ZERO_EXPONENT))
 
 
 @kernel
-def backward(weights: Pair, column: Place, suffixes: Pair) -> Pair:
+def backward(weights: WideArray, column: Column, suffixes: WideArray) -> WideArray:
     """Put a column before each row of `suffixes`. The result is indexed by the site (0, 1, either), row and k."""
-    _, lights_left, light = column
-    count, width = suffixes[0].shape
-    rows = width - 1 + light
+    count, width = suffixes.mantissa.shape
+    rows = width - 1 + column.second_class
     beta, delta, cap = letter_weights(weights, column)
     result, full, empty = zeros((3, count, rows)), zeros(rows), zeros(rows)
     for item in range(count):
-        suffix = suffixes[0][item], suffixes[1][item]
+        suffix = WideArray(suffixes.mantissa[item], suffixes.exponent[item])
         for c in range(rows):
             put(full, c, times(cap, get(suffix, c)))
             put(empty, c, get(full, c))
@@ -83,8 +94,8 @@ def backward(weights: Pair, column: Place, suffixes: Pair) -> Pair:
             if k:
                 add_row(weights, column, k, full, empty, suffix, 0, rows - k)
             occupied, vacant = get(full, 0), ZERO
-            if not light:
-                height, rest = k + 2 * lights_left, get(suffix, k + 1)
+            if not column.second_class:
+                height, rest = k + 2 * column.passed, get(suffix, k + 1)
                 occupied = plus(times(get(weights, (ALPHA, height)), rest), times(delta, get(full, 0)))
                 vacant = plus(times(get(weights, (GAMMA, height)), rest), times(beta, get(empty, 0)))
             put(result, (0, item, k), normalised(vacant))
@@ -94,7 +105,9 @@ def backward(weights: Pair, column: Place, suffixes: Pair) -> Pair:
 
 
 @helper
-def _remove_row(weights: Pair, column: Place, k: int, full: Pair, empty: Pair, total: Pair, rows: int) -> None:
+def _remove_row(
+    weights: WideArray, column: Column, k: int, full: WideArray, empty: WideArray, total: WideArray, rows: int
+) -> None:
     """The transpose of `add_row`. Indices count the rows that stay free if no further β or δ is placed."""
     beta, delta, _ = letter_weights(weights, column)
     u, q, closing = row_weights(weights, column, k - 1)
@@ -113,35 +126,34 @@ def _remove_row(weights: Pair, column: Place, k: int, full: Pair, empty: Pair, t
 
 
 @kernel
-def forward(weights: Pair, column: Place, prefixes: Pair, occupied: bool, vacant: bool) -> Pair:
+def forward(weights: WideArray, column: Column, prefixes: WideArray, occupied: bool, vacant: bool) -> WideArray:
     """Put a column after each row of `prefixes`, summed over the allowed contents of the site."""
-    _, lights_left, light = column
-    count, rows = prefixes[0].shape
+    count, rows = prefixes.mantissa.shape
     beta, delta, cap = letter_weights(weights, column)
-    result = zeros((count, rows + 1 - light))
+    result = zeros((count, rows + 1 - column.second_class))
     for item in range(count):
         full, empty, total = zeros(rows + 1), zeros(rows + 1), zeros(rows + 1)
         for k in range(rows - 1, -1, -1):
-            before, height = get(prefixes, (item, k)), k + 2 * lights_left
-            if light:
+            before, height = get(prefixes, (item, k)), k + 2 * column.passed
+            if column.second_class:
                 put(full, k, plus(get(full, k), before))
-            if occupied and not light:
+            if occupied and not column.second_class:
                 put(full, k, plus(get(full, k), times(delta, before)))
                 put(total, k + 1, plus(get(total, k + 1), times(get(weights, (ALPHA, height)), before)))
-            if vacant and not light:
+            if vacant and not column.second_class:
                 put(empty, k, plus(get(empty, k), times(beta, before)))
                 put(total, k + 1, plus(get(total, k + 1), times(get(weights, (GAMMA, height)), before)))
             if k:
                 _remove_row(weights, column, k, full, empty, total, rows)
-        for k in range(rows + 1 - light):
+        for k in range(rows + 1 - column.second_class):
             put(result, (item, k), normalised(plus(get(total, k), times(cap, plus(get(full, k), get(empty, k))))))
     return result
 
 
 @kernel
-def dot(prefix: Pair, suffixes: Pair) -> Pair:
+def dot(prefix: WideArray, suffixes: WideArray) -> WideArray:
     """The product of the one row of `prefix` with each row of `suffixes`."""
-    count, width = suffixes[0].shape
+    count, width = suffixes.mantissa.shape
     result = zeros(count)
     for item in range(count):
         total = ZERO

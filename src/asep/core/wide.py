@@ -1,16 +1,16 @@
 """Arrays of floats with an exponent of their own for every entry.
 
-The entries of one transfer vector span far more than float64 holds, and one that is negligible now can dominate
+The weights in one vector span far more than float64 holds, and one that is negligible now can dominate
 later, so no shared scale is safe.
 """
 
 import math
-from collections.abc import Iterable, Sequence
-from typing import Any, Self
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from flint import arb
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -18,6 +18,13 @@ Integers = NDArray[np.int64]
 ZERO_EXPONENT = -(2**50)
 """The exponent of zero: below any real one, and far enough from the end of int64 to be added to itself."""
 _PAST_FLOAT = 1_200
+
+
+class WideArray(NamedTuple):
+    """A `Wide` as kernels take it."""
+
+    mantissa: Floats
+    exponent: Integers
 
 
 class Wide:
@@ -29,21 +36,24 @@ class Wide:
         self.mantissa, self.exponent = mantissa, exponent
 
     @classmethod
-    def scaled(cls, values: Any, exponent: Any = 0) -> Self:
+    def scaled(cls, values: ArrayLike, exponent: Integers | int = 0) -> Self:
         """values × 2^exponent, for any floats."""
         mantissa, shift = np.frexp(values)
         return cls(mantissa, np.where(mantissa == 0, ZERO_EXPONENT, shift.astype(np.int64) + exponent))
 
     @classmethod
-    def from_balls(cls, balls: Iterable[arb]) -> Self:
+    def from_balls(cls, balls: Sequence[arb] | NDArray[np.object_]) -> Self:
         """The balls' midpoints, rounded to nearest."""
-        mantissas, exponents = [], []
-        for ball in balls:
-            mantissa, exponent = map(int, ball.mid().man_exp())
+        balls = np.asarray(balls, dtype=object)
+        with np.errstate(all="ignore"):
+            values, exponents = balls.astype(float), np.zeros(len(balls), dtype=np.int64)
+        for index in np.flatnonzero((np.abs(values) < 1e-300) | np.isinf(values)).tolist():
+            if balls[index].is_zero():
+                continue
+            mantissa, exponent = map(int, balls[index].mid().man_exp())
             excess = max(0, mantissa.bit_length() - 128)
-            mantissas.append(float(mantissa >> excess))
-            exponents.append(exponent + excess)
-        return cls.scaled(np.array(mantissas), np.array(exponents, dtype=np.int64))
+            values[index], exponents[index] = mantissa >> excess, exponent + excess
+        return cls.scaled(values, exponents)
 
     @classmethod
     def from_ball(cls, ball: arb) -> Self:
@@ -57,12 +67,18 @@ class Wide:
     def shape(self) -> tuple[int, ...]:
         return self.mantissa.shape
 
+    def arrays(self) -> WideArray:
+        return WideArray(np.ascontiguousarray(self.mantissa), np.ascontiguousarray(self.exponent))
+
     def __getitem__(self, index: Any) -> Self:
         return type(self)(self.mantissa[index], self.exponent[index])
 
     def __add__(self, other: Self) -> Self:
         top = np.maximum(self.exponent, other.exponent)
         return self.scaled(self._in_units_of(top) + other._in_units_of(top), top)
+
+    def __neg__(self) -> Self:
+        return type(self)(-self.mantissa, self.exponent)
 
     def __mul__(self, other: Self) -> Self:
         return self.scaled(self.mantissa * other.mantissa, self.exponent + other.exponent)
@@ -95,7 +111,7 @@ class Wide:
             return math.log(math.ldexp(mantissa, exponent))
         return math.log(mantissa) + exponent * math.log(2)
 
-    def _in_units_of(self, exponent: Any) -> Floats:
+    def _in_units_of(self, exponent: Integers | int) -> Floats:
         shift = np.minimum(np.maximum(self.exponent - exponent, -_PAST_FLOAT), _PAST_FLOAT)
         with np.errstate(under="ignore"):
             return np.asarray(np.ldexp(self.mantissa, shift.astype(np.int32)))

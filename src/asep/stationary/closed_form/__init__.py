@@ -1,0 +1,1 @@
+"""States that have a formula: q = u, and independent sites."""

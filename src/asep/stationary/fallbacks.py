@@ -1,0 +1,183 @@
+"""Which engines are tried for a result, fastest first, and what each may cost."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from flint import ctx
+
+from asep.core.errors import InputError, LimitError
+from asep.core.work import Progress
+from asep.stationary import limits
+from asep.stationary.closed_form.independent import Independent
+from asep.stationary.closed_form.symmetric import Symmetric
+from asep.stationary.engine import Engine
+from asep.stationary.objects import require_room_for
+from asep.stationary.passes import Passes
+from asep.stationary.presentation import AsDecimals, bits_for
+from asep.stationary.problem import Operation, Problem
+from asep.stationary.transfer.rings import RingColumns
+from asep.stationary.tridiagonal import cost
+from asep.stationary.tridiagonal.balls import ball_walk
+from asep.stationary.tridiagonal.engine import Build, Tridiagonal
+from asep.stationary.tridiagonal.form import Form, form_of
+
+# Up to this work, in entries, balls are done long before Numba has been imported.
+_NOT_WORTH_COMPILING = 600
+_MORE_DIGITS = 0, 300, limits.TIE_DIGITS, 30_000
+
+
+class Attempt(NamedTuple):
+    """An engine that is built only if its turn comes, and the precision that its balls need."""
+
+    name: str
+    build: Callable[[], Engine]
+    bits: int | None = None
+
+
+class Fallbacks:
+    """Refuses, when it is made, a problem that the method asked for does not serve."""
+
+    def __init__(self, problem: Problem, progress: Progress | None) -> None:
+        self._problem, self._progress = problem, progress
+        rates = problem.rates
+        if problem.method != "transfer":
+            problem.require_size(Operation.PROFILE)
+        self._symmetric = rates.q == rates.u != 0 and not problem.r
+        self._form = None if problem.exact or problem.method == "transfer" else form_of(rates, problem.n, problem.r)
+        if obstacle := self._obstacle():
+            raise InputError(f"the method {problem.method!r} does not apply: {obstacle}")
+
+    def attempts(self, operation: Operation) -> list[Attempt]:
+        """Refuses a result that no engine serves."""
+        problem = self._problem
+        # A forced fast engine is binding for the results that every engine has. The others take whichever serves.
+        binding = problem.method if operation in (Operation.PROFILE, Operation.PROBABILITY) else "auto"
+        refusal = problem.transfer_refusal(operation)
+        transfers = [] if refusal or binding in ("tridiagonal", "closed-form") else list(self._transfers(operation))
+        if self._form is None and binding != "closed-form":
+            if refusal:
+                raise refusal
+            return transfers
+        problem.require_size(operation)
+        closed = list(self._closed_forms()) if self._symmetric and binding != "tridiagonal" else []
+        if self._form is None or binding == "closed-form":
+            return closed
+        try:
+            quick, precise = self._walks(self._form, operation)
+        except LimitError:
+            if not closed + transfers:
+                raise
+            return closed + transfers
+        if problem.digits is None:
+            # With many second-class particles the walk has more layers than a cut of the transfer can have.
+            crowded = 4 * problem.n * problem.r > (problem.n - problem.r + 1) ** 3 > 0 and problem.n > 500
+            return closed + (transfers + quick if crowded else quick + transfers) + precise
+        rational = [Attempt("independent", partial(Independent, problem.rates, problem.n))]
+        return closed + precise[:1] + rational * (binding == "auto" and not problem.r) + precise[1:] + transfers
+
+    def _obstacle(self) -> str | None:
+        problem = self._problem
+        if problem.method in ("auto", "transfer"):
+            return None
+        if problem.exact:
+            return "only the transfer gives exact rationals"
+        if problem.method == "closed-form":
+            return None if self._symmetric else "there is a closed form only for q = u > 0, and one species"
+        return None if self._form else "the walk needs hops, and a site that is not second-class; use the transfer"
+
+    def _precisions(self, work: int) -> list[int]:
+        """The bits to try for guaranteed digits, if a pass has so many entries."""
+        least = AsDecimals(self._problem.digits or 0).bits + 32
+        rising = (least + bits_for(digits) for digits in _MORE_DIGITS)
+        return [bits for bits in rising if bits == least or work * bits <= limits.DIGITS_WORK]
+
+    def _closed_forms(self) -> Iterator[Attempt]:
+        problem = self._problem
+        for bits in [None] if problem.digits is None else self._precisions(problem.n):
+            yield Attempt("closed form", partial(Symmetric, problem.rates, problem.n, bits, self._progress), bits)
+
+    def _walks(self, form: Form, operation: Operation) -> tuple[list[Attempt], list[Attempt]]:
+        """The attempts that are to come before the transfer in floats, and those in balls."""
+        problem = self._problem
+        banded = problem.digits is None and operation is not Operation.PARTICLE_NUMBER
+        rows = cost.first_band(form) if banded else form.all_rows
+        work = _work(operation, problem.n, cost.entries(form, rows))
+
+        def in_balls(bits: int, banded: bool = banded) -> Attempt:
+            build = partial(_ball_walk, operation=operation)
+            engine = partial(Tridiagonal, form, build, self._progress, banded=banded, compiled=False)
+            return Attempt(f"ball walk{', banded' * banded}, {operation.is_table * operation.value}", engine, bits)
+
+        def in_floats(form: Form, build: Build = _float_walk) -> Attempt:
+            engine = partial(Tridiagonal, form, build, self._progress, banded=True, compiled=True)
+            return Attempt(f"{build.__name__}, {form.mirrored}", engine)
+
+        if problem.digits is not None:
+            if work > limits.DIGITS_ENTRIES:
+                raise LimitError(f"guaranteed digits are limited to {limits.DIGITS_ENTRIES:,} entries; use floats")
+            return [], [in_balls(bits) for bits in self._precisions(work)]
+        if _work(operation, problem.n, cost.entries(form, form.all_rows)) <= _NOT_WORTH_COMPILING * (
+            1 + 9 * operation.is_table
+        ):
+            small = [in_balls(bits, False) for bits in cost.BALL_BITS]
+            if operation is not Operation.SAMPLING:
+                return small, []
+        if operation is Operation.DISTRIBUTION:
+            return [], []
+        cost.require_affordable(form, rows)
+        quick = [in_floats(form)]
+        if form.signed and operation is not Operation.PARTICLE_NUMBER:
+            quick.append(in_floats(form.opposite()))
+        if form.signed and rows < form.all_rows and operation in (Operation.PROFILE, Operation.PROBABILITY):
+            quick.append(in_floats(form, _settled_walk))
+        return quick, [] if operation is Operation.SAMPLING else [in_balls(bits) for bits in cost.BALL_BITS]
+
+    def _transfers(self, operation: Operation) -> Iterator[Attempt]:
+        problem = self._problem
+        rates, n, r = problem.rates, problem.n, problem.r
+
+        def in_floats() -> Engine:
+            from asep.stationary.transfer.floats import FloatTransfer
+
+            return FloatTransfer(problem, self._progress)
+
+        def in_ring(exact: bool) -> Engine:
+            bits = bits_for(problem.exact_digits) if exact else ctx.prec
+            require_room_for(operation, n, r, n - r + 1, bits)
+            return Passes(RingColumns(rates, n, r, exact=exact), n, r, self._progress)
+
+        name = operation.is_table * operation.value
+        if problem.arithmetic == "float":
+            yield Attempt("float transfer", in_floats)
+            return
+        if problem.digits is not None:
+            for bits in self._precisions(_work(operation, n, (r + 1) * (n - r) ** 3 // 3)):
+                yield Attempt(f"ball transfer, {name}", partial(in_ring, False), bits)
+        # No ball can show that a value is exactly zero, or exactly halfway.
+        if not replace(problem, exact=True, digits=None).transfer_refusal(Operation.PROFILE if n <= 120 else operation):
+            yield Attempt(f"exact transfer, {name}", partial(in_ring, True))
+
+
+def _float_walk(form: Form, rows: int, progress: Progress | None) -> Engine:
+    from asep.stationary.tridiagonal.floats import FloatWalk
+
+    return FloatWalk(form, rows, progress)
+
+
+def _settled_walk(form: Form, rows: int, progress: Progress | None) -> Engine:
+    from asep.stationary.tridiagonal.settled import SettledWalk
+
+    return SettledWalk(form, rows, progress)
+
+
+def _ball_walk(form: Form, rows: int, progress: Progress | None, operation: Operation) -> Engine:
+    cost.require_affordable_in_balls(_work(operation, form.n, cost.entries(form, rows)))
+    return ball_walk(form, rows, progress, operation)
+
+
+def _work(operation: Operation, n: int, entries: int) -> int:
+    if operation is Operation.DISTRIBUTION:
+        return entries + (1 << n)
+    return entries * n // 3 if operation.is_table else entries
