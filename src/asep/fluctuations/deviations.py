@@ -39,6 +39,7 @@ class Deviations:
         self._cumulants: dict[int, list[Number]] = {}
         if self._reduced is not None and self._reduced.carries_current:
             at_most(lattice.n, limits.DEVIATION_SITES, "E(μ) is limited to n =", "the cumulants reach further")
+        self._meter = Meter(1, None)
         self._curves = self._all_curves()
         self._curve = next(self._curves, None)
 
@@ -61,7 +62,18 @@ class Deviations:
         while bits < 4096 and any(self._is_unresolved(current, bits) for current in currents.flat):
             bits *= 2
         cumulants = self.cumulants(bits)
-        return self._each(currents, "I(j) at j", lambda curve: Transform(curve, cumulants).rate, bits, progress)
+        reduced = self._reduced
+
+        def rate_on(curve: Curve) -> Callable[[fmpq], arb]:
+            transform = Transform(curve, cumulants)
+            if reduced is None or reduced.q or reduced.n < 3:
+                return transform.rate
+            # With no hops back, the cheapest way to stop the current is to wait at one end.
+            return lambda current: (
+                transform.rate(current) if current else arb.min(*reduced.waiting_rates()) * reduced.unit
+            )
+
+        return self._each(currents, "I(j) at j", rate_on, bits, progress)
 
     def cumulants(self, bits: int = 128) -> list[Number]:
         """The first three, each with an error below 2^−bits of the variance."""
@@ -73,10 +85,13 @@ class Deviations:
             self._cumulants[bits] = method_for(self._lattice, 3).enough_for(is_enough, bits)
         return self._cumulants[bits]
 
+    def _tick(self) -> None:
+        self._meter.advance(0)
+
     def _is_unresolved(self, current: fmpq, bits: int) -> bool:
         with working_precision(2 * bits):
-            mean, variance, _ = map(arb, self.cumulants(bits))
-            distance = current - mean
+            mean, variance, _ = self.cumulants(bits)
+            distance = arb(current - mean)
             return bool(distance.rel_accuracy_bits() < 60 and not abs(distance) ** 2 / variance < UNDERFLOW)
 
     def _all_curves(self) -> Iterator[Curve]:
@@ -86,7 +101,7 @@ class Deviations:
         small = state_count(self._lattice) <= limits.STATES
         if self._reduced is not None:
             try:
-                yield TiltedPath(self._reduced, self.cumulants())
+                yield TiltedPath(self._reduced, self.cumulants, self._tick)
             except Doubtful:
                 if not small:
                     raise
@@ -96,7 +111,7 @@ class Deviations:
         from asep.fluctuations.perron import PerronCurve
 
         if carries_current(chain := Chain.of(self._lattice, _LONG).recurrent()):
-            yield PerronCurve(chain)
+            yield PerronCurve(chain, self._tick)
 
     def _each(
         self,
@@ -111,7 +126,7 @@ class Deviations:
             sorted(set(points.ravel().tolist()), key=lambda point: (point < 0, abs(point))),
             dict[fmpq, float](),
         )
-        meter, function = Meter(len(distinct), progress), function_of(self._curve)
+        self._meter, function = Meter(len(distinct), progress), function_of(self._curve)
         for point in distinct:
             while point not in found:
                 try:
@@ -121,7 +136,7 @@ class Deviations:
                     if (fallback := next(self._curves, None)) is None:
                         raise Doubtful(f"no reliable {what} = {arb(point).str(6, radius=False)}: {doubt}") from None
                     self._curve, function = fallback, function_of(fallback)
-            meter.advance(1)
+            self._meter.advance(1)
         return np.array([found[point] for point in points.flat], dtype=float).reshape(points.shape)
 
 

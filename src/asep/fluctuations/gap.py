@@ -75,10 +75,8 @@ def _closed_form(lattice: LatticeRules, reduced: Reduced | None) -> arb | None:
         return symmetric.gap(reduced) * reduced.unit
     if reduced.q or reduced.carries_current:
         return None
-    # With q = α = 0 the lattice drains, and the slowest to go is a particle that waits for site n to be empty.
-    opens, closes = (reduced.beta, reduced.delta) if reduced.beta else (reduced.alpha, reduced.gamma)
-    total = 1 + opens + closes
-    return 2 * opens / (total + arb(total**2 - 4 * opens).sqrt()) * reduced.unit
+    # With q = 0 and one end shut the lattice drains or fills, and the slowest wait is that at the other end.
+    return arb.max(*reduced.waiting_rates()) * reduced.unit
 
 
 def _by_two_paths(lattice: Reduced, progress: Progress | None) -> arb:

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 from flint import arb, fmpq
 
 from asep.fluctuations.arithmetic import Number
-from asep.fluctuations.precision import Doubtful
+from asep.fluctuations.precision import UNDERFLOW, Doubtful
 
 _TOLERANCE, _NOISE = fmpq(1, 10**11), fmpq(1, 10**14)
 _GOLDEN = fmpq(382, 1000)
@@ -38,16 +38,16 @@ class Transform:
     """Values of E found for one current serve the next."""
 
     def __init__(self, curve: Curve, cumulants: Sequence[Number]) -> None:
-        """The first three cumulants must be good enough to tell the distance of a current from the mean."""
+        """The mean must be good enough to tell the distance of a current from it."""
         self._curve, self._known = curve, dict[fmpq, arb]()
-        self._mean, self._variance, self._third = cumulants
+        self._mean, self._variance = cumulants[:2]
 
     def rate(self, current: fmpq) -> arb:
         if current and self._curve.is_blocked(1 if current > 0 else -1):
             return arb.pos_inf()
         gaussian_mu = arb((current - self._mean) / self._variance)
-        if abs(gaussian_mu) < _NOISE and abs(gaussian_mu * self._third / self._variance) < _NOISE:
-            return gaussian_mu * (current - self._mean) / 2
+        if abs(gaussian_mu) < _NOISE and abs(gaussian_mu * (current - self._mean)) < UNDERFLOW:
+            return arb(0)
         first = gaussian_mu.mid() if abs(gaussian_mu) < 0.5 else gaussian_mu.mid().sgn() / 2
         endless = not current and self._curve.is_blocked(-1 if first < 0 else 1)
         trials = [_Trial(arb(0), arb(0))]

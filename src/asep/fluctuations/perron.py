@@ -29,8 +29,9 @@ class PerronCurve:
 
     method = "master equation"
 
-    def __init__(self, chain: Chain) -> None:
-        self._chain, self._exits = chain, chain.exits()
+    def __init__(self, chain: Chain, tick: Callable[[], object]) -> None:
+        """`tick` is called after each of Newton's steps."""
+        self._chain, self._exits, self._tick = chain, chain.exits(), tick
         self._sources, self._targets = chain.edges()
         self._log_rates = chain.by_edge(math.log(2) * log2_abs(arb(exact_rate(move))) for move in chain.moves)
         self._currents = chain.by_edge(move.carried / chain.bonds for move in chain.moves)
@@ -94,6 +95,7 @@ class PerronCurve:
                 if not np.ptp(direction) * unit < _LONGEST_CHANGE:
                     break
                 change = direction * float(unit)
+            self._tick()
             log_vector, bits = log_vector + change, max(bits, 192 - math.floor(widths[-1]))
             with working_precision(bits):
                 vector = midpoints(vector * _exponentials(to_balls(direction) * unit))

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Self
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from asep.algebra.balls import to_fmpq
 from asep.core.rates import Rates, rate_values
@@ -43,6 +43,14 @@ class Reduced(NamedTuple):
     def drives(self) -> tuple[fmpq, fmpq]:
         """A and B in ω = A(e^μ − 1) + B(e^−μ − 1), through which alone E depends on μ."""
         return self.alpha * self.beta, self.gamma * self.delta * self.q ** (self.n - 1)
+
+    def waiting_rates(self) -> tuple[arb, arb]:
+        """For q = 0: how fast the chance decays that no particle has yet passed the left end site, or the right one."""
+        left, right = (
+            2 * along / (1 + along + against + arb((1 + along + against) ** 2 - 4 * along).sqrt())
+            for along, against in ((self.alpha, self.gamma), (self.beta, self.delta))
+        )
+        return left, right
 
 
 def reduced_of(lattice: LatticeRules) -> Reduced | None:

@@ -5,6 +5,7 @@ matrix, its transpose, and the Rayleigh quotient of their eigenvectors in balls 
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,44 +16,50 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
 from asep.algebra.balls import working_precision
+from asep.core.errors import LimitError
 from asep.core.work import Meter, Progress
 from asep.dynamics.generator import rate_matrix
-from asep.dynamics.master.steady import closed_class
+from asep.dynamics.master.steady import closed_class, stationary_law
 from asep.fluctuations import limits
 from asep.fluctuations.chain import Chain, exact_generator, untilted
 from asep.fluctuations.precision import Doubtful
 
 _BY_POLYNOMIAL, _DENSE, _DENSE_AT_NEED = 2**5, 2**9, 2**11
 _WANTED, _RESTARTS = 4, 1_000
-_AGREEMENT = 1e-10
+_AGREEMENT, _CLEARANCE = 1e-10, 100
 _to_complex_balls = np.frompyfunc(acb, 1, 1)
 
 
 class _Estimate(NamedTuple):
-    """Three values of the gap."""
+    gap: float
+    """From the Rayleigh quotient, whose error is of second order."""
+    error: float
+    """Of the eigenvalues in floats, which chose the eigenvectors."""
+    lead: float
+    """The distance to the next real part."""
 
-    right: float
-    left: float
-    quotient: float
+
+class _Rightmost(NamedTuple):
+    real_part: float
+    lead: float
+    vectors: NDArray[np.complex128]
+    """As columns, the eigenvectors that have this real part."""
 
 
 def gap(chain: Chain, progress: Progress | None) -> arb:
     """For a chain of two states or more, transient ones included."""
     closed = closed_class(chain.links())
     if chain.states > _BY_POLYNOMIAL:
-        quotients: list[float] = []
-        for right, left, quotient in _estimates(chain, closed, progress):
-            # The quotient's error is of second order. Under slow rates it alone is precise, and two must agree.
-            if (_agree(right, quotient) and _agree(left, quotient)) or any(_agree(quotient, q) for q in quotients):
-                return arb(quotient) * chain.unit
-            quotients.append(quotient)
+        earlier: list[float] = []
+        for value, error, lead in _estimates(chain, closed, progress):
+            # Under slow rates only the quotients are precise. Two must agree, and the eigenvalue must stand clear.
+            repeated = any(abs(value - other) < _AGREEMENT * value for other in earlier)
+            if error < _AGREEMENT * value or (repeated and _CLEARANCE * error < min(lead, value)):
+                return arb(value) * chain.unit
+            earlier.append(value)
     if chain.states > limits.POLYNOMIAL_STATES:
         raise Doubtful("the slowest eigenvalue of the master equation is too ill-conditioned for floats")
     return _from_polynomial(exact_generator(chain)) * chain.unit
-
-
-def _agree(value: float, reference: float) -> bool:
-    return abs(value - reference) < _AGREEMENT * reference
 
 
 def _from_polynomial(generator: fmpq_mat) -> arb:
@@ -69,6 +76,7 @@ def _from_polynomial(generator: fmpq_mat) -> arb:
 
 
 def _estimates(chain: Chain, closed: NDArray[np.intp], progress: Progress | None) -> Iterator[_Estimate]:
+    """Independent attempts, each with other random starts."""
     # Moves that are never undone do not change the spectrum, but would make repeated eigenvalues defective.
     classes, exits = connected_components(chain.links(), connection="strong")[1], chain.exits()
     moves = [
@@ -76,31 +84,44 @@ def _estimates(chain: Chain, closed: NDArray[np.intp], progress: Progress | None
         for move in chain.moves
         if (inner := classes[move.sources] == classes[move.targets]).any()
     ]
-    matrix = sparse.csr_array(rate_matrix(moves, chain.states) - sparse.diags_array(exits.astype(float)))
-    # Subtracting the outer product of this vector with itself moves the eigenvalue 0 to the left of all others.
-    steady = np.zeros(chain.states)
-    steady[closed] = np.sqrt(-2.1 * matrix.diagonal().min() / len(closed))
-    rng, dense = np.random.default_rng(0), chain.states <= _DENSE
-    for basis in (0, 0) if dense else (30, 60, 0, 0) if chain.states <= _DENSE_AT_NEED else (30, 60, 90):
-        meter, pairs = Meter(2, progress), []
+    generator = rate_matrix(moves, chain.states) - sparse.diags_array(exits.astype(float))
+    scales, is_closed = _scales(chain, closed), np.isin(np.arange(chain.states), closed)
+    matrix = sparse.csr_array(sparse.diags_array(scales) @ generator @ sparse.diags_array(1 / scales))
+    # Subtracting the outer product of the null vector with itself moves the eigenvalue 0 to the left of all others.
+    length = np.sqrt(-2.1 * matrix.diagonal().min()) / linalg.norm(scales[closed])
+    steady, rng = length * scales * is_closed, np.random.default_rng(0)
+    bases = (0, 0) if chain.states <= _DENSE else (30, 60, 0, 0) if chain.states <= _DENSE_AT_NEED else (30, 60, 90)
+    for basis in bases:
+        meter = Meter(2, progress)
         try:
-            for side in matrix, sparse.csr_array(matrix.T):
-                pairs.append(_rightmost(side, steady, basis, rng, meter))
-                meter.advance(1)
+            right = _rightmost(matrix, steady, basis, rng, meter)
+            left = _rightmost(sparse.csr_array(matrix.T), steady, basis, rng, meter)
         except ArpackError:
             continue
-        (right_value, right), (left_value, left) = pairs
+        # Of a repeated eigenvalue or a conjugate pair, the two sides must take vectors that belong together.
+        lefts = np.hstack([left.vectors, left.vectors.conj()])
+        partner = lefts[:, np.abs(right.vectors[:, 0] @ lefts).argmax()]
         with working_precision(192):
-            x, y, s = map(_to_complex_balls, (right, left, steady))
-            image = chain._replace(moves=moves).jumps(x, untilted(arb(1))) - exits * x - s * s.dot(x)
+            x, y, weights = map(_to_complex_balls, (right.vectors[:, 0] / scales, partner * scales, steady * scales))
+            image = chain._replace(moves=moves).jumps(x, untilted(arb(1))) - exits * x
+            image[closed] -= weights.dot(x) * length
             quotient = float((y.dot(image) / y.dot(x)).real)
-        yield _Estimate(-right_value.real, -left_value.real, -quotient)
+        errors = abs(right.real_part - quotient), abs(left.real_part - quotient), 1e-15 * -matrix.diagonal().min()
+        yield _Estimate(-quotient, max(errors), min(right.lead, left.lead))
+
+
+def _scales(chain: Chain, closed: NDArray[np.intp]) -> NDArray[np.float64]:
+    """The roots of the stationary law. In their frame the generator is nearest to normal; any frame is right."""
+    scales = np.ones(chain.states)
+    with suppress(LimitError):
+        scales[closed] = np.sqrt(np.maximum(stationary_law(chain.lattice)[closed], 1e-280))
+    return scales
 
 
 def _rightmost(
     matrix: sparse.csr_array, steady: NDArray[np.float64], basis: int, rng: np.random.Generator, meter: Meter
-) -> tuple[complex, NDArray[np.complex128]]:
-    """The eigenvalue and its vector, by ARPACK with a basis of this size, or else densely in a random order."""
+) -> _Rightmost:
+    """By ARPACK with a basis of this size, or with none densely, the states being in a random order."""
     states = len(steady)
     if basis:
 
@@ -114,7 +135,7 @@ def _rightmost(
         order = rng.permutation(states)
         values, shuffled = linalg.eig((matrix.toarray() - np.outer(steady, steady))[np.ix_(order, order)])
         vectors = shuffled[np.argsort(order)]
-    top = values.real.argmax()
-    # Of a conjugate pair, both sides must take the same member.
-    vector = vectors[:, top].astype(complex)
-    return complex(values[top]), vector.conj() if values[top].imag < 0 else vector
+    meter.advance(1)
+    top = values[values.real.argmax()]
+    lead = top.real - np.sort(values.real)[-3 if top.imag else -2]
+    return _Rightmost(top.real, lead, vectors[:, values.real >= top.real - _AGREEMENT * abs(top.real)].astype(complex))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from flint import arb, arb_poly, fmpq
 
 from asep.algebra.balls import working_precision
-from asep.fluctuations.arithmetic import Number
+from asep.fluctuations.arithmetic import Number, log2_abs
 from asep.fluctuations.continuation import Anchor, Continuation
 from asep.fluctuations.precision import Doubtful
 from asep.fluctuations.quadratics import Parameters, Shape
@@ -22,7 +22,9 @@ from asep.fluctuations.reduced import Reduced
 _BITS = 512
 # A solution is settled to about 100 bits, and the terms left off a series are taken as a multiple of its last two.
 _SETTLED, _TAIL = fmpq(1, 2**90), 16
-_AGREEMENT = fmpq(1, 10**13)
+_AGREEMENT, _TINY = fmpq(1, 10**13), fmpq(1, 2**24)
+# At coexistence two eigenvalues come exponentially close. A left end faster by this factor keeps them apart.
+_NUDGE = 1 + fmpq(1, 2**110)
 
 
 class _Knot(NamedTuple):
@@ -42,22 +44,30 @@ class TiltedPath:
 
     method = "continuation"
 
-    def __init__(self, lattice: Reduced, cumulants: Sequence[Number]) -> None:
-        self._lattice, self._shape = lattice, Shape.of(lattice)
+    def __init__(
+        self, lattice: Reduced, cumulants: Callable[[int], Sequence[Number]], tick: Callable[[], object]
+    ) -> None:
+        """`cumulants` gives the first few to so many bits. `tick` is called after each step."""
+        self._lattice = lattice = lattice._replace(alpha=lattice.alpha * _NUDGE, gamma=lattice.gamma * _NUDGE)
+        self._shape, self._cumulants, self._tick = Shape.of(lattice), cumulants, tick
         self._along, self._against = lattice.drives()
         self._unit = lattice.unit * (1 + lattice.q) / 4
         self._continuation = Continuation(lattice.n, self._parameters)
-        self._knots = [_knot(self._continuation.start(lambda _: [arb(0)] * lattice.n))]
+        self._origin = _knot(self._continuation.start(lambda _: [arb(0)] * lattice.n))
+        self._knots = [self._origin]
         with working_precision(_BITS):
-            for k, cumulant in enumerate(cumulants, 1):
-                own = self._knots[0].series[k] * self._unit * lattice.direction**k * math.factorial(k)
-                if abs(own - cumulant) > _AGREEMENT * sum(abs(arb(term)) for term in cumulants):
+            known = [arb(cumulant) for cumulant in cumulants(128)]
+            for k, cumulant in enumerate(known, 1):
+                own = self._origin.series[k] * self._unit * lattice.direction**k * math.factorial(k)
+                if not abs(own - cumulant) < _AGREEMENT * sum(map(abs, known)):
                     raise Doubtful("the continuation does not start with the cumulants")
 
     def is_blocked(self, direction: int) -> bool:
         return not (self._along if direction == self._lattice.direction else self._against)
 
     def scgf(self, mu: fmpq, is_enough: Callable[[arb], bool]) -> arb:
+        if abs(mu) < _TINY and is_enough(value := self._near_zero(mu)):
+            return value
         with working_precision(_BITS):
             place = self._on_near_side(mu * self._lattice.direction)
             while not self._knots[0].anchor.place <= place <= self._knots[-1].anchor.place:
@@ -74,6 +84,17 @@ class TiltedPath:
                 if is_enough(value) and value.overlaps(check) and check.rel_accuracy_bits() > 20:
                     return value
                 self._add(sides[0], place)
+
+    def _near_zero(self, mu: fmpq) -> arb:
+        """With the cumulants for its first terms, which cancel in the rate function of a current near the mean."""
+        bits = 2 ** math.ceil(math.log2(128 - log2_abs(arb(mu))))
+        known = self._cumulants(bits)
+        with working_precision(_BITS + bits):
+            rest = self._origin._replace(
+                series=self._origin.series.right_shift(len(known) + 1).left_shift(len(known) + 1)
+            )
+            first = sum(cumulant * mu**k / math.factorial(k) for k, cumulant in enumerate(known, 1))
+            return first + rest.at(arb(mu * self._lattice.direction)) * self._unit
 
     def _on_near_side(self, mu: fmpq) -> arb:
         """μ or its Gallavotti–Cohen image, whichever lies on the same side of the minimum of E as 0 does."""
@@ -96,6 +117,7 @@ class TiltedPath:
         knot = _knot(self._continuation.step(start.anchor, goal))
         index = bisect_left(self._knots, knot.anchor.place, key=lambda other: other.anchor.place)
         self._knots.insert(index, knot)
+        self._tick()
         nearby = self._knots[max(index - 1, 0) : index + 2]
         for left, right in pairwise(nearby):
             width, rise = right.anchor.place - left.anchor.place, right.series[0] - left.series[0]
