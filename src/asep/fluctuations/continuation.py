@@ -87,8 +87,9 @@ class Continuation:
     def step(self, anchor: Anchor, goal: arb) -> Anchor:
         """The next anchor on the way to `goal`, which is an exact ball."""
         log_step, aim, bits = min(anchor.reach(anchor.aim), anchor.longest), anchor.aim, anchor.bits
-        for failures in range(self._steps_left):
-            self._steps_left -= 1
+        failures = 0
+        while self._steps_left > 0:
+            self._steps_left -= (len(anchor.x) - 1) // _LEAST_ORDER
             with working_precision(_allowed(bits)):
                 left = (goal - anchor.place).mid()
                 arrives, log_step = log2_abs(left) <= log_step, min(log_step, log2_abs(left))
@@ -101,8 +102,8 @@ class Continuation:
             elif following is not None and following.sign == anchor.sign:
                 return replace(following, longest=log_step + (0.5 if failures else 2))
             else:
-                log_step, bits = log_step - 1, bits + 64 * failures
-        raise Doubtful(f"the continuation did not arrive in {limits.STEPS} steps")
+                log_step, bits, failures = log_step - 1, bits + 64 * failures, failures + 1
+        raise Doubtful("the continuation did not arrive within its limit on steps")
 
     def _equations(self, place: arb, bits: int) -> Quadratics:
         earlier = self._latest[1] if self._latest and self._latest[0] == bits else None

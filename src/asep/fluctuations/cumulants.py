@@ -208,7 +208,11 @@ class _Perturbation(Method):
 
     def _check_rationals(self) -> None:
         states = self._chain.states
-        at_most(states, limits.RATIONAL_STATES, "exact rationals from the master equation are limited to states:")
+        if states > limits.RATIONAL_STATES:
+            most = f"{limits.RATIONAL_STATES:,} states"
+            raise LimitError(
+                f"exact cumulants from the master equation are limited to {most}; ask for guaranteed digits"
+            )
         height = _height(to_fmpq(move.rate) for move in self._chain.moves) + 4
         _check_rational_work(states * (1 + states // 64), self.order, 2 * states * height)
 

@@ -13,7 +13,8 @@ DEVIATION_SITES = 100
 GAP_SITES = 200
 MU = 1_000
 POINTS = 100_000
-STEPS = 400
+# A step with a series two or three times as long counts as so many.
+STEPS = 600
 CONTINUATION_BITS = 30_000
 
 STATES = 2**18
