@@ -75,7 +75,10 @@ def dense_scgf(chain, mu):
 
 
 def dense_gap(chain):
-    return -np.sort(np.linalg.eigvals(chain.generator().astype(float)).real)[-2]
+    """Moves that cannot be undone leave the spectrum as it is, but spoil it in floats."""
+    generator = chain.generator().astype(float)
+    reach = np.linalg.matrix_power((generator != 0) | np.eye(len(generator), dtype=bool), len(generator))
+    return -np.sort(np.linalg.eigvals(generator * (reach & reach.T)).real)[-2]
 
 
 def precise_gap(chain):

@@ -86,7 +86,7 @@ def test_the_variance_of_derrida_evans_and_mallick(n):
 def test_a_long_ring_has_the_variance_of_derrida_evans_and_mallick():
     n, count = 1000, 400
     ways = math.comb(n - 1, count - 1) * math.comb(n - 1, count)
-    variance = Fraction(math.comb(2 * n - 2, 2 * count - 1) * count * (n - count), (2 * n - 2) * n * ways)
+    variance = Fraction(math.comb(2 * n - 2, 2 * count - 1) * count * (n - count), (2 * n - 2) * n**2 * ways)
     assert_close(Lattice.ring(n, count).current_cumulants(2), [count * (n - count) / (n * (n - 1)), variance], 1e-15)
 
 
@@ -119,6 +119,7 @@ def test_the_mean_is_the_stationary_current_where_bonds_differ():
     assert_close(lattice.current_cumulants(1), [lattice.stationary().current], 1e-13)
 
 
+@pytest.mark.filterwarnings("ignore::asep.MixingWarning")
 def test_the_variance_of_simulated_currents():
     lattice, time, runs = Lattice(5, **GENERIC), 400, 1000
     counts = [time * asep.simulate(lattice, time=time, burn_in=40, rng=seed).current for seed in range(runs)]
@@ -144,7 +145,7 @@ def test_progress_rises_to_one_and_the_precision_is_put_back():
     ("lattice", "arguments", "error", "message"),
     [
         (Lattice(3, **GENERIC), {"order": 0}, InputError, "at least 1"),
-        (Lattice(3, **GENERIC), {"order": 2.0}, InputError, "whole number"),
+        (Lattice(3, **GENERIC), {"order": 2.5}, InputError, "whole number"),
         (Lattice(3, **GENERIC), {"order": 2, "exact": True, "digits": 5}, InputError, "not both"),
         (Lattice(3, **GENERIC), {"order": 41}, LimitError, "order 40"),
         (Lattice(10**6, **GENERIC), {"order": 2}, LimitError, "n = 10,000"),

@@ -66,7 +66,9 @@ def composed(outer: Sequence[Number], inner: Sequence[Number]) -> list[Number]:
 
 
 def log2_abs(ball: arb) -> float:
-    """log₂ of the midpoint's size, at any size. Zero gives a finite number, far below any other."""
+    """log₂ of the midpoint's size, at any size. Zero, and what is not finite, give numbers far beyond any other."""
+    if not ball.mid().is_finite():
+        return 1e15
     mantissa, exponent = ball.mid().man_exp()
     return math.log2(abs(int(mantissa))) + int(exponent) if mantissa else -1e15
 
@@ -78,5 +80,5 @@ def _blocks(series: arb_poly) -> float:
     many and short, and term by term is faster.
     """
     samples = (series[power] for power in range(0, len(series), len(series) // 16 + 1))
-    sizes = [log2_abs(term) for term in samples if not term.mid().is_zero()] or [0]
+    sizes = [log2_abs(term) for term in samples if term.is_finite() and not term.mid().is_zero()] or [0]
     return float((max(sizes) - min(sizes)) / (3 * ctx.prec + 512))

@@ -19,9 +19,9 @@ from asep.core.work import Meter, Progress
 from asep.dynamics.rules import LatticeRules, local_rates
 from asep.fluctuations import asymmetric, limits, ring, symmetric
 from asep.fluctuations.arithmetic import BALLS, RATIONALS, Arithmetic, Number, composed
-from asep.fluctuations.precision import Doubtful, accepted_by, fits_float, narrowed, to_float
+from asep.fluctuations.precision import Doubtful, accepted_by, narrowed, to_float
 from asep.fluctuations.reduced import Reduced, reduced_of
-from asep.stationary.presentation import AsDecimals, AsFractions
+from asep.stationary.presentation import AsDecimals, AsFloats, AsFractions
 from asep.stationary.problem import read_problem
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def cumulants_of(
         decimals = AsDecimals(request.digits)
         raw = method.enough_for(accepted_by(decimals.value), decimals.bits)
         return Cumulants([decimals.value(number) for number in raw], method.name, raw)
-    raw = method.enough_for(lambda balls: all(map(fits_float, balls)), _FLOAT_BITS)
+    raw = method.enough_for(accepted_by(AsFloats().value), _FLOAT_BITS)
     return Cumulants(np.array([to_float(number) for number in raw]), method.name, raw)
 
 

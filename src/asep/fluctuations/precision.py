@@ -37,7 +37,7 @@ def narrowed(
 
 
 def accepted_by(present: Callable[[arb], object]) -> Callable[[list[arb]], bool]:
-    """The test that every ball can be written as a decimal."""
+    """The test that every ball can be written as a float or a decimal."""
 
     def is_enough(balls: list[arb]) -> bool:
         try:
@@ -48,10 +48,6 @@ def accepted_by(present: Callable[[arb], object]) -> Callable[[list[arb]], bool]
         return True
 
     return is_enough
-
-
-def fits_float(ball: arb) -> bool:
-    return bool(ball.rel_accuracy_bits() >= 60 or abs(ball) < UNDERFLOW)
 
 
 def to_float(number: Number) -> float:
