@@ -18,7 +18,7 @@ from asep import Lattice
 from asep.core.work import one_thread
 
 warnings.simplefilter("ignore", asep.MixingWarning)
-SEEDS = int(sys.argv[1]) if sys.argv[1:] else 200
+SEEDS = int(sys.argv[1]) if sys.argv[1:] else 20
 LATTICES = {
     "maximal current": Lattice(20, alpha=1, beta=1),
     "low density": Lattice(20, alpha=0.2, beta=0.7),

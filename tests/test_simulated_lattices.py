@@ -104,12 +104,13 @@ def test_langmuirs_isotherm_and_its_approach():
 
 
 @pytest.mark.skipif("ASEP_YAL008W" not in os.environ, reason="ASEP_YAL008W must name TASEPy's YAL008W_rates.dat")
-@pytest.mark.parametrize(("alpha", "current", "density"), [(0.15, 0.121175, 0.02338), (10, 0.24308, 0.0784)])
+@pytest.mark.parametrize(("alpha", "current", "density"), [(0.15, 0.121175, "0.02338"), (10, 0.24308, "0.0784")])
 def test_a_yeast_gene(alpha, current, density):
     lattice = Lattice.from_hop_rates(read_rates(os.environ["ASEP_YAL008W"]), alpha=alpha, particle_size=9)
     run = simulate(lattice, time=3e6, burn_in=1e4, rng=0)
     assert_near(run.current, run.current_error, current, sigmas=3)
-    assert_near(run.mean_density, run.mean_density_error, density, sigmas=3)
+    rounding = 0.5 * 10.0 ** (2 - len(density))
+    assert abs(run.mean_density - float(density)) <= 3 * run.mean_density_error + rounding
 
 
 def test_the_rarefaction_fan():

@@ -55,23 +55,24 @@ class Lists(NamedTuple):
 
 @helper
 def _enlist(events: Events, lists: Lists, place: int, direction: int) -> None:
+    # Unsigned indices spare Numba the test for negative ones.
     members, counts, listed, positions, _ = lists
-    move = 2 * place + (direction < 0)
-    if direction == 0 or events.group_of[move] == NO_GROUP:
-        move = -1
-    if move == listed[place]:
+    at, move = np.uint64(place), 2 * place + (direction < 0)
+    group, old = events.group_of[np.uint64(move)], listed[at]
+    move = -1 if (direction == 0) | (group == NO_GROUP) else move
+    if move == old:
         return
-    if listed[place] >= 0:
-        group = events.group_of[listed[place]]
-        counts[group] -= 1
-        last = members[events.starts[group] + counts[group]]
-        members[positions[place]], positions[last >> 1] = last, positions[place]
-    listed[place] = move
+    if old >= 0:
+        left = np.uint16(events.group_of[np.uint32(old)])
+        counts[left] -= 1
+        last = members[np.uint64(events.starts[left] + counts[left])]
+        members[np.uint32(positions[at])], positions[np.uint32(last >> 1)] = last, positions[at]
+    listed[at] = move
     if move >= 0:
-        group = events.group_of[move]
-        positions[place] = events.starts[group] + counts[group]
-        members[positions[place]] = move
-        counts[group] += 1
+        joined = np.uint16(group)
+        positions[at] = events.starts[joined] + counts[joined]
+        members[np.uint32(positions[at])] = move
+        counts[joined] += 1
 
 
 @helper
@@ -83,9 +84,10 @@ def _refresh_bond(sites: NDArray[np.int8], events: Events, lists: Lists, bond: i
 def _put(
     sites: NDArray[np.int8], site: int, letter: int, clock: float, rest: float, since: Floats, area: Floats
 ) -> None:
-    if sites[site]:
-        area[sites[site] - 1, site] += (clock - since[site, 0]) + (rest - since[site, 1])
-    sites[site], since[site, 0], since[site, 1] = letter, clock, rest
+    at = np.uint64(site)
+    stay = (clock - since[at, 0]) + (rest - since[at, 1])
+    area[np.uint8(sites[at] >> 1), at] += stay * (sites[at] > 0)
+    sites[at], since[at, 0], since[at, 1] = letter, clock, rest
 
 
 @helper
@@ -141,7 +143,7 @@ def run_events(
             share -= tops[group] * counts[group]
         draw, state = next_bits(state)
         count = np.uint64(counts[chosen])
-        move = members[starts[chosen] + np.int64(high_product(draw, count))]
+        move = members[np.uint64(starts[chosen]) + high_product(draw, count)]
         place = move >> 1
         # On a long lattice each of these misses the cache; asked for together, they wait only once.
         prefetch(sites, place)
@@ -150,7 +152,7 @@ def run_events(
         prefetch(group_of, move)
         prefetch(area, place)
         prefetch(since, 2 * place)
-        if float(np.int64((draw * count) >> np.uint64(11))) * 2.0**-53 * tops[chosen] >= rates[move]:
+        if float(np.int64((draw * count) >> np.uint64(11))) * 2.0**-53 * tops[chosen] >= rates[np.uint32(move)]:
             continue
         moves += 1
         if place > n:
@@ -169,13 +171,12 @@ def run_events(
         if following <= n:
             _refresh_bond(sites, events, lists, following)
         _refresh_bond(sites, events, lists, site - size if site > size else site - size + n if ring else 0)
-        for changed in (site, following):
-            if langmuir and 0 < changed <= n:
+        if langmuir:
+            for changed in max(site, 1), min(following, n):
                 _enlist(events, lists, n + changed, _exchange_of(sites, changed))
     single[0], single[1], single[2], single[3] = state
     spent[0] = used
     for site in range(1, n + 1):
-        stay = (clock - since[site, 0]) + (rest - since[site, 1])
-        area[max(sites[site] - 1, 0), site] += stay * (sites[site] > 0)
+        _put(sites, site, sites[site], clock, rest, since, area)
         since[site, 0] = since[site, 1] = 0
     return moves, net, clock

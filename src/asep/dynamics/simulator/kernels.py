@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asep.dynamics.local_rates import Floats
 from asep.dynamics.rules import LatticeRules, bond_rates, local_rates
@@ -10,7 +11,7 @@ from asep.dynamics.simulator.event_kernel import NO_GROUP, Events, Lists
 from asep.dynamics.simulator.passage_kernel import Passage
 from asep.dynamics.simulator.replica_kernel import PASSAGE, TRIES, Kernels
 from asep.dynamics.simulator.stream_kernel import LANES
-from asep.dynamics.simulator.uniform_kernel import CERTAIN, STRETCH, Integers, Tries, Workspace
+from asep.dynamics.simulator.uniform_kernel import CERTAIN, LOW_BITS, STRETCH, Integers, Tries, Workspace
 
 # Uniformisation decides a try by the bits left over from choosing its bond, too few for a still rarer move.
 _RAREST_TRY = 2.0**-20
@@ -20,6 +21,7 @@ _WAITS_A_PASSAGE = 2.0**40
 _FLOATS, _TABLE = np.empty(0), np.empty((0, 0))
 _INT16, _INT32 = np.empty(0, dtype=np.int16), np.empty(0, dtype=np.int32)
 _UINT32, _INT64 = np.empty(0, dtype=np.uint32), np.empty(0, dtype=np.int64)
+_PAIRS = np.empty((0, 2), dtype=np.uint16)
 _NO_PASSAGE = Passage(1, _FLOATS, _FLOATS)
 _NO_WORKSPACE = Workspace(_INT64, _FLOATS, _UINT32, _UINT32, _INT64)
 _NO_LISTS = Lists(_INT32, _INT32, _INT32, _INT32, _TABLE)
@@ -48,6 +50,7 @@ class KernelSource:
     def first(self) -> Kernels:
         """With only the passage kernel ready, if it serves."""
         lattice = self._lattice
+        even = all(local_rates(lattice, name).common is not None for name in ("u", "q"))
         kernels = Kernels(
             allowed=self._allowed,
             ready=np.zeros(3, dtype=bool),
@@ -55,7 +58,7 @@ class KernelSource:
             longest_passage=_WAITS_A_PASSAGE / max(self._fastest, self._fastest_exchange, 1e-290),
             passage=_NO_PASSAGE,
             cleared=_FLOATS,
-            tries=Tries(self._fastest, lattice.is_ring, False, _INT64, _INT64, self._fastest_exchange, _TABLE),
+            tries=Tries(self._fastest, lattice.is_ring, even, _INT64, _INT64, _PAIRS, self._fastest_exchange, _TABLE),
             workspace=_NO_WORKSPACE,
             events=Events(lattice.n, lattice.particle_size, lattice.is_ring, _FLOATS, _INT16, _FLOATS, _INT64),
             lists=_NO_LISTS,
@@ -69,8 +72,8 @@ class KernelSource:
             return kernels._replace(passage=self._passage, cleared=np.empty(n + 1 + self._passage.size))
         if choice == TRIES:
             rightward, leftward = self._thresholds
-            even = all(local_rates(self._lattice, name).common is not None for name in ("u", "q"))
-            tries = kernels.tries._replace(even=even, rightward=rightward, leftward=leftward, langmuir=self._chances)
+            tries = kernels.tries._replace(rightward=rightward, leftward=leftward, langmuir=self._chances)
+            tries = tries if tries.even else tries._replace(leading=self._leading)
             bonds, codes = np.empty((2, LANES), dtype=np.uint32)
             cells, chances = np.empty(n + 2, dtype=np.int64), np.empty(LANES, dtype=np.int64)
             workspace = Workspace(cells, np.empty(n // STRETCH + 1), bonds, codes, chances)
@@ -91,6 +94,10 @@ class KernelSource:
     @cached_property
     def _thresholds(self) -> Integers:
         return (self._rates / self._fastest * CERTAIN).astype(np.int64)
+
+    @cached_property
+    def _leading(self) -> NDArray[np.uint16]:
+        return (self._thresholds.T >> LOW_BITS).astype(np.uint16, order="C")
 
     @cached_property
     def _chances(self) -> Floats:

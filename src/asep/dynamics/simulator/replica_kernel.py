@@ -28,7 +28,7 @@ POSITION = np.dtype(
 """Where a worker stands. `hops` are those that were measured, and `own_hops` all those of the present replica."""
 
 # Costs in about nanoseconds: of a hop or try, of a site in each call, and of a try that interrupts the batches.
-_PASSAGE_HOP, _TRY, _EVENT = 3.5, 2.7, 60.0
+_PASSAGE_HOP, _TRY, _UNEVEN_TRY, _EVENT = 3.5, 2.4, 4.5, 60.0
 _PASSAGE_SITE, _TRY_SITE, _EVENT_SITE = 5.0, 2.0, 1.5
 _INTERRUPTION = 120.0
 _PREPARATION = 200_000.0
@@ -88,7 +88,9 @@ def _cheapest(kernels: Kernels, n: int, activity: float, remaining: float, whole
     interruptions = (n // STRETCH + tries.ring) * tries.rate + n * tries.site_rate
     costs = (
         _PASSAGE_HOP * activity + _PASSAGE_SITE * n / min(remaining, kernels.longest_passage),
-        _TRY * (n + 1) * tries.rate + _INTERRUPTION * interruptions + (_TRY_SITE * n + _INTERRUPTION) / remaining,
+        (_TRY if tries.even else _UNEVEN_TRY) * (n + 1) * tries.rate
+        + _INTERRUPTION * interruptions
+        + (_TRY_SITE * n + _INTERRUPTION) / remaining,
         _EVENT * activity + _EVENT_SITE * n / remaining,
     )
     best, least = NONE, np.inf

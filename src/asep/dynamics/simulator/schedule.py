@@ -17,7 +17,7 @@ BLOCKS = 32
 INTERVALS = 128
 MANY_REPLICAS = 32
 _WARM_UP_INTERVALS = 16
-_FEWEST_INTERVALS = 8
+_FEWEST_INTERVALS = 4
 # Each interval costs a pass over the lattice. On a long one it should hold so many tries of a typical bond.
 _LONG, _TRIES_AN_INTERVAL = 4_096, 64
 

@@ -24,6 +24,7 @@ Integers = NDArray[np.int64]
 
 STRETCH = 2_048
 CERTAIN = 2**62
+LOW_BITS = 47
 # A cell's low byte is what the site holds. The rest is the time for which it is occupied, in ticks.
 _TICK = 256
 _TICKS_A_SPAN = 2.0**53
@@ -39,6 +40,8 @@ class Tries(NamedTuple):
     rightward: Integers
     leftward: Integers
     """With `rightward`, by bond: `CERTAIN` times the chance that a try may move that way."""
+    leading: NDArray[np.uint16]
+    """Of shape (n + 1, 2): those two without their `LOW_BITS`. They decide nearly every try, and fit the cache."""
     site_rate: float
     """At which each site is tried."""
     langmuir: Floats
@@ -72,11 +75,11 @@ _TALLIES = (_DIRECTIONS > 0) + 2**32 * (_DIRECTIONS < 0)
 
 
 @helper
-def _draw_tries(tries: Tries, streams: Streams, work: Workspace, count: int, first: int, last: int) -> None:
+def _draw_tries(tries: Tries, streams: Streams, work: Workspace, count: int, first: int, last: int, even: bool) -> None:
     """Unless the rates are even, the codes do not yet say which way a try may move."""
     a, b, c, bonds, codes, chances = streams.a, streams.b, streams.c, work.bonds, work.codes, work.chances
     half, low, choices = np.uint64(32), np.uint64(2**32 - 1), np.uint64(np.uint32(last + 1 - first))
-    n, even = len(work.cells) - 2, tries.even
+    n = len(work.cells) - 2
     streams.counter[0] = counter = streams.counter[0] + np.uint64(1)
     enter, forward, leave = tries.rightward[0], tries.rightward[1], tries.rightward[n]
     leave_left, backward, enter_right = tries.leftward[0], tries.leftward[1], tries.leftward[n]
@@ -89,8 +92,10 @@ def _draw_tries(tries: Tries, streams: Streams, work: Workspace, count: int, fir
         right = enter if bond == 0 else leave if bond == n else forward
         left = leave_left if bond == 0 else enter_right if bond == n else backward
         kind = _FIRST if bond == 0 else _LAST if bond == n else _BULK
-        bonds[lane], codes[lane] = bond, 16 * kind + even * (8 * (chance < left) + 4 * (chance < right))
-        chances[lane] = chance
+        if even:
+            bonds[lane], codes[lane] = bond, 16 * kind + 8 * (chance < left) + 4 * (chance < right)
+        else:
+            bonds[lane], codes[lane], chances[lane] = bond, 16 * kind, chance
 
 
 @helper
@@ -101,27 +106,39 @@ def _particle(time: float) -> int:
 
 @helper
 def _try(
-    tries: Tries, streams: Streams, work: Workspace, first: int, last: int, count: int, start: float, end: float
+    tries: Tries,
+    streams: Streams,
+    work: Workspace,
+    first: int,
+    last: int,
+    count: int,
+    start: float,
+    end: float,
+    even: bool,
 ) -> int:
     """Make so many tries on the bonds first..last, between two fractions of the span, and return their tally.
 
     Each try is booked at its mean time, which leaves the mean of every time integral exact.
     """
     cells, bonds, codes, one, tally = work.cells, work.bonds, work.codes, np.uint64(1), 0
-    even, chances, rightward, leftward = tries.even, work.chances, tries.rightward, tries.leftward
+    chances, leading = work.chances, tries.leading
     gap, carried = int((end - start) / (count + 1) * _TICKS_A_SPAN) * _TICK, _particle(start)
     for bond in range(first, last + 1 if len(cells) > STRETCH and count > STRETCH // 16 else 0, 8):
         prefetch(cells, bond)
-        if not even:
-            prefetch(rightward, bond)
-            prefetch(leftward, bond)
+        if not even and bond & 8:
+            prefetch(leading, 2 * bond)
     for done in range(0, count, LANES):
         batch = min(LANES, count - done)
-        _draw_tries(tries, streams, work, batch, first, last)
+        _draw_tries(tries, streams, work, batch, first, last, even)
         for lane in range(np.uint64(batch)):
             place = np.uint64(bonds[lane])
             left, right = cells[place], cells[place + one]
-            ways = 0 if even else 8 * (chances[lane] < leftward[place]) + 4 * (chances[lane] < rightward[place])
+            ways = 0
+            if not even:
+                top = chances[lane] >> LOW_BITS
+                ways = 8 * (top < leading[place, 1]) + 4 * (top < leading[place, 0])
+                if top == leading[place, 0] or top == leading[place, 1]:
+                    ways = 8 * (chances[lane] < tries.leftward[place]) + 4 * (chances[lane] < tries.rightward[place])
             code = np.uint64(codes[lane] + ways + 2 * (left & 1) + (right & 1))
             carried -= gap
             change = _DIRECTIONS[code] * carried
@@ -167,7 +184,11 @@ def try_bonds(
             last = n - ring if stretch == stretches - 1 else (stretch + 1) * STRETCH - 2
             if now > clocks[stretch]:
                 count = poisson(single, each * (last + 1 - first) * (now - clocks[stretch]))
-                tally += _try(tries, streams, work, first, last, count, clocks[stretch], now)
+                # With a constant, each call is compiled to a loop of its own.
+                if tries.even:
+                    tally += _try(tries, streams, work, first, last, count, clocks[stretch], now, True)
+                else:
+                    tally += _try(tries, streams, work, first, last, count, clocks[stretch], now, False)
                 clocks[stretch] = now
         chance, held = uniform(single), cells[site] & 1
         if now < 1 and is_cut:
