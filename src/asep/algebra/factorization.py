@@ -3,20 +3,35 @@
 import math
 import operator
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, Self, cast
 
-from asep.algebra.notation import latex, variable_name
+from asep.algebra import sizes
+from asep.algebra.formula import MODULUS, Formula, Operand, Operator, Rational, Value, by_name
+from asep.algebra.notation import VARIABLES, latex
 from asep.core import limits
-from asep.core.errors import InputError, require_extra, shown
-from asep.core.numbers import exact_text, printable_fraction, printable_integer
+from asep.core.errors import InputError, LimitError, require_extra, shown
+from asep.core.numbers import exact_text, printable_fraction, printable_integer, to_rational
+
+if TYPE_CHECKING:
+    from sympy import Expr
+    from typing_extensions import TypeVar
+
+    FactorT = TypeVar("FactorT", bound=Formula, covariant=True, default=Any)
+else:
+    from typing import TypeVar
+
+    FactorT = TypeVar("FactorT")
 
 
-@dataclass(frozen=True, repr=False)
-class Factorization:
-    """A number times powers of polynomials.
+@dataclass(frozen=True, repr=False, eq=False)
+class Factorization(Formula, Generic[FactorT]):
+    """A number times powers of polynomials, equal to whatever has the same value.
+
+    Products, quotients and powers stay factored. Sums are multiplied out.
 
     Attributes
     ----------
@@ -26,48 +41,148 @@ class Factorization:
     """
 
     constant: int | Fraction
-    factors: tuple[tuple[Any, int], ...]
+    factors: tuple[tuple[FactorT, int], ...]
 
-    def __repr__(self) -> str:
+    def __str__(self) -> str:
         return self._written(str, "*", "{}^{}", "({})")
 
-    def expand(self) -> Any:
-        """Return the product multiplied out."""
-        require_expandable(self.factors)
-        return long_product([self.constant, *(factor**power for factor, power in self.factors)])
+    def __bool__(self) -> bool:
+        return bool(self.constant) and all(factor or not power for factor, power in self.factors)
 
-    def subs(self, **values: Any) -> Any:
+    def __neg__(self) -> Self:
+        return replace(self, constant=-self.constant)
+
+    def __pow__(self, exponent: int) -> Self:
+        power = to_rational(exponent, "an exponent")
+        if power.denominator != 1:
+            raise InputError(f"an exponent must be a whole number, not {shown(exponent)}")
+        if power < 0 and not self:
+            raise InputError("division by zero")
+        height = max(abs(self.constant.numerator), self.constant.denominator)
+        sizes.check_digits(abs(int(power)) * (height - 1).bit_length())
+        factors = tuple((factor, own * int(power)) for factor, own in self.factors if power)
+        return replace(self, constant=_plain(Fraction(self.constant) ** int(power)), factors=factors)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the variables that occur in the factors."""
+        names = {name for factor, _ in self._parts for name in factor.variables}
+        return (*(name for name in VARIABLES if name in names), *sorted(names.difference(VARIABLES)))
+
+    def expand(self) -> Formula | Rational:
+        """Return the product multiplied out: a `Polynomial`, a `RationalFunction`, or with no factors a number."""
+        require_expandable(self.factors)
+        return cast(
+            Formula | Rational, long_product([self.constant, *(factor**power for factor, power in self._parts)])
+        )
+
+    def factor(self) -> Self:
+        """Return the factors that are irreducible over the rationals, without expanding the product."""
+        constant, powers = Fraction(self.constant), Counter[Any]()
+        for factor, power in _merged(self._parts):
+            inner = factor.factor()
+            constant *= Fraction(inner.constant) ** power
+            for irreducible, own in inner.factors:
+                powers[irreducible] += own * power
+        return replace(self, constant=_plain(constant), factors=_merged(powers.items()) if constant else ())
+
+    def subs(self, *mappings: Mapping[Any, Value], **values: Value) -> Self | Rational:
         """Substitute in each factor. The result is an int or a Fraction if no variable is left."""
         numbers, factors = [Fraction(self.constant)], []
-        occurring = {name for factor, _ in self.factors for name in factor.variables}
-        for factor, power in self.factors:
+        named, occurring = by_name(mappings, values), set(self.variables)
+        for factor, power in self._parts:
             # A factor need not have heard of a variable that occurs only in another.
             others = occurring.difference(factor.variables)
-            value = factor.subs(**{name: value for name, value in values.items() if variable_name(name) not in others})
+            value = factor.subs({name: value for name, value in named.items() if name not in others})
             if power < 0 and not value:
                 raise InputError(f"the denominator {shown(factor)} vanishes at these values")
             if isinstance(value, int | Fraction):
                 numbers.append(Fraction(value) ** power)
             else:
-                factors.append((value.numerator, power))
-                factors += [] if value.denominator == 1 else [(value.denominator, -power)]
+                factors += _as_factors(value, power)
         top, bottom = long_product([x.numerator for x in numbers]), long_product([x.denominator for x in numbers])
-        ratio = printable_fraction(top, bottom)
-        constant = printable_integer(ratio.numerator) if ratio.denominator == 1 else ratio
-        return Factorization(constant, tuple(factors)) if factors and constant else constant
+        constant = _plain(Fraction(top, bottom))
+        return replace(self, constant=constant, factors=tuple(factors)) if factors and constant else constant
+
+    def derivative(self, variable: Value, order: int = 1) -> Formula | Rational:
+        """Return the derivative of this order in one variable, multiplied out."""
+        whole = self.expand()
+        if isinstance(whole, Formula):
+            return whole.derivative(variable, order)
+        return 0 if limits.whole_number(order, "the order of a derivative") else whole
 
     def to_latex(self) -> str:
+        """Return the product in LaTeX, with Greek names as Greek letters."""
         return self._written(lambda part: latex(str(part)), " ", "{}^{{{}}}", r"\left({}\right)")
 
-    def to_sympy(self) -> Any:
+    def to_sympy(self) -> "Expr":
+        """Return a SymPy product in plain symbols of the same names."""
         require_extra("sympy", "sympy", "to_sympy")
         import sympy
 
-        powers = (factor.to_sympy() ** power for factor, power in self.factors)
+        powers = (factor.to_sympy() ** power for factor, power in self._parts)
         return sympy.Mul(sympy.Rational(self.constant.numerator, self.constant.denominator), *powers)
 
-    def _repr_latex_(self) -> str:
-        return f"${self.to_latex()}$"
+    @property
+    def _parts(self) -> tuple[tuple[Any, int], ...]:
+        """The factors, whose class cannot be named here since it is built on this one."""
+        return self.factors
+
+    def _combined(self, operation: Operator, other: Operand, reflected: bool) -> Formula:
+        if operation in (operator.add, operator.sub):
+            own, theirs = self.expand(), other if isinstance(other, Formula) else to_rational(other, "a coefficient")
+            result = operation(theirs, own) if reflected else operation(own, theirs)
+            return result if isinstance(result, Formula) else self._of(result)
+        left, right = (self._of(other), self) if reflected else (self, self._of(other))
+        right = right if operation is operator.mul else right**-1
+        constant = _plain(Fraction(left.constant * right.constant))
+        return replace(self, constant=constant, factors=_merged(left._parts + right._parts) if constant else ())
+
+    def _of(self, value: Operand) -> Self:
+        """Any operand as a product."""
+        if isinstance(value, Factorization):
+            return cast(Self, value)
+        if isinstance(value, Formula) and value.variables:
+            return replace(self, constant=1, factors=tuple(_as_factors(value, 1)))
+        number = value._number() if isinstance(value, Formula) else to_rational(value, "a coefficient")
+        return replace(self, constant=_plain(Fraction(number)), factors=())
+
+    def _equals(self, other: Value) -> bool:
+        if not isinstance(other, Formula):
+            return bool(self.expand() == other)
+        if self._residue() != other._residue():
+            return False
+        if not (self and other):
+            return bool(self) == bool(other)
+        if not isinstance(other, Factorization):
+            with suppress(LimitError):
+                return bool(other == self.expand())
+        ratio = cast(Factorization[Any], self / other).factor()
+        return ratio.constant == 1 and not ratio.factors
+
+    def _residue(self) -> tuple[int, int]:
+        sign = -1 if self.constant < 0 else 1
+        residue = self.constant.numerator * pow(self.constant.denominator, MODULUS - 2, MODULUS) % MODULUS
+        for factor, power in self._parts:
+            own_sign, own = factor._residue()
+            sign *= own_sign ** (power % 2)
+            residue = residue * pow(own, power if power >= 0 else power % (MODULUS - 1), MODULUS) % MODULUS
+        return sign if self else 1, residue
+
+    def _constant(self) -> Rational | None:
+        if not self:
+            return 0
+        # Only if the degrees cancel can the factors do so.
+        if any(
+            sum(factor.degree(name) * power for factor, power in self._parts if name in factor.variables)
+            for name in self.variables
+        ):
+            return None
+        reduced = self.factor()
+        return None if reduced.factors else reduced.constant
+
+    def _terms_written(self) -> int:
+        return max(1, sum(factor.term_count() for factor, _ in self._parts))
 
     def _written(self, write: Callable[[Any], str], times: str, raised: str, brackets: str) -> str:
         parts = [write(exact_text(self.constant))] if self.constant != 1 or not self.factors else []
@@ -95,6 +210,23 @@ def require_expandable(factors: Sequence[tuple[Any, int]]) -> None:
     spans = sorted(degree + 1 for degree in degrees.values())
     bound, what = math.prod(spans[:-1] if homogeneous else spans), "the terms that an expansion may have are limited to"
     limits.at_most(min(choices, bound), limits.POLYNOMIAL_TERMS, what, "substitute values first")
+
+
+def _merged(factors: Iterable[tuple[Any, int]]) -> tuple[tuple[Any, int], ...]:
+    """Equal factors joined, and those that cancel left out."""
+    powers: Counter[Any] = Counter()
+    for factor, power in factors:
+        powers[factor] += power
+    return tuple((factor, power) for factor, power in powers.items() if power)
+
+
+def _as_factors(quotient: Any, power: int) -> list[tuple[Any, int]]:
+    return [(part, sign * power) for part, sign in ((quotient.numerator, 1), (quotient.denominator, -1)) if part != 1]
+
+
+def _plain(number: Fraction) -> Rational:
+    top, bottom = number.numerator, number.denominator
+    return printable_integer(top) if bottom == 1 else printable_fraction(top, bottom)
 
 
 def bracketed(text: str, signs: str) -> str:

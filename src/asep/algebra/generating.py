@@ -45,7 +45,7 @@ def generating_polynomial(
 
 def product_formula(
     n: int, case: str = "q=u=1", *, symmetry: str | None = None, second_class: int = 0
-) -> Factorization:
+) -> Factorization[Polynomial]:
     """Return Z_n as a product, in one of the cases of Corollaries 8 and 14, with their misprints corrected.
 
     Parameters
@@ -79,7 +79,7 @@ def _variables() -> list[Element]:
     return [Polynomial(name) for name in VARIABLES if name != "y"]
 
 
-def _symmetric_product(n: int, r: int, symmetry: str | None) -> Factorization:
+def _symmetric_product(n: int, r: int, symmetry: str | None) -> Factorization[Polynomial]:
     alpha, beta, gamma, delta, _, _, z = _variables()
     if not symmetry:
         single, pair = alpha + beta + gamma + delta, (alpha + gamma) * (beta + delta)
@@ -90,7 +90,7 @@ def _symmetric_product(n: int, r: int, symmetry: str | None) -> Factorization:
     return _factorization(1, [(first, n), *((1 + i * (beta + delta), 1) for i in range(1, n))])
 
 
-def _one_colour_product(n: int, full: bool, symmetry: str | None) -> Factorization:
+def _one_colour_product(n: int, full: bool, symmetry: str | None) -> Factorization[Polynomial]:
     """Only the full lattice, or only the empty one, has tableaux."""
     alpha, beta, gamma, delta, q, u, z = _variables()
     x, y, along, against = (alpha, delta, u, q) if full else (gamma, beta, q, u)
@@ -107,5 +107,5 @@ def _one_colour_product(n: int, full: bool, symmetry: str | None) -> Factorizati
     return _factorization(1, factors)
 
 
-def _factorization(constant: int, factors: list[tuple[Element, int]]) -> Factorization:
+def _factorization(constant: int, factors: list[tuple[Element, int]]) -> Factorization[Polynomial]:
     return Factorization(constant, tuple((factor, power) for factor, power in factors if power and factor != 1))

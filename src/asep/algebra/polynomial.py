@@ -6,79 +6,70 @@
 (alpha^2 + 2*alpha*q, alpha*(alpha + 2*q), 2, (alpha^2 + 2*alpha*q)/q)
 """
 
-import numbers
-import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from decimal import Decimal
+import operator
+import zlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from functools import cache, partial, reduce
+from typing import TYPE_CHECKING, Any, Self, TypeVar, cast, overload
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly
 
 from asep.algebra import sizes
 from asep.algebra.balls import from_fmpq, to_fmpq
 from asep.algebra.factorization import Factorization, bracketed, require_expandable
-from asep.algebra.notation import VARIABLES, latex, read_formula, variable_name
+from asep.algebra.formula import MODULUS, Formula, Operand, Operator, Rational, Value, by_name, is_sympy, name_of
+from asep.algebra.notation import VARIABLES, latex, variable_name
+from asep.algebra.parser import Term, read_formula
 from asep.core import limits
 from asep.core.errors import InputError, require_extra, shown
 from asep.core.numbers import printable_integer, to_rational
 
-Value = Any
-"""A number, a formula as text, a `Polynomial`, a `RationalFunction` or a SymPy expression."""
+if TYPE_CHECKING:
+    from sympy import Expr
+
+__all__ = [
+    "Polynomial",
+    "RationalFunction",
+    "Value",
+    "expression",
+    "from_flint",
+    "in_lowest_terms",
+    "monomial",
+    "simplest",
+]
+
+_Stored = tuple[tuple[str, ...], list[list[tuple[tuple[int, ...], int, int]]]]
+"""The variables, and the terms of the numerator and of the denominator: powers, and a coefficient's two parts."""
 
 _STANDARD = fmpq_mpoly_ctx.get(VARIABLES, "lex")
 _ONE = _STANDARD.constant(1)
-_TERMS_SHOWN = 1_000
 _UNCHECKED_PAIRS = 10**9
+F = TypeVar("F", bound="RationalFunction")
 
 
-def _operation(method: Callable[[Any, Any, Any, Any], "RationalFunction"], *, reflected: bool = False) -> Any:
-    """An operator, from its action on two numerators and denominators."""
-
-    def apply(self: "RationalFunction", other: object) -> Any:
-        if not isinstance(other, RationalFunction | numbers.Real | Decimal):
-            return NotImplemented
-        left, right = (expression(other), self) if reflected else (self, expression(other))
-        return method(*_in_one_ring([left._top, left._bottom, right._top, right._bottom]))
-
-    return apply
-
-
-def _product(left: Any, right: Any) -> Any:
-    if len(left) * len(right) > _UNCHECKED_PAIRS:
-        require_expandable([(from_flint(left), 1), (from_flint(right), 1)])
-    return left * right
-
-
-def _add(a: Any, b: Any, c: Any, d: Any) -> "RationalFunction":
-    return _quotient(a + c, b) if b == d else _quotient(_product(a, d) + _product(c, b), _product(b, d))
-
-
-def _subtract(a: Any, b: Any, c: Any, d: Any) -> "RationalFunction":
-    return _add(a, b, -c, d)
-
-
-def _multiply(a: Any, b: Any, c: Any, d: Any) -> "RationalFunction":
-    return _quotient(_product(a, c), _product(b, d))
-
-
-def _divide(a: Any, b: Any, c: Any, d: Any) -> "RationalFunction":
-    return _multiply(a, b, d, c)
-
-
-class RationalFunction:
+class RationalFunction(Formula):
     """A quotient of polynomials in lowest terms. A result whose denominator cancels is a `Polynomial`.
+
+    It compares, hashes and combines by value with polynomials, factorizations and numbers, and works inside SymPy
+    and NumPy's object arrays.
 
     Parameters
     ----------
     value
         A number, a formula such as ``"alpha/(1 - q)"``, or a SymPy expression.
+
+    Examples
+    --------
+    >>> f = RationalFunction("(1 - q^3)/(1 - q^2)")
+    >>> f, f.subs(q=1), f.derivative("q")
+    ((q^2 + q + 1)/(q + 1), Fraction(3, 2), (q^2 + 2*q)/(q^2 + 2*q + 1))
     """
 
     __slots__ = ("_bottom", "_top")
-    __array_ufunc__ = None  # Otherwise a NumPy scalar on the left would make the result an array.
-    _top: Any
-    _bottom: Any
+    _top: fmpq_mpoly
+    _bottom: fmpq_mpoly
 
     def __init__(self, value: Value = 0) -> None:
         source = expression(value)
@@ -86,15 +77,21 @@ class RationalFunction:
             raise InputError(f"{shown(value)} has a denominator; it is a RationalFunction, not a Polynomial")
         self._top, self._bottom = source._top, source._bottom
 
-    __add__ = __radd__ = _operation(_add)
-    __mul__ = __rmul__ = _operation(_multiply)
-    __sub__, __rsub__ = _operation(_subtract), _operation(_subtract, reflected=True)
-    __truediv__, __rtruediv__ = _operation(_divide), _operation(_divide, reflected=True)
+    if TYPE_CHECKING:  # What `Formula` does, with the narrower types that it has here.
 
-    def __neg__(self) -> Any:
-        return _quotient(-self._top, self._bottom)
+        def __add__(self, other: Operand) -> "RationalFunction": ...
+        def __radd__(self, other: Operand) -> "RationalFunction": ...
+        def __sub__(self, other: Operand) -> "RationalFunction": ...
+        def __rsub__(self, other: Operand) -> "RationalFunction": ...
+        def __mul__(self, other: Operand) -> "RationalFunction": ...
+        def __rmul__(self, other: Operand) -> "RationalFunction": ...
+        def __truediv__(self, other: Operand) -> "RationalFunction": ...
+        def __rtruediv__(self, other: Operand) -> "RationalFunction": ...
 
-    def __pow__(self, exponent: Any) -> Any:
+    def __neg__(self) -> Self:
+        return cast(Self, in_lowest_terms(-self._top, self._bottom))
+
+    def __pow__(self, exponent: Operand) -> "RationalFunction":
         power = simplest(expression(exponent))
         if not isinstance(power, int):
             raise InputError(f"an exponent must be a whole number, not {shown(exponent)}")
@@ -108,41 +105,25 @@ class RationalFunction:
     def __bool__(self) -> bool:
         return not self._top.is_zero()
 
-    def __eq__(self, other: object) -> bool:
-        if isinstance(other, RationalFunction):
-            a, b, c, d = _in_one_ring([self._top, self._bottom, other._top, other._bottom])
-            return bool(a == c and b == d)
-        if isinstance(other, numbers.Real | Decimal):
-            return not self.variables and bool(simplest(self) == other)
-        return NotImplemented
-
-    def __hash__(self) -> int:
-        return hash(str(self) if self.variables else simplest(self))
-
     def __str__(self) -> str:
         if self._bottom.is_one():
             return str(self._top)
         return f"{bracketed(str(self._top), ' ')}/{bracketed(str(self._bottom), ' *')}"
 
-    def __repr__(self) -> str:
-        terms = len(self._top) + len(self._bottom) - 1
-        if terms > _TERMS_SHOWN:
-            return f"<{type(self).__name__} of {terms:,} terms in {', '.join(self.variables)}; str() writes it out>"
-        return str(self)
-
-    def __getstate__(self) -> Any:
+    def __getstate__(self) -> _Stored:
         parts = [
             [(tuple(map(int, powers)), int(factor.p), int(factor.q)) for powers, factor in part.terms()]
             for part in (self._top, self._bottom)
         ]
         return self._top.context().names(), parts
 
-    def __setstate__(self, state: Any) -> None:
+    def __setstate__(self, state: _Stored) -> None:
         ring = fmpq_mpoly_ctx.get(state[0], "lex")
         self._top, self._bottom = (ring.from_dict({powers: fmpq(p, q) for powers, p, q in part}) for part in state[1])
 
     @property
     def numerator(self) -> "Polynomial":
+        """The numerator, in lowest terms."""
         return from_flint(self._top)
 
     @property
@@ -156,15 +137,34 @@ class RationalFunction:
         degrees = zip(self._top.context().names(), self._top.degrees(), self._bottom.degrees(), strict=True)
         return tuple(name for name, above, below in degrees if above > 0 or below > 0)
 
-    def subs(self, **values: Value) -> Any:
-        """Substitute numbers or formulas, all at once. The result is an int or a Fraction if no variable is left."""
-        named = {self._known(name): expression(value) for name, value in values.items()}
+    def subs(self, *mappings: Mapping[Any, Value], **values: Value) -> "RationalFunction | Rational":
+        """Substitute numbers or formulas, all at once. The result is an int or a Fraction if no variable is left.
+
+        The keys of a mapping are names, or variables as polynomials or as SymPy symbols.
+
+        Examples
+        --------
+        >>> Polynomial("alpha + q^2").subs({"q": "1 - alpha"}), Polynomial("alpha + q^2").subs(alpha=1, q=2)
+        (alpha^2 - alpha + 1, 5)
+        """
+        named = {self._known(name): expression(value) for name, value in by_name(mappings, values).items()}
         top, bottom = (_substituted(part, named) for part in (self._top, self._bottom))
         if not bottom:
             raise InputError(f"the denominator {shown(self.denominator)} vanishes at these values")
         return simplest(top / bottom)
 
-    def factor(self) -> Factorization:
+    def derivative(self, variable: Value, order: int = 1) -> Self:
+        """Return the derivative of this order in one variable."""
+        name, result = self._known(name_of(variable)), cast(RationalFunction, self)
+        for _ in range(limits.whole_number(order, "the order of a derivative")):
+            if name not in result.variables:
+                return cast(Self, from_flint(self._top * 0))
+            top, bottom = result._top, result._bottom
+            slope = _product(top.derivative(name), bottom) - _product(top, bottom.derivative(name))
+            result = _quotient(slope, _product(bottom, bottom))
+        return cast(Self, result)
+
+    def factor(self) -> "Factorization[Polynomial]":
         """Return the factors that are irreducible over the rationals. Those of a denominator have negative powers."""
         sizes.check_factoring(self._top)
         sizes.check_factoring(self._bottom)
@@ -175,10 +175,11 @@ class RationalFunction:
         return Factorization(_number(above / below), tuple(factors))
 
     def to_latex(self) -> str:
+        """Return the formula in LaTeX, with Greek names as Greek letters."""
         top, bottom = latex(str(self._top)), latex(str(self._bottom))
         return top if self._bottom.is_one() else rf"\frac{{{top}}}{{{bottom}}}"
 
-    def to_sympy(self) -> Any:
+    def to_sympy(self) -> "Expr":
         """Return a SymPy expression in plain symbols of the same names."""
         require_extra("sympy", "sympy", "to_sympy")
         import sympy
@@ -190,8 +191,33 @@ class RationalFunction:
         )
         return top.as_expr() / bottom.as_expr()
 
-    def _repr_latex_(self) -> str | None:
-        return f"${self.to_latex()}$" if len(self._top) + len(self._bottom) <= _TERMS_SHOWN else None
+    def _combined(self, operation: Operator, other: Operand, reflected: bool) -> Formula:
+        left, right = (expression(other), self) if reflected else (self, expression(other))
+        a, b, c, d = _in_one_ring([left._top, left._bottom, right._top, right._bottom])
+        if operation in (operator.mul, operator.truediv):
+            c, d = (c, d) if operation is operator.mul else (d, c)
+            return _quotient(_product(a, c), _product(b, d))
+        if b == d:
+            return _quotient(operation(a, c), b)
+        return _quotient(operation(_product(a, d), _product(c, b)), _product(b, d))
+
+    def _equals(self, other: Value) -> bool:
+        if isinstance(other, Factorization):
+            return other._equals(self)
+        right = expression(other)
+        a, b, c, d = _in_one_ring([self._top, self._bottom, right._top, right._bottom])
+        return bool(a == c and b == d)
+
+    def _residue(self) -> tuple[int, int]:
+        sign = -1 if self and self._top.leading_coefficient() < 0 else 1
+        return sign, _residue(self._top) * pow(_residue(self._bottom), MODULUS - 2, MODULUS) % MODULUS
+
+    def _constant(self) -> Rational | None:
+        value = simplest(self)
+        return None if isinstance(value, RationalFunction) else value
+
+    def _terms_written(self) -> int:
+        return len(self._top) + len(self._bottom) - int(self._bottom.is_one())
 
     def _known(self, name: str) -> str:
         """Refuse a misspelt variable, which would otherwise be silently left in place."""
@@ -208,11 +234,56 @@ class Polynomial(RationalFunction):
     ----------
     value
         A number, a formula such as ``"alpha*q^2 + 1/2"``, or a SymPy expression.
+
+    Examples
+    --------
+    >>> p = Polynomial("(1 + q)^2 * alpha")
+    >>> p, p.coefficient(q=1), p == p.factor()
+    (alpha*q^2 + 2*alpha*q + alpha, 2*alpha, True)
     """
 
     __slots__ = ()
 
+    if TYPE_CHECKING:  # Sums and products of polynomials are polynomials.
+
+        @overload
+        def __add__(self, other: "Polynomial | Rational | float") -> "Polynomial": ...
+        @overload
+        def __add__(self, other: Operand) -> RationalFunction: ...
+        def __add__(self, other: Operand) -> RationalFunction: ...
+
+        @overload
+        def __radd__(self, other: "Polynomial | Rational | float") -> "Polynomial": ...
+        @overload
+        def __radd__(self, other: Operand) -> RationalFunction: ...
+        def __radd__(self, other: Operand) -> RationalFunction: ...
+
+        @overload
+        def __sub__(self, other: "Polynomial | Rational | float") -> "Polynomial": ...
+        @overload
+        def __sub__(self, other: Operand) -> RationalFunction: ...
+        def __sub__(self, other: Operand) -> RationalFunction: ...
+
+        @overload
+        def __rsub__(self, other: "Polynomial | Rational | float") -> "Polynomial": ...
+        @overload
+        def __rsub__(self, other: Operand) -> RationalFunction: ...
+        def __rsub__(self, other: Operand) -> RationalFunction: ...
+
+        @overload
+        def __mul__(self, other: "Polynomial | Rational | float") -> "Polynomial": ...
+        @overload
+        def __mul__(self, other: Operand) -> RationalFunction: ...
+        def __mul__(self, other: Operand) -> RationalFunction: ...
+
+        @overload
+        def __rmul__(self, other: "Polynomial | Rational | float") -> "Polynomial": ...
+        @overload
+        def __rmul__(self, other: Operand) -> RationalFunction: ...
+        def __rmul__(self, other: Operand) -> RationalFunction: ...
+
     def term_count(self) -> int:
+        """Return the number of terms."""
         return len(self._top)
 
     def degree(self, variable: str | None = None) -> int:
@@ -228,14 +299,14 @@ class Polynomial(RationalFunction):
             powers = zip(names, self._top.monomial(index), strict=True)
             yield {name: int(power) for name, power in powers if power}, _number(self._top.coefficient(index))
 
-    def coefficient(self, **powers: int) -> Any:
+    def coefficient(self, **powers: int) -> "Polynomial | Rational":
         """Return the coefficient of the given powers: a polynomial in the other variables, or a number."""
         ring = self._top.context()
         wanted = {self._position(name): limits.whole_number(power, name) for name, power in powers.items()}
         divisor = ring.term(1, tuple(wanted.get(position, 0) for position in range(ring.nvars())))
         return simplest(from_flint((self._top // divisor).subs(dict.fromkeys(wanted, 0))))
 
-    def coefficients(self, variable: str) -> list[Any]:
+    def coefficients(self, variable: str) -> "list[Polynomial | Rational]":
         """Return the coefficients of the powers 0, 1, 2, … of one variable."""
         limits.at_most(self.degree(variable), limits.POLYNOMIAL_TERMS, "a list of coefficients is limited to degree")
         return [self.coefficient(**{variable: power}) for power in range(self.degree(variable) + 1)]
@@ -244,7 +315,7 @@ class Polynomial(RationalFunction):
         return int(self._top.context().variable_to_index(self._known(variable)))
 
 
-def from_flint(polynomial: Any) -> Polynomial:
+def from_flint(polynomial: fmpq_mpoly | fmpz_mpoly) -> Polynomial:
     """Take over a polynomial of python-flint, which the caller must not change afterwards."""
     result = object.__new__(Polynomial)
     result._top = polynomial if isinstance(polynomial, fmpq_mpoly) else fmpq_mpoly(polynomial)
@@ -258,20 +329,20 @@ def monomial(powers: Sequence[int]) -> Polynomial:
     return from_flint(_STANDARD.term(1, tuple(powers)))
 
 
-def expression(value: Value) -> Any:
+def expression(value: Value) -> RationalFunction:
     """Read any `Value` as a Polynomial or a RationalFunction."""
     if isinstance(value, RationalFunction):
         return value
     if isinstance(value, Factorization):
         return expression(value.expand())
     if isinstance(value, str):
-        return read_formula(value, _variable, _constant)
-    if "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Basic):
+        return read_formula(value, _sum_of)
+    if is_sympy(value) and hasattr(value, "as_expr"):
         return _from_sympy(value.as_expr())
     return _constant(value)
 
 
-def simplest(value: RationalFunction) -> Any:
+def simplest(value: F) -> F | Rational:
     """A constant as an int or a Fraction, and anything else as it is."""
     if not (value._top.is_constant() and value._bottom.is_one()):
         return value
@@ -282,33 +353,50 @@ def _constant(value: object) -> Polynomial:
     return from_flint(_STANDARD.constant(to_fmpq(to_rational(value, "a coefficient"))))
 
 
-def _variable(name: str) -> Polynomial:
-    ring = _ring([name])
-    return from_flint(ring.gen(ring.variable_to_index(name)))
+def _sum_of(terms: list[Term]) -> RationalFunction:
+    ring = _ring({name for _, powers in terms for name, _ in powers})
+    places = {name: place for place, name in enumerate(ring.names())}
+    coefficients: dict[tuple[int, ...], fmpq] = defaultdict(fmpq)
+    for coefficient, powers in terms:
+        exponents = [0] * len(places)
+        for name, power in powers:
+            exponents[places[name]] += power
+        coefficients[tuple(exponents)] += coefficient
+    return from_flint(ring.from_dict({powers: number for powers, number in coefficients.items() if number}))
 
 
-def _from_sympy(formula: Any) -> Any:
+def _from_sympy(formula: "Expr") -> RationalFunction:
     if formula.is_Add or formula.is_Mul:
-        first, *rest = map(_from_sympy, formula.args)
-        for part in rest:
-            first = first + part if formula.is_Add else first * part
-        return first
+        return reduce(operator.add if formula.is_Add else operator.mul, map(_from_sympy, formula.args))
     if formula.is_Pow:
         return _from_sympy(formula.base) ** _from_sympy(formula.exp)
     if formula.is_Symbol:
-        return _variable(variable_name(formula.name))
+        return _sum_of([(fmpq(1), [(variable_name(formula.name), 1)])])
     return _constant(Fraction(formula.p, formula.q) if formula.is_Rational else str(formula))
+
+
+def _residue(polynomial: fmpq_mpoly) -> int:
+    """The value modulo `MODULUS` where each variable is a number made from its name."""
+    point = [pow(zlib.crc32(name.encode()) + 2, 5, MODULUS) for name in polynomial.context().names()]
+    powers_at = [cache(partial(pow, value, mod=MODULUS)) for value in point]
+    total = 0
+    for powers, number in polynomial.terms():
+        term = int(number.p) if number.q == 1 else int(number.p) * pow(int(number.q), MODULUS - 2, MODULUS)
+        for at, power in zip(powers_at, powers, strict=True):
+            term *= at(int(power)) if power else 1
+        total += term
+    return total % MODULUS
 
 
 def _number(value: fmpq) -> int | Fraction:
     return printable_integer(int(value.p)) if value.q == 1 else from_fmpq(value)
 
 
-def _ring(names: Iterable[str]) -> Any:
+def _ring(names: Iterable[str]) -> fmpq_mpoly_ctx:
     return fmpq_mpoly_ctx.get(VARIABLES + tuple(sorted(set(names) - set(VARIABLES))), "lex")
 
 
-def _in_one_ring(parts: list[Any]) -> list[Any]:
+def _in_one_ring(parts: list[fmpq_mpoly]) -> list[fmpq_mpoly]:
     first = parts[0].context()
     if all(part.context() is first for part in parts):
         return parts
@@ -316,19 +404,32 @@ def _in_one_ring(parts: list[Any]) -> list[Any]:
     return [part.project_to_context(ring) for part in parts]
 
 
-def _quotient(top: Any, bottom: Any) -> RationalFunction:
+def _product(left: fmpq_mpoly, right: fmpq_mpoly) -> fmpq_mpoly:
+    if len(left) * len(right) > _UNCHECKED_PAIRS:
+        require_expandable([(from_flint(left), 1), (from_flint(right), 1)])
+    return left * right
+
+
+def _quotient(top: fmpq_mpoly, bottom: fmpq_mpoly) -> RationalFunction:
     if bottom.is_zero():
         raise InputError("division by zero")
     if not bottom.is_one():
         sizes.check_division(top, bottom)
-        common = top.gcd(bottom) * bottom.leading_coefficient()
+        common = top.gcd(bottom)
         top, bottom = top / common, bottom / common
+    return in_lowest_terms(top, bottom)
+
+
+def in_lowest_terms(top: fmpq_mpoly, bottom: fmpq_mpoly) -> RationalFunction:
+    """The quotient of two polynomials of python-flint that are known to have no common factor."""
+    if (leading := bottom.leading_coefficient()) != 1:
+        top, bottom = top / leading, bottom / leading
     result = object.__new__(Polynomial if bottom.is_one() else RationalFunction)
     result._top, result._bottom = top, bottom
     return result
 
 
-def _substituted(polynomial: Any, values: dict[str, RationalFunction]) -> Any:
+def _substituted(polynomial: fmpq_mpoly, values: dict[str, RationalFunction]) -> RationalFunction:
     ring = polynomial.context()
     degrees = dict(zip(ring.names(), polynomial.degrees(), strict=True))
     values = {name: value for name, value in values.items() if degrees[name] > 0}
@@ -336,12 +437,12 @@ def _substituted(polynomial: Any, values: dict[str, RationalFunction]) -> Any:
         sum(int(degrees[name]) * (sizes.growth(v._top) + sizes.growth(v._bottom)) for name, v in values.items())
     )
     if not any(value.variables for value in values.values()):
-        return from_flint(polynomial.subs({name: to_fmpq(simplest(value)) for name, value in values.items()}))
+        return from_flint(polynomial.subs({name: to_fmpq(value._number()) for name, value in values.items()}))
     for name, value in values.items():
         require_expandable([(value.numerator, int(degrees[name]))])
         sizes.check_power_memory(value._top, int(degrees[name]))
     images = [values[name]._top if name in values else gen for name, gen in zip(degrees, ring.gens(), strict=True)]
-    divisor = from_flint(_ONE)
+    divisor: RationalFunction = from_flint(_ONE)
     # A variable that becomes a quotient gets a partner for its denominator, which makes up its powers to the degree.
     for position, name in enumerate(degrees):
         if name in values and not isinstance(values[name], Polynomial):

@@ -16,6 +16,7 @@ from asep.cli.deviations import deviations
 from asep.cli.distribution import distribution
 from asep.cli.evolve import evolve
 from asep.cli.gap import gap
+from asep.cli.moment import moment
 from asep.cli.output import tell
 from asep.cli.polynomial import polynomial
 from asep.cli.probability import probability
@@ -48,7 +49,7 @@ _OTHER_NAMES = {
 @click.group(
     commands=[
         *[solve, probability, distribution, sample, simulate, evolve, cumulants, deviations, gap, sweep],
-        *[polynomial, tableau, verify],
+        *[polynomial, moment, tableau, verify],
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )

@@ -1,16 +1,15 @@
 """`asep polynomial`: generating polynomials and product formulas."""
 
-from fractions import Fraction
 from typing import Any
 
 import click
 
 from asep.algebra.generating import PRODUCT_CASES
 from asep.cli import options
+from asep.cli.formulas import Result, evaluated, factor_option, formula_outputs, write_formula
 from asep.cli.output import Output, family_record, progress_bar
 from asep.core.errors import InputError
-from asep.core.numbers import exact_text
-from asep.tableaux import Factorization, Polynomial, RationalFunction, product_formula
+from asep.tableaux import RationalFunction, product_formula
 from asep.tableaux.families import Family
 from asep.tableaux.steps import LETTERS
 
@@ -21,9 +20,9 @@ from asep.tableaux.steps import LETTERS
 @options.rate_options("VALUE", defaults=False)
 @click.option("-y", metavar="VALUE", help="The fugacity.")
 @click.option("-z", metavar="VALUE", help="Type B: a q on the main diagonal.")
-@click.option("--factor", is_flag=True, help="Factor the result.")
+@factor_option
 @click.option("--product", type=click.Choice(PRODUCT_CASES), help="Give a product formula, for any size.")
-@options.output_options("text", "json", "csv", "latex")
+@formula_outputs
 def polynomial(
     family: Family[Any],
     fugacity: bool,
@@ -47,7 +46,7 @@ def polynomial(
     fugacity = fugacity or "y" in values
     if "z" in values and not family.symmetry:
         raise InputError("z occurs only in type B: add --symmetry P or --symmetry CP")
-    result: Any
+    result: Result
     if product is None:
         with progress_bar("Summing") as progress:
             result = family.polynomial(fugacity=fugacity, progress=progress)
@@ -56,31 +55,11 @@ def polynomial(
     else:
         result = product_formula(family.size, product, symmetry=family.symmetry, second_class=family.second_class)
         _refuse_fixed(product, values)
-    result = result.subs(**formulas) if formulas else result
-    result = Polynomial(result) if isinstance(result, int | Fraction) else result
-    result = result.factor() if factor and not isinstance(result, Factorization) else result
-
     source = family_record(family) | {"fugacity": fugacity, "product": product, "values": values}
-    if output.format == "json":
-        output.json(source | {"polynomial": str(result)})
-    elif output.format == "csv":
-        _write_terms(output, result)
-    else:
-        output.lines([result.to_latex() if output.format == "latex" else str(result)])
+    write_formula(output, evaluated(result, formulas, factor), source, "polynomial")
 
 
 def _refuse_fixed(case: str, values: dict[str, str]) -> None:
     for name in case.split("=")[:-1]:
         if name in values:
             raise InputError(f"this product formula has {case}, so {name} takes no value")
-
-
-def _write_terms(output: Output, result: Any) -> None:
-    if isinstance(result, Factorization):
-        output.csv(["factor", "power"], [(exact_text(result.constant), 1), *result.factors])
-    elif isinstance(result, Polynomial):
-        names = result.variables
-        terms = ([exact_text(number), *(powers.get(name, 0) for name in names)] for powers, number in result.terms())
-        output.csv(["coefficient", *names], terms)
-    else:
-        output.csv(["factor", "power"], [(result.numerator, 1), (result.denominator, -1)])

@@ -10,27 +10,6 @@ from asep.core.machine import memory_bytes
 RATE_EXPONENT = 300
 RATE_DIGITS = 1_000
 
-TRANSFER_SITES = 5_000
-TWO_SPECIES_AREA = 50_000_000
-LONG_SITES = 1_000_000
-# Entries of the tridiagonal form in one pass: about n times the band. In balls the limit falls as the bits rise.
-BAND_ENTRIES = 15_000_000_000
-BAND_ENTRIES_IN_BALLS = 200_000_000
-BALL_WORK = 40_000_000_000
-CLOSED_FORM_LETTERS = 2_000
-MOMENT_ORDER = 100
-DIGITS = 10_000
-DIGITS_SITES = 2_000
-# Largest n of each operation on the column transfer, by arithmetic.
-TRANSFER_OPERATIONS = {
-    "profile": {"float": TRANSFER_SITES, "digits": 1_000, "exact": 200},
-    "probability": {"float": TRANSFER_SITES, "digits": 1_000, "exact": 200},
-    "sampling": {"float": TRANSFER_SITES},
-    "distribution": {"float": 28, "digits": 18, "exact": 18},
-    "covariance": {"float": 1_000, "digits": 120, "exact": 80},
-    "particle_number": {"float": 1_000, "digits": 120, "exact": 80},
-}
-EXACT_DIGITS = 150_000
 
 TABLEAU_SIZE = 100_000
 RHOMBIC_SIZE = 2_000
