@@ -31,10 +31,23 @@ def test_solve_takes_any_lattice(cli):
     assert "needs a model's lattice" in cli("solve -n 6 --ring 3 --exact").refusal()
 
 
+def test_solve_gives_a_row_of_the_covariance(cli):
+    line = "solve -n 2 --alpha 1 --beta 1 --exact --covariance-site"
+    found = cli(f"{line} 1 --format json").json()
+    assert (found["covariance"], found["covariance_site"]) == (["6/25", "-1/25"], 1)
+    assert "not both" in cli(f"{line} 1 --covariance").refusal()
+    assert "site" in cli(f"{line} 3").refusal()
+
+
+def test_one_site_keeps_the_rates_of_the_bulk(cli):
+    assert cli("solve -n 1 --alpha 1 --beta 1 -q 0.3 -u 2 --format json").json()["rates"]["u"] == "2"
+
+
 def test_a_small_master_equation_needs_no_compiler():
     script = (
         "import sys\nfrom asep.cli.main import run\n"
         "assert run('solve -n 8 --alpha 1 --beta 1 --bond-rate 4=0.2'.split()) == 0\n"
+        "assert run('solve -n 10 --alpha 1 --beta 1'.split()) == 0\n"
         "assert run('evolve -n 8 --ring 3 --times 1'.split()) == 0\n"
         "assert 'numba' not in sys.modules"
     )

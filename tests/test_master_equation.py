@@ -54,6 +54,12 @@ def test_the_evolution_of_every_kind(chain, choice):
     assert (path.method, path.times.tolist(), path.density_error.any()) == ("master-equation", times, False)
 
 
+def test_a_site_that_is_hardly_reached():
+    # The first particle is a Poisson walker, and so early it is alone on the last site.
+    last = evolve(Lattice(10, alpha=1, beta=1), [1e-3]).density[0, -1]
+    assert last == pytest.approx(np.exp(-1e-3) * 1e-30 / 3_628_800, rel=1e-9, abs=0)
+
+
 def test_a_slow_rate_beside_fast_ones():
     # The sites share their particles at once, so the density relaxes as on one site with rates a third as large.
     lattice = Lattice(3, alpha=3e-18, beta=6e-18, q=[1, 2], u=[1, 2])

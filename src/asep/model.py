@@ -3,20 +3,22 @@
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Literal, Self, overload
+from typing import TYPE_CHECKING, Any, Literal, Self, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.numbers import NumberLike
 from asep.core.rates import RATE_NAMES, Rates
-from asep.core.words import read_lattice
 from asep.core.work import Progress
 from asep.lattice import Lattice
 from asep.stationary.askey_wilson import AskeyWilson, moments_of, parameters_of, rates_of
 from asep.stationary.phase import Phase, phase_of
 from asep.stationary.problem import read_problem
 from asep.stationary.state import StationaryState
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -153,17 +155,15 @@ class Model(Rates):
         """Return the lattice of n sites with these rates, to simulate it, evolve it or ask for its fluctuations."""
         return Lattice(n, second_class=second_class, **{name: getattr(self, name) for name in RATE_NAMES})
 
-    def generator(self, n: int, *, second_class: int = 0) -> Any:
+    def generator(self, n: int, *, second_class: int = 0) -> "csr_array":
         """Return the generator Q as a `scipy.sparse.csr_array`, with a row for each from-state.
 
         States stand in the dictionary order of their words: for one species, a word read in binary is its index.
         """
-        from asep.dynamics.generator import generator
+        return self.lattice(n, second_class=second_class).generator()
 
-        return generator(self, *read_lattice(n, second_class))
-
-    def transition_matrix(self, n: int, *, second_class: int = 0) -> Any:
+    def transition_matrix(self, n: int, *, second_class: int = 0) -> "csr_array":
         """Return the paper's chain in discrete time, I + Q/(n+1), laid out like `generator`."""
         from asep.dynamics.generator import transition_matrix
 
-        return transition_matrix(self, *read_lattice(n, second_class))
+        return transition_matrix(self.lattice(n, second_class=second_class))

@@ -31,9 +31,14 @@ from asep.stationary.weak_asymmetry import is_weakly_asymmetric
 @options.arithmetic_options
 @options.method_option
 @click.option("--covariance", is_flag=True, help="Add the covariance matrix.")
+@click.option(
+    "--covariance-site", type=options.WHOLE, metavar="I", help="Add the covariances of site I with every site."
+)
 @options.figure_option("--plot", "Draw the profile")
 @options.output_options("text", "json", "csv")
-def solve(lattice: Lattice, covariance: bool, plot: Path | None, output: Output, **choices: Any) -> None:
+def solve(
+    lattice: Lattice, covariance: bool, covariance_site: int | None, plot: Path | None, output: Output, **choices: Any
+) -> None:
     """The exact current and density profile.
 
     A rate is written like 0.7, 1e-3 or 1/3. A lattice that is neither a model's nor a ring with equal rates is solved
@@ -44,10 +49,13 @@ def solve(lattice: Lattice, covariance: bool, plot: Path | None, output: Output,
       asep solve -n 1000 --alpha 0.7 --beta 0.4 --gamma 0.1 --delta 0.2 -q 0.3 --plot profile.pdf
       asep solve -n 12 --alpha 1 --beta 1 --bond-rate 6=0.2
     """
+    if covariance and covariance_site is not None:
+        raise InputError("ask for --covariance or for --covariance-site, not both")
     if (rates := model_rates(lattice)) is not None:
-        _solve_model(Model(**rate_texts(rates)), lattice, covariance, plot, output, choices)
+        _solve_model(Model(**rate_texts(rates)), lattice, covariance, covariance_site, plot, output, choices)
         return
-    asked = choices | {"covariance": covariance, "method": choices["method"] != "auto"}
+    asked = choices | {"covariance": covariance, "covariance-site": covariance_site}
+    asked["method"] = choices["method"] != "auto"
     if flags := [f"--{name}" for name, value in asked.items() if value is not None and value is not False]:
         raise InputError(f"{flags[0]} needs a model's lattice: open, with the same rates in the bulk and nothing more")
     with progress_bar("Solving") as progress:
@@ -69,15 +77,24 @@ def _write_lattice(state: LatticeState, output: Output) -> None:
 
 
 def _solve_model(
-    model: Model, lattice: Lattice, covariance: bool, plot: Path | None, output: Output, choices: dict[str, Any]
+    model: Model,
+    lattice: Lattice,
+    covariance: bool,
+    site: int | None,
+    plot: Path | None,
+    output: Output,
+    choices: dict[str, Any],
 ) -> None:
     n = lattice.n
     with progress_bar("Solving") as progress:
         state = model.stationary(n, second_class=lattice.second_class, progress=progress, **choices)
         matrix = state.covariance() if covariance else None
+        row = None if site is None else state.covariance(site=site)
         by_site = {"density": state.density}
     if state.second_class:
         by_site["second_class_density"] = state.second_class_density
+    if row is not None:
+        by_site["covariance"] = row
     phase = None if state.second_class else _phase(model)
     if plot is not None:
         save_figure(profile_figure(state), plot)
@@ -90,12 +107,13 @@ def _solve_model(
         "log_partition_function": state.log_partition_function,
         "phase": phase and asdict(phase),
         **provenance(model, n, state.second_class, state.method),
+        **({} if site is None else {"covariance_site": site}),
         **({"weakly_asymmetric": True} if is_weakly_asymmetric(model, n) else {}),
     }
     if output.format == "json":
         output.json(scalars | by_site | ({} if matrix is None else {"covariance": matrix}))
     elif output.format == "csv":
-        by_site |= {} if matrix is None else {f"covariance_{site}": row for site, row in enumerate(matrix, 1)}
+        by_site |= {} if matrix is None else {f"covariance_{i}": values for i, values in enumerate(matrix, 1)}
         output.csv(["site", *by_site], zip(range(1, n + 1), *map(entries, by_site.values()), strict=True), scalars)
     else:
         by_site |= {} if matrix is None else {"variance": matrix.diagonal(), "covariance_with_site_1": matrix[0]}

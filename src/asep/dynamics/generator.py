@@ -10,7 +10,6 @@ from scipy import sparse
 
 from asep.core.errors import InputError
 from asep.core.limits import require_memory
-from asep.core.rates import RATE_NAMES, Rates
 from asep.dynamics.rule_kernel import direction_of, exchange_of, partners_of
 from asep.dynamics.rules import LatticeRules, bond_rate, bonds_of, local_rates
 from asep.dynamics.states import require_small, site_letters
@@ -88,14 +87,10 @@ def generator_of_lattice(lattice: LatticeRules) -> sparse.csr_array:
     return sparse.csr_array(rates - sparse.diags_array(rates.sum(axis=1), dtype=float))
 
 
-def generator(rates: Rates, n: int, r: int) -> sparse.csr_array:
-    """Q of a model."""
-    return generator_of_lattice(LatticeRules(n, second_class=r, **{name: getattr(rates, name) for name in RATE_NAMES}))
-
-
-def transition_matrix(rates: Rates, n: int, r: int) -> sparse.csr_array:
+def transition_matrix(lattice: LatticeRules) -> sparse.csr_array:
     """The paper's chain, I + Q/(n+1)."""
-    moves = generator(rates, n, r) / (n + 1)
+    n = lattice.n
+    moves = generator_of_lattice(lattice) / (n + 1)
     if (fastest := -moves.diagonal().min()) > 1 + 1e-14:
         raise InputError(
             f"I + Q/(n+1) would have negative entries, since a state is left at rate {fastest * (n + 1):g} > n+1; "

@@ -115,7 +115,7 @@ def read_local_rates(rates: RatesLike | LocalRates, count: int, default: int, na
     if rates.count != count:
         hint = "; Lattice.from_hop_rates takes a rate for each site" * (name == "u" and rates.count == count + 1)
         raise InputError(f"{name} has {rates.count:,} rates, but the lattice has {count:,} {place}s{hint}")
-    return rates if count else LocalRates(0, Fraction(default))
+    return rates if count or rates.common is not None else LocalRates(0, Fraction(default))
 
 
 def read_sequence(values: object, name: str) -> LocalRates:

@@ -39,25 +39,25 @@ def laws_at(
         raise LimitError(f"the time multiplied by the fastest rate is limited to {_MOST_STEPS:g}")
     squarings = math.log2(steps + 1) + 10
     if states <= _SQUARED_STATES and _DENSE_COST * states**3 * squarings < steps * (step.nnz + _STEP_COST):
-        return _by_squaring(step, start, times * pace, Meter(squarings - 10, progress))
+        return _by_squaring(step, lattice.n, start, times * pace, Meter(squarings - 10, progress))
     limit = None
     if steps > _STEPS_WORTH_A_SOLUTION:
         try:
             limit = stationary_law(lattice, letters, progress)
         except (NoUniqueStateError, LimitError):
             _require_affordable(step, steps)
-    return _by_steps(step, start, times * pace, limit, Meter(steps, progress))
+    return _by_steps(step, lattice.n, start, times * pace, limit, Meter(steps, progress))
 
 
 def _by_steps(
-    step: sparse.csr_array, law: Floats, tries: Floats, limit: Floats | None, meter: Meter
+    step: sparse.csr_array, n: int, law: Floats, tries: Floats, limit: Floats | None, meter: Meter
 ) -> Iterator[Floats]:
     done, distance = 0.0, 2.0
     for goal in tries:
         # The distance from the stationary law never grows, so a law that has arrived stays.
         while done < goal and distance > _ARRIVED:
             leg = min(goal - done, _STEPS_A_LEG)
-            law, done = _after(step, law, leg), min(goal, done + _STEPS_A_LEG)
+            law, done = _after(step, n, law, leg), min(goal, done + _STEPS_A_LEG)
             meter.advance(leg)
             if limit is not None:
                 before, distance = distance, float(np.abs(law - limit).sum())
@@ -68,10 +68,10 @@ def _by_steps(
     meter.finish()
 
 
-def _by_squaring(step: sparse.csr_array, start: Floats, tries: Floats, meter: Meter) -> Iterator[Floats]:
+def _by_squaring(step: sparse.csr_array, n: int, start: Floats, tries: Floats, meter: Meter) -> Iterator[Floats]:
     """Each time is a fraction of a try and a sum of powers of two, whose matrices are squares of each other."""
-    laws = np.array([_after(step, start, fraction) for fraction in tries % 1])
-    power, remaining = _after(step, np.eye(len(start)), 1.0), np.floor(tries)
+    laws = np.array([_after(step, n, start, fraction) for fraction in tries % 1])
+    power, remaining = _after(step, n, np.eye(len(start)), 1.0), np.floor(tries)
     while remaining.any():
         odd = remaining % 2 == 1
         laws[odd] = laws[odd] @ power.T
@@ -86,12 +86,13 @@ def _by_squaring(step: sparse.csr_array, start: Floats, tries: Floats, meter: Me
     return iter(laws)
 
 
-def _after(step: sparse.csr_array, law: Floats, mean: float) -> Floats:
+def _after(step: sparse.csr_array, n: int, law: Floats, mean: float) -> Floats:
     """A law, or one in each column, after a Poisson number of tries."""
-    weight, count = math.exp(-mean), 0
+    weight, count, spare = math.exp(-mean), 0, n
     total = weight * law
-    while count < mean or weight > 1e-20 * min(mean, 1):
-        count += 1
+    # Past the tail of the Poisson law, n more tries keep the digits of a far site that a particle has hardly reached.
+    while weight and spare:
+        count, spare = count + 1, spare - (count > mean and weight < 1e-20)
         law, weight = step @ law, weight * mean / count
         total += weight * law
     return np.asarray(total / total.sum(axis=0))

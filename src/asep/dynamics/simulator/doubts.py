@@ -42,7 +42,8 @@ def doubts(
     # Many replicas sample the number of particles between them, so it need only have changed since the start.
     reasons = [] if many and stationary else list(_enclosures(lattice, time + burn_in * many))
     if not many:
-        reasons += _doubts_of_blocks(run)
+        # From a stationary start a drift is no bias, but a slow change.
+        reasons += dict.fromkeys(_TOO_SHORT if stationary and r == _BIASED else r for r in _doubts_of_blocks(run))
     elif not stationary:
         reasons += _doubts_of_replicas(warm_up, run, found.weights)
     density, error = found.estimate.density
