@@ -1,7 +1,7 @@
 """E(μ) of a model's lattice, by following the stationary state's solution of the quadratic equations along μ.
 
-Every value is read from the Taylor series of two solutions, one on either side, which must agree. E must also be
-convex from each solution to the next, and its series at μ = 0 must be that of the cumulants.
+Values are read from the Taylor series of the solutions. Those of two neighbours are found independently, and must
+agree between them. E must also be convex, and its series at μ = 0 must be that of the cumulants.
 """
 
 import math
@@ -124,6 +124,9 @@ class TiltedPath:
             slack = _SETTLED * (abs(left.series[0]) + abs(right.series[0]))
             if left.series[1] * width > rise + slack or right.series[1] * width < rise - slack:
                 raise Doubtful("the continuation gave an E that is not convex")
+            own, other = (side.at(left.anchor.place + width / 2) for side in (left, right))
+            if abs(own - other) > _AGREEMENT * abs(own):
+                raise Doubtful("the series of two steps of the continuation disagree")
 
     def _parameters(self, place: arb, order: int) -> Parameters:
         scale = 2 * (2 / (1 + self._lattice.q)) ** (self._lattice.n + 1)
