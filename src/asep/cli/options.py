@@ -100,7 +100,7 @@ def family_options(command: Command) -> Command:
     """Adds the options that name a family of tableaux, and passes it as `family`."""
 
     @sites_option("Size.  [default: the length of the state]", required=False)
-    @click.option("--state", metavar="WORD", help="Only tableaux of this state.")
+    @click.option("--state", metavar="WORD", help="Only tableaux of this state; * is any letter.")
     @click.option("--symbols", default="abgd", metavar="LETTERS", help="Only these letters, as in ab.")
     @symmetry_option
     @second_class_option
@@ -108,7 +108,7 @@ def family_options(command: Command) -> Command:
     def gathered(n: int | None, state: str | None, symbols: str, symmetry: str | None, **options: Any) -> None:
         r = options.pop("second_class")
         if state is not None:
-            state = read_word(state, second_class=None)
+            state = read_word(state, second_class=None, wildcards=True)
             unsaid = click.get_current_context().get_parameter_source("second_class") is ParameterSource.DEFAULT
             n, r = len(state) if n is None else n, state.count("2") if unsaid else r
         if n is None:
