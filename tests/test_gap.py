@@ -42,6 +42,12 @@ def test_both_methods_agree_with_dense_eigenvalues(rates):
     assert gap == pytest.approx(by_hand.dense_gap(Chain(6, rates)), rel=1e-7, abs=0)
 
 
+def test_rates_too_slow_for_floats():
+    """The particles mix long before their number changes, so their density relaxes at (α + β)/n."""
+    lattice = Lattice(6, alpha="1e-200", beta="3e-200", u={3: 2}, q={1: 1, 2: 1, 3: 2, 4: 1, 5: 1})
+    assert lattice.spectral_gap() == pytest.approx(4e-200 / 6, rel=1e-14, abs=0)
+
+
 def test_arpack_on_a_generator_far_from_normal():
     defect = Lattice(10, alpha=0.02, beta=1, u={4: 1 + Fraction(1, 10**60)})
     assert defect.spectral_gap() == pytest.approx(Lattice(10, alpha=0.02, beta=1).spectral_gap(), rel=1e-10)
@@ -82,7 +88,7 @@ def test_a_continuation_that_fails_falls_back_or_refuses(monkeypatch):
     [
         (Lattice(201, **GENERIC), LimitError, "n = 200"),
         (Lattice(30, **GENERIC, detach=0.1), LimitError, "262,144 states"),
-        (Lattice(8, alpha="1e-40", beta="1e-40", u={3: 2}, q=1), LimitError, "no reliable gap"),
+        (Lattice(9, alpha="1e-40", beta="1e-40", u={3: 2}, q=1), LimitError, "no reliable gap"),
         (Lattice(5, alpha=0, beta=0, q=0.5), NoUniqueStateError, "never changes"),
         (Lattice.ring(5, 5), InputError, "single state"),
     ],

@@ -81,7 +81,7 @@ class Method(ABC):
             try:
                 return self.rationals()
             except LimitError:
-                raise Doubtful(f"no reliable cumulants: {doubt}") from None
+                raise LimitError(f"no reliable cumulants: {doubt}") from None
 
     def _cumulants(self, arithmetic: Arithmetic) -> list[Number]:
         series = self._series(arithmetic, Meter(self.order * (self.order + 1) / 2, self._progress))

@@ -134,7 +134,7 @@ class Deviations:
                         found[point] = to_float(function(point))
                 except Doubtful as doubt:
                     if (fallback := next(self._curves, None)) is None:
-                        raise Doubtful(f"no reliable {what} = {arb(point).str(6, radius=False)}: {doubt}") from None
+                        raise LimitError(f"no reliable {what} = {arb(point).str(6, radius=False)}: {doubt}") from None
                     self._curve, function = fallback, function_of(fallback)
             self._meter.advance(1)
         return np.array([found[point] for point in points.flat], dtype=float).reshape(points.shape)

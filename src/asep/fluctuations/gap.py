@@ -6,7 +6,7 @@ from typing import NamedTuple
 from flint import acb, arb, arb_poly, fmpq
 
 from asep.algebra.balls import to_fmpq, working_precision
-from asep.core.errors import InputError
+from asep.core.errors import InputError, LimitError
 from asep.core.limits import at_most
 from asep.core.work import Progress
 from asep.dynamics.rules import LatticeRules, even_ring_rates
@@ -37,7 +37,7 @@ def gap_of(lattice: LatticeRules, progress: Progress | None = None) -> Gap:
             if not 2.0**-1022 < (value := float(ball)) < 2.0**1023:
                 raise Doubtful(f"it is about {ball.mid().str(3, radius=False)}, outside the range of floats")
     except Doubtful as doubt:
-        raise Doubtful(f"no reliable gap: {doubt}") from None
+        raise LimitError(f"no reliable gap: {doubt}") from None
     if progress is not None:
         progress(1.0)
     return Gap(value, method)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb, arb, fmpq_mat
+from flint import acb, arb, arb_poly
 from numpy.typing import NDArray
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
@@ -25,7 +25,7 @@ from asep.fluctuations.chain import Chain, exact_generator, untilted
 from asep.fluctuations.precision import Doubtful
 
 _BY_POLYNOMIAL, _DENSE, _DENSE_AT_NEED = 2**5, 2**9, 2**11
-_WANTED, _RESTARTS = 4, 1_000
+_WANTED, _RESTARTS, _BISECTIONS = 4, 1_000, 80
 _AGREEMENT, _CLEARANCE = 1e-10, 100
 _to_complex_balls = np.frompyfunc(acb, 1, 1)
 
@@ -59,20 +59,47 @@ def gap(chain: Chain, progress: Progress | None) -> arb:
             earlier.append(value)
     if chain.states > limits.POLYNOMIAL_STATES:
         raise Doubtful("the slowest eigenvalue of the master equation is too ill-conditioned for floats")
-    return _from_polynomial(exact_generator(chain)) * chain.unit
+    return _from_polynomial(chain, progress) * chain.unit
 
 
-def _from_polynomial(generator: fmpq_mat) -> arb:
-    """By isolating every root of the characteristic polynomial."""
-    polynomial, bits = generator.charpoly().right_shift(1), 80
-    while True:
-        with working_precision(bits):
-            slowest = arb.pos_inf()
-            for root, _ in polynomial.complex_roots():
-                slowest = slowest.min(-root.real)
-        if slowest.rel_accuracy_bits() >= 60:
-            return slowest
-        bits *= 2
+def _from_polynomial(chain: Chain, progress: Progress | None) -> arb:
+    """By bisection on how far the characteristic polynomial can be shifted and still be stable.
+
+    Isolating its roots would take far longer where they cluster, or differ widely in size.
+    """
+    polynomial, bits = exact_generator(chain).charpoly().right_shift(1), 256
+
+    def is_below_gap(rate: arb) -> bool:
+        nonlocal bits
+        while True:
+            with working_precision(bits):
+                if (verdict := _is_stable(arb_poly(polynomial)(arb_poly([-rate, 1])))) is not None:
+                    return verdict
+            bits *= 2
+
+    with working_precision(128):
+        # π keeps every trial off the gap itself, where no precision would decide.
+        high = (arb.pi() * chain.exits().max()).mid()
+        low = (arb.pi() / 64).mid()
+        while not is_below_gap(low):
+            high, low = low, (low * low).mid()
+        meter = Meter(_BISECTIONS, progress)
+        for _ in range(_BISECTIONS):
+            middle = (low * high).sqrt().mid()
+            low, high = (middle, high) if is_below_gap(middle) else (low, middle)
+            meter.advance(1)
+        return low.union(high)
+
+
+def _is_stable(polynomial: arb_poly) -> bool | None:
+    """Whether all roots of a monic polynomial have negative real parts, by Routh's test, if the balls show it."""
+    terms = polynomial.coeffs()[::-1]
+    upper, lower = arb_poly(terms[::2]), arb_poly(terms[1::2])
+    for _ in range(polynomial.degree()):
+        if not lower[0] > 0:
+            return False if lower[0] <= 0 else None
+        upper, lower = lower, (upper - lower * (upper[0] / lower[0])).right_shift(1)
+    return True
 
 
 def _estimates(chain: Chain, closed: NDArray[np.intp], progress: Progress | None) -> Iterator[_Estimate]:
