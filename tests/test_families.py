@@ -109,6 +109,6 @@ def test_bijections_refuse_bad_input():
     with pytest.raises(InputError, match="only α and β"):
         tableaux.to_permutation(StaircaseTableau.from_text("g"))
     with pytest.raises(InputError, match="each of 0, 1"):
-        tableaux.from_permutation([2, 1, 3])
+        tableaux.from_permutation([2, 1, 4])
     with pytest.raises(InputError, match=r"cell \(1, 3\) must be empty, since the arrow in cell \(1, 2\)"):
         tableaux.AlternativeTableau("100", {(1, 2): "left", (1, 3): "up"})

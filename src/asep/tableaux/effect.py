@@ -7,13 +7,15 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from asep.algebra.polynomial import Polynomial, monomial
-from asep.core.errors import InputError
+from asep.core.errors import InputError, shown
 from asep.core.limits import whole_number
 from asep.core.words import WordLike, read_symmetry, read_word
-from asep.tableaux.steps import CLOSED, LETTERS, LIGHT, TO_STATE, Step, StepLike, read_step
+from asep.tableaux.steps import CLOSED, LETTERS, SECOND_CLASS, TO_STATE, Step, StepLike, read_step
 
 
 class InsertionEffect(NamedTuple):
+    """What `insertion_effect` returns."""
+
     state: str
     """The state after the insertion."""
     factor: Polynomial
@@ -27,6 +29,8 @@ def insertion_effect(
 
     `symmetry` is for type B tableaux, and `lights_before` for rhombic ones, as in `RhombicTableau.insert`.
 
+    Examples
+    --------
     >>> insertion_effect("101", "gamma")
     InsertionEffect(state='0101', factor=gamma*q*u^2)
     """
@@ -38,12 +42,12 @@ def insertion_effect(
 
 def placed_step(state: str, step: StepLike, symmetry: str | None, lights_before: int) -> Step:
     """Check an insertion, and the number of second-class particles that are to stand left of the new site."""
-    leading = len(state) - len(state.lstrip(LIGHT))
-    if whole_number(lights_before, "lights_before") > leading:
+    leading = len(state) - len(state.lstrip(SECOND_CLASS))
+    if (passed := whole_number(lights_before, "lights_before")) > leading:
         raise InputError(
-            f"the new site must stand left of every 0 and 1, so lights_before is at most {leading}, not {lights_before}"
+            f"the new site must stand left of every 0 and 1, so lights_before is at most {leading}, not {shown(passed)}"
         )
-    return read_step(step, len(state), symmetry)._replace(lights_before=int(lights_before))
+    return read_step(step, len(state), symmetry)._replace(lights_before=passed)
 
 
 def follow(state: str, history: Iterable[Step], symmetry: str | None) -> tuple[str, list[int]]:
@@ -63,7 +67,7 @@ def follow(state: str, history: Iterable[Step], symmetry: str | None) -> tuple[s
             q, degree = q + _type_a_power(word, step), degree + _reach(word, right) + 2 * lights_before + 1
         for letter in x + y:
             letters[letter] += 1
-        if 0 < i <= right and word[i - 1] != ord(LIGHT):
+        if 0 < i <= right and word[i - 1] != ord(SECOND_CLASS):
             word[i - 1] = ord(y.translate(TO_STATE))
         word.insert(right, ord((y if i > right else x).translate(TO_STATE)))
     return word[::-1].decode(), [*letters.values(), q, degree - q - sum(letters.values()), 0, z]

@@ -1,4 +1,4 @@
-"""All the tableaux of a size, or those of one state or with some letters only.
+"""All the tableaux of a size, or those of one state or pattern, or with some letters only.
 
 A family is numbered through the insertion histories of its members, so nothing is stored and nothing is searched.
 It has no `len`, which would overflow at size 14.
@@ -21,11 +21,13 @@ from asep.core.numbers import printable_integer
 from asep.core.randomness import Seed, generator_of
 from asep.core.words import WordLike, read_lattice, read_symmetry, read_word
 from asep.core.work import Progress
-from asep.tableaux.coders import Coder, CountingCoder, FreeCoder, StateCoder
+from asep.tableaux.coders import Coder, FreeCoder, StateCoder
+from asep.tableaux.counting import CountingCoder
+from asep.tableaux.limits import REPR_ENTRIES
 from asep.tableaux.rhombic import RhombicTableau
 from asep.tableaux.rows import Rows
 from asep.tableaux.staircase import StaircaseTableau, TypeBTableau
-from asep.tableaux.steps import LETTERS, LIGHT, NAMES, Step, read_symbols
+from asep.tableaux.steps import LETTERS, NAMES, SECOND_CLASS, Step, read_symbols
 from asep.tableaux.tableau import Tableau
 
 T = TypeVar("T", bound=Tableau)
@@ -36,20 +38,36 @@ class Family(Generic[T]):
     """The methods of all three families."""
 
     size: int
+    """The number of sites."""
     second_class: int
+    """The number of second-class particles."""
     symmetry: str | None
+    """None, or "P" or "CP" for type B."""
     state: str | None
+    """The state or pattern of the members, or None if they may have any."""
     symbols: str
+    """The letters that the members may hold."""
     _ELEMENT: ClassVar[Any]
 
-    def _narrow(self, n: int, r: int, symmetry: str | None, state: WordLike | None, symbols: object) -> None:
+    def _narrow(
+        self, n: int | None, r: int | None, symmetry: str | None, state: WordLike | None, symbols: object
+    ) -> None:
+        if state is not None:
+            state = read_word(state, second_class=None, wildcards=True)
+            n, r = len(state) if n is None else n, state.count(SECOND_CLASS) if r is None else r
+        if n is None or r is None or isinstance(n, str):
+            sizes = "n and r as numbers" if self._ELEMENT is RhombicTableau else "n as a number"
+            raise InputError(f"give {sizes}, or a state by name, as in {type(self).__name__}(state='10*1')")
         n, r = read_lattice(n, r, least=0)
         limits.at_most(n, limits.RHOMBIC_SIZE if r else limits.TABLEAU_SIZE, "this family is limited to size")
-        word = None if state is None else read_word(state, n, second_class=r)
+        word = None if state is None else read_word(state, n, second_class=r, wildcards=True)
+        word = None if word and not word.strip("*") else word
         for field, value in zip(fields(self), (n, r, symmetry, word, read_symbols(symbols)), strict=True):
             object.__setattr__(self, field.name, value)
 
     def __repr__(self) -> str:
+        if len(self.state or "") > REPR_ENTRIES:
+            return f"<{type(self).__name__} of size {self.size:,}, narrowed by a state>"
         sizes = f"{self.size}, {self.second_class}" if self._ELEMENT is RhombicTableau else str(self.size)
         options = {"symmetry": self.symmetry, "state": self.state, "symbols": self.symbols}
         given = (f", {name}={value!r}" for name, value in options.items() if value not in (None, LETTERS))
@@ -64,9 +82,9 @@ class Family(Generic[T]):
     def __contains__(self, tableau: object) -> bool:
         return (
             isinstance(tableau, self._ELEMENT)
-            and (tableau.size, tableau.diagonal.count(LIGHT)) == (self.size, self.second_class)
+            and (tableau.size, tableau.diagonal.count(SECOND_CLASS)) == (self.size, self.second_class)
             and tableau._symmetry == self.symmetry
-            and self.state in (None, tableau.state)
+            and all(wanted in ("*", held) for wanted, held in zip(self.state or "", tableau.state, strict=False))
             and not any(tableau.letter_counts()[NAMES[x]] for x in LETTERS if x not in self.symbols)
         )
 
@@ -90,6 +108,7 @@ class Family(Generic[T]):
                 yield frozen(rows, self.symmetry)
 
     def cardinality(self) -> int:
+        """Return the number of members."""
         return printable_integer(self._coder.cardinality)
 
     def rank(self, tableau: T) -> int:
@@ -99,7 +118,7 @@ class Family(Generic[T]):
         return printable_integer(self._coder.rank(tableau._history()))
 
     def unrank(self, rank: int) -> T:
-        """Return the tableau at a position."""
+        """Return the tableau at a position, from 0."""
         self._require_members()
         last = printable_integer(self._coder.cardinality - 1)
         if isinstance(rank, bool) or not hasattr(rank, "__index__") or not 0 <= rank <= last:
@@ -107,12 +126,18 @@ class Family(Generic[T]):
         return self._built(self._coder.history(int(rank)))
 
     def random_element(self, *, rng: Seed = None) -> T:
-        """Return a uniform member."""
+        """Return a uniform member. `rng` is a seed or a NumPy generator."""
         self._require_members()
         return self._built(self._coder.random_history(generator_of(rng)))
 
     def polynomial(self, *, fugacity: bool = False, progress: Progress | None = None) -> Polynomial:
-        """Return the sum of the members' weights. With `fugacity`, y marks each (first-class) particle."""
+        """Return the sum of the members' weights. With `fugacity`, y marks each (first-class) particle.
+
+        Examples
+        --------
+        >>> StaircaseTableaux(state="1*", symbols="ab").polynomial()
+        alpha^2*beta + alpha^2*u + alpha*beta^2 + alpha*beta*q
+        """
         pattern = "*" * self.size if self.state is None else self.state
         allowed = [letter in self.symbols for letter in LETTERS]
         return generating_polynomial(pattern, self.second_class, allowed, self.symmetry, bool(fugacity), progress)
@@ -122,8 +147,8 @@ class Family(Generic[T]):
         if self.state is None:
             return FreeCoder(self.size, self.second_class, self.symbols, self.symmetry)
         if self.symbols == LETTERS:
-            return StateCoder(self.state, self.symmetry)
-        return CountingCoder(self.state, self.symbols, self.symmetry)
+            return StateCoder(self.state, self.second_class, self.symmetry)
+        return CountingCoder(self.state, self.second_class, self.symbols, self.symmetry)
 
     def _built(self, history: list[Step]) -> T:
         tableau: T = self._ELEMENT._grown(history, self.symmetry, self.second_class)
@@ -135,37 +160,83 @@ class Family(Generic[T]):
 
 
 class StaircaseTableaux(Family[StaircaseTableau]):
-    """The 4^n n! staircase tableaux of size n.
+    """The $4^n n!$ staircase tableaux of size n.
 
     Parameters
     ----------
     n
-        The size.
+        The size. By default the length of the state.
     state
-        Keep only the tableaux of this state.
+        Keep only the tableaux of this state. In a pattern, ``*`` stands for any letter.
     symbols
         Keep only those that use no other letters, as in ``"ab"``.
+
+    Examples
+    --------
+    >>> StaircaseTableaux(3).cardinality(), StaircaseTableaux(state="1*0").cardinality()
+    (384, 96)
+    >>> [t.to_text() for t in StaircaseTableaux(state="10", symbols="ab")]
+    ['.a/b', 'aa/b', 'ba/b']
     """
 
     _ELEMENT = StaircaseTableau
 
-    def __init__(self, n: int, *, state: WordLike | None = None, symbols: str = LETTERS) -> None:
+    def __init__(self, n: int | None = None, *, state: WordLike | None = None, symbols: str = LETTERS) -> None:
         self._narrow(n, 0, None, state, symbols)
 
 
 class TypeBTableaux(Family[TypeBTableau]):
-    """The 4^n (2n−1)!! type B tableaux of size n, of symmetry "P" or "CP". `symbols` are those of the half tableau."""
+    """The $4^n (2n-1)!!$ type B tableaux of size n.
+
+    Parameters
+    ----------
+    n
+        The size. By default the length of the state.
+    symmetry : {"P", "CP"}
+    state
+        Keep only the tableaux of this state. In a pattern, ``*`` stands for any letter.
+    symbols
+        Keep only those whose half tableau uses no other letters, as in ``"ab"``.
+
+    Examples
+    --------
+    >>> TypeBTableaux(1).polynomial()
+    alpha*q*z + beta*q*z + gamma*u + delta*u
+    """
 
     _ELEMENT = TypeBTableau
 
-    def __init__(self, n: int, symmetry: str = "P", *, state: WordLike | None = None, symbols: str = LETTERS) -> None:
+    def __init__(
+        self, n: int | None = None, symmetry: str = "P", *, state: WordLike | None = None, symbols: str = LETTERS
+    ) -> None:
         self._narrow(n, 0, read_symmetry(symmetry), state, symbols)
 
 
 class RhombicTableaux(Family[RhombicTableau]):
-    """The 4^(n−r) C(n, r) n!/r! rhombic tableaux of n sites with r second-class particles."""
+    """The $4^{n-r} C(n, r) n!/r!$ rhombic tableaux of n sites with r second-class particles.
+
+    Parameters
+    ----------
+    n
+        The number of sites. By default the length of the state.
+    r
+        The number of second-class particles. By default the number of 2s written in the state.
+    state
+        Keep only the tableaux of this state. In a pattern, ``*`` stands for any letter.
+    symbols
+        Keep only those that use no other letters, as in ``"ab"``.
+
+    Examples
+    --------
+    >>> RhombicTableaux(state="12").polynomial()
+    alpha*beta*u + alpha*delta*q + alpha*q*u + delta*q^2
+    >>> RhombicTableaux(r=1, state="1**").cardinality()
+    96
+    """
 
     _ELEMENT = RhombicTableau
 
-    def __init__(self, n: int, r: int, *, state: WordLike | None = None, symbols: str = LETTERS) -> None:
+    def __init__(
+        self, n: int | None = None, r: int | None = None, *, state: WordLike | None = None, symbols: str = LETTERS
+    ) -> None:
         self._narrow(n, r, None, state, symbols)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from asep.tableaux.layout import bodies_by_row, rows_upward
 from asep.tableaux.rows import Rows
-from asep.tableaux.steps import LETTERS, LIGHT, MIRRORS
+from asep.tableaux.steps import LETTERS, MIRRORS, SECOND_CLASS
 
 FACTORS = {"q": "q", "u": "u", "Q": "qq", "U": "uu", "m": "uq", "A": "u", "B": "u", "G": "q", "D": "q"}
 """The q's and u's that each mark stands for. A letter is a capital in a rhombus, where it brings one of them."""
@@ -12,7 +12,7 @@ FACTORS = {"q": "q", "u": "u", "Q": "qq", "U": "uu", "m": "uq", "A": "u", "B": "
 # An empty cell's mark, by the nearest letter to its right and then by the nearest below. A 2 makes it a rhombus.
 _MARKS = {
     right: bytes.maketrans(b"abgd2", marks)
-    for right, marks in {"a": b"uqqum", "g": b"uqqum", "b": b"uuuuU", "d": b"qqqqQ", LIGHT: b"UmQm."}.items()
+    for right, marks in {"a": b"uqqum", "g": b"uqqum", "b": b"uuuuU", "d": b"qqqqQ", SECOND_CLASS: b"UmQm."}.items()
 }
 
 
@@ -25,9 +25,9 @@ def marked_rows(rows: Rows, symmetry: str | None) -> Iterator[tuple[int, bytearr
         end = chr(below[-row - 1]).translate(MIRRORS[symmetry]) if symmetry and row < 0 else diagonal[row - 1]
         marks = bytearray()
         for column, letter in bodies.get(row, ()):
-            marks += below[len(marks) : column - 1].translate(_MARKS[LIGHT if end == LIGHT else letter])
-            tall = diagonal[column - 1] == LIGHT
-            marks.append(ord(letter.upper() if tall or end == LIGHT else letter))
+            marks += below[len(marks) : column - 1].translate(_MARKS[SECOND_CLASS if end == SECOND_CLASS else letter])
+            tall = diagonal[column - 1] == SECOND_CLASS
+            marks.append(ord(letter.upper() if tall or end == SECOND_CLASS else letter))
             if not tall:
                 below[column - 1] = ord(letter)
         marks += below[len(marks) : abs(row)].translate(_MARKS[end])
@@ -39,7 +39,7 @@ def marked_rows(rows: Rows, symmetry: str | None) -> Iterator[tuple[int, bytearr
 def weight_powers(rows: Rows, symmetry: str | None) -> list[int]:
     """The powers of α, β, γ, δ, q, u, y and z."""
     letters = [*rows.diagonal, *(letter for body in (*rows.bodies, *rows.upper) for _, letter in body)]
-    counts = dict.fromkeys(FACTORS if LIGHT in rows.diagonal else "qu", 0)
+    counts = dict.fromkeys(FACTORS if SECOND_CLASS in rows.diagonal else "qu", 0)
     z = 0
     for row, marks in marked_rows(rows, symmetry):
         for mark in counts:

@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ from asep.core import limits
 from asep.core.errors import InputError, shown
 from asep.core.words import read_symmetry
 from asep.tableaux.effect import follow
+from asep.tableaux.limits import REPR_ENTRIES
 from asep.tableaux.steps import CLOSED, LETTERS, TO_GREEK, TO_LATIN, TO_STATE, Step, StepLike, first_letters
 
 Entry = tuple[int, str]
@@ -38,7 +39,9 @@ class InversionTable:
     """
 
     entries: tuple[Entry, ...]
+    """The pairs (number, colour), for k = 1..n."""
     symmetry: str | None
+    """None, or "P" or "CP" for type B."""
 
     def __init__(self, entries: str | Iterable[Entry], *, symmetry: str | None = None) -> None:
         symmetry = read_symmetry(symmetry, optional=True)
@@ -46,19 +49,23 @@ class InversionTable:
             raise InputError(
                 f"an inversion table is text such as '0a 2b 1ab', or a list of pairs, not {shown(entries)}"
             )
-        items = list(_split(entries) if isinstance(entries, str) else entries)
+        items = list(split_entries(entries) if isinstance(entries, str) else entries)
         limits.at_most(len(items), limits.TABLEAU_SIZE, "an inversion table is limited to size")
         object.__setattr__(self, "entries", tuple(_checked(item, k, symmetry) for k, item in enumerate(items, 1)))
         object.__setattr__(self, "symmetry", symmetry)
 
     def __repr__(self) -> str:
+        if self.size > REPR_ENTRIES:
+            return f"<InversionTable of size {self.size:,}>"
         return f"InversionTable({self.to_text()!r}{f', symmetry={self.symmetry!r}' if self.symmetry else ''})"
 
     def to_text(self) -> str:
+        """Return the entries as the text that the constructor reads."""
         return " ".join(f"{value}{colour}" for value, colour in self.entries)
 
     @property
     def size(self) -> int:
+        """The number of entries, which is the size of the tableau."""
         return len(self.entries)
 
     @property
@@ -72,9 +79,11 @@ class InversionTable:
 
     @property
     def state(self) -> str:
+        """The tableau's state: its diagonal with 1 for α and δ, and 0 for β and γ."""
         return self.diagonal.translate(TO_STATE)
 
     def history(self) -> tuple[StepLike, ...]:
+        """Return the insertions that the entries stand for."""
         return tuple(step.public() for step in steps_of(self))
 
     def weight(self) -> Polynomial:
@@ -104,11 +113,13 @@ class InversionTable:
 
 
 def table_of(history: Iterable[Step], symmetry: str | None) -> InversionTable:
+    """The table of a history."""
     entries = ((i if y else _single_value(x, k, symmetry), x + y) for k, (x, y, i, _) in enumerate(history, 1))
     return InversionTable(entries, symmetry=symmetry)
 
 
 def steps_of(table: InversionTable) -> list[Step]:
+    """The history of a table."""
     return [Step(colour[0], colour[1], value) if colour[1:] else Step(colour) for value, colour in table.entries]
 
 
@@ -116,10 +127,11 @@ def _single_value(letter: str, k: int, symmetry: str | None) -> int:
     return k if letter in CLOSED and not symmetry else 0
 
 
-def _split(text: str) -> Iterable[Any]:
+def split_entries(text: str) -> Iterator[Entry | str]:
+    """The numbers in a text, each with the letters after it. What is no such entry is left as text."""
     words = re.sub(r"#.*|[\ufeff_{}()\[\],;]", lambda match: " " * (match[0] != "_"), text)
     for word in re.findall(r"\d+\D*|[^\d\s]+", words):
-        match = re.fullmatch(r"(\d{1,9})(\D+)", "".join(word.split()))
+        match = re.fullmatch(r"(\d{1,9})(\D*)", "".join(word.split()))
         yield (int(match[1]), match[2]) if match else word.strip()
 
 

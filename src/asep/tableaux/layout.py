@@ -4,34 +4,56 @@ Every kind of tableau is held in staircase coordinates (row, column), both count
 Type B adds the rows −n..−1 on top. In a rhombic tableau the row of a second-class particle holds its short rhombi.
 """
 
+import operator
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
+from numbers import Integral
 
 from asep.core import limits
 from asep.core.errors import InputError, shown
 from asep.tableaux.rows import Body, Rows
-from asep.tableaux.steps import CLOSED, LIGHT, OPEN, TO_GREEK, TO_LATIN
+from asep.tableaux.steps import CLOSED, OPEN, SECOND_CLASS, TO_GREEK, TO_LATIN
 
 Cell = tuple[int, int]
 
+AXIS = "╲"
+"""Stands beside each cell of the main diagonal in the text of a type B picture."""
+
 _PLAIN = TO_LATIN | str.maketrans("·_□", "...", "[]\ufeff\u200b")
+_NEEDS_SYMMETRY = "; a type B tableau needs its symmetry, P or CP"
+
+
+def read_cell(cell: object) -> Cell:
+    """Check that an index is a pair of whole numbers."""
+    if not (isinstance(cell, tuple) and len(cell) == 2 and all(isinstance(k, Integral) for k in cell)):
+        raise InputError(f"a cell is two whole numbers, as in t[3, 1], not {shown(cell)}")
+    return operator.index(cell[0]), operator.index(cell[1])
+
+
+def plain_lines(text: str) -> list[str]:
+    """The lines of a tableau's text in plain spelling, without spaces and comments."""
+    # The normal form also undoes an editor's "…" for three dots.
+    lines = unicodedata.normalize("NFKC", text).lower().translate(_PLAIN).splitlines()
+    return ["".join(line.partition("#")[0].split()) for line in lines]
 
 
 def rows_from_top(n: int, type_b: bool) -> list[int]:
+    """The rows in the order of the text."""
     return [*(range(-1, -n - 1, -1) if type_b else ()), *range(n, 0, -1)]
 
 
 def rows_upward(diagonal: str, type_b: bool) -> Iterator[int]:
     """The rows in the order in which a column meets them: short rhombi lie above all squares."""
-    yield from (row for row, letter in enumerate(diagonal, 1) if letter != LIGHT)
-    yield from (row for row, letter in enumerate(diagonal, 1) if letter == LIGHT)
+    yield from (row for row, letter in enumerate(diagonal, 1) if letter != SECOND_CLASS)
+    yield from (row for row, letter in enumerate(diagonal, 1) if letter == SECOND_CLASS)
     yield from range(-len(diagonal), 0) if type_b else ()
 
 
 def bodies_by_row(rows: Rows) -> dict[int, Body]:
-    lights = [row for row, letter in enumerate(rows.diagonal, 1) if letter == LIGHT]
-    upper = range(-1, -len(rows.diagonal) - 1, -1) if rows.type_b else lights
+    """The letters off the diagonal, for each row that may hold some."""
+    second_class = [row for row, letter in enumerate(rows.diagonal, 1) if letter == SECOND_CLASS]
+    upper = range(-1, -len(rows.diagonal) - 1, -1) if rows.type_b else second_class
     return dict(zip([*rows.open, *upper], [*rows.bodies, *rows.upper], strict=True))
 
 
@@ -39,25 +61,25 @@ def read_rows(text: object, type_b: bool) -> tuple[int, dict[int, str]]:
     """The size, and the text of each row in plain spelling."""
     if not isinstance(text, str):
         raise InputError(f"a tableau is read from text such as 'b.a/.g/d', not from {shown(text)}")
-    # The normal form also undoes an editor's "…" for three dots.
-    lines = unicodedata.normalize("NFKC", text).lower().translate(_PLAIN).splitlines()
-    parts = ("".join(part.split()) for line in lines for part in line.partition("#")[0].split("/"))
-    texts = [part for part in parts if part]
+    texts = [part for line in plain_lines(text) for part in line.split("/") if part]
     if type_b and len(texts) % 2:
         raise InputError(f"a type B half tableau has the 2n rows −1..−n and n..1, but this one has {len(texts)}")
     n = len(texts) // 2 if type_b else len(texts)
+    if type_b:  # A picture's z or zq on the main diagonal is a q of the filling.
+        texts[:n] = [re.sub("zq?$", "q", part.removesuffix(AXIS)) for part in texts[:n]]
     rows = dict(zip(rows_from_top(n, type_b), texts, strict=True))
     for position, part in enumerate(texts, 1):
         if stranger := re.search(r"[^abgdqu2.]", part):
             raise InputError(
                 f"row {position} from the top has {stranger[0]!r}; a cell is a, b, g, d (or α, β, γ, δ), or . if empty"
+                + _NEEDS_SYMMETRY * (not type_b and stranger[0] in (AXIS, "z"))
             )
     for position, (row, part) in enumerate(rows.items(), 1):
         if len(part) != abs(row):
             raise InputError(
                 f"row {position} from the top, {shown(part)}, has length {len(part)}; "
                 f"in a {'type B half ' if type_b else ''}tableau of {len(texts)} rows it must have length {abs(row)}"
-                + "; a type B tableau needs its symmetry, P or CP"
+                + _NEEDS_SYMMETRY
                 * (not type_b and n % 2 == 0 and len(texts[0]) == 1)
             )
     return n, rows
@@ -103,7 +125,7 @@ def checked_rows(n: int, letters: Mapping[Cell, str], type_b: bool, name: Callab
     def body(row: int) -> Body:
         return tuple((column, letters[row, column]) for column in columns[row] if column != row)
 
-    upper = sorted((row for row in columns if row < 0 or diagonal[row - 1] == LIGHT), key=abs)
+    upper = sorted((row for row in columns if row < 0 or diagonal[row - 1] == SECOND_CLASS), key=abs)
     return Rows(diagonal, (body(row) for row, x in enumerate(diagonal, 1) if x in OPEN), map(body, upper), type_b)
 
 
@@ -111,13 +133,13 @@ def _misplaced(letter: str, row: int, column: int, diagonal: str) -> str | None:
     """The rule, if any, that keeps this letter from this kind of cell."""
     if row == column:
         return None
-    if letter == LIGHT:
+    if letter == SECOND_CLASS:
         return "a second-class particle stands only on the diagonal"
     if row < 0:
         return "the main diagonal of a type B tableau must be empty" if column == -row else None
-    light_row, light_column = diagonal[row - 1] == LIGHT, diagonal[column - 1] == LIGHT
-    if light_row and light_column:
+    short, tall = diagonal[row - 1] == SECOND_CLASS, diagonal[column - 1] == SECOND_CLASS
+    if short and tall:
         return "there is no tile between two second-class particles"
-    if light_row and letter not in OPEN:
+    if short and letter not in OPEN:
         return "a short rhombus may hold only α or γ"
-    return "a tall rhombus may hold only β or δ" if light_column and letter not in CLOSED else None
+    return "a tall rhombus may hold only β or δ" if tall and letter not in CLOSED else None

@@ -16,6 +16,7 @@ def digits_of(number: int, radices: Sequence[int]) -> list[int]:
 
 
 def number_of(digits: Sequence[int], radices: Sequence[int]) -> int:
+    """The inverse of `digits_of`."""
     number = 0
     for digit, radix in zip(digits, radices, strict=True):
         number = number * radix + digit
@@ -33,6 +34,7 @@ def subset_of(number: int, n: int, size: int) -> list[int]:
 
 
 def subset_number(members: Sequence[int]) -> int:
+    """The inverse of `subset_of`."""
     return sum(math.comb(member, position) for position, member in enumerate(members, 1))
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import Self
 
-from asep.tableaux.steps import LIGHT, OPEN, Step
+from asep.tableaux.steps import OPEN, SECOND_CLASS, Step
 
 Body = tuple[tuple[int, str], ...]
 """Letters by increasing column."""
@@ -36,19 +36,22 @@ class Rows:
         self.open = [row for row, letter in enumerate(self.diagonal, 1) if letter in OPEN]
 
     @classmethod
-    def grown(cls, history: Iterable[Step], lights: int, type_b: bool) -> Self:
-        rows = cls(LIGHT * lights, (), [()] * lights, type_b)
+    def grown(cls, history: Iterable[Step], second_class: int, type_b: bool) -> Self:
+        """Return the result of some insertions into so many second-class particles alone."""
+        rows = cls(SECOND_CLASS * second_class, (), [()] * second_class, type_b)
         for step in history:
             rows.insert(step)
         return rows
 
     def copy(self) -> Self:
+        """Return rows that can be changed apart from these."""
         other = object.__new__(type(self))
         other.diagonal, other.open, other.bodies = self.diagonal[:], self.open[:], self.bodies[:]
         other.upper, other.type_b = self.upper[:], self.type_b
         return other
 
     def insert(self, step: Step) -> None:
+        """Add the site of an insertion, which has been checked."""
         x, y, i, lights_before = step
         size = len(self.diagonal)
         row = size - lights_before + 1
@@ -66,8 +69,9 @@ class Rows:
         self.diagonal.insert(row - 1, x)
 
     def uninsert(self) -> Step:
+        """Remove the leftmost site that is not second-class, and return the insertion that added it."""
         row = len(self.diagonal)
-        while self.diagonal[row - 1] == LIGHT:
+        while self.diagonal[row - 1] == SECOND_CLASS:
             row -= 1
         lights_before = len(self.diagonal) - row
         x = self.diagonal.pop(row - 1)
@@ -77,10 +81,10 @@ class Rows:
         elif self.type_b:
             self.bodies.append(above)
         else:
-            for light in range(1, lights_before + 1):
-                if (body := self.upper[-light]) and body[-1][0] == row:
-                    self.upper[-light] = body[:-1]
-                    return Step(body[-1][1], x, len(self.diagonal) + 1 - light, lights_before)
+            for passed in range(1, lights_before + 1):
+                if (body := self.upper[-passed]) and body[-1][0] == row:
+                    self.upper[-passed] = body[:-1]
+                    return Step(body[-1][1], x, len(self.diagonal) + 1 - passed, lights_before)
             return Step(x, "", 0, lights_before)
         return Step(x, *self._unshift(), lights_before)
 
@@ -94,8 +98,8 @@ class Rows:
             self.bodies[place] += ((i, old),)
             del self.open[place]
         else:
-            self.bodies.insert(place, ((i, y if old == LIGHT else old),))
-        if old != LIGHT:
+            self.bodies.insert(place, ((i, y if old == SECOND_CLASS else old),))
+        if old != SECOND_CLASS:
             self.diagonal[i - 1] = y
 
     def _unshift(self) -> tuple[str, int]:
@@ -115,7 +119,7 @@ class Rows:
             self.open.insert(place, i)
         else:
             del bodies[place]
-        if y == LIGHT:
+        if y == SECOND_CLASS:
             return old, i
         self.diagonal[i - 1] = old
         return y, i

@@ -27,11 +27,23 @@ class _OneSpecies(Tableau):
     __slots__ = ()
 
     def insert(self, step: StepLike) -> Self:
-        """Return the tableau after an insertion: a letter such as ``"delta"``, or ``("alpha", "beta", i)``."""
+        """Return the tableau after an insertion: a letter such as ``"delta"``, or ``("alpha", "beta", i)``.
+
+        Examples
+        --------
+        >>> StaircaseTableau.from_text("b.a/.g/d").insert("delta")
+        StaircaseTableau.from_text('...d/b.a/.g/d')
+        """
         return self._inserted(read_step(step, self.size, self._symmetry))
 
     def uninsert(self) -> tuple[Self, StepLike]:
-        """Return the tableau and the insertion that give this one."""
+        """Return the tableau and the insertion that give this one.
+
+        Examples
+        --------
+        >>> StaircaseTableau.from_text("b.a/.g/d").uninsert()
+        (StaircaseTableau.from_text('bg/d'), 'alpha')
+        """
         smaller, step = self._uninserted()
         return smaller, step.public()
 
@@ -40,6 +52,7 @@ class _OneSpecies(Tableau):
         return self._insertion_picture(read_step(step, self.size, self._symmetry), filling)
 
     def inversion_table(self) -> InversionTable:
+        """Return the insertions that build this tableau, as a coloured inversion table."""
         return table_of(self._history(), self._symmetry)
 
     @classmethod
@@ -54,10 +67,19 @@ class _OneSpecies(Tableau):
 class StaircaseTableau(_OneSpecies):
     """A staircase tableau.
 
+    Row i is counted from the bottom, and has the cells (i, 1)..(i, i). Every diagonal cell (i, i) holds α, β, γ or δ,
+    and any other may. Cells left of a β or δ, and above an α or γ, are empty. ``t[i, j]`` is a cell's letter, or None.
+
     Parameters
     ----------
     letters
         The letter of each cell (row, column) that holds one. `from_text` is usually handier.
+
+    Examples
+    --------
+    >>> t = StaircaseTableau({(1, 1): "delta", (2, 1): "beta", (2, 2): "gamma"})
+    >>> t, t.state, t[2, 1]
+    (StaircaseTableau.from_text('bg/d'), '01', 'b')
     """
 
     __slots__ = ()
@@ -72,10 +94,12 @@ class StaircaseTableau(_OneSpecies):
 
     @classmethod
     def from_history(cls, history: Iterable[StepLike]) -> Self:
+        """Build the tableau from nothing by these insertions, in order."""
         return cls._grown(read_history(history, None), None)
 
     @classmethod
     def from_inversion_table(cls, table: TableLike) -> Self:
+        """Build the tableau of a coloured inversion table, or of its text."""
         return cls._from_table(table, None)
 
     def reflected(self, symmetry: str = "P") -> Self:
@@ -117,26 +141,30 @@ class TypeBTableau(_OneSpecies):
     """
 
     __slots__ = ()
+    _CELLS = "the rows are ±1..±n, and row ±i has the cells (±i, 1)..(±i, i)"
 
     def __init__(self, letters: Mapping[Cell, str], *, symmetry: str = "P") -> None:
         self._fill(letters, _required(symmetry))
 
     @classmethod
     def from_text(cls, text: str, *, symmetry: str = "P") -> Self:
+        """Read the rows −1..−n and then n..1, joined by ``/`` or newlines, with a dot for an empty cell."""
         return cls._read(text, _required(symmetry))
 
     @classmethod
     def from_history(cls, history: Iterable[StepLike], *, symmetry: str = "P") -> Self:
+        """Build the tableau from nothing by these insertions, in order."""
         return cls._grown(read_history(history, _required(symmetry)), _required(symmetry))
 
     @classmethod
     def from_inversion_table(cls, table: TableLike, *, symmetry: str | None = None) -> Self:
-        """The symmetry is by default that of the table, and "P" for text or pairs."""
+        """Build the tableau of a table. The symmetry is by default the table's own, and "P" for text or pairs."""
         own = table.symmetry if isinstance(table, InversionTable) else None
         return cls._from_table(table, _required(symmetry or own or "P"))
 
     @property
     def symmetry(self) -> str:
+        """The reflection that fixes the whole tableau: "P" or "CP"."""
         return str(self._symmetry)
 
     def unfold(self) -> StaircaseTableau:

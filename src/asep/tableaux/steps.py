@@ -12,7 +12,7 @@ LETTERS = "abgd"
 OPEN = "ag"
 """The letters that leave their row open to the left, and close their column above."""
 CLOSED = "bd"
-LIGHT = "2"
+SECOND_CLASS = "2"
 NAMES = dict(zip(LETTERS, ("alpha", "beta", "gamma", "delta"), strict=True))
 TO_GREEK = str.maketrans(LETTERS, "αβγδ")
 TO_LATIN = str.maketrans("αβγδ", LETTERS)
@@ -34,10 +34,12 @@ class Step(NamedTuple):
     lights_before: int = 0
 
     def public(self) -> StepLike:
+        """Return the insertion as users write it."""
         return (NAMES[self.x], NAMES[self.y], self.i) if self.y else NAMES[self.x]
 
 
 def letter_of(spelling: object) -> str | None:
+    """The letter a, b, g or d that is spelt so, if any."""
     return _SPELLINGS.get(spelling.strip().lower()) if isinstance(spelling, str) else None
 
 
@@ -72,6 +74,7 @@ def read_step(step: Any, n: int, symmetry: str | None) -> Step:
 
 
 def read_history(history: Iterable[StepLike], symmetry: str | None, start: int = 0) -> list[Step]:
+    """Check insertions that follow each other, from a tableau of size `start`."""
     if isinstance(history, str) or not isinstance(history, Iterable):
         raise InputError(f"a history is a sequence of insertions, not {shown(history)}")
     return [read_step(step, n, symmetry) for n, step in enumerate(history, start)]
@@ -80,6 +83,8 @@ def read_history(history: Iterable[StepLike], symmetry: str | None, start: int =
 def insertion_steps(n: int, *, symmetry: str | None = None) -> Iterator[StepLike]:
     """Yield the 4(n+1) insertions into a tableau of size n, or with a symmetry the 4(2n+1) of type B.
 
+    Examples
+    --------
     >>> list(insertion_steps(1))[3:6]
     ['delta', ('alpha', 'beta', 1), ('alpha', 'delta', 1)]
     """
@@ -95,13 +100,16 @@ class StepChoices:
         self.pairs = [(x, y) for x in symbols if x in first_letters(symmetry) for y in symbols if y in CLOSED]
 
     def count(self, n: int) -> int:
+        """Return the number of insertions into a tableau of size n."""
         return len(self.singles) + n * len(self.pairs)
 
     def at(self, index: int, lights_before: int = 0) -> Step:
+        """Return the insertion with this number."""
         if index < len(self.singles):
             return Step(self.singles[index], "", 0, lights_before)
         row, pair = divmod(index - len(self.singles), len(self.pairs))
         return Step(*self.pairs[pair], row + 1, lights_before)
 
     def index(self, step: Step) -> int:
+        """Return the number of an insertion."""
         return self.count(step.i - 1) + self.pairs.index((step.x, step.y)) if step.y else self.singles.index(step.x)

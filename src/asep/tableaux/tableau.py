@@ -3,19 +3,18 @@
 import operator
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any, NoReturn, Self
+from typing import ClassVar, NoReturn, Self
 
 from asep.algebra.polynomial import Polynomial, monomial
 from asep.core import limits
 from asep.core.errors import InputError, shown
 from asep.tableaux.drawing import Picture
+from asep.tableaux.drawing.panel import Panel
 from asep.tableaux.filling import FACTORS, marked_rows, weight_powers
-from asep.tableaux.layout import Cell, bodies_by_row, checked_rows, read_rows, rows_from_top
-from asep.tableaux.panel import Panel
+from asep.tableaux.layout import Cell, bodies_by_row, checked_rows, read_cell, read_rows, rows_from_top
+from asep.tableaux.limits import NOTEBOOK_CELLS, REPR_SIZE
 from asep.tableaux.rows import Body, Rows
-from asep.tableaux.steps import LIGHT, NAMES, OPEN, TO_GREEK, TO_STATE, Step, StepLike, letter_of
-
-_LONGEST_REPR = 100
+from asep.tableaux.steps import NAMES, OPEN, SECOND_CLASS, TO_GREEK, TO_STATE, Step, StepLike, letter_of
 
 
 class Tableau:
@@ -25,6 +24,8 @@ class Tableau:
     _parts: tuple[str, tuple[Body, ...], tuple[Body, ...], str | None]
     """The diagonal, bodies and upper rows of `Rows`, and the symmetry."""
     _RHOMBIC = False
+    _CELLS = "row i, counted from the bottom, has the cells (i, 1)..(i, i)"
+    __iter__: ClassVar[None] = None  # Cells are pairs, so Python's loop over t[0], t[1], … must not be tried.
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a tableau cannot be changed")
@@ -36,19 +37,39 @@ class Tableau:
         return hash(self._parts)
 
     def __repr__(self) -> str:
-        if self.size > _LONGEST_REPR:
+        if self.size > REPR_SIZE:
             return f"<{type(self).__name__} of size {self.size:,}>"
         symmetry = f", symmetry={self._symmetry!r}" if self._symmetry else ""
         return f"{type(self).__name__}.from_text({self.to_text()!r}{symmetry})"
 
-    def __getstate__(self) -> Any:
+    def __getstate__(self) -> tuple[dict[Cell, str], str | None]:
         return self.letters(), self._symmetry
 
-    def __setstate__(self, state: Any) -> None:
+    def __setstate__(self, state: tuple[dict[Cell, str], str | None]) -> None:
         self._fill(*state)
+
+    def __getitem__(self, cell: Cell) -> str | None:
+        """Return the letter in a cell, as `letters` names both, or None if the cell is empty.
+
+        Examples
+        --------
+        >>> from asep.tableaux import StaircaseTableau
+        >>> t = StaircaseTableau.from_text("b.a/.g/d")
+        >>> t[3, 1], t[3, 2]
+        ('b', None)
+        """
+        named, diagonal = read_cell(cell), self._parts[0]
+        row, column = self._named(named, self.size)
+        inside = 1 <= column <= (abs(row) if self._symmetry else row) <= self.size
+        if not inside or (row > column and diagonal[row - 1] == diagonal[column - 1] == SECOND_CLASS):
+            raise InputError(f"this tableau of size {self.size} has no cell {named}: {self._CELLS}")
+        if row == column:
+            return diagonal[row - 1]
+        return dict(bodies_by_row(self._rows()).get(row, ())).get(column)
 
     @property
     def size(self) -> int:
+        """The number of sites."""
         return len(self._parts[0])
 
     @property
@@ -66,11 +87,19 @@ class Tableau:
         return {self._named(cell, self.size): letter for cell, letter in self._letters().items()}
 
     def letter_counts(self) -> dict[str, int]:
+        """Return how many times each of alpha, beta, gamma and delta occurs."""
         letters = list(self._letters().values())
         return {name: letters.count(letter) for letter, name in NAMES.items()}
 
     def weight(self) -> Polynomial:
-        """Return the product of all letters, q's and u's."""
+        """Return the product of all letters, q's and u's.
+
+        Examples
+        --------
+        >>> from asep.tableaux import StaircaseTableau
+        >>> StaircaseTableau.from_text("b.a/.g/d").weight()
+        alpha*beta*gamma*delta*q*u
+        """
         return monomial(weight_powers(self._rows(), self._symmetry))
 
     def filling(self) -> dict[Cell, str]:
@@ -83,7 +112,14 @@ class Tableau:
         return frozenset(self._named(cell, self.size) for cell in self._special())
 
     def history(self) -> tuple[StepLike, ...]:
-        """Return the insertions that build this tableau, in order."""
+        """Return the insertions that build this tableau, in order.
+
+        Examples
+        --------
+        >>> from asep.tableaux import StaircaseTableau
+        >>> StaircaseTableau.from_text("b.a/.g/d").history()
+        ('beta', ('gamma', 'delta', 1), 'alpha')
+        """
         return tuple(step.public() for step in self._history())
 
     def to_text(self) -> str:
@@ -95,17 +131,27 @@ class Tableau:
         return b"/".join(rows.values()).decode()
 
     def picture(self, *, filling: bool = False, special: bool = False) -> Picture:
-        """Return a picture to print, or to show in a notebook, with the q/u filling and special cells on request."""
+        """Return a picture to print, or to show in a notebook. That of type B marks the main diagonal and its z's.
+
+        Parameters
+        ----------
+        filling
+            Show the q's and u's.
+        special
+            Shade the special cells.
+        """
         return Picture((self._panel(filling, special),))
 
     def to_svg(self, *, filling: bool = False, special: bool = False) -> str:
+        """Return `picture` as an SVG document."""
         return self.picture(filling=filling, special=special).to_svg()
 
     def to_tikz(self, *, filling: bool = False, special: bool = False) -> str:
+        """Return `picture` as a tikzpicture."""
         return self.picture(filling=filling, special=special).to_tikz()
 
     def _repr_svg_(self) -> str | None:
-        return self.to_svg() if self.size <= _LONGEST_REPR else None
+        return self.picture()._repr_svg_() if self.size**2 <= 2 * NOTEBOOK_CELLS else None
 
     @property
     def _symmetry(self) -> str | None:
@@ -123,9 +169,9 @@ class Tableau:
         return tableau
 
     @classmethod
-    def _grown(cls, history: list[Step], symmetry: str | None, lights: int = 0) -> Self:
-        limits.at_most(len(history) + lights, limits.TABLEAU_SIZE, "a tableau is limited to size")
-        return cls._frozen(Rows.grown(history, lights, bool(symmetry)), symmetry)
+    def _grown(cls, history: list[Step], symmetry: str | None, second_class: int = 0) -> Self:
+        limits.at_most(len(history) + second_class, limits.TABLEAU_SIZE, "a tableau is limited to size")
+        return cls._frozen(Rows.grown(history, second_class, bool(symmetry)), symmetry)
 
     @classmethod
     def _read(cls, text: str, symmetry: str | None) -> Self:
@@ -141,8 +187,8 @@ class Tableau:
 
     @classmethod
     def _checked(cls, n: int, letters: Mapping[Cell, str], symmetry: str | None) -> Rows:
-        if not cls._RHOMBIC and (lights := [cell for cell, letter in letters.items() if letter == LIGHT]):
-            raise InputError(f"cell {lights[0]} holds 2, but only a rhombic tableau has second-class particles")
+        if not cls._RHOMBIC and (sites := [cell for cell, letter in letters.items() if letter == SECOND_CLASS]):
+            raise InputError(f"cell {sites[0]} holds 2, but only a rhombic tableau has second-class particles")
         return checked_rows(n, letters, bool(symmetry), lambda cell: cls._named(cell, n))
 
     def _fill(self, letters: Mapping[Cell, str], symmetry: str | None) -> None:
@@ -155,7 +201,7 @@ class Tableau:
             ) from None
         n, plain = max((abs(number) for cell in given for number in cell), default=0), {}
         for cell, spelling in given.items():
-            if not (letter := LIGHT if spelling == LIGHT else letter_of(spelling)):
+            if not (letter := SECOND_CLASS if spelling == SECOND_CLASS else letter_of(spelling)):
                 raise InputError(f"cell {cell} holds {shown(spelling)}; the letters are a, b, g, d (or α, β, γ, δ)")
             plain[self._named(cell, n)] = letter
         self._take(self._checked(n, plain, symmetry), symmetry)
@@ -175,14 +221,14 @@ class Tableau:
             yield from (((row, column), mark) for column, mark in enumerate(marks.decode(), 1))
 
     def _special(self) -> list[Cell]:
-        diagonal, rows = self._parts[0].rstrip(LIGHT), self._rows().open
+        diagonal, rows = self._parts[0].rstrip(SECOND_CLASS), self._rows().open
         if diagonal and diagonal[-1] not in OPEN:
             rows = [*rows, -len(diagonal)] if self._symmetry else []
         return [(row, j) for below, row in zip([1, *rows], rows, strict=False) for j in range(below, abs(row))]
 
     def _history(self) -> list[Step]:
         rows = self._rows()
-        return [rows.uninsert() for _ in range(self.size - self._parts[0].count(LIGHT))][::-1]
+        return [rows.uninsert() for _ in range(self.size - self._parts[0].count(SECOND_CLASS))][::-1]
 
     def _inserted(self, step: Step) -> Self:
         limits.at_most(self.size + 1, limits.TABLEAU_SIZE, "a tableau is limited to size")
@@ -191,7 +237,7 @@ class Tableau:
         return self._frozen(rows, self._symmetry)
 
     def _uninserted(self) -> tuple[Self, Step]:
-        if not self._parts[0].strip(LIGHT):
+        if not self._parts[0].strip(SECOND_CLASS):
             raise InputError("this tableau holds no letter, so it comes from no insertion")
         rows = self._rows()
         step = rows.uninsert()
@@ -199,11 +245,12 @@ class Tableau:
 
     def _panel(self, filling: bool, special: bool) -> Panel:
         limits.at_most(self.size, limits.PICTURE_SIZE, "a picture is limited to size", "use the tableau's text")
-        labels = {
-            cell: (mark.lower().translate(TO_GREEK) if mark.lower() in NAMES else "", FACTORS.get(mark, "") * filling)
-            for cell, mark in self._marks()
-            if mark not in (LIGHT, ".")
-        }
+
+        def label(cell: Cell, mark: str) -> tuple[str, str]:
+            letter = mark.lower().translate(TO_GREEK) if mark.lower() in NAMES else ""
+            return letter, "z" * (mark == "q" and cell[0] == -cell[1]) + FACTORS.get(mark, "") * filling
+
+        labels = {cell: label(cell, mark) for cell, mark in self._marks() if mark not in (SECOND_CLASS, ".")}
         shaded = frozenset(self._special() if special else ())
         return Panel(self.state, bool(self._symmetry), tuple(labels.items()), shaded)
 

@@ -1,0 +1,151 @@
+"""Fillings of Ferrers diagrams: what alternative, tree-like and permutation tableaux have in common.
+
+The south-east border, walked from its upper end, spells a word: 1 for the end of a row, and 0 for the foot of a
+column. Rows and columns are named by their places in that word, so cell (i, j) exists for i < j. A larger j lies
+further left, and a smaller i higher.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import ClassVar
+
+from asep.algebra.polynomial import Polynomial, monomial
+from asep.core import limits
+from asep.core.errors import InputError, shown
+from asep.tableaux.drawing import Picture
+from asep.tableaux.drawing.grid import EMPTY_ROW, Grid
+from asep.tableaux.layout import Cell, plain_lines, read_cell
+
+RowsLike = str | Iterable[str | Iterable[int]]
+
+
+class FerrersTableau(ABC):
+    """The base of the three kinds. All are immutable and hashable."""
+
+    __iter__: ClassVar[None] = None  # Cells are pairs, so Python's loop over t[0], t[1], … must not be tried.
+
+    def picture(self, *, filling: bool = False) -> Picture:
+        """Return a picture to print, or to show in a notebook. `filling` shades the cells that q counts."""
+        rows, columns = self._lines()
+        limits.at_most(self._sites(), limits.PICTURE_SIZE, "a picture is limited to size", "use the tableau's text")
+        row_places, column_places = ({name: k for k, name in enumerate(names)} for names in (rows, columns))
+        shaded = frozenset((row_places[i], column_places[j]) for i, j in (self._q_cells() if filling else ()))
+        return Picture((Grid(self._drawn_rows(), shaded, tuple(rows), tuple(columns)),))
+
+    def to_svg(self, *, filling: bool = False) -> str:
+        """Return the picture as an SVG document."""
+        return self.picture(filling=filling).to_svg()
+
+    def to_tikz(self, *, filling: bool = False) -> str:
+        """Return the picture as a tikzpicture."""
+        return self.picture(filling=filling).to_tikz()
+
+    def _repr_svg_(self) -> str | None:
+        return self.picture()._repr_svg_() if self._sites() <= limits.PICTURE_SIZE else None
+
+    def _place(self, cell: object) -> Cell:
+        """A user's cell, as its row and column counted from 0 at the upper left corner."""
+        (i, j), (rows, columns) = read_cell(cell), self._lines()
+        if i not in rows or j not in columns or i > j:
+            raise InputError(
+                f"there is no cell {i, j}: the rows are {shown(rows)}, the columns {shown(columns)}, and i < j"
+            )
+        return rows.index(i), columns.index(j)
+
+    def _weight(self, without_alpha: int, without_beta: int, q: int) -> Polynomial:
+        n = self._sites()
+        alpha, beta = n - without_alpha, n - without_beta
+        return monomial([alpha, beta, 0, 0, q, n * (n + 1) // 2 - alpha - beta - q, 0, 0])
+
+    @abstractmethod
+    def _sites(self) -> int:
+        """The size of the staircase tableau."""
+
+    @abstractmethod
+    def _lines(self) -> tuple[list[int], list[int]]:
+        """The names of the rows from the top, and of the columns from the left."""
+
+    @abstractmethod
+    def _drawn_rows(self) -> tuple[tuple[str, ...], ...]: ...
+
+    @abstractmethod
+    def _q_cells(self) -> Iterable[Cell]: ...
+
+
+def lines_of(border: str, first: int = 1) -> tuple[list[int], list[int]]:
+    """The rows from the top and the columns from the left, of a border whose first edge has the name `first`."""
+    rows, columns = ([name for name, held in enumerate(border, first) if held == letter] for letter in "10")
+    return rows, columns[::-1]
+
+
+def border_of(rows: Sequence[str]) -> str:
+    """The border of a diagram in which every column has a cell."""
+    return "".join("1" + "0" * (len(row) - len(below)) for row, below in pairwise([*rows, ""]))
+
+
+def row_lengths(border: str) -> list[int]:
+    """The number of cells in each row, from the top."""
+    return [border.count("0", place) for place, held in enumerate(border) if held == "1"]
+
+
+def split_rows(text: str) -> list[str]:
+    """The rows of a text, joined by / or by newlines. A dash is an empty row, and a blank line is no row."""
+    rows = [part for line in plain_lines(text) if line for part in line.split("/")]
+    if "" in rows:
+        raise InputError(f"row {rows.index('') + 1} from the top is blank; write {EMPTY_ROW} for a row with no cell")
+    return ["" if row in (EMPTY_ROW, "−", "–", "—") else row for row in rows]
+
+
+def read_bits(rows: RowsLike, kind: str, added: int, spellings: dict[int, str], legend: str) -> tuple[str, ...]:
+    """Rows of 0s and 1s that form a Ferrers diagram, from text or lists. `added` rows and columns are no sites."""
+    if not isinstance(rows, Iterable):
+        raise InputError(f"{kind} is text such as '11/10', or a list of rows, not {shown(rows)}")
+    texts = tuple(row.translate(spellings) for row in (split_rows(rows) if isinstance(rows, str) else map(_text, rows)))
+    if not texts:
+        raise InputError(f"{kind} has at least one row")
+    sites = len(texts) + len(texts[0]) - added
+    limits.at_most(sites, limits.BIJECTION_SIZE, f"{kind} is limited to that of a staircase tableau of size")
+    for position, (above, row) in enumerate(pairwise([texts[0], *texts]), 1):
+        if stranger := row.strip("01")[:1]:
+            raise InputError(f"row {position} from the top has {stranger!r}; a cell is {legend}")
+        if len(row) > len(above):
+            raise InputError(f"row {position} from the top is longer than the one above it; rows must not grow")
+    return texts
+
+
+def mask_of(row: str) -> int:
+    """A row of 0s and 1s as a number, whose lowest bit is the leftmost cell."""
+    return int(row[::-1] or "0", 2)
+
+
+def places_in(mask: int) -> Iterator[int]:
+    """The set bits, from the leftmost cell."""
+    while mask:
+        yield (mask & -mask).bit_length() - 1
+        mask &= mask - 1
+
+
+def rows_and_above(rows: Sequence[str]) -> Iterator[tuple[int, int]]:
+    """For each row, the mask of its 1s, and that of its cells with a 1 somewhere above them."""
+    above = 0
+    for row in rows:
+        ones = mask_of(row)
+        yield ones, above & ((1 << len(row)) - 1)
+        above |= ones
+
+
+def right_of_first(ones: int) -> int:
+    """The mask, without end, of the cells that have a 1 somewhere to their left."""
+    return -((ones & -ones) << 1)
+
+
+def _text(row: object) -> str:
+    if isinstance(row, str):
+        return "".join(row.split())
+    if not isinstance(row, Iterable):
+        raise InputError(f"a row is text such as '101', or a list of 0s and 1s, not {shown(row)}")
+    cells = list(row)
+    if strangers := [cell for cell in cells if isinstance(cell, Iterable) or cell not in (0, 1)]:
+        raise InputError(f"the row {shown(cells)} holds {shown(strangers[0])}, which is not the number 0 or 1")
+    return "".join("1" if cell else "0" for cell in cells)

@@ -1,0 +1,132 @@
+"""Tableaux with only α and β as permutations, by the zigzag paths of Steingrímsson and Williams."""
+
+from collections.abc import Iterable, Mapping, Set
+
+import numpy as np
+
+from asep.core import limits
+from asep.core.errors import InputError, shown
+from asep.tableaux.bijections.alternative import LEFT, UP, AlternativeTableau, from_alternative, to_alternative
+from asep.tableaux.bijections.ferrers import lines_of
+from asep.tableaux.staircase import StaircaseTableau
+
+
+def to_permutation(tableau: StaircaseTableau, *, start: int = 0) -> tuple[int, ...]:
+    """Return the permutation of a tableau of size n with only α and β, after Steingrímsson and Williams.
+
+    Particles become the weak excedances other than the first, and the power of q the number of crossings.
+
+    Parameters
+    ----------
+    tableau
+    start : {0, 1}
+        Whether it permutes 0..n or 1..n+1.
+
+    Examples
+    --------
+    >>> t = StaircaseTableau.from_text("..a/.b/b")
+    >>> to_permutation(t), to_permutation(t, start=1)
+    ((2, 3, 0, 1), (3, 4, 1, 2))
+    """
+    start = read_start(start)
+    alternative = to_alternative(tableau)
+    (rows, columns), (lefts, ups) = lines_of(alternative.state), alternative._pointers()
+    images = [0] * (tableau.size + 1)
+    eastward = {i: i for i in (0, *rows)}  # Where the path that now runs along each row came in.
+    for j in columns:
+        southward, top = j, ups.get(j, 0)
+        for i in eastward:
+            if i == top or top < i < j < lefts.get(i, j + 1):
+                eastward[i], southward = southward, eastward[i]
+        images[southward] = j
+    for i, source in eastward.items():
+        images[source] = i
+    return tuple(image + start for image in images)
+
+
+def from_permutation(permutation: Iterable[int]) -> StaircaseTableau:
+    """Return the tableau of size n that `to_permutation` takes to a permutation of 0..n, or of 1..n+1.
+
+    Examples
+    --------
+    >>> from_permutation([3, 4, 1, 2])
+    StaircaseTableau.from_text('..a/.b/b')
+    """
+    images, _ = _read_permutation(permutation)
+    state = "".join("1" if image >= site else "0" for site, image in enumerate(images))[1:]
+    rows, columns = lines_of(state)
+    eastward = {i: images[i] for i in (0, *rows)}  # Where the path that now runs along each row must come out.
+    lefts, arrows = {}, {}
+    for j in columns:
+        southward, turned = images[j], False
+        for i in eastward:
+            if i > j:
+                break
+            # Two paths cross at most once, so they go straight exactly when their ends are the other way round.
+            if eastward[i] > southward:
+                eastward[i], southward = southward, eastward[i]
+                if i and not turned:
+                    arrows[i, j] = UP
+                turned = True
+            elif turned:
+                lefts[i] = j
+    return from_alternative(AlternativeTableau(state, arrows | dict.fromkeys(lefts.items(), LEFT)))
+
+
+def weak_excedances(permutation: Iterable[int]) -> tuple[int, ...]:
+    """Return the i with π(i) ≥ i, counted from 0 or from 1 as the permutation is.
+
+    Examples
+    --------
+    >>> weak_excedances([2, 3, 0, 1]), weak_excedances([3, 4, 1, 2])
+    ((0, 1), (1, 2))
+    """
+    images, start = _read_permutation(permutation)
+    return tuple(i + start for i, image in enumerate(images) if image >= i)
+
+
+def crossings(permutation: Iterable[int]) -> int:
+    """Count the pairs with i < j ≤ π(i) < π(j) or π(i) < π(j) < i < j, after Corteel.
+
+    Examples
+    --------
+    >>> crossings([2, 3, 0, 1]), crossings([3, 4, 1, 2])
+    (2, 2)
+    """
+    images = np.array(_read_permutation(permutation)[0])
+    total = 0
+    for i, image in enumerate(images):
+        crossing = (
+            images[i + 1 : image + 1] > image if image >= i else (images[i + 1 :] > image) & (images[i + 1 :] < i)
+        )
+        total += int(crossing.sum())
+    return total
+
+
+def read_start(start: object) -> int:
+    """Check the least number of a permutation that is asked for."""
+    if (first := limits.whole_number(start, "start")) > 1:
+        raise InputError(f"a permutation starts from 0 or from 1, not from {shown(start)}")
+    return first
+
+
+def start_of(images: list[int]) -> int:
+    """Whether these are a permutation from 0 or from 1, which they tell by holding a 0 or not."""
+    start, present = int(0 not in images), set(images)
+    if missing := [k for k in range(start, start + len(images)) if k not in present]:
+        raise InputError(
+            f"a permutation holds each of 0, 1, …, n once, or of 1, …, n, but {shown(images)} lacks {missing[0]}"
+        )
+    return start
+
+
+def _read_permutation(permutation: Iterable[int]) -> tuple[list[int], int]:
+    """The images as those of 0..n, and the number that they started from."""
+    # A mapping would give its keys, and a set an order of its own.
+    ordered = isinstance(permutation, Iterable) and not isinstance(permutation, Mapping | Set)
+    if not (items := list(permutation) if ordered else []):
+        raise InputError(f"a permutation is the list of its images, at least one, not {shown(permutation)}")
+    limits.at_most(len(items) - 1, limits.BIJECTION_SIZE, "a permutation is limited to n =")
+    images = [limits.whole_number(item, "an entry of a permutation") for item in items]
+    start = start_of(images)
+    return [image - start for image in images], start
