@@ -24,7 +24,44 @@ def test_files_in_and_out(cli):
         assert Path(name).read_text(encoding="utf-8").startswith(start)
 
 
+FORMS = {
+    "staircase": "..a/ba/b",
+    "inversion-table": "1b 0a 1ab",
+    "coloured-permutation": "2a 3ab 0 1b",
+    "permutation": "1 3 2 0",
+    "alternative": "110: ./←",
+    "tree-like": "11/10/01",
+    "permutation-tableau": "1/1/0",
+}
+
+
+@pytest.mark.parametrize("source", FORMS)
+def test_convert(cli, source):
+    for target, text in FORMS.items():
+        assert cli(f"tableau convert --from {source} --to {target}", FORMS[source]).out == f"{text}\n"
+    for kind, text in ("", "..b/.a/a"), ("--symmetry CP", "./b./.b/b"):
+        there = cli(f"tableau convert {text} {kind} --to {source}").out
+        assert cli(f"tableau convert {kind} --from {source}", there).out == f"{text}\n"
+
+
+def test_convert_draws_and_counts(cli):
+    record = cli("tableau convert 3412 --from permutation --to tree-like --format json").json()
+    assert [record[name] for name in ("text", "crossings", "top_dots", "left_dots")] == ["111/100", 2, 2, 1]
+    assert cli("tableau convert ..a/ba/b --to tree-like --picture").out == "● ●\n● ·\n· ●\n"
+    assert cli("tableau convert b.a/.g/d --to coloured-permutation --start 1").out == "2gd 1b 3a\n"
+    assert cli("tableau convert ..a/ba/b --to alternative --filling -o t.tex").status == 0
+    assert r"\leftarrow" in Path("t.tex").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("command", ["show", "insert --step a", "uninsert", "table", "convert"])
+def test_the_file_that_is_read_is_kept(cli, command):
+    Path("t.txt").write_text("b.a/.g/d")
+    assert "is the file that is read" in cli(f"tableau {command} --file t.txt -o t.txt").refusal()
+    assert Path("t.txt").read_text() == "b.a/.g/d"
+
+
 def test_families(cli):
+    assert cli("tableau count --state 1*0").out == "96\n"
     assert sorted(cli("tableau list -n 3").out.split()) == sorted(by_hand.staircases(3))
     rows = list(csv.DictReader(cli("tableau list -n 3 --second-class 1 --format csv").out.splitlines()))
     assert sorted(row["tableau"] for row in rows) == sorted(by_hand.rhombics(3, 1))
@@ -61,6 +98,12 @@ def test_polynomial(cli):
         ("tableau insert a --step alpha,beta,2", "from 1 to 1"),
         ("tableau table .a/2", "no inversion table"),
         ("tableau list", "'-n'"),
+        ("tableau convert 11/10/01", "name its form with --from"),
+        ("tableau convert g --to tree-like", "only α and β"),
+        ("tableau convert .a/2 --to permutation", "no other form"),
+        ("tableau convert a --to permutation --format svg", "has no picture"),
+        ("tableau convert a --to tree-like --start 1", "--start is for"),
+        ("tableau convert (132) --from permutation", "looks like cycles"),
         ("tableau random --state 1 --symbols b", "is empty"),
         ("tableau count -n 2 --symbols xy", "symbols must be"),
         ("tableau count -n 2 --second-class 3", "do not fit"),

@@ -1,7 +1,8 @@
 import math
 import pickle
+import re
 from collections import Counter
-from itertools import islice, permutations
+from itertools import islice, permutations, product
 
 import numpy as np
 import pytest
@@ -29,6 +30,11 @@ FAMILIES = [
     RhombicTableaux(4, 1, state="1201"),
     RhombicTableaux(4, 2, symbols="ab"),
     RhombicTableaux(5, 2, state="20121", symbols="abg"),
+    StaircaseTableaux(state="*1*"),
+    StaircaseTableaux(state="1**0", symbols="ab"),
+    TypeBTableaux(state="*0", symmetry="CP"),
+    RhombicTableaux(r=2, state="*2**"),
+    RhombicTableaux(r=2, state="**1*", symbols="abd"),
 ]
 
 
@@ -63,9 +69,37 @@ def test_narrowing_is_filtering(kind, sizes, symbols):
         assert [family.rank(t) for t in family] == list(range(family.cardinality()))
 
 
+@pytest.mark.parametrize("symbols", ["abgd", "ab", "agd"])
+@pytest.mark.parametrize(("n", "r"), [(3, 0), (3, 1), (4, 3)])
+def test_patterns_against_brute_force(n, r, symbols):
+    texts = {text: by_hand.state(text) for text in by_hand.rhombics(n, r) if set(text) <= set(symbols + "./2")}
+    for pattern in map("".join, product("12*" if r else "01*", repeat=n)):
+        if not pattern.count("2") <= r <= pattern.count("2") + pattern.count("*"):
+            continue
+        family = RhombicTableaux(r=r, state=pattern, symbols=symbols)
+        members, matching = list(family), re.compile(pattern.replace("*", "."))
+        assert sorted(t.to_text() for t in members) == sorted(x for x, state in texts.items() if matching.match(state))
+        assert [family.rank(t) for t in members] == list(range(family.cardinality()))
+
+
+def test_a_family_from_its_state_alone():
+    assert StaircaseTableaux(state=[1, 0, 1]) == StaircaseTableaux(3, state="•∘•")
+    assert StaircaseTableaux(state="***") == StaircaseTableaux(3)
+    assert RhombicTableaux(state="1202") == RhombicTableaux(4, 2, state="1202")
+    assert StaircaseTableau.from_text("b.a/.g/d") not in StaircaseTableaux(state="*1*")
+    wide = RhombicTableaux(r=20, state="1*2*" * 15 + "**" * 70)
+    t = wide.random_element(rng=1)
+    assert (wide.unrank(wide.rank(t)), t.state[:60:2], t.state.count("2")) == (t, "12" * 15, 20)
+    for call in StaircaseTableaux, lambda: StaircaseTableaux("10"), lambda: RhombicTableaux(3):
+        with pytest.raises(InputError, match="or a state by name"):
+            call()
+    with pytest.raises(LimitError, match="size 100"):
+        RhombicTableaux(r=26, state="1" + "*" * 100, symbols="ab").cardinality()
+
+
 @pytest.mark.parametrize(
     "family",
-    [StaircaseTableaux(3), TypeBTableaux(2), RhombicTableaux(3, 1), *FAMILIES[3:5], FAMILIES[7]],
+    [StaircaseTableaux(3), TypeBTableaux(2), RhombicTableaux(3, 1), *FAMILIES[3:5], FAMILIES[7], *FAMILIES[-5:-3]],
     ids=repr,
 )
 def test_random_elements_are_uniform(family):

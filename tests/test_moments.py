@@ -8,8 +8,7 @@ import pytest
 import sympy
 
 from asep import InputError, LimitError
-from asep.algebra.moments import askey_wilson_moment, koornwinder_moment
-from asep.tableaux import Polynomial, StaircaseTableaux
+from asep.tableaux import Polynomial, StaircaseTableaux, askey_wilson_moment, koornwinder_moment
 
 POINTS = [tuple(map(Fraction, row.split())) for row in ("2/3 -1/5 3/7 5/2 1/3 7/4", "3 1/2 -2 1/9 5/4 1/2")]
 

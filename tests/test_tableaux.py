@@ -1,7 +1,9 @@
 import pickle
 import re
+from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 import tableaux_by_hand as by_hand
 from hypothesis import given, settings
@@ -170,6 +172,11 @@ def test_tableaux_as_people_type_them(text):
         (lambda: StaircaseTableau({}).uninsert(), "no insertion"),
         (lambda: InversionTable("0a 2ab"), "entry 2 of the inversion table is (2, 'ab'); it may be 0a, 2b, 0g, 2d"),
         (lambda: InversionTable("0a 1"), "entry 2"),
+        (lambda: T[1, 2], "no cell (1, 2)"),
+        (lambda: T[-1, 1], "no cell (-1, 1)"),
+        (lambda: T[3], "as in t[3, 1]"),
+        (lambda: RhombicTableau.from_text(".2/2")[1, 2], "share none"),
+        (lambda: StaircaseTableau.from_text(str(TypeBTableau.from_text("./a").picture())), "needs its symmetry"),
     ],
 )
 def test_bad_input_names_the_cause(call, message):
@@ -198,3 +205,34 @@ def test_pictures():
     assert T._repr_svg_() == T.to_svg()
     with pytest.raises(LimitError):
         StaircaseTableaux(301).unrank(0).to_svg()
+
+
+def test_indexing_gives_the_letters_of_the_text():
+    half, rhombic = TypeBTableau.from_text("./a./.b./..d/.b/d"), RhombicTableau.from_text("g..2/.ba/.2/b")
+    for t, rows in (T, (3, 2, 1)), (half, (-1, -2, -3, 3, 2, 1)):
+        assert "/".join("".join(t[i, j] or "." for j in range(1, abs(i) + 1)) for i in rows) == t.to_text()
+    tiles = {cell: x for cell, x in by_hand.tiles(rhombic.to_text()).items() if cell != (1, 3)}
+    assert {cell: rhombic[cell] or "." for cell in tiles} == tiles
+    assert (T[np.int64(3), 1], np.array([T, T]).shape) == ("b", (2,))
+    with pytest.raises(TypeError):
+        list(T)
+
+
+@pytest.mark.parametrize("filling", [False, True])
+@pytest.mark.parametrize("symmetry", ["P", "CP"])
+def test_type_b_pictures_mark_the_main_diagonal(symmetry, filling):
+    for seed in range(8):
+        t = TypeBTableaux(4, symmetry).random_element(rng=seed)
+        picture, z = t.picture(filling=filling, special=True), by_hand.half_weight(t.unfold().to_text())["z"]
+        text, svg = str(picture), ElementTree.fromstring(picture.to_svg())
+        assert [line.endswith("╲") for line in text.splitlines()] == [True] * 4 + [False] * 4
+        assert text.count("z") == picture.to_tikz().count("{$z") == "".join(svg.itertext()).count("z") == z
+        strokes = [re.split("[ ,]", line.get("points")) for line in svg.findall(".//{*}polyline")]
+        assert len({round(float(x) - float(y), 2) for xy in strokes for x, y in (xy[:2], xy[2:])}) == 1
+        assert TypeBTableau.from_text(text, symmetry=symmetry) == t
+
+
+def test_a_picture_that_version_0_1_stored():
+    stored = pickle.loads((Path(__file__).parent / "data" / "picture-0.1.pickle").read_bytes())
+    picture = T.insertion_picture(("alpha", "beta", 2), filling=True)
+    assert (stored, stored.to_svg()) == (picture, picture.to_svg())

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from typing import Any
 
-from asep.algebra.equations import Equation, FailedEquation, Solution, solve
-from asep.algebra.polynomial import Polynomial, Value, expression, simplest
+from asep.algebra.equations import Equation, FailedEquation, Solution, Weight, solve
+from asep.algebra.formula import Value
+from asep.algebra.polynomial import Polynomial, RationalFunction, expression, simplest
 from asep.algebra.recurrence import recurrence_weights
 from asep.algebra.transfer import Element
 from asep.core import limits
@@ -71,13 +72,13 @@ class MatrixAnsatz:
         return hash((self._kind, frozenset(self._values.items())))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(MatrixAnsatz, **self._values), (self._kind, self._lambdas)
+        return partial(MatrixAnsatz, self._kind, self._lambdas, **self._values), ()
 
-    def weight(self, word: WordLike) -> Any:
+    def weight(self, word: WordLike) -> Weight:
         """Return the weight that the global recurrences give a word: for type A, h^λ of Theorem 2."""
         text = read_word(word)
-        self._check_size(len(text), "weight")
-        scale = self._lambda(0)
+        self._checked_size(len(text), "weight")
+        scale: RationalFunction = self._lambda(0)
         for n in range(1, len(text) + 1 if self._lambdas is not None else 0):
             if not (denominator := self._denominator(n)):
                 formula = MatrixAnsatz(self._kind)._denominator(n)
@@ -87,10 +88,16 @@ class MatrixAnsatz:
                 )
             scale = scale * self._lambda(n) / denominator
         weight = recurrence_weights("P" if self._kind == "B" else self._kind, self._rates, self._z)
-        return simplest(scale * weight(text))
+        return simplest(expression(scale * weight(text)))
 
     def equations(self, n: int, *, second_class: int = 0) -> Iterator[Equation]:
-        """Yield the equations whose longest words have length n, of which `second_class` letters are 2."""
+        """Yield the equations whose longest words have length n, of which `second_class` letters are 2.
+
+        Examples
+        --------
+        >>> next(MatrixAnsatz().equations(1))
+        (II) alpha*g(0) = gamma*g(1) + (alpha*beta - gamma*delta)*g(ε)
+        """
         n, r = limits.whole_number(n, "n"), limits.whole_number(second_class, "second_class")
         if r and self._kind != "A":
             raise InputError("the type B ansatz has no second-class particles")
@@ -104,8 +111,13 @@ class MatrixAnsatz:
 
         `weight` takes a word such as ``"101"``, the empty one included. This ansatz's values are substituted in
         what it returns.
+
+        Examples
+        --------
+        >>> print(MatrixAnsatz(alpha=1, beta=1, gamma=0, delta=0, u=1).check(lambda word: 1, 2))
+        (I) g(10) = q*g(01) + g(1) + g(0) fails: the left side is 1, the right side q + 2
         """
-        self._check_size(size, "check")
+        size = self._checked_size(size, "check")
         if not callable(weight):
             raise InputError(f"the weight must be a function of a word, not {shown(weight)}")
 
@@ -125,9 +137,14 @@ class MatrixAnsatz:
         return None
 
     def solve(self, size: int) -> Solution:
-        """Decide whether the equations up to `size` have a solution, for generic values of the symbolic variables."""
-        self._check_size(size, "solve")
-        sizes = range(size + 1)
+        """Decide whether the equations up to `size` have a solution, for generic values of the symbolic variables.
+
+        Examples
+        --------
+        >>> MatrixAnsatz().solve(1).weights["1"]
+        alpha + delta
+        """
+        sizes = range(self._checked_size(size, "solve") + 1)
         return solve((item for n in sizes for item in self.equations(n)), (w for n in sizes for w in all_words(n)))
 
     def _equations(self, n: int, r: int, scale: Element) -> Iterator[Equation]:
@@ -170,9 +187,11 @@ class MatrixAnsatz:
     def _valued(self, value: Value) -> Element:
         return expression(expression(value).subs(**self._values) if self._values else value)
 
-    def _check_size(self, size: int, operation: str) -> None:
+    def _checked_size(self, size: int, operation: str) -> int:
+        size = limits.whole_number(size, "the size")
         variables = self._rates if self._kind == "A" else [*self._rates, self._z]
         arithmetic = "symbolic" if any(value.variables for value in variables) else "rational"
         what = f"{operation}, with {arithmetic} rates, is limited to size"
         instead = "the polynomial of a family and the stationary state reach further" if operation == "weight" else ""
-        limits.at_most(limits.whole_number(size, "the size"), limits.ANSATZ_SIZE[operation][arithmetic], what, instead)
+        limits.at_most(size, limits.ANSATZ_SIZE[operation][arithmetic], what, instead)
+        return size

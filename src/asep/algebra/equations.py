@@ -3,14 +3,16 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from asep.algebra.contradiction import Side, explained
 from asep.algebra.factorization import bracketed
-from asep.algebra.polynomial import Polynomial, simplest
+from asep.algebra.formula import Rational
+from asep.algebra.polynomial import Polynomial, RationalFunction, simplest
 from asep.algebra.transfer import Element
 
-Side = tuple[tuple[Element, str | None], ...]
-"""A sum of terms: a coefficient, and the word whose weight it multiplies or None."""
+Weight = RationalFunction | Rational
+"""A formula, or a plain number once no variable is left."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,10 +45,11 @@ class Equation:
         """The word on the left side."""
         return self.left[0][1] or ""
 
-    def sides(self, weight: Callable[[str], Element]) -> tuple[Any, Any]:
+    def sides(self, weight: Callable[[str], Weight]) -> tuple[Weight, Weight]:
         """Return the value of each side for the given weights."""
+        zero: RationalFunction = Polynomial(0)
         left, right = (
-            sum((factor if word is None else factor * weight(word) for factor, word in side), Polynomial(0))
+            sum((factor if word is None else factor * weight(word) for factor, word in side), zero)
             for side in (self.left, self.right)
         )
         return simplest(left), simplest(right)
@@ -54,11 +57,18 @@ class Equation:
 
 @dataclass(frozen=True)
 class FailedEquation:
-    """An equation that a weight function does not satisfy, with the values of its two sides."""
+    """An equation that a weight function does not satisfy.
+
+    Attributes
+    ----------
+    equation : Equation
+    left, right : Polynomial, RationalFunction, int or Fraction
+        The values of its two sides.
+    """
 
     equation: Equation
-    left: Any
-    right: Any
+    left: Weight
+    right: Weight
 
     def __str__(self) -> str:
         return f"{self.equation} fails: the left side is {self.left}, the right side {self.right}"
@@ -66,7 +76,7 @@ class FailedEquation:
 
 @dataclass(frozen=True)
 class Solution:
-    """What elimination found.
+    """What elimination found. If there is no solution, it prints as the contradiction.
 
     Attributes
     ----------
@@ -78,20 +88,25 @@ class Solution:
 
     inconsistent: tuple[Equation, ...]
     free: tuple[str, ...] = ()
-    _weights: tuple[tuple[str, Any], ...] = ()
+    _weights: tuple[tuple[str, Weight], ...] = ()
+    _remainder: RationalFunction | None = None
+    """What the inconsistent equations combine to, and would have vanish."""
 
     @property
     def solvable(self) -> bool:
+        """Whether the equations have a solution."""
         return not self.inconsistent
 
     @property
-    def weights(self) -> Mapping[str, Any]:
+    def weights(self) -> Mapping[str, Weight]:
         """The weight of each word in a solution. Empty if there is none."""
         return MappingProxyType(dict(self._weights))
 
     def __repr__(self) -> str:
         if self.inconsistent:
-            return "\n".join(["No solution. These equations are inconsistent:", *map(str, self.inconsistent)])
+            return "\n".join(
+                explained([(item.name, item.left, item.right) for item in self.inconsistent], self._remainder)
+            )
         return f"<Solution; words: {len(self._weights):,}, of which free: {len(self.free):,}>"
 
 
@@ -115,7 +130,8 @@ def solve(equations: Iterable[Equation], words: Iterable[str]) -> Solution:
                 row = _plus(row, sign * factor, solved[word] if word in solved else _Row({word: 1}, 0))
         unknowns = [word for word in row.terms if word is not None]
         if not unknowns and row.terms:
-            return Solution(tuple(item for index, item in enumerate(seen) if row.sources >> index & 1))
+            sources = tuple(item for index, item in enumerate(seen) if row.sources >> index & 1)
+            return Solution(sources, _remainder=RationalFunction(row.terms[None]))
         if not unknowns:
             continue
         pivot = max(unknowns, key=lambda word: (len(word), word))

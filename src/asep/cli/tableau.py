@@ -1,4 +1,4 @@
-"""`asep tableau`: the commands on one tableau. Those on families are in `tableau_family`."""
+"""`asep tableau`: the commands on one tableau. The others are in `tableau_family` and `tableau_convert`."""
 
 import functools
 import re
@@ -9,19 +9,21 @@ import click
 
 from asep.cli import options
 from asep.cli.output import Output, aligned
+from asep.cli.tableau_convert import convert
 from asep.cli.tableau_family import count, list_command, random, tableau_record
+from asep.cli.tableau_text import read_tableau, text_options
 from asep.core import limits
 from asep.core.errors import InputError
 from asep.core.version import __version__
-from asep.formats.text import read_text
 from asep.tableaux import InversionTable, Picture, RhombicTableau, StaircaseTableau, TypeBTableau
 from asep.tableaux.steps import StepLike
+from asep.tableaux.tableau import Tableau
 
 _FORMATS = "text", "json", "csv", "svg", "tikz"
 _filling_option = click.option("--filling", is_flag=True, help="Show the q's and u's.")
 
 
-@click.group(commands=[count, list_command, random])
+@click.group(commands=[convert, count, list_command, random])
 def tableau() -> None:
     """Staircase, type B and rhombic tableaux.
 
@@ -34,23 +36,8 @@ def tableau() -> None:
     """
 
 
-def _text_options(command: options.Command) -> options.Command:
-    """Adds the argument TEXT with its alternative --file, and passes what either holds as `text`."""
-
-    @click.argument("text", required=False)
-    @click.option("--file", metavar="FILE", help="Read TEXT from FILE, or for - from standard input.")
-    @options.symmetry_option
-    @functools.wraps(command)
-    def gathered(text: str | None, file: str | None, **others: Any) -> None:
-        if (text is None) == (file is None):
-            raise click.UsageError("Give either TEXT or --file.")
-        command(text=text if text not in (None, "-") else read_text(file or "-"), **others)
-
-    return gathered
-
-
 @tableau.command()
-@_text_options
+@text_options
 @_filling_option
 @click.option("--special", is_flag=True, help="Mark the special cells.")
 @options.output_options(*_FORMATS)
@@ -61,12 +48,12 @@ def show(text: str, symmetry: str | None, filling: bool, special: bool, output: 
     Example:
       asep tableau show b.a/.g/d --filling -o tableau.svg
     """
-    found = _read(text, symmetry)
+    found = read_tableau(text, symmetry)
     _write(output, found, functools.partial(found.picture, filling=filling, special=special), {})
 
 
 @tableau.command()
-@_text_options
+@text_options
 @click.option("--step", required=True, metavar="STEP", help="A letter, or x,y,i as in alpha,beta,2.")
 @click.option("--lights-before", type=options.WHOLE, default=0, metavar="L", help="Rhombic: 2s left of the new site.")
 @_filling_option
@@ -78,16 +65,16 @@ def insert(text: str, symmetry: str | None, step: str, lights_before: int, filli
     Example:
       asep tableau insert b.a/.g/d --step alpha,beta,2
     """
-    before = _read(text, symmetry)
+    before = read_tableau(text, symmetry)
     if lights_before and not isinstance(before, RhombicTableau):
         raise InputError("--lights-before is for rhombic tableaux, which have a 2 on the diagonal")
     parts: list[Any] = [int(part) if re.fullmatch(r"\d{1,9}", part) else part for part in re.findall(r"-?\w+", step)]
-    arguments = [tuple(parts) if len(parts) > 1 else step, *filter(None, [lights_before])]
+    arguments: list[Any] = [tuple(parts) if len(parts) > 1 else step, *filter(None, [lights_before])]
     _write(output, before.insert(*arguments), lambda: before.insertion_picture(*arguments, filling=filling), {})
 
 
 @tableau.command()
-@_text_options
+@text_options
 @_filling_option
 @options.output_options(*_FORMATS)
 def uninsert(text: str, symmetry: str | None, filling: bool, output: Output) -> None:
@@ -97,13 +84,18 @@ def uninsert(text: str, symmetry: str | None, filling: bool, output: Output) -> 
     Example:
       asep tableau uninsert b..a/.ga/.b/d
     """
-    before, step, *lights = _read(text, symmetry).uninsert()
-    facts = {"step": _step_text(step)} | ({"lights_before": lights[0]} if lights else {})
-    _write(output, before, lambda: before.insertion_picture(step, *lights, filling=filling), facts)
+    found = read_tableau(text, symmetry)
+    if isinstance(found, RhombicTableau):
+        rhombic, step, passed = found.uninsert()
+        facts = {"step": _step_text(step), "lights_before": passed}
+        _write(output, rhombic, lambda: rhombic.insertion_picture(step, passed, filling=filling), facts)
+    else:
+        before, step = found.uninsert()
+        _write(output, before, lambda: before.insertion_picture(step, filling=filling), {"step": _step_text(step)})
 
 
 @tableau.command()
-@_text_options
+@text_options
 @click.option("--inverse", is_flag=True, help="TEXT is a table, such as '1d 0g 1ab': build its tableau.")
 @options.output_options("text", "json", "csv")
 def table(text: str, symmetry: str | None, inverse: bool, output: Output) -> None:
@@ -115,7 +107,9 @@ def table(text: str, symmetry: str | None, inverse: bool, output: Output) -> Non
       asep tableau table --inverse '1d 0g 1ab'
     """
     kind = TypeBTableau if symmetry else StaircaseTableau
-    found = kind.from_inversion_table(InversionTable(text, symmetry=symmetry)) if inverse else _read(text, symmetry)
+    found = (
+        kind.from_inversion_table(InversionTable(text, symmetry=symmetry)) if inverse else read_tableau(text, symmetry)
+    )
     if isinstance(found, RhombicTableau):
         raise InputError("rhombic tableaux have no inversion table; `asep tableau show` gives their insertions")
     if output.format == "text":
@@ -124,17 +118,11 @@ def table(text: str, symmetry: str | None, inverse: bool, output: Output) -> Non
         _write(output, found, found.picture, {"inversion_table": found.inversion_table().to_text()})
 
 
-def _read(text: str, symmetry: str | None) -> Any:
-    if symmetry:
-        return TypeBTableau.from_text(text, symmetry=symmetry)
-    return (RhombicTableau if "2" in re.sub("#.*", "", text) else StaircaseTableau).from_text(text)
-
-
 def _step_text(step: StepLike) -> str:
     return step if isinstance(step, str) else ",".join(map(str, step))
 
 
-def _write(output: Output, found: Any, draw: Callable[[], Picture], facts: dict[str, Any]) -> None:
+def _write(output: Output, found: Tableau, draw: Callable[[], Picture], facts: dict[str, Any]) -> None:
     if output.format in ("svg", "tikz"):
         output.lines([draw().to_svg() if output.format == "svg" else draw().to_tikz()])
         return

@@ -46,6 +46,7 @@ def _report(findings: list[Finding]) -> Iterator[str]:
     rows = [(verdict(f), f"n ≤ {f.size}", f.name, f.claim) for f in findings]
     for finding, line in zip(findings, aligned(rows), strict=True):
         yield line
-        yield from textwrap.wrap(finding.counterexample or "", 110, initial_indent=" " * 9, subsequent_indent=" " * 9)
+        for part in (finding.counterexample or "").splitlines():
+            yield from textwrap.wrap(part, 110, initial_indent=" " * 9, subsequent_indent=" " * 9)
     failed = sum(not finding.as_expected for finding in findings)
     yield f"\n{failed} of {len(findings)} checks FAILED." if failed else "\nAll as expected."

@@ -12,6 +12,7 @@ True
 from asep.algebra.ansatz import MatrixAnsatz
 from asep.algebra.factorization import Factorization
 from asep.algebra.generating import product_formula
+from asep.algebra.moments import askey_wilson_moment, koornwinder_moment
 from asep.algebra.polynomial import Polynomial, RationalFunction
 from asep.tableaux.bijections import (
     AlternativeTableau,
@@ -56,6 +57,7 @@ __all__ = [
     "TreeLikeTableau",
     "TypeBTableau",
     "TypeBTableaux",
+    "askey_wilson_moment",
     "crossings",
     "from_alternative",
     "from_coloured_permutation",
@@ -64,6 +66,7 @@ __all__ = [
     "from_tree_like",
     "insertion_effect",
     "insertion_steps",
+    "koornwinder_moment",
     "product_formula",
     "to_alternative",
     "to_coloured_permutation",

@@ -26,6 +26,7 @@ class Census:
         return self._by_state(len(word), symmetry or word.count("2") or None)[word]
 
     def total(self, n: int, kind: str | int | None = None) -> Any:
+        """The total weight of the tableaux of one size."""
         return sum(self._by_state(n, kind).values(), Polynomial(0))
 
     def _tableaux(self, n: int, kind: str | int | None) -> list[Any]:

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 from asep.core import limits
 from asep.core.work import Meter, Progress
 from asep.verify import misprints
 from asep.verify.census import Census
+from asep.verify.correspondences import correspondences, type_b_correspondences
 from asep.verify.statements import Statement, statements, type_b_statements
 
 _WHOLE_TYPE_B = 3
@@ -18,11 +20,14 @@ class Finding:
 
     Attributes
     ----------
+    name, claim : str
+        Where the statement stands in the paper, and what it says.
     expected_to_hold : bool
         False for a misprint, and for the system (4.1).
     size, cases : int
         The size reached, and how many times the two sides were compared.
     counterexample : str or None
+        The first case in which they differ.
     """
 
     name: str
@@ -34,6 +39,7 @@ class Finding:
 
     @property
     def as_expected(self) -> bool:
+        """Whether a true statement held, or a false one met a counterexample."""
         return self.expected_to_hold == (self.counterexample is None)
 
 
@@ -41,11 +47,18 @@ def check_paper(size: int = 4, *, progress: Progress | None = None) -> Iterator[
     """Yield a finding for each true statement, checked on all tableaux up to `size`, and then for each false one.
 
     Past size 3 the type B tableaux, which are far more numerous, are checked to one size less.
+
+    Examples
+    --------
+    >>> [finding.name for finding in check_paper(1) if finding.counterexample][:2]
+    ['Corollary 8', 'Definition 5']
     """
-    limits.at_most(limits.whole_number(size, "the size", 1), limits.VERIFIED_SIZE, "the checks are limited to size")
+    size = limits.whole_number(size, "the size", 1)
+    limits.at_most(size, limits.VERIFIED_SIZE, "the checks are limited to size")
     census, small = Census(size), Census(misprints.SIZE)
     type_b = census if size <= _WHOLE_TYPE_B else Census(size - 1)
-    work = [(item, census, True) for item in statements()] + [(item, type_b, True) for item in type_b_statements()]
+    work = [(item, census, True) for item in chain(statements(), correspondences())]
+    work += [(item, type_b, True) for item in chain(type_b_statements(), type_b_correspondences())]
     work += [(item, small, False) for item in misprints.misprints()]
     meter = Meter(len(work), progress)
     return (_finding(*item, meter) for item in work)
@@ -56,7 +69,7 @@ def _finding(statement: Statement, census: Census, expected: bool, meter: Meter)
     for case, left, right in statement.cases(census):
         count += 1
         if left != right:
-            counterexample = f"{case}: found {left}, claimed {right}"
+            counterexample = statement.wording.format(case=case, left=left, right=right)
             break
     meter.advance(1)
     return Finding(statement.name, statement.claim, expected, census.size, count, counterexample)

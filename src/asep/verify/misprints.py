@@ -45,12 +45,13 @@ def _type_b_product(case: str, first: str, power: str, letter: str, census: Cens
 
 
 def _type_b_ansatz(_: Census) -> Cases:
-    solution = MatrixAnsatz("B", lambdas=["l0", "l1", "l2"]).solve(2)
+    solution = MatrixAnsatz("B", lambdas=["lambda_0", "lambda_1", "lambda_2"]).solve(2)
     if not solution.solvable:
-        yield "; ".join(map(str, solution.inconsistent)), "a contradiction", "a solution"
+        yield solution, "a contradiction", "a solution"
 
 
 def misprints() -> Iterator[Statement]:
+    """Yield each statement as the paper prints it."""
     yield Statement("Corollary 8", "printed with (α+δ)(β+γ) for (α+γ)(β+δ)", _product)
     yield Statement("Definition 5", "printed with y ∈ {β, γ} for y ∈ {β, δ}", _letter_y)
     yield Statement("Inversion tables", "q at gamma=delta=0 read as the number of inversions", _inversions)
@@ -58,4 +59,4 @@ def misprints() -> Iterator[Statement]:
     yield Statement("Corollary 14", "at alpha=delta=0, printed with q^k [k] β for u^k [k] β", empty)
     full = partial(_type_b_product, "beta=gamma=0", "z*q*alpha + u*delta", "u", "delta")
     yield Statement("Corollary 14", "at beta=gamma=0, printed with u^k [k] δ for q^k [k] δ", full)
-    yield Statement("(4.1)", "has a solution for generic q ≠ u and λ_1, λ_2 ≠ 0", _type_b_ansatz)
+    yield Statement("(4.1)", "has a solution for generic q ≠ u and λ_1, λ_2 ≠ 0", _type_b_ansatz, "{case}")

@@ -24,9 +24,13 @@ _FLIP = str.maketrans("01", "10")
 
 
 class Statement(NamedTuple):
+    """A claim, with the cases that test it."""
+
     name: str
     claim: str
     cases: Callable[[Census], Cases]
+    wording: str = "{case}: found {left}, claimed {right}"
+    """How a counterexample is reported."""
 
 
 def _words(census: Census, r: int = 0) -> Iterator[str]:
@@ -118,16 +122,15 @@ def _product(case: str, kind: str | int | None, census: Census) -> Cases:
     symmetry, r = (None, kind) if isinstance(kind, int) else (kind, 0)
     for n in range(r, census.size + 1):
         formula = tableaux.product_formula(n, case, symmetry=symmetry, second_class=r)
-        yield f"n = {n}", census.total(n, kind).subs(**SPECIAL_VALUES[case]), formula.expand()
+        yield f"n = {n}", census.total(n, kind).subs(**SPECIAL_VALUES[case]), formula
 
 
 def _recurrences(symmetry: str | None, census: Census) -> Cases:
     for word in _words(census):
         if symmetry == "CP":
-            expected = tableaux.TypeBTableaux(len(word), symmetry, state=word).polynomial()
+            yield word, census.weight(word, symmetry), tableaux.TypeBTableaux(symmetry="CP", state=word).polynomial()
         else:
-            expected = MatrixAnsatz("B" if symmetry else "A").weight(word)
-        yield word, census.weight(word, symmetry), expected
+            yield word, census.weight(word, symmetry), MatrixAnsatz("B" if symmetry else "A").weight(word)
 
 
 def _transfer(r: int, census: Census) -> Cases:
@@ -143,6 +146,7 @@ def _tables(symmetry: str | None, census: Census) -> Cases:
 
 
 def with_only(symbols: str, census: Census) -> Iterator[StaircaseTableau]:
+    """The staircase tableaux that hold no other letters."""
     return (tableau for tableau in _every(census) if set(tableau.letters().values()) <= set(symbols))
 
 
@@ -164,23 +168,12 @@ def _variant(census: Census) -> Cases:
     return _ansatz(ansatz, ansatz.weight, census)
 
 
-def _permutations(census: Census) -> Cases:
-    found = set()
-    for t in with_only("ab", census):
-        alternative, images, q = tableaux.to_alternative(t), tableaux.to_permutation(t), t.weight().degree("q")
-        particles = (0, *(site for site, held in enumerate(t.state, 1) if held == "1"))
-        yield t, (tableaux.from_alternative(alternative), len(alternative.free_cells())), (t, q)
-        yield t, (tableaux.from_permutation(images), tableaux.crossings(images)), (t, q)
-        yield t, tableaux.weak_excedances(images), particles
-        found.add(images)
-    yield "the number of permutations", len(found), sum(math.factorial(n + 1) for n in census.sizes)
-
-
 def _for_every_r(cases: Callable[[int, Census], Cases]) -> Callable[[Census], Cases]:
     return lambda census: (case for r in census.sizes[1:] for case in cases(r, census))
 
 
 def statements() -> Iterator[Statement]:
+    """Yield the statements on staircase and rhombic tableaux."""
     table = tableaux.InversionTable
     yield Statement("Theorem 1", "the weights solve the master equation", _balance)
     for symmetry in _SWAPS:
@@ -201,7 +194,6 @@ def statements() -> Iterator[Statement]:
     yield Statement("(4.1)", "solvable at q = u", partial(_solvable, MatrixAnsatz("B", q="u")))
     yield Statement("(4.1), variant", "has a polynomial solution", _variant)
     yield Statement("Column transfer", "gives the weights", partial(_transfer, 0))
-    yield Statement("Permutations", "the bijections carry state and q", _permutations)
     two_species: dict[str, Callable[[int, Census], Cases]] = {
         "the weights solve the master equation": lambda r, census: _balance(census, r),
         "the weights satisfy the ansatz": lambda r, census: _ansatz(MatrixAnsatz(), census.weight, census, r),
@@ -214,6 +206,7 @@ def statements() -> Iterator[Statement]:
 
 
 def type_b_statements() -> Iterator[Statement]:
+    """Yield the statements on type B tableaux."""
     for symmetry in "P", "CP":
         yield Statement(f"Theorem 12, {symmetry}", "the insertion is a bijection", partial(_bijection, symmetry))
         yield Statement(f"Proposition 13, {symmetry}", "effect on weight and state", partial(_effect, symmetry))

@@ -1,0 +1,82 @@
+"""The bijections to other objects. Each is checked to be one to one and onto, and to carry its statistics."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Protocol, TypeVar
+
+from asep import tableaux
+from asep.tableaux import Polynomial, StaircaseTableau
+from asep.verify.census import Census
+from asep.verify.statements import Cases, Statement, with_only
+
+
+class _Weighted(Protocol):
+    @property
+    def state(self) -> str: ...
+
+    def weight(self) -> Polynomial: ...
+
+
+W = TypeVar("W", bound=_Weighted)
+
+
+def _bijection(
+    symbols: str, forward: Callable[[StaircaseTableau], W], back: Callable[[W], StaircaseTableau], census: Census
+) -> Cases:
+    """Each image was validated when it was made, so reaching their known number shows that none is missed."""
+    images = set()
+    for t in with_only(symbols, census):
+        images.add(image := forward(t))
+        yield t, (back(image), image.state, image.weight()), (t, t.state, census.weight_of(t))
+    counts = (math.factorial(n + 1) if symbols == "ab" else 4**n * math.factorial(n) for n in census.sizes)
+    yield "the number of images", len(images), sum(counts)
+
+
+def _permutations(census: Census) -> Cases:
+    found = set()
+    for t in with_only("ab", census):
+        images, q = tableaux.to_permutation(t), t.weight().degree("q")
+        particles = (0, *(site for site, held in enumerate(t.state, 1) if held == "1"))
+        yield t, (tableaux.from_permutation(images), tableaux.crossings(images)), (t, q)
+        yield t, tableaux.weak_excedances(images), particles
+        found.add(images)
+    yield "the number of permutations", len(found), sum(math.factorial(n + 1) for n in census.sizes)
+
+
+def _transposition(census: Census) -> Cases:
+    for t in with_only("ab", census):
+        yield t, tableaux.to_tree_like(t).transposed(), tableaux.to_tree_like(t.reflected("CP"))
+
+
+def _symmetric_trees(census: Census) -> Cases:
+    for n in census.sizes:
+        trees = set()
+        for half in census.tableaux(n, "CP"):
+            if set(half.letters().values()) <= set("ab"):
+                trees.add(tree := tableaux.to_tree_like(half.unfold()))
+                z, q = map(census.weight_of(half).degree, "zq")
+                yield half, (tree.transposed(), tree.diagonal_crossings(), tree.crossings()), (tree, z, 2 * q - z)
+        yield f"the number of size {2 * n + 1}", len(trees), 2**n * math.factorial(n)
+
+
+def correspondences() -> Iterator[Statement]:
+    """Yield the statements on staircase tableaux."""
+    claim = "bijection that carries state and weight"
+    for start in 0, 1:
+        coloured = partial(tableaux.to_coloured_permutation, start=start)
+        cases = partial(_bijection, "abgd", coloured, tableaux.from_coloured_permutation)
+        yield Statement("Coloured permutations", f"on {start}..n: {claim}", cases)
+    yield Statement("Permutations", "the bijections carry state and q", _permutations)
+    cases = partial(_bijection, "ab", tableaux.to_alternative, tableaux.from_alternative)
+    yield Statement("Alternative tableaux", claim, cases)
+    cases = partial(_bijection, "ab", tableaux.to_permutation_tableau, tableaux.from_permutation_tableau)
+    yield Statement("Permutation tableaux", claim, cases)
+    cases = partial(_bijection, "ab", tableaux.to_tree_like, tableaux.from_tree_like)
+    yield Statement("Tree-like tableaux", claim, cases)
+    yield Statement("Tree-like tableaux", "transposition is the CP reflection", _transposition)
+
+
+def type_b_correspondences() -> Iterator[Statement]:
+    """Yield the statements on type B tableaux."""
+    yield Statement("Type B, CP", "in α and β, the symmetric tree-like tableaux, with q and z", _symmetric_trees)
