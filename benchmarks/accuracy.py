@@ -22,6 +22,13 @@ for method in "transfer", "auto":
         errors.append(relative_error(found, [case["current"], *case["density"].values()]))
     report(f"{len(cases)} reference regimes, method {method}", f"{max(errors):.1e}")
 
+errors = []
+for case in json.loads((Path(__file__).parents[1] / "tests/data/long.json").read_text()):
+    state = asep.Model(**case["rates"]).stationary(case["n"])
+    found = [state.current, *(state.density[int(site) - 1] for site in case["density"])]
+    errors.append(relative_error(found, [case["current"], *case["density"].values()]))
+report("six regimes at n = 100,000, against figures of 11 digits", f"{max(errors):.1e}")
+
 n = 10**6
 state = asep.Model(alpha=1, beta=1).stationary(n)
 ends = [(n + 2) / (4 * n + 2), 3 * n / (4 * n + 2), (n + 2) / (4 * n + 2)]

@@ -22,13 +22,11 @@ for n, r in (200, 4), (100, 50):
     _, peak = alone(f"{two_species!r}.stationary({n}, second_class={r}).density")
     report("  peak memory", f"{peak:.0f} MiB", peak < 1024)
 
-_, empty = alone("MODEL.stationary(2).density")
+_, empty = alone("MODEL.stationary(2, method='transfer').density")
 half, full = (alone(f"MODEL.stationary({n}, method='transfer').density") for n in (2500, 5000))
 report("profile, n = 5000", f"{full[0]:.3g} s, {full[1]:.0f} MiB", full[1] < 1024)
 time_power, memory_power = exponent(half[0], full[0], 2), exponent(half[1] - empty, full[1] - empty, 2)
 report("growth from n = 2500", f"time n^{time_power:.2f}, memory above start-up n^{memory_power:.2f}")
 
 report("distribution, n = 28", "{:.3g} s, {:.0f} MiB".format(*alone("MODEL.stationary(28).distribution()")))
-report("covariance, n = 300", f"{seconds(lambda: MODEL.stationary(300).covariance()):.3g} s")
-report("particle number, n = 300", f"{seconds(lambda: MODEL.stationary(300).particle_number()):.3g} s")
 report("exact profile, n = 100", f"{profile_seconds(MODEL, 100, exact=True):.3g} s")

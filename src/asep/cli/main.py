@@ -11,6 +11,7 @@ from typing import NoReturn
 
 import click
 
+from asep.cli.completion import answer_shell, completion
 from asep.cli.cumulants import cumulants
 from asep.cli.deviations import deviations
 from asep.cli.distribution import distribution
@@ -49,7 +50,7 @@ _OTHER_NAMES = {
 @click.group(
     commands=[
         *[solve, probability, distribution, sample, simulate, evolve, cumulants, deviations, gap, sweep],
-        *[polynomial, moment, tableau, verify],
+        *[polynomial, moment, tableau, verify, completion],
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
@@ -93,6 +94,8 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
+    if (answered := answer_shell(asep)) is not None:
+        sys.exit(answered)
     logging.disable(logging.ERROR)  # Dask logs tracebacks of the failures that are reported here in one line.
     status = run(sys.argv[1:])
     try:

@@ -1,6 +1,7 @@
 """The errors and the warnings that the library raises."""
 
 import re
+import shlex
 import sys
 import warnings
 from importlib.util import find_spec
@@ -59,4 +60,8 @@ def shown(value: object) -> str:
 def require_extra(module: str, extra: str, purpose: str) -> None:
     """Refuse early when an optional dependency is not installed."""
     if find_spec(module) is None:
-        raise AsepError(f"{purpose} needs {module}: run pip install '.[{extra}]' in the asep checkout")
+        # Naming the package itself holds however asep was installed, and wherever it came from.
+        raise AsepError(
+            f"{purpose} needs the package {module}, which is in asep's extra [{extra}]; add it to the environment "
+            f"that runs asep, for example with {shlex.quote(sys.executable)} -m pip install {module}"
+        )
