@@ -122,6 +122,13 @@ def test_a_continuation_that_fails_falls_back_or_refuses(monkeypatch):
         Lattice(20, **GENERIC).current_scgf(9)
 
 
+def test_a_value_next_to_a_solution_does_not_shorten_later_steps(monkeypatch):
+    """The first step to the left ends at μ = −1.2, up to rounding."""
+    monkeypatch.setattr(limits, "STEPS", 12)
+    values = Lattice(19, alpha=0.9, beta=0.8, gamma=0.1, delta=0.05, q=0.3).current_scgf(np.arange(-20, 21) / 10)
+    assert (np.diff(values, 2) > 0).all()
+
+
 def test_a_jump_to_another_eigenvalue_is_not_accepted(monkeypatch):
     """Steps far too long land near the wrong one of two close eigenvalues."""
     expected = Lattice(20, alpha=0.1, beta=0.1).current_scgf(-2)

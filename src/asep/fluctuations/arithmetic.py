@@ -18,7 +18,7 @@ class Arithmetic(NamedTuple):
 RATIONALS = Arithmetic(fmpq, fmpq_poly)
 BALLS = Arithmetic(arb, arb_poly)
 
-_MOST_BLOCKS = 30
+_SHORTEST_BLOCK = 64
 
 
 def coefficients(series: Series, length: int) -> list[Number]:
@@ -32,7 +32,7 @@ def product(first: Series, second: Series, length: int) -> Series:
         return first.mul_low(second, length)
     # Multiplying by 1 rounds away the bits past the present precision, which would cost time.
     first, second = first.truncate(length) * 1, second.truncate(length) * 1
-    if max(_blocks(first), _blocks(second)) < _MOST_BLOCKS:
+    if max(_blocks(first), _blocks(second)) < max(len(first), len(second), 1024) / _SHORTEST_BLOCK:
         return (first * second).truncate(length)
     total = arb_poly()
     for power in reversed(range(len(first))):

@@ -100,7 +100,9 @@ class Continuation:
             if following is not None and following.bits > bits + 64:
                 bits = following.bits
             elif following is not None and following.sign == anchor.sign:
-                return replace(following, longest=log_step + (0.5 if failures else 2))
+                # A step that was short only to reach its goal says nothing against a long one.
+                longest = max(log_step + 2, anchor.longest) if arrives else log_step + 2
+                return replace(following, longest=log_step + 0.5 if failures else longest)
             else:
                 log_step, bits, failures = log_step - 1, bits + 64 * failures, failures + 1
         raise Doubtful("the continuation did not arrive within its limit on steps")

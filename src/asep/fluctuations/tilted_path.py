@@ -83,7 +83,7 @@ class TiltedPath:
                 value, check = (knot.at(place) * self._unit for knot in sides)
                 if is_enough(value) and value.overlaps(check) and check.rel_accuracy_bits() > 20:
                     return value
-                self._add(sides[0], place)
+                self._add(sides[0], ((sides[0].anchor.place + sides[1].anchor.place) / 2).mid())
 
     def _near_zero(self, mu: fmpq) -> arb:
         """With the cumulants for its first terms, which cancel in the rate function of a current near the mean."""
