@@ -5,6 +5,7 @@ import tracemalloc
 import warnings
 
 import numpy as np
+import pandas
 import pytest
 from lattices_by_hand import Chain
 from master_equation import as_words, assert_fits, profile
@@ -92,6 +93,17 @@ def test_the_current_of_a_ring(n, monkeypatch):
     ends = [0, -1, min(2_046, n - 2)]
     assert_near(run.bond_currents[ends], run.bond_currents_error[ends], run.current)
     assert (run.mean_density, run.mean_density_error) == (particles / n, 0)
+
+
+def test_rates_by_bond_on_a_lattice_that_is_cut_into_stretches(monkeypatch):
+    # With one bias u − q on all bonds, and ends that agree, the sites are independent, each of density 0.3.
+    force(monkeypatch, "tries")
+    rng = np.random.default_rng(0)
+    q = rng.uniform(0, 2, 4_199)
+    lattice = Lattice(4_200, alpha=0.15, beta=0.35, u=q + 0.5, q=q)
+    run = simulate(lattice, time=200, burn_in=100, initial=rng.permutation(4_200) < 1_260, replicas=32, rng=rng)
+    assert_near(run.current, run.current_error, 0.105)
+    assert run.hops == pytest.approx(0.21 * (2 * q + 0.5).sum() * 200 * 32, rel=0.004)
 
 
 def test_langmuirs_isotherm_and_its_approach():
@@ -191,8 +203,9 @@ def test_a_number_of_particles_that_never_changed():
 
 
 def test_short_runs_from_the_steady_state_are_quiet():
-    model = Model(alpha=1, beta=1)
-    assert not any(simulate(model, 30, time=20, replicas=32, initial="stationary", rng=i).warnings for i in range(10))
+    for model, time in (Model(alpha=1, beta=1), 20), (Model(alpha=0.2, beta=0.7), 1):
+        runs = (simulate(model, 30, time=time, replicas=32, initial="stationary", rng=seed) for seed in range(10))
+        assert not any(run.warnings for run in runs)
 
 
 def test_a_blocked_lattice_says_so():
@@ -219,5 +232,7 @@ def test_a_model_with_hop_rates_is_a_lattice():
     for rates, name in ({"beta": 0.4}, "beta = 0.4"), ({"beta": 1, "u": 2}, "u = 2"):
         with pytest.warns(InputWarning, match=f"{name} is ignored"):
             simulate(Model(alpha=0.5, **rates), hop_rates=[2, 5, 3], **options)
+    frame = pandas.DataFrame({"site": [1, 2, 3], "codon": ["ATG", "ACT", "TAA"], "rate": [2, 5, 3]})
+    assert simulate(Model(alpha=0.5, beta=1), hop_rates=frame, particle_size=2, **options).current == run.current
     with pytest.raises(InputError, match="has its own"):
         simulate(same.lattice, 3, **options)

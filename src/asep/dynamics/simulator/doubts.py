@@ -20,7 +20,9 @@ _SIGMAS = 4.5
 # With a bias of this share of an error, two errors still cover the truth 93 times in 100.
 _HARMLESS_BIAS = 0.45
 # An error of these shares of a site's rarer content means about twenty visits, and about five.
-_FEW_VISITS, _HARDLY_ANY_VISITS = 0.32, 0.6
+_RARE_IN_BLOCKS = 0.32, 0.6
+# A replica's content lies between 0 and 1, so fewer do: these mean that it was seen in about five, and in one.
+_RARE_IN_REPLICAS = 0.42, 0.95
 # A variance that rests on fewer values than this is no estimate.
 _FEW_VALUES = 3
 # So many tries of a bond or a site are enough to let particles through.
@@ -50,8 +52,9 @@ def doubts(
     rarer = np.minimum(density, 1 - density)
     # Next to 1, rounding hides whether a site changed.
     noise = np.where((error > 0) & (density < 1 - _ROUNDING), error, np.inf)
-    idle = np.count_nonzero(noise > _FEW_VISITS * rarer)
-    if idle > lattice.n / 4 or (idle and np.any(noise > _HARDLY_ANY_VISITS * rarer)):
+    few, hardly_any = _RARE_IN_REPLICAS if many else _RARE_IN_BLOCKS
+    idle = np.count_nonzero(noise > few * rarer)
+    if idle > lattice.n / 4 or (idle and np.any(noise > hardly_any * rarer)):
         sites = f"{idle:,} of the {lattice.n:,} sites"
         reasons.append(f"the run is too short for {sites}, which changed too rarely to have an error bar")
     else:
