@@ -107,6 +107,8 @@ def _doubts_of_blocks(run: Floats) -> Iterator[str]:
     blocks = run.reshape(replicas, BLOCKS, -1, quantities).sum(axis=2)
     # The last three quarters say how much an interval varies, alone and over the long run.
     late, late_blocks = run[:, INTERVALS // 4 :], blocks[:, BLOCKS // 4 :]
+    if replicas > 1:  # A drift that all replicas share is no noise.
+        late, late_blocks = ((x - x.mean(axis=0)) * np.sqrt(replicas / (replicas - 1)) for x in (late, late_blocks))
     variance, neighbours = _covariances(late_blocks)
     long_run = (variance + 2 * np.maximum(neighbours, 0)) * (BLOCKS / INTERVALS)
     excess, lengths = _excess(run.sum(axis=0, keepdims=True) / replicas)
