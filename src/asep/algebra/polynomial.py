@@ -7,11 +7,9 @@
 """
 
 import operator
-import zlib
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import cache, partial, reduce
+from functools import reduce
 from typing import TYPE_CHECKING, Any, Self, TypeVar, cast, overload
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly
@@ -21,24 +19,14 @@ from asep.algebra.balls import from_fmpq, to_fmpq
 from asep.algebra.factorization import Factorization, bracketed, require_expandable
 from asep.algebra.formula import MODULUS, Formula, Operand, Operator, Rational, Value, by_name, is_sympy, name_of
 from asep.algebra.notation import VARIABLES, latex, variable_name
-from asep.algebra.parser import Term, read_formula
+from asep.algebra.parser import read_formula
+from asep.algebra.rings import in_one_ring, residue, sum_of
 from asep.core import limits
 from asep.core.errors import InputError, require_extra, shown
 from asep.core.numbers import printable_integer, to_rational
 
 if TYPE_CHECKING:
     from sympy import Expr
-
-__all__ = [
-    "Polynomial",
-    "RationalFunction",
-    "Value",
-    "expression",
-    "from_flint",
-    "in_lowest_terms",
-    "monomial",
-    "simplest",
-]
 
 _Stored = tuple[tuple[str, ...], list[list[tuple[tuple[int, ...], int, int]]]]
 """The variables, and the terms of the numerator and of the denominator: powers, and a coefficient's two parts."""
@@ -193,7 +181,7 @@ class RationalFunction(Formula):
 
     def _combined(self, operation: Operator, other: Operand, reflected: bool) -> Formula:
         left, right = (expression(other), self) if reflected else (self, expression(other))
-        a, b, c, d = _in_one_ring([left._top, left._bottom, right._top, right._bottom])
+        a, b, c, d = in_one_ring([left._top, left._bottom, right._top, right._bottom])
         if operation in (operator.mul, operator.truediv):
             c, d = (c, d) if operation is operator.mul else (d, c)
             return _quotient(_product(a, c), _product(b, d))
@@ -205,12 +193,12 @@ class RationalFunction(Formula):
         if isinstance(other, Factorization):
             return other._equals(self)
         right = expression(other)
-        a, b, c, d = _in_one_ring([self._top, self._bottom, right._top, right._bottom])
+        a, b, c, d = in_one_ring([self._top, self._bottom, right._top, right._bottom])
         return bool(a == c and b == d)
 
     def _residue(self) -> tuple[int, int]:
         sign = -1 if self and self._top.leading_coefficient() < 0 else 1
-        return sign, _residue(self._top) * pow(_residue(self._bottom), MODULUS - 2, MODULUS) % MODULUS
+        return sign, residue(self._top) * pow(residue(self._bottom), MODULUS - 2, MODULUS) % MODULUS
 
     def _constant(self) -> Rational | None:
         value = simplest(self)
@@ -336,7 +324,7 @@ def expression(value: Value) -> RationalFunction:
     if isinstance(value, Factorization):
         return expression(value.expand())
     if isinstance(value, str):
-        return read_formula(value, _sum_of)
+        return read_formula(value, lambda terms: cast(RationalFunction, from_flint(sum_of(terms))))
     if is_sympy(value) and hasattr(value, "as_expr"):
         return _from_sympy(value.as_expr())
     return _constant(value)
@@ -353,55 +341,18 @@ def _constant(value: object) -> Polynomial:
     return from_flint(_STANDARD.constant(to_fmpq(to_rational(value, "a coefficient"))))
 
 
-def _sum_of(terms: list[Term]) -> RationalFunction:
-    ring = _ring({name for _, powers in terms for name, _ in powers})
-    places = {name: place for place, name in enumerate(ring.names())}
-    coefficients: dict[tuple[int, ...], fmpq] = defaultdict(fmpq)
-    for coefficient, powers in terms:
-        exponents = [0] * len(places)
-        for name, power in powers:
-            exponents[places[name]] += power
-        coefficients[tuple(exponents)] += coefficient
-    return from_flint(ring.from_dict({powers: number for powers, number in coefficients.items() if number}))
-
-
 def _from_sympy(formula: "Expr") -> RationalFunction:
     if formula.is_Add or formula.is_Mul:
         return reduce(operator.add if formula.is_Add else operator.mul, map(_from_sympy, formula.args))
     if formula.is_Pow:
         return _from_sympy(formula.base) ** _from_sympy(formula.exp)
     if formula.is_Symbol:
-        return _sum_of([(fmpq(1), [(variable_name(formula.name), 1)])])
+        return from_flint(sum_of([(fmpq(1), [(variable_name(formula.name), 1)])]))
     return _constant(Fraction(formula.p, formula.q) if formula.is_Rational else str(formula))
-
-
-def _residue(polynomial: fmpq_mpoly) -> int:
-    """The value modulo `MODULUS` where each variable is a number made from its name."""
-    point = [pow(zlib.crc32(name.encode()) + 2, 5, MODULUS) for name in polynomial.context().names()]
-    powers_at = [cache(partial(pow, value, mod=MODULUS)) for value in point]
-    total = 0
-    for powers, number in polynomial.terms():
-        term = int(number.p) if number.q == 1 else int(number.p) * pow(int(number.q), MODULUS - 2, MODULUS)
-        for at, power in zip(powers_at, powers, strict=True):
-            term *= at(int(power)) if power else 1
-        total += term
-    return total % MODULUS
 
 
 def _number(value: fmpq) -> int | Fraction:
     return printable_integer(int(value.p)) if value.q == 1 else from_fmpq(value)
-
-
-def _ring(names: Iterable[str]) -> fmpq_mpoly_ctx:
-    return fmpq_mpoly_ctx.get(VARIABLES + tuple(sorted(set(names) - set(VARIABLES))), "lex")
-
-
-def _in_one_ring(parts: list[fmpq_mpoly]) -> list[fmpq_mpoly]:
-    first = parts[0].context()
-    if all(part.context() is first for part in parts):
-        return parts
-    ring = _ring(name for part in parts for name in part.context().names())
-    return [part.project_to_context(ring) for part in parts]
 
 
 def _product(left: fmpq_mpoly, right: fmpq_mpoly) -> fmpq_mpoly:
@@ -450,7 +401,7 @@ def _substituted(polynomial: fmpq_mpoly, values: dict[str, RationalFunction]) ->
             polynomial = polynomial.context().append_gens(f"_{name}").from_dict(terms)
             images.append(values[name]._bottom)
             divisor = divisor * values[name].denominator ** int(degrees[name])
-    return from_flint(polynomial.compose(*_in_one_ring(images))) / divisor
+    return from_flint(polynomial.compose(*in_one_ring(images))) / divisor
 
 
 def _reading_order(polynomial: Polynomial) -> list[int]:

@@ -13,7 +13,7 @@ from asep.core.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# No fastmath: results are then the same bits on every processor, and double-double arithmetic depends on it.
+# No fastmath: results are then the same bits on every processor.
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 

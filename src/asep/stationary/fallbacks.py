@@ -1,6 +1,6 @@
 """Which engines are tried for a result, fastest first, and what each may cost."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -23,7 +23,8 @@ from asep.stationary.tridiagonal.balls import ball_walk
 from asep.stationary.tridiagonal.engine import Build, Tridiagonal
 from asep.stationary.tridiagonal.form import Form, form_of
 
-# Up to this work, in entries, balls are done long before Numba has been imported.
+# Up to this work, in entries, balls are done long before Numba has been imported. A table, seldom asked for in a
+# loop, may have ten times as much.
 _NOT_WORTH_COMPILING = 600
 _MORE_DIGITS = 0, 300, limits.TIE_DIGITS, 30_000
 
@@ -31,7 +32,8 @@ _MORE_DIGITS = 0, 300, limits.TIE_DIGITS, 30_000
 class Attempt(NamedTuple):
     """An engine that is built only if its turn comes, and the precision that its balls need."""
 
-    name: str
+    name: Hashable
+    """Attempts with the same name and bits share one engine."""
     build: Callable[[], Engine]
     bits: int | None = None
 
@@ -75,7 +77,9 @@ class Fallbacks:
             crowded = 4 * problem.n * problem.r > (problem.n - problem.r + 1) ** 3 > 0 and problem.n > 500
             return closed + (transfers + quick if crowded else quick + transfers) + precise
         rational = [Attempt("independent", partial(Independent, problem.rates, problem.n))]
-        return closed + precise[:1] + rational * (binding == "auto" and not problem.r) + precise[1:] + transfers
+        return (
+            closed + precise[:1] + (rational if binding == "auto" and not problem.r else []) + precise[1:] + transfers
+        )
 
     def _obstacle(self) -> str | None:
         problem = self._problem
@@ -108,22 +112,21 @@ class Fallbacks:
         def in_balls(bits: int, banded: bool = banded) -> Attempt:
             build = partial(_ball_walk, operation=operation)
             engine = partial(Tridiagonal, form, build, self._progress, banded=banded, compiled=False)
-            return Attempt(f"ball walk{', banded' * banded}, {operation.is_table * operation.value}", engine, bits)
+            return Attempt(("ball walk", banded, _shared_by(operation)), engine, bits)
 
         def in_floats(form: Form, build: Build = _float_walk) -> Attempt:
             engine = partial(Tridiagonal, form, build, self._progress, banded=True, compiled=True)
-            return Attempt(f"{build.__name__}, {form.mirrored}", engine)
+            return Attempt((build, form), engine)
 
         if problem.digits is not None:
             if work > limits.DIGITS_ENTRIES:
                 raise LimitError(f"guaranteed digits are limited to {limits.DIGITS_ENTRIES:,} entries; use floats")
             return [], [in_balls(bits) for bits in self._precisions(work)]
-        if _work(operation, problem.n, cost.entries(form, form.all_rows)) <= _NOT_WORTH_COMPILING * (
-            1 + 9 * operation.is_table
+        whole_work = _work(operation, problem.n, cost.entries(form, form.all_rows))
+        if operation is not Operation.SAMPLING and whole_work <= _NOT_WORTH_COMPILING * (
+            10 if operation.is_table else 1
         ):
-            small = [in_balls(bits, False) for bits in cost.BALL_BITS]
-            if operation is not Operation.SAMPLING:
-                return small, []
+            return [in_balls(bits, False) for bits in cost.BALL_BITS], []
         if operation is Operation.DISTRIBUTION:
             return [], []
         cost.require_affordable(form, rows)
@@ -148,16 +151,15 @@ class Fallbacks:
             require_room_for(operation, n, r, n - r + 1, bits)
             return Passes(RingColumns(rates, n, r, exact=exact), n, r, self._progress)
 
-        name = operation.is_table * operation.value
         if problem.arithmetic == "float":
             yield Attempt("float transfer", in_floats)
             return
         if problem.digits is not None:
             for bits in self._precisions(_work(operation, n, (r + 1) * (n - r) ** 3 // 3)):
-                yield Attempt(f"ball transfer, {name}", partial(in_ring, False), bits)
+                yield Attempt(("ball transfer", _shared_by(operation)), partial(in_ring, False), bits)
         # No ball can show that a value is exactly zero, or exactly halfway.
         if not replace(problem, exact=True, digits=None).transfer_refusal(Operation.PROFILE if n <= 120 else operation):
-            yield Attempt(f"exact transfer, {name}", partial(in_ring, True))
+            yield Attempt(("exact transfer", _shared_by(operation)), partial(in_ring, True))
 
 
 def _float_walk(form: Form, rows: int, progress: Progress | None) -> Engine:
@@ -175,6 +177,11 @@ def _settled_walk(form: Form, rows: int, progress: Progress | None) -> Engine:
 def _ball_walk(form: Form, rows: int, progress: Progress | None, operation: Operation) -> Engine:
     cost.require_affordable_in_balls(_work(operation, form.n, cost.entries(form, rows)))
     return ball_walk(form, rows, progress, operation)
+
+
+def _shared_by(operation: Operation) -> Operation | None:
+    """A table has an engine of its own, since the memory is checked when that is built."""
+    return operation if operation.is_table else None
 
 
 def _work(operation: Operation, n: int, entries: int) -> int:

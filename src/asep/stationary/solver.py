@@ -1,7 +1,7 @@
 """Tries a problem's engines in turn until one can vouch for a result, and presents that result."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from decimal import Decimal
@@ -42,7 +42,7 @@ class Found(NamedTuple, Generic[T]):
 class Solver:
     def __init__(self, problem: Problem, progress: Progress | None) -> None:
         self.problem, self.progress = problem, progress
-        self._engines: dict[tuple[str, int | None], Engine] = {}
+        self._engines: dict[tuple[Hashable, int | None], Engine] = {}
         self._scalars: dict[tuple[str, bool], Number] = {}
         self._attempts = cache(Fallbacks(problem, progress).attempts)
         self._present: Presentation = (
