@@ -2,12 +2,20 @@
 
 from itertools import permutations
 
-from asep.tableaux import MatrixAnsatz, Polynomial, StaircaseTableau, StaircaseTableaux, crossings
+from asep.tableaux import (
+    MatrixAnsatz,
+    Polynomial,
+    StaircaseTableau,
+    StaircaseTableaux,
+    crossings,
+    to_coloured_permutation,
+)
 
 tableau, step = StaircaseTableau.from_text("b.a/.g/d"), ("alpha", "beta", 2)
 print(tableau.insertion_picture(step, filling=True))
 print("The weight gains", tableau.insert(step).weight() / tableau.weight())
 print("The inversion table is", tableau.insert(step).inversion_table().to_text())
+print("The coloured permutation is", to_coloured_permutation(tableau.insert(step), start=1).to_text())
 
 z = StaircaseTableaux(4, symbols="ab").polynomial(fugacity=True).subs(alpha=1, beta=1, u=1)
 print("Eulerian numbers:", z.subs(q=1).coefficients("y"), "and Narayana numbers:", z.subs(q=0).coefficients("y"))

@@ -236,3 +236,15 @@ def test_a_picture_that_version_0_1_stored():
     stored = pickle.loads((Path(__file__).parent / "data" / "picture-0.1.pickle").read_bytes())
     picture = T.insertion_picture(("alpha", "beta", 2), filling=True)
     assert (stored, stored.to_svg()) == (picture, picture.to_svg())
+
+
+@pytest.mark.parametrize(
+    ("name", "before", "step"),
+    [
+        ("insertion", T.insert("delta").insert("gamma"), ("alpha", "beta", 2)),
+        ("rhombic-insertion", RhombicTableau.from_text("....d/..ba/..2/aa/b"), ("gamma", "delta", 1)),
+    ],
+)
+def test_the_pictures_in_the_manual_are_current(name, before, step):
+    stored = (Path(__file__).parents[1] / "docs" / "images" / f"{name}.svg").read_text(encoding="utf-8")
+    assert stored.strip() == before.insertion_picture(step, filling=True).to_svg()
