@@ -48,12 +48,9 @@ def hard_cases():
     near_symmetric = {"alpha": "1/3", "beta": "3/4", "gamma": "1/2", "delta": "1/5", "q": "0.999999999"}
     cases = {
         "four cumulants, n = 200, q = 1 − 1e-9": lambda: Lattice(200, **near_symmetric).current_cumulants(4),
-        "twenty cumulants, n = 1000": lambda: MODEL.lattice(1000).current_cumulants(20),
-        "twenty cumulants, ring of 1000, q = 0.3": lambda: Lattice.ring(1000, 500, q=0.3).current_cumulants(20),
+        "twenty cumulants, ring of 200, q = 0.3": lambda: Lattice.ring(200, 100, q=0.3).current_cumulants(20),
         "E(−2), n = 100, coexistence": lambda: Lattice(100, alpha=0.2, beta=0.2, q=0.3).current_scgf(-2),
         "gap, n = 100, TASEP": Lattice(100, alpha=1, beta=1).spectral_gap,
-        "gap, n = 100, reverse bias": Lattice(100, alpha=0.5, beta=0.7, q=2).spectral_gap,
-        "gap, n = 200, q = 0.3": MODEL.lattice(200).spectral_gap,
     }
     for name, work in cases.items():
         report(name, f"{seconds(work, 1):.3g} s")
