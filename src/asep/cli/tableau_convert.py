@@ -42,7 +42,7 @@ def _form_option(flag: str, name: str, text: str) -> options.Decorator:
 @text_options
 @_form_option("--from", "source", "The form of TEXT.")
 @_form_option("--to", "target", "The form to write.")
-@click.option("--start", type=click.IntRange(0, 1), metavar="0|1", help="A permutation's least entry.  [default: 0]")
+@click.option("--start", type=click.Choice([0, 1]), metavar="0|1", help="A permutation's least entry.  [default: 0]")
 @click.option("--picture", is_flag=True, help="Draw the result as text.")
 @click.option("--filling", is_flag=True, help="In a picture, mark the cells that q counts.")
 @options.output_options("text", "json", "csv", "svg", "tikz")
