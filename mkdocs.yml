@@ -31,8 +31,10 @@ nav:
       - sweeps.md
   - Tableaux:
       - tableaux.md
+      - bijections.md
       - polynomials.md
       - paper.md
+      - rhombic-insertion.md
   - Reference:
       - reference/commands.md
       - reference/asep.md

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 import nbformat
+from mkdocs.exceptions import PluginError
 from mkdocs.structure.files import File
 
 from asep.cli.main import asep
@@ -31,6 +32,12 @@ def on_page_markdown(markdown, page, **_):
         return markdown
     title, _, rest = markdown.partition("\n")
     return f"{title}\n\n[Download this page as a notebook]({page.file.name}.ipynb){{download}}\n{rest}"
+
+
+def on_page_content(html, page, **_):
+    """Markdown hides a backslash escape behind a placeholder, which would be typeset if it stood in a formula."""
+    if "klzzwxh" in re.sub(r"<[^>]+>", "", html):
+        raise PluginError(f"{page.file.src_uri} has an escaped sign in a formula; use a command such as \\lbrace")
 
 
 def _help_pages(command, parent):

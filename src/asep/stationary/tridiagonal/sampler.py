@@ -18,6 +18,7 @@ from asep.stationary.tridiagonal.walk import Walk
 _BATCH_BYTES = 2**27
 _BATCH_SAMPLES = 2**16
 _THREADED_FROM = 10**5
+_MAPPED_AT_ONCE = 2**20
 # Draws in one call of the kernel, which Ctrl-C cannot interrupt, are at most 1,024 times this.
 _SAMPLES_A_CALL = 2**16
 # A negative part this small moves no probability by as much as rounding does.
@@ -53,8 +54,8 @@ class WalkSampler:
             if self.rejects:
                 words = self._kept(words, verdicts.random(size), meter)
             done, drawn = done + len(words), drawn + size
-            for part in np.array_split(words, math.ceil(words.size / 2**22) or 1):
-                self._to_model(part)
+            parts_of_words = np.array_split(words, math.ceil(words.size / _MAPPED_AT_ONCE) or 1)
+            meter.together([partial(self._to_model, part) for part in parts_of_words], parallel=shares > 1)
             if len(words):
                 yield words
 

@@ -12,7 +12,7 @@ from asep.stationary.engine import Words
 from asep.stationary.tridiagonal.backward_kernel import History
 from asep.stationary.tridiagonal.forward_kernel import ONE_STAY, ONE_UP, TWO, ZERO_DOWN, ZERO_STAY, ZERO_UP, chance
 
-_AT_ONCE = 4096
+_AT_ONCE = 1024
 _SITES_AT_ONCE = 64
 
 
@@ -43,30 +43,42 @@ def draw(
     """Draw the sites start..stop − 1 of `words`, which are those of `history`."""
     _, layers, columns = history.weights.mantissa.shape
     batch, n = min(_AT_ONCE, len(words)), words.shape[1]
-    # A place is tabulated when the first walker of a batch stands there; `stamps` says for which site that was.
+    # A place is a layer and a column. It is tabulated when the first walker of a batch stands there, and `stamps`
+    # says for which site that was.
     table, stamps, stamp = np.empty((layers * columns, 8)), np.zeros(layers * columns, dtype=np.int64), 0
-    draws, by_site = np.empty(batch), np.empty((_SITES_AT_ONCE, batch), dtype=np.uint8)
+    moves = np.zeros(8, dtype=np.int32)
+    moves[ZERO_DOWN], moves[ZERO_UP], moves[ONE_UP], moves[TWO] = -1, 1, 1, columns
+    draws, places = np.empty(batch), np.empty(batch, dtype=np.int32)
+    taken = np.empty((_SITES_AT_ONCE, batch + _SITES_AT_ONCE), dtype=np.uint8)
     for first in range(0, len(words), batch):
         row, layer = walkers.row[first : first + batch], walkers.layer[first : first + batch]
+        count = np.uint64(len(row))
+        for i in range(count):
+            places[i] = layer[i] * columns + row[i] - origin
         for begin in range(start, stop, _SITES_AT_ONCE):
             sites = min(_SITES_AT_ONCE, stop - begin)
             for site in range(begin, begin + sites):
                 stamp += 1
-                letters, position = by_site[site - begin], walkers.first_draw + first * n + site
-                for i in range(np.uint64(len(row))):
+                letters, position = taken[site - begin], walkers.first_draw + first * n + site
+                for i in range(count):
                     draws[i] = uniform_at(walkers.key, position + np.int64(i) * n)
-                for i in range(np.uint64(len(row))):
-                    place = np.uint64(layer[i] * columns + row[i] - origin)
+                for i in range(count):
+                    place = np.uint32(places[i])
                     if stamps[place] != stamp:
                         stamps[place] = stamp
-                        _tabulate(steps, history, site - start, layer[i], row[i], row[i] - origin, table[place])
-                    step = 0
+                        own_layer, column = places[i] // columns, places[i] % columns
+                        _tabulate(steps, history, site - start, own_layer, column + origin, column, table[place])
+                for i in range(count):
+                    place, drawn, step = np.uint32(places[i]), draws[i], np.uint64(0)
                     for ahead in range(TWO):
-                        step += draws[i] >= table[place, ahead]
-                    letters[i] = int(step >= ONE_STAY) + int(step == TWO)
-                    row[i] += int(step == ZERO_UP) + int(step == ONE_UP) - int(step == ZERO_DOWN)
-                    layer[i] += step == TWO
-            for i in range(np.uint64(len(row))):
+                        step += np.uint64(drawn >= table[place, ahead])
+                    letters[i] = step
+                    places[i] += moves[step]
+                for i in range(count):
+                    letters[i] = np.uint8(letters[i] >= ONE_STAY) + np.uint8(letters[i] == TWO)
+            for i in range(count):
                 word = words[np.uint64(first) + i, begin:]
                 for j in range(np.uint64(sites)):
-                    word[j] = by_site[j, i]
+                    word[j] = taken[j, i]
+        for i in range(count):
+            layer[i], row[i] = places[i] // columns, places[i] % columns + origin
