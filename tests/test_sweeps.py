@@ -56,7 +56,7 @@ def test_rows_against_the_master_equation():
         density = exact.profile(law)
         found = [row[name] for name in ("current", "mean_density", "middle_density")]
         exact.assert_close(found, [exact.current(law, row), sum(density) / row["n"], density[row["n"] // 2]], 1e-14)
-    assert (rows[-1]["phase"], rows[-1]["method"]) == ("maximal current", "transfer")
+    assert (rows[-1]["phase"], rows[-1]["method"]) == ("maximal current", "tridiagonal")
 
 
 def test_ranges():

@@ -15,7 +15,12 @@ from asep.tableaux import RationalFunction
 
 @click.group()
 def moment() -> None:
-    """Askey–Wilson and Koornwinder moments, symbolically."""
+    """Askey–Wilson and Koornwinder moments, symbolically.
+
+    \b
+    Example:
+      asep moment koornwinder 2,1 -y 1
+    """
 
 
 def _variable_options(*names: str) -> options.Decorator:
