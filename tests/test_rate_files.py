@@ -7,10 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from asep import InputError
+from asep import InputError, Lattice
 from asep.core.errors import InputWarning
 from asep.core.rate_arrays import rate_array
-from asep.formats import read_rates
+from asep.formats import read_codon_rates, read_rates
+from asep.sweep import Sweep
 
 pytestmark = pytest.mark.filterwarnings("error::asep.core.errors.InputWarning")
 
@@ -290,3 +291,45 @@ def test_our_own_output_reads_back(cli):
     Path("rates.dat").write_text("\n".join(map(str, RATES)))
     assert cli("simulate --hop-rates rates.dat --alpha 0.5 --time 2 --seed 1 -o run.csv").status == 0
     assert read_rates("run.csv").tolist() == RATES
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("rate\r\n8.5\r\n\r\n0.016\r\n12\r\n3.25\r\n", "line 3: this blank line"),
+        ("codon,pause\nATG,8.5\nACT,0.016\nTTG,12\nTAA,3.25\n", "name does not say"),
+        ("site,Verweilzeit\n1,8.5\n2,0.016\n3,12\n4,3.25\n", "name does not say"),
+        ("site,u,q\n1,8.5,0\n2,0.016,0.1\n3,12,0\n4,3.25,0\n", "'q'.*not used"),
+        ("site,exit_rate\n1,8.5\n2,0.016\n3,12\n4,3.25\n", "may be that of detachment"),
+    ],
+)
+def test_what_may_mean_something_else_is_read_with_a_doubt(tmp_path, text, doubt):
+    with pytest.warns(InputWarning, match=doubt):
+        assert read_rates(saved(tmp_path, text)).tolist() == RATES
+
+
+def test_a_series_named_as_times_is_doubted():
+    times = pd.Series([0.1, 0.2], index=["ATG", "TAA"], name="dwell_time")
+    for make in (
+        lambda: Lattice.from_hop_rates(times, alpha=1),
+        lambda: Lattice.from_gene("ATGTAA", times, alpha=1, particle_size=1),
+    ):
+        with pytest.warns(InputWarning, match="'dwell_time' is taken as rates"):
+            make()
+
+
+def test_a_frame_indexed_by_site_reads_like_its_file():
+    frame = pd.DataFrame({"site": [3, 1, 2], "rate": [0.3, 0.1, 0.2]}).set_index("site")
+    with pytest.warns(InputWarning, match="order of column 1 'site'"):
+        assert rate_array(frame, "hop_rates").tolist() == [0.1, 0.2, 0.3]
+
+
+def test_a_codon_with_no_value_in_the_first_row(tmp_path):
+    with pytest.warns(InputWarning, match="'TAA' in line 2 .no value"):
+        assert read_codon_rates(saved(tmp_path, "codon,rate\nTAA,NA\nATG,2\nACT,3\n")) == {"ATG": 2, "ACT": 3}
+
+
+@pytest.mark.parametrize("header", ["q (%)", "q [log10]"])
+def test_a_rescaled_parameter_is_refused(tmp_path, header):
+    with pytest.raises(InputError, match="does not hold q itself"):
+        Sweep(saved(tmp_path, f"alpha,{header}\n1,30\n"), n=3, beta=1)

@@ -13,7 +13,7 @@ from numba import njit
 from scipy import stats
 from scipy.linalg import expm
 
-from asep import InputError, InputWarning, Lattice, LimitError, Model, evolve, simulate
+from asep import InputError, InputWarning, Lattice, LimitError, MixingWarning, Model, evolve, simulate
 from asep.dynamics.simulator import stream_kernel
 from asep.dynamics.simulator.kernels import KernelSource
 from asep.formats import read_rates
@@ -236,3 +236,10 @@ def test_a_model_with_hop_rates_is_a_lattice():
     assert simulate(Model(alpha=0.5, beta=1), hop_rates=frame, particle_size=2, **options).current == run.current
     with pytest.raises(InputError, match="has its own"):
         simulate(same.lattice, 3, **options)
+
+
+@pytest.mark.parametrize("initial", [None, "stationary"])
+def test_a_second_class_particle_behind_one_slow_bond(initial):
+    lattice = Lattice(4, alpha=1, beta=1, gamma=1, delta=1, u={2: 1e-6}, q=[1, 1e-6, 1], second_class=1)
+    with pytest.warns(MixingWarning, match="second-class particles on sites 1 to 2"):
+        simulate(lattice, time=2e4, burn_in=100, initial=initial, rng=0)

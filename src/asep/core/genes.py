@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from asep.core.errors import InputError, shown
 from asep.core.numbers import NumberLike, to_float_rate
+from asep.core.tables.series import check_name, is_series
 
 STOP_CODONS = ("TAA", "TAG", "TGA")
 CODONS = tuple(map("".join, product("ACGT", repeat=3)))
@@ -34,6 +35,8 @@ def codon_table(codon_rates: Mapping[str, NumberLike]) -> NDArray[np.float64]:
     if not hasattr(codon_rates, "items"):
         hint = "; asep.formats.read_codon_rates reads a file"
         raise InputError(f"the codon rates must map codons to rates, not be {shown(codon_rates)}{hint}")
+    if is_series(codon_rates):
+        check_name(codon_rates, "codon_rates")
     rates: dict[str, float] = {}
     for key, value in codon_rates.items():
         if (codon := codon_of(key)) is None:

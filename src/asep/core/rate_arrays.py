@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from asep.core import limits
 from asep.core.errors import InputError, shown
 from asep.core.numbers import to_float_rate
-from asep.core.tables.frames import check_series, is_frame, is_series, rates_in_frame
+from asep.core.tables.frames import check_series, is_frame, rates_in_frame
+from asep.core.tables.series import is_series
 
 
 def rate_array(values: Any, name: str) -> NDArray[np.float64]:

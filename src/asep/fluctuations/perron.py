@@ -23,6 +23,8 @@ _ITERATIONS, _IDLE_ITERATIONS, _FAILURES = 300, 5, 30
 _LONGEST_CHANGE = 30.0
 _exponentials = np.frompyfunc(arb.exp, 1, 1)
 
+_UNSOLVED = f"{TOO_SLOW}, from its rates or from the tilt of a large |μ|"
+
 
 class PerronCurve:
     """E of a recurrent chain that carries a current. Each eigenvector starts from those of the nearest μ."""
@@ -57,7 +59,7 @@ class PerronCurve:
             if arrives:
                 return value
             stride *= 2
-        raise Doubtful(TOO_SLOW)
+        raise Doubtful(_UNSOLVED)
 
     def _guess(self, place: float) -> NDArray[np.float64]:
         first, *others = sorted(self._log_vectors, key=lambda known: abs(known - place))
@@ -99,7 +101,7 @@ class PerronCurve:
             log_vector, bits = log_vector + change, max(bits, 192 - math.floor(widths[-1]))
             with working_precision(bits):
                 vector = midpoints(vector * _exponentials(to_balls(direction) * unit))
-        raise Doubtful(TOO_SLOW)
+        raise Doubtful(_UNSOLVED)
 
     def _keep(self, place: float, log_vector: NDArray[np.float64]) -> None:
         self._log_vectors[place] = log_vector

@@ -4,6 +4,7 @@ import re
 from statistics import median_low
 
 from asep.core.errors import shown
+from asep.core.genes import codon_of
 from asep.core.tables import names
 from asep.core.tables.names import Role
 from asep.formats.cells import number_text
@@ -58,8 +59,9 @@ def heading_length(table: Table, rows: list[Row], comments: list[Row], header: b
 def _is_data(table: Table, row: Row, typical: Row) -> bool:
     """A title may hold a number, but then has more words than the data have cells."""
     cells, usual = filled(row), filled(typical)
-    if not has_number(row):
-        return False
+    if not has_number(row):  # A codon that has no value is no title.
+        is_codon = len(row.cells) > 1 and codon_of(row.cells[0]) and codon_of(usual[0])
+        return bool(is_codon) and all(map(LIKE_A_VALUE.fullmatch, cells[1:]))
     if number_text(cells[0]) or len(cells) <= max(len(usual), 2) + (len(usual) > 1):
         return True
     if table.delimiter != " ":

@@ -75,6 +75,8 @@ def read_rates(
         limits.at_most(count, limits.SIMULATED_SITES, f"{source.name}: the number of rates is limited to")
     if all(used[0].cells[:-1]) and not cells[used[0].place][-1].strip() and count > 2:
         raise source.error(block[-1], "the last row has no label, as a row of totals has none; label it, or delete it")
+    if len(columns) == 1 and table.chosen.name:
+        _doubt_blank_lines(source, block[-1], count)
     for labels, found in genes.items():
         sites.check_one_gene(source, labels, found)
     sites.check_labels(source, columns, table.first_lines, told=column is not None)
@@ -88,6 +90,14 @@ def read_rates(
     listed = ", ".join(ends if count <= 4 else [*ends[:2], "…", ends[2]])
     table.finish(note, f"the rates of {count:,} sites" if count > 1 else "the rate of 1 site", listed)
     return result
+
+
+def _doubt_blank_lines(source: Table, last_line: int, count: int) -> None:
+    """A spreadsheet or a data frame of one column saves a missing value as a blank line."""
+    empty = [line for line in source.blank_lines if line < last_line]
+    double_spaced = len(empty) >= count - 1 > 1
+    if empty and not double_spaced:
+        source.doubt(empty[0], "this blank line is skipped, and is not taken as a site whose rate is missing")
 
 
 def _binds(numbering: Column, chosen: Column, width: int, *, told: bool) -> bool:

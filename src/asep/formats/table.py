@@ -63,6 +63,8 @@ class Table(Source):
         super().__init__(self.file.name)
         by_header = is_name and delimiter_of_header((text for _, text in self._lines()), is_name)
         marked = ((line, text, bool(_COMMENT.match(text))) for line, text in self._lines())
+        self.blank_lines: list[int] = []
+        """Those that `blocks` has passed."""
         self.delimiter = by_header or delimiter_of_numbers(self, marked, several_columns)
 
     def rows(self) -> Iterator[Row]:
@@ -76,6 +78,7 @@ class Table(Source):
             if (cells := self._regular_cells(block)) is not None:
                 yield range(line, line := line + len(block)), cells
                 continue
+            self.blank_lines += [number for number, text in enumerate(block, line) if not text.strip()]
             # A quoted cell may run on past the block.
             numbers = count(line)
             own = map(self._without_remark, ((next(numbers), text) for text in block))

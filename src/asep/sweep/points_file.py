@@ -12,7 +12,7 @@ from asep.algebra.notation import GREEK_NAMES
 from asep.core.errors import InputError, shown
 from asep.core.rates import RATE_NAMES
 from asep.core.tables.frames import is_frame
-from asep.core.tables.names import names_genes
+from asep.core.tables.names import is_rescaled, names_genes
 from asep.core.tables.source import Source
 from asep.formats.cells import DecimalMarks, number_text
 from asep.formats.table import Row, Table, refuse_summary
@@ -95,6 +95,11 @@ class PointsFile:
             if alike := difflib.get_close_matches(meant, absent, cutoff=0.7):
                 cause = f"the column {shown(name)} is not {alike[0]}; rename it, or give {alike[0]} a value of its own"
                 raise table.error(header.line, cause)
+        for name, place in self.parameters.items():
+            if (unit := _UNIT.search(names[place])) and is_rescaled(unit[1]):
+                raise table.error(
+                    header.line, f"the column {shown(names[place])} does not hold {name} itself; convert it"
+                )
         units = (_UNIT.search(names[place]) for name, place in self.parameters.items() if name not in COUNTS)
         if len(different := sorted({unit[1].strip() for unit in units if unit} - {"", "-"})) > 1:
             raise table.error(header.line, f"the rates have different units, {' and '.join(different)}; convert them")

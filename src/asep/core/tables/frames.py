@@ -9,6 +9,7 @@ from asep.core.errors import InputError
 from asep.core.tables import names, sites
 from asep.core.tables.names import Role
 from asep.core.tables.roles import SAMPLED_ROWS, Column, choose_column
+from asep.core.tables.series import check_name
 from asep.core.tables.source import Source
 
 
@@ -16,14 +17,12 @@ def is_frame(value: object) -> bool:
     return hasattr(value, "columns") and hasattr(value, "iloc")
 
 
-def is_series(value: object) -> bool:
-    return hasattr(value, "to_frame") and hasattr(value, "iloc")
-
-
 def rates_in_frame(frame: Any, name: str) -> Any:
     """The cells of the column of rates, in the order of the sites."""
     if frame.empty:
         return []
+    if frame.index.name not in (None, *frame.columns):  # As its file would have it.
+        frame = frame.reset_index()
     source, lines = Source(name, "row"), np.arange(1, len(frame) + 1)
     parts = [frame.iloc[:, place] for place in range(frame.shape[1])]
     columns = [_column(place, str(part.name), part) for place, part in enumerate(parts)]
@@ -31,7 +30,9 @@ def rates_in_frame(frame: Any, name: str) -> Any:
         chosen = choose_column(source, columns, None, dwell_times=False)
     except InputError as error:
         cause = str(error).rpartition("; ")[0]
-        raise InputError(f"{cause}; pass one column, as frame['rate'], or times as 1 / frame['time']") from None
+        raise InputError(
+            f"{cause}; pass one column, as frame['rate'], or times as 1 / frame['time'].to_numpy()"
+        ) from None
     for column, part in zip(columns, parts, strict=True):
         if column.role is Role.LABEL and names.names_genes(column.name or ""):
             sites.check_one_gene(source, column, [str(label) for label in part.dropna().unique()])
@@ -50,6 +51,7 @@ def check_series(series: Any, name: str) -> None:
     """A Series is a sequence, and is taken in its order, whatever its index says."""
     source = Source(name, "row")
     _check_index(source, series)
+    check_name(series, name)
     source.issue_doubts()
 
 

@@ -46,7 +46,9 @@ _GENE = re.compile(r"(gene|transcript|orf|mrna|cds)( (id|name|symbol))?")
 _LABEL = re.compile(r"codons?|triplet|label|name|aa|amino acid|notes?")
 # A rate that is surely that of a hop, which "degradation_rate" or "rate_2" is not.
 _PLAIN_RATE = re.compile(rf"({_STEP} ?)?rates?( (per )?(s|sec|second|min|hz))?")
-_UNLIKELY = _any_of("t counts? frequency freq fraction usage score weight")
+# Symbols, and what programs call a column that nobody has named.
+_NONCOMMITTAL = re.compile(r"((?!t\b)[^\W\d]|omega|lambda|kappa|values?|val|data|col|column|var|unnamed)? ?(\d*|[ijn])")
+_RESCALED = re.compile(r"%|‰|percent|^(log|ln\b|lg\b)")
 _TIMES_IN_PROSE = re.compile(
     rf"\bdwell|\b({_STEP}|residence|waiting|transit|mean|average) ?times?\b|\btimes (in|per|of|for|by)\b|^times?$"
 )
@@ -66,7 +68,7 @@ def role_of_name(name: str) -> Role:
     unit = match[1].lower().strip() if (match := _UNIT.search(name)) else ""
     is_rate = _RATE.search(stem) or _SPEED.search(stem)
     is_time = _TIME.search(stem)
-    if _DERIVED.search(stem) or unit.startswith("log") or _PROCESS.fullmatch(stem):
+    if _DERIVED.search(stem) or is_rescaled(unit) or _PROCESS.fullmatch(stem):
         return Role.OTHER
     if (is_rate or is_time) and _PROCESS.search(stem):
         return Role.OTHER
@@ -102,7 +104,13 @@ def is_plain_rate(name: str) -> bool:
 
 
 def is_unlikely_rate(name: str) -> bool:
-    return bool(_UNLIKELY.search(words(name)))
+    """Whether a name with no known role says something, in some language, and so perhaps something else."""
+    return not _NONCOMMITTAL.fullmatch(words(without_unit(name)))
+
+
+def is_rescaled(unit: str) -> bool:
+    """Whether what stands in brackets changes the numbers, as a percentage or a logarithm does."""
+    return bool(_RESCALED.search(unit.strip().lower()))
 
 
 def mentions_time(prose: str) -> bool:

@@ -14,6 +14,8 @@ from asep.core.tables.source import Source
 
 SAMPLED_ROWS = 2_000
 _LISTED_COLUMNS = 12
+_EXIT_RATES = "exit rate", "exit rates"
+_OTHER_RATES = "q", "attach", "detach"
 _CHOOSE = "choose one with --column (column= in Python)"
 
 
@@ -138,11 +140,18 @@ def _only_candidate(source: Source, columns: list[Column], role: Role, opposite:
         return candidates[0]
     if others:
         raise source.error(None, _other_kind(others[0]))
+    exits = [column for column in columns if names.words(names.without_unit(column.name or "")) in _EXIT_RATES]
+    if role is Role.RATE and len(exits) == 1 and exits[0].role is Role.OTHER:
+        source.doubt(None, f"{exits[0]} is read as the rate of the hop from each site, but may be that of detachment")
+        return exits[0]
     raise source.error(None, f"no column seems to hold {role.name.lower()}s; it has {_listed(columns)}; {_CHOOSE}")
 
 
 def _check_candidate(source: Source, columns: list[Column], chosen: Column, width: int) -> None:
     name = chosen.name or ""
+    unused = [c for c in columns if c.name in _OTHER_RATES and np.any(c.numbers > 0)]
+    if unused:
+        source.doubt(None, f"only {chosen} is read, and the rates in {_listed(unused)} are not used")
     rivals = [column for column in columns if column.role is Role.UNKNOWN and column is not chosen]
     if chosen.counts_rows and (rivals or chosen.role is Role.UNKNOWN):
         if chosen is columns[0] and len(columns) > 1:

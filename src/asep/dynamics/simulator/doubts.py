@@ -81,6 +81,9 @@ def _enclosures(lattice: LatticeRules, time: float) -> Iterator[str]:
     """Sites between two slow bonds keep their particles, which no test of the run could tell from a steady state."""
     least = _OPEN / time
     walls = np.flatnonzero(bond_rates(lattice).max(axis=0) < least)[int(lattice.is_ring) :]
+    # Second-class particles never pass an end, so for them one slow bond is enough.
+    if lattice.second_class and not lattice.is_ring and len(inner := walls[(walls > 0) & (walls < lattice.n)]):
+        yield f"the run is too short for the number of second-class particles on sites 1 to {inner[0]:,} to change"
     if len(walls) < 2:
         return
     n, exchanges = lattice.n, np.concatenate([[0], np.tile(np.maximum(lattice.attach, lattice.detach), 2).cumsum()])
