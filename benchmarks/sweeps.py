@@ -18,7 +18,7 @@ def sweep_peak_mib(count):
     return peak
 
 
-slow_points = Sweep(n="40000:40015:16", alpha=0.7, beta=0.4, q=1.2)
+slow_points = Sweep(n="70000:70015:16", alpha=0.7, beta=0.4, q=1.2)
 one, two = (seconds(lambda k=k: list(slow_points.run(workers=k)), repeats=1) for k in (1, 2))
 compare("16 slow points, two workers against one, start-up included", two, one, 1.7)
 sweep_peak_mib(100)

@@ -18,7 +18,7 @@ from asep.core.work import Meter, Progress
 
 ASKEY_WILSON_ORDER = 20
 KOORNWINDER_WORK = 4 * 10**10
-_BYTES_A_TERM = 2_000
+_BYTES_A_TERM = 3_000
 
 
 def askey_wilson_moment(order: int, *, progress: Progress | None = None) -> RationalFunction:

@@ -37,7 +37,9 @@ class FloatWalk(Engine):
     def __init__(self, form: Form, rows: int, progress: Progress | None) -> None:
         self._form, self.n, self._rows, self._progress = form, form.n, rows, progress
         layers, parts = form.r + 1, 1 + form.signed
-        self._require_memory(rows * (layers * _BYTES_AN_ENTRY + _BYTES_A_ROW) + parts * working_bytes(layers, rows))
+        self._require_memory(
+            rows * (layers * _BYTES_AN_ENTRY + _BYTES_A_ROW) + parts * working_bytes(self.n, layers, rows)
+        )
         steps = Wide.scaled(np.zeros((len(Step), layers, rows))).arrays()
         with working_precision(_TABLE_BITS):
             ends, tables = form.weights(rows)

@@ -20,12 +20,12 @@ Window = tuple[int, int]
 """A first row, and the one after the last."""
 
 _BYTES_AN_ENTRY = 16
-_CHECKPOINT_BYTES, _CHECKPOINT_BYTES_A_SITE = 2**26, 200
+_CHECKPOINT_BYTES, _CHECKPOINT_BYTES_A_SITE = 2**26, 400
 _STRETCH_BYTES = 2**24
 _FEWEST_CHECKPOINTS = 8
 # A tile of rows stays in the cache through all the sites of a stretch.
 _TILE_ROWS = 4096
-_STRETCH_SITES = 256
+_STRETCH_SITES = 120
 _NARROW_STRETCH_SITES = 1024
 _NARROW_ENTRIES = 512
 _RUN_RANGE, _FINE_RUN_RANGE = 300, 44
@@ -42,11 +42,12 @@ class Stretch(NamedTuple):
     """The row of the history's first column."""
 
 
-def working_bytes(layers: int, rows: int) -> int:
+def working_bytes(n: int, layers: int, rows: int) -> int:
     """The most that one walk holds, beside its tables."""
     vector = layers * rows * _BYTES_AN_ENTRY
-    levels = 4
-    return levels * min(rows * vector, max(_CHECKPOINT_BYTES, _FEWEST_CHECKPOINTS * vector)) + 20 * vector
+    levels, all_checkpoints = 4, (n // _STRETCH_SITES + _FEWEST_CHECKPOINTS) * vector
+    each_level = max(_CHECKPOINT_BYTES, _FEWEST_CHECKPOINTS * vector)
+    return min(all_checkpoints, _CHECKPOINT_BYTES_A_SITE * n + levels * each_level) + 20 * vector + _STRETCH_BYTES
 
 
 def letters_of(pattern: str) -> Letters:
@@ -167,7 +168,7 @@ class Walk:
             cut = max(start, stop - self._sites)
             low, high = self._live(cut, window, cut - start)
             result = WideArray(np.empty((self.layers, high - low)), np.empty((self.layers, high - low), dtype=np.int64))
-            tiles = max(1, math.ceil((high - low) / max(2 * _STRETCH_SITES, _TILE_ROWS // self.layers)))
+            tiles = max(1, math.ceil((high - low) / max(4 * _STRETCH_SITES, _TILE_ROWS // self.layers)))
             for first, last in pairwise(low + (high - low) * tile // tiles for tile in range(tiles + 1)):
                 if first < last:
                     history = room.history(2, stop - cut, min(self.rows, last - first + 2 * (stop - cut)) + 2)
