@@ -108,7 +108,7 @@ def test_a_request_that_no_machine_could_finish(cli):
 
 
 def test_a_huge_request_streams(spawn):
-    process = spawn(f"sample -n 50 {GENERIC_FLAGS} --count 1e12 --seed 1")
+    process = spawn(f"sample -n 50 {GENERIC_FLAGS} --count 1e15 --seed 1")
     assert len(process.stdout.readline()) == 51
     process.stdout.close()
     assert (process.stderr.read(), process.wait()) == (b"", 141)

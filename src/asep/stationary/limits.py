@@ -24,8 +24,8 @@ EXACT_DIGITS = 150_000
 DIGITS = 10_000
 CLOSED_FORM_LETTERS = 2_000
 MOMENT_ORDER = 100
-# Sites in all samples of one request: a year of work.
-SAMPLED_SITES = 10**16
+# Sites in all samples of one request: decades of work. A smaller stream may be meant to be cut off by its reader.
+SAMPLED_SITES = 10**18
 
 # Entries in one pass of the walk. One that needs its own exponent at each site counts as several.
 WALK_ENTRIES = 10**12
