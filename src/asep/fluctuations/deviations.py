@@ -19,9 +19,10 @@ from asep.fluctuations import limits
 from asep.fluctuations.arithmetic import Number
 from asep.fluctuations.cumulants import method_for
 from asep.fluctuations.legendre import Curve, Transform
-from asep.fluctuations.precision import UNDERFLOW, Doubtful, to_float
+from asep.fluctuations.precision import Doubtful, to_float
 from asep.fluctuations.reduced import reduced_of
 from asep.fluctuations.tilted_path import TiltedPath
+from asep.stationary.presentation import UNDERFLOW
 
 Floats: TypeAlias = NDArray[np.float64]
 Numbers: TypeAlias = Sequence[NumberLike] | NDArray[np.floating] | NDArray[np.integer] | NDArray[np.object_]

@@ -9,7 +9,8 @@ from typing import NamedTuple, Protocol
 from flint import arb, fmpq
 
 from asep.fluctuations.arithmetic import Number
-from asep.fluctuations.precision import UNDERFLOW, Doubtful
+from asep.fluctuations.precision import Doubtful
+from asep.stationary.presentation import UNDERFLOW
 
 _TOLERANCE, _NOISE = fmpq(1, 10**11), fmpq(1, 10**14)
 _GOLDEN = fmpq(382, 1000)

@@ -3,14 +3,12 @@
 import math
 from collections.abc import Callable
 
-from flint import arb, fmpq
+from flint import arb
 
 from asep.algebra.balls import working_precision
 from asep.core.errors import LimitError
 from asep.fluctuations.arithmetic import Number
 from asep.stationary.engine import Unreliable
-
-UNDERFLOW = fmpq(1, 2**1080)
 
 
 class Doubtful(LimitError):

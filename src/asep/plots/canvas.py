@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # From the palette of Okabe and Ito, which stays distinct for colour-blind readers.
-BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
+BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#555555"
 SYMBOLS = {name: f"\\{name}" if len(name) > 1 else name for name in (*RATE_NAMES, "n")} | {"second_class": "r"}
 SYMBOLS |= {"particles": "N", "particle_size": r"\ell", "attach": r"\omega_A", "detach": r"\omega_D"}
 _PARTS_A_LINE = 7

@@ -18,7 +18,8 @@ _GUARD_DIGITS = 40
 _TIE_DIGITS = 20
 _FLOAT_BITS = 55
 _RATIONAL_BITS = 128
-_UNDERFLOW = fmpq(1, 2**1080)
+UNDERFLOW = fmpq(1, 2**1080)
+"""Whatever is smaller rounds to the float 0."""
 
 
 class NearTie(Unreliable):
@@ -36,7 +37,7 @@ class AsFloats:
                 return float(arb(raw))
         if raw.rel_accuracy_bits() >= _FLOAT_BITS:
             return float(raw)
-        if abs(raw) < _UNDERFLOW:
+        if abs(raw) < UNDERFLOW:
             return 0.0
         raise Unreliable(f"balls of {ctx.prec:,} bits are too wide for a float")
 

@@ -88,6 +88,7 @@ class Solver:
         return self._table(Operation.DISTRIBUTION, lambda engine: engine.distribution())
 
     def particle_number(self) -> Found[NDArray[Any]]:
+        self.require(Operation.PARTICLE_NUMBER)
         return self._table(Operation.PARTICLE_NUMBER, lambda engine: engine.particle_number())
 
     def covariance(self, site: int | None = None) -> Found[NDArray[Any]]:
@@ -131,7 +132,6 @@ class Solver:
             )
 
     def _table(self, operation: Operation, ask: Callable[[Engine], Chances]) -> Found[NDArray[Any]]:
-        self.require(operation)
         return self._solve(operation, lambda engine, present: present.array(ask(engine)))
 
     def _scalar(self, name: str, ask: Callable[[Engine], Raw], logarithm: bool) -> Number:
