@@ -137,7 +137,7 @@ def assert_same_results(rows, path):
             if (error := old.get(f"{name}_error")) is not None:
                 assert abs(new[name] - value) < 6 * error
             elif not (name.endswith("_error") or name in ("hops", "warnings")):
-                assert new[name] == pytest.approx(value, rel=1e-12)
+                assert new[name] == (pytest.approx(value, rel=1e-12) if isinstance(value, float) else value)
 
 
 @pytest.mark.parametrize("name", SWEEPS)
