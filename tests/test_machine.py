@@ -9,9 +9,10 @@ import pytest
 
 from asep import LimitError
 from asep.core import machine
+from asep.core.compilation import announce_compilation, on_compilation
 from asep.core.jit import kernel
 from asep.core.limits import require_memory
-from asep.core.work import announce_compilation, on_compilation, thread_count
+from asep.core.work import thread_count
 
 MIB = 2**20
 

@@ -16,22 +16,28 @@ from master_equation import GENERIC, GENERIC_FLAGS, NAMES, any_rates, as_words, 
 
 from asep import LimitError, Model, NoUniqueStateError
 from asep.core import limits as machine_limits
-from asep.stationary import fallbacks, limits, solver
-from asep.stationary.tridiagonal import cost, floats, walk
+from asep.stationary import limits, solver
+from asep.stationary.tridiagonal import cost, floats, memory, walk
 
 MODEL = Model(**GENERIC)
 OPPOSED = {"alpha": "0.05", "beta": "0.05", "gamma": "0.95", "delta": "0.95", "u": "1"}
 
 
+def use_kernels(monkeypatch, answer=True):
+    monkeypatch.setattr(floats, "is_worth_a_kernel", lambda seconds: answer)
+
+
 @pytest.fixture
 def compiled(monkeypatch):
     """Sends even the shortest lattice to the kernels, in stretches so short that every level of replay is used."""
-    monkeypatch.setattr(fallbacks, "_NOT_WORTH_COMPILING", 0)
+    use_kernels(monkeypatch)
     monkeypatch.setattr(solver, "TABLE_SITES", 0)
     monkeypatch.setattr(floats, "_TRANSFER_BEATS_REJECTION", 0)
-    sizes = {"_CHECKPOINT_BYTES": 2**10, "_STRETCH_BYTES": 2**13, "_STRETCH_SITES": 9, "_NARROW_STRETCH_SITES": 23}
-    for name, size in (sizes | {"_CHECKPOINT_BYTES_A_SITE": 0, "_TILE_ROWS": 40, "_THREADED_FROM_ROWS": 60}).items():
-        monkeypatch.setattr(walk, name, size)
+    sizes = {"_CHECKPOINT_BYTES": 2**10, "_STRETCH_BYTES": 2**13, "STRETCH_SITES": 9, "_NARROW_STRETCH_SITES": 23}
+    for name, size in (sizes | {"_CHECKPOINT_BYTES_A_SITE": 0}).items():
+        monkeypatch.setattr(memory, name, size)
+    monkeypatch.setattr(walk, "_TILE_ROWS", 40)
+    monkeypatch.setattr(walk, "_THREADED_FROM_ROWS", 60)
 
 
 def floored(values):
@@ -86,10 +92,31 @@ def test_every_result_against_the_transfer(compiled, rates, r, n, site):
         assert (abs(state.covariance(site=site) - covariance[site - 1]) <= allowed[site - 1]).all()
 
 
+@settings(max_examples=50)
+@given(any_rates, st.sampled_from([(1, 0), (7, 0), (60, 0), (6, 2), (50, 3), (300, 0), (600, 1)]), st.integers(1, 9))
+def test_numpy_and_the_kernels_give_the_same_bits(compiled, monkeypatch, rates, sizes, step):
+    (n, r), found = sizes, []
+    for answer in False, True:
+        use_kernels(monkeypatch, answer)
+        try:
+            state = Model(**rates).stationary(n, second_class=r)
+        except NoUniqueStateError:
+            assume(False)
+        pattern = {site: site % 3 % 2 for site in range(r + 1, n + 1, step)}
+        results = [state.density, state.second_class_density, state.log_abs_current, state.log_partition_function]
+        results += [state.log_probability(pattern), state.log_probability({n: 1})]
+        results += [] if r else [state.covariance(site=min(step, n))]
+        results += [] if r or n > 60 else [state.covariance().ravel(), state.particle_number()]
+        results = np.hstack(results)
+        found.append(np.where(abs(results) < 1e-250, 0, results).tolist())
+    assert found[0] == found[1]
+
+
 def test_reverse_bias_along_the_edge_of_the_live_rows(monkeypatch):
     """The walk falls as fast as it can, so some tiles hold a single row that is not zero."""
-    monkeypatch.setattr(walk, "_CHECKPOINT_BYTES", 2**12)
-    monkeypatch.setattr(walk, "_CHECKPOINT_BYTES_A_SITE", 0)
+    use_kernels(monkeypatch)
+    monkeypatch.setattr(memory, "_CHECKPOINT_BYTES", 2**12)
+    monkeypatch.setattr(memory, "_CHECKPOINT_BYTES_A_SITE", 0)
     assert_like_the_transfer(Model(alpha=0.7, beta=0.4, q=3), 300, {150: 1})
 
 

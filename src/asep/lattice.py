@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.genes import gene_rates
+from asep.core.keywords import explains_keywords
 from asep.core.numbers import NumberLike
 from asep.core.work import Progress
 from asep.dynamics.lattice_state import LatticeState, stationary_state
@@ -59,6 +60,7 @@ class Lattice(LatticeRules):
     """
 
     @classmethod
+    @explains_keywords
     def from_gene(
         cls,
         sequence: str,

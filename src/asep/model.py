@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from asep.core.keywords import explains_keywords
 from asep.core.numbers import NumberLike
 from asep.core.rates import RATE_NAMES, Rates
 from asep.core.work import Progress
@@ -115,6 +116,7 @@ class Model(Rates):
         progress: Progress | None = None,
     ) -> StationaryState[Self, Any, Any, Any]: ...
 
+    @explains_keywords
     def stationary(
         self,
         n: int,
@@ -151,6 +153,7 @@ class Model(Rates):
         """
         return StationaryState(read_problem(self, n, second_class, exact, digits, method), progress)
 
+    @explains_keywords
     def lattice(self, n: int, *, second_class: int = 0) -> Lattice:
         """Return the lattice of n sites with these rates, to simulate it, evolve it or ask for its fluctuations."""
         return Lattice(n, second_class=second_class, **{name: getattr(self, name) for name in RATE_NAMES})

@@ -344,10 +344,13 @@ def _constant(value: object) -> Polynomial:
 def _from_sympy(formula: "Expr") -> RationalFunction:
     if formula.is_Add or formula.is_Mul:
         return reduce(operator.add if formula.is_Add else operator.mul, map(_from_sympy, formula.args))
-    if formula.is_Pow:
+    if formula.is_Pow and formula.exp.is_Integer:
         return _from_sympy(formula.base) ** _from_sympy(formula.exp)
     if formula.is_Symbol:
         return from_flint(sum_of([(fmpq(1), [(variable_name(formula.name), 1)])]))
+    if not formula.is_Number:
+        kind = "a rational number" if formula.is_number else "a ratio of polynomials"
+        raise InputError(f"{shown(formula)} is not {kind}; to substitute it, go over to SymPy with to_sympy()")
     return _constant(Fraction(formula.p, formula.q) if formula.is_Rational else str(formula))
 
 

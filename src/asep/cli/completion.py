@@ -29,6 +29,7 @@ def answer_shell(root: click.Group) -> int | None:
     if not (instruction := os.environ.get(_VARIABLE)):
         return None
     for parameter in _parameters(root):
+        parameter.callback = None  # Click would run them, and some read standard input or touch files.
         if parameter.metavar == "FILE":
             parameter.shell_complete = lambda ctx, incomplete: [CompletionItem(incomplete, type="file")]  # type: ignore[method-assign]
     return shell_complete(root, {}, "asep", _VARIABLE, instruction)

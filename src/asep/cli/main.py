@@ -5,53 +5,40 @@ import logging
 import os
 import sys
 import warnings
+from collections import UserDict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from typing import NoReturn
+from importlib import import_module
+from typing import NoReturn, cast
 
 import click
 
-from asep.cli.completion import answer_shell, completion
-from asep.cli.cumulants import cumulants
-from asep.cli.deviations import deviations
-from asep.cli.distribution import distribution
-from asep.cli.evolve import evolve
-from asep.cli.gap import gap
-from asep.cli.moment import moment
+from asep.cli.completion import answer_shell
 from asep.cli.output import tell
-from asep.cli.polynomial import polynomial
-from asep.cli.probability import probability
-from asep.cli.sample import sample
-from asep.cli.simulate import simulate
-from asep.cli.solve import solve
-from asep.cli.sweep import sweep
-from asep.cli.tableau import tableau
-from asep.cli.verify import verify
+from asep.core.compilation import on_compilation
 from asep.core.errors import AsepError, InputWarning
+from asep.core.keywords import OTHER_NAMES
 from asep.core.version import __version__
-from asep.core.work import on_compilation
 
 _BAD_INPUT, _FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 1, 130, 141
 _COMPILING = "compiling for this machine, which takes some seconds on first use"
-# What the literature and other programs call our options.
-_OTHER_NAMES = {
-    "-n": ("l", "n", "length", "sites", "size"),
-    "-u": ("p", "u"),
-    "-q": ("q",),
-    "--alpha": ("a", "alpha", "α"),
-    "--beta": ("b", "beta", "β"),
-    "--gamma": ("g", "gamma", "γ"),
-    "--delta": ("d", "delta", "δ"),
-    "--second-class": ("r",),
-    "--time": ("t",),
-}
+_COMMANDS = (
+    *("solve", "probability", "distribution", "sample", "simulate", "evolve", "cumulants", "deviations", "gap"),
+    *("sweep", "polynomial", "moment", "tableau", "verify", "completion"),
+)
+
+
+class _Commands(UserDict[str, click.Command]):
+    """Each stands in the module of its name, which is imported only if it is run."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        if name not in self:
+            raise KeyError(name)
+        return cast(click.Command, getattr(import_module(f"asep.cli.{name}"), name))
 
 
 @click.group(
-    commands=[
-        *[solve, probability, distribution, sample, simulate, evolve, cumulants, deviations, gap, sweep],
-        *[polynomial, moment, tableau, verify, completion],
-    ],
+    commands=_Commands(dict.fromkeys(_COMMANDS, click.Command(None))),
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="asep")
@@ -116,8 +103,10 @@ def _messages() -> Iterator[None]:
 
 def _with_meant_option(error: click.NoSuchOption) -> str:
     offered = {flag: option for option in (error.ctx.command.params if error.ctx else ()) for flag in option.opts}
-    for flag, names in _OTHER_NAMES.items():
-        if flag in offered and error.option_name.lstrip("-").lower() in names:
+    typed = error.option_name.lstrip("-").lower()
+    for flag in offered:
+        name = flag.lstrip("-").replace("-", "_")
+        if typed in (name, *OTHER_NAMES.get(name, ())):
             meaning = (getattr(offered[flag], "help", None) or "").partition(".")[0].lower()
             particles = error.option_name == "-N" and "--ring" in offered
             ring = ", or --ring (particles on a ring)" if particles else ""

@@ -15,11 +15,8 @@ from asep.core.errors import InputError, shown
 from asep.core.limits import whole_number
 from asep.core.numbers import to_rational
 from asep.core.rates import RATE_NAMES, rate_texts
-from asep.core.words import read_word
 from asep.model import Model
-from asep.plots.canvas import figure_path
 from asep.stationary.problem import METHODS
-from asep.tableaux import RhombicTableaux, StaircaseTableaux, TypeBTableaux
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -96,31 +93,6 @@ def model_of(rates: dict[str, str]) -> Model:
     return Model(**rates)
 
 
-def family_options(command: Command) -> Command:
-    """Adds the options that name a family of tableaux, and passes it as `family`."""
-
-    @sites_option("Size.  [default: the length of the state]", required=False)
-    @click.option("--state", metavar="WORD", help="Only tableaux of this state; * is any letter.")
-    @click.option("--symbols", default="abgd", metavar="LETTERS", help="Only these letters, as in ab.")
-    @symmetry_option
-    @second_class_option
-    @functools.wraps(command)
-    def gathered(n: int | None, state: str | None, symbols: str, symmetry: str | None, **options: Any) -> None:
-        r = options.pop("second_class")
-        if state is not None:
-            state = read_word(state, second_class=None, wildcards=True)
-            unsaid = click.get_current_context().get_parameter_source("second_class") is ParameterSource.DEFAULT
-            n, r = len(state) if n is None else n, state.count("2") if unsaid else r
-        if n is None:
-            raise click.UsageError("Missing option '-n'.")
-        if symmetry and r:
-            raise InputError("type B tableaux have no second-class particles")
-        kind: Any = TypeBTableaux if symmetry else RhombicTableaux if r else StaircaseTableaux
-        command(family=kind(n, *filter(None, (symmetry, r)), state=state, symbols=symbols), **options)
-
-    return gathered
-
-
 def output_options(*formats: str) -> Decorator:
     """Adds --format and -o, and passes them as `output`. The first format is the default."""
 
@@ -190,6 +162,8 @@ def figure_option(flag: str, text: str) -> Decorator:
     def check(_context: click.Context, _option: click.Parameter, path: str | None) -> Path | None:
         if path is None:
             return None
+        from asep.plots.canvas import figure_path
+
         claim_output(flag, target := figure_path(path))
         return target
 

@@ -19,7 +19,6 @@ from asep.core.version import __version__
 from asep.core.work import Progress
 from asep.formats.files import replacing, writable_path
 from asep.formats.records import write_csv, write_json
-from asep.tableaux.families import Family
 
 _ENDINGS = {".json": "json", ".csv": "csv", ".npy": "npy", ".svg": "svg", ".tex": "tikz", ".tikz": "tikz"}
 _SECONDS_BEFORE_BAR = 0.3
@@ -90,11 +89,6 @@ def provenance(model: Rates, n: int, second_class: int, method: str, seed: int |
         "seed": seed,
         "version": __version__,
     }
-
-
-def family_record(family: Family[Any]) -> dict[str, Any]:
-    names = "second_class", "symmetry", "state", "symbols"
-    return {"n": family.size, **{name: getattr(family, name) for name in names}, "version": __version__}
 
 
 def heading(rates: dict[str, str], n: int, second_class: int) -> str:

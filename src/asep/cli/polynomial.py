@@ -6,8 +6,9 @@ import click
 
 from asep.algebra.generating import PRODUCT_CASES
 from asep.cli import options
+from asep.cli.family_options import family_options, family_record
 from asep.cli.formulas import Result, evaluated, factor_option, formula_outputs, write_formula
-from asep.cli.output import Output, family_record, progress_bar
+from asep.cli.output import Output, progress_bar
 from asep.core.errors import InputError
 from asep.tableaux import RationalFunction, product_formula
 from asep.tableaux.families import Family
@@ -15,7 +16,7 @@ from asep.tableaux.steps import LETTERS
 
 
 @click.command()
-@options.family_options
+@family_options
 @click.option("--fugacity", is_flag=True, help="Mark each particle with y.")
 @options.rate_options("VALUE", defaults=False)
 @click.option("-y", metavar="VALUE", help="The fugacity.")

@@ -19,8 +19,6 @@ from asep.dynamics.rules import LatticeRules, model_rates
 from asep.formats.records import entries
 from asep.lattice import Lattice
 from asep.model import Model
-from asep.plots import profile_figure
-from asep.plots.canvas import save_figure
 from asep.stationary.phase import Phase
 from asep.stationary.state import StationaryState
 from asep.stationary.weak_asymmetry import is_weakly_asymmetric
@@ -60,9 +58,16 @@ def solve(
         raise InputError(f"{flags[0]} needs a model's lattice: open, with the same rates in the bulk and nothing more")
     with progress_bar("Solving") as progress:
         state = lattice.stationary(progress=progress)
-    if plot is not None:
-        save_figure(profile_figure(state), plot)
+    _draw(state, plot)
     _write_lattice(state, output)
+
+
+def _draw(state: LatticeState | StationaryState, plot: Path | None) -> None:
+    if plot is not None:
+        from asep.plots import profile_figure
+        from asep.plots.canvas import save_figure
+
+        save_figure(profile_figure(state), plot)
 
 
 def _write_lattice(state: LatticeState, output: Output) -> None:
@@ -96,8 +101,7 @@ def _solve_model(
     if row is not None:
         by_site["covariance"] = row
     phase = None if state.second_class else _phase(model)
-    if plot is not None:
-        save_figure(profile_figure(state), plot)
+    _draw(state, plot)
 
     out_of_range = isinstance(state.partition_function, float) and not 1e-307 < state.partition_function < math.inf
     scalars = {

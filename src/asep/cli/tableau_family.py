@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from asep.cli import options
-from asep.cli.output import Output, family_record, progress_bar
+from asep.cli.family_options import family_options, family_record
+from asep.cli.output import Output, progress_bar
 from asep.core import limits
 from asep.core.errors import InputError
 from asep.core.numbers import exact_text
@@ -20,7 +21,7 @@ from asep.tableaux.tableau import Tableau
 
 
 @click.command("list")
-@options.family_options
+@family_options
 @options.output_options("text", "json", "csv")
 def list_command(family: Family[Any], output: Output) -> None:
     """List a family, one tableau to a line, as it is generated.
@@ -34,7 +35,7 @@ def list_command(family: Family[Any], output: Output) -> None:
 
 
 @click.command()
-@options.family_options
+@family_options
 @options.output_options("text", "json", "csv")
 def count(family: Family[Any], output: Output) -> None:
     """The number of tableaux in a family.
@@ -53,7 +54,7 @@ def count(family: Family[Any], output: Output) -> None:
 
 
 @click.command()
-@options.family_options
+@family_options
 @options.rate_options()
 @options.count_option("tableaux")
 @options.seed_option

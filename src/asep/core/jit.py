@@ -9,24 +9,41 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from asep.core.kernel_cache import KernelCache
+from asep.core.compiler_guard import compiling, enabled
+from asep.core.kernel_cache import attach_cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # No fastmath: results are then the same bits on every processor.
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER = {"no_cpython_wrapper": True}
 
 
 def kernel(function: F) -> F:
-    """Compile a function that Python calls, and cache it on disk if any folder is writable."""
-    compiled = numba.njit(**_OPTIONS)(function)
-    compiled._cache = KernelCache(function)
+    """Compile a function that Python calls, and cache it on disk if any folder is writable.
+
+    It may return only plain numbers. To hand back an array or a NamedTuple Numba runs Python code, and crashes if
+    Ctrl-C is waiting there.
+    """
+    compiled = _dispatcher(function)
+    attach_cache(compiled, function)
+    compiled.compile = compiling()(compiled.compile)
     return cast(F, compiled)
 
 
 def helper(function: F) -> F:
     """Compile a function that only kernels call. It may not allocate: it runs without reference counts."""
-    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+    return cast(F, _dispatcher(function, forceinline=True, _nrt=False, **_INNER))
+
+
+def subroutine(function: F) -> F:
+    """Compile a function that only kernels call, and that may allocate."""
+    return cast(F, _dispatcher(function, **_INNER))
+
+
+def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
+    with enabled():
+        return numba.njit(**_OPTIONS, **options)(function)
 
 
 def _instruction(signature: Any, build: Callable[..., Any]) -> Any:

@@ -6,63 +6,77 @@ key. Here each signature and kind of processor has a file to itself, which is ch
 
 import hashlib
 import pickle
+import re
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache, NullCache
-from numba.core.serialize import dumps
 
-from asep.core.work import announce_compilation
+from asep.core.compilation import IMPORTED_AT, announce_compilation
 
 _DIGEST_BYTES = 32
+_PACKAGES = Path(__file__).parents[2]
+_IMPORT = re.compile(rb"^ *(?:from (asep[\w.]*) import (\([^)]*|.*)|import (asep[\w.]*))", re.MULTILINE)
 
 
-class KernelCache(NullCache):  # type: ignore[misc]
+def attach_cache(dispatcher: Any, function: Callable[..., object]) -> None:
+    """This rests on Numba's internals. If they have changed, or no folder is writable, the kernel has no cache."""
+    with suppress(Exception):
+        dispatcher._cache = cache = _Cache(dispatcher._cache)
+        from numba.core.caching import FunctionCache
+
+        stored = FunctionCache(function)
+        if hasattr(stored, "_cache_file"):  # Else it would keep its own files, which go stale.
+            stem = Path(stored.cache_path, stored._impl.filename_base)
+            stored._cache_file = _Entries(stem, _sources_digest(Path(function.__code__.co_filename)))
+            cache.stored = stored
+
+
+class _Cache:
     """What a Numba dispatcher asks before it compiles, and tells afterwards."""
 
-    def __init__(self, function: Callable[..., object]) -> None:
-        try:
-            self._stored = stored = FunctionCache(function)
-            stored._cache_file = _Entries(Path(stored.cache_path, stored._impl.filename_base))
-        except (RuntimeError, OSError):  # No folder is writable.
-            self._stored = NullCache()
+    def __init__(self, stored: Any) -> None:
+        self.stored = stored
 
-    def load_overload(self, signature: object, context: object) -> object:
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.stored, name)
+
+    def load_overload(self, *arguments: object) -> object:
         with suppress(Exception):
-            if (compiled := self._stored.load_overload(signature, context)) is not None:
+            if (compiled := self.stored.load_overload(*arguments)) is not None:
                 return compiled
         announce_compilation()
         return None
 
-    def save_overload(self, signature: object, compiled: object) -> None:
-        with suppress(OSError):
-            self._stored.save_overload(signature, compiled)
+    def save_overload(self, *arguments: object) -> None:
+        with suppress(Exception):
+            self.stored.save_overload(*arguments)
 
 
 class _Entries:
     """A key holds the signature, the processor with its features, and a hash of the function's bytecode."""
 
-    def __init__(self, stem: Path) -> None:
-        self._stem = stem
+    def __init__(self, stem: Path, sources: bytes) -> None:
+        self._stem, self._sources = stem, sources
 
     def load(self, key: tuple[object, ...]) -> Any:
         content = self._path(key).read_bytes()
         digest, entry = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
-        if digest != _digest(entry):
+        if digest != self._digest(entry):
             return None
         stored_key, compiled = pickle.loads(entry)
         return compiled if stored_key == key else None
 
     def save(self, key: tuple[object, ...], compiled: object) -> None:
+        from numba.core.serialize import dumps
+
         entry, path = dumps((key, compiled)), self._path(key)
         draft = path.with_suffix(f".{secrets.token_hex(6)}")
         try:
-            draft.write_bytes(_digest(entry) + entry)
+            draft.write_bytes(self._digest(entry) + entry)
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
@@ -71,15 +85,26 @@ class _Entries:
         name = hashlib.sha256(repr((numba.__version__, key[:2])).encode()).hexdigest()[:16]
         return self._stem.with_name(f"{self._stem.name}.{name}.nbc")
 
+    def _digest(self, entry: bytes) -> bytes:
+        """It fails for an entry that is damaged, and for one that was compiled from other sources."""
+        return hashlib.sha256(self._sources + entry).digest()
 
-def _digest(entry: bytes) -> bytes:
-    """It fails for an entry that is damaged, and for one that was compiled from other sources."""
-    return hashlib.sha256(_sources() + entry).digest()
+
+def _sources_digest(source: Path) -> bytes:
+    """A kernel holds the helpers and the constants that it uses, so it depends on all that its file imports."""
+    texts: dict[Path, bytes] = {}
+    waiting = [source]
+    while waiting:
+        if (path := waiting.pop()) not in texts:
+            texts[path] = path.read_bytes()
+            if path.is_relative_to(_PACKAGES / "asep") and path.stat().st_ctime > IMPORTED_AT:
+                raise OSError(f"{path} has changed while this process ran")
+            waiting += _imported_files(texts[path])
+    return hashlib.sha256(b"".join(texts.values())).digest()
 
 
-@cache
-def _sources() -> bytes:
-    """A kernel holds the code of the helpers that it calls, from whatever file."""
-    package = Path(__file__).parents[1]
-    sources = sorted([package / "core" / "jit.py", *package.rglob("*kernel*.py")])
-    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).digest()
+def _imported_files(text: bytes) -> Iterator[Path]:
+    for parent, names, module in _IMPORT.findall(text):
+        folder = _PACKAGES.joinpath(*(parent or module).decode().split("."))
+        inner = (folder / f"{name.decode()}.py" for name in re.findall(rb"\w+", names)) if folder.is_dir() else ()
+        yield from filter(Path.is_file, (folder.with_suffix(".py"), folder / "__init__.py", *inner))

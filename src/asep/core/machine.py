@@ -6,12 +6,15 @@ the hierarchy, which misses those of Slurm and systemd, so the groups are walked
 
 import math
 import os
+import re
 import sys
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path, PurePosixPath
 
 _PROCESS = Path("/proc/self")
+# Past memory.high a process is not killed, but all but stopped.
+_MEMORY_LIMITS = "memory.max", "memory.high", "memory.limit_in_bytes"
 
 
 def memory_bytes() -> int:
@@ -21,7 +24,7 @@ def memory_bytes() -> int:
     by_core = _setting("SLURM_MEM_PER_CPU") * _setting("SLURM_CPUS_ON_NODE")
     found = [psutil.virtual_memory().total, 2**20 * (_setting("SLURM_MEM_PER_NODE") or by_core)]
     for group in _groups(_PROCESS, "memory"):
-        found += [size for name in ("memory.max", "memory.limit_in_bytes") for size in _numbers(group / name)]
+        found += [size for name in _MEMORY_LIMITS for size in _numbers(group / name)]
     if sys.platform != "win32":
         import resource
 
@@ -34,8 +37,17 @@ def core_count() -> int:
     present = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     task, node = _setting("SLURM_CPUS_PER_TASK"), _setting("SLURM_CPUS_ON_NODE")
     # A batch script has all of its job's cores on the node, and a task that srun starts only its own.
-    allotted = (task or node) if "SLURM_STEP_ID" in os.environ else (node or task)
+    allotted = (task or max(1, (node or present) // _tasks_here())) if "SLURM_STEP_ID" in os.environ else (node or task)
     return min(present, *_quotas(_PROCESS), allotted or present)
+
+
+def _tasks_here() -> int:
+    """Of a step, on this node. Slurm lists them by node: "2(x3),1" is 2, 2, 2, 1."""
+    node = _setting("SLURM_NODEID")
+    for tasks, nodes in re.findall(r"([1-9]\d*)(?:\(x(\d+)\))?", os.environ.get("SLURM_STEP_TASKS_PER_NODE", "")):
+        if (node := node - int(nodes or 1)) < 0:
+            return int(tasks)
+    return 1
 
 
 @cache

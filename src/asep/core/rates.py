@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Self
 
 from asep.core.errors import InputError, shown
+from asep.core.keywords import explains_keywords
 from asep.core.numbers import NumberLike, decimal_text, to_rate
 
 RATE_NAMES = ("alpha", "beta", "gamma", "delta", "q", "u")
@@ -30,6 +31,7 @@ class Rates:
     q: Fraction
     u: Fraction
 
+    @explains_keywords
     def __init__(
         self,
         *,

@@ -26,6 +26,10 @@ class WideArray(NamedTuple):
     mantissa: Floats
     exponent: Integers
 
+    @classmethod
+    def empty(cls, *shape: int) -> Self:
+        return cls(np.empty(shape), np.empty(shape, dtype=np.int64))
+
 
 class Wide:
     """mantissa × 2^exponent, with the mantissa 0 or of size in [1/2, 1). Operations broadcast like NumPy's."""

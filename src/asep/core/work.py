@@ -4,18 +4,18 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 from asep.core.machine import core_count
+from asep.core.precision import give_way
 
 T = TypeVar("T")
 Progress = Callable[[float], object]
 """Called on the caller's thread with the finished fraction of the present task, from 0 to 1."""
 
 _one_thread = ContextVar("one_thread", default=False)
-_compilation_listeners: list[Callable[[], object]] = []
 
 
 class _Abandoned(Exception):
@@ -33,11 +33,26 @@ class Meter:
         self._abandoned = False
 
     def advance(self, work: float) -> None:
+        """Other threads get their turn at balls here, so long work must call it often, also with no progress."""
         if self._abandoned:
             raise _Abandoned
         self._done += work
+        give_way(self._report)
+
+    def _report(self) -> None:
         if self._progress is not None and threading.get_ident() == self._owner:
             self._progress(min(1.0, self._done / self._total) if self._total else 1.0)
+
+    def part(self, work: float) -> Progress:
+        """The progress of a task that is so much of the work. If it starts again, it must first catch up."""
+        farthest = 0.0
+
+        def report(fraction: float) -> None:
+            nonlocal farthest
+            gain, farthest = max(fraction - farthest, 0), max(fraction, farthest)
+            self.advance(gain * work)
+
+        return report
 
     def finish(self) -> None:
         self._done = self._total
@@ -50,7 +65,7 @@ class Meter:
             return [task() for task in tasks]
         with ThreadPoolExecutor(threads) as pool:
             try:
-                pending = futures = [pool.submit(task) for task in tasks]
+                pending = futures = [pool.submit(copy_context().run, task) for task in tasks]
                 while pending:
                     done, waiting = wait(pending, timeout=0.1, return_when=FIRST_EXCEPTION)
                     for future in done:
@@ -72,22 +87,6 @@ def thread_count() -> int:
     if setting.isdecimal() and int(setting) > 0:
         return int(setting)
     return core_count()
-
-
-@contextmanager
-def on_compilation(listener: Callable[[], object]) -> Iterator[None]:
-    """Call `listener` before the first kernel that has to be compiled, on whichever thread needs it."""
-    _compilation_listeners.append(listener)
-    try:
-        yield
-    finally:
-        with suppress(ValueError):
-            _compilation_listeners.remove(listener)
-
-
-def announce_compilation() -> None:
-    while _compilation_listeners:
-        _compilation_listeners.pop()()
 
 
 @contextmanager

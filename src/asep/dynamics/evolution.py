@@ -13,15 +13,17 @@ from asep.core.rate_arrays import rate_array
 from asep.core.words import WordLike
 from asep.core.work import Meter, Progress, thread_count
 from asep.dynamics import limits
+from asep.dynamics.lattice_state import flat_ring
 from asep.dynamics.local_rates import Floats
 from asep.dynamics.result import ReadOnlyArrays
-from asep.dynamics.rules import LatticeRules
+from asep.dynamics.rules import LatticeRules, model_rates
 from asep.dynamics.simulator.effort import least_activity, refuse_hops
 from asep.dynamics.starts import default_start, is_stationary, read_start, stationary_sampler
 from asep.dynamics.states import profile_of, site_letters
 
 _SAMPLED_LETTERS = 2**22
 _BYTES_A_SITE = 200
+_NO_SAMPLES = "start from a word, such as a snapshot of a simulation, or take the steady profile from that simulation"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,7 +121,10 @@ def _exact(lattice: LatticeRules, times: Floats, initial: WordLike, progress: Pr
     from asep.dynamics.master.transient import laws_at
 
     word = None if is_stationary(initial) else read_start(initial, lattice)
-    start = np.ones(require_room(lattice, "simulate it by giving a number of replicas"))
+    instead = "simulate it by giving a number of replicas"
+    if word is None and not (model_rates(lattice) or flat_ring(lattice)):
+        instead = f"give a number of replicas, and {_NO_SAMPLES}"
+    start = np.ones(require_room(lattice, instead))
     letters = site_letters(lattice)
     if word is None:
         laws = iter([stationary_law(lattice, letters, progress)] * len(times))
@@ -144,7 +149,7 @@ def _simulated(
 ) -> Floats:
     """Of shape (2, times, n), by species."""
     if is_stationary(initial):
-        draw, batch = stationary_sampler(lattice, progress), max(_SAMPLED_LETTERS // lattice.n, 16)
+        draw, batch = stationary_sampler(lattice, progress, _NO_SAMPLES), max(_SAMPLED_LETTERS // lattice.n, 16)
     else:
         word = read_start(initial, lattice)[np.newaxis]
         draw, batch = lambda _count, _rng: word, replicas

@@ -68,7 +68,9 @@ def rate_matrix(moves: Iterable[Move], states: int) -> sparse.csr_array:
     rates = np.repeat([float(move.rate) for move in kept], [len(move.sources) for move in kept])
     places = np.concatenate([move.sources for move in kept]), np.concatenate([move.targets for move in kept])
     del kept
-    return sparse.csr_array((rates, places), shape=(states, states))
+    matrix = sparse.csr_array((rates, places), shape=(states, states))
+    matrix.sum_duplicates()  # SciPy 1.13.0 leaves them, and its search for classes then never ends.
+    return matrix
 
 
 def require_room(lattice: LatticeRules, instead: str) -> int:

@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 
 from asep.core.errors import InputError
+from asep.core.keywords import explains_keywords
 from asep.core.limits import at_most, whole_number
 from asep.core.numbers import NumberLike, decimal_text
 from asep.core.rates import Rates
@@ -39,6 +40,7 @@ class LatticeRules:
     _attach: LocalRates
     _detach: LocalRates
 
+    @explains_keywords
     def __init__(
         self,
         n: int,
@@ -57,6 +59,7 @@ class LatticeRules:
         self._read(n, None, (alpha, beta, gamma, delta), (q, u, attach, detach), particle_size, second_class)
 
     @classmethod
+    @explains_keywords
     def ring(
         cls,
         n: int,
@@ -88,6 +91,7 @@ class LatticeRules:
         return ring
 
     @classmethod
+    @explains_keywords
     def from_hop_rates(
         cls,
         rates: object,

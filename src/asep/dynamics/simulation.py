@@ -47,7 +47,8 @@ class Simulation(ReadOnlyArrays):
     hops : int
         All moves after the burn-in, entries, exits, attachments and detachments included, summed over the replicas.
     snapshots : ndarray
-        Of shape (replicas, times, n), taken at `snapshot_times`.
+        Of shape (replicas, times, n), taken at `snapshot_times`. The type is uint8, so take ``astype(int)`` before
+        subtracting.
     warnings : tuple of str
         Why the averages may not be those of the steady state. Each was also issued as a `MixingWarning`.
     lattice
@@ -159,7 +160,7 @@ def simulate(
     needed = lattice.n * (count * (len(times) + stationary) + workers * _BYTES_A_SITE)
     require_memory(needed, "this run", "take fewer snapshots, replicas or sites")
     if stationary:
-        starts = stationary_sampler(lattice, progress)(count, generator)
+        starts = stationary_sampler(lattice, progress, "use a burn-in")(count, generator)
     else:
         starts = read_start(initial, lattice)[np.newaxis]
 

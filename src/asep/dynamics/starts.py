@@ -41,8 +41,8 @@ def read_start(initial: WordLike, lattice: LatticeRules) -> Words:
     return word
 
 
-def stationary_sampler(lattice: LatticeRules, progress: Progress | None) -> Sampler:
-    """What draws so many exact samples of the steady state."""
+def stationary_sampler(lattice: LatticeRules, progress: Progress | None, instead: str) -> Sampler:
+    """What draws so many exact samples of the steady state. `instead` is the advice where there are none."""
     if rates := model_rates(lattice):
         state = StationaryState(read_problem(rates, lattice.n, lattice.second_class), progress)
         return lambda count, rng: state.sample(count, rng=rng)
@@ -50,8 +50,8 @@ def stationary_sampler(lattice: LatticeRules, progress: Progress | None) -> Samp
         return lambda count, rng: np.array([_on_a_ring(lattice, float(flat[0]), rng) for _ in range(count)])
     if not is_small(lattice):
         raise InputError(
-            "there are no exact samples of this lattice, which is no model's and too large for its master equation; "
-            "use a burn-in"
+            "there are no exact samples of this lattice: no formula serves it, and it is too large for its master "
+            f"equation; {instead}"
         )
     from asep.dynamics.master.steady import stationary_law
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from flint import arb, ctx, fmpq_poly
 
-from asep.algebra.balls import working_precision
+from asep.core.precision import working_precision
 from asep.fluctuations.arithmetic import BALLS, Arithmetic, Number, Series, coefficients, powers, product
 from asep.fluctuations.reduced import Reduced
 

@@ -11,9 +11,10 @@ import numpy as np
 from flint import arb, fmpq
 from numpy.typing import NDArray
 
-from asep.algebra.balls import to_fmpq, working_precision
+from asep.algebra.balls import to_fmpq
 from asep.core.errors import LimitError
 from asep.core.limits import at_most, require_memory, whole_number
+from asep.core.precision import working_precision
 from asep.core.rates import Rates
 from asep.core.work import Meter, Progress
 from asep.dynamics.rules import LatticeRules, local_rates

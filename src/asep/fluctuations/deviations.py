@@ -8,10 +8,11 @@ import numpy as np
 from flint import arb, fmpq
 from numpy.typing import NDArray
 
-from asep.algebra.balls import to_fmpq, working_precision
+from asep.algebra.balls import to_fmpq
 from asep.core.errors import InputError, LimitError, shown
 from asep.core.limits import at_most
 from asep.core.numbers import NumberLike, to_rational
+from asep.core.precision import working_precision
 from asep.core.work import Meter, Progress
 from asep.dynamics.rules import LatticeRules
 from asep.dynamics.states import state_count

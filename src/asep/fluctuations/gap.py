@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from flint import acb, arb, arb_poly, fmpq
 
-from asep.algebra.balls import to_fmpq, working_precision
+from asep.algebra.balls import to_fmpq
 from asep.core.errors import InputError, LimitError
 from asep.core.limits import at_most
+from asep.core.precision import working_precision
 from asep.core.work import Progress
 from asep.dynamics.rules import LatticeRules, even_ring_rates
 from asep.dynamics.states import state_count

@@ -11,7 +11,7 @@ import numpy as np
 from flint import arb, fmpq
 from numpy.typing import NDArray
 
-from asep.algebra.balls import working_precision
+from asep.core.precision import working_precision
 from asep.fluctuations import limits
 from asep.fluctuations.arithmetic import log2_abs
 from asep.fluctuations.chain import Chain, exact_rate, is_blocked

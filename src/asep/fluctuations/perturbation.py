@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 from flint import arb, ctx, fmpq, fmpq_mat
 
+from asep.core.cached import cached
 from asep.core.work import Meter
 from asep.fluctuations.arithmetic import BALLS, Arithmetic, Number, log2_abs
 from asep.fluctuations.chain import Chain, Vector, exact_generator, untilted
@@ -63,7 +63,7 @@ class _Enclosure:
         values, mean, error = self._refined(reward, lambda _mean, _error: False)
         return values + arb(0, 1) * (2 * error * self._longest_wait), mean + arb(0, 1) * error
 
-    @cached_property
+    @cached
     def _longest_wait(self) -> arb:
         # With a reward in the first state alone, −h falls everywhere else at about the mean, which bounds the wait.
         reward = np.full(self._chain.states, arb(0))

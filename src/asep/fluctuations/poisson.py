@@ -26,6 +26,7 @@ class Poisson:
     def __init__(self, chain: Chain, rates: NDArray[np.float64], least_scale: NDArray[np.float64] | float = 0) -> None:
         """`rates` follow the chain's edges. A row is divided by its exit rate, or by `least_scale` if that is more."""
         moves = sparse.csr_array((rates, chain.edges()), shape=(chain.states,) * 2)
+        moves.sum_duplicates()
         exits = moves.sum(axis=1)
         self._scales = np.maximum(np.maximum(exits, least_scale), 1e-300)
         self._mean_unit = self._scales.min()

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from flint import arb
 
-from asep.algebra.balls import working_precision
 from asep.core.errors import LimitError
+from asep.core.precision import working_precision
 from asep.fluctuations.arithmetic import Number
 from asep.stationary.engine import Unreliable
 

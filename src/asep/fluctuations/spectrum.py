@@ -15,8 +15,8 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from asep.algebra.balls import working_precision
 from asep.core.errors import LimitError
+from asep.core.precision import working_precision
 from asep.core.work import Meter, Progress
 from asep.dynamics.generator import rate_matrix
 from asep.dynamics.master.steady import closed_class, stationary_law

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from flint import arb, arb_poly, fmpq
 
-from asep.algebra.balls import working_precision
+from asep.core.precision import working_precision
 from asep.fluctuations.arithmetic import Number, log2_abs
 from asep.fluctuations.continuation import Anchor, Continuation
 from asep.fluctuations.precision import Doubtful

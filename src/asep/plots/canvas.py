@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from fractions import Fraction
 from pathlib import Path
+from types import UnionType
 from typing import TYPE_CHECKING
 
-from asep.core.errors import InputError, require_extra
+from asep.core.errors import InputError, require_extra, shown
 from asep.core.rates import RATE_NAMES, Rates
 from asep.dynamics.rules import LatticeRules, rate_texts_of, uneven_rates
 from asep.formats.files import PathLike, replacing, writable_path
@@ -27,6 +28,12 @@ def new_figure(width: float = 5.6, height: float = 3.6) -> "Figure":
     from asep.plots.notebook import NotebookFigure
 
     return NotebookFigure(figsize=(width, height), layout="constrained")
+
+
+def require_kind(result: object, kind: type | UnionType, wanted: str) -> None:
+    """Results share their attributes, so the wrong one might be drawn, under a false label."""
+    if not isinstance(result, kind):
+        raise InputError(f"this figure takes {wanted}, not {shown(result)}")
 
 
 def finish_axes(axes: "Axes", x_label: str, y_label: str) -> None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from asep.dynamics.evolution import Evolution
-from asep.plots.canvas import lattice_caption, new_figure
+from asep.plots.canvas import lattice_caption, new_figure, require_kind
 from asep.plots.profile import ExactState, finish_profile, require_same_sites
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ def evolution_figure(path: Evolution, steady: ExactState | None = None) -> "Figu
 
     Second-class particles have a panel of their own.
     """
+    require_kind(path, Evolution, "the result of asep.evolve")
     lattice, times = path.lattice, path.times
     if steady is not None:
         require_same_sites(steady, lattice)

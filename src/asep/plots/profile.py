@@ -11,7 +11,7 @@ from asep.core.rates import Rates
 from asep.dynamics.lattice_state import LatticeState
 from asep.dynamics.rules import LatticeRules, model_rates
 from asep.dynamics.simulation import Simulation
-from asep.plots.canvas import BLUE, GREY, ORANGE, finish_axes, lattice_caption, model_caption, new_figure
+from asep.plots.canvas import BLUE, GREY, ORANGE, finish_axes, lattice_caption, model_caption, new_figure, require_kind
 from asep.stationary.phase import phase_of
 from asep.stationary.state import StationaryState
 from asep.stationary.weak_asymmetry import is_weakly_asymmetric
@@ -25,8 +25,14 @@ ExactState = StationaryState | LatticeState
 _MOST_ERROR_BARS = 250
 
 
-def profile_figure(state: ExactState) -> "Figure":
-    """Draw the exact profile. A dashed line is the limit n → ∞ of one species, unless the asymmetry is weak."""
+def profile_figure(state: ExactState | Simulation) -> "Figure":
+    """Draw the exact profile. A dashed line is the limit n → ∞ of one species, unless the asymmetry is weak.
+
+    A run is drawn as by `simulation_figure`.
+    """
+    if isinstance(state, Simulation):
+        return simulation_figure(state)
+    _require_exact(state)
     if isinstance(state, LatticeState):
         rates, title = model_rates(state.lattice), lattice_caption(state.lattice)
     else:
@@ -44,6 +50,7 @@ def profile_figure(state: ExactState) -> "Figure":
 
 def simulation_figure(run: Simulation, exact: ExactState | None = None) -> "Figure":
     """Draw a simulated profile with one standard error, over the exact one if that is given."""
+    require_kind(run, Simulation, "the result of asep.simulate")
     if exact is not None:
         require_same_sites(exact, run.lattice)
     figure = new_figure()
@@ -95,7 +102,12 @@ def _limit(axes: "Axes", rates: Rates, n: int) -> None:
     )
 
 
+def _require_exact(state: object) -> None:
+    require_kind(state, ExactState, "an exact state, the result of stationary()")
+
+
 def require_same_sites(state: ExactState, lattice: LatticeRules) -> None:
+    _require_exact(state)
     if (state.n, state.second_class) != (lattice.n, lattice.second_class):
         raise InputError("the exact state and the run must have the same sites and second-class particles")
 

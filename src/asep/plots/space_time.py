@@ -7,7 +7,7 @@ import numpy as np
 from asep.core.errors import InputError
 from asep.core.limits import whole_number
 from asep.dynamics.simulation import Simulation
-from asep.plots.canvas import BLUE, ORANGE, lattice_caption, new_figure
+from asep.plots.canvas import BLUE, ORANGE, lattice_caption, new_figure, require_kind
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,6 +18,7 @@ _SHARP_CELLS = 700
 
 def space_time_figure(run: Simulation, replica: int = 0) -> "Figure":
     """Draw the snapshots of one replica, with time running down. Past 2,000 sites, neighbours are averaged."""
+    require_kind(run, Simulation, "the result of asep.simulate")
     times = run.snapshot_times
     if len(times) < 2 or times[0] == times[-1] or not np.allclose(np.diff(times), times[1] - times[0], atol=0):
         raise InputError("a space-time diagram needs evenly spaced snapshots; give simulate a number of them")

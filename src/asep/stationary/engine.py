@@ -28,7 +28,7 @@ class Sampler(Protocol):
 
     method: str
 
-    def words(self, count: int, rng: np.random.Generator, into: Words | None = None) -> Iterator[Words]:
+    def words(self, count: int, rng: "np.random.Generator", into: Words | None = None) -> Iterator[Words]:
         """Yield the samples in batches of bounded size, which are parts of `into` if that is given."""
 
 

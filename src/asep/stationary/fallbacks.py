@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from flint import ctx
 
+from asep.core.cached import cached
 from asep.core.errors import InputError, LimitError
 from asep.core.work import Progress
 from asep.stationary import limits
 from asep.stationary.closed_form.independent import Independent
 from asep.stationary.closed_form.symmetric import Symmetric
-from asep.stationary.engine import Engine
+from asep.stationary.engine import Engine, Unreliable
 from asep.stationary.objects import require_room_for
 from asep.stationary.passes import Passes
 from asep.stationary.presentation import AsDecimals, bits_for
@@ -20,12 +21,17 @@ from asep.stationary.problem import Operation, Problem
 from asep.stationary.transfer.rings import RingColumns
 from asep.stationary.tridiagonal import cost
 from asep.stationary.tridiagonal.balls import ball_walk
+from asep.stationary.tridiagonal.cancellation import Loss, expected_loss
 from asep.stationary.tridiagonal.engine import Build, Tridiagonal
+from asep.stationary.tridiagonal.floats import FloatWalk
 from asep.stationary.tridiagonal.form import Form, form_of
+from asep.stationary.tridiagonal.settled import SettledWalk
 
-# Up to this work, in entries, balls are done long before Numba has been imported. A table, seldom asked for in a
-# loop, may have ten times as much.
-_NOT_WORTH_COMPILING = 600
+# Up to this work, in entries, balls are done long before Numba has been imported, or a forecast made.
+_LITTLE_WORK = 6_000
+# A pass in floats of more entries takes long enough to ask first whether it can succeed.
+_WORTH_A_FORECAST = 10**8
+_LISTED_SITES = 12
 _MORE_DIGITS = 0, 300, limits.TIE_DIGITS, 30_000
 
 
@@ -36,6 +42,8 @@ class Attempt(NamedTuple):
     """Attempts with the same name and bits share one engine."""
     build: Callable[[], Engine]
     bits: int | None = None
+    lost_bits: Callable[[], int] = int
+    """What is expected to cancel, and is added to `bits`."""
 
 
 class Fallbacks:
@@ -67,7 +75,7 @@ class Fallbacks:
         if self._form is None or binding == "closed-form":
             return closed
         try:
-            quick, precise = self._walks(self._form, operation)
+            quick, slow, precise = self._walks(self._form, operation)
         except LimitError:
             if not closed + transfers:
                 raise
@@ -75,7 +83,7 @@ class Fallbacks:
         if problem.digits is None:
             # With many second-class particles the walk has more layers than a cut of the transfer can have.
             crowded = 4 * problem.n * problem.r > (problem.n - problem.r + 1) ** 3 > 0 and problem.n > 500
-            return closed + (transfers + quick if crowded else quick + transfers) + precise
+            return closed + (transfers + quick if crowded else quick + transfers) + slow + precise
         rational = [Attempt("independent", partial(Independent, problem.rates, problem.n))]
         return (
             closed + precise[:1] + (rational if binding == "auto" and not problem.r else []) + precise[1:] + transfers
@@ -102,40 +110,54 @@ class Fallbacks:
         for bits in [None] if problem.digits is None else self._precisions(problem.n):
             yield Attempt("closed form", partial(Symmetric, problem.rates, problem.n, bits, self._progress), bits)
 
-    def _walks(self, form: Form, operation: Operation) -> tuple[list[Attempt], list[Attempt]]:
-        """The attempts that are to come before the transfer in floats, and those in balls."""
+    def _walks(self, form: Form, operation: Operation) -> tuple[list[Attempt], list[Attempt], list[Attempt]]:
+        """The attempts that come before the transfer in floats, those that come after it, and the last resort."""
         problem = self._problem
-        banded = problem.digits is None and operation is not Operation.PARTICLE_NUMBER
+        banded = problem.digits is None and operation not in (Operation.PARTICLE_NUMBER, Operation.DISTRIBUTION)
         rows = cost.first_band(form) if banded else form.all_rows
         work = _work(operation, problem.n, cost.entries(form, rows))
 
-        def in_balls(bits: int, banded: bool = banded) -> Attempt:
+        def in_balls(bits: int) -> Attempt:
             build = partial(_ball_walk, operation=operation)
-            engine = partial(Tridiagonal, form, build, self._progress, banded=banded, compiled=False)
-            return Attempt(("ball walk", banded, _shared_by(operation)), engine, bits)
+            engine = partial(Tridiagonal, form, build, self._progress, banded=banded, in_floats=False)
+            name = "ball walk", banded, _shared_by(operation)
+            return Attempt(name, engine, bits, lambda: self._loss.total if work > _LITTLE_WORK else 0)
 
-        def in_floats(form: Form, build: Build = _float_walk) -> Attempt:
-            engine = partial(Tridiagonal, form, build, self._progress, banded=True, compiled=True)
-            return Attempt((build, form), engine)
+        def in_floats(form: Form, build: Build) -> Attempt:
+            return Attempt(
+                (build, form), partial(Tridiagonal, form, build, self._progress, banded=True, in_floats=True)
+            )
 
         if problem.digits is not None:
             if work > limits.DIGITS_ENTRIES:
                 raise LimitError(f"guaranteed digits are limited to {limits.DIGITS_ENTRIES:,} entries; use floats")
-            return [], [in_balls(bits) for bits in self._precisions(work)]
-        whole_work = _work(operation, problem.n, cost.entries(form, form.all_rows))
-        if operation is not Operation.SAMPLING and whole_work <= _NOT_WORTH_COMPILING * (
-            10 if operation.is_table else 1
-        ):
-            return [in_balls(bits, False) for bits in cost.BALL_BITS], []
-        if operation is Operation.DISTRIBUTION:
-            return [], []
+            return [], [], [in_balls(bits) for bits in self._precisions(work)]
+        if operation is Operation.DISTRIBUTION and problem.n > _LISTED_SITES:
+            return [], [], []
         cost.require_affordable(form, rows)
-        quick = [in_floats(form)]
+        quick, slow = [in_floats(form, self._float_walk)], list[Attempt]()
+        precise = [] if operation is Operation.SAMPLING else [in_balls(bits) for bits in cost.BALL_BITS]
         if form.signed and operation is not Operation.PARTICLE_NUMBER:
-            quick.append(in_floats(form.opposite()))
-        if form.signed and rows < form.all_rows and operation in (Operation.PROFILE, Operation.PROBABILITY):
-            quick.append(in_floats(form, _settled_walk))
-        return quick, [] if operation is Operation.SAMPLING else [in_balls(bits) for bits in cost.BALL_BITS]
+            quick.append(in_floats(form.opposite(), self._float_walk))
+        if work <= _LITTLE_WORK:
+            return quick + precise, [], []
+        if form.signed and 2 * form.negative_rows < problem.n and not operation.is_table:
+            # Each of its samples takes a pass in balls, and without a band so does much of the lattice.
+            is_quick = rows < form.all_rows and operation is not Operation.SAMPLING
+            (quick if is_quick else slow).append(in_floats(form, self._settled_walk))
+        return quick, slow, precise
+
+    @cached
+    def _loss(self) -> Loss:
+        return expected_loss(self._form) if self._form is not None and self._form.signed else Loss()
+
+    def _float_walk(self, form: Form, rows: int, progress: Progress | None) -> Engine:
+        if cost.entries(form, rows) > _WORTH_A_FORECAST and self._loss.defeats_floats:
+            raise Unreliable(cost.CANCELLATION)
+        return FloatWalk(form, rows, progress)
+
+    def _settled_walk(self, form: Form, rows: int, progress: Progress | None) -> Engine:
+        return SettledWalk(form, rows, progress, self._loss.entry)
 
     def _transfers(self, operation: Operation) -> Iterator[Attempt]:
         problem = self._problem
@@ -160,18 +182,6 @@ class Fallbacks:
         # No ball can show that a value is exactly zero, or exactly halfway.
         if not replace(problem, exact=True, digits=None).transfer_refusal(Operation.PROFILE if n <= 120 else operation):
             yield Attempt(("exact transfer", _shared_by(operation)), partial(in_ring, True))
-
-
-def _float_walk(form: Form, rows: int, progress: Progress | None) -> Engine:
-    from asep.stationary.tridiagonal.floats import FloatWalk
-
-    return FloatWalk(form, rows, progress)
-
-
-def _settled_walk(form: Form, rows: int, progress: Progress | None) -> Engine:
-    from asep.stationary.tridiagonal.settled import SettledWalk
-
-    return SettledWalk(form, rows, progress)
 
 
 def _ball_walk(form: Form, rows: int, progress: Progress | None, operation: Operation) -> Engine:

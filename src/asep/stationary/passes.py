@@ -6,12 +6,13 @@ of the lattice, by the number of second-class particles to its left; for one spe
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
 
 from asep.algebra.transfer import Column, columns_at
+from asep.core.cached import cached
 from asep.core.work import Meter, Progress, thread_count
 from asep.stationary.engine import Chances, Engine, Raw
 
@@ -72,7 +73,6 @@ class Passes(Engine):
         # A column costs the square of its site, so this cut shares the work evenly between two threads.
         self._cut = round(n / 2 ** (1 / 3)) if matrices.releases_interpreter else n
         self._nothing = matrices.filled(0, (1,))
-        self._pass_cost = sum(map(matrices.cost, range(1, n + 1)))
         self._any = "*" * n
         self._scalars: tuple[Raw, Raw] | None = None
 
@@ -144,7 +144,11 @@ class Passes(Engine):
             layer = self._before(layer, site, pattern[site - 1], meter)
         yield 0, layer
 
-    @cached_property
+    @cached
+    def _pass_cost(self) -> int:
+        return sum(map(self.matrices.cost, range(1, self.n + 1)))
+
+    @cached
     def _profile(self) -> Chances:
         return self._conditional(self._any)
 
@@ -209,7 +213,7 @@ class Passes(Engine):
             self._scalars = self._scalars_of(suffixes[1], suffixes[0])
         return [self.matrices.stacked([weights[site][letter] for site in sorted(weights)]) for letter in range(3)]
 
-    @cached_property
+    @cached
     def _total(self) -> Block:
         return self._weight(self._any)
 

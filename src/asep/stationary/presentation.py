@@ -9,7 +9,8 @@ import numpy as np
 from flint import arb, ctx, fmpq
 from numpy.typing import NDArray
 
-from asep.algebra.balls import from_fmpq, working_precision
+from asep.algebra.balls import from_fmpq
+from asep.core.precision import working_precision
 from asep.core.wide import Wide
 from asep.stationary.engine import Chances, Raw, Unreliable
 

@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Callable, Hashable
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
-from asep.algebra.balls import working_precision
+from asep.core.cached import cached
 from asep.core.errors import InputError, LimitError
 from asep.core.limits import require_memory
+from asep.core.precision import working_precision
 from asep.core.wide import Wide
 from asep.core.work import Progress
 from asep.stationary import limits
@@ -56,7 +57,7 @@ class Solver:
     def partition_function(self, *, logarithm: bool = False) -> Number:
         return self._scalar("Z", lambda engine: engine.partition_function(), logarithm)
 
-    @cached_property
+    @cached
     def densities(self) -> Found[NDArray[Any]]:
         """Two rows: the first-class particles, and the second-class ones."""
         found = self._solve(Operation.PROFILE, lambda engine, present: present.array(engine.occupations()[1:].copy()))
@@ -107,7 +108,7 @@ class Solver:
         self._require_one_species(operation)
         self._attempts(operation)
 
-    @cached_property
+    @cached
     def sampler(self) -> Sampler:
         """Samples are drawn in floats, whatever the arithmetic of the other results."""
         problem = self.problem
@@ -117,7 +118,7 @@ class Solver:
             return TableSampler(*self.distribution(), problem.n)
         return self._solve(Operation.SAMPLING, lambda engine, _: engine.sampler()).value
 
-    @cached_property
+    @cached
     def tableau_sampler(self) -> "ColumnSampler":
         if refusal := replace(self.problem, exact=False, digits=None).transfer_refusal(Operation.SAMPLING):
             raise refusal
@@ -177,12 +178,9 @@ class Solver:
         return attempt.bits is None or (attempt.name == tie.name and attempt.bits <= most)
 
     def _try(self, attempt: Attempt, ask: Callable[[Engine, Presentation], T], present: Presentation) -> Found[T]:
-        name, build, bits = attempt
-        precision: AbstractContextManager[None] = nullcontext() if bits is None else working_precision(bits)
-        with precision, np.errstate(under="ignore"):
-            if (name, bits) not in self._engines:
-                self._engines[name, bits] = build()
-            engine = self._engines[name, bits]
+        name, build, bits, lost_bits = attempt
+        with working_precision(bits and bits + lost_bits()), np.errstate(under="ignore"):
+            engine = self._engines.get((name, bits)) or self._engines.setdefault((name, bits), build())
             return Found(ask(engine, present), engine.method)
 
 

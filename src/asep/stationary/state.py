@@ -157,6 +157,8 @@ class StationaryState(Generic[ModelT, NumberT, LogarithmT, EntryT]):
     def sample(self, count: int, *, rng: Seed = None) -> NDArray[np.uint8]:
         """Return exact, independent states: an array of shape (count, n) that holds 0, 1 and, for two species, 2.
 
+        Its type is uint8, in which ``2 * samples - 1`` gives 255 for −1: take ``samples.astype(int)`` first.
+
         Within one version of the library the result depends only on `rng`, a seed or a NumPy `Generator`, and not
         on the number of threads.
         """

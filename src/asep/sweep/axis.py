@@ -7,8 +7,9 @@ from fractions import Fraction
 from typing import Any
 
 from asep.core.errors import InputError, shown
+from asep.core.keywords import meant_name
 from asep.core.limits import whole_number
-from asep.sweep.parameters import COUNTS, PARAMETERS, in_order, is_parameter, read_value
+from asep.sweep.parameters import COUNTS, LATTICE_PARAMETERS, PARAMETERS, in_order, is_parameter, read_value
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,9 @@ def read_axes(values: Mapping[str, Any]) -> tuple[Axis, ...]:
         places = (f"{key}_{whole_number(place, f'a number in {key}', 1)}" for place in value) if by_place else [key]
         for name, own in zip(places, value.values() if by_place else [value], strict=True):
             if not is_parameter(name):
-                raise InputError(f"a sweep has no parameter {shown(name)}; it has {', '.join(PARAMETERS)}")
+                meant = meant_name(name, PARAMETERS + LATTICE_PARAMETERS)
+                advice = f"did you mean {meant!r}?" if meant else f"it has {', '.join(PARAMETERS)}"
+                raise InputError(f"a sweep has no parameter {shown(name)}; {advice}")
             if name in by_name:
                 raise InputError(f"{name} is given twice")
             by_name[name] = own

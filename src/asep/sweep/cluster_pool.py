@@ -39,7 +39,7 @@ class ClusterPool:
 
     def submit(self, task: list[Point]) -> None:
         try:
-            self._tasks[self._executor.submit(solve_points, self._study, task, __version__)] = task
+            self._tasks[self._executor.submit(solve_points, self._study, task, __version__, len(task))] = task
         except Exception as error:
             raise _failed(error) from None
 

@@ -145,7 +145,10 @@ def open_journal(path: Path | None, owner: Owner, overwrite: bool) -> Iterator[J
     """Open or begin the journal of one sweep, lock it, and rid it of damaged rows. With no path it is temporary."""
     damaged = InputError(f"{path} is damaged, or is no journal of a sweep; move it away to start afresh")
     try:
-        with closing(sqlite3.connect(path or "", timeout=0, check_same_thread=False)) as connection:
+        # SQLite would read a name that begins with "file:" as a URI.
+        with closing(
+            sqlite3.connect(path.absolute() if path else "", timeout=0, check_same_thread=False)
+        ) as connection:
             connection.text_factory = bytes  # Damaged text need not be UTF-8.
             try:
                 connection.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")

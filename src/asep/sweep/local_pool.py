@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 
+from asep.core.compilation import announce_compilation, on_compilation
 from asep.core.errors import AsepError
 from asep.core.version import __version__
-from asep.core.work import announce_compilation, on_compilation
 from asep.sweep.points import Point
 from asep.sweep.pool import RESUME, Lost
 from asep.sweep.study import Rows, Study, solve_points
@@ -29,8 +29,8 @@ class _Worker:
 
 
 class LocalPool:
-    def __init__(self, study: Study, capacity: int) -> None:
-        self._study, self.capacity = study, capacity
+    def __init__(self, study: Study, capacity: int, count: int) -> None:
+        self._study, self.capacity, self._share = study, capacity, count // capacity
         self._workers: list[_Worker] = []
 
     def __len__(self) -> int:
@@ -41,7 +41,7 @@ class LocalPool:
         worker = next(idle, None) or self._start()
         worker.task = task
         with suppress(OSError):  # Its death is seen when it is collected.
-            worker.pipe.send((self._study, task))
+            worker.pipe.send((self._study, task, __version__, self._share))
 
     def collect(self) -> list[Rows | Lost]:
         busy = [worker for worker in self._workers if worker.task is not None]
@@ -113,8 +113,8 @@ def _serve(pipe: Connection, parent: int) -> None:
     with suppress(EOFError, OSError), on_compilation(lambda: pipe.send(_COMPILING)):
         pipe.send(_STARTED)
         while True:
-            study, task = pipe.recv()
+            arguments = pipe.recv()
             try:
-                pipe.send(solve_points(study, task, __version__))
+                pipe.send(solve_points(*arguments))
             except Exception as error:
                 pipe.send(error)

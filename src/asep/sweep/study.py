@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
+from asep.core.compilation import repeated
 from asep.core.errors import AsepError
 from asep.core.numbers import decimal_text
 from asep.core.version import __version__
@@ -87,11 +88,11 @@ class Study(ABC):
         cells[name] = number_cell(_FLUCTUATIONS[name](self.lattice(point)))
 
 
-def solve_points(study: Study, points: list[Point], version: str) -> Rows:
-    """What a worker runs. The cores are filled by workers, so each keeps to one thread."""
+def solve_points(study: Study, points: list[Point], version: str, share: int) -> Rows:
+    """What a worker runs, which has about `share` points in all. Workers fill the cores, so each has one thread."""
     if version != __version__:
         raise AsepError(f"a worker has asep {__version__}, but this is {version}; install the same on all of them")
-    with one_thread():
+    with one_thread(), repeated(share):
         return [(point.number, study.solve(point)) for point in points]
 
 

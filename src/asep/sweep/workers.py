@@ -53,8 +53,10 @@ def solved(
             if (resumed or not all(map(study.is_small, task))) and not multiprocessing.current_process().daemon:
                 tasks = chain([task], tasks)
                 break
-            yield solve_points(study, task, __version__)
-    pool: LocalPool | ClusterPool = LocalPool(study, workers) if scheduler is None else ClusterPool(study, scheduler)
+            yield solve_points(study, task, __version__, count)
+    pool: LocalPool | ClusterPool = (
+        LocalPool(study, workers, count) if scheduler is None else ClusterPool(study, scheduler)
+    )
     with closing(pool):
         suspects: list[Point] = []
         for outcome in _outcomes(pool, tasks, pool.capacity):

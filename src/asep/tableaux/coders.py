@@ -3,11 +3,11 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
 from asep.algebra.factorization import long_product
+from asep.core.cached import cached
 from asep.tableaux.numbering import digits_of, number_of, random_below, subset_number, subset_of
 from asep.tableaux.rhombic import lights_before_each
 from asep.tableaux.steps import CLOSED, OPEN, SECOND_CLASS, TO_STATE, Step, StepChoices, first_letters
@@ -53,7 +53,7 @@ class _DigitCoder(Coder):
     @abstractmethod
     def _encoded(self, history: Sequence[Step]) -> list[int]: ...
 
-    @cached_property
+    @cached
     def cardinality(self) -> int:
         return int(long_product(self.radices))
 

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 from asep.core import limits
+from asep.core.cached import cached
 from asep.tableaux.coders import CLOSING, WITH_STATE, Coder, second_class_places
 from asep.tableaux.limits import COUNTING_WORK
 from asep.tableaux.numbering import digits_of, number_of, subset_number, subset_of
@@ -53,7 +53,7 @@ class CountingCoder(Coder):
         what = "a family narrowed by both state and letters is limited to size"
         limits.at_most(len(state), largest, what, "narrow it by one of them")
 
-    @cached_property
+    @cached
     def _ways(self) -> list[list[list[int]]]:
         """By the rows still to visit, the second-class particles for their stars, and the steps waiting."""
         n, counts = len(self._word), range(self._unplaced + 1)

@@ -10,12 +10,12 @@ It has no `len`, which would overflow at size 14.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar
 
 from asep.algebra.generating import generating_polynomial
 from asep.algebra.polynomial import Polynomial
 from asep.core import limits
+from asep.core.cached import cached
 from asep.core.errors import InputError, shown
 from asep.core.numbers import printable_integer
 from asep.core.randomness import Seed, generator_of
@@ -142,7 +142,7 @@ class Family(Generic[T]):
         allowed = [letter in self.symbols for letter in LETTERS]
         return generating_polynomial(pattern, self.second_class, allowed, self.symmetry, bool(fugacity), progress)
 
-    @cached_property
+    @cached
     def _coder(self) -> Coder:
         if self.state is None:
             return FreeCoder(self.size, self.second_class, self.symbols, self.symmetry)

@@ -12,7 +12,7 @@ StaircaseTableau.from_text('b..a/.ga/.b/d')
 from collections.abc import Iterable, Mapping
 from typing import Self
 
-from asep.core.errors import InputError
+from asep.core.errors import InputError, shown
 from asep.core.words import read_symmetry
 from asep.tableaux.drawing import Picture
 from asep.tableaux.inversion_table import Entry, InversionTable, steps_of, table_of
@@ -179,3 +179,12 @@ def _required(symmetry: object) -> str:
 
 def _mirrored(letters: Mapping[Cell, str], n: int, symmetry: str) -> dict[Cell, str]:
     return {(n + 1 - j, n + 1 - i): letter.translate(MIRRORS[symmetry]) for (i, j), letter in letters.items()}
+
+
+def require_staircase(tableau: object) -> StaircaseTableau:
+    """The argument of a bijection."""
+    if isinstance(tableau, TypeBTableau):
+        raise InputError("this is a type B tableau, which is half of a staircase tableau; pass its unfold()")
+    if not isinstance(tableau, StaircaseTableau):
+        raise InputError(f"this bijection is for staircase tableaux, not for {shown(tableau)}")
+    return tableau

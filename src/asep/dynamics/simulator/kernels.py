@@ -1,10 +1,9 @@
 """A lattice in the terms of each kernel. What a kernel needs is worked out only once it is wanted."""
 
-from functools import cached_property
-
 import numpy as np
 from numpy.typing import NDArray
 
+from asep.core.cached import cached
 from asep.dynamics.local_rates import Floats
 from asep.dynamics.rules import LatticeRules, bond_rates, local_rates
 from asep.dynamics.simulator.event_kernel import NO_GROUP, Events, Lists
@@ -83,7 +82,7 @@ class KernelSource:
         members, counts, listed, positions = (np.empty(size, dtype=np.int32) for size in sizes)
         return kernels._replace(events=events, lists=Lists(members, counts, listed, positions, np.zeros((n + 2, 2))))
 
-    @cached_property
+    @cached
     def _passage(self) -> Passage:
         lattice = self._lattice
         with np.errstate(divide="ignore"):
@@ -91,19 +90,19 @@ class KernelSource:
         detach = np.concatenate([[0], lattice.detach]) if lattice.has_langmuir_kinetics else _FLOATS
         return Passage(min(lattice.particle_size, lattice.n), means, detach)
 
-    @cached_property
+    @cached
     def _thresholds(self) -> Integers:
         return (self._rates / self._fastest * CERTAIN).astype(np.int64)
 
-    @cached_property
+    @cached
     def _leading(self) -> NDArray[np.uint16]:
         return (self._thresholds.T >> LOW_BITS).astype(np.uint16, order="C")
 
-    @cached_property
+    @cached
     def _chances(self) -> Floats:
         return self._exchanges / (self._fastest_exchange or 1)
 
-    @cached_property
+    @cached
     def _events(self) -> Events:
         lattice = self._lattice
         rates = np.concatenate([self._rates.T.ravel(), self._exchanges.T.ravel()])

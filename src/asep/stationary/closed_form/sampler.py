@@ -27,7 +27,7 @@ class InsertionSampler:
         self._left, self._right, self._pair = (float(weight / whole) for weight in (left, right, left * right))
         self._densities, self._n, self._progress = tuple(map(float, reservoir_densities(rates))), n, progress
 
-    def words(self, count: int, rng: np.random.Generator, into: Words | None = None) -> Iterator[Words]:
+    def words(self, count: int, rng: "np.random.Generator", into: Words | None = None) -> Iterator[Words]:
         n, meter, size = self._n, Meter(count, self._progress), max(1, _BATCH_BYTES // self._n)
         before = np.arange(n)
         ends = self._left + self._right

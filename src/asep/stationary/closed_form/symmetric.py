@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 from flint import arb, fmpq
 
-from asep.algebra.balls import from_fmpq, to_fmpq, working_precision
+from asep.algebra.balls import from_fmpq, to_fmpq
+from asep.core.cached import cached
+from asep.core.precision import working_precision
 from asep.core.rates import Rates, rate_values
 from asep.core.wide import Wide
 from asep.core.work import Meter, Progress
@@ -67,14 +68,14 @@ class Symmetric(Engine):
     def complement(self, pattern: str) -> Raw:
         return self._accurate(pattern, lambda chance: 1 - chance)
 
-    @cached_property
+    @cached
     def _partition_function(self) -> Raw:
         with working_precision(self._bits + _GUARD_BITS):
             single, pair = arb(self._left + self._right), arb(self._left * self._right)
             z = math.prod(single + i * pair for i in range(self.n)) * arb(self._u) ** (self.n * (self.n + 1) // 2)
         return self._raw(z)
 
-    @cached_property
+    @cached
     def _covariance_factors(self) -> tuple[Chances, Chances, Chances]:
         vacant, occupied, _ = self.occupations()
         whole, steps = self._denominator(0), self.n - 1

@@ -7,7 +7,7 @@ would stop the loops from being vectorised.
 import numpy as np
 
 from asep.algebra.transfer import Column
-from asep.core.jit import helper, kernel
+from asep.core.jit import helper, kernel, subroutine
 from asep.core.wide import ZERO_EXPONENT, WideArray
 from asep.core.wide_kernel import ONE, ZERO, Pair, get, normalised, plus, plus3, put, times
 
@@ -73,18 +73,18 @@ def add_row(
         _normalise(empty, start, stop)
 
 
-@kernel
+@subroutine
 def zeros(shape: int | tuple[int, ...]) -> WideArray:
     return WideArray(np.zeros(shape), np.full(shape, ZERO_EXPONENT))
 
 
 @kernel
-def backward(weights: WideArray, column: Column, suffixes: WideArray) -> WideArray:
-    """Put a column before each row of `suffixes`. The result is indexed by the site (0, 1, either), row and k."""
+def backward(weights: WideArray, column: Column, suffixes: WideArray, result: WideArray) -> None:
+    """Put a column before each row of `suffixes`. `result` is indexed by the site (0, 1, either), row and k."""
     count, width = suffixes.mantissa.shape
     rows = width - 1 + column.second_class
     beta, delta, cap = letter_weights(weights, column)
-    result, full, empty = zeros((3, count, rows)), zeros(rows), zeros(rows)
+    full, empty = zeros(rows), zeros(rows)
     for item in range(count):
         suffix = WideArray(suffixes.mantissa[item], suffixes.exponent[item])
         for c in range(rows):
@@ -101,7 +101,6 @@ def backward(weights: WideArray, column: Column, suffixes: WideArray) -> WideArr
             put(result, (0, item, k), normalised(vacant))
             put(result, (1, item, k), normalised(occupied))
             put(result, (2, item, k), normalised(plus(vacant, occupied)))
-    return result
 
 
 @helper
@@ -126,11 +125,12 @@ def _remove_row(
 
 
 @kernel
-def forward(weights: WideArray, column: Column, prefixes: WideArray, occupied: bool, vacant: bool) -> WideArray:
+def forward(
+    weights: WideArray, column: Column, prefixes: WideArray, occupied: bool, vacant: bool, result: WideArray
+) -> None:
     """Put a column after each row of `prefixes`, summed over the allowed contents of the site."""
     count, rows = prefixes.mantissa.shape
     beta, delta, cap = letter_weights(weights, column)
-    result = zeros((count, rows + 1 - column.second_class))
     for item in range(count):
         full, empty, total = zeros(rows + 1), zeros(rows + 1), zeros(rows + 1)
         for k in range(rows - 1, -1, -1):
@@ -147,17 +147,14 @@ def forward(weights: WideArray, column: Column, prefixes: WideArray, occupied: b
                 _remove_row(weights, column, k, full, empty, total, rows)
         for k in range(rows + 1 - column.second_class):
             put(result, (item, k), normalised(plus(get(total, k), times(cap, plus(get(full, k), get(empty, k))))))
-    return result
 
 
 @kernel
-def dot(prefix: WideArray, suffixes: WideArray) -> WideArray:
+def dot(prefix: WideArray, suffixes: WideArray, result: WideArray) -> None:
     """The product of the one row of `prefix` with each row of `suffixes`."""
     count, width = suffixes.mantissa.shape
-    result = zeros(count)
     for item in range(count):
         total = ZERO
         for k in range(width):
             total = plus(total, times(get(prefix, (0, k)), get(suffixes, (item, k))))
         put(result, item, normalised(total))
-    return result

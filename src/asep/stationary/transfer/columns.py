@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from flint import arb
 
-from asep.algebra.balls import to_ball, working_precision
+from asep.algebra.balls import to_ball
 from asep.algebra.transfer import Column, PlainTransfer
+from asep.core.precision import working_precision
 from asep.core.rates import Rates, rate_values
-from asep.core.wide import Floats, Wide
+from asep.core.wide import Floats, Wide, WideArray
 from asep.stationary.engine import drive
 from asep.stationary.transfer import column_kernel
 
@@ -47,13 +48,20 @@ class FloatColumns:
         return Wide.stacked(blocks)
 
     def backward(self, column: Column, suffixes: Wide) -> Wide:
-        return Wide(*column_kernel.backward(self.weights, column, suffixes.arrays()))
+        count, width = suffixes.shape
+        result = WideArray.empty(3, count, width - 1 + column.second_class)
+        column_kernel.backward(self.weights, column, suffixes.arrays(), result)
+        return Wide(*result)
 
     def forward(self, column: Column, prefixes: Wide, letter: str) -> Wide:
-        return Wide(*column_kernel.forward(self.weights, column, prefixes.arrays(), letter != "0", letter != "1"))
+        count, rows = prefixes.shape
+        result = WideArray.empty(count, rows + 1 - column.second_class)
+        column_kernel.forward(self.weights, column, prefixes.arrays(), letter != "0", letter != "1", result)
+        return Wide(*result)
 
     def dot(self, prefix: Wide, suffixes: Wide) -> Wide:
-        return Wide(*column_kernel.dot(prefix.arrays(), suffixes.arrays()))
+        column_kernel.dot(prefix.arrays(), suffixes.arrays(), result := WideArray.empty(suffixes.shape[0]))
+        return Wide(*result)
 
     def fractions(self, parts: Wide, whole: Wide) -> Floats:
         return np.minimum((parts / whole).floats(), 1.0)

@@ -105,7 +105,8 @@ class ColumnSampler:
             letters[site, site] = "bd2"[held]
             column, rows = self._column(site, len(second), held == 2), (second + free)[::-1]
             closing = len(free) - free_after
-            cells = sampling_kernel.draw_cells(self._weights, column, len(free), closing, held > 0, keys[site - 1])
+            cells = np.zeros(len(free) if held == 2 else len(rows), dtype=np.uint8)
+            sampling_kernel.draw_cells(self._weights, column, len(free), closing, held > 0, keys[site - 1], cells)
             for cell in cells.nonzero()[0].tolist():
                 letters[rows[cell], site] = letter = _LETTERS[cells[cell]]
                 if letter in "bd":

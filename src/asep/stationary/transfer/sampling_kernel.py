@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.algebra.transfer import Column
-from asep.core.jit import helper, kernel
+from asep.core.jit import helper, kernel, subroutine
 from asep.core.random_kernel import uniform_at
 from asep.core.wide import Floats, WideArray
 from asep.core.wide_kernel import ONE, ZERO, Pair, get, plus, plus3, put, share, times
@@ -72,7 +72,7 @@ class _Table(NamedTuple):
     outcomes: NDArray[np.int32]
 
 
-@kernel
+@subroutine
 def _unit_window(weights: WideArray, column: Column, most: int, depth: int) -> _Window:
     size = most + depth + 2
     window = _Window(zeros(size), zeros(size), zeros(size), most, depth)
@@ -135,7 +135,7 @@ def _list_outcomes(
         table.cumulative[row, beyond] = 2.0
 
 
-@kernel
+@subroutine
 def _look_up(table: _Table, least: int, members: Members, batch: Batch, undecided: Members) -> int:
     """Decide the members whose free rows the table covers, from `least` on. Returns how many it leaves undecided."""
     draws, left_over = np.empty(_DRAWN_AT_ONCE), 0
@@ -211,8 +211,10 @@ def _pick(draw: float, empty: Pair, alpha: Pair, beta: Pair, gamma: Pair, delta:
 
 
 @kernel
-def draw_cells(weights: WideArray, column: Column, k: int, j: int, above_full: bool, key: np.uint64) -> Words:
-    """The letters, going up, in the k free rows and then the short rhombi of a column that closes j rows."""
+def draw_cells(
+    weights: WideArray, column: Column, k: int, j: int, above_full: bool, key: np.uint64, cells: Words
+) -> None:
+    """Fill the zeros `cells`, going up: the k free rows and then the short rhombi of a column that closes j rows."""
     beta, delta, _ = column_kernel.letter_weights(weights, column)
     window, table = _unit_window(weights, column, k, j), zeros((2, k, j + 2))
     for rows in range(k):
@@ -220,7 +222,6 @@ def draw_cells(weights: WideArray, column: Column, k: int, j: int, above_full: b
         for closed in range(j + 1):
             put(table, (1, rows, closed + 1), get(window.full, k - rows + closed))
             put(table, (0, rows, closed + 1), get(window.empty, k - rows + closed))
-    cells = np.zeros(k + (0 if column.second_class else column.passed), dtype=np.uint8)
     for cell in range(len(cells)):
         if cell < k:
             above, may_end = k - 1 - cell, j == 0 and not column.second_class
@@ -237,4 +238,3 @@ def draw_cells(weights: WideArray, column: Column, k: int, j: int, above_full: b
             break
         if letter != EMPTY_CELL:
             j, above_full = j - 1, letter == D
-    return cells

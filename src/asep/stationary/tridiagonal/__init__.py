@@ -1,5 +1,6 @@
 """The tridiagonal form: a word's weight as a sum over walks that move by at most one row a site.
 
-`form` has the weights of the steps, `balls` and `floats` sum the walks, and `engine` checks the band.
+`form` has the weights of the steps, and `engine` checks the band. `balls` and `floats` sum the walks, the latter by
+`light` or by the kernels of `walk` and `chain`. `cancellation` and `settled` serve where signed terms cancel.
 docs/architecture.md has the formulas and the bounds.
 """

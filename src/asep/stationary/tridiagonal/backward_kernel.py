@@ -10,14 +10,12 @@ Loop indices are unsigned because Numba's check for negative ones would stop the
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from asep.core.jit import helper, kernel
 from asep.core.wide import ZERO_EXPONENT, Floats, Integers, WideArray
 from asep.core.wide_kernel import ZERO, Pair, get, normalised, plus, plus3, power_of_two, put, times
+from asep.stationary.tridiagonal.chances import Letters
 from asep.stationary.tridiagonal.form import ANY_LETTER, STEPS_OF_LETTER
-
-Letters = NDArray[np.uint8]
 
 DOWN, STAY, UP, NEXT_LAYER = range(4)
 _SHORTEST_RUN = 4

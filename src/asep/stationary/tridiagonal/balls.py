@@ -1,4 +1,4 @@
-"""The walk in balls: for guaranteed digits, for lattices too short to be worth a compiler, and where floats cancel."""
+"""The walk in balls: for guaranteed digits, and where floats cancel."""
 
 import numpy as np
 from flint import arb, ctx

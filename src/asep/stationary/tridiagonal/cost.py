@@ -12,18 +12,27 @@ from asep.stationary.tridiagonal.form import Form, decay_of, log_of
 CANCELLATION = "the walk's signed terms cancel, as they do with opposed reservoirs near the coexistence line"
 SMALLEST = 1e-307
 """Below this a float has too few digits to be compared."""
-WIDER = 1.15
 BALL_BITS = 128, 384, 1_280, 3_072, 8_192, 24_576
-"""The precisions that are tried for a result in floats."""
+"""The precisions that are tried for a result in floats, beyond the bits that are expected to cancel."""
 
 # A wider band than this share of all rows, run twice, costs more than all rows run once.
 _WIDEST_SHARE = 1 / 4
+_WIDER = 1.15
 _RISING_WIDTH = 256
 
 
-def tolerance(form: Form) -> float:
-    """How closely two bands must agree. The wider one, which is returned, is closer still to the truth."""
-    return promised_error(form.n) / 10
+def wider_band(rows: int) -> int:
+    """The band that checks this one."""
+    return math.ceil(rows * _WIDER) + 2
+
+
+def tolerance(form: Form, rows: int, fixed_sites: int) -> float:
+    """How closely a band and the wider one must agree. The latter, which is returned, is closer still to the truth.
+
+    The error of the cut falls geometrically where the walk is free. But each fixed letter can push it a row further,
+    and near ab = 1 every such row adds as much to the error as one of those between the two bands.
+    """
+    return promised_error(form.n) / max(10, 2 * fixed_sites / (wider_band(rows) - rows))
 
 
 def first_band(form: Form) -> int:
@@ -32,7 +41,7 @@ def first_band(form: Form) -> int:
         return form.all_rows
     log_a, log_b = (max(0.0, value) for value in form.log_parameters)
     # What is cut off is to weigh about e^−depth.
-    depth = 3 - math.log(tolerance(form))
+    depth = 3 - math.log(promised_error(form.n) / 10)
     # Past this row the steps are constant, and so is the sign of the end weights.
     settled = (log_a + log_b + math.log(form.n) + depth - 2 - log_of(1 - form.q)) / decay_of(form.q)
     # There the row moves like a random walk, which for b > 1 seldom comes back.
@@ -60,9 +69,8 @@ def require_affordable(form: Form, rows: int, fixed_sites: int = 0) -> None:
     work = entries(form, rows) if form.flow else layers * form.n * min(rows, _RISING_WIDTH)
     work = round(work * (1 + (limits.SLOW_ENTRY - 1) * slow_share))
     if work > limits.WALK_ENTRIES or layers * rows > limits.WALK_TABLE:
-        cause = "under reverse bias " * (form.q > 1 and form.flow != 0) + f"with {form.r:,} second-class " * (
-            layers > 1
-        )
+        cause = "under reverse bias " if form.q > 1 and form.flow else ""
+        cause += f"with {form.r:,} second-class particles " if form.r else ""
         raise LimitError(
             f"{cause}the walk needs {rows:,} rows here, which is past the limit of {limits.WALK_ENTRIES:.0e} entries "
             f"in a pass, or of {limits.WALK_TABLE:,} in a vector; take a shorter lattice, or the simulator"
@@ -72,4 +80,6 @@ def require_affordable(form: Form, rows: int, fixed_sites: int = 0) -> None:
 def require_affordable_in_balls(work: int) -> None:
     """Give up on a pass of so many entries, at the precision in force, if it would take more than some minutes."""
     if work * (ctx.prec + 1024) > limits.CANCELLING_WORK:
-        raise Unreliable(f"more bits are past the limit of {limits.CANCELLING_WORK:.0e} for entries × (bits + 1024)")
+        raise Unreliable(
+            "more precise arithmetic would be past the limit on time; take fewer sites, or a q further from u"
+        )

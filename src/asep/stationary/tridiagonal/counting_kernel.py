@@ -7,16 +7,9 @@ import numpy as np
 from asep.core.jit import helper, kernel
 from asep.core.wide import Floats, Integers, WideArray
 from asep.stationary.tridiagonal.backward_kernel import History
-from asep.stationary.tridiagonal.forward_kernel import (
-    LIFT,
-    ONE_STAY,
-    ONE_UP,
-    TWO,
-    ZERO_DOWN,
-    ZERO_STAY,
-    ZERO_UP,
-    chance,
-)
+from asep.stationary.tridiagonal.chances import LIFT
+from asep.stationary.tridiagonal.form import ONE_STAY, ONE_UP, TWO, ZERO_DOWN, ZERO_STAY, ZERO_UP
+from asep.stationary.tridiagonal.forward_kernel import chance
 
 _LOWERED = 2.0**-LIFT
 _ONE = np.uint64(1)
@@ -37,7 +30,7 @@ def _move(chances: Floats, same: Floats, fewer: Floats, result: Floats, low: int
     zero_stay, one_stay = chances[ZERO_STAY, low + 1 :], chances[ONE_STAY, low + 1 :]
     down, same, fewer = chances[ZERO_DOWN, low + 2 :], same[low:], fewer[low:]
     for j in range(np.uint64(high - low)):
-        vacant = same[j] * zero_up[j] + same[j + _ONE] * zero_stay[j] + same[j + _ONE + _ONE] * down[j]
+        vacant = same[j] * zero_up[j] + same[j + _ONE + _ONE] * down[j] + same[j + _ONE] * zero_stay[j]
         result[j] = (vacant + (fewer[j] * one_up[j] + fewer[j + _ONE] * one_stay[j])) * _LOWERED
 
 

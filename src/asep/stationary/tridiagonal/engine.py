@@ -1,13 +1,15 @@
 """The engine on the walk: it finds a band that serves each result, and turns the image's results into the model's."""
 
-import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from contextvars import ContextVar
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 from flint import arb
 
+from asep.core.cached import cached
+from asep.core.compilation import repeated
 from asep.core.wide import Wide
 from asep.core.work import Meter, Progress
 from asep.stationary.engine import Chances, Engine, Raw, Sampler, Unreliable
@@ -21,6 +23,7 @@ Build = Callable[[Form, int, Progress | None], Engine]
 _EXCHANGE = str.maketrans("01", "10")
 _WIDENING = 1.7
 _THREADED_FROM = 3 * 10**6
+_check_in_hand = ContextVar[Progress | None]("check_in_hand", default=None)
 
 
 class Tridiagonal(Engine):
@@ -28,14 +31,11 @@ class Tridiagonal(Engine):
 
     method = "tridiagonal"
 
-    def __init__(self, form: Form, build: Build, progress: Progress | None, *, banded: bool, compiled: bool) -> None:
+    def __init__(self, form: Form, build: Build, progress: Progress | None, *, banded: bool, in_floats: bool) -> None:
         self._form, self.n, self._build, self._progress = form, form.n, build, progress
         self._first = cost.first_band(form) if banded else form.all_rows
-        self._compiled = compiled
+        self._in_floats = in_floats
         self._engines: dict[int, Engine] = {}
-        # Both bands of a check report to one meter, which also stops them.
-        self._meter: Meter | None = None
-        self._leading, self._reported = 0, 0.0
 
     def current(self) -> Raw:
         return self._agreed(lambda engine: engine.current())[0]
@@ -52,7 +52,7 @@ class Tridiagonal(Engine):
 
     def complement(self, pattern: str) -> Raw:
         image = self._image_of(pattern)
-        return self._agreed(lambda engine: engine.complement(image))[0]
+        return self._agreed(lambda engine: engine.complement(image), fixed_sites=self.n - pattern.count("*"))[0]
 
     def pairs(self, marks: str) -> Chances:
         image = self._image_of(marks)
@@ -78,9 +78,9 @@ class Tridiagonal(Engine):
     def _image_of(self, pattern: str) -> str:
         return (pattern.translate(_EXCHANGE) if self._form.exchanged else pattern)[self._order]
 
-    @cached_property
+    @cached
     def _opposite(self) -> "Tridiagonal":
-        return Tridiagonal(self._form.opposite(), self._build, self._progress, banded=True, compiled=True)
+        return Tridiagonal(self._form.opposite(), self._build, self._progress, banded=True, in_floats=True)
 
     def _completed(self, ask: Callable[["Tridiagonal"], Chances]) -> Chances:
         """Entries that cancel are NaN. They lie near one end, or in one tail, which is where the CP image is best."""
@@ -104,47 +104,51 @@ class Tridiagonal(Engine):
         """The result on the wider of the first two bands that agree, and its engine."""
         form, rows = self._form, self._first
         while rows < form.all_rows:
-            wider = math.ceil(rows * cost.WIDER) + 2
-            if self._compiled:
-                cost.require_affordable(form, wider, fixed_sites)
-            engines = self._engine(rows), self._engine(wider)
-            meter = self._meter = Meter(1, self._progress)
-            self._leading, self._reported = wider, 0.0
-            try:
-                parallel = self._compiled and cost.entries(form, rows) > _THREADED_FROM
-                rough, fine = meter.together([partial(ask, engine) for engine in engines], parallel=parallel)
-            finally:
-                self._meter = None
-            if _agree(rough, fine, cost.tolerance(form)):
-                return fine, engines[1]
-            if rows != self._first:  # Only the usual bands are worth their memory.
-                del self._engines[rows], self._engines[wider]
+            bands = rows, cost.wider_band(rows)
+            if self._in_floats:
+                cost.require_affordable(form, bands[1], fixed_sites)
+            # Only the usual bands are worth their memory.
+            engines, meter = [self._engine(band, kept=rows == self._first) for band in bands], Meter(2, self._progress)
+            with repeated(2):
+                parallel = self._in_floats and cost.entries(form, rows) > _THREADED_FROM
+                rough, fine = meter.together([partial(_as_part, meter, ask, one) for one in engines], parallel=parallel)
+            if _agree(rough, fine, cost.tolerance(form, rows, fixed_sites)):
+                return _checked(rough, fine), engines[1]
             rows = cost.worth_cutting(form, rows * _WIDENING)
-        if self._compiled:
+        if self._in_floats:
             cost.require_affordable(form, rows, fixed_sites)
         return ask(engine := self._engine(rows)), engine
 
-    def _engine(self, rows: int) -> Engine:
-        if rows not in self._engines:
-            self._engines[rows] = self._build(self._form, rows, partial(self._report, rows))
-        return self._engines[rows]
+    def _engine(self, rows: int, *, kept: bool = True) -> Engine:
+        engine = self._engines.get(rows) or self._build(self._form, rows, self._report)
+        return self._engines.setdefault(rows, engine) if kept else engine
 
-    def _report(self, rows: int, fraction: float) -> None:
-        if self._meter is None:
-            if self._progress is not None:
-                self._progress(fraction)
-        elif rows == self._leading:
-            gain, self._reported = fraction - self._reported, fraction
-            self._meter.advance(gain)
-        else:
-            self._meter.advance(0)
+    def _report(self, fraction: float) -> None:
+        if (progress := _check_in_hand.get() or self._progress) is not None:
+            progress(fraction)
+
+
+def _as_part(meter: Meter, ask: Callable[[Engine], T], engine: Engine) -> T:
+    """Both bands of a check report to one meter, which also stops them."""
+    token = _check_in_hand.set(meter.part(1))
+    try:
+        return ask(engine)
+    finally:
+        _check_in_hand.reset(token)
 
 
 def _agree(rough: Raw | Chances, fine: Raw | Chances, tolerance: float) -> bool:
     if not isinstance(fine, np.ndarray):
         one, other = (value.ball() if isinstance(value, Wide) else arb(value) for value in (rough, fine))
-        return bool(other.is_zero() if one.is_zero() else abs(float(other.mid() / one.mid()) - 1) <= tolerance)
+        return bool(
+            other.is_zero() if one.is_zero() else abs(float((other.mid() - one.mid()) / one.mid())) <= tolerance
+        )
     one, other = np.asarray(rough, dtype=float), np.asarray(fine, dtype=float)
-    if fine.dtype != object:
-        fine[np.isnan(one)] = np.nan  # What is not checked is not returned.
     return not np.any(np.abs(one - other) > tolerance * np.maximum(other, cost.SMALLEST))
+
+
+def _checked(rough: T, fine: T) -> T:
+    """An entry that cancels on the narrower band is not checked, and so is not returned."""
+    if isinstance(rough, np.ndarray) and isinstance(fine, np.ndarray) and fine.dtype != object:
+        np.copyto(fine, rough, where=np.isnan(rough))
+    return fine

@@ -4,22 +4,29 @@ The positive and the negative end weights each have a walk of their own, so noth
 There the two parts give the condition number of each result, and so a bound on its rounding error.
 """
 
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, TypeVar, cast
 
 import numpy as np
 
-from asep.algebra.balls import working_precision
+from asep.core.cached import cached
+from asep.core.compilation import is_worth_a_kernel
 from asep.core.limits import require_memory
+from asep.core.precision import working_precision
 from asep.core.wide import Floats, Wide, WideArray
 from asep.core.work import Meter, Progress
 from asep.stationary.engine import Engine, Sampler, Unreliable, promised_error, rounding_bound
-from asep.stationary.tridiagonal import chain
-from asep.stationary.tridiagonal.backward_kernel import Letters
+from asep.stationary.tridiagonal.chances import LEAST_COARSE_RESULT, Letters, PositiveWalk, letters_of
 from asep.stationary.tridiagonal.cost import CANCELLATION, SMALLEST
 from asep.stationary.tridiagonal.form import ANY_LETTER, Form, Step
-from asep.stationary.tridiagonal.sampler import WalkSampler
-from asep.stationary.tridiagonal.walk import Walk, letters_of, working_bytes
+from asep.stationary.tridiagonal.light import LightWalk, seconds_for
+from asep.stationary.tridiagonal.memory import working_bytes
+
+if TYPE_CHECKING:
+    from asep.stationary.tridiagonal.chain import CompiledWalk
+
+W = TypeVar("W", bound=PositiveWalk)
+Kind = Callable[[WideArray, Wide, Letters], W]
 
 _TABLE_BITS = 128
 # The tables of floats, and the balls that they are rounded from, a layer at a time.
@@ -37,9 +44,8 @@ class FloatWalk(Engine):
     def __init__(self, form: Form, rows: int, progress: Progress | None) -> None:
         self._form, self.n, self._rows, self._progress = form, form.n, rows, progress
         layers, parts = form.r + 1, 1 + form.signed
-        self._require_memory(
-            rows * (layers * _BYTES_AN_ENTRY + _BYTES_A_ROW) + parts * working_bytes(self.n, layers, rows)
-        )
+        own = rows * (layers * _BYTES_AN_ENTRY + _BYTES_A_ROW) + parts * working_bytes(self.n, layers, rows)
+        self._require_memory(own if rows == form.all_rows else 2 * own)  # A band never comes without its check.
         steps = Wide.scaled(np.zeros((len(Step), layers, rows))).arrays()
         with working_precision(_TABLE_BITS):
             ends, tables = form.weights(rows)
@@ -48,6 +54,7 @@ class FloatWalk(Engine):
         nothing = Wide.scaled(np.zeros((form.r, rows)))
         self._steps, self._ends = steps, Wide.stacked([nothing, Wide.from_balls(ends)[np.newaxis]])
         self._profile: Floats | None = None
+        self._free: dict[object, list[PositiveWalk]] = {}
 
     def current(self) -> Wide:
         return self._scalars[0]
@@ -58,13 +65,13 @@ class FloatWalk(Engine):
     def occupations(self, given: str | None = None) -> Floats:
         if given is None and self._profile is not None:
             return self._profile
-        parts = self._parts if given is None else self._walks(given)
+        parts = self._parts(self._kind()) if given is None else self._walks(self._kind(), *self._start_of(given))
         letters, layers = parts[0].letters, parts[0].layers
         possible = (letters == ANY_LETTER) | (letters == np.arange(3)[:, np.newaxis])
         possible[2] &= layers > 1
 
-        def chances(walk: Walk, meter: Meter, fine: bool) -> Floats:
-            found = np.where(possible, chain.letter_chances(walk, letters, meter, fine=fine), 0.0)
+        def chances(walk: PositiveWalk, meter: Meter, fine: bool) -> Floats:
+            found = np.where(possible, walk.letter_chances(letters, meter, fine=fine), 0.0)
             # Each site has its own total, which cancels the rounding that the two passes have gathered so far.
             return np.asarray(found / found.sum(axis=0))
 
@@ -75,7 +82,7 @@ class FloatWalk(Engine):
         return result
 
     def probability(self, pattern: str) -> Wide:
-        total, parts = self._totals[1], self._walks(pattern)
+        total, parts = self._totals[1], self._walks(self._kind(), *self._start_of(pattern))
         meter = Meter(len(parts) * self.n, self._progress)
         return self._difference([walk.totals(meter, replayed=False)[1:] for walk in parts])[0] / total
 
@@ -84,54 +91,79 @@ class FloatWalk(Engine):
         letters = letters_of(pattern)
         missed = (letters != ANY_LETTER) & (letters != np.arange(3)[:, np.newaxis])
 
-        def chances(walk: Walk, meter: Meter, fine: bool) -> Floats:
-            return np.array([chain.letter_chances(walk, letters, meter, fine=fine)[missed].sum()])
+        def chances(walk: PositiveWalk, meter: Meter, fine: bool) -> Floats:
+            return np.array([walk.letter_chances(letters, meter, fine=fine)[missed].sum()])
 
-        return Wide.scaled(self._vouched(self._net(self._parts, chances, np.array([True]))))[0]
+        return Wide.scaled(self._vouched(self._net(self._parts(self._kind()), chances, np.array([True]))))[0]
 
     def pairs(self, marks: str) -> Floats:
         self._require_memory(8 * self.n * (6 * self.n + self._rows))
         letters = letters_of(marks)
-        fine = self.occupations()[:2].min() ** 2 < 2**10 * chain.LEAST_COARSE_RESULT
+        fine = self.occupations()[:2].min() ** 2 < 2**10 * LEAST_COARSE_RESULT
 
-        def chances(walk: Walk, meter: Meter, fine: bool) -> Floats:
-            return chain.pair_chances(walk, letters, meter, fine=fine)
+        def chances(walk: PositiveWalk, meter: Meter, fine: bool) -> Floats:
+            return walk.pair_chances(letters, meter, fine=fine)
 
-        joint = self._vouched(self._net(self._parts, chances, ~np.tri(self.n, dtype=bool), fine=fine))
+        parts = self._parts(self._kind(vectors=self.n // 2))
+        joint = self._vouched(self._net(parts, chances, ~np.tri(self.n, dtype=bool), fine=fine))
         joint += joint.T
         return joint
 
     def particle_number(self) -> Floats:
         self._require_memory(8 * self.n * self._rows)
-        wanted = np.ones(self.n + 1, dtype=bool)
-        return self._net(self._parts, lambda walk, meter, _: chain.number_chances(walk, meter), wanted, fine=True)
+        parts, wanted = self._parts(self._kind(vectors=self.n // 2)), np.ones(self.n + 1, dtype=bool)
+        return self._net(parts, lambda walk, meter, _: walk.number_chances(meter), wanted, fine=True)
+
+    def distribution(self) -> Floats:
+        parts, wanted = self._parts(LightWalk), np.ones(2**self.n, dtype=bool)
+        return self._vouched(self._net(parts, lambda walk, meter, _: walk.word_chances(meter), wanted, fine=True))
 
     def sampler(self) -> Sampler:
-        self.partition_function()
-        share = self._negative_share(self._parts, Meter(0, None))
-        sampler = WalkSampler(self._form, self._parts, share, self._progress)
+        from asep.stationary.tridiagonal.sampler import WalkSampler
+
+        parts = self._parts(compiled())
+        share = self._negative_share(parts, Meter(len(parts) * self.n, self._progress))
+        sampler = WalkSampler(self._form, parts, share, self._progress)
         if sampler.rejects and (self._form.r + 1) * self.n**3 <= _TRANSFER_BEATS_REJECTION:
             raise Unreliable("")
         return sampler
 
-    @cached_property
+    @cached
     def _totals(self) -> Wide:
-        meter = Meter(len(self._parts) * self.n, self._progress)
-        return self._difference([walk.totals(meter) for walk in self._parts])
+        parts = next(iter(self._free.copy().values()), None) or self._parts(self._kind())
+        meter = Meter(len(parts) * self.n, self._progress)
+        return self._difference([walk.totals(meter) for walk in parts])
 
-    @cached_property
+    @cached
     def _scalars(self) -> tuple[Wide, Wide]:
         shorter, total = self._totals[0], self._totals[1]
         with working_precision(_TABLE_BITS):
             current, z = self._form.scalars(shorter.ball(), total.ball())
         return Wide.from_ball(current), Wide.from_ball(z)
 
-    @cached_property
-    def _parts(self) -> list[Walk]:
-        return self._walks("*" * self.n)
+    def _kind(self, vectors: int = 0) -> Kind[PositiveWalk]:
+        """How to sum the walks for a result that carries so many vectors, beside that of the profile."""
+        seconds = (1 + self._form.signed) * seconds_for(self.n, (self._form.r + 1) * self._rows, vectors)
+        return compiled() if is_worth_a_kernel(seconds) else LightWalk
 
-    def _walks(self, pattern: str) -> list[Walk]:
-        return signed_walks(self._steps, self._ends, letters_of(pattern))
+    def _parts(self, kind: Kind[W]) -> list[W]:
+        """The walks of all words."""
+        if kind not in self._free:
+            self._free.setdefault(kind, [*self._walks(kind, *self._free_start)])
+        return cast(list[W], self._free[kind])
+
+    @cached
+    def _free_start(self) -> tuple[Wide, str]:
+        return self._start_of("*" * self.n)
+
+    def _start_of(self, pattern: str) -> tuple[Wide, str]:
+        """Where the backward pass in floats starts: F at some cut, and the pattern before it."""
+        return self._ends, pattern
+
+    def _walks(self, kind: Kind[W], ends: Wide, pattern: str) -> list[W]:
+        """The walk of the positive end weights, and that of the negative ones if there are any."""
+        parts = (Wide.scaled(np.maximum(sign * ends.mantissa, 0), ends.exponent) for sign in (1, -1))
+        return [kind(self._steps, part, letters_of(pattern)) for part in parts if part.mantissa.any()]
 
     def _difference(self, parts: list[Wide]) -> Wide:
         if len(parts) == 1:
@@ -141,7 +173,7 @@ class FloatWalk(Engine):
             raise Unreliable(CANCELLATION)
         return net
 
-    def _negative_share(self, parts: list[Walk], meter: Meter) -> float:
+    def _negative_share(self, parts: Sequence[PositiveWalk], meter: Meter) -> float:
         """The weight of the negative part over that of the positive one."""
         totals = [walk.totals(meter)[1:] for walk in parts]
         self._difference(totals)
@@ -149,8 +181,8 @@ class FloatWalk(Engine):
 
     def _net(
         self,
-        parts: list[Walk],
-        chances: Callable[[Walk, Meter, bool], Floats],
+        parts: list[W],
+        chances: Callable[[W, Meter, bool], Floats],
         wanted: np.typing.NDArray[np.bool_],
         *,
         fine: bool = False,
@@ -159,7 +191,7 @@ class FloatWalk(Engine):
         meter = Meter((len(parts) + 1) * self.n, self._progress)
         share = self._negative_share(parts, meter)
         positive = chances(parts[0], meter, fine)
-        if not fine and positive.min(where=wanted, initial=1) < chain.LEAST_COARSE_RESULT:
+        if not fine and positive.min(where=wanted, initial=1) < LEAST_COARSE_RESULT:
             positive = chances(parts[0], meter := Meter(self.n, self._progress), fine := True)
         if share > _NEGLIGIBLE * positive.min(where=wanted, initial=1):
             negative = share * chances(parts[1], meter := Meter(self.n, self._progress), fine)
@@ -185,7 +217,8 @@ class FloatWalk(Engine):
         require_memory(size + by_site, f"the walk on {self._rows:,} rows", "take a shorter lattice, or the simulator")
 
 
-def signed_walks(steps: WideArray, ends: Wide, letters: Letters) -> list[Walk]:
-    """The walk of the positive end weights, and that of the negative ones if there are any."""
-    parts = (Wide.scaled(np.maximum(sign * ends.mantissa, 0), ends.exponent) for sign in (1, -1))
-    return [Walk(steps, part, letters) for part in parts if part.mantissa.any()]
+def compiled() -> Kind["CompiledWalk"]:
+    """This loads Numba."""
+    from asep.stationary.tridiagonal.chain import CompiledWalk
+
+    return CompiledWalk

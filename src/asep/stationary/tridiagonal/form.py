@@ -9,15 +9,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 from flint import arb, ctx
 from numpy.typing import NDArray
 
-from asep.algebra.balls import to_ball, to_fmpq, working_precision
+from asep.algebra.balls import to_ball, to_fmpq
 from asep.algebra.transfer import weight_degree
+from asep.core.cached import cached
+from asep.core.precision import working_precision
 from asep.core.rates import Rates, rate_values
 from asep.stationary.engine import drive
 
@@ -50,6 +51,8 @@ STEPS_OF_LETTER = np.array(
     ]
 )
 ANY_LETTER = 3
+# As plain numbers, for inner loops.
+ZERO_DOWN, ZERO_STAY, ZERO_UP, ONE_STAY, ONE_UP, TWO, *_ = map(int, Step)
 
 
 class _End(NamedTuple):
@@ -70,7 +73,7 @@ class Form:
     exchanged: bool
     mirrored: bool
 
-    @cached_property
+    @cached
     def image(self) -> Rates:
         symmetry = "C" * self.exchanged + "P" * self.mirrored
         return self.model.transformed(symmetry) if symmetry else self.model
@@ -83,7 +86,7 @@ class Form:
     def all_rows(self) -> int:
         return self.n - self.r + 1
 
-    @cached_property
+    @cached
     def q(self) -> Fraction:
         """q/u: the form takes u for its unit of time."""
         return self.image.q / self.image.u
@@ -93,17 +96,26 @@ class Form:
         """Whether the right end has no reservoir."""
         return not (self.image.beta or self.image.delta)
 
-    @cached_property
+    @cached
     def flow(self) -> int:
         """The sign of the image's current. Where it is 0, only the walk that always rises has any weight."""
         return self._sign_of_drive(self.n + self.r)
 
-    @cached_property
+    @cached
     def signed(self) -> bool:
         """Whether some end weights may be negative."""
         return self.flow > 0 and self._sign_of_drive(2 * self.r + 1) < 0
 
-    @cached_property
+    @cached
+    def negative_rows(self) -> int:
+        """About how many λ's of the end weights are negative."""
+        if not self.signed:
+            return 0
+        image = self.image
+        turn = log_of(image.gamma * image.delta / (image.alpha * image.beta)) / decay_of(self.q)
+        return max(1, math.ceil(turn) - 2 * self.r)
+
+    @cached
     def log_parameters(self) -> tuple[float, float]:
         """ln a and ln b, for the larger Askey–Wilson parameter of each end."""
         image, logarithms = self.image, []

@@ -13,30 +13,24 @@ from asep.core.wide import Floats, Integers, WideArray
 from asep.core.wide_kernel import get
 from asep.stationary.tridiagonal.backward_kernel import (
     History,
-    Letters,
     cone,
     line,
     scale_step,
     scaled,
 )
-from asep.stationary.tridiagonal.form import ANY_LETTER, Step
+from asep.stationary.tridiagonal.chances import LANES, LIFT, Letters
+from asep.stationary.tridiagonal.form import ANY_LETTER, ONE_STAY, ONE_UP, TWO, ZERO_DOWN, ZERO_STAY, ZERO_UP
 
-CERTAIN = 2.0**500
-"""The mass that stands for probability 1, so that the least float64 is far from underflow."""
-LIFT = 100
-"""Steps and chances are multiplied by 2 to this power, for the same reason."""
-LANES = 256
-
-ZERO_DOWN, ZERO_STAY, ZERO_UP, ONE_STAY, ONE_UP, TWO, *_ = map(int, Step)
 _LOWERED = 2.0**-LIFT
 _NEGLIGIBLE = 2.0**-900
 _ONE = np.uint64(1)
 
 
 class Law(NamedTuple):
-    """The walk's probabilities times `CERTAIN`, in units that the kernel names, by layer (or count) and row."""
+    """The walk's law at a cut."""
 
-    mass: Floats
+    prefix: Floats
+    """By layer and row, the probabilities times `CERTAIN`, over the mantissas of F."""
     window: Integers
     """The first row that has any, and the one after the last."""
 
@@ -82,17 +76,13 @@ def _scale_steps(steps: WideArray, history: History, site: int, low: int, high: 
 
 @helper
 def _total(lanes: Floats, count: int) -> float:
-    """A sum in a fixed order that still vectorises."""
-    while count > 16:
-        half = count // 2
-        upper = lanes[count - half :]
-        for j in range(np.uint64(half)):
+    """Of a power of two of them, from 8. Neither a shift of the rows nor more zeros would change its rounding."""
+    while count > 8:
+        count //= 2
+        upper = lanes[count:]
+        for j in range(np.uint64(count)):
             lanes[j] += upper[j]
-        count -= half
-    total = 0.0
-    for j in range(np.uint64(count)):
-        total += lanes[j]
-    return total
+    return float(((lanes[0] + lanes[4]) + (lanes[2] + lanes[6])) + ((lanes[1] + lanes[5]) + (lanes[3] + lanes[7])))
 
 
 @helper
@@ -102,7 +92,9 @@ def _move(scratch: Scratch, letter: int, site: int, later: Floats, low: int, hig
     The prefix before it is zero for two columns on either side of its window.
     """
     steps, prefix, following = scratch.steps, scratch.prefixes[site % 2], scratch.prefixes[(site + 1) % 2]
-    vacant, occupied, second, lanes = scratch.sums[0], scratch.sums[1], scratch.sums[2], min(LANES, high - low)
+    vacant, occupied, second, lanes = scratch.sums[0], scratch.sums[1], scratch.sums[2], 8
+    while lanes < min(LANES, high - low):
+        lanes *= 2
     zero_limit, one_limit = _limit(letter, 0), _limit(letter, 1)
     for j in range(np.uint64(lanes)):
         vacant[j] = occupied[j] = second[j] = 0.0
@@ -160,12 +152,11 @@ def advance(
     Only walks that spell `letters` go on. masses[t, x] receives, times 2^LIFT, the mass of those that have done
     so before site t and have the letter x there.
     """
-    suffixes, rows, layers = history.weights.mantissa, steps.mantissa.shape[2], len(law.mass)
+    suffixes, rows, layers = history.weights.mantissa, steps.mantissa.shape[2], len(law.prefix)
     low, high = law.window[0] - origin, law.window[1] - origin
     for layer in range(layers):
         for column in range(low, high):
-            mass = law.mass[layer, column + origin]
-            scratch.prefixes[0, layer, column] = mass / suffixes[0, layer, column] if mass else 0.0
+            scratch.prefixes[0, layer, column] = law.prefix[layer, column + origin]
     scaled_until = 0
     for site in range(len(letters)):
         if low == high:
@@ -188,5 +179,4 @@ def advance(
         law.window[0], law.window[1] = low + origin, high + origin
     for layer in range(layers):
         for column in range(low, high):
-            last = len(letters)
-            law.mass[layer, column + origin] = scratch.prefixes[last % 2, layer, column] * suffixes[last, layer, column]
+            law.prefix[layer, column + origin] = scratch.prefixes[len(letters) % 2, layer, column]

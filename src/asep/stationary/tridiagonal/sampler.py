@@ -1,15 +1,16 @@
 """Exact, independent words from the walk."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
+from asep.core.errors import LimitError
 from asep.core.limits import require_memory
 from asep.core.work import Meter, Progress, thread_count
-from asep.stationary.engine import Words
+from asep.stationary.engine import Unreliable, Words, rounding_bound
 from asep.stationary.tridiagonal.form import Form
 from asep.stationary.tridiagonal.sampling_kernel import Walkers, draw
 from asep.stationary.tridiagonal.walk import Walk
@@ -21,8 +22,8 @@ _THREADED_FROM = 10**5
 _MAPPED_AT_ONCE = 2**20
 # Draws in one call of the kernel, which Ctrl-C cannot interrupt, are at most 1,024 times this.
 _SAMPLES_A_CALL = 2**16
-# A negative part this small moves no probability by as much as rounding does.
-_NEGLIGIBLE = 2.0**-50
+_BESIDE_OWN_PASSES = 0.02
+_CP_LETTERS = bytes.maketrans(bytes(range(3)), b"102")
 
 
 class WalkSampler:
@@ -30,9 +31,10 @@ class WalkSampler:
 
     method = "tridiagonal"
 
-    def __init__(self, form: Form, parts: list[Walk], negative_share: float, progress: Progress | None) -> None:
+    def __init__(self, form: Form, parts: Sequence[Walk], negative_share: float, progress: Progress | None) -> None:
         self._form, self._parts, self._progress = form, parts, progress
-        self._share = negative_share if negative_share > _NEGLIGIBLE else 0.0
+        # A smaller part moves the law by less than the rounding of the weights may.
+        self._share = negative_share if negative_share > rounding_bound(form.n) else 0.0
 
     @property
     def rejects(self) -> bool:
@@ -40,7 +42,7 @@ class WalkSampler:
 
     def words(self, count: int, rng: np.random.Generator, into: Words | None = None) -> Iterator[Words]:
         form, key = self._form, rng.integers(2**64, dtype=np.uint64)
-        verdicts = np.random.default_rng(int(key))
+        second_stream = np.random.default_rng(int(key))
         meter, done, drawn = Meter(count * form.n, self._progress), 0, 0
         most = count if into is not None else max(1, min(_BATCH_SAMPLES, _BATCH_BYTES // form.n))
         require_memory(2 * min(count, most) * form.n * (into is None), "a batch of samples", "take a shorter lattice")
@@ -51,8 +53,7 @@ class WalkSampler:
             edges = [size * share // shares for share in range(shares + 1)]
             parts = [(words[a:b], drawn + a) for a, b in pairwise(edges)]
             meter.together([partial(self._draw, part, key, first, meter) for part, first in parts])
-            if self.rejects:
-                words = self._kept(words, verdicts.random(size), meter)
+            words = self._finished(words, second_stream, meter)
             done, drawn = done + len(words), drawn + size
             parts_of_words = np.array_split(words, math.ceil(words.size / _MAPPED_AT_ONCE) or 1)
             meter.together([partial(self._to_model, part) for part in parts_of_words], parallel=shares > 1)
@@ -60,22 +61,24 @@ class WalkSampler:
                 yield words
 
     def _draw(self, words: Words, key: np.uint64, first: int, meter: Meter) -> None:
-        walk = self._parts[0]
-        walkers = Walkers(np.zeros(len(words), np.int32), np.zeros(len(words), np.int32), key, first * walk.n)
-        for start, stop, history, origin in walk.stretches(
-            lambda: (int(walkers.row.min()), int(walkers.row.max()) + 1)
-        ):
-            draw(walk.steps, history, origin, start, stop, walkers, words)
-            meter.advance(len(words) * (stop - start) * (1 - self._share) / (1 + self.rejects))
+        for sites in _drawn(self._parts[0], words, self._parts[0].n, key, first):
+            meter.advance(len(words) * sites * (1 - self._share) * self._drawing_part)
 
-    def _kept(self, words: Words, draws: np.typing.NDArray[np.float64], meter: Meter) -> Words:
+    @property
+    def _drawing_part(self) -> float:
+        """Of the time. Finishing a word takes passes of its own."""
+        return _BESIDE_OWN_PASSES if self.rejects else 1
+
+    def _finished(self, words: Words, rng: np.random.Generator, meter: Meter) -> Words:
         """The words that are accepted, moved to the front."""
+        if not self.rejects:
+            return words
         kept, idle = 0, Meter(0, None)
-        for word, chance in zip(words, draws, strict=True):
+        for word in words:
             positive, negative = (walk.spelling(word).totals(idle, replayed=False)[1] for walk in self._parts)
-            if chance >= (negative / positive).floats():
+            if rng.random() >= (negative / positive).floats():
                 words[kept], kept = word, kept + 1
-            meter.advance(len(word) * (1 - self._share) / 2)
+            meter.advance(len(word) * (1 - self._share) * (1 - self._drawing_part))
         return words[:kept]
 
     def _to_model(self, words: Words) -> None:
@@ -83,3 +86,41 @@ class WalkSampler:
             words ^= words < 2
         if self._form.mirrored:
             words[:] = words[:, ::-1]
+
+
+class SettledSampler(WalkSampler):
+    """For a walk that stops short of the last sites. They are the first of the CP image, and are drawn there.
+
+    `opposite` gives that image's walk for a pattern, here the rest of the word.
+    """
+
+    _drawing_part = _BESIDE_OWN_PASSES
+
+    def __init__(self, form: Form, walk: Walk, opposite: Callable[[str], Walk], progress: Progress | None) -> None:
+        super().__init__(form, [walk], 0, progress)
+        self._opposite = opposite
+
+    def _finished(self, words: Words, rng: np.random.Generator, meter: Meter) -> Words:
+        cut = self._parts[0].n
+        last = np.empty((1, words.shape[1] - cut), dtype=np.uint8)
+        for word in words:
+            try:
+                walk = self._opposite("*" * last.size + word[:cut][::-1].tobytes().translate(_CP_LETTERS).decode())
+            except Unreliable as reason:
+                raise LimitError(f"no reliable sample: {reason}") from None
+            walk.totals(Meter(0, None))
+            for _ in _drawn(walk, last, last.size, rng.integers(2**64, dtype=np.uint64), 0):
+                pass
+            word[cut:] = (last ^ (last < 2))[0, ::-1]
+            meter.advance(len(word) * (1 - self._drawing_part))
+        return words
+
+
+def _drawn(walk: Walk, words: Words, sites: int, key: np.uint64, first: int) -> Iterator[int]:
+    """Draw the first so many sites of the samples from number `first` on. Yields the length of each stretch."""
+    walkers = Walkers(np.zeros(len(words), np.int32), np.zeros(len(words), np.int32), key, first * words.shape[1])
+    for start, stop, history, origin in walk.stretches(lambda: (int(walkers.row.min()), int(walkers.row.max()) + 1)):
+        draw(walk.steps, history, origin, start, min(stop, sites), walkers, words)
+        yield stop - start
+        if stop >= sites:
+            return

@@ -10,7 +10,8 @@ from asep.core.random_kernel import uniform_at
 from asep.core.wide import Floats, WideArray
 from asep.stationary.engine import Words
 from asep.stationary.tridiagonal.backward_kernel import History
-from asep.stationary.tridiagonal.forward_kernel import ONE_STAY, ONE_UP, TWO, ZERO_DOWN, ZERO_STAY, ZERO_UP, chance
+from asep.stationary.tridiagonal.form import ONE_STAY, ONE_UP, TWO, ZERO_DOWN, ZERO_STAY, ZERO_UP
+from asep.stationary.tridiagonal.forward_kernel import chance
 
 _AT_ONCE = 1024
 _SITES_AT_ONCE = 64

@@ -1,29 +1,42 @@
 """The walk in floats after its last sites have been summed in balls, for signed terms that cancel on a long lattice.
 
-The cancellation comes from the end weights alone. Some multiple of k* sites before the end, F has no negative entry
-left, and floats can take over with nothing to subtract.
+The cancellation comes from the end weights alone. About as many sites before the end as there are negative λ's, F has
+no negative entry left, and floats can take over with nothing to subtract.
 """
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 from flint import arb
 
-from asep.algebra.balls import working_precision
+from asep.core.precision import working_precision
 from asep.core.wide import Floats, Wide
-from asep.core.work import Meter
-from asep.stationary.engine import Unreliable
-from asep.stationary.passes import Layer
+from asep.core.work import Meter, Progress
+from asep.stationary.engine import Sampler, Unreliable, promised_error
+from asep.stationary.objects import require_room_for
+from asep.stationary.passes import Layer, Passes
 from asep.stationary.problem import Operation
-from asep.stationary.tridiagonal.balls import ball_walk
+from asep.stationary.tridiagonal.balls import BallSteps
 from asep.stationary.tridiagonal.cost import BALL_BITS, CANCELLATION, require_affordable_in_balls
-from asep.stationary.tridiagonal.floats import FloatWalk, signed_walks
-from asep.stationary.tridiagonal.walk import Walk, letters_of
+from asep.stationary.tridiagonal.floats import FloatWalk, compiled
+from asep.stationary.tridiagonal.form import Form
 
-_CHECKED_EVERY = 16
+if TYPE_CHECKING:
+    from asep.stationary.tridiagonal.walk import Walk
+
+_CHECKED_EVERY = 4
 _ACCURATE_BITS = 60
 
 
 class SettledWalk(FloatWalk):
-    """Gives the current, Z, probabilities, and the profile but for its last sites, which are NaN."""
+    """Gives the current, Z, probabilities, samples, and the profile but for its last sites, which are NaN."""
+
+    def __init__(self, form: Form, rows: int, progress: Progress | None, lost_bits: int) -> None:
+        self._lost_bits, self._in_balls = lost_bits, dict[int, BallSteps]()
+        self._expected = (form.r + 1) * rows * form.negative_rows
+        with working_precision(BALL_BITS[0] + lost_bits):
+            require_affordable_in_balls(self._expected)
+        super().__init__(form, rows, progress)
 
     def occupations(self, given: str | None = None) -> Floats:
         known = super().occupations(given)
@@ -36,27 +49,44 @@ class SettledWalk(FloatWalk):
             raise Unreliable(CANCELLATION)
         return Wide.scaled(rest)
 
-    def _walks(self, pattern: str) -> list[Walk]:
-        for bits in BALL_BITS[1:]:
-            with working_precision(bits):
-                if (settled := self._settled(pattern)) is not None:
+    def sampler(self) -> Sampler:
+        from asep.stationary.tridiagonal.sampler import SettledSampler
+
+        opposite = SettledWalk(self._form.opposite(), self._rows, None, self._lost_bits)
+        if abs((opposite.partition_function() / self.partition_function()).floats() - 1) > promised_error(self.n):
+            raise Unreliable(CANCELLATION)
+        (walk,) = self._parts(compiled())
+        walk.totals(Meter(self.n, self._progress))
+        return SettledSampler(self._form, walk, opposite._spelling, self._progress)
+
+    def _spelling(self, pattern: str) -> "Walk":
+        (walk,) = self._walks(compiled(), *self._start_of(pattern))
+        return walk
+
+    def _start_of(self, pattern: str) -> tuple[Wide, str]:
+        for bits in BALL_BITS:
+            with working_precision(bits + self._lost_bits):
+                if (settled := self._settled(pattern, bits + self._lost_bits)) is not None:
                     cut, layer = settled
                     ends = np.full((self._form.r + 1, self._rows), arb(0))
                     for passed, (vector,) in layer.items():
                         ends[passed, : len(vector)] = vector
-                    weights = Wide.stacked([Wide.from_balls(vector)[np.newaxis] for vector in ends])
-                    return signed_walks(self._steps, weights, letters_of(pattern[:cut]))
+                    return Wide.stacked([Wide.from_balls(vector)[np.newaxis] for vector in ends]), pattern[:cut]
         raise Unreliable(CANCELLATION)
 
-    def _settled(self, pattern: str) -> tuple[int, Layer] | None:
+    def _settled(self, pattern: str, bits: int) -> tuple[int, Layer] | None:
         """The last cut at which F has no negative entry, and F there. None if the precision runs out before it."""
-        passes = ball_walk(self._form, self._rows, None, Operation.PROFILE)
-        meter = Meter(self._rows * self.n, self._progress)
-        for cut, layer in passes.suffixes(pattern, meter):
-            if cut <= self.n // 2:
+        form, n = self._form, self.n
+        require_affordable_in_balls(self._expected)
+        if bits not in self._in_balls:
+            require_room_for(Operation.PROFILE, 1, form.r, self._rows, bits)
+            self._in_balls[bits] = BallSteps(form, self._rows)
+        meter = Meter(self._rows * form.negative_rows, self._progress)
+        for cut, layer in Passes(self._in_balls[bits], n, form.r, None).suffixes(pattern, meter):
+            if cut <= n // 2:
                 break
-            if (self.n - cut) % _CHECKED_EVERY == 0:
-                require_affordable_in_balls((self._form.r + 1) * self._rows * (self.n - cut))
+            if (n - cut) % _CHECKED_EVERY == 0:
+                require_affordable_in_balls((form.r + 1) * self._rows * (n - cut))
                 balls = [ball for (vector,) in layer.values() for ball in vector]
                 if min(map(arb.rel_accuracy_bits, balls)) < _ACCURATE_BITS:
                     return None

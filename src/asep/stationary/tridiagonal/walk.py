@@ -6,28 +6,24 @@ reach, and so on down to stretches that are short enough to be kept whole.
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from asep.core.cached import cached
 from asep.core.wide import Wide, WideArray
 from asep.core.work import Meter, thread_count
-from asep.stationary.tridiagonal.backward_kernel import History, Letters, Vector, retreat
+from asep.stationary.tridiagonal import memory
+from asep.stationary.tridiagonal.backward_kernel import History, Vector, retreat
+from asep.stationary.tridiagonal.chances import Letters
 
 Window = tuple[int, int]
 """A first row, and the one after the last."""
 
-_BYTES_AN_ENTRY = 16
-_CHECKPOINT_BYTES, _CHECKPOINT_BYTES_A_SITE = 2**26, 400
-_STRETCH_BYTES = 2**24
-_FEWEST_CHECKPOINTS = 8
 # A tile of rows stays in the cache through all the sites of a stretch.
 _TILE_ROWS = 4096
-_STRETCH_SITES = 120
-_NARROW_STRETCH_SITES = 1024
-_NARROW_ENTRIES = 512
 _RUN_RANGE, _FINE_RUN_RANGE = 300, 44
 _THREADED_FROM_ROWS = 6000
 
@@ -42,18 +38,6 @@ class Stretch(NamedTuple):
     """The row of the history's first column."""
 
 
-def working_bytes(n: int, layers: int, rows: int) -> int:
-    """The most that one walk holds, beside its tables."""
-    vector = layers * rows * _BYTES_AN_ENTRY
-    levels, all_checkpoints = 4, (n // _STRETCH_SITES + _FEWEST_CHECKPOINTS) * vector
-    each_level = max(_CHECKPOINT_BYTES, _FEWEST_CHECKPOINTS * vector)
-    return min(all_checkpoints, _CHECKPOINT_BYTES_A_SITE * n + levels * each_level) + 20 * vector + _STRETCH_BYTES
-
-
-def letters_of(pattern: str) -> Letters:
-    return np.frombuffer(pattern.encode().translate(bytes.maketrans(b"012*", bytes(range(4)))), dtype=np.uint8).copy()
-
-
 class Walk:
     """The walks that spell a pattern. `steps` is indexed by `Step`, layer and row, and `ends` by the last two."""
 
@@ -62,7 +46,7 @@ class Walk:
         _, self.layers, self.rows = steps.mantissa.shape
         ending = np.flatnonzero(ends.mantissa.any(axis=0))
         self._ending = int(ending[0]), int(ending[-1]) + 1
-        self._sites = _NARROW_STRETCH_SITES if self.layers * self.rows <= _NARROW_ENTRIES else _STRETCH_SITES
+        self._sites = memory.stretch_sites(self.layers * self.rows)
         self._checkpoints: list[tuple[int, Vector]] = []
         self._totals: Wide | None = None
 
@@ -77,8 +61,8 @@ class Walk:
         cuts = sorted({1, *self._cuts(0, self.n, self._widest)})
         vectors = self._vectors(cuts, self._last, (0, 1), meter)
         kept = [(cut, vector) for cut, vector in vectors if replayed or cut < 2][::-1]
+        self._checkpoints = kept[1:]  # First, since another thread may replay as soon as it sees the totals.
         self._totals = Wide.stacked([_at_start(vector) for _, vector in kept[1::-1]])
-        self._checkpoints = kept[1:]
         return self._totals
 
     def stretches(self, window: Callable[[], Window], *, fine: bool = False) -> Iterator[Stretch]:
@@ -95,9 +79,7 @@ class Walk:
                 sites, width = stop - start, min(self.rows, last - first + 2 * (stop - start)) + 2
                 if first == last:
                     return
-                if sites <= self._sites and (
-                    sites <= 2 or sites * self.layers * width * _BYTES_AN_ENTRY <= _STRETCH_BYTES
-                ):
+                if sites <= self._sites and (sites <= 2 or memory.fits_a_stretch(sites * self.layers * width)):
                     history = room.history(sites + 1, sites, width)
                     origin = retreat(
                         self.steps,
@@ -116,7 +98,7 @@ class Walk:
 
         return replay(0, self._checkpoints)
 
-    @cached_property
+    @cached
     def _last(self) -> Vector:
         low, high = self._ending
         return Vector(low, self._ends[:, low:high].arrays())
@@ -128,11 +110,7 @@ class Walk:
         return max(1, min(self.rows, self.n + 1 - low, (self.n + high) // 2 + 1))
 
     def _cuts(self, start: int, stop: int, width: int) -> list[int]:
-        """The ends of as many equal parts as fit in memory, with `start` before them."""
-        vector = self.layers * width * _BYTES_AN_ENTRY
-        shortest = max(1, min(self._sites, _STRETCH_BYTES // vector, (stop - start + 1) // 2))
-        parts = max(_FEWEST_CHECKPOINTS, max(_CHECKPOINT_BYTES, _CHECKPOINT_BYTES_A_SITE * (stop - start)) // vector)
-        return [*range(start, stop, shortest * math.ceil((stop - start) / shortest / parts)), stop]
+        return memory.checkpoints(start, stop, self.layers * width, self._sites)
 
     def _vectors(
         self, cuts: list[int], later: Vector, window: Window, meter: Meter, *, to_start: bool = True
@@ -167,8 +145,8 @@ class Walk:
         while stop > start:
             cut = max(start, stop - self._sites)
             low, high = self._live(cut, window, cut - start)
-            result = WideArray(np.empty((self.layers, high - low)), np.empty((self.layers, high - low), dtype=np.int64))
-            tiles = max(1, math.ceil((high - low) / max(4 * _STRETCH_SITES, _TILE_ROWS // self.layers)))
+            result = WideArray.empty(self.layers, high - low)
+            tiles = max(1, math.ceil((high - low) / max(4 * memory.STRETCH_SITES, _TILE_ROWS // self.layers)))
             for first, last in pairwise(low + (high - low) * tile // tiles for tile in range(tiles + 1)):
                 if first < last:
                     history = room.history(2, stop - cut, min(self.rows, last - first + 2 * (stop - cut)) + 2)
@@ -189,7 +167,7 @@ class _Room:
     def history(self, slots: int, sites: int, columns: int) -> History:
         size = (2 * slots + 4) * self._layers * columns
         if size > len(self._cells):
-            self._cells = np.empty(2 * size)
+            self._cells = np.empty(size + size // 4)
         cells = self._cells[:size].reshape(-1, self._layers, columns)
         weights = WideArray(cells[:slots], cells[slots : 2 * slots].view(np.int64))
         run, shift = np.empty((2, sites + 1), dtype=np.int64)

@@ -12,7 +12,7 @@ from asep.tableaux.bijections.ferrers import FerrersTableau, lines_of, row_lengt
 from asep.tableaux.drawing.grid import EMPTY_ROW
 from asep.tableaux.layout import Cell, plain_lines
 from asep.tableaux.limits import REPR_SIZE
-from asep.tableaux.staircase import StaircaseTableau
+from asep.tableaux.staircase import StaircaseTableau, require_staircase
 
 LEFT, UP = "←", "↑"
 _ARROWS = {LEFT: LEFT, UP: UP, "left": LEFT, "up": UP}
@@ -166,10 +166,10 @@ def to_alternative(tableau: StaircaseTableau) -> AlternativeTableau:
     >>> to_alternative(StaircaseTableau.from_text("b.a/.a/b"))
     AlternativeTableau('110', {(1, 3): '←'})
     """
-    if not isinstance(tableau, StaircaseTableau) or set(tableau.letters().values()) - set("ab"):
+    if set(require_staircase(tableau).letters().values()) - set("ab"):
         raise InputError(
-            f"this bijection is for staircase tableaux with only α and β, not {shown(tableau)}"
-            + "; coloured permutations take all four letters" * isinstance(tableau, StaircaseTableau)
+            f"this bijection is for staircase tableaux with only α and β, not {shown(tableau)}; "
+            "coloured permutations take all four letters"
         )
     end = tableau.size + 1
     arrows = {(end - i, end - j): UP if x == "a" else LEFT for (i, j), x in tableau.letters().items() if i != j}

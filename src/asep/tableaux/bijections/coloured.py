@@ -16,7 +16,7 @@ from asep.tableaux.drawing import Picture
 from asep.tableaux.drawing.grid import DOT, Grid
 from asep.tableaux.inversion_table import Entry, InversionTable, split_entries
 from asep.tableaux.limits import NOTEBOOK_CELLS, REPR_ENTRIES
-from asep.tableaux.staircase import StaircaseTableau
+from asep.tableaux.staircase import StaircaseTableau, require_staircase
 from asep.tableaux.steps import CLOSED, LETTERS, OPEN, TO_GREEK, TO_LATIN, TO_STATE
 
 _PAIRS = tuple(x + y for x in OPEN for y in CLOSED)
@@ -201,10 +201,8 @@ def to_coloured_permutation(tableau: StaircaseTableau, *, start: int = 0) -> Col
     (InversionTable('1b 1gd 0a'), ColouredPermutation('3a 2gd 1b 0'), ColouredPermutation('2gd 1b 3a'))
     """
     start = read_start(start)
-    if not isinstance(tableau, StaircaseTableau):
-        raise InputError(f"coloured permutations stand for staircase tableaux, not for {shown(tableau)}")
     entries = [(0, "")]
-    for k, (i, colour) in enumerate(tableau.inversion_table().entries, 1):
+    for k, (i, colour) in enumerate(require_staircase(tableau).inversion_table().entries, 1):
         entries.append((k, colour))
         if i >= start:
             entries[i], entries[k] = entries[k], entries[i]
