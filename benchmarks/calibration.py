@@ -1,13 +1,16 @@
-"""Whether the simulator's error bars cover the exact values, over phases, run lengths, replicas and starts.
+"""Whether the simulator's error bars cover the exact values, over lattices, run lengths, replicas and starts.
 
-Among runs that do not warn, two errors must cover the exact value at least 90% of the time. An ample run may warn at
-most 5% of the time. The argument is the number of seeds for each setting.
+Among runs that do not warn, two errors must cover the exact value at least 90% of the time, and on the worst site and
+the worst bond of each lattice at least 85%. An ample run may warn at most 5% of the time. The allowance for rare events
+may add at most a tenth to an error that is resolved. The argument is the number of seeds for each setting.
 """
 
 import sys
 import warnings
 from collections import defaultdict
 from itertools import product
+from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 from harness import report
@@ -16,6 +19,7 @@ from scipy import stats
 import asep
 from asep import Lattice
 from asep.core.work import one_thread
+from asep.dynamics.simulator import rare_events
 
 warnings.simplefilter("ignore", asep.MixingWarning)
 SEEDS = int(sys.argv[1]) if sys.argv[1:] else 20
@@ -34,53 +38,88 @@ LATTICES = {
 # Lengths and burn-ins are in relaxation times, the inverse of the spectral gap.
 LENGTHS = {1: (10, 30, 100, 300, 1000, 3000), 4: (10, 100, 300, 1000), 32: (0.3, 3, 30, 300), 100: (3, 100, 500)}
 STARTS = {"cold": 0, "a short burn-in": 2, "a long burn-in": 20, "stationary": 0}
-QUANTITIES = "current", "mean density", "a site", "a bond"
+# These are slow to show their rarest events, however soon they relax, so each has its own times.
+RARE = {
+    "a pause": (Lattice.from_hop_rates([10] * 24 + [0.1] + [10] * 10, alpha=0.001, particle_size=10), 1e5),
+    "a slow exit": (Lattice.from_hop_rates([1000, 1], alpha=0.001), 1e6),
+    "a pause in a jam": (Lattice(6, alpha=0.019, beta=0.0016, u=[10, 3, 10, 10, 10]), 3e5),
+    "drop-off": (Lattice(8, alpha=0.3, beta=0.01, detach={8: 100}), 1e4),
+    "a localised second-class particle": (Lattice(30, alpha=0.2, beta=0.8, second_class=1), 2e4),
+}
+RARE_SETTINGS = list(product((1, 4, 40), (1, 3, 10)))
+PROFILES = "density", "second_class_density", "bond_currents"
+RESOLVED = 0.1
 
 
-def is_ample(replicas, length, start):
-    return start in ("a long burn-in", "stationary") and length >= (3 if replicas >= 32 else 1000)
+class Outcome(NamedTuple):
+    quiet: bool
+    covered: dict
+    growth: float
 
 
-def trial(lattice, exact, relaxation, replicas, length, start, seed):
-    """Whether the run was quiet, and then whether two errors cover each quantity."""
-    initial = "stationary" if start == "stationary" else "step" if lattice.is_ring else "empty"
-    times = {"time": length * relaxation, "burn_in": STARTS[start] * relaxation}
-    run, place = asep.simulate(lattice, initial=initial, replicas=replicas, rng=seed, **times), seed[0] % lattice.n
-    misses = (
-        (run.current - exact.current, run.current_error),
-        (run.mean_density - exact.mean_density, run.mean_density_error),
-        (run.density[place] - exact.density[place], run.density_error[place]),
-        (run.bond_currents[place] - exact.bond_currents[place], run.bond_currents_error[place]),
-    )
-    return not run.warnings, *(abs(miss) <= 2 * error + 1e-12 for miss, error in misses)
+def trial(lattice, exact, **options):
+    with mock.patch.object(rare_events, "with_allowances", wraps=rare_events.with_allowances) as spy:
+        run = asep.simulate(lattice, **options)
+    covered = {
+        name: np.abs(getattr(run, name) - getattr(exact, name)) <= 2 * getattr(run, f"{name}_error") + 1e-12
+        for name in ("current", "mean_density", *PROFILES)
+    }
+    growth = 1
+    for name in PROFILES:
+        (value, before), after = getattr(spy.call_args.args[1], name), getattr(run, f"{name}_error")
+        resolved = (before > 0) & (before < RESOLVED * np.minimum(abs(value), abs(1 - value)))
+        growth = max(growth, (after[resolved] / before[resolved]).max(initial=1))
+    return Outcome(not run.warnings, covered, growth)
+
+
+def reaches(coverage, count, target):
+    """A few quiet runs cannot tell a coverage from a slightly lower one."""
+    return coverage >= target or (count < 1000 and stats.binom.cdf(coverage * count, count, target) > 0.01)
+
+
+def mean_coverage(outcomes):
+    quiet = [outcome.covered for outcome in outcomes if outcome.quiet]
+    names = "current", "mean_density", "density", "bond_currents"
+    return {name: float(np.mean([np.mean(covered[name]) for covered in quiet] or 1)) for name in names}
 
 
 def summarise(name, outcomes, ample):
-    quiet = outcomes[outcomes[:, 0], 1:]
-    coverage = quiet.mean(axis=0).min() if len(quiet) else 1
-    figure = f"{1 - outcomes[:, 0].mean():6.1%} warn; {len(quiet):6,} quiet runs"
-    figure += f", least coverage {coverage:.1%}" * bool(len(quiet))
-    # A few quiet runs cannot tell 90% from 80%.
-    covers = coverage >= 0.9 or (len(quiet) < 1000 and stats.binom.cdf(coverage * len(quiet), len(quiet), 0.9) > 0.01)
-    report(name + " (ample)" * ample, figure, covers and not (ample and outcomes[:, 0].mean() < 0.95))
+    quiet, coverage = sum(outcome.quiet for outcome in outcomes), min(mean_coverage(outcomes).values())
+    figure = f"{1 - quiet / len(outcomes):6.1%} warn; {quiet:6,} quiet runs, least coverage {coverage:.1%}"
+    report(name + " (ample)" * ample, figure, reaches(coverage, quiet, 0.9) and quiet >= 0.95 * len(outcomes) * ample)
 
 
-groups, ample_runs = defaultdict(list), []
+def worst_places(name, outcomes):
+    quiet = [outcome for outcome in outcomes if outcome.quiet]
+    first, second, bond = (np.mean([outcome.covered[key] for outcome in quiet], axis=0).min() for key in PROFILES)
+    site, growth = min(first, second), np.median([outcome.growth for outcome in quiet])
+    figure = f"worst site {site:.1%}, bond {bond:.1%} of {len(quiet):,} runs; resolved errors grow {growth - 1:.1%}"
+    report(name, figure, min(site, bond) >= 0.85 and growth <= 1.1)
+
+
+by_setting, by_lattice = defaultdict(list), defaultdict(list)
 settings = [(replicas, length, start) for replicas in LENGTHS for length, start in product(LENGTHS[replicas], STARTS)]
 with one_thread():
     for number, (name, lattice) in enumerate(LATTICES.items()):
         exact, relaxation = lattice.stationary(), 1 / lattice.spectral_gap()
-        for index, setting in enumerate(settings):
-            seeds = ((seed, index, number) for seed in range(SEEDS))
-            outcomes = np.array([trial(lattice, exact, relaxation, *setting, seed) for seed in seeds])
-            groups["{} × {:g} relaxation times, {}".format(*setting), is_ample(*setting)].append(outcomes)
-            groups[f"all runs of {name}", False].append(outcomes)
-            if is_ample(*setting):
-                groups[f"ample runs of {name}", True].append(outcomes)
-                ample_runs.append(outcomes)
-for (name, ample), parts in sorted(groups.items(), key=lambda item: item[0][0][0].isalpha()):
-    summarise(name, np.concatenate(parts), ample)
-everything = np.concatenate([part for (name, _), parts in groups.items() if name.startswith("all") for part in parts])
-summarise("everything", everything, False)
-summarise("everything", np.concatenate(ample_runs), True)
-print("coverage:", dict(zip(QUANTITIES, everything[everything[:, 0], 1:].mean(axis=0).round(3).tolist(), strict=True)))
+        for (index, (replicas, length, start)), seed in product(enumerate(settings), range(SEEDS)):
+            initial = "stationary" if start == "stationary" else "step" if lattice.is_ring else "empty"
+            times = {"time": length * relaxation, "burn_in": STARTS[start] * relaxation}
+            outcome = trial(lattice, exact, initial=initial, replicas=replicas, rng=(seed, index, number), **times)
+            ample = start in ("a long burn-in", "stationary") and length >= (3 if replicas >= 32 else 1000)
+            by_setting[f"{replicas} × {length:g} relaxation times, {start}", ample].append(outcome)
+            by_lattice[name].append(outcome)
+    for name, (lattice, time) in RARE.items():
+        exact = lattice.stationary()
+        for (replicas, factor), seed in product(RARE_SETTINGS, range(3 * SEEDS)):
+            times = {"time": factor * time / replicas, "initial": "stationary"}
+            by_lattice[name].append(trial(lattice, exact, replicas=replicas, rng=(seed, replicas, factor), **times))
+for (name, ample), outcomes in by_setting.items():
+    summarise(name, outcomes, ample)
+for name, outcomes in by_lattice.items():
+    worst_places(name, outcomes)
+everything = [outcome for outcomes in by_lattice.values() for outcome in outcomes]
+summarise(f"all {len(everything):,} runs", everything, False)
+ample_runs = [outcome for (_, ample), outcomes in by_setting.items() if ample for outcome in outcomes]
+summarise(f"{len(ample_runs):,} runs", ample_runs, True)
+print("coverage:", {name: round(value, 3) for name, value in mean_coverage(everything).items()})

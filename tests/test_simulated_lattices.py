@@ -14,8 +14,7 @@ from scipy import stats
 from scipy.linalg import expm
 
 from asep import InputError, InputWarning, Lattice, LimitError, MixingWarning, Model, evolve, simulate
-from asep.dynamics.simulator import stream_kernel
-from asep.dynamics.simulator.kernels import KernelSource
+from asep.dynamics.simulator import kernels, stream_kernel
 from asep.formats import read_rates
 
 pytestmark = pytest.mark.filterwarnings("ignore::asep.MixingWarning")
@@ -43,13 +42,7 @@ def one_thread(monkeypatch):
 
 
 def force(monkeypatch, kernel):
-    allowed = KernelSource.allowed
-
-    def only(source):
-        assert allowed(source)[KERNELS.index(kernel)]
-        return [name == kernel for name in KERNELS]
-
-    monkeypatch.setattr(KernelSource, "allowed", only)
+    monkeypatch.setattr(kernels, "METHODS", [getattr(kernels, f"By{kernel.title()}")])
 
 
 def assert_near(means, errors, truth, sigmas=4.5):

@@ -1,5 +1,6 @@
 """The `asep` command, and how its failures reach the user."""
 
+import gc
 import io
 import logging
 import os
@@ -89,6 +90,7 @@ def main() -> NoReturn:
         sys.stdout.flush()
     except OSError:  # Python would flush once more on its way out, and complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()  # On its way out Python would look through all that Numba has made.
     sys.exit(status)
 
 

@@ -1,5 +1,6 @@
 """What Numba's compiler does not survive by itself: Ctrl-C, a fork, and being switched off. This loads Numba."""
 
+import gc
 import os
 import signal
 import threading
@@ -29,7 +30,7 @@ def enabled() -> Iterator[None]:
 @contextmanager
 def compiling() -> Iterator[None]:
     """Ctrl-C waits for the start of the next pass. Within a callback of LLVM it would be lost, or end in a crash."""
-    with enabled():
+    with enabled(), _no_collection():
         handler = signal.getsignal(signal.SIGINT)
         if threading.current_thread() is not threading.main_thread() or not callable(handler):
             yield
@@ -42,6 +43,18 @@ def compiling() -> Iterator[None]:
         finally:
             signal.signal(signal.SIGINT, handler)
             postponed.on_start(None)
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """The compiler makes millions of objects, and a seventh of its time would go to looking through them."""
+    collects = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collects:
+            gc.enable()
 
 
 class _Postponed(event.Listener):  # type: ignore[misc]

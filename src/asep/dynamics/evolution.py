@@ -109,7 +109,12 @@ def evolve(
         at_most(replicas, limits.EVOLVED_REPLICAS, "the number of replicas is limited to")
         refuse_hops(least_activity(lattice) * float(distinct[-1]) * replicas)
         means = _simulated(lattice, distinct, initial, replicas, generator, progress)[:, places]
-        errors = np.sqrt(means * (1 - means) / (replicas - 1 or np.nan))
+        from asep.dynamics.simulator.rare_events import share_error
+
+        errors = share_error(means, replicas)
+        # What is certain has no error: a given start, and a species that there is not.
+        errors[:, (given == 0) & (not is_stationary(initial))] *= 0
+        errors[1] *= bool(lattice.second_class)
     method = "master-equation" if replicas is None else "simulation"
     return Evolution(lattice, given, method, replicas, means[0], errors[0], means[1], errors[1])
 

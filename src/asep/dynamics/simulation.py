@@ -166,6 +166,7 @@ def simulate(
 
     from asep.dynamics.simulator.doubts import doubts
     from asep.dynamics.simulator.estimates import measure
+    from asep.dynamics.simulator.rare_events import with_allowances
     from asep.dynamics.simulator.replicas import run_replicas
     from asep.dynamics.simulator.schedule import divide, steady_schedule
 
@@ -178,7 +179,7 @@ def simulate(
     reasons = tuple(doubts(lattice, found, division, skipped, span, stationary))
     for reason in reasons:
         warnings.warn(reason, MixingWarning, stacklevel=2)
-    estimate = found.estimate
+    estimate = with_allowances(lattice, found.estimate, span * count)
     return Simulation(
         model=model if isinstance(model, Rates) else model_rates(lattice),
         n=lattice.n,

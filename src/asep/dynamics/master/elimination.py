@@ -8,9 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from asep.core.wide import Wide
+from asep.core.work import Meter, Progress
 from asep.dynamics.local_rates import Floats
 
 _PANEL = 64
+# Of the steps within the panels, in terms of the products between them.
+_PANEL_COST = 2_000
 
 
 class Weights(NamedTuple):
@@ -24,7 +28,7 @@ class Weights(NamedTuple):
         return np.asarray(weights / weights.sum())
 
 
-def eliminate(rates: NDArray[np.floating]) -> Weights | None:
+def eliminate(rates: Floats, progress: Progress | None = None) -> Weights | None:
     """The weights of an irreducible chain, from its rates by from-state, or None if they left the range of floats.
 
     The diagonal is ignored.
@@ -35,7 +39,8 @@ def eliminate(rates: NDArray[np.floating]) -> Weights | None:
     if not exits.all():
         return None
     chances /= exits[:, np.newaxis]
-    pivots, least = np.ones_like(exits), np.finfo(rates.dtype).tiny * 2.0**60
+    pivots, least = np.ones_like(exits), np.finfo(float).tiny * 2.0**60
+    meter = Meter(states**3 + _PANEL_COST * states**2, progress)
     # The states go from the last to the first. What a panel of them adds to the rest is one product of matrices.
     for end in range(states, 1, -_PANEL):
         start = max(end - _PANEL, 1)
@@ -51,6 +56,7 @@ def eliminate(rates: NDArray[np.floating]) -> Weights | None:
             chances[k, :k] /= pivots[k]
         chances[:start, start:end] = columns.T
         chances[:start, :start] += columns.T @ chances[start:end, :start]
+        meter.advance(end**3 - start**3 + _PANEL_COST * (end**2 - start**2))
 
     mantissas, exponents = np.ones_like(exits), np.zeros(states, dtype=np.int64)
     for k in range(1, states):
@@ -62,4 +68,20 @@ def eliminate(rates: NDArray[np.floating]) -> Weights | None:
         mantissas[k], power = np.frexp(np.ldexp(terms, powers - top).sum())
         exponents[k] = top + power
     divisors, powers = np.frexp(exits)
-    return Weights((mantissas / divisors).astype(float), exponents - powers)
+    return Weights(mantissas / divisors, exponents - powers)
+
+
+def eliminate_widely(rates: Floats, progress: Progress | None) -> Weights:
+    """As `eliminate`, but with no limit on the range, and much more slowly."""
+    from asep.dynamics.master.elimination_kernel import remove_state
+
+    states, wide = len(rates), Wide.scaled(rates)
+    meter = Meter(states**3 / 3, progress)
+    for state in range(states - 1, 0, -1):
+        remove_state(wide.arrays(), state)
+        meter.advance(state**2)
+    weights = Wide.scaled(np.ones(states))
+    for state in range(1, states):
+        weight = (weights[:state] * wide[:state, state]).sum(axis=0)
+        weights.mantissa[state], weights.exponent[state] = weight.mantissa, weight.exponent
+    return Weights(weights.mantissa, weights.exponent)

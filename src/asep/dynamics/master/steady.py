@@ -9,12 +9,12 @@ from asep.core.errors import LimitError, NoUniqueStateError
 from asep.core.work import Progress
 from asep.dynamics.generator import moves_of, rate_matrix, require_room
 from asep.dynamics.local_rates import Floats
-from asep.dynamics.master.elimination import Weights, eliminate
+from asep.dynamics.master.elimination import Weights, eliminate, eliminate_widely
 from asep.dynamics.rules import LatticeRules
 
 # Elimination costs the cube of the states. Up to the second size it is the fallback of iteration.
 _ELIMINATED, _ELIMINATED_AT_NEED = 2**11, 2**13
-_IN_LONG_DOUBLES = 2**10
+_ELIMINATED_WIDELY = 2**12
 _IMBALANCE = 1e-10
 
 
@@ -33,9 +33,9 @@ def stationary_law(
 
         if (found := iterate(rates, progress)) is not None:
             weights = _if_balanced(Weights(found, np.zeros(len(kept), dtype=np.int64)), rates)
-    for most, precision in (_ELIMINATED_AT_NEED, np.float64), (_IN_LONG_DOUBLES, np.longdouble):
+    for most, solve in (_ELIMINATED_AT_NEED, eliminate), (_ELIMINATED_WIDELY, eliminate_widely):
         if weights is None and len(kept) <= most:
-            weights = _if_balanced(eliminate(rates.toarray().astype(precision, copy=False)), rates)
+            weights = _if_balanced(solve(rates.toarray(), progress), rates)
     if weights is None:
         raise LimitError(
             f"no reliable result: the master equation of these {len(kept):,} states has changes too slow, or "

@@ -1,1 +1,1 @@
-"""The simulator: three kernels with one law, the replicas that they run, and the error bars."""
+"""The simulator: kernels with one law, the replicas that they run, and the error bars."""

@@ -1,10 +1,11 @@
 """How many hops a run will take, and the refusal of one that no machine could finish."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asep.core.errors import LimitError
 from asep.dynamics import limits
-from asep.dynamics.rules import LatticeRules, bonds_of
+from asep.dynamics.rules import LatticeRules, bond_rates, bonds_of
 
 
 def least_activity(lattice: LatticeRules) -> float:
@@ -18,6 +19,29 @@ def least_activity(lattice: LatticeRules) -> float:
         movers = 0 if lattice.has_langmuir_kinetics else min(lattice.particles, holes) / 2
     exchanges = np.minimum(lattice.attach, lattice.detach).sum() / 2 if lattice.has_langmuir_kinetics else 0
     return float(max(slowest)) * movers + float(exchanges)
+
+
+def usual_activity(lattice: LatticeRules, start: NDArray[np.uint8], time: float) -> float:
+    """A mean-field guess at the moves per unit time in a run."""
+    rates, crowd = bond_rates(lattice)[:, int(lattice.is_ring) :], min(lattice.particle_size, lattice.n)
+    total, exchanges = (
+        float(rates.sum()),
+        float(lattice.attach.sum() + lattice.detach.sum()) if lattice.has_langmuir_kinetics else 0,
+    )
+    density = 1 / 2
+    if lattice.particles is not None and not exchanges:
+        density = (lattice.particles * crowd + lattice.second_class / 2) / lattice.n
+    activity = (total + exchanges) * density * (1 - density) / crowd
+    (against, along), least = np.sort(rates.sum(axis=1)).tolist(), float(rates.min(axis=1).max())
+    if exchanges and lattice.attach.any():
+        return activity
+    # Moves spread from the ends, and from wherever the start has unlike neighbours.
+    reached = (2 + int(np.count_nonzero(start[1:] != start[:-1]))) * (1 + time * (total / lattice.n))
+    activity *= min(1.0, 2 * reached / lattice.n)
+    if along == against or not least:
+        return activity
+    # No more flows than the slowest bond passes, and each net hop comes with some to and fro.
+    return min(activity, least * rates.shape[1] * (total / (along - against)))
 
 
 def refuse_hops(hops: float) -> None:

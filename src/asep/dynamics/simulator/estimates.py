@@ -7,7 +7,7 @@ import numpy as np
 
 from asep.dynamics.local_rates import Floats
 from asep.dynamics.rules import LatticeRules
-from asep.dynamics.simulator.record_kernel import DENSITY_SCALE, Sums
+from asep.dynamics.simulator.record_kernel import DENSITY_SCALE, FIRST
 from asep.dynamics.simulator.replicas import Share
 
 
@@ -56,9 +56,9 @@ def measure(lattice: LatticeRules, shares: Iterable[Share], blocks: int, time: f
 
 def _moments(share: Share, blocks: int) -> tuple[Floats, Floats, Floats]:
     """A share's mean, and about it the sums of its blocks' squares and of their neighbours' products."""
-    sums: Sums = share.records.sums
+    sums = share.records.sums
     if blocks == 1:
-        return sums.first / share.replicas, np.zeros(len(sums.first)), np.zeros(0)
+        return sums[FIRST] / share.replicas, np.zeros(sums.shape[1]), np.zeros(0)
     first, latest, total, squares, products = sums
     shift = total / blocks
     # In place, since a lattice may have millions of sites.

@@ -11,18 +11,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.jit import helper, high_product, prefetch
+from asep.core.jit import greater, helper, high_product, inlined, lesser, prefetch
 from asep.core.random_kernel import next_bits
 from asep.dynamics import rule_kernel
 from asep.dynamics.local_rates import Floats
+from asep.dynamics.simulator.record_kernel import Block
 from asep.dynamics.simulator.stream_kernel import LANES, Streams, draw_waits
 
 NO_GROUP = -1
 # The clock has 106 bits. It starts again before a wait becomes this much shorter than its reading.
 _CLOCK_RANGE = 2.0**70
 
-_direction_of = helper(rule_kernel.direction_of)
-_partners_of = helper(rule_kernel.partners_of)
+_direction_of = inlined(rule_kernel.direction_of)
+_partners_of = inlined(rule_kernel.partners_of)
 _exchange_of = helper(rule_kernel.exchange_of)
 
 
@@ -37,10 +38,7 @@ class Events(NamedTuple):
     tops: Floats
     """By group, its largest rate."""
     starts: NDArray[np.int64]
-    """By group, where its list begins in `Lists.members`."""
-
-
-class Lists(NamedTuple):
+    """By group, where its list begins in `members`."""
     members: NDArray[np.int32]
     """The possible moves, group by group."""
     counts: NDArray[np.int32]
@@ -54,9 +52,13 @@ class Lists(NamedTuple):
 
 
 @helper
-def _enlist(events: Events, lists: Lists, place: int, direction: int) -> None:
+def _refresh(sites: NDArray[np.int8], events: Events, place: int) -> None:
+    n = events.n
+    direction = (
+        _exchange_of(sites, place - n) if place > n else _direction_of(sites, n, events.size, events.ring, place)
+    )
     # Unsigned indices spare Numba the test for negative ones.
-    members, counts, listed, positions, _ = lists
+    members, counts, listed, positions = events.members, events.counts, events.listed, events.positions
     at, move = np.uint64(place), 2 * place + (direction < 0)
     group, old = events.group_of[np.uint64(move)], listed[at]
     move = -1 if (direction == 0) | (group == NO_GROUP) else move
@@ -76,11 +78,6 @@ def _enlist(events: Events, lists: Lists, place: int, direction: int) -> None:
 
 
 @helper
-def _refresh_bond(sites: NDArray[np.int8], events: Events, lists: Lists, bond: int) -> None:
-    _enlist(events, lists, bond, _direction_of(sites, events.n, events.size, events.ring, bond))
-
-
-@helper
 def _put(
     sites: NDArray[np.int8], site: int, letter: int, clock: float, rest: float, since: Floats, area: Floats
 ) -> None:
@@ -90,34 +87,20 @@ def _put(
     sites[at], since[at, 0], since[at, 1] = letter, clock, rest
 
 
-@helper
 def run_events(
-    sites: NDArray[np.int8],
-    events: Events,
-    lists: Lists,
-    relist: bool,
-    most: int,
-    span: float,
-    streams: Streams,
-    area: Floats,
-    attached: NDArray[np.int64],
+    events: Events, sites: NDArray[np.int8], block: Block, streams: Streams, span: float, most: int, resumes: bool
 ) -> tuple[int, int, float]:
-    """Run for `span`, or for at most `most` events. Returns the moves, the net first-class hops, and the time.
-
-    `area[x − 1]` gains the time for which each site holds x, and `attached` its net attachments. `relist` says that
-    `lists` do not yet describe `sites`.
-    """
-    n, size, ring, rates, group_of, tops, starts = events
-    members, counts, listed, positions, since = lists
+    n, size, ring, rates, group_of, tops, starts, members, counts, listed, positions, since = events
+    area, attached = block.area, block.attached
     a, b, c, counter, single, waits, spent = streams
     langmuir = len(listed) > n + 1
-    if relist:
-        counts.fill(0)
-        listed.fill(-1)
-        for bond in range(int(ring), n + 1):
-            _refresh_bond(sites, events, lists, bond)
-        for place in range(n + 1, len(listed)):
-            _enlist(events, lists, place, _exchange_of(sites, place - n))
+    if not resumes:
+        for group in range(len(counts)):
+            counts[group] = 0
+        for place in range(len(listed)):
+            listed[place] = -1
+        for place in range(1 if ring else 0, len(listed)):
+            _refresh(sites, events, place)
     state, used = (single[0], single[1], single[2], single[3]), spent[0]
     # The time is clock + rest, so that a short stay keeps its digits beside a long wait.
     clock, rest, moves, net = 0.0, 0.0, 0, 0
@@ -135,7 +118,7 @@ def run_events(
         if not later < span:
             clock, rest = span, 0.0
             break
-        clock, rest = later, rest + (min(clock, wait) - (later - max(clock, wait)))
+        clock, rest = later, rest + (lesser(clock, wait) - (later - greater(clock, wait)))
         draw, state = next_bits(state)
         share, chosen = float(np.int64(draw >> np.uint64(11))) * 2.0**-53 * total, 0
         for group in range(len(tops)):
@@ -157,26 +140,22 @@ def run_events(
         moves += 1
         if place > n:
             site = following = place - n
-            change = _exchange_of(sites, site)
-            attached[site] += change
-            _put(sites, site, sites[site] + change, clock, rest, since, area)
+            left = right = sites[site] + _exchange_of(sites, site)
+            attached[site] += right - sites[site]
         else:
             site = place
             following, left, right = _partners_of(sites, n, ring, site)
             net += (left == 1) - (right == 1)
-            _put(sites, site, right, clock, rest, since, area)
-            _put(sites, following, left, clock, rest, since, area)
-            sites[0] = sites[n + 1] = 0
-        _refresh_bond(sites, events, lists, site)
-        if following <= n:
-            _refresh_bond(sites, events, lists, following)
-        _refresh_bond(sites, events, lists, site - size if site > size else site - size + n if ring else 0)
-        if langmuir:
-            for changed in max(site, 1), min(following, n):
-                _enlist(events, lists, n + changed, _exchange_of(sites, changed))
+        _put(sites, site, right, clock, rest, since, area)
+        _put(sites, following, left, clock, rest, since, area)
+        sites[0] = sites[n + 1] = 0
+        ahead, behind = lesser(following, n), site - size if site > size else site - size + n if ring else 0
+        touched = site, ahead, behind, n + greater(site, 1), n + ahead
+        for index in range(5 if langmuir else 3):
+            _refresh(sites, events, touched[index])
     single[0], single[1], single[2], single[3] = state
     spent[0] = used
     for site in range(1, n + 1):
-        _put(sites, site, sites[site], clock, rest, since, area)
+        _put(sites, site, sites[site] + 0, clock, rest, since, area)
         since[site, 0] = since[site, 1] = 0
     return moves, net, clock

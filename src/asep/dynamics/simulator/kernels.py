@@ -1,114 +1,130 @@
-"""A lattice in the terms of each kernel. What a kernel needs is worked out only once it is wanted."""
+"""The kernels as Python sees them: what each serves, what it costs, and a lattice in its terms.
+
+All have one law. Each is compiled, and its tables are made, only once a run uses it.
+"""
+
+from abc import ABC, abstractmethod
 
 import numpy as np
-from numpy.typing import NDArray
 
 from asep.core.cached import cached
 from asep.dynamics.local_rates import Floats
 from asep.dynamics.rules import LatticeRules, bond_rates, local_rates
-from asep.dynamics.simulator.event_kernel import NO_GROUP, Events, Lists
+from asep.dynamics.simulator.event_kernel import NO_GROUP, Events
 from asep.dynamics.simulator.passage_kernel import Passage
-from asep.dynamics.simulator.replica_kernel import PASSAGE, TRIES, Kernels
+from asep.dynamics.simulator.replica_kernel import Cost, Kernel
 from asep.dynamics.simulator.stream_kernel import LANES
-from asep.dynamics.simulator.uniform_kernel import CERTAIN, LOW_BITS, STRETCH, Integers, Tries, Workspace
+from asep.dynamics.simulator.uniform_kernel import CERTAIN, LOW_BITS, STRETCH, Integers, Leading, Tries
 
 # Uniformisation decides a try by the bits left over from choosing its bond, too few for a still rarer move.
 _RAREST_TRY = 2.0**-20
 # The passage kernel's clock then still has 13 bits for the shortest mean wait.
 _WAITS_A_PASSAGE = 2.0**40
-
-_FLOATS, _TABLE = np.empty(0), np.empty((0, 0))
-_INT16, _INT32 = np.empty(0, dtype=np.int16), np.empty(0, dtype=np.int32)
-_UINT32, _INT64 = np.empty(0, dtype=np.uint32), np.empty(0, dtype=np.int64)
-_PAIRS = np.empty((0, 2), dtype=np.uint16)
-_NO_PASSAGE = Passage(1, _FLOATS, _FLOATS)
-_NO_WORKSPACE = Workspace(_INT64, _FLOATS, _UINT32, _UINT32, _INT64)
-_NO_LISTS = Lists(_INT32, _INT32, _INT32, _INT32, _TABLE)
+# Costs in about nanoseconds: of a hop or try, of a site in each call, and of a try that interrupts the batches.
+_PASSAGE_HOP, _TRY, _UNEVEN_TRY, _EVENT = 3.5, 2.4, 4.5, 60.0
+_PASSAGE_SITE, _TRY_SITE, _EVENT_SITE = 5.0, 2.0, 1.5
+_INTERRUPTION = 120.0
 
 
-class KernelSource:
-    """Holds what all workers share, and gives each its own scratch."""
+class Method(ABC):
+    """It holds what all workers share."""
 
-    def __init__(self, lattice: LatticeRules) -> None:
-        self._lattice, self._rates = lattice, bond_rates(lattice)
-        self._exchanges = np.array([lattice.attach, lattice.detach]) if lattice.has_langmuir_kinetics else _TABLE
-        self._fastest, self._fastest_exchange = float(self._rates.max()), float(self._exchanges.max(initial=0))
-        self._total_rate = float(self._rates.sum() + self._exchanges.sum())
-        self._allowed = np.array(self.allowed())
+    def __init__(self, lattice: LatticeRules, rates: Floats, exchanges: Floats) -> None:
+        self._lattice, self._rates, self._exchanges = lattice, rates, exchanges
+        self._fastest, self._fastest_exchange = float(rates.max()), float(exchanges.max(initial=0))
 
-    def allowed(self) -> tuple[bool, bool, bool]:
-        """Whether the lattice can be run by passage times, by tries, and by events."""
-        lattice, rates = self._lattice, self._rates
-        if lattice.second_class or not self._fastest:
-            return False, False, True
-        leftward = lattice.gamma or lattice.delta or local_rates(lattice, "q")
-        one_way = not (leftward or lattice.is_ring or local_rates(lattice, "attach"))
-        tried = lattice.particle_size == 1 and not np.any((rates > 0) & (rates < _RAREST_TRY * self._fastest))
-        return one_way, tried, True
+    @abstractmethod
+    def serves(self) -> bool: ...
 
-    def first(self) -> Kernels:
-        """With only the passage kernel ready, if it serves."""
+    @abstractmethod
+    def cost(self) -> Cost: ...
+
+    @abstractmethod
+    def kernel(self) -> Kernel:
+        """With scratch of its own, for one worker."""
+
+
+class ByPassage(Method):
+    def serves(self) -> bool:
         lattice = self._lattice
-        even = all(local_rates(lattice, name).common is not None for name in ("u", "q"))
-        kernels = Kernels(
-            allowed=self._allowed,
-            ready=np.zeros(3, dtype=bool),
-            total_rate=self._total_rate,
-            longest_passage=_WAITS_A_PASSAGE / max(self._fastest, self._fastest_exchange, 1e-290),
-            passage=_NO_PASSAGE,
-            cleared=_FLOATS,
-            tries=Tries(self._fastest, lattice.is_ring, even, _INT64, _INT64, _PAIRS, self._fastest_exchange, _TABLE),
-            workspace=_NO_WORKSPACE,
-            events=Events(lattice.n, lattice.particle_size, lattice.is_ring, _FLOATS, _INT16, _FLOATS, _INT64),
-            lists=_NO_LISTS,
-        )
-        return self.prepare(kernels, PASSAGE) if self._allowed[PASSAGE] else kernels
+        leftward = lattice.gamma or lattice.delta or local_rates(lattice, "q")
+        return not (lattice.second_class or leftward or lattice.is_ring or local_rates(lattice, "attach"))
 
-    def prepare(self, kernels: Kernels, choice: int) -> Kernels:
-        n = self._lattice.n
-        kernels.ready[choice] = True
-        if choice == PASSAGE:
-            return kernels._replace(passage=self._passage, cleared=np.empty(n + 1 + self._passage.size))
-        if choice == TRIES:
-            rightward, leftward = self._thresholds
-            tries = kernels.tries._replace(rightward=rightward, leftward=leftward, langmuir=self._chances)
-            tries = tries if tries.even else tries._replace(leading=self._leading)
-            bonds, codes = np.empty((2, LANES), dtype=np.uint32)
-            cells, chances = np.empty(n + 2, dtype=np.int64), np.empty(LANES, dtype=np.int64)
-            workspace = Workspace(cells, np.empty(n // STRETCH + 1), bonds, codes, chances)
-            return kernels._replace(tries=tries, workspace=workspace)
-        events = self._events
-        sizes = len(events.rates), len(events.tops), len(events.rates) // 2, len(events.rates) // 2
-        members, counts, listed, positions = (np.empty(size, dtype=np.int32) for size in sizes)
-        return kernels._replace(events=events, lists=Lists(members, counts, listed, positions, np.zeros((n + 2, 2))))
+    def cost(self) -> Cost:
+        longest = _WAITS_A_PASSAGE / max(self._fastest, self._fastest_exchange, 1e-290)
+        total = float(self._rates.sum() + self._exchanges.sum())
+        return Cost(_PASSAGE_HOP, 0.0, _PASSAGE_SITE * self._lattice.n, longest, total)
+
+    def kernel(self) -> Passage:
+        size = min(self._lattice.particle_size, self._lattice.n)
+        return Passage(size, *self._tables, np.empty(self._lattice.n + 1 + size))
 
     @cached
-    def _passage(self) -> Passage:
-        lattice = self._lattice
+    def _tables(self) -> tuple[Floats, Floats]:
         with np.errstate(divide="ignore"):
             means = 1 / self._rates[0]
-        detach = np.concatenate([[0], lattice.detach]) if lattice.has_langmuir_kinetics else _FLOATS
-        return Passage(min(lattice.particle_size, lattice.n), means, detach)
+        return means, np.concatenate([[0], self._exchanges[1]]) if self._exchanges.size else np.empty(0)
+
+
+class ByTries(Method):
+    def serves(self) -> bool:
+        lattice, rates = self._lattice, self._rates
+        is_plain = lattice.particle_size == 1 and not lattice.second_class and self._fastest > 0
+        return is_plain and not np.any((rates > 0) & (rates < _RAREST_TRY * self._fastest))
+
+    def cost(self) -> Cost:
+        n = self._lattice.n
+        interruptions = (n // STRETCH + self._lattice.is_ring) * self._fastest + n * self._fastest_exchange
+        tries = (_TRY if self._is_even else _UNEVEN_TRY) * (n + 1) * self._fastest
+        return Cost(0.0, min(tries + _INTERRUPTION * interruptions, 1e308), _TRY_SITE * n + _INTERRUPTION, np.inf, 0.0)
+
+    def kernel(self) -> Tries:
+        n, (rightward, leftward, leading, chances) = self._lattice.n, self._tables
+        bonds, codes = np.empty((2, LANES), dtype=np.uint32)
+        scratch = np.empty(n + 2, dtype=np.int64), np.empty(n // STRETCH + 1), bonds, codes, np.empty(LANES, np.int64)
+        rate, ring = self._fastest, self._lattice.is_ring
+        return Tries(rate, ring, rightward, leftward, leading, self._fastest_exchange, chances, *scratch)
+
+    @property
+    def _is_even(self) -> bool:
+        return all(local_rates(self._lattice, name).common is not None for name in ("u", "q"))
 
     @cached
-    def _thresholds(self) -> Integers:
-        return (self._rates / self._fastest * CERTAIN).astype(np.int64)
+    def _tables(self) -> tuple[Integers, Integers, Leading, Floats]:
+        thresholds = (self._rates / self._fastest * CERTAIN).astype(np.int64)
+        leading = None if self._is_even else (thresholds.T >> LOW_BITS).astype(np.uint16, order="C")
+        return thresholds[0], thresholds[1], leading, self._exchanges / (self._fastest_exchange or 1)
+
+
+class ByEvents(Method):
+    def serves(self) -> bool:
+        return True
+
+    def cost(self) -> Cost:
+        return Cost(_EVENT, 0.0, _EVENT_SITE * self._lattice.n, np.inf, 0.0)
+
+    def kernel(self) -> Events:
+        lattice, (rates, group_of, tops, starts) = self._lattice, self._tables
+        sizes = len(rates), len(tops), len(rates) // 2, len(rates) // 2
+        members, counts, listed, positions = (np.empty(size, dtype=np.int32) for size in sizes)
+        scratch = members, counts, listed, positions, np.zeros((lattice.n + 2, 2))
+        return Events(lattice.n, lattice.particle_size, lattice.is_ring, rates, group_of, tops, starts, *scratch)
 
     @cached
-    def _leading(self) -> NDArray[np.uint16]:
-        return (self._thresholds.T >> LOW_BITS).astype(np.uint16, order="C")
-
-    @cached
-    def _chances(self) -> Floats:
-        return self._exchanges / (self._fastest_exchange or 1)
-
-    @cached
-    def _events(self) -> Events:
-        lattice = self._lattice
+    def _tables(self) -> tuple[Floats, np.typing.NDArray[np.int16], Floats, Integers]:
         rates = np.concatenate([self._rates.T.ravel(), self._exchanges.T.ravel()])
         possible = rates > 0
         _, groups, sizes = np.unique(np.frexp(rates[possible])[1], return_inverse=True, return_counts=True)
         group_of, tops = np.full(len(rates), NO_GROUP, dtype=np.int16), np.zeros(len(sizes))
         group_of[possible] = groups
         np.maximum.at(tops, groups, rates[possible])
-        return Events(lattice.n, lattice.particle_size, lattice.is_ring, rates, group_of, tops, sizes.cumsum() - sizes)
+        return rates, group_of, tops, sizes.cumsum() - sizes
+
+
+METHODS: tuple[type[Method], ...] = ByPassage, ByTries, ByEvents
+
+
+def methods_for(lattice: LatticeRules) -> list[Method]:
+    exchanges = np.array([lattice.attach, lattice.detach]) if lattice.has_langmuir_kinetics else np.empty((0, 0))
+    rates = bond_rates(lattice)
+    return [method for kind in METHODS if (method := kind(lattice, rates, exchanges)).serves()]

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.jit import helper
+from asep.core.jit import greater
 from asep.dynamics.local_rates import Floats
+from asep.dynamics.simulator.record_kernel import Block
 from asep.dynamics.simulator.stream_kernel import LANES, Streams, draw_waits
 
 
@@ -22,28 +23,20 @@ class Passage(NamedTuple):
     """The mean wait on each site, from the reservoir, 0, to n. It is ∞ for a rate of 0."""
     detach: Floats
     """By site from 0, or empty if nothing detaches."""
+    cleared: Floats
+    """Scratch for the sites 0 to n + size: the time from which the particles ahead are past each."""
 
 
-@helper
 def run_particles(
-    sites: NDArray[np.int8],
-    passage: Passage,
-    span: float,
-    streams: Streams,
-    cleared: Floats,
-    area: Floats,
-    attached: NDArray[np.int64],
-) -> tuple[int, int]:
-    """Run for `span`. Returns the hops and the detachments.
-
-    `area` gains the time for which each site is occupied, and `attached` loses its detachments. `cleared` is scratch
-    for the sites 0 to n + size: the time from which the particles ahead are past each.
-    """
-    size, means, detach = passage
+    passage: Passage, sites: NDArray[np.int8], block: Block, streams: Streams, span: float, most: int, resumes: bool
+) -> tuple[int, int, float]:
+    size, means, detach, cleared = passage
+    area, attached = block.area[0], block.attached
     a, b, c, counter, _, waits, spent = streams
     n, ahead, one, detaches = np.uint64(len(means) - 1), np.uint64(size), np.uint64(1), len(detach) > 0
     used, hops, detachments, start = np.uint64(spent[0]), 0, 0, len(means) - 1
-    cleared.fill(0)
+    for place in range(len(cleared)):
+        cleared[place] = 0
     while start >= 0:
         while start > 0 and not sites[start]:
             start -= 1
@@ -53,7 +46,7 @@ def run_particles(
             if used >= LANES - 1:
                 draw_waits(a, b, c, counter, waits)
                 used = np.uint64(0)
-            free, wait = max(now, cleared[site + ahead]), waits[used] * means[site]
+            free, wait = greater(now, cleared[site + ahead]), waits[used] * means[site]
             used += one
             # Not the new time less the old, which would lose a short wait beside a large clock.
             stay, moves = (free - now) + wait, free + wait < span
@@ -72,7 +65,7 @@ def run_particles(
             area[site] += stay
             now = cleared[site] = free + wait
             site += one
-        end = int(np.int64(site))
+        end: int = np.int64(site)  # type: ignore[assignment]
         hops += end - start
         if gone:
             attached[end] -= 1
@@ -80,7 +73,7 @@ def run_particles(
         elif 0 < end < len(means):
             sites[end], now = 1, span
         for covered in range(end, end + size):
-            cleared[covered] = max(cleared[covered], now)
-        start = max(start - 1, 0) if end else -1
+            cleared[covered] = greater(cleared[covered], now)
+        start = greater(start - 1, 0) if end else -1
     spent[0] = used
-    return hops, detachments
+    return hops + detachments, hops, span

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.jit import helper
+from asep.core.jit import inlined
 from asep.dynamics.local_rates import Floats
 
 # Densities are kept at this multiple, so that their squares stay within floats from 1e-300 to 1.
@@ -23,24 +23,19 @@ class Block(NamedTuple):
     """The sites when it began."""
     regions: Floats
     """By species and region, the sum of `area` when the last interval ended."""
+    values: Floats
+    """Scratch, by entry."""
+    first_bond: int
+    """0, or 1 on a ring."""
 
 
-class Sums(NamedTuple):
-    """Sums over the blocks of time, by *entry*: each species on each site, each bond, the mean density, the current.
-
-    All but `first` are sums of a block's value less that of the first block, which spares them cancellation.
-    """
-
-    first: Floats
-    latest: Floats
-    """The last such difference."""
-    total: Floats
-    squares: Floats
-    products: Floats
-    """Of neighbouring blocks."""
+# Sums over the blocks of time have these rows, and a column for each *entry*: each species on each site, each bond, the
+# mean density, and the current. All rows after FIRST hold a block's value less that of the first block, which spares
+# them cancellation: the last such difference, their sum, that of their squares, and that of their neighbours' products.
+FIRST, LATEST, TOTAL, SQUARES, PRODUCTS = range(5)
 
 
-@helper
+@inlined
 def close_interval(block: Block, net: int, duration: float, row: Floats) -> None:
     """`row` gains the particles of each species in each region, averaged over an interval, and last the net hops."""
     species, regions = block.regions.shape
@@ -55,53 +50,42 @@ def close_interval(block: Block, net: int, duration: float, row: Floats) -> None
     row[-1] += net
 
 
-@helper
-def _note(sums: Sums, is_first: bool, index: int, value: float) -> None:
-    entry = np.uint64(index)
-    if is_first:
-        sums.first[entry] += value
-    else:
-        difference = value - sums.first[entry]
-        sums.total[entry] += difference
-        sums.squares[entry] += difference * difference
-        sums.products[entry] += difference * sums.latest[entry]
-        sums.latest[entry] = difference
-
-
-@helper
-def _gain(sites: NDArray[np.int8], block: Block, site: int) -> int:
-    """The first-class particles that hops have brought to a site, less those that they took."""
-    index = np.uint64(site)
-    return int((sites[index] & 1) - (block.opening[index] & 1) - block.attached[index])
-
-
-@helper
-def close_block(
-    sites: NDArray[np.int8], ring: bool, block: Block, net: int, duration: float, is_first: bool, sums: Sums
-) -> None:
+@inlined
+def close_block(sites: NDArray[np.int8], block: Block, net: int, duration: float, is_first: bool, sums: Floats) -> None:
     """Note each entry's value in a block: a scaled density, or a number of net hops. `net` is that of all bonds."""
-    species, n = block.area.shape[0], len(sites) - 2
-    for kind in range(species):
-        for site in range(1, n + 1):
-            _note(sums, is_first, kind * n + site - 1, block.area[kind, np.uint64(site)] / duration * DENSITY_SCALE)
+    area, attached, opening, _, values, first_bond = block
+    n, bond = len(sites) - 2, len(area) * (len(sites) - 2) - first_bond
     # Neighbouring bonds differ by what the site between them gained, so no kernel has to count hops by bond.
-    bonds, behind, all_behind, particles = n + 1 - ring, 0, 0, 0.0
+    behind, all_behind, particles = 0, 0, 0.0
+    values[bond] = 0.0
     for site in range(1, n + 1):
-        behind += _gain(sites, block, site)
-        all_behind += behind
-        particles += block.area[0, np.uint64(site)] / duration
-    crossings, entry = (net + all_behind) // bonds, species * n - ring
-    for bond in range(int(ring), n + 1):
-        crossings -= _gain(sites, block, bond)
-        _note(sums, is_first, entry + bond, float(crossings))
-    _note(sums, is_first, entry + n + 1, particles / n * DENSITY_SCALE)
-    _note(sums, is_first, entry + n + 2, net / bonds)
+        behind += (sites[site] & 1) - (opening[site] & 1) - attached[site]
+        values[bond + site], all_behind = -behind, all_behind + behind
+        particles += area[0, site] / duration
+    entering = (net + all_behind) // (n + 1 - first_bond)
+    for entry in range(np.uint64(len(values))):
+        values[entry] += entering
+    for kind in range(len(area)):
+        for site in range(n):
+            values[np.uint64(kind * n + site)] = area[kind, np.uint64(site + 1)] / duration * DENSITY_SCALE
+    values[-2], values[-1] = particles / n * DENSITY_SCALE, net / (n + 1 - first_bond)
+    for entry in range(np.uint64(len(values))):
+        if is_first:
+            sums[FIRST, entry] += values[entry]
+        else:
+            difference = values[entry] - sums[FIRST, entry]
+            sums[TOTAL, entry] += difference
+            sums[SQUARES, entry] += difference * difference
+            sums[PRODUCTS, entry] += difference * sums[LATEST, entry]
+            sums[LATEST, entry] = difference
 
 
-@helper
+@inlined
 def open_block(sites: NDArray[np.int8], block: Block) -> None:
-    block.area.fill(0)
-    block.attached.fill(0)
-    block.regions.fill(0)
+    for kind in range(len(block.area)):
+        for site in range(len(sites)):
+            block.area[kind, site] = 0
+        for region in range(block.regions.shape[1]):
+            block.regions[kind, region] = 0
     for site in range(len(sites)):
-        block.opening[site] = sites[site]
+        block.opening[site], block.attached[site] = sites[site], 0

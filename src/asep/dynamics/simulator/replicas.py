@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from asep.core.work import Meter, thread_count
 from asep.dynamics.rules import LatticeRules, bonds_of
-from asep.dynamics.simulator.effort import refuse_hops
-from asep.dynamics.simulator.kernels import KernelSource
-from asep.dynamics.simulator.record_kernel import Block, Sums
-from asep.dynamics.simulator.replica_kernel import NONE, POSITION, Records, Schedule, advance
+from asep.dynamics.simulator.choice import Choice
+from asep.dynamics.simulator.effort import refuse_hops, usual_activity
+from asep.dynamics.simulator.kernels import methods_for
+from asep.dynamics.simulator.record_kernel import PRODUCTS, Block
+from asep.dynamics.simulator.replica_kernel import POSITION, Records, advance
+from asep.dynamics.simulator.schedule import Schedule
 from asep.dynamics.simulator.stream_kernel import streams_of
 
 REGIONS = 4
@@ -43,33 +45,35 @@ def run_replicas(
 
     The states go into `snapshots`, of shape (replicas, times, n). If that is None they are tallied instead.
     """
-    n, species, source = lattice.n, 1 + bool(lattice.second_class), KernelSource(lattice)
-    regions, starts = min(REGIONS, n), np.concatenate([[0], schedule.spans.cumsum()])
-    intervals, blocks, times = (int(row.max()) + 1 for row in (schedule.intervals, schedule.blocks, schedule.snapshots))
+    n, species, methods = lattice.n, 1 + bool(lattice.second_class), methods_for(lattice)
+    regions, starts = min(REGIONS, n), np.concatenate([[0], schedule["span"].cumsum()])
+    intervals, blocks, times = (int(schedule[name].max()) + 1 for name in ("interval", "block", "snapshot"))
+    costs, length = [method.cost() for method in methods], float(starts[-1])
+    moves = min(usual_activity(lattice, initial[0], length) * length, 1e300)
     entries = species * n + len(bonds_of(lattice)) + 2
 
     def run(first: int, end: int, seed: NDArray[np.uint64]) -> Share:
         count = end - first
-        kernels, streams, position, done = source.first(), streams_of(seed), np.zeros(1, dtype=POSITION), 0.0
+        streams, position, done = streams_of(seed), np.zeros(1, dtype=POSITION), 0.0
+        choice = Choice(methods, costs, n, moves, length, len(schedule))
         sites, opening = np.zeros((2, n + 2), dtype=np.int8)
-        block = Block(
-            np.empty((species, n + 2)), np.empty(n + 2, dtype=np.int64), opening, np.empty((species, regions))
-        )
+        area, attached = np.empty((species, n + 2)), np.empty(n + 2, dtype=np.int64)
+        block = Block(area, attached, opening, np.empty((species, regions)), np.zeros(entries), int(lattice.is_ring))
         records = Records(
-            Sums(np.zeros(entries * (blocks > 0)), *np.zeros((4, entries * (blocks > 1)))),
+            np.zeros((PRODUCTS + 1 if blocks > 1 else blocks, entries)),
             np.zeros((intervals, species * regions + 1)),
             np.empty((0, 0, 0), dtype=np.uint8) if snapshots is None else snapshots[first:end],
             np.zeros((times, species, n) if snapshots is None else (0, 0, 0), dtype=np.int32),
         )
         words, at = initial[first:end] if len(initial) > 1 else initial, position[0]
         while at["replica"] < count:
-            wanted = advance(position, words, count, schedule, kernels, sites, block, streams, records)
-            if wanted != NONE:
-                kernels = source.prepare(kernels, wanted)
-            fraction = float(starts[at["stage"]] + at["elapsed"]) / (schedule.length or 1)
+            plan = schedule, choice.kernel, choice.cost, choice.budget
+            if not choice.review(*advance(position, words, count, *plan, sites, block, streams, records)):
+                position["resumes"] = False
+            fraction = float(starts[at["stage"]] + at["elapsed"]) / (length or 1)
             # No start takes this many hops to settle, so they will go on at their present rate.
             if at["started"] and at["own_hops"] > 4 * n * n + 10**6 and at["recent_time"]:
-                refuse_hops(float(at["recent_hops"]) / float(at["recent_time"]) * schedule.length * replicas / 10)
+                refuse_hops(float(at["recent_hops"]) / float(at["recent_time"]) * length * replicas / 10)
             before, done = done, int(at["replica"]) + fraction
             meter.advance(done - before)
         return Share(count, int(at["hops"]), records)

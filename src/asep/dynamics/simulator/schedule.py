@@ -11,7 +11,9 @@ import numpy as np
 
 from asep.dynamics.local_rates import Floats
 from asep.dynamics.rules import LatticeRules
-from asep.dynamics.simulator.replica_kernel import NONE, Schedule
+from asep.dynamics.simulator.replica_kernel import NONE, STAGE
+
+Schedule = np.typing.NDArray[np.void]
 
 BLOCKS = 32
 INTERVALS = 128
@@ -61,26 +63,26 @@ def _staged(division: Division, burn_in: float, time: float, snapshot_times: Flo
     ending = np.where((numbers + 1) % (intervals // blocks), NONE, numbers // (intervals // blocks))
     ends = np.concatenate([snapshot_times, (numbers + 1) / intervals * time])
     order = ends.argsort(kind="stable")
-    ends, none, first = ends[order], np.full(len(snapshot_times), NONE), watched or 1
-    before = np.full(first, NONE)
-    measured = np.arange(first + len(ends)) >= first
-    return Schedule(
-        spans=np.concatenate([[burn_in / first] * first, ends[:1], ends[1:] - ends[:-1]]),
-        measured=measured,
-        intervals=np.concatenate(
-            [np.arange(first) if watched else before, np.concatenate([none, numbers + watched])[order]]
-        ),
-        interval_spans=np.where(measured, time / intervals, burn_in / first),
-        blocks=np.concatenate([before, np.concatenate([none, ending])[order]]),
-        snapshots=np.concatenate([before, np.where(order < len(none), order, NONE)]),
-        block_span=time / blocks,
-        length=burn_in + time,
-    )
+    none, first = np.full(len(snapshot_times), NONE), watched or 1
+    schedule = _stages(np.concatenate([[burn_in / first] * first, np.diff(ends[order], prepend=0)]))
+    warm_up, run = schedule[:first], schedule[first:]
+    warm_up["interval"], warm_up["interval_span"] = np.arange(first) if watched else NONE, burn_in / first
+    run["interval"], run["interval_span"] = np.concatenate([none, numbers + watched])[order], time / intervals
+    run["block"], run["block_span"] = np.concatenate([none, ending])[order], time / blocks
+    run["snapshot"], run["measured"] = np.where(order < len(none), order, NONE), True
+    run["opens"] = np.concatenate([[True], run["block"][:-1] != NONE])
+    return schedule
 
 
 def snapshot_schedule(times: Floats) -> Schedule:
     """Nothing but a snapshot at each of some increasing times."""
-    spans, none = np.diff(times, prepend=0), np.full(len(times), NONE)
-    return Schedule(
-        spans, np.ones(len(times), dtype=bool), none, spans, none, np.arange(len(times)), 0.0, float(times[-1])
-    )
+    schedule = _stages(np.diff(times, prepend=0))
+    schedule["snapshot"] = np.arange(len(times))
+    return schedule
+
+
+def _stages(spans: Floats) -> Schedule:
+    schedule = np.zeros(len(spans), dtype=STAGE)
+    schedule["span"], schedule["opens"][0] = spans, True
+    schedule["interval"] = schedule["block"] = schedule["snapshot"] = NONE
+    return schedule

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.jit import bits_of_float, float_from_bits, fused_multiply_add, helper
+from asep.core.jit import bits_of_float, float_from_bits, fused_multiply_add, helper, inlined
 from asep.core.random_kernel import next_bits
 from asep.dynamics.local_rates import Floats
 
@@ -38,7 +38,7 @@ def streams_of(seed: Bits) -> Streams:
     return Streams(*lanes, words[-5:-4], words[-4:], np.empty(LANES), np.array([LANES]))
 
 
-@helper
+@inlined
 def _exponential(bits: np.uint64) -> float:
     """−ln of a uniform number, to 1e-15, in plain arithmetic that gives the same bits on every processor."""
     number = 2 - float_from_bits(int(np.int64(bits >> np.uint64(12))) | _ONE)
@@ -51,7 +51,7 @@ def _exponential(bits: np.uint64) -> float:
     return -exponent * _LN_2 - ratio * series
 
 
-@helper
+@inlined
 def draw_waits(a: Bits, b: Bits, c: Bits, counter: Bits, waits: Floats) -> None:
     counter[0] = count = counter[0] + np.uint64(1)
     for lane in range(len(waits)):
@@ -66,7 +66,7 @@ def uniform(single: Bits) -> float:
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
-@helper
+@inlined
 def poisson(single: Bits, mean: float) -> int:
     """From a mean of 10, by Hörmann's transformed rejection. Numba's own allocates, and is slow to compile."""
     if mean < 10:

@@ -14,13 +14,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.jit import helper, prefetch
+from asep.core.jit import greater, helper, inlined, lesser, prefetch
 from asep.core.random_kernel import next_bits
 from asep.dynamics.local_rates import Floats
 from asep.dynamics.rule_kernel import direction_of
+from asep.dynamics.simulator.record_kernel import Block
 from asep.dynamics.simulator.stream_kernel import LANES, Streams, poisson, uniform
 
 Integers = NDArray[np.int64]
+Leading = NDArray[np.uint16] | None
 
 STRETCH = 2_048
 CERTAIN = 2**62
@@ -35,20 +37,18 @@ class Tries(NamedTuple):
     rate: float
     """At which each bond is tried."""
     ring: bool
-    even: bool
-    """Whether all bonds between two sites have the rates of bond 1."""
     rightward: Integers
     leftward: Integers
     """With `rightward`, by bond: `CERTAIN` times the chance that a try may move that way."""
-    leading: NDArray[np.uint16]
-    """Of shape (n + 1, 2): those two without their `LOW_BITS`. They decide nearly every try, and fit the cache."""
+    leading: Leading
+    """Of shape (n + 1, 2): those two without their `LOW_BITS`. They decide nearly every try, and fit the cache.
+
+    None if all bonds between two sites have the rates of bond 1. Only the loop that is needed is then compiled.
+    """
     site_rate: float
     """At which each site is tried."""
     langmuir: Floats
     """Of shape (2, n), or empty: the chances that a try attaches to an empty site, and detaches from a full one."""
-
-
-class Workspace(NamedTuple):
     cells: Integers
     """By site, 0 to n + 1."""
     clocks: Floats
@@ -74,12 +74,12 @@ _DIRECTIONS = np.array([_direction(code) for code in range(48)])
 _TALLIES = (_DIRECTIONS > 0) + 2**32 * (_DIRECTIONS < 0)
 
 
-@helper
-def _draw_tries(tries: Tries, streams: Streams, work: Workspace, count: int, first: int, last: int, even: bool) -> None:
+@inlined
+def _draw_tries(tries: Tries, leading: Leading, streams: Streams, count: int, first: int, last: int) -> None:
     """Unless the rates are even, the codes do not yet say which way a try may move."""
-    a, b, c, bonds, codes, chances = streams.a, streams.b, streams.c, work.bonds, work.codes, work.chances
+    a, b, c, bonds, codes, chances = streams.a, streams.b, streams.c, tries.bonds, tries.codes, tries.chances
     half, low, choices = np.uint64(32), np.uint64(2**32 - 1), np.uint64(np.uint32(last + 1 - first))
-    n = len(work.cells) - 2
+    n = len(tries.cells) - 2
     streams.counter[0] = counter = streams.counter[0] + np.uint64(1)
     enter, forward, leave = tries.rightward[0], tries.rightward[1], tries.rightward[n]
     leave_left, backward, enter_right = tries.leftward[0], tries.leftward[1], tries.leftward[n]
@@ -92,7 +92,7 @@ def _draw_tries(tries: Tries, streams: Streams, work: Workspace, count: int, fir
         right = enter if bond == 0 else leave if bond == n else forward
         left = leave_left if bond == 0 else enter_right if bond == n else backward
         kind = _FIRST if bond == 0 else _LAST if bond == n else _BULK
-        if even:
+        if leading is None:
             bonds[lane], codes[lane] = bond, 16 * kind + 8 * (chance < left) + 4 * (chance < right)
         else:
             bonds[lane], codes[lane], chances[lane] = bond, 16 * kind, chance
@@ -106,35 +106,27 @@ def _particle(time: float) -> int:
 
 @helper
 def _try(
-    tries: Tries,
-    streams: Streams,
-    work: Workspace,
-    first: int,
-    last: int,
-    count: int,
-    start: float,
-    end: float,
-    even: bool,
+    tries: Tries, leading: Leading, streams: Streams, first: int, last: int, count: int, start: float, end: float
 ) -> int:
     """Make so many tries on the bonds first..last, between two fractions of the span, and return their tally.
 
     Each try is booked at its mean time, which leaves the mean of every time integral exact.
     """
-    cells, bonds, codes, one, tally = work.cells, work.bonds, work.codes, np.uint64(1), 0
-    chances, leading = work.chances, tries.leading
+    cells, bonds, codes, one, tally = tries.cells, tries.bonds, tries.codes, np.uint64(1), 0
+    chances = tries.chances
     gap, carried = int((end - start) / (count + 1) * _TICKS_A_SPAN) * _TICK, _particle(start)
     for bond in range(first, last + 1 if len(cells) > STRETCH and count > STRETCH // 16 else 0, 8):
         prefetch(cells, bond)
-        if not even and bond & 8:
+        if leading is not None:
             prefetch(leading, 2 * bond)
     for done in range(0, count, LANES):
-        batch = min(LANES, count - done)
-        _draw_tries(tries, streams, work, batch, first, last, even)
+        batch = lesser(LANES, count - done)
+        _draw_tries(tries, leading, streams, batch, first, last)
         for lane in range(np.uint64(batch)):
             place = np.uint64(bonds[lane])
             left, right = cells[place], cells[place + one]
             ways = 0
-            if not even:
+            if leading is not None:
                 top = chances[lane] >> LOW_BITS
                 ways = 8 * (top < leading[place, 1]) + 4 * (top < leading[place, 0])
                 if top == leading[place, 0] or top == leading[place, 1]:
@@ -147,48 +139,36 @@ def _try(
     return tally
 
 
-@helper
 def try_bonds(
-    sites: NDArray[np.int8],
-    tries: Tries,
-    span: float,
-    streams: Streams,
-    work: Workspace,
-    area: Floats,
-    attached: Integers,
-) -> tuple[int, int]:
-    """Run for `span`, which must hold fewer than 2^31 tries. Returns the moves, and the net hops.
-
-    `area` gains the time for which each site is occupied, and `attached` its net attachments.
-    """
-    cells, clocks, n, ring = work.cells, work.clocks, len(sites) - 2, int(tries.ring)
+    tries: Tries, sites: NDArray[np.int8], block: Block, streams: Streams, span: float, most: int, resumes: bool
+) -> tuple[int, int, float]:
+    """`span` must hold fewer than 2^31 tries."""
+    area, attached = block.area[0], block.attached
+    cells, clocks, n, ring = tries.cells, tries.clocks, len(sites) - 2, 1 if tries.ring else 0
     for site in range(n + 2):
         cells[site] = sites[site] * _particle(0.0)
-    clocks.fill(0)
+    for stretch in range(len(clocks)):
+        clocks[stretch] = 0
     single, stretches, each = streams.single, len(clocks), tries.rate * span
     cuts, now, tally, exchanges = stretches - 1 + ring, 0.0, 0, 0
     at_cuts = cuts * each
     interruptions = at_cuts + n * (tries.site_rate * span)
     while now < 1:
-        now = min(1.0, now - math.log(1 - uniform(single)) / interruptions) if interruptions else 1.0
+        now = lesser(1.0, now - math.log(1 - uniform(single)) / interruptions) if interruptions else 1.0
         # The interruption is a try of the bond from `site` to `following`, or, if they are one, of that site.
         is_cut = uniform(single) * interruptions < at_cuts
         if is_cut:
-            site = min(int(uniform(single) * cuts + 1) * STRETCH - 1, n)
+            site = lesser(int(uniform(single) * cuts + 1) * STRETCH - 1, n)
             following = site + 1 if site < n else 1
         else:
             site = following = 1 + int(uniform(single) * n)
         for turn in range(2 if now < 1 else stretches):
             stretch = turn if now == 1 else (following if turn else site) // STRETCH
-            first = max(stretch * STRETCH, ring)
+            first = greater(stretch * STRETCH, ring)
             last = n - ring if stretch == stretches - 1 else (stretch + 1) * STRETCH - 2
             if now > clocks[stretch]:
                 count = poisson(single, each * (last + 1 - first) * (now - clocks[stretch]))
-                # With a constant, each call is compiled to a loop of its own.
-                if tries.even:
-                    tally += _try(tries, streams, work, first, last, count, clocks[stretch], now, True)
-                else:
-                    tally += _try(tries, streams, work, first, last, count, clocks[stretch], now, False)
+                tally += _try(tries, tries.leading, streams, first, last, count, clocks[stretch], now)
                 clocks[stretch] = now
         chance, held = uniform(single), cells[site] & 1
         if now < 1 and is_cut:
@@ -205,4 +185,4 @@ def try_bonds(
         sites[site] = cells[site] & 1
         area[site] += span * ((cells[site] // _TICK) / _TICKS_A_SPAN)
     rightward, leftward = tally % 2**32, tally >> 32
-    return rightward + leftward + exchanges, rightward - leftward
+    return rightward + leftward + exchanges, rightward - leftward, span
