@@ -2,7 +2,8 @@
 
 Among runs that do not warn, two errors must cover the exact value at least 90% of the time, and on the worst site and
 the worst bond of each lattice at least 85%. An ample run may warn at most 5% of the time. The allowance for rare events
-may add at most a tenth to an error that is resolved. The argument is the number of seeds for each setting.
+may add at most a tenth to an error that is resolved: one under a tenth of its value, at a place that is covered 90% of
+the time without the allowance. The argument is the number of seeds for each setting.
 """
 
 import sys
@@ -54,7 +55,8 @@ RESOLVED = 0.1
 class Outcome(NamedTuple):
     quiet: bool
     covered: dict
-    growth: float
+    covered_without: dict
+    growth: dict
 
 
 def trial(lattice, exact, **options):
@@ -64,12 +66,13 @@ def trial(lattice, exact, **options):
         name: np.abs(getattr(run, name) - getattr(exact, name)) <= 2 * getattr(run, f"{name}_error") + 1e-12
         for name in ("current", "mean_density", *PROFILES)
     }
-    growth = 1
+    without, growth = {}, {}
     for name in PROFILES:
-        (value, before), after = getattr(spy.call_args.args[1], name), getattr(run, f"{name}_error")
-        resolved = (before > 0) & (before < RESOLVED * np.minimum(abs(value), abs(1 - value)))
-        growth = max(growth, (after[resolved] / before[resolved]).max(initial=1))
-    return Outcome(not run.warnings, covered, growth)
+        value, before = getattr(spy.call_args.args[1], name)
+        without[name] = np.abs(value - getattr(exact, name)) <= 2 * before
+        is_small = (before > 0) & (before < RESOLVED * np.minimum(abs(value), abs(1 - value)))
+        growth[name] = getattr(run, f"{name}_error") / np.where(is_small, before, np.inf)
+    return Outcome(not run.warnings, covered, without, growth)
 
 
 def reaches(coverage, count, target):
@@ -92,7 +95,11 @@ def summarise(name, outcomes, ample):
 def worst_places(name, outcomes):
     quiet = [outcome for outcome in outcomes if outcome.quiet]
     first, second, bond = (np.mean([outcome.covered[key] for outcome in quiet], axis=0).min() for key in PROFILES)
-    site, growth = min(first, second), np.median([outcome.growth for outcome in quiet])
+    site, growth = min(first, second), 1
+    for key in PROFILES:
+        was_right = np.mean([outcome.covered_without[key] for outcome in quiet], axis=0) >= 0.9
+        for ratios in np.array([outcome.growth[key] for outcome in quiet]).T[was_right]:
+            growth = max(growth, np.median(ratios[ratios > 0]) if ratios.any() else 1)
     figure = f"worst site {site:.1%}, bond {bond:.1%} of {len(quiet):,} runs; resolved errors grow {growth - 1:.1%}"
     report(name, figure, min(site, bond) >= 0.85 and growth <= 1.1)
 

@@ -9,7 +9,10 @@ import pytest
 import sympy
 from flint import fmpq, fmpz
 
-from asep import InputError, Model
+from asep import InputError, Lattice, Model, evolve, simulate
+from asep.plots import profile_figure, simulation_figure
+from asep.sweep import Sweep
+from asep.tableaux import Polynomial, TypeBTableaux, to_coloured_permutation, to_tree_like
 
 TASEP = Model(alpha=1, beta=1)
 
@@ -73,3 +76,49 @@ def test_floats_make_a_word():
 @pytest.mark.parametrize("command", ["solve", "simulate", "sweep"])
 def test_other_names_point_to_the_option(cli, command, typed, meant):
     assert f"Did you mean {meant} (" in cli(f"{command} {typed} 1 --alpha 1 --beta 1").refusal()
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: Model(alpha=1, beta=1, p=1), r"^Model\(\) has no parameter 'p'; did you mean 'u'"),
+        (lambda: Lattice(L=100), r"^Lattice\(\) has no parameter 'L'; did you mean 'n'"),
+        (lambda: Lattice.ring(9, N=3), r"^Lattice.ring\(\) .* did you mean 'particles'"),
+        (lambda: Lattice.from_hop_rates([1], aplha=1), "did you mean 'alpha'"),
+        (lambda: TASEP.stationary(5, r=1), "did you mean 'second_class'"),
+        (lambda: Model(x=1), "it takes alpha, beta, gamma"),
+        (lambda: Model(alpha=1), r"^Model\(\) missing .*'beta'"),
+    ],
+)
+def test_keywords_of_other_programs(call, message):
+    with pytest.raises(TypeError, match=message) as caught:
+        call()
+    assert isinstance(caught.value, InputError)
+
+
+LONG_GENE = Lattice.from_hop_rates([1, 2] * 200, alpha=0.1, particle_size=9)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: Sweep(L=5, alpha=1, beta=1), "did you mean 'n'"),
+        (lambda: evolve(LONG_GENE, [1], initial="stationary", replicas=2), "^(?!.*burn-in).*snapshot"),
+        (lambda: to_tree_like(next(iter(TypeBTableaux(2, symbols="ab")))), r"unfold\(\)"),
+        (lambda: to_coloured_permutation(next(iter(TypeBTableaux(2)))), r"unfold\(\)"),
+        (lambda: Polynomial("q+1").subs(q=sympy.sqrt(2)), r"sqrt\(2\) is not a rational number"),
+        (lambda: Polynomial("q+1").subs(q=sympy.sin(sympy.Symbol("x"))), "not a ratio of polynomials"),
+        (lambda: profile_figure(evolve(TASEP.lattice(2), [1])), "takes an exact state"),
+        (lambda: simulation_figure(TASEP.stationary(2)), "takes the result of asep.simulate"),
+    ],
+)
+def test_errors_name_their_cause(call, message):
+    with pytest.raises(InputError, match=message):
+        call()
+
+
+def test_a_run_is_never_drawn_as_exact():
+    run = simulate(Lattice(5, alpha=1, beta=1, detach=0.1), time=1e4, burn_in=100, rng=0)
+    assert [text.get_text() for text in profile_figure(run).legends[0].get_texts()] == ["simulated"]
+    with pytest.raises(InputError, match="takes an exact state"):
+        simulation_figure(run, run)

@@ -151,3 +151,10 @@ def test_a_jump_to_another_eigenvalue_is_not_accepted(monkeypatch):
 def test_refusals(lattice, mu, error, message):
     with pytest.raises(error, match=message):
         lattice.current_scgf(mu)
+
+
+def test_a_hopeless_mu_is_refused_after_a_few_steps():
+    steps = []
+    with pytest.raises(LimitError, match="would not arrive"):
+        Lattice(19, alpha=1, beta=1).current_scgf(-1000, progress=steps.append)
+    assert len(steps) < 30

@@ -96,3 +96,8 @@ def test_a_continuation_that_fails_falls_back_or_refuses(monkeypatch):
 def test_refusals(lattice, error, message):
     with pytest.raises(error, match=message):
         lattice.spectral_gap()
+
+
+def test_a_hopeless_gap_is_refused_before_any_step():
+    with pytest.raises(LimitError, match="so strong a reverse bias"):
+        Lattice(200, alpha=0.5, beta=0.5, q=10**5).spectral_gap(progress=pytest.fail)

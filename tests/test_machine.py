@@ -1,12 +1,17 @@
 """The limits of containers and batch systems, and a cache of kernels that fails."""
 
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
+from numba.core.caching import FunctionCache
 
+import asep
 from asep import LimitError
 from asep.core import machine
 from asep.core.compilation import announce_compilation, on_compilation
@@ -62,8 +67,15 @@ def system(tmp_path, monkeypatch):
             "v2/memory.max": str(200 * MIB),
             "v2/cpu.max": "300000 100000",
         },
+        {
+            "cgroup": "0::/user",
+            "mountinfo": "2 1 0:2 / HERE/v2 rw - cgroup2 cgroup2 rw",
+            "v2/user/memory.max": str(900 * MIB),
+            "v2/user/memory.high": str(200 * MIB),
+            "v2/user/cpu.max": "300000 100000",
+        },
     ],
-    ids=["nested v2", "nested v1", "container"],
+    ids=["nested v2", "nested v1", "container", "throttled"],
 )
 def test_control_groups(system, files):
     system(files)
@@ -80,6 +92,25 @@ def test_slurm_without_control_groups(system, monkeypatch):
     assert (machine.memory_bytes(), thread_count()) == (200 * MIB, 8)
     monkeypatch.setenv("SLURM_STEP_ID", "0")
     assert thread_count() == 4
+
+
+@pytest.mark.parametrize(("tasks", "node", "cores"), [("2", 0, 4), ("8(x2),1", 1, 1), ("8(x2),1", 2, 8), ("16", 0, 1)])
+def test_the_tasks_of_a_step_share_their_node(system, monkeypatch, tasks, node, cores):
+    for name, value in {"CPUS_ON_NODE": 8, "STEP_ID": 0, "STEP_TASKS_PER_NODE": tasks, "NODEID": node}.items():
+        monkeypatch.setenv(f"SLURM_{name}", str(value))
+    assert thread_count() == cores
+
+
+def test_the_slurm_script_leaves_nothing_running(tmp_path):
+    manual = (Path(__file__).parents[1] / "docs" / "sweeps.md").read_text()
+    script = next(block for block in manual.split("```") if "#SBATCH" in block).removeprefix("sh\n")
+    stand_ins = dict.fromkeys(("dask", "srun"), "echo $$ >>started; exec sleep 100")
+    for name, text in (stand_ins | {"asep": "until [ $(cat started | wc -l) = 2 ]; do sleep 0.05; done"}).items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{text}\n")
+        (tmp_path / name).chmod(0o755)
+    subprocess.run(["bash", "-c", script], cwd=tmp_path, env={"PATH": f"{tmp_path}:{os.defpath}"}, check=True)
+    assert [psutil.pid_exists(int(pid)) for pid in (tmp_path / "started").read_text().split()] == [False, False]
+    assert not list(tmp_path.glob("dask-*"))
 
 
 def double(x):
@@ -138,3 +169,35 @@ def test_two_kinds_of_processor_keep_their_own_files(tmp_path):
     for processor in {}, {"NUMBA_CPU_NAME": "generic"}:
         subprocess.run([sys.executable, script], env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)} | processor)
     assert [path.suffix for path in tmp_path.glob("*/*")] == [".nbc", ".nbc"]
+
+
+def test_a_kernel_is_compiled_again_when_a_constant_of_another_file_changes(tmp_path):
+    package = shutil.copytree(Path(asep.__file__).parent, tmp_path / "asep", ignore=shutil.ignore_patterns("*.nbc"))
+    (package / "core" / "inner.py").write_text("VALUE = 1")
+    (package / "core" / "outer.py").write_text("from asep.core import (\n    inner,\n)\nVALUE = inner.VALUE")
+    source = "from asep.core.jit import kernel\nfrom asep.core.outer import VALUE\n@kernel\ndef f(): return VALUE"
+    (package / "core" / "probe.py").write_text(source)
+
+    def value(first="pass"):
+        script = f"import asep.core.outer, pathlib; {first}; from asep.core.probe import f; print(f())"
+        return int(subprocess.check_output([sys.executable, "-B", "-c", script], cwd=tmp_path))
+
+    upgrade = "import time; time.sleep(0.05); pathlib.Path('asep/core/inner.py').write_text('VALUE = 2')"
+    assert (value(), value(upgrade), value()) == (1, 1, 2)
+
+
+@pytest.mark.parametrize("name", ["_impl", "_cache_file", "load_overload", "save_overload"])
+def test_other_internals_of_numba_cost_only_the_cache(compiles, monkeypatch, name):
+    def missing(*_):
+        raise AttributeError(name)
+
+    monkeypatch.setattr(FunctionCache, name, property(missing, lambda *_: None), raising=False)
+    assert (compiles(), compiles()) == (True, True)
+
+
+def test_kernels_are_compiled_where_numba_is_switched_off(tmp_path):
+    script = "import asep; print(asep.evolve(asep.Lattice(9, alpha=1, beta=1), [50], replicas=9, rng=0).density.sum())"
+    settings = os.environ | {"NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    found = float(subprocess.check_output([sys.executable, "-c", script], env=settings))
+    assert found == asep.evolve(asep.Lattice(9, alpha=1, beta=1), [50], replicas=9, rng=0).density.sum()
+    assert len(list(tmp_path.rglob("*.nbc"))) == 1

@@ -97,12 +97,18 @@ def test_a_users_type_checker_is_helped(tmp_path):
 
 @pytest.mark.parametrize(
     ("line", "expected"),
-    [("asep cum", "plain,cumulants"), ("asep solve --alp", "plain,--alpha"), ("asep solve -o pro", "file,pro")],
+    [
+        ("asep cum", "plain,cumulants"),
+        ("asep solve --alp", "plain,--alpha"),
+        ("asep solve -o pro", "file,pro"),
+        ("asep simulate --initial - --ti", "plain,--time"),
+    ],
 )
 def test_completion(cli, spawn, line, expected):
     assert "_ASEP_COMPLETE=zsh_complete" in cli("completion zsh").out
     asking = {"_ASEP_COMPLETE": "bash_complete", "COMP_WORDS": line, "COMP_CWORD": str(line.count(" "))}
-    assert spawn("", env=os.environ | asking).communicate()[0].decode().split() == [expected]
+    shell = spawn("", env=os.environ | asking, stdin=subprocess.PIPE)  # Its input stays open, as a terminal's does.
+    assert (shell.wait(120), shell.stdout.read().decode().split()) == (0, [expected])
 
 
 def test_the_hint_for_a_missing_extra_needs_no_checkout():

@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 from lattices_by_hand import Chain, chains
 from master_equation import assert_close, one_rate, profile
 from scipy.linalg import expm
+from scipy.sparse.linalg import spsolve
 
 from asep import InputError, Lattice, LimitError, Model, NoUniqueStateError, evolve
 from asep.dynamics.generator import moves_of, rate_matrix
-from asep.dynamics.master import transient
+from asep.dynamics.master import steady, transient
 from asep.dynamics.master.elimination import eliminate
 from asep.dynamics.master.iteration import iterate
 from asep.dynamics.master.steady import stationary_law
@@ -133,3 +134,27 @@ def test_evolutions_that_are_refused():
             evolve(ring, times)
     with pytest.raises(LimitError, match="replicas"):
         evolve(Lattice(30, alpha=1, beta=1), [1])
+
+
+@pytest.mark.parametrize("n", [70, 129, 250])
+def test_two_particles_on_a_long_ring(n, monkeypatch):
+    """Plain sweeps swing between two laws here. The answer is from a sparse LU of the generator."""
+    monkeypatch.setattr(steady, "_ELIMINATED_AT_NEED", 0)
+    monkeypatch.setattr(steady, "_ELIMINATED_WIDELY", 0)
+    ring = Lattice.ring(n, 2, u={1: 0.5})
+    balance = ring.generator().T.tocsc()
+    law = np.append(1, spsolve(balance[1:, 1:], -balance[1:, :1].toarray().ravel()))
+    assert_close(ring.stationary().distribution(), law / law.sum(), 1e-9)
+
+
+@pytest.mark.parametrize("beta", ["1e-60", "1e-300"])
+def test_chances_past_the_range_of_floats(beta):
+    chain = Chain(6, {"alpha": 1, "beta": beta, "q": 0.1, "u": [1, 0.5, 1, 1, 1]})
+    law = np.array(list(chain.law().values()), dtype=float)
+    assert_close(np.maximum(chain.build(Lattice).stationary().distribution(), 1e-300), np.maximum(law, 1e-300), 1e-12)
+
+
+def test_two_moves_with_one_effect_are_one_entry():
+    assert Lattice(4, alpha=1, beta=1, attach=0.1).generator().has_canonical_format
+    chain = Chain(4, {"alpha": 1, "beta": 1, "attach": 0.1})
+    assert_close(chain.build(Lattice).stationary().distribution(), list(chain.law().values()), 1e-12)

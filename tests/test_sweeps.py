@@ -301,3 +301,10 @@ def test_plots(cli):
     assert "middle site" in Path("curves.svg").read_text()
     assert "varies alpha, beta, n" in cli("sweep -n 8,9 --alpha 1,2 --beta 1,2 --plot p.png").refusal()
     assert "count, not a step" in cli("sweep -n 10:100:5 --alpha 1 --beta 1").refusal()
+
+
+@pytest.mark.parametrize("name", ["file:a.csv", "file:a?mode=memory#.csv"])
+def test_a_name_that_sqlite_could_read_as_an_address(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Sweep(n=3, alpha=1, beta=1).save(name, workers=1)
+    assert [path.name for path in tmp_path.iterdir()] == [name]

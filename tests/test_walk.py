@@ -4,6 +4,7 @@ import itertools
 import math
 import subprocess
 import sys
+import tracemalloc
 from collections import Counter
 from fractions import Fraction
 
@@ -16,8 +17,14 @@ from master_equation import GENERIC, GENERIC_FLAGS, NAMES, any_rates, as_words, 
 
 from asep import LimitError, Model, NoUniqueStateError
 from asep.core import limits as machine_limits
-from asep.stationary import limits, solver
+from asep.core.precision import working_precision
+from asep.stationary import fallbacks, limits, solver
+from asep.stationary.engine import Engine
+from asep.stationary.problem import Operation
 from asep.stationary.tridiagonal import cost, floats, memory, walk
+from asep.stationary.tridiagonal.balls import ball_walk
+from asep.stationary.tridiagonal.cancellation import expected_loss
+from asep.stationary.tridiagonal.form import form_of
 
 MODEL = Model(**GENERIC)
 OPPOSED = {"alpha": "0.05", "beta": "0.05", "gamma": "0.95", "delta": "0.95", "u": "1"}
@@ -146,6 +153,69 @@ def test_cancellation_past_the_stated_cost_is_refused_by_name(monkeypatch):
         Model(**OPPOSED, q="0.999").stationary(7000).current  # noqa: B018
 
 
+@pytest.mark.parametrize(("q", "n"), [("0.999", 25_000), ("0.9999", 10**6)])
+def test_hopeless_cancellation_is_refused_before_any_pass(q, n):
+    reports = []
+    state = Model(**OPPOSED, q=q).stationary(n, progress=reports.append)
+    for ask in lambda: state.density, lambda: state.sample(1):
+        with pytest.raises(LimitError, match="signed terms cancel"):
+            ask()
+    assert reports == []
+
+
+@pytest.mark.parametrize(("changes", "n"), [({}, 800), ({"alpha": "0.001", "beta": "0.001"}, 500), ({"beta": 1}, 800)])
+def test_the_loss_of_bits_is_foretold(changes, n):
+    form = form_of(Model(**OPPOSED | changes, q="0.975"), n, 0)
+    with working_precision(2_000):
+        total = ball_walk(form, form.all_rows, None, Operation.PROFILE).partition_function()
+    lost, expected = 2_000 - total.rel_accuracy_bits(), expected_loss(form)
+    assert lost - 30 <= expected.total <= 1.2 * lost
+    assert expected.defeats_floats == (lost > 50)
+
+
+@pytest.mark.parametrize("r", [0, 1])
+def test_samples_where_terms_cancel(monkeypatch, r):
+    """The last sites, which the other image draws, and the whole word."""
+    monkeypatch.setitem(limits.TRANSFER_OPERATIONS, "sampling", {"float": 0})
+    monkeypatch.setattr(fallbacks, "_LITTLE_WORK", 0)
+    model, n = Model(alpha="1e-6", beta="1e-6", gamma=1, delta=1, q="0.01"), 28
+    state, truth = model.stationary(n, second_class=r), model.stationary(n, second_class=r, digits=15)
+    monkeypatch.setattr(floats.FloatWalk, "sampler", Engine.sampler)
+    samples, sites = state.sample(500, rng=0), (10, 20, 21, 25)
+    letters = (word for word in itertools.product("012"[: 2 + r], repeat=4) if word.count("2") <= r)
+    law = {"".join(word): truth.probability(dict(zip(sites, word, strict=True))) for word in letters}
+    assert_fits(as_words(samples[:, np.array(sites) - 1]), law)
+    assert ((samples == 2).sum(axis=1) == r).all()
+    assert (state.sample(3, rng=0) == samples[:3]).all()
+
+
+def test_samples_past_the_transfer_where_terms_cancel():
+    state = Model(alpha=0.001, beta=0.001, gamma=1, delta=1, q=0.3).stationary(5001)
+    means = state.sample(60, rng=0)[:, 500::1000].mean(axis=0)
+    assert np.abs(means - state.density[500::1000]).max() < 0.25
+
+
+def test_a_negative_part_below_rounding_rejects_nothing():
+    assert not Model(alpha=0.2, beta=0.2, gamma=0.8, delta=0.8, q=0.9).stationary(6000)._solver.sampler.rejects
+
+
+@pytest.mark.parametrize(("alpha", "ones"), [("0.599999999999974", 570), ("0.60000000000002", 300)])
+def test_a_word_that_leaves_the_band_next_to_the_product_line(alpha, ones):
+    model, word = Model(alpha=alpha, beta="0.4"), "1" * ones + "0" * (1000 - ones)
+    assert_close(*(model.stationary(1000, method=way).probability(word) for way in ("auto", "transfer")), 2e-12)
+
+
+def test_the_estimate_of_memory_holds_both_bands(monkeypatch):
+    MODEL.stationary(100, second_class=2).sample(1), use_kernels(monkeypatch), MODEL.stationary(100).density
+    estimates = []
+    monkeypatch.setattr(floats, "require_memory", lambda size, *_: estimates.append(size))
+    tracemalloc.start()
+    assert MODEL.stationary(1000, second_class=500).density[0] > 0
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < max(estimates) < 3 * peak
+
+
 def test_both_tails_of_the_particle_number_between_opposed_reservoirs():
     model = Model(alpha=0.2, beta=0.3, gamma=0.8, delta=0.7, q=0.9)
     assert_close(*(model.stationary(150, method=way).particle_number() for way in ("auto", "transfer")), 1e-12)
@@ -216,13 +286,27 @@ def test_memory_is_checked_before_the_work(monkeypatch, ask):
 
 def test_small_jobs_load_no_compiler():
     lines = ["solve -n 10 --covariance --format json", "solve -n 30", "solve -n 10 --second-class 2", "sample -n 10"]
-    lines += ["probability 1*0", "distribution -n 10", "distribution -n 10 --particle-number"]
+    lines += ["solve -n 1000", "probability 1*0", "distribution -n 10", "distribution -n 10 --particle-number"]
     script = (
         "import sys; from asep.cli.main import run\n"
         f"assert not any(run(f'{{line}} {GENERIC_FLAGS}'.split()) for line in {lines!r})\n"
         "assert 'numba' not in sys.modules"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("work", "compiles"),
+    [
+        ("list(Sweep(n=200, alpha='0.1:1:3', beta=1).run(workers=1))", False),
+        ("list(Sweep(n=20, alpha='0.1:1:3000', beta=1).run(workers=1, progress=lambda f: f and end()))", True),
+        ("[asep.Model(alpha=1, beta=1).stationary(1000).current for _ in range(30)]", True),
+    ],
+)
+def test_many_small_jobs_go_to_the_kernels(work, compiles):
+    end = "end = lambda: os._exit(10 + ('numba' in sys.modules))"
+    script = f"import asep, os, sys\nfrom asep.sweep import Sweep\n{end}\n{work}\nend()"
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 10 + compiles
 
 
 def test_patterns_by_site_on_the_command_line(cli):

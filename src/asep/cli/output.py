@@ -5,7 +5,7 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -132,22 +132,19 @@ def progress_bar(description: str, *, wanted: bool = True) -> Iterator[Progress 
     if not (wanted and sys.stderr.isatty()):
         yield None
         return
-    from rich import progress
-    from rich.console import Console
-
-    bar = progress.Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-    task, start = bar.add_task(description, total=1), time.monotonic()
-
-    ended = False
+    start, bar, stack = time.monotonic(), None, ExitStack()
 
     def report(fraction: float) -> None:
-        bar.update(task, completed=fraction)
-        if not (ended or bar.live.is_started) and time.monotonic() - start > _SECONDS_BEFORE_BAR:
-            bar.start()
+        nonlocal bar
+        if bar is None and time.monotonic() - start > _SECONDS_BEFORE_BAR:
+            from asep.cli.bar import Bar
 
-    try:
-        yield report
-    finally:
-        ended = True
-        if bar.live.is_started:
-            bar.stop()
+            bar = stack.enter_context(Bar(description))
+        if bar is not None:
+            bar.show(fraction)
+
+    with stack:
+        try:
+            yield report
+        finally:
+            start = math.inf  # A state may report again after its command has moved on.

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable
+from itertools import chain, islice
 from typing import IO, Any
 
 import click
@@ -40,11 +41,12 @@ def sample(
     with progress_bar("Sampling", wanted=output.path is not None or not sys.stdout.isatty() or count < 100) as progress:
         problem = read_problem(model, n, second_class, method=method)
         at_most(count * n, SAMPLED_SITES, "no machine could finish: --count times n is limited to")
-        sampler = Solver(problem, progress).sampler
-        batches = sampler.words(count, generator_of(seed))
+        solver = Solver(problem, progress)
+        batches = solver.words(count, generator_of(seed))
+        batches = chain(list(islice(batches, 1)), batches)  # A refusal must come before any output.
         if output.format == "json":
             words = (word for batch in batches for word in _lines(batch, "").split())
-            output.json(provenance(model, n, second_class, sampler.method, seed) | {"samples": words})
+            output.json(provenance(model, n, second_class, solver.sampler.method, seed) | {"samples": words})
             return
         with output.open() as stream:
             _write(stream, output.format, batches, (count, n))

@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
@@ -77,6 +77,33 @@ class Meter:
                 pool.shutdown(cancel_futures=True)
                 raise
         return [future.result() for future in futures]
+
+
+class Relay(threading.local):
+    """The progress of an object that threads share. Each thread can send it elsewhere for a while."""
+
+    def __init__(self, progress: Progress | None) -> None:
+        self.destination = progress
+
+    def __call__(self, fraction: float) -> None:
+        if self.destination is not None:
+            self.destination(fraction)
+
+    @contextmanager
+    def to(self, progress: Progress | None) -> Iterator[None]:
+        before, self.destination = self.destination, progress
+        try:
+            yield
+        finally:
+            self.destination = before
+
+    def between(self, start: float, stop: float) -> AbstractContextManager[None]:
+        return self.to(between(self.destination, start, stop))
+
+
+def between(progress: Progress | None, start: float, stop: float) -> Progress | None:
+    """The progress of a stage that runs from one fraction of the whole to another."""
+    return progress and (lambda fraction: progress(stop if fraction >= 1 else start + (stop - start) * fraction))
 
 
 def thread_count() -> int:

@@ -18,7 +18,7 @@ from asep.dynamics.local_rates import Floats
 from asep.dynamics.result import ReadOnlyArrays
 from asep.dynamics.rules import LatticeRules, model_rates
 from asep.dynamics.simulator.effort import least_activity, refuse_hops
-from asep.dynamics.starts import default_start, is_stationary, read_start, stationary_sampler
+from asep.dynamics.starts import default_start, is_stationary, read_start, sampling_share, stationary_sampler
 from asep.dynamics.states import profile_of, site_letters
 
 _SAMPLED_LETTERS = 2**22
@@ -153,8 +153,13 @@ def _simulated(
     progress: Progress | None,
 ) -> Floats:
     """Of shape (2, times, n), by species."""
+    share = sampling_share(lattice, replicas, float(times[-1])) if is_stationary(initial) else 0
+    whole = Meter(1, progress)
     if is_stationary(initial):
-        draw, batch = stationary_sampler(lattice, progress, _NO_SAMPLES), max(_SAMPLED_LETTERS // lattice.n, 16)
+        draw, batch = (
+            stationary_sampler(lattice, whole.part(share), _NO_SAMPLES),
+            max(_SAMPLED_LETTERS // lattice.n, 16),
+        )
     else:
         word = read_start(initial, lattice)[np.newaxis]
         draw, batch = lambda _count, _rng: word, replicas
@@ -162,11 +167,15 @@ def _simulated(
     from asep.dynamics.simulator.replicas import run_replicas
     from asep.dynamics.simulator.schedule import snapshot_schedule
 
-    schedule, meter, tallies = snapshot_schedule(times), Meter(replicas, progress), np.zeros((2, len(times), lattice.n))
+    schedule, meter, tallies = (
+        snapshot_schedule(times),
+        Meter(replicas, whole.part(1 - share)),
+        np.zeros((2, len(times), lattice.n)),
+    )
     for done in range(0, replicas, batch):
         count = min(batch, replicas - done)
-        for share in run_replicas(lattice, schedule, draw(count, rng), count, None, rng, meter):
-            own = share.records.tallies.swapaxes(0, 1)
+        for part in run_replicas(lattice, schedule, draw(count, rng), count, None, rng, meter):
+            own = part.records.tallies.swapaxes(0, 1)
             tallies[: len(own)] += own
-    meter.finish()
+    whole.finish()
     return tallies / replicas

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from asep.core.errors import InputError
 from asep.core.limits import require_memory
+from asep.core.work import Meter, Progress
 from asep.dynamics.rule_kernel import direction_of, exchange_of, partners_of
 from asep.dynamics.rules import LatticeRules, bond_rate, bonds_of, local_rates
 from asep.dynamics.states import require_small, site_letters
@@ -34,11 +35,15 @@ class Move(NamedTuple):
     targets: NDArray[np.int32]
 
 
-def moves_of(lattice: LatticeRules, letters: NDArray[np.int8] | None = None) -> Iterator[Move]:
+def moves_of(
+    lattice: LatticeRules, letters: NDArray[np.int8] | None = None, progress: Progress | None = None
+) -> Iterator[Move]:
     """All moves, bond by bond and then site by site. `letters` are those of `site_letters`, if they are at hand."""
     letters = site_letters(lattice) if letters is None else letters
     n, ring, numbering = lattice.n, lattice.is_ring, _Numbering(letters, 3 if lattice.second_class else 2)
+    meter = Meter(len(bonds_of(lattice)), progress)
     for bond in bonds_of(lattice):
+        meter.advance(1)
         allowed = direction_of(letters, n, lattice.particle_size, ring, bond)
         following, lefts, rights = partners_of(letters, n, ring, bond)
         for direction in 1, -1:

@@ -15,14 +15,14 @@ from asep.core.randomness import Seed, generator_of
 from asep.core.rate_arrays import rate_array
 from asep.core.rates import Rates
 from asep.core.words import WordLike
-from asep.core.work import Meter, Progress, thread_count
+from asep.core.work import Meter, Progress, between, thread_count
 from asep.dynamics import limits
 from asep.dynamics.local_rates import Floats
 from asep.dynamics.model_lattice import lattice_of_model, read_subject
 from asep.dynamics.result import ReadOnlyArrays
 from asep.dynamics.rules import LatticeRules, hop_rates_of, model_rates, uneven_rates
 from asep.dynamics.simulator.effort import least_activity, refuse_hops
-from asep.dynamics.starts import default_start, is_stationary, read_start, stationary_sampler
+from asep.dynamics.starts import default_start, is_stationary, read_start, sampling_share, stationary_sampler
 
 # The default of the fields that a run stored by version 0.1 lacks.
 _NOT_STORED: Any = None
@@ -160,7 +160,9 @@ def simulate(
     needed = lattice.n * (count * (len(times) + stationary) + workers * _BYTES_A_SITE)
     require_memory(needed, "this run", "take fewer snapshots, replicas or sites")
     if stationary:
-        starts = stationary_sampler(lattice, progress, "use a burn-in")(count, generator)
+        share = sampling_share(lattice, count, skipped + span)
+        starts = stationary_sampler(lattice, between(progress, 0, share), "use a burn-in")(count, generator)
+        progress = between(progress, share, 1)
     else:
         starts = read_start(initial, lattice)[np.newaxis]
 

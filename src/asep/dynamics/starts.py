@@ -1,5 +1,6 @@
 """The states that a lattice can start from."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -10,7 +11,8 @@ from asep.core.words import WordLike, read_word
 from asep.core.work import Progress
 from asep.dynamics.lattice_state import flat_ring
 from asep.dynamics.rules import LatticeRules, even_ring_rates, model_rates
-from asep.dynamics.states import is_small, site_letters
+from asep.dynamics.simulator.effort import least_activity
+from asep.dynamics.states import is_small, site_letters, state_count
 from asep.stationary.problem import read_problem
 from asep.stationary.state import StationaryState
 
@@ -58,6 +60,16 @@ def stationary_sampler(lattice: LatticeRules, progress: Progress | None, instead
     letters = site_letters(lattice)
     law = stationary_law(lattice, letters, progress)
     return lambda count, rng: letters[1:-1].T[rng.choice(len(law), count, p=law)].astype(np.uint8, order="C")
+
+
+def sampling_share(lattice: LatticeRules, count: int, time: float) -> float:
+    """About the part of the work that goes to drawing the starts, if so many replicas run for this time."""
+    nanoseconds = 10.0 * count * lattice.n
+    if model_rates(lattice):
+        nanoseconds += 10 * lattice.n * (math.sqrt(lattice.n) + 50)
+    elif not flat_ring(lattice):
+        nanoseconds += 15_000 * state_count(lattice)
+    return nanoseconds / (nanoseconds + 20 * least_activity(lattice) * time * count)
 
 
 def _named(name: str, lattice: LatticeRules) -> Words:

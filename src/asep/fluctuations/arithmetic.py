@@ -6,8 +6,11 @@ from typing import NamedTuple, TypeAlias
 
 from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
 
+from asep.core.work import Meter
+
 Number: TypeAlias = arb | fmpq
 Series: TypeAlias = arb_poly | fmpq_poly
+Product: TypeAlias = Callable[[Series, Series, int], Series]
 
 
 class Arithmetic(NamedTuple):
@@ -38,6 +41,17 @@ def product(first: Series, second: Series, length: int) -> Series:
     for power in reversed(range(len(first))):
         total = total.left_shift(1) + second.truncate(length - power) * first[power]
     return total
+
+
+def metered(meter: Meter) -> Product:
+    """`product`, which then adds its length to the meter."""
+
+    def counted(first: Series, second: Series, length: int) -> Series:
+        found = product(first, second, length)
+        meter.advance(length)
+        return found
+
+    return counted
 
 
 def powers(base: Number, count: int) -> list[Number]:

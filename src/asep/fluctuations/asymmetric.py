@@ -14,7 +14,8 @@ from typing import NamedTuple
 from flint import arb, ctx, fmpq_poly
 
 from asep.core.precision import working_precision
-from asep.fluctuations.arithmetic import BALLS, Arithmetic, Number, Series, coefficients, powers, product
+from asep.core.work import Meter, Progress
+from asep.fluctuations.arithmetic import BALLS, Arithmetic, Number, Series, coefficients, metered, powers
 from asep.fluctuations.reduced import Reduced
 
 _BAND = 7
@@ -92,10 +93,14 @@ class _Recurrence:
         return solution.plus((source[m] - self._row(solution, m)) / self._row(homogeneous, m), homogeneous)
 
 
-def series_in_omega(lattice: Reduced, order: int, arithmetic: Arithmetic) -> Iterator[Number]:
+def series_in_omega(
+    lattice: Reduced, order: int, arithmetic: Arithmetic, progress: Progress | None = None
+) -> Iterator[Number]:
     """Yield e_1..e_order, where E = Σ e_k ω^k."""
     n, series, q = lattice.n, arithmetic.series, arithmetic.number(lattice.q)
     recurrence, length = _Recurrence(lattice, arithmetic), 2 * n + 3
+    meter = Meter(_length_of_products(n, order), progress)
+    product = metered(meter)
     q_powers, binomials = recurrence.q_powers, recurrence.binomials
 
     def shifted(terms: Sequence[Number]) -> Series:
@@ -103,11 +108,12 @@ def series_in_omega(lattice: Reduced, order: int, arithmetic: Arithmetic) -> Ite
 
     plain = series(binomials)
     if order > 1:
-        both, inverse = _trinomial(q, 2 * n, length, arithmetic), _trinomial(q, -2 * n, n + 1, arithmetic)
+        both = product(*_trinomial_factors(q, 2 * n, length, arithmetic), length)
+        inverse = product(*_trinomial_factors(q, -2 * n, n + 1, arithmetic), n + 1)
         a_side = series(recurrence.a) * series([power * term for power, term in zip(q_powers, binomials, strict=False)])
         b_side = series(recurrence.b) * plain
         constant_side = series(recurrence.g) * both
-        start_side = series(recurrence.f) * both - b_side * shifted(binomials)
+        start_side = series(recurrence.f) * both - product(b_side, shifted(binomials), length)
 
     t_orders: list[Series] = []
     q_orders: list[Series] = []
@@ -131,6 +137,13 @@ def series_in_omega(lattice: Reduced, order: int, arithmetic: Arithmetic) -> Ite
                 if arithmetic is BALLS:  # Each order loses bits, which the later ones need not carry.
                     bits = min(bits, _accuracy_left(difference) + _GUARD_BITS)
         yield coefficient
+    meter.finish()
+
+
+def _length_of_products(n: int, order: int) -> int:
+    """The sum of the lengths of all products in `series_in_omega`, in which nearly all its time goes."""
+    long = 2 * (order > 1) + sum(k + 1 for k in range(1, order))
+    return long * (2 * n + 3) + (3 * order - 2 + (order > 1)) * (n + 1)
 
 
 def _vanishing_pivot(lattice: Reduced) -> int:
@@ -143,13 +156,13 @@ def _vanishing_pivot(lattice: Reduced) -> int:
     return 0
 
 
-def _trinomial(q: Number, exponent: int, length: int, arithmetic: Arithmetic) -> Series:
-    """((1+w)(1+qw))^exponent. Its own recurrence is unstable in balls; the product has terms of one sign."""
+def _trinomial_factors(q: Number, exponent: int, length: int, arithmetic: Arithmetic) -> tuple[Series, Series]:
+    """Of ((1+w)(1+qw))^exponent. Its own recurrence is unstable in balls; their product has terms of one sign."""
     plain = [arithmetic.number(1)]
     for m in range(length - 1):
         plain.append(plain[-1] * (exponent - m) / (m + 1))
     scaled = [power * term for power, term in zip(powers(q, length), plain, strict=True)]
-    return product(arithmetic.series(plain), arithmetic.series(scaled), length)
+    return arithmetic.series(plain), arithmetic.series(scaled)
 
 
 def _q_order(difference: list[Number], q_powers: list[Number], arithmetic: Arithmetic) -> Series:

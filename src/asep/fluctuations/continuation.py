@@ -107,6 +107,10 @@ class Continuation:
                 log_step, bits, failures = log_step - 1, bits + 64 * failures, failures + 1
         raise Doubtful("the continuation did not arrive within its limit on steps")
 
+    def is_out_of_reach(self, anchor: Anchor, steps: float) -> bool:
+        """Whether so many steps like that from this anchor are far more than are left."""
+        return steps * ((len(anchor.x) - 1) // _LEAST_ORDER) > 2 * self._steps_left
+
     def _equations(self, place: arb, bits: int) -> Quadratics:
         earlier = self._latest[1] if self._latest and self._latest[0] == bits else None
         self._latest = bits, Quadratics(self._n, self._path(place, _MOST_ORDER), earlier)

@@ -85,15 +85,23 @@ class Method(ABC):
                 raise LimitError(f"no reliable cumulants: {doubt}") from None
 
     def _cumulants(self, arithmetic: Arithmetic) -> list[Number]:
-        series = self._series(arithmetic, Meter(self.order * (self.order + 1) / 2, self._progress))
+        series = self._series(arithmetic)
         return [
             arithmetic.number(0) if self.is_even and k % 2 else term * (self.unit * self.stretch**k * math.factorial(k))
             for k, term in enumerate(series, 1)
         ]
 
     @abstractmethod
-    def _series(self, arithmetic: Arithmetic, meter: Meter) -> list[Number]:
-        """The Taylor coefficients from order 1 on. The meter advances by k at order k."""
+    def _series(self, arithmetic: Arithmetic) -> list[Number]:
+        """The Taylor coefficients from order 1 on."""
+
+    def _metered(self, orders: Iterable[Number]) -> list[Number]:
+        """For a series whose order k costs about k."""
+        found, meter = [], Meter(self.order * (self.order + 1) / 2, self._progress)
+        for term in orders:
+            found.append(term)
+            meter.advance(len(found))
+        return found
 
     def _first_bits(self, wanted: int) -> int:
         return wanted + 64 + 16 * self.order
@@ -105,8 +113,8 @@ class Method(ABC):
 class _NoCurrent(Method):
     name, prefers_rationals = "no current", True
 
-    def _series(self, arithmetic: Arithmetic, meter: Meter) -> list[Number]:
-        meter.finish()
+    def _series(self, arithmetic: Arithmetic) -> list[Number]:
+        Meter(0, self._progress).finish()
         return [fmpq(0)] * self.order
 
 
@@ -123,12 +131,12 @@ class _Open(Method):
         self._along, self._against = lattice.drives()
         self.is_even = self._along == self._against
 
-    def _series(self, arithmetic: Arithmetic, meter: Meter) -> list[Number]:
+    def _series(self, arithmetic: Arithmetic) -> list[Number]:
         lattice, order, number = self._lattice, self.order, arithmetic.number
         if lattice.q == 1:
-            in_omega = _metered(symmetric.series_in_omega(lattice, order), meter)
+            in_omega = self._metered(symmetric.series_in_omega(lattice, order))
         else:
-            in_omega = _metered(asymmetric.series_in_omega(lattice, order, arithmetic), meter)
+            in_omega = list(asymmetric.series_in_omega(lattice, order, arithmetic, self._progress))
         omega = [number((self._along + (-1) ** k * self._against) / math.factorial(k)) for k in range(1, order + 1)]
         return composed([number(0), *in_omega], [number(0), *omega])[1:]
 
@@ -177,10 +185,10 @@ class _Ring(Method):
             at_most(lattice.n, limits.RING_SITES, "the cumulants of a ring with q ≠ u are limited to n =")
             at_most(lattice.n * order, limits.SITES_TIMES_ORDER, "for a ring with q ≠ u, n × order is limited to")
 
-    def _series(self, arithmetic: Arithmetic, meter: Meter) -> list[Number]:
+    def _series(self, arithmetic: Arithmetic) -> list[Number]:
         if self._ratio == 1:
-            return _metered(symmetric.ring_series(self._sites, self._particles, self.order), meter)
-        return ring.series_in_mu(self._sites, self._particles, self._ratio, self.order, arithmetic, meter)
+            return self._metered(symmetric.ring_series(self._sites, self._particles, self.order))
+        return ring.series_in_mu(self._sites, self._particles, self._ratio, self.order, arithmetic, self._progress)
 
     def _first_bits(self, wanted: int) -> int:
         nearness = int((1 / (1 - self._ratio)).floor()).bit_length()
@@ -202,10 +210,10 @@ class _Perturbation(Method):
         self._chain, self.unit, self.is_even = chain, chain.unit, is_even
         at_most(chain.states * order, limits.STATES_TIMES_ORDER, "in the master equation, states × order is limited to")
 
-    def _series(self, arithmetic: Arithmetic, meter: Meter) -> list[Number]:
+    def _series(self, arithmetic: Arithmetic) -> list[Number]:
         from asep.fluctuations.perturbation import series_in_mu
 
-        return series_in_mu(self._chain, self.order, arithmetic, meter)
+        return series_in_mu(self._chain, self.order, arithmetic, self._progress)
 
     def _check_rationals(self) -> None:
         states = self._chain.states
@@ -233,14 +241,6 @@ def method_for(lattice: LatticeRules, order: int, progress: Progress | None = No
     return (
         _Perturbation(chain, is_even(chain), order, progress) if carries_current(chain) else _NoCurrent(order, progress)
     )
-
-
-def _metered(orders: Iterable[Number], meter: Meter) -> list[Number]:
-    found = []
-    for term in orders:
-        found.append(term)
-        meter.advance(len(found))
-    return found
 
 
 def _height(rates: Iterable[fmpq]) -> int:

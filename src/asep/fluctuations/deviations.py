@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -19,6 +20,7 @@ from asep.dynamics.states import state_count
 from asep.fluctuations import limits
 from asep.fluctuations.arithmetic import Number
 from asep.fluctuations.cumulants import method_for
+from asep.fluctuations.journey import Journey
 from asep.fluctuations.legendre import Curve, Transform
 from asep.fluctuations.precision import Doubtful, to_float
 from asep.fluctuations.reduced import reduced_of
@@ -41,7 +43,7 @@ class Deviations:
         self._cumulants: dict[int, list[Number]] = {}
         if self._reduced is not None and self._reduced.carries_current:
             at_most(lattice.n, limits.DEVIATION_SITES, "E(μ) is limited to n =", "the cumulants reach further")
-        self._meter = Meter(1, None)
+        self._journey = Journey()
         self._curves = self._all_curves()
         self._curve = next(self._curves, None)
 
@@ -53,7 +55,7 @@ class Deviations:
         """For an array from `read_mu`."""
         if self._curve is None:
             return np.zeros(mu.shape)
-        return self._each(mu, "E(μ) at μ", _scgf_of, 0, progress)
+        return self._each(mu, "E(μ) at μ", _scgf_of, fmpq(0), 0, progress)
 
     def rate_function(self, currents: NDArray[np.object_], progress: Progress | None = None) -> Floats:
         """For an array from `read_numbers`."""
@@ -67,7 +69,7 @@ class Deviations:
         reduced = self._reduced
 
         def rate_on(curve: Curve) -> Callable[[fmpq], arb]:
-            transform = Transform(curve, cumulants)
+            transform = Transform(curve, cumulants, self._journey)
             if reduced is None or reduced.q or reduced.n < 3:
                 return transform.rate
             # With no hops back, the cheapest way to stop the current is to wait at one end.
@@ -75,7 +77,7 @@ class Deviations:
                 transform.rate(current) if current else arb.min(*reduced.waiting_rates()) * reduced.unit
             )
 
-        return self._each(currents, "I(j) at j", rate_on, bits, progress)
+        return self._each(currents, "I(j) at j", rate_on, arb(cumulants[0]).mid().fmpq(), bits, progress)
 
     def cumulants(self, bits: int = 128) -> list[Number]:
         """The first three, each with an error below 2^−bits of the variance."""
@@ -86,9 +88,6 @@ class Deviations:
         if bits not in self._cumulants:
             self._cumulants[bits] = method_for(self._lattice, 3).enough_for(is_enough, bits)
         return self._cumulants[bits]
-
-    def _tick(self) -> None:
-        self._meter.advance(0)
 
     def _is_unresolved(self, current: fmpq, bits: int) -> bool:
         with working_precision(2 * bits):
@@ -103,7 +102,7 @@ class Deviations:
         small = state_count(self._lattice) <= limits.STATES
         if self._reduced is not None:
             try:
-                yield TiltedPath(self._reduced, self.cumulants, self._tick)
+                yield TiltedPath(self._reduced, self.cumulants, self._journey.reach)
             except Doubtful:
                 if not small:
                     raise
@@ -113,23 +112,28 @@ class Deviations:
         from asep.fluctuations.perron import PerronCurve
 
         if carries_current(chain := Chain.of(self._lattice, _LONG).recurrent()):
-            yield PerronCurve(chain, self._tick)
+            yield PerronCurve(chain, self._journey.reach)
 
     def _each(
         self,
         points: NDArray[np.object_],
         what: str,
         function_of: Callable[[Curve], Callable[[fmpq], arb]],
+        centre: fmpq,
         more_bits: int,
         progress: Progress | None,
     ) -> Floats:
         assert self._curve is not None
-        distinct, found = (
-            sorted(set(points.ravel().tolist()), key=lambda point: (point < 0, abs(point))),
-            dict[fmpq, float](),
-        )
-        self._meter, function = Meter(len(distinct), progress), function_of(self._curve)
-        for point in distinct:
+        # Outward from where no work is needed, so that each point starts from the one before.
+        distinct = sorted(set(points.ravel().tolist()), key=lambda point: (point < centre, abs(point - centre)))
+        ways = [
+            abs(point - (before if (before < centre) == (point < centre) else centre))
+            for before, point in pairwise([centre, *distinct])
+        ]
+        meter, whole = Meter(1, progress), sum(ways) or 1
+        found, function = dict[fmpq, float](), function_of(self._curve)
+        for point, way in zip(distinct, ways, strict=True):
+            self._journey.begin(report := meter.part(float(way / whole)), float(max(-limits.MU, min(point, limits.MU))))
             while point not in found:
                 try:
                     with working_precision(_BITS + more_bits):
@@ -138,7 +142,8 @@ class Deviations:
                     if (fallback := next(self._curves, None)) is None:
                         raise LimitError(f"no reliable {what} = {arb(point).str(6, radius=False)}: {doubt}") from None
                     self._curve, function = fallback, function_of(fallback)
-            self._meter.advance(1)
+            report(1)
+        meter.finish()
         return np.array([found[point] for point in points.flat], dtype=float).reshape(points.shape)
 
 

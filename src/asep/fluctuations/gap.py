@@ -1,6 +1,5 @@
 """The spectral gap: which method serves a lattice, and the paths along which a model's gap is followed."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 from flint import acb, arb, arb_poly, fmpq
@@ -9,7 +8,7 @@ from asep.algebra.balls import to_fmpq
 from asep.core.errors import InputError, LimitError
 from asep.core.limits import at_most
 from asep.core.precision import working_precision
-from asep.core.work import Progress
+from asep.core.work import Meter, Progress, between
 from asep.dynamics.rules import LatticeRules, even_ring_rates
 from asep.dynamics.states import state_count
 from asep.fluctuations import limits, symmetric
@@ -82,17 +81,19 @@ def _closed_form(lattice: LatticeRules, reduced: Reduced | None) -> arb | None:
 
 def _by_two_paths(lattice: Reduced, progress: Progress | None) -> arb:
     """The process keeps increasing functions increasing, so its gap is real and no eigenvalue should cross it."""
-
-    def reporter(path: int) -> Callable[[float], object]:
-        return lambda place: progress and progress((path + place) / 2)
-
-    straight, bent = (_followed(lattice, bend, reporter(bend)) for bend in (0, 1))
+    # Under reverse bias the last steps go down the powers of q, and fewer than this many were never seen to do.
+    leak = max(lattice.alpha, lattice.beta, lattice.q ** (lattice.n // 3))
+    if lattice.q and lattice.gamma * lattice.delta and -arb(leak).log() > limits.STEPS:
+        raise Doubtful(
+            "under so strong a reverse bias the continuation would pass its limit on steps; take fewer sites"
+        )
+    straight, bent = (_followed(lattice, bend, between(progress, bend / 2, (bend + 1) / 2)) for bend in (0, 1))
     if not abs(straight - bent) < _AGREEMENT * straight:
         raise Doubtful("two paths of the continuation disagree")
     return straight
 
 
-def _followed(lattice: Reduced, bend: int, progress: Progress) -> arb:
+def _followed(lattice: Reduced, bend: int, progress: Progress | None) -> arb:
     """The gap, followed from α = β = γ = δ = √q, where one shock walks freely and the gap is 2√q (1 − cos(π/n))."""
     n, q, end = lattice.n, max(lattice.q, _LEAST_START), Shape.of(lattice)
     kappa = (1 - q) / (1 + q)
@@ -112,9 +113,21 @@ def _followed(lattice: Reduced, bend: int, progress: Progress) -> arb:
         )
         return equations.unknowns_of(top, bottom)
 
-    continuation = Continuation(n, path)
+    continuation, report = Continuation(n, path), Meter(1, progress).part(1)
     anchor = continuation.start(first_solution)
     while anchor.place != 1:
-        progress(float(anchor.place))
+        report(_share_of_steps(lattice, q, anchor.place))
         anchor = continuation.step(anchor, arb(1))
     return -anchor.x[0][0] * (1 + lattice.q) / 4
+
+
+def _share_of_steps(lattice: Reduced, start_q: fmpq, place: arb) -> float:
+    """Steps are even in the logarithm of a rate that changes by orders, until it is too slow to matter."""
+    start = arb(start_q).sqrt()
+    fastest = max(lattice.alpha + lattice.gamma, lattice.beta + lattice.delta)
+    slowest = arb.max(min(lattice.alpha, lattice.beta) / start, arb(lattice.q ** (lattice.n // 3)))
+
+    def steps(place: arb) -> arb:
+        return (place * fastest / start).log1p() - (1 - place + slowest).log() + (1 + slowest).log()
+
+    return float(steps(place) / steps(arb(1)))

@@ -9,13 +9,14 @@ from typing import NamedTuple, Protocol
 from flint import arb, fmpq
 
 from asep.fluctuations.arithmetic import Number
+from asep.fluctuations.journey import Journey
 from asep.fluctuations.precision import Doubtful
 from asep.stationary.presentation import UNDERFLOW
 
 _TOLERANCE, _NOISE = fmpq(1, 10**11), fmpq(1, 10**14)
 _GOLDEN = fmpq(382, 1000)
 _FARTHEST, _TRIALS = 10**5, 200
-_PLATEAU = 32
+_PLATEAU, _USUAL_MU = 32, 10
 
 
 class Curve(Protocol):
@@ -38,9 +39,9 @@ class _Trial(NamedTuple):
 class Transform:
     """Values of E found for one current serve the next."""
 
-    def __init__(self, curve: Curve, cumulants: Sequence[Number]) -> None:
+    def __init__(self, curve: Curve, cumulants: Sequence[Number], journey: Journey) -> None:
         """The mean must be good enough to tell the distance of a current from it."""
-        self._curve, self._known = curve, dict[fmpq, arb]()
+        self._curve, self._known, self._journey = curve, dict[fmpq, arb](), journey
         self._mean, self._variance = cumulants[:2]
 
     def rate(self, current: fmpq) -> arb:
@@ -57,6 +58,7 @@ class Transform:
                 trials.append(_Trial(arb(mu), (mu * current - value).mid()))
 
         def attempt(mu: arb) -> None:
+            self._journey.goal = max(abs(float(mu)), _PLATEAU if endless else self._likely_end(current, trials))
             trials.append(self._trial(current, mu.mid(), max(trial.height for trial in trials)))
             trials.sort(key=lambda trial: abs(trial.mu))
 
@@ -81,6 +83,19 @@ class Transform:
                 widths.append(abs(after.mu - before.mu).mid())
                 attempt(_next_mu(trials, top, stalled=len(widths) % 4 == 0 and widths[-1] > widths[-4] / 2))
         raise Doubtful("the search for the supremum of μj − E(μ) did not end")
+
+    def _likely_end(self, current: fmpq, trials: list[_Trial]) -> float:
+        """How far the search should go. Far from 0 the slope of E grows or falls about exponentially."""
+        if len(trials) < 2:
+            return _USUAL_MU
+        before, last = trials[-2:]
+        slope = current - (last.height - before.height) / (last.mu - before.mu)
+        if current * self._mean > 0 and slope * self._mean > 0:
+            further = arb(current / self._mean).log() / (slope / self._mean).log()
+        else:
+            further = (current - self._mean) / (slope - self._mean)
+        end = abs(float((further * (last.mu + before.mu) / 2).mid()))
+        return end if end < _FARTHEST else _USUAL_MU
 
     def _trial(self, current: fmpq, mu: arb, highest: arb) -> _Trial:
         exact = mu.fmpq()

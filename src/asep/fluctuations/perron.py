@@ -21,6 +21,7 @@ from asep.fluctuations.precision import Doubtful
 _KEPT_VECTORS = 12
 _ITERATIONS, _IDLE_ITERATIONS, _FAILURES = 300, 5, 30
 _LONGEST_CHANGE = 30.0
+_LEFT_BY_A_STEP = 0.75
 _exponentials = np.frompyfunc(arb.exp, 1, 1)
 
 _UNSOLVED = f"{TOO_SLOW}, from its rates or from the tilt of a large |μ|"
@@ -31,8 +32,8 @@ class PerronCurve:
 
     method = "master equation"
 
-    def __init__(self, chain: Chain, tick: Callable[[], object]) -> None:
-        """`tick` is called after each of Newton's steps."""
+    def __init__(self, chain: Chain, tick: Callable[[float], object]) -> None:
+        """`tick` is told about how far along μ each of Newton's steps has come."""
         self._chain, self._exits, self._tick = chain, chain.exits(), tick
         self._sources, self._targets = chain.edges()
         self._log_rates = chain.by_edge(math.log(2) * log2_abs(arb(exact_rate(move))) for move in chain.moves)
@@ -76,7 +77,7 @@ class PerronCurve:
         log_vector, widths = self._guess(place), list[float]()
         with working_precision(bits):
             vector = midpoints(_exponentials(to_balls(log_vector)))
-        change = np.array([math.inf])
+        change, start = np.array([math.inf]), min(self._log_vectors, key=lambda known: abs(known - place))
         for _ in range(_ITERATIONS):
             with working_precision(bits):
                 tilts = {carried: arb(mu * carried / chain.bonds).exp() for carried in (-1, 0, 1)}
@@ -97,7 +98,7 @@ class PerronCurve:
                 if not np.ptp(direction) * unit < _LONGEST_CHANGE:
                     break
                 change = direction * float(unit)
-            self._tick()
+            self._tick(place + (start - place) * _LEFT_BY_A_STEP ** len(widths))
             log_vector, bits = log_vector + change, max(bits, 192 - math.floor(widths[-1]))
             with working_precision(bits):
                 vector = midpoints(vector * _exponentials(to_balls(direction) * unit))

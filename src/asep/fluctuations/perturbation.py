@@ -7,18 +7,18 @@ import numpy as np
 from flint import arb, ctx, fmpq, fmpq_mat
 
 from asep.core.cached import cached
-from asep.core.work import Meter
+from asep.core.work import Meter, Progress
 from asep.fluctuations.arithmetic import BALLS, Arithmetic, Number, log2_abs
 from asep.fluctuations.chain import Chain, Vector, exact_generator, untilted
 from asep.fluctuations.poisson import TOO_SLOW, Poisson, midpoints, to_balls
 from asep.fluctuations.precision import Doubtful
 
-Solver = Callable[[Vector], tuple[Vector, Number]]
+Solver = Callable[[Vector, Progress], tuple[Vector, Number]]
 
 
-def series_in_mu(chain: Chain, order: int, arithmetic: Arithmetic, meter: Meter) -> list[Number]:
-    """The Taylor coefficients 1..order of E(μ), for a recurrent chain. The meter advances by k at order k."""
-    number = arithmetic.number
+def series_in_mu(chain: Chain, order: int, arithmetic: Arithmetic, progress: Progress | None) -> list[Number]:
+    """The Taylor coefficients 1..order of E(μ), for a recurrent chain."""
+    number, meter = arithmetic.number, Meter(order, progress)
     solve: Solver = _Enclosure(chain).solve if arithmetic is BALLS else _rational_solver(chain)
     # The orders of the right eigenvector, and their images under the odd and the even derivatives of the generator.
     vectors, images = [np.full(chain.states, number(1))], list[tuple[Vector, Vector]]()
@@ -29,10 +29,12 @@ def series_in_mu(chain: Chain, order: int, arithmetic: Arithmetic, meter: Meter)
         reward: Vector = np.add.reduce(
             [images[k - i][i % 2] / (chain.bonds**i * math.factorial(i)) for i in range(1, k + 1)]
         )
-        vector, mean = solve(reward - sum(vectors[k - i] * term for i, term in enumerate(series, 1)))
+        vector, mean = solve(
+            reward - sum(vectors[k - i] * term for i, term in enumerate(series, 1)), report := meter.part(1)
+        )
         vectors.append(vector)
         series.append(mean)
-        meter.advance(k)
+        report(1)
     return series
 
 
@@ -41,7 +43,7 @@ def _rational_solver(chain: Chain) -> Solver:
     for state in range(chain.states):
         matrix[state, 0] = -1
 
-    def solve(reward: Vector) -> tuple[Vector, fmpq]:
+    def solve(reward: Vector, _progress: Progress) -> tuple[Vector, fmpq]:
         mean, *rest = matrix.solve(fmpq_mat(chain.states, 1, (-reward).tolist())).entries()
         return np.array([fmpq(0), *rest]), mean
 
@@ -59,8 +61,8 @@ class _Enclosure:
         self._chain, self._exits = chain, to_balls(chain.exits())
         self._floats = Poisson(chain, chain.by_edge(float(move.rate) for move in chain.moves))
 
-    def solve(self, reward: Vector) -> tuple[Vector, arb]:
-        values, mean, error = self._refined(reward, lambda _mean, _error: False)
+    def solve(self, reward: Vector, progress: Progress) -> tuple[Vector, arb]:
+        values, mean, error = self._refined(reward, lambda _mean, _error: False, progress)
         return values + arb(0, 1) * (2 * error * self._longest_wait), mean + arb(0, 1) * error
 
     @cached
@@ -71,13 +73,16 @@ class _Enclosure:
         values, mean, error = self._refined(reward, lambda mean, error: bool(mean > 2 * error))
         return (np.abs(values).max() / (mean - error)).abs_upper() if mean > error else arb.pos_inf()
 
-    def _refined(self, reward: Vector, is_enough: Callable[[arb, arb], bool]) -> tuple[Vector, arb, arb]:
+    def _refined(
+        self, reward: Vector, is_enough: Callable[[arb, arb], bool], progress: Progress | None = None
+    ) -> tuple[Vector, arb, arb]:
         """h, the mean, and a bound on the residual."""
         values, mean, residual = np.full(self._chain.states, arb(0)), arb(0), reward
-        sizes: list[float] = []
+        sizes, report = list[float](), Meter(1, progress).part(1)
         while True:
             error, noise = max(map(arb.abs_upper, residual)), max(map(arb.rad, residual))
             sizes.append(log2_abs(error))
+            report(min((sizes[0] - sizes[-1]) / ctx.prec, 1))
             if not error > 16 * noise or sizes[-1] <= sizes[0] - ctx.prec or is_enough(mean, error):
                 return values, mean, error
             if len(sizes) > 3 and sizes[-1] > sizes[-4] - 6:

@@ -9,16 +9,17 @@ Order k in B is held as z^(kN) times its Laurent polynomial, and cut where it ca
 
 from flint import fmpq, fmpq_poly
 
-from asep.core.work import Meter
-from asep.fluctuations.arithmetic import Arithmetic, Number, Series, coefficients, composed, powers, product
+from asep.core.work import Meter, Progress
+from asep.fluctuations.arithmetic import Arithmetic, Number, Series, coefficients, composed, metered, powers
 
 
 def series_in_mu(
-    sites: int, particles: int, ratio: fmpq, order: int, arithmetic: Arithmetic, meter: Meter
+    sites: int, particles: int, ratio: fmpq, order: int, arithmetic: Arithmetic, progress: Progress | None
 ) -> list[Number]:
-    """The Taylor coefficients 1..order of E(μ). The meter advances by k at order k."""
+    """The Taylor coefficients 1..order of E(μ)."""
     number, series = arithmetic
     length, q = order * particles + 1, number(ratio)
+    product = metered(Meter(length * order**2, progress))
     kernel = [number(0), *(2 * power / (1 - power) for power in powers(q, length)[1:])]
     f = series((fmpq_poly([1, 1]) ** sites).coeffs())
 
@@ -42,7 +43,6 @@ def series_in_mu(
         if k < order:
             exponents.append(series([kernel[abs(m - centre)] * term for m, term in enumerate(terms)]))
             exponentials.append(convolved(exponents, exponentials) * (number(1) / k))
-        meter.advance(k)
     return composed(scgf, _inverse(mu))[1:]
 
 

@@ -4,8 +4,10 @@ The generator is far from normal, so a small residual does not make an eigenvalu
 matrix, its transpose, and the Rayleigh quotient of their eigenvectors in balls all agree on it.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +28,7 @@ from asep.fluctuations.precision import Doubtful
 
 _BY_POLYNOMIAL, _DENSE, _DENSE_AT_NEED = 2**5, 2**9, 2**11
 _WANTED, _RESTARTS, _BISECTIONS = 4, 1_000, 80
+_USUAL_PRODUCTS = 400
 _AGREEMENT, _CLEARANCE = 1e-10, 100
 _to_complex_balls = np.frompyfunc(acb, 1, 1)
 
@@ -121,8 +124,8 @@ def _estimates(chain: Chain, closed: NDArray[np.intp], progress: Progress | None
     for basis in bases:
         meter = Meter(2, progress)
         try:
-            right = _rightmost(matrix, steady, basis, rng, meter)
-            left = _rightmost(sparse.csr_array(matrix.T), steady, basis, rng, meter)
+            right = _rightmost(matrix, steady, basis, rng, meter.part(1))
+            left = _rightmost(sparse.csr_array(matrix.T), steady, basis, rng, meter.part(1))
         except ArpackError:
             continue
         # Of a repeated eigenvalue or a conjugate pair, the two sides must take vectors that belong together.
@@ -146,14 +149,14 @@ def _scales(chain: Chain, closed: NDArray[np.intp]) -> NDArray[np.float64]:
 
 
 def _rightmost(
-    matrix: sparse.csr_array, steady: NDArray[np.float64], basis: int, rng: np.random.Generator, meter: Meter
+    matrix: sparse.csr_array, steady: NDArray[np.float64], basis: int, rng: np.random.Generator, progress: Progress
 ) -> _Rightmost:
     """By ARPACK with a basis of this size, or with none densely, the states being in a random order."""
-    states = len(steady)
+    states, products = len(steady), count()
     if basis:
 
         def times(vector: NDArray[np.float64]) -> NDArray[np.float64]:
-            meter.advance(0)
+            progress(-math.expm1(-next(products) / _USUAL_PRODUCTS))  # Their number is not known beforehand.
             return np.asarray(matrix @ vector - steady * (steady @ vector))
 
         operator = LinearOperator(matrix.shape, times, dtype=float)
@@ -162,7 +165,7 @@ def _rightmost(
         order = rng.permutation(states)
         values, shuffled = linalg.eig((matrix.toarray() - np.outer(steady, steady))[np.ix_(order, order)])
         vectors = shuffled[np.argsort(order)]
-    meter.advance(1)
+    progress(1)
     top = values[values.real.argmax()]
     lead = top.real - np.sort(values.real)[-3 if top.imag else -2]
     return _Rightmost(top.real, lead, vectors[:, values.real >= top.real - _AGREEMENT * abs(top.real)].astype(complex))

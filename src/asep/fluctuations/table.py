@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asep.core.work import Progress
+from asep.core.work import Progress, between
 from asep.dynamics.rules import LatticeRules
 from asep.fluctuations.deviations import Deviations, Floats, read_mu, read_numbers
 from asep.fluctuations.precision import to_float
@@ -31,10 +31,10 @@ def tabulate(
     currents = read_numbers([] if j is None else j, "j").ravel()
     deviations = Deviations(lattice)
     share = 0.5 if both or (len(tilts) and len(currents)) else float(len(tilts) > 0)
-    scgf = deviations.scgf(tilts, progress and (lambda done: progress(share * done)))
+    scgf = deviations.scgf(tilts, between(progress, 0, share))
     if both and j is None:
         currents = read_numbers(_slopes(deviations, np.array([to_float(tilt) for tilt in tilts])), "j")
-    rates = deviations.rate_function(currents, progress and (lambda done: progress(share + (1 - share) * done)))
+    rates = deviations.rate_function(currents, between(progress, share, 1))
     mean, variance, _ = map(to_float, deviations.cumulants())
     tilt_floats, current_floats = (np.array([to_float(point) for point in points]) for points in (tilts, currents))
     return DeviationTable(tilt_floats, scgf, current_floats, rates, mean, variance, deviations.method)

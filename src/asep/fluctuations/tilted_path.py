@@ -20,6 +20,7 @@ from asep.fluctuations.quadratics import Parameters, Shape
 from asep.fluctuations.reduced import Reduced
 
 _BITS = 512
+_SETTLED_MU = 4
 # A solution is settled to about 100 bits, and the terms left off a series are taken as a multiple of its last two.
 _SETTLED, _TAIL = fmpq(1, 2**90), 16
 _AGREEMENT, _TINY = fmpq(1, 10**13), fmpq(1, 2**24)
@@ -45,9 +46,9 @@ class TiltedPath:
     method = "continuation"
 
     def __init__(
-        self, lattice: Reduced, cumulants: Callable[[int], Sequence[Number]], tick: Callable[[], object]
+        self, lattice: Reduced, cumulants: Callable[[int], Sequence[Number]], tick: Callable[[float], object]
     ) -> None:
-        """`cumulants` gives the first few to so many bits. `tick` is called after each step."""
+        """`cumulants` gives the first few to so many bits. `tick` is told the μ of each step."""
         self._lattice = lattice = lattice._replace(alpha=lattice.alpha * _NUDGE, gamma=lattice.gamma * _NUDGE)
         self._shape, self._cumulants, self._tick = Shape.of(lattice), cumulants, tick
         self._along, self._against = lattice.drives()
@@ -71,6 +72,7 @@ class TiltedPath:
         with working_precision(_BITS):
             place = self._on_near_side(mu * self._lattice.direction)
             while not self._knots[0].anchor.place <= place <= self._knots[-1].anchor.place:
+                self._require_in_reach(place)
                 self._add(self._knots[0 if place < 0 else -1], self._beyond(place))
             while True:
                 above = bisect_left(self._knots, place, key=lambda knot: knot.anchor.place)
@@ -84,6 +86,15 @@ class TiltedPath:
                 if is_enough(value) and value.overlaps(check) and check.rel_accuracy_bits() > 20:
                     return value
                 self._add(sides[0], ((sides[0].anchor.place + sides[1].anchor.place) / 2).mid())
+
+    def _require_in_reach(self, place: arb) -> None:
+        """Far from 0 the steps settle, and then tell how many are needed."""
+        last = [knot.anchor for knot in (self._knots[::-1] if place < 0 else self._knots)[-7:]]
+        if len(last) == 7 and last[0].place * place.sgn() > _SETTLED_MU:
+            older, newer = last[3].place - last[0].place, last[6].place - last[3].place
+            steps = float(3 * (place - last[6].place) / newer)
+            if newer / older < 1.2 and self._continuation.is_out_of_reach(last[6], steps):
+                raise Doubtful("the continuation would not arrive within its limit on steps; take a μ nearer to 0")
 
     def _near_zero(self, mu: fmpq) -> arb:
         """With the cumulants for its first terms, which cancel in the rate function of a current near the mean."""
@@ -117,7 +128,7 @@ class TiltedPath:
         knot = _knot(self._continuation.step(start.anchor, goal))
         index = bisect_left(self._knots, knot.anchor.place, key=lambda other: other.anchor.place)
         self._knots.insert(index, knot)
-        self._tick()
+        self._tick(float(knot.anchor.place) * self._lattice.direction)
         nearby = self._knots[max(index - 1, 0) : index + 2]
         for left, right in pairwise(nearby):
             width, rise = right.anchor.place - left.anchor.place, right.series[0] - left.series[0]

@@ -89,6 +89,12 @@ class Fallbacks:
             closed + precise[:1] + (rational if binding == "auto" and not problem.r else []) + precise[1:] + transfers
         )
 
+    def sampler_share(self, count: int) -> float:
+        """About the part of the time for so many samples that goes to setting up their sampler."""
+        by_walk = self._form is not None
+        a_site = cost.first_band(self._form) + 50 if self._form is not None else self._problem.n**2 / 10
+        return 2 * a_site / ((2 + by_walk) * a_site + 8 * count)
+
     def _obstacle(self) -> str | None:
         problem = self._problem
         if problem.method in ("auto", "transfer"):
@@ -125,7 +131,16 @@ class Fallbacks:
 
         def in_floats(form: Form, build: Build) -> Attempt:
             return Attempt(
-                (build, form), partial(Tridiagonal, form, build, self._progress, banded=True, in_floats=True)
+                (build, form),
+                partial(
+                    Tridiagonal,
+                    form,
+                    build,
+                    self._progress,
+                    banded=True,
+                    in_floats=True,
+                    needs_opposite=build == self._settled_walk,
+                ),
             )
 
         if problem.digits is not None:

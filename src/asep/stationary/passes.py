@@ -13,7 +13,7 @@ import numpy as np
 
 from asep.algebra.transfer import Column, columns_at
 from asep.core.cached import cached
-from asep.core.work import Meter, Progress, thread_count
+from asep.core.work import Meter, Progress, Relay, thread_count
 from asep.stationary.engine import Chances, Engine, Raw
 
 Block = Any
@@ -68,7 +68,7 @@ class Passes(Engine):
     """The engine that passes vectors along the lattice, one site at a time."""
 
     def __init__(self, matrices: Matrices, n: int, r: int, progress: Progress | None) -> None:
-        self.matrices, self.method, self.n, self.r, self._progress = matrices, matrices.method, n, r, progress
+        self.matrices, self.method, self.n, self.r, self._progress = matrices, matrices.method, n, r, Relay(progress)
         self._threaded = matrices.releases_interpreter and n - r >= _THREADED_FROM
         # A column costs the square of its site, so this cut shares the work evenly between two threads.
         self._cut = round(n / 2 ** (1 / 3)) if matrices.releases_interpreter else n
@@ -86,7 +86,11 @@ class Passes(Engine):
         return self._profile if given is None else self._conditional(given)
 
     def probability(self, pattern: str) -> Raw:
-        return self.matrices.ratio(self._weight(pattern), self._total)
+        share = 0 if "_total" in vars(self) else 0.5
+        with self._progress.between(0, share):
+            total = self._total
+        with self._progress.between(share, 1):
+            return self.matrices.ratio(self._weight(pattern), total)
 
     def complement(self, pattern: str) -> Raw:
         """The sum, over the sites, of the chance that the word leaves the pattern just there."""
@@ -122,7 +126,8 @@ class Passes(Engine):
         return matrices.fractions(by_number[:, 0], by_number[:, 0].sum(axis=0))
 
     def pairs(self, marks: str) -> Chances:
-        matrices, meter, total = self.matrices, self._batch_meter(), self._total
+        with self._progress.between(0, 0):
+            matrices, meter, total = self.matrices, self._batch_meter(), self._total
         prefixes = [self._first_prefix()]
         for site in range(1, self.n):
             prefixes.append(self._after(prefixes[-1], site, "*", meter))

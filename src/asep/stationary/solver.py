@@ -1,7 +1,7 @@
 """Tries a problem's engines in turn until one can vouch for a result, and presents that result."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
@@ -18,9 +18,9 @@ from asep.core.errors import InputError, LimitError
 from asep.core.limits import require_memory
 from asep.core.precision import working_precision
 from asep.core.wide import Wide
-from asep.core.work import Progress
+from asep.core.work import Progress, Relay
 from asep.stationary import limits
-from asep.stationary.engine import Chances, Engine, Raw, Sampler, Unreliable, promised_error, rounding_bound
+from asep.stationary.engine import Chances, Engine, Raw, Sampler, Unreliable, Words, promised_error, rounding_bound
 from asep.stationary.fallbacks import Attempt, Fallbacks
 from asep.stationary.presentation import AsDecimals, AsFloats, AsFractions, NearTie, bits_for
 from asep.stationary.problem import Operation, Problem
@@ -42,10 +42,11 @@ class Found(NamedTuple, Generic[T]):
 
 class Solver:
     def __init__(self, problem: Problem, progress: Progress | None) -> None:
-        self.problem, self.progress = problem, progress
+        self.problem, self.progress = problem, Relay(progress)
         self._engines: dict[tuple[Hashable, int | None], Engine] = {}
         self._scalars: dict[tuple[str, bool], Number] = {}
-        self._attempts = cache(Fallbacks(problem, progress).attempts)
+        self._fallbacks = Fallbacks(problem, self.progress)
+        self._attempts = cache(self._fallbacks.attempts)
         self._present: Presentation = (
             AsFractions() if problem.exact else AsFloats() if problem.digits is None else AsDecimals(problem.digits)
         )
@@ -96,17 +97,27 @@ class Solver:
         """The matrix, or the row of a site."""
         if site is not None:
             self._require_one_species(Operation.COVARIANCE)
-            return self._solve(
-                Operation.PROFILE, lambda engine, present: present.array(engine.covariance_row(site - 1))
-            )
+            return self._after_profile(Operation.PROFILE, lambda engine: engine.covariance_row(site - 1), 1)
         self.require(Operation.COVARIANCE)
         require_memory(24 * self.problem.n**2, "the covariance matrix", "ask for one site's row")
-        return self._table(Operation.COVARIANCE, lambda engine: engine.covariance())
+        return self._after_profile(Operation.COVARIANCE, lambda engine: engine.covariance(), self.problem.n / 10)
 
     def require(self, operation: Operation) -> None:
         """Refuse now what the table would refuse."""
         self._require_one_species(operation)
         self._attempts(operation)
+
+    def words(self, count: int, rng: "np.random.Generator", into: Words | None = None) -> Iterator[Words]:
+        """Samples in batches, as `Sampler.words` gives them."""
+        share = 0 if "sampler" in vars(self) else self._fallbacks.sampler_share(count)
+        with self.progress.between(0, share):
+            batches = self.sampler.words(count, rng, into)
+        while True:
+            with self.progress.between(share, 1):
+                batch = next(batches, None)
+            if batch is None:
+                return
+            yield batch
 
     @cached
     def sampler(self) -> Sampler:
@@ -134,6 +145,19 @@ class Solver:
 
     def _table(self, operation: Operation, ask: Callable[[Engine], Chances]) -> Found[NDArray[Any]]:
         return self._solve(operation, lambda engine, present: present.array(ask(engine)))
+
+    def _after_profile(
+        self, operation: Operation, ask: Callable[[Engine], Chances], profiles: float
+    ) -> Found[NDArray[Any]]:
+        """For a result that rests on the profile, and then costs as much as so many more."""
+
+        def in_turn(engine: Engine) -> Chances:
+            with self.progress.between(0, 1 / (1 + profiles)):
+                engine.occupations()
+            with self.progress.between(1 / (1 + profiles), 1):
+                return ask(engine)
+
+        return self._table(operation, in_turn)
 
     def _scalar(self, name: str, ask: Callable[[Engine], Raw], logarithm: bool) -> Number:
         def presented(engine: Engine, present: Presentation) -> Number:

@@ -165,7 +165,7 @@ class StationaryState(Generic[ModelT, NumberT, LogarithmT, EntryT]):
         count, generator = whole_number(count, "the number of samples"), generator_of(rng)
         require_memory(count * self.n, "these samples", "draw them in parts, or stream them with `asep sample`")
         words = np.empty((count, self.n), dtype=np.uint8)
-        for _ in self._solver.sampler.words(count, generator, into=words):
+        for _ in self._solver.words(count, generator, into=words):
             pass
         return words
 

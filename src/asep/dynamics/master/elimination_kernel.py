@@ -9,7 +9,7 @@ from asep.core.wide_kernel import ZERO, get, normalised, plus, put, times
 
 @lean_kernel
 def remove_state(rates: WideArray, state: int) -> None:
-    """Lead the moves into the last state that is left on to where it goes. Its column becomes what it gets from each."""
+    """Lead the moves into the last remaining state on to its targets. Its column becomes what it gets from each."""
     leaving = ZERO
     for target in range(state):
         leaving = plus(leaving, get(rates, (state, target)))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from asep.core.work import Progress
+from asep.core.work import Meter, Progress
 from asep.dynamics.local_rates import Floats
 from asep.dynamics.master.elimination import eliminate
 from asep.dynamics.master.sweep_kernel import Indices, Inflows, add_flows, balance, group, link
@@ -27,6 +27,8 @@ _IDLE_CYCLES = 20
 _ROUGH = 1e-2
 _SETTLED, _ROUNDING = 1e-13, 1e-11
 _SMALLEST = 1e-290
+# The share of the old law that a sweep keeps. That slows the steps, so it is used only where plain sweeps fail.
+_DAMPINGS = 0.0, 0.3
 
 
 class _OutOfRange(Exception):
@@ -49,26 +51,34 @@ def iterate(rates: sparse.csr_array, progress: Progress | None) -> Floats | None
     chain = _inflows(into.indptr.astype(np.int32), into.indices.astype(np.int32, copy=False), into.data)
     # The second start is random, with a trend that no large set of states averages away.
     laws = np.ones(states), np.exp(np.random.default_rng(0).random(states) + np.linspace(0, 3, states))
-    for done, law in enumerate(laws):
+    meter, dampings = Meter(len(laws), progress), list(_DAMPINGS)
+    for law in laws:
+        report = meter.part(1)
         try:
-            for change in _settle(chain, law):
-                if progress is not None:
-                    progress((done + float(np.log(np.clip(change, _SETTLED, 1)) / np.log(_SETTLED))) / 2)
+            while not _settles(chain, law, dampings[0], report):
+                if not (dampings := dampings[1:]):
+                    return None
         except _OutOfRange:
-            return None
-        if change > _ROUNDING:
             return None
     return laws[0] if np.abs(laws[0] / laws[1] - 1).max() <= _AGREEMENT else None
 
 
-def _settle(chain: Inflows, law: Floats) -> Iterator[float]:
+def _settles(chain: Inflows, law: Floats, damping: float, progress: Progress) -> bool:
+    """On a one-way ring the sweeps can swing between two laws, so that a step comes to rest out of balance."""
+    for change in _changes(chain, law, damping):
+        progress(float(np.log(np.clip(change, _SETTLED, 1)) / np.log(_SETTLED)))
+    balance(chain, swept := law.copy())
+    return change <= _ROUNDING and bool(np.abs(swept / law - 1).max() <= _ROUNDING)
+
+
+def _changes(chain: Inflows, law: Floats, damping: float) -> Iterator[float]:
     """Improve `law` in place. Each step yields its largest relative change, and the last has settled or given up."""
     changes, levels = np.empty((_STEPS_A_CYCLE, len(law))), list[_Level]()
     best, idle = np.inf, 0
     for _ in range(_CYCLES):
         for row in changes:
             row[:] = law
-            _step(chain, law, levels, 0)
+            _step(chain, law, levels, 0, damping)
             np.log(np.divide(law, row, out=row), out=row)
             yield (change := float(np.abs(row).max()))
             if change < _SETTLED:
@@ -81,7 +91,7 @@ def _settle(chain: Inflows, law: Floats) -> Iterator[float]:
             del levels[1:]
 
 
-def _step(chain: Inflows, law: Floats, levels: list[_Level], depth: int) -> None:
+def _step(chain: Inflows, law: Floats, levels: list[_Level], depth: int, damping: float) -> None:
     """Balance the states, correct the weights of their classes, and balance them again."""
     if not chain.exits.min() > 0:
         raise _OutOfRange
@@ -90,7 +100,10 @@ def _step(chain: Inflows, law: Floats, levels: list[_Level], depth: int) -> None
             raise _OutOfRange
         law[:] = weights.normalised()
         return
+    kept = damping * law if damping else 0
     balance(chain, law)
+    if damping:
+        law[:] = (1 - damping) * law + kept
     if depth == len(levels):
         levels.append(_grouped(chain))
     level = levels[depth]
@@ -100,7 +113,7 @@ def _step(chain: Inflows, law: Floats, levels: list[_Level], depth: int) -> None
             raise _OutOfRange
         add_flows(chain, law, level.entries, flows)
         coarse = _inflows(level.starts, level.sources, flows[1:] / weights_before[level.sources])
-        _step(coarse, weights_after := weights_before.copy(), levels, depth + 1)
+        _step(coarse, weights_after := weights_before.copy(), levels, depth + 1, damping)
         law *= (weights_after / weights_before)[level.classes]
     balance(chain, law)
     law /= law.sum()

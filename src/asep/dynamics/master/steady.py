@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from asep.core.errors import LimitError, NoUniqueStateError
-from asep.core.work import Progress
+from asep.core.work import Progress, between
 from asep.dynamics.generator import moves_of, rate_matrix, require_room
 from asep.dynamics.local_rates import Floats
 from asep.dynamics.master.elimination import Weights, eliminate, eliminate_widely
@@ -16,6 +16,7 @@ from asep.dynamics.rules import LatticeRules
 _ELIMINATED, _ELIMINATED_AT_NEED = 2**11, 2**13
 _ELIMINATED_WIDELY = 2**12
 _IMBALANCE = 1e-10
+_SET_UP = 0.1
 
 
 def stationary_law(
@@ -23,7 +24,8 @@ def stationary_law(
 ) -> Floats:
     """The probability of each state. `letters` are those of `site_letters`, if they are at hand."""
     states = require_room(lattice, "use the simulator")
-    rates = rate_matrix(moves_of(lattice, letters), states)
+    rates = rate_matrix(moves_of(lattice, letters, between(progress, 0, _SET_UP)), states)
+    progress = between(progress, _SET_UP, 1)
     kept = closed_class(rates)
     if len(kept) < states:
         rates = rates[kept][:, kept]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from asep.core.errors import LimitError, NoUniqueStateError
-from asep.core.work import Meter, Progress
+from asep.core.work import Meter, Progress, between
 from asep.dynamics import limits
 from asep.dynamics.generator import moves_of, rate_matrix
 from asep.dynamics.local_rates import Floats
@@ -21,6 +21,7 @@ _STEP_COST, _DENSE_COST = 10_000, 0.03
 _STEPS_A_LEG = 500
 # A longer run may well reach the stationary law, and can stop there.
 _STEPS_WORTH_A_SOLUTION = 5_000
+_SOLUTION_SHARE = 0.4
 _ARRIVED = 1e-11
 _MOST_STEPS = 1e280
 
@@ -42,28 +43,32 @@ def laws_at(
         return _by_squaring(step, lattice.n, start, times * pace, Meter(squarings - 10, progress))
     limit = None
     if steps > _STEPS_WORTH_A_SOLUTION:
+        solving, progress = between(progress, 0, _SOLUTION_SHARE), between(progress, _SOLUTION_SHARE, 1)
         try:
-            limit = stationary_law(lattice, letters, progress)
+            limit = stationary_law(lattice, letters, solving)
         except (NoUniqueStateError, LimitError):
             _require_affordable(step, steps)
-    return _by_steps(step, lattice.n, start, times * pace, limit, Meter(steps, progress))
+    return _by_steps(step, lattice.n, start, times * pace, limit, progress)
 
 
 def _by_steps(
-    step: sparse.csr_array, n: int, law: Floats, tries: Floats, limit: Floats | None, meter: Meter
+    step: sparse.csr_array, n: int, law: Floats, tries: Floats, limit: Floats | None, progress: Progress | None
 ) -> Iterator[Floats]:
-    done, distance = 0.0, 2.0
+    done, distance, meter = 0.0, 2.0, Meter(1, progress)
+    end, report = float(tries[-1]), meter.part(1)
     for goal in tries:
         # The distance from the stationary law never grows, so a law that has arrived stays.
         while done < goal and distance > _ARRIVED:
             leg = min(goal - done, _STEPS_A_LEG)
-            law, done = _after(step, n, law, leg), min(goal, done + _STEPS_A_LEG)
-            meter.advance(leg)
+            law = _after(step, n, law, leg, between(report, done / end, (done + leg) / end))
+            done = min(goal, done + _STEPS_A_LEG)
             if limit is not None:
                 before, distance = distance, float(np.abs(law - limit).sum())
-                if done > _STEPS_WORTH_A_SOLUTION and leg == _STEPS_A_LEG and distance > _ARRIVED:
+                if leg == _STEPS_A_LEG and distance > _ARRIVED:
                     decay = max(math.log(before / distance) / leg, 1 / _MOST_STEPS)
-                    _require_affordable(step, min(tries[-1], done + math.log(distance / _ARRIVED) / decay))
+                    end = min(tries[-1], done + math.log(distance / _ARRIVED) / decay)
+                    if done > _STEPS_WORTH_A_SOLUTION:
+                        _require_affordable(step, end)
         yield law
     meter.finish()
 
@@ -86,15 +91,16 @@ def _by_squaring(step: sparse.csr_array, n: int, start: Floats, tries: Floats, m
     return iter(laws)
 
 
-def _after(step: sparse.csr_array, n: int, law: Floats, mean: float) -> Floats:
+def _after(step: sparse.csr_array, n: int, law: Floats, mean: float, progress: Progress | None = None) -> Floats:
     """A law, or one in each column, after a Poisson number of tries."""
     weight, count, spare = math.exp(-mean), 0, n
-    total = weight * law
+    total, meter = weight * law, Meter(mean + 10 * math.sqrt(mean) + n + 10, progress)
     # Past the tail of the Poisson law, n more tries keep the digits of a far site that a particle has hardly reached.
     while weight and spare:
         count, spare = count + 1, spare - (count > mean and weight < 1e-20)
         law, weight = step @ law, weight * mean / count
         total += weight * law
+        meter.advance(1)
     return np.asarray(total / total.sum(axis=0))
 
 

@@ -18,6 +18,8 @@ _QUEUE_MARGIN = 2.0
 # One that is expected so often has been seen, or does not form.
 _SEEN = 20
 _NEGLIGIBLE, _NEVER = 0.1, 1e-4
+# A smaller allowance, as a share of the error, stands for a bias that two errors still cover.
+_COVERED = 0.8
 # An error under this share of its value rests on enough visits, and grows by a twentieth at most.
 _RESOLVED, _HARMLESS = 0.15, 0.32
 
@@ -82,8 +84,10 @@ def _allow_for_queues(
         sites, events, load, stay = sites[goes_on] + stride, (events * load)[goes_on], load[goes_on], stay[goes_on]
         here = sites % n
         goes_on = (lattice.is_ring | (sites == here)) & (feeds[here] | feeds[here + 1]) & (events > _NEVER)
-        np.maximum.at(allowance, here, wanted := stay * np.minimum(_STAYS, _QUEUE_MARGIN * events) * goes_on)
-        goes_on &= (wanted > _NEGLIGIBLE * error[here]) | (events > 1)
+        wanted = stay * np.minimum(_STAYS, _QUEUE_MARGIN * events) * goes_on
+        matters = wanted > _COVERED * error[here]
+        np.maximum.at(allowance, here, wanted * matters)
+        goes_on &= matters | (events > _NEGLIGIBLE)
         goes_on &= ~is_like(load, chance[here], stays[here], stay) & (abs(sites) < 2 * n)
 
 

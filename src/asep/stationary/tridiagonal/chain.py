@@ -76,7 +76,7 @@ class CompiledWalk(Walk):
             for first in range(0, stop - start, _COUNTED_SITES):
                 last = min(stop - start, first + _COUNTED_SITES)
                 counting_kernel.count(self.steps, history, origin, first, last, counts, _FINE_FLOOR)
-                meter.advance(last - first)
+                meter.advance(((start + last) ** 2 - (start + first) ** 2) / self.n)
         masses = counts.mass[1:].sum(axis=1)
         return np.asarray(masses / masses.sum())
 

@@ -1,7 +1,6 @@
 """The engine on the walk: it finds a band that serves each result, and turns the image's results into the model's."""
 
 from collections.abc import Callable
-from contextvars import ContextVar
 from functools import partial
 from typing import TypeVar
 
@@ -11,7 +10,7 @@ from flint import arb
 from asep.core.cached import cached
 from asep.core.compilation import repeated
 from asep.core.wide import Wide
-from asep.core.work import Meter, Progress
+from asep.core.work import Meter, Progress, Relay
 from asep.stationary.engine import Chances, Engine, Raw, Sampler, Unreliable
 from asep.stationary.tridiagonal import cost
 from asep.stationary.tridiagonal.form import Form
@@ -23,7 +22,6 @@ Build = Callable[[Form, int, Progress | None], Engine]
 _EXCHANGE = str.maketrans("01", "10")
 _WIDENING = 1.7
 _THREADED_FROM = 3 * 10**6
-_check_in_hand = ContextVar[Progress | None]("check_in_hand", default=None)
 
 
 class Tridiagonal(Engine):
@@ -31,10 +29,20 @@ class Tridiagonal(Engine):
 
     method = "tridiagonal"
 
-    def __init__(self, form: Form, build: Build, progress: Progress | None, *, banded: bool, in_floats: bool) -> None:
-        self._form, self.n, self._build, self._progress = form, form.n, build, progress
+    def __init__(
+        self,
+        form: Form,
+        build: Build,
+        progress: Progress | None,
+        *,
+        banded: bool,
+        in_floats: bool,
+        needs_opposite: bool = False,
+    ) -> None:
+        """`needs_opposite` says that the profile is sure to need the CP image too."""
+        self._form, self.n, self._build, self._progress = form, form.n, build, Relay(progress)
         self._first = cost.first_band(form) if banded else form.all_rows
-        self._in_floats = in_floats
+        self._in_floats, self._needs_opposite = in_floats, needs_opposite
         self._engines: dict[int, Engine] = {}
 
     def current(self) -> Raw:
@@ -44,7 +52,7 @@ class Tridiagonal(Engine):
         return self._agreed(lambda engine: engine.partition_function())[0]
 
     def occupations(self, given: str | None = None) -> Chances:
-        return self._completed(lambda engine: engine._own_occupations(given))
+        return self._profile if given is None else self._completed(lambda engine: engine._own_occupations(given))
 
     def probability(self, pattern: str) -> Raw:
         image = self._image_of(pattern)
@@ -79,14 +87,21 @@ class Tridiagonal(Engine):
         return (pattern.translate(_EXCHANGE) if self._form.exchanged else pattern)[self._order]
 
     @cached
+    def _profile(self) -> Chances:
+        return self._completed(lambda engine: engine._own_occupations(None))
+
+    @cached
     def _opposite(self) -> "Tridiagonal":
         return Tridiagonal(self._form.opposite(), self._build, self._progress, banded=True, in_floats=True)
 
     def _completed(self, ask: Callable[["Tridiagonal"], Chances]) -> Chances:
         """Entries that cancel are NaN. They lie near one end, or in one tail, which is where the CP image is best."""
-        found = ask(self)
+        own_share = 0.5 if self._needs_opposite else 1
+        with self._progress.between(0, own_share):
+            found = ask(self)
         if found.dtype != object and np.isnan(found).any():
-            found = np.where(np.isnan(found), ask(self._opposite), found)
+            with self._progress.between(own_share % 1, 1):
+                found = np.where(np.isnan(found), ask(self._opposite), found)
             if np.isnan(found).any():
                 raise Unreliable(cost.CANCELLATION)
         return found
@@ -108,10 +123,15 @@ class Tridiagonal(Engine):
             if self._in_floats:
                 cost.require_affordable(form, bands[1], fixed_sites)
             # Only the usual bands are worth their memory.
-            engines, meter = [self._engine(band, kept=rows == self._first) for band in bands], Meter(2, self._progress)
+            engines, meter = (
+                [self._engine(band, kept=rows == self._first) for band in bands],
+                Meter(2, self._progress.destination),
+            )
             with repeated(2):
                 parallel = self._in_floats and cost.entries(form, rows) > _THREADED_FROM
-                rough, fine = meter.together([partial(_as_part, meter, ask, one) for one in engines], parallel=parallel)
+                rough, fine = meter.together(
+                    [partial(self._as_part, meter, ask, one) for one in engines], parallel=parallel
+                )
             if _agree(rough, fine, cost.tolerance(form, rows, fixed_sites)):
                 return _checked(rough, fine), engines[1]
             rows = cost.worth_cutting(form, rows * _WIDENING)
@@ -120,21 +140,13 @@ class Tridiagonal(Engine):
         return ask(engine := self._engine(rows)), engine
 
     def _engine(self, rows: int, *, kept: bool = True) -> Engine:
-        engine = self._engines.get(rows) or self._build(self._form, rows, self._report)
+        engine = self._engines.get(rows) or self._build(self._form, rows, self._progress)
         return self._engines.setdefault(rows, engine) if kept else engine
 
-    def _report(self, fraction: float) -> None:
-        if (progress := _check_in_hand.get() or self._progress) is not None:
-            progress(fraction)
-
-
-def _as_part(meter: Meter, ask: Callable[[Engine], T], engine: Engine) -> T:
-    """Both bands of a check report to one meter, which also stops them."""
-    token = _check_in_hand.set(meter.part(1))
-    try:
-        return ask(engine)
-    finally:
-        _check_in_hand.reset(token)
+    def _as_part(self, meter: Meter, ask: Callable[[Engine], T], engine: Engine) -> T:
+        """Both bands of a check report to one meter, which also stops them."""
+        with self._progress.to(meter.part(1)):
+            return ask(engine)
 
 
 def _agree(rough: Raw | Chances, fine: Raw | Chances, tolerance: float) -> bool:

@@ -14,7 +14,7 @@ from asep.core.compilation import is_worth_a_kernel
 from asep.core.limits import require_memory
 from asep.core.precision import working_precision
 from asep.core.wide import Floats, Wide, WideArray
-from asep.core.work import Meter, Progress
+from asep.core.work import Meter, Progress, Relay
 from asep.stationary.engine import Engine, Sampler, Unreliable, promised_error, rounding_bound
 from asep.stationary.tridiagonal.chances import LEAST_COARSE_RESULT, Letters, PositiveWalk, letters_of
 from asep.stationary.tridiagonal.cost import CANCELLATION, SMALLEST
@@ -32,6 +32,7 @@ _TABLE_BITS = 128
 # The tables of floats, and the balls that they are rounded from, a layer at a time.
 _BYTES_AN_ENTRY, _BYTES_A_ROW = 16 * len(Step), 1_500
 _NEGLIGIBLE = 2.0**-60
+_LIKELY_ROWS = 25
 # To reject a word takes two passes over it. Up to this work the transfer's sampler is set up in a second.
 _TRANSFER_BEATS_REJECTION = 10**9
 
@@ -42,7 +43,7 @@ class FloatWalk(Engine):
     method = "tridiagonal"
 
     def __init__(self, form: Form, rows: int, progress: Progress | None) -> None:
-        self._form, self.n, self._rows, self._progress = form, form.n, rows, progress
+        self._form, self.n, self._rows, self._progress = form, form.n, rows, Relay(progress)
         layers, parts = form.r + 1, 1 + form.signed
         own = rows * (layers * _BYTES_AN_ENTRY + _BYTES_A_ROW) + parts * working_bytes(self.n, layers, rows)
         self._require_memory(own if rows == form.all_rows else 2 * own)  # A band never comes without its check.
@@ -53,7 +54,6 @@ class FloatWalk(Engine):
                 steps.mantissa[step, layer], steps.exponent[step, layer] = Wide.from_balls(balls).arrays()
         nothing = Wide.scaled(np.zeros((form.r, rows)))
         self._steps, self._ends = steps, Wide.stacked([nothing, Wide.from_balls(ends)[np.newaxis]])
-        self._profile: Floats | None = None
         self._free: dict[object, list[PositiveWalk]] = {}
 
     def current(self) -> Wide:
@@ -63,9 +63,14 @@ class FloatWalk(Engine):
         return self._scalars[1]
 
     def occupations(self, given: str | None = None) -> Floats:
-        if given is None and self._profile is not None:
-            return self._profile
-        parts = self._parts(self._kind()) if given is None else self._walks(self._kind(), *self._start_of(given))
+        return self._profile if given is None else self._occupations(self._start_of(given))
+
+    @cached
+    def _profile(self) -> Floats:
+        return self._occupations(None)
+
+    def _occupations(self, start: tuple[Wide, str] | None) -> Floats:
+        parts = self._parts(self._kind()) if start is None else self._walks(self._kind(), *start)
         letters, layers = parts[0].letters, parts[0].layers
         possible = (letters == ANY_LETTER) | (letters == np.arange(3)[:, np.newaxis])
         possible[2] &= layers > 1
@@ -76,15 +81,16 @@ class FloatWalk(Engine):
             return np.asarray(found / found.sum(axis=0))
 
         # Reverse bias and second-class particles nearly always bring tiny densities.
-        result = self._net(parts, chances, possible, fine=self._form.q > 1 or layers > 1)
-        if given is None:
-            self._profile = result
-        return result
+        return self._net(parts, chances, possible, fine=self._form.q > 1 or layers > 1)
 
     def probability(self, pattern: str) -> Wide:
-        total, parts = self._totals[1], self._walks(self._kind(), *self._start_of(pattern))
-        meter = Meter(len(parts) * self.n, self._progress)
-        return self._difference([walk.totals(meter, replayed=False)[1:] for walk in parts])[0] / total
+        share = 0 if "_totals" in vars(self) else 0.5
+        with self._progress.between(0, share):
+            total = self._totals[1]
+        with self._progress.between(share, 1):
+            parts = self._walks(self._kind(), *self._start_of(pattern))
+            meter = Meter(len(parts) * self.n, self._progress)
+            return self._difference([walk.totals(meter, replayed=False)[1:] for walk in parts])[0] / total
 
     def complement(self, pattern: str) -> Wide:
         """The sum, over the sites, of the chance that the word leaves the pattern just there."""
@@ -105,14 +111,14 @@ class FloatWalk(Engine):
             return walk.pair_chances(letters, meter, fine=fine)
 
         parts = self._parts(self._kind(vectors=self.n // 2))
-        joint = self._vouched(self._net(parts, chances, ~np.tri(self.n, dtype=bool), fine=fine))
+        joint = self._vouched(self._net(parts, chances, ~np.tri(self.n, dtype=bool), fine=fine, passes=self.n / 4))
         joint += joint.T
         return joint
 
     def particle_number(self) -> Floats:
         self._require_memory(8 * self.n * self._rows)
         parts, wanted = self._parts(self._kind(vectors=self.n // 2)), np.ones(self.n + 1, dtype=bool)
-        return self._net(parts, lambda walk, meter, _: walk.number_chances(meter), wanted, fine=True)
+        return self._net(parts, lambda walk, meter, _: walk.number_chances(meter), wanted, fine=True, passes=self.n / 4)
 
     def distribution(self) -> Floats:
         parts, wanted = self._parts(LightWalk), np.ones(2**self.n, dtype=bool)
@@ -186,20 +192,32 @@ class FloatWalk(Engine):
         wanted: np.typing.NDArray[np.bool_],
         *,
         fine: bool = False,
+        passes: float = 1,
     ) -> Floats:
-        """Probabilities from those among each part, or NaN where they cancel. Only `wanted` entries can be positive."""
-        meter = Meter((len(parts) + 1) * self.n, self._progress)
-        share = self._negative_share(parts, meter)
-        positive = chances(parts[0], meter, fine)
+        """Probabilities from those among each part, or NaN where they cancel.
+
+        Only `wanted` entries can be positive. `chances` costs about as much as so many backward `passes`.
+        """
+        # The forward pass keeps to the rows that the walk is likely to reach.
+        forward = passes * min(1, _LIKELY_ROWS * self.n**0.5 / self._rows)
+        whole = Meter(len(parts) + forward, self._progress)
+        share = self._negative_share(parts, Meter(len(parts) * self.n, whole.part(len(parts))))
+
+        def run(walk: W, work: float) -> Floats:
+            return chances(walk, Meter(self.n, whole.part(work)), fine)
+
+        twice = share > _NEGLIGIBLE
+        positive = run(parts[0], forward / (1 + twice))
         if not fine and positive.min(where=wanted, initial=1) < LEAST_COARSE_RESULT:
-            positive = chances(parts[0], meter := Meter(self.n, self._progress), fine := True)
+            fine = True
+            positive = run(parts[0], 0)
         if share > _NEGLIGIBLE * positive.min(where=wanted, initial=1):
-            negative = share * chances(parts[1], meter := Meter(self.n, self._progress), fine)
+            negative = share * run(parts[1], forward / 2)
             gross = positive + negative
             positive -= negative
             cancels = (positive * (self._most_condition - (1 + share) / (1 - share)) < gross) & (gross > SMALLEST)
             positive = np.where(cancels, np.nan, np.clip(positive / (1 - share), 0, 1))
-        meter.finish()
+        whole.finish()
         return positive
 
     @property

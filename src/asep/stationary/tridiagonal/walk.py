@@ -26,6 +26,7 @@ Window = tuple[int, int]
 _TILE_ROWS = 4096
 _RUN_RANGE, _FINE_RUN_RANGE = 300, 44
 _THREADED_FROM_ROWS = 6000
+_ROWS_A_SITE = 50
 
 
 class Stretch(NamedTuple):
@@ -132,8 +133,13 @@ class Walk:
                 for rows, room in zip(pairwise(edges), rooms, strict=False)
             ]
             later = _joined(meter.together(tasks))
-            meter.advance(stop - start)
+            meter.advance(self.n * (self._work_before(stop) - self._work_before(start)) / self._work_before(self.n))
             yield start, later
+
+    def _work_before(self, cut: int) -> float:
+        """A site costs as much as some rows, and then those that the walk can have reached."""
+        full = min(cut, self._widest)
+        return cut * _ROWS_A_SITE + full * (cut - full / 2)
 
     def _live(self, cut: int, window: Window, sites: int) -> Window:
         """The rows at a cut that are within so many sites of a window, and from which a walk can still end."""

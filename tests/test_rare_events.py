@@ -1,0 +1,65 @@
+"""Error bars where a density or a current rests on events that a run seldom sees."""
+
+import numpy as np
+import pytest
+from lattices_by_hand import Chain
+from master_equation import profile
+
+from asep import Lattice, evolve, simulate
+from asep.dynamics.simulator import rare_events
+
+pytestmark = pytest.mark.filterwarnings("ignore::asep.MixingWarning")
+
+
+@pytest.mark.parametrize(
+    ("chain", "time"),
+    [
+        (Chain(7, {"alpha": 0.001, "beta": 10, "u": [10, 10, 10, 10, 0.1, 10], "particle_size": 3}), 1e5),
+        (Chain(2, {"alpha": 0.001, "beta": 1, "u": 1000}), 1e6),
+        (Chain(3, {"alpha": 1000, "beta": 0.001, "u": [1, 1000]}), 1e6),
+        (Chain(3, {"alpha": 0, "beta": 0, "gamma": 1, "delta": 0.001, "u": 0, "q": 1000}), 1e6),
+        (Chain(6, {"alpha": 0.019, "beta": 0.0016, "u": [10, 3, 10, 10, 10]}), 3e5),
+        (Chain(3, {"alpha": 0.3, "beta": 0.01, "detach": [0, 0, 30]}), 1e4),
+        (Chain(5, {"alpha": 0.02, "beta": 0.9, "second_class": 1}), 2e4),
+    ],
+    ids=["a pause", "a slow exit", "holes", "leftward", "a long queue", "drop-off", "second class"],
+)
+def test_two_errors_cover_the_worst_site_and_bond(chain, time):
+    lattice, law = chain.build(Lattice), chain.law()
+    runs = [simulate(lattice, time=time, burn_in=time / 10, rng=seed) for seed in range(200)]
+    quiet = [run for run in runs if not run.warnings]
+    assert len(quiet) > 60
+    exact = profile(law), profile(law, "2"), chain.bond_currents(law)
+    for name, truth in zip(("density", "second_class_density", "bond_currents"), exact, strict=True):
+        covered = [
+            abs(getattr(run, name) - np.array(truth, float)) <= 2 * getattr(run, f"{name}_error") for run in quiet
+        ]
+        assert np.mean(covered, axis=0).min() >= 0.85
+
+
+@pytest.mark.parametrize(
+    "lattice",
+    [
+        Lattice.from_hop_rates(np.random.default_rng(0).uniform(1, 15, 200), alpha=0.15, particle_size=9),
+        Lattice.from_hop_rates([10] * 24 + [0.1] + [10] * 10, alpha=0.05, particle_size=10),
+        Lattice(20, alpha=0.7, beta=0.4, q=0.3, second_class=3),
+        Lattice.ring(30, 10, u={5: 0.1}),
+    ],
+)
+def test_resolved_errors_hardly_grow(lattice, monkeypatch):
+    run = simulate(lattice, time=1e5, burn_in=1e3, rng=0)
+    monkeypatch.setattr(rare_events, "with_allowances", lambda _lattice, estimate, _time: estimate)
+    plain = simulate(lattice, time=1e5, burn_in=1e3, rng=0)
+    for name in "density", "second_class_density", "bond_currents":
+        before, after = getattr(plain, f"{name}_error"), getattr(run, f"{name}_error")
+        resolved = before <= 0.1 * getattr(plain, name)
+        assert np.all((before <= after) & (after <= 1.1 * before) | ~resolved | (before == 0))
+
+
+def test_a_site_that_no_replica_has_reached_has_an_error():
+    lattice, times = Lattice(8, alpha=1, beta=1), [0, 2.5]
+    paths, exact = [evolve(lattice, times, replicas=300, rng=seed) for seed in range(100)], evolve(lattice, times)
+    covered = [abs(path.density - exact.density) <= 2 * path.density_error for path in paths]
+    assert np.mean(covered, axis=0).min() >= 0.85
+    assert not paths[0].density_error[0].any()
+    assert not paths[0].second_class_density_error.any()
