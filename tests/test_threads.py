@@ -99,11 +99,12 @@ ENGINES = {
 def test_ctrl_c_in_every_engine(threads):
     script = f"""
 for name, (call, small, large) in {ENGINES!r}.items():
-    eval(call % small)
+    trial, work = (eval(f"lambda: {{call % size}}") for size in (small, large))
+    trial()
     for delay in 0.1, 0.25:
         try:
             threading.Timer(delay, os.kill, (os.getpid(), signal.SIGINT)).start()
-            eval(call % large)
+            work()
         except KeyboardInterrupt:
             print("stopped")
 from flint import ctx
