@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from harness import alone, report
 
-from asep.core.genes import CODONS, STOP_CODONS
+from asep.formats.genes import CODONS, STOP_CODONS
 
 GENES, CODONS_A_GENE = 5_000, 500
 TIME = float(sys.argv[1]) if len(sys.argv) > 1 else 1e5

@@ -6,7 +6,7 @@ from harness import alone, compare, report, seconds
 
 import asep
 from asep.core.jit import high_product
-from asep.core.random_kernel import next_bits
+from asep.numerics.random_kernel import next_bits
 
 
 @numba.njit

@@ -10,7 +10,8 @@ from lattices_by_hand import Chain, chains
 from master_equation import GENERIC, NAMES, assert_close
 
 from asep import InputError, Lattice, LimitError
-from asep.fluctuations import continuation, limits
+from asep.fluctuations import limits
+from asep.fluctuations.open import continuation
 
 rate = st.sampled_from(["0", "1", "1/2", "2", "0.3", "0.07", "11/3", "1e-4"])
 TILTS = [-5, -0.6, 1e-9, 2]

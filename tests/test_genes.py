@@ -4,8 +4,8 @@ import pytest
 
 from asep import InputError
 from asep.core.errors import InputWarning
-from asep.core.genes import gene_rates
 from asep.formats import read_codon_rates, read_genes
+from asep.formats.genes import gene_rates
 
 pytestmark = pytest.mark.filterwarnings("error::asep.core.errors.InputWarning")
 

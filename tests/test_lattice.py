@@ -10,8 +10,8 @@ from lattices_by_hand import chains
 from master_equation import assert_close, one_rate
 
 from asep import InputError, Lattice, LimitError
-from asep.dynamics.generator import moves_of
-from asep.dynamics.states import state_count
+from asep.dynamics.master.generator import moves_of
+from asep.dynamics.master.states import state_count
 
 
 @settings(max_examples=150)

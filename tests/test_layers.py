@@ -8,13 +8,16 @@ import asep
 
 LAYERS = [
     "core",
+    "numerics",
+    "formats",
+    "process",
     "algebra",
     "tableaux",
     "stationary",
     "dynamics",
     "fluctuations",
-    "model lattice",
-    "formats plots sweep verify",
+    "model lattice system",
+    "plots sweep verify",
     "cli",
 ]
 HEIGHT = {name: height for height, layer in enumerate(LAYERS) for name in layer.split()}

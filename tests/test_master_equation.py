@@ -13,9 +13,9 @@ from scipy.linalg import expm
 from scipy.sparse.linalg import spsolve
 
 from asep import InputError, Lattice, LimitError, Model, NoUniqueStateError, evolve
-from asep.dynamics.generator import moves_of, rate_matrix
 from asep.dynamics.master import steady, transient
 from asep.dynamics.master.elimination import eliminate
+from asep.dynamics.master.generator import moves_of, rate_matrix
 from asep.dynamics.master.iteration import iterate
 from asep.dynamics.master.steady import stationary_law
 

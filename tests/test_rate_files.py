@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from asep import InputError, Lattice
 from asep.core.errors import InputWarning
-from asep.core.rate_arrays import rate_array
 from asep.formats import read_codon_rates, read_rates
+from asep.formats.tables.arrays import rate_array
 from asep.sweep import Sweep
 
 pytestmark = pytest.mark.filterwarnings("error::asep.core.errors.InputWarning")

@@ -21,7 +21,9 @@ PATIENCE = 120
 
 
 def python(script, **settings):
-    command = [sys.executable, "-c", f"import os, signal, threading\nfrom asep import *\nMODEL = {MODEL!r}\n{script}"]
+    # A process that was started in the background inherits that Ctrl-C is ignored.
+    opening = "import os, signal, threading\nsignal.signal(signal.SIGINT, signal.default_int_handler)"
+    command = [sys.executable, "-c", f"{opening}\nfrom asep import *\nMODEL = {MODEL!r}\n{script}"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=3 * PATIENCE, env=os.environ | settings)
     assert (done.returncode, done.stderr) == (0, ""), done.stdout
     return done.stdout.split()

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Literal, Self, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.genes import gene_rates
 from asep.core.keywords import explains_keywords
 from asep.core.numbers import NumberLike
 from asep.core.work import Progress
 from asep.dynamics.lattice_state import LatticeState, stationary_state
-from asep.dynamics.local_rates import RatesLike
-from asep.dynamics.rules import LatticeRules
-from asep.dynamics.states import state_words
+from asep.dynamics.master.states import state_words
 from asep.fluctuations.cumulants import cumulants_of
 from asep.fluctuations.deviations import Numbers, rate_function_of, scgf_of
 from asep.fluctuations.gap import gap_of
+from asep.formats.genes import gene_rates
+from asep.process.lattice_rules import LatticeRules
+from asep.process.local_rates import RatesLike
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -103,7 +103,7 @@ class Lattice(LatticeRules):
 
     def generator(self) -> "csr_array":
         """Return the generator Q as a `scipy.sparse.csr_array`, with a row for each from-state, as in `states`."""
-        from asep.dynamics.generator import generator_of_lattice
+        from asep.dynamics.master.generator import generator_of_lattice
 
         return generator_of_lattice(self)
 

@@ -167,6 +167,6 @@ class Model(Rates):
 
     def transition_matrix(self, n: int, *, second_class: int = 0) -> "csr_array":
         """Return the paper's chain in discrete time, I + Q/(n+1), laid out like `generator`."""
-        from asep.dynamics.generator import transition_matrix
+        from asep.dynamics.master.generator import transition_matrix
 
         return transition_matrix(self.lattice(n, second_class=second_class))

@@ -15,7 +15,6 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar, cast, overload
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly
 
 from asep.algebra import sizes
-from asep.algebra.balls import from_fmpq, to_fmpq
 from asep.algebra.factorization import Factorization, bracketed, require_expandable
 from asep.algebra.formula import MODULUS, Formula, Operand, Operator, Rational, Value, by_name, is_sympy, name_of
 from asep.algebra.notation import VARIABLES, latex, variable_name
@@ -24,6 +23,7 @@ from asep.algebra.rings import in_one_ring, residue, sum_of
 from asep.core import limits
 from asep.core.errors import InputError, require_extra, shown
 from asep.core.numbers import printable_integer, to_rational
+from asep.numerics.balls import from_fmpq, to_fmpq
 
 if TYPE_CHECKING:
     from sympy import Expr

@@ -18,7 +18,7 @@ from asep.fluctuations.table import tabulate
 from asep.lattice import Lattice
 from asep.plots.canvas import save_figure
 from asep.plots.deviations import table_figure
-from asep.sweep.axis import Stretch
+from asep.sweep.axis import Range
 
 
 def _read_values(_context: click.Context, option: click.Parameter, text: str | None) -> list[Fraction] | None:
@@ -31,7 +31,7 @@ def _read_values(_context: click.Context, option: click.Parameter, text: str | N
         if len(numbers) == 2 or count.denominator != 1 or count < 1 + (start != stop):
             raise InputError(f"{flag} = {shown(item)} is not a range; write start:stop:count, with a count, not a step")
         at_most(len(values) + int(count), limits.POINTS, f"the number of values of {flag} is limited to")
-        values += Stretch(start, stop, int(count)).values(whole=False)
+        values += Range(start, stop, int(count)).values(whole=False)
     return values
 
 

@@ -12,12 +12,13 @@ from asep.cli.lattice_options import lattice_heading, lattice_options, lattice_r
 from asep.cli.output import Output, aligned, progress_bar, readable, site_table
 from asep.cli.profiles import initial_option, profile_names, steady_state_to_draw, with_error
 from asep.core.limits import at_most
-from asep.dynamics import evolution, limits
+from asep.dynamics import evolution
 from asep.dynamics.starts import default_start
 from asep.formats.records import entries
 from asep.lattice import Lattice
 from asep.plots import evolution_figure
 from asep.plots.canvas import save_figure
+from asep.process import limits
 from asep.sweep.axis import read_axis
 
 _SHOWN_TIMES = 6

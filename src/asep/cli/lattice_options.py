@@ -12,14 +12,22 @@ import numpy as np
 from asep.cli import options
 from asep.cli.output import heading, tell
 from asep.core.errors import InputError, shown
-from asep.core.genes import gene_rates
 from asep.core.limits import whole_number
 from asep.core.numbers import NumberLike, to_rate, to_rational
 from asep.core.version import __version__
-from asep.dynamics.local_rates import Floats, LocalRates
-from asep.dynamics.rules import END_NAMES, LatticeRules, hop_rates_of, rate_texts_of, read_hop_rates, uneven_rates
 from asep.formats import read_codon_rates, read_genes, read_rates
+from asep.formats.genes import gene_rates
 from asep.lattice import Lattice
+from asep.numerics.wide import Floats
+from asep.process.lattice_rules import (
+    END_NAMES,
+    LatticeRules,
+    hop_rates_of,
+    rate_texts_of,
+    read_hop_rates,
+    uneven_rates,
+)
+from asep.process.local_rates import LocalRates
 
 HELP = {
     "ring": "Join site n to site 1, with N particles.",

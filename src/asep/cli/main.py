@@ -99,6 +99,7 @@ def _messages() -> Iterator[None]:
     """Warnings become lines for a person, and a terminal is told why it waits."""
     compiling = on_compilation(lambda: tell(_COMPILING)) if sys.stderr.isatty() else nullcontext()
     with compiling, warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.simplefilter("ignore", DeprecationWarning)  # One library's word to another is of no use to a user.
         warnings.showwarning = lambda message, *_: tell(f"warning: {message}")
         yield
 

@@ -92,8 +92,8 @@ def provenance(model: Rates, n: int, second_class: int, method: str, seed: int |
 
 
 def heading(rates: dict[str, str], n: int, second_class: int) -> str:
-    lights = f" with {second_class} second-class" if second_class else ""
-    return f"n = {n}{lights}:  " + ", ".join(f"{name} = {text}" for name, text in rates.items())
+    second = f" with {second_class} second-class" if second_class else ""
+    return f"n = {n}{second}:  " + ", ".join(f"{name} = {text}" for name, text in rates.items())
 
 
 def aligned(rows: Iterable[Sequence[object]]) -> list[str]:

@@ -8,12 +8,12 @@ import click
 from asep.cli.output import Output, progress_bar, tell
 from asep.core.errors import LimitError, NoUniqueStateError
 from asep.dynamics.lattice_state import LatticeState, flat_ring
-from asep.dynamics.local_rates import Floats
-from asep.dynamics.rules import LatticeRules, model_rates
-from asep.dynamics.states import state_count
+from asep.dynamics.master.states import state_count
 from asep.formats.records import entries
 from asep.formats.text import read_text
 from asep.lattice import Lattice
+from asep.numerics.wide import Floats
+from asep.process.lattice_rules import LatticeRules, model_rates
 
 # A figure is not worth a long wait for the master equation.
 _DRAWN_STATES = 2**16

@@ -15,10 +15,10 @@ from asep.cli.profiles import profile_names, write_by_site
 from asep.core.errors import InputError, NoUniqueStateError
 from asep.core.rates import rate_texts
 from asep.dynamics.lattice_state import LatticeState
-from asep.dynamics.rules import LatticeRules, model_rates
 from asep.formats.records import entries
 from asep.lattice import Lattice
 from asep.model import Model
+from asep.process.lattice_rules import LatticeRules, model_rates
 from asep.stationary.phase import Phase
 from asep.stationary.state import StationaryState
 from asep.stationary.weak_asymmetry import is_weakly_asymmetric

@@ -26,6 +26,10 @@ class LimitError(AsepError):
     """The request is past a documented limit, or its result could not be vouched for."""
 
 
+class Unreliable(LimitError):
+    """A method cannot vouch for its result, and says why. Another may be tried."""
+
+
 class MixingWarning(UserWarning):
     """A simulation is too short for its error bars to be trusted as those of the steady state."""
 
@@ -34,7 +38,7 @@ class InputWarning(UserWarning):
     """An input was read in the likeliest way, but may have been meant in another."""
 
 
-def doubt(message: str) -> None:
+def warn_of_input(message: str) -> None:
     """Issue an `InputWarning`, at the line of the user's program that called the library."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("asep."):

@@ -32,10 +32,10 @@ def read_word(word: object, n: int | None = None, *, second_class: int | None = 
         )
     if n is not None and len(text) != n:
         raise InputError(f"the word has length {len(text)}, but n is {n}")
-    lights = text.count("2")
-    if second_class is not None and not lights <= second_class <= lights + text.count("*"):
+    count = text.count("2")
+    if second_class is not None and not count <= second_class <= count + text.count("*"):
         raise InputError(
-            f"the word has {lights} of the letter 2, but the number of second-class particles is {second_class}"
+            f"the word has {count} of the letter 2, but the number of second-class particles is {second_class}"
         )
     return text
 
@@ -43,10 +43,10 @@ def read_word(word: object, n: int | None = None, *, second_class: int | None = 
 def read_lattice(n: object, second_class: object, least: int = 1) -> tuple[int, int]:
     """Check a number of sites and a number of second-class particles on them."""
     sites = whole_number(n, "n", least)
-    lights = whole_number(second_class, "the number of second-class particles")
-    if lights > sites:
-        raise InputError(f"{shown(lights)} second-class particles do not fit on n = {sites} sites")
-    return sites, lights
+    count = whole_number(second_class, "the number of second-class particles")
+    if count > sites:
+        raise InputError(f"{shown(count)} second-class particles do not fit on n = {sites} sites")
+    return sites, count
 
 
 def read_symmetry(symmetry: object, *, optional: bool = False) -> str | None:

@@ -9,17 +9,17 @@ from asep.core.errors import InputError, shown
 from asep.core.limits import at_most, require_memory, whole_number
 from asep.core.numbers import NumberLike
 from asep.core.randomness import Seed, generator_of
-from asep.core.rate_arrays import rate_array
 from asep.core.words import WordLike
 from asep.core.work import Meter, Progress, thread_count
-from asep.dynamics import limits
 from asep.dynamics.lattice_state import flat_ring
-from asep.dynamics.local_rates import Floats
-from asep.dynamics.result import ReadOnlyArrays
-from asep.dynamics.rules import LatticeRules, model_rates
+from asep.dynamics.master.states import profile_of, site_letters
 from asep.dynamics.simulator.effort import least_activity, refuse_hops
 from asep.dynamics.starts import default_start, is_stationary, read_start, sampling_share, stationary_sampler
-from asep.dynamics.states import profile_of, site_letters
+from asep.formats.tables.arrays import rate_array
+from asep.numerics.wide import Floats
+from asep.process import limits
+from asep.process.lattice_rules import LatticeRules, model_rates
+from asep.process.result import ReadOnlyArrays
 
 _SAMPLED_LETTERS = 2**22
 _BYTES_A_SITE = 200
@@ -121,7 +121,7 @@ def evolve(
 
 def _exact(lattice: LatticeRules, times: Floats, initial: WordLike, progress: Progress | None) -> Floats:
     """Of shape (2, times, n), by species."""
-    from asep.dynamics.generator import require_room
+    from asep.dynamics.master.generator import require_room
     from asep.dynamics.master.steady import stationary_law
     from asep.dynamics.master.transient import laws_at
 

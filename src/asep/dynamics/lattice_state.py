@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from asep.core.errors import NoUniqueStateError
 from asep.core.limits import at_most
 from asep.core.work import Progress
-from asep.dynamics import limits
-from asep.dynamics.local_rates import Floats
-from asep.dynamics.result import ReadOnlyArrays
-from asep.dynamics.rules import LatticeRules, bonds_of, even_ring_rates, local_rates, model_rates
-from asep.dynamics.states import profile_of, require_small, site_letters
+from asep.dynamics.master.states import profile_of, require_small, site_letters
+from asep.numerics.wide import Floats
+from asep.process import limits
+from asep.process.lattice_rules import LatticeRules, bonds_of, even_ring_rates, local_rates, model_rates
+from asep.process.result import ReadOnlyArrays
 from asep.stationary.problem import read_problem
 from asep.stationary.state import StationaryState
 
@@ -125,7 +125,7 @@ def _isotherm(lattice: LatticeRules) -> Fraction | None:
 
 def _bond_currents(lattice: LatticeRules, letters: NDArray[np.int8], law: Floats) -> Floats:
     """A current is a difference of flows. Each is taken where those are least, and carried along by conservation."""
-    from asep.dynamics.generator import moves_of
+    from asep.dynamics.master.generator import moves_of
 
     # Row 0 is the net flow, and row 1 the sum of the flows in both directions, which bounds its rounding.
     across, onto = np.zeros((2, 2, lattice.n + 1))

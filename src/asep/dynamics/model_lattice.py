@@ -1,10 +1,10 @@
 """From a model and the arguments that `simulate` takes beside it, to a lattice."""
 
-from asep.core.errors import InputError, doubt, shown
+from asep.core.errors import InputError, shown, warn_of_input
 from asep.core.limits import whole_number
 from asep.core.numbers import decimal_text
 from asep.core.rates import RATE_NAMES, Rates
-from asep.dynamics.rules import LatticeRules, local_rates, read_hop_rates
+from asep.process.lattice_rules import LatticeRules, local_rates, read_hop_rates
 
 
 def read_subject(model: object, n: int | None, second_class: int, hop_rates: object, size: int) -> LatticeRules:
@@ -20,7 +20,9 @@ def read_subject(model: object, n: int | None, second_class: int, hop_rates: obj
     for name, rate in in_use.items() if hop_rates is not None else ():
         if (own := getattr(model, name)) not in (1, rate) and (name == "beta" or lattice.n > 1):
             instead = f"the last is the exit rate, {float(lattice.beta):g}" if name == "beta" else "they replace it"
-            doubt(f"the model's {name} = {decimal_text(own)} is ignored beside hop_rates: {instead}; see asep.Lattice")
+            warn_of_input(
+                f"the model's {name} = {decimal_text(own)} is ignored beside hop_rates: {instead}; see asep.Lattice"
+            )
     return lattice
 
 

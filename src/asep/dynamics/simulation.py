@@ -12,17 +12,17 @@ from asep.core.errors import InputError, MixingWarning
 from asep.core.limits import at_most, require_memory, whole_number
 from asep.core.numbers import NumberLike, to_float_rate
 from asep.core.randomness import Seed, generator_of
-from asep.core.rate_arrays import rate_array
 from asep.core.rates import Rates
 from asep.core.words import WordLike
 from asep.core.work import Meter, Progress, between, thread_count
-from asep.dynamics import limits
-from asep.dynamics.local_rates import Floats
 from asep.dynamics.model_lattice import lattice_of_model, read_subject
-from asep.dynamics.result import ReadOnlyArrays
-from asep.dynamics.rules import LatticeRules, hop_rates_of, model_rates, uneven_rates
 from asep.dynamics.simulator.effort import least_activity, refuse_hops
 from asep.dynamics.starts import default_start, is_stationary, read_start, sampling_share, stationary_sampler
+from asep.formats.tables.arrays import rate_array
+from asep.numerics.wide import Floats
+from asep.process import limits
+from asep.process.lattice_rules import LatticeRules, hop_rates_of, model_rates, uneven_rates
+from asep.process.result import ReadOnlyArrays
 
 # The default of the fields that a run stored by version 0.1 lacks.
 _NOT_STORED: Any = None
@@ -166,8 +166,8 @@ def simulate(
     else:
         starts = read_start(initial, lattice)[np.newaxis]
 
-    from asep.dynamics.simulator.doubts import doubts
     from asep.dynamics.simulator.estimates import measure
+    from asep.dynamics.simulator.mixing import mixing_warnings
     from asep.dynamics.simulator.rare_events import with_allowances
     from asep.dynamics.simulator.replicas import run_replicas
     from asep.dynamics.simulator.schedule import divide, steady_schedule
@@ -178,7 +178,7 @@ def simulate(
     shares = run_replicas(lattice, schedule, starts, count, pictures, generator, meter)
     found = measure(lattice, shares, division.blocks, span)
     meter.finish()
-    reasons = tuple(doubts(lattice, found, division, skipped, span, stationary))
+    reasons = tuple(mixing_warnings(lattice, found, division, skipped, span, stationary))
     for reason in reasons:
         warnings.warn(reason, MixingWarning, stacklevel=2)
     estimate = with_allowances(lattice, found.estimate, span * count)

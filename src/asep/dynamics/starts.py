@@ -10,9 +10,9 @@ from asep.core.errors import InputError, shown
 from asep.core.words import WordLike, read_word
 from asep.core.work import Progress
 from asep.dynamics.lattice_state import flat_ring
-from asep.dynamics.rules import LatticeRules, even_ring_rates, model_rates
+from asep.dynamics.master.states import is_small, site_letters, state_count
 from asep.dynamics.simulator.effort import least_activity
-from asep.dynamics.states import is_small, site_letters, state_count
+from asep.process.lattice_rules import LatticeRules, even_ring_rates, model_rates
 from asep.stationary.problem import read_problem
 from asep.stationary.state import StationaryState
 

@@ -96,3 +96,13 @@ def _blocks(series: arb_poly) -> float:
     samples = (series[power] for power in range(0, len(series), len(series) // 16 + 1))
     sizes = [log2_abs(term) for term in samples if term.is_finite() and not term.mid().is_zero()] or [0]
     return float((max(sizes) - min(sizes)) / (3 * ctx.prec + 512))
+
+
+def top_of_power(shift: fmpq, exponent: int, degree: int) -> fmpq_poly:
+    """The polynomial part of x^degree (1 + shift/x)^exponent."""
+    return fmpq_poly([math.comb(exponent, i) * shift**i for i in reversed(range(degree + 1))])
+
+
+def log_derivative(q_orders: list[fmpq_poly], place: fmpq) -> fmpq:
+    """The last order of Q′/Q at a place, where Q is 1 plus these orders."""
+    return quotient([0, *(q.derivative()(place) for q in q_orders)], [1, *(q(place) for q in q_orders)])[-1]

@@ -1,6 +1,6 @@
 """Which current the fluctuations are those of."""
 
-from asep.dynamics.rules import LatticeRules, bonds_of
+from asep.process.lattice_rules import LatticeRules, bonds_of
 
 
 def counted_current(lattice: LatticeRules) -> str:

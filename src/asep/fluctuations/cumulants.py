@@ -8,25 +8,27 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 from numpy.typing import NDArray
 
-from asep.algebra.balls import to_fmpq
-from asep.core.errors import LimitError
+from asep.core.errors import LimitError, Unreliable
 from asep.core.limits import at_most, require_memory, whole_number
-from asep.core.precision import working_precision
 from asep.core.rates import Rates
 from asep.core.work import Meter, Progress
-from asep.dynamics.rules import LatticeRules, local_rates
-from asep.fluctuations import asymmetric, limits, ring, symmetric
+from asep.fluctuations import limits
 from asep.fluctuations.arithmetic import BALLS, RATIONALS, Arithmetic, Number, composed
-from asep.fluctuations.precision import Doubtful, accepted_by, narrowed, to_float
-from asep.fluctuations.reduced import Reduced, reduced_of
-from asep.stationary.presentation import AsDecimals, AsFloats, AsFractions
+from asep.fluctuations.open import asymmetric, symmetric
+from asep.fluctuations.open.reduced import Reduced, reduced_of
+from asep.fluctuations.ring import asymmetric as asymmetric_ring
+from asep.fluctuations.ring import symmetric as symmetric_ring
+from asep.numerics.balls import to_fmpq
+from asep.numerics.presentation import AsDecimals, AsFloats, AsFractions
+from asep.numerics.rising import TooWide, accepted_by, at_rising_precision, narrowed, to_float
+from asep.process.lattice_rules import LatticeRules, local_rates
 from asep.stationary.problem import read_problem
 
 if TYPE_CHECKING:
-    from asep.fluctuations.chain import Chain
+    from asep.fluctuations.master.chain import Chain
 
 _FLOAT_BITS = 64
 _PILOT_SITES = 64
@@ -78,11 +80,11 @@ class Method(ABC):
             return self._cumulants(RATIONALS)
         try:
             return narrowed(lambda: self._cumulants(BALLS), is_enough, self._first_bits(wanted), wanted)
-        except Doubtful as doubt:
+        except Unreliable as reason:
             try:
                 return self.rationals()
             except LimitError:
-                raise LimitError(f"no reliable cumulants: {doubt}") from None
+                raise LimitError(f"no reliable cumulants: {reason}") from None
 
     def _cumulants(self, arithmetic: Arithmetic) -> list[Number]:
         series = self._series(arithmetic)
@@ -151,17 +153,18 @@ class _Open(Method):
         return bits
 
     def _loss_at(self, n: int) -> float:
-        order, bits = min(self.order, 3), 8 * n + 128
-        while True:
-            with working_precision(bits):
-                balls = list(asymmetric.series_in_omega(self._lattice._replace(n=n), order, BALLS))
-            losses = [max(bits - ball.rel_accuracy_bits(), 0) for ball in balls]
-            # One of the last two orders may vanish by accident.
-            known = [k for k in range(1, order) if losses[k] < bits - 8]
-            if known or (order == 1 and losses[0] < bits - 8) or bits > 8_000 * order * (n + 8):
-                slope = max((losses[known[-1]] - losses[0]) / known[-1], 0) if known else 0
-                return float(losses[0] + slope * (self.order - 1))
-            bits *= 3
+        return at_rising_precision(lambda: self._measured_loss(n), 8 * n + 128)
+
+    def _measured_loss(self, n: int) -> float:
+        order, bits = min(self.order, 3), ctx.prec
+        balls = asymmetric.series_in_omega(self._lattice._replace(n=n), order, BALLS)
+        losses = [max(bits - ball.rel_accuracy_bits(), 0) for ball in balls]
+        # One of the last two orders may vanish by accident.
+        known = [k for k in range(1, order) if losses[k] < bits - 8]
+        if not (known or (order == 1 and losses[0] < bits - 8) or bits > 8_000 * order * (n + 8)):
+            raise TooWide(3 * bits)
+        slope = max((losses[known[-1]] - losses[0]) / known[-1], 0) if known else 0
+        return float(losses[0] + slope * (self.order - 1))
 
     def _check_rationals(self) -> None:
         n, *ends, q = self._lattice[:6]
@@ -187,8 +190,10 @@ class _Ring(Method):
 
     def _series(self, arithmetic: Arithmetic) -> list[Number]:
         if self._ratio == 1:
-            return self._metered(symmetric.ring_series(self._sites, self._particles, self.order))
-        return ring.series_in_mu(self._sites, self._particles, self._ratio, self.order, arithmetic, self._progress)
+            return self._metered(symmetric_ring.series_in_mu(self._sites, self._particles, self.order))
+        return asymmetric_ring.series_in_mu(
+            self._sites, self._particles, self._ratio, self.order, arithmetic, self._progress
+        )
 
     def _first_bits(self, wanted: int) -> int:
         nearness = int((1 / (1 - self._ratio)).floor()).bit_length()
@@ -211,7 +216,7 @@ class _Perturbation(Method):
         at_most(chain.states * order, limits.STATES_TIMES_ORDER, "in the master equation, states × order is limited to")
 
     def _series(self, arithmetic: Arithmetic) -> list[Number]:
-        from asep.fluctuations.perturbation import series_in_mu
+        from asep.fluctuations.master.perturbation import series_in_mu
 
         return series_in_mu(self._chain, self.order, arithmetic, self._progress)
 
@@ -234,7 +239,7 @@ def method_for(lattice: LatticeRules, order: int, progress: Progress | None = No
     if lattice.is_ring and not lattice.has_langmuir_kinetics and u is not None and q is not None and (u or q):
         moves = 0 < (lattice.particles or 0) * lattice.particle_size < lattice.n
         return _Ring(lattice, u, q, order, progress) if moves else _NoCurrent(order, progress)
-    from asep.fluctuations.chain import Chain, carries_current, is_even
+    from asep.fluctuations.master.chain import Chain, carries_current, is_even
 
     chain = Chain.of(lattice, "the cumulants of a long lattice need a model with one species, or an even ring")
     chain = chain.recurrent()

@@ -9,25 +9,25 @@ import numpy as np
 from flint import arb, fmpq
 from numpy.typing import NDArray
 
-from asep.algebra.balls import to_fmpq
-from asep.core.errors import InputError, LimitError, shown
+from asep.core.errors import InputError, LimitError, Unreliable, shown
 from asep.core.limits import at_most
 from asep.core.numbers import NumberLike, to_rational
 from asep.core.precision import working_precision
 from asep.core.work import Meter, Progress
-from asep.dynamics.rules import LatticeRules
-from asep.dynamics.states import state_count
+from asep.dynamics.master.states import state_count
 from asep.fluctuations import limits
 from asep.fluctuations.arithmetic import Number
 from asep.fluctuations.cumulants import method_for
 from asep.fluctuations.journey import Journey
 from asep.fluctuations.legendre import Curve, Transform
-from asep.fluctuations.precision import Doubtful, to_float
-from asep.fluctuations.reduced import reduced_of
-from asep.fluctuations.tilted_path import TiltedPath
-from asep.stationary.presentation import UNDERFLOW
+from asep.fluctuations.open.reduced import reduced_of
+from asep.fluctuations.open.tilted_path import TiltedPath
+from asep.numerics.balls import to_fmpq
+from asep.numerics.presentation import UNDERFLOW
+from asep.numerics.rising import to_float
+from asep.numerics.wide import Floats
+from asep.process.lattice_rules import LatticeRules
 
-Floats: TypeAlias = NDArray[np.float64]
 Numbers: TypeAlias = Sequence[NumberLike] | NDArray[np.floating] | NDArray[np.integer] | NDArray[np.object_]
 
 _BITS = 512
@@ -103,13 +103,13 @@ class Deviations:
         if self._reduced is not None:
             try:
                 yield TiltedPath(self._reduced, self.cumulants, self._journey.reach)
-            except Doubtful:
+            except Unreliable:
                 if not small:
                     raise
             if not small:
                 return
-        from asep.fluctuations.chain import Chain, carries_current
-        from asep.fluctuations.perron import PerronCurve
+        from asep.fluctuations.master.chain import Chain, carries_current
+        from asep.fluctuations.master.perron import PerronCurve
 
         if carries_current(chain := Chain.of(self._lattice, _LONG).recurrent()):
             yield PerronCurve(chain, self._journey.reach)
@@ -138,9 +138,9 @@ class Deviations:
                 try:
                     with working_precision(_BITS + more_bits):
                         found[point] = to_float(function(point))
-                except Doubtful as doubt:
+                except Unreliable as reason:
                     if (fallback := next(self._curves, None)) is None:
-                        raise LimitError(f"no reliable {what} = {arb(point).str(6, radius=False)}: {doubt}") from None
+                        raise LimitError(f"no reliable {what} = {arb(point).str(6, radius=False)}: {reason}") from None
                     self._curve, function = fallback, function_of(fallback)
             report(1)
         meter.finish()

@@ -4,18 +4,18 @@ from typing import NamedTuple
 
 from flint import acb, arb, arb_poly, fmpq
 
-from asep.algebra.balls import to_fmpq
-from asep.core.errors import InputError, LimitError
+from asep.core.errors import InputError, LimitError, Unreliable
 from asep.core.limits import at_most
 from asep.core.precision import working_precision
 from asep.core.work import Meter, Progress, between
-from asep.dynamics.rules import LatticeRules, even_ring_rates
-from asep.dynamics.states import state_count
-from asep.fluctuations import limits, symmetric
-from asep.fluctuations.continuation import Continuation
-from asep.fluctuations.precision import Doubtful
-from asep.fluctuations.quadratics import Parameters, Quadratics, Shape
-from asep.fluctuations.reduced import Reduced, reduced_of
+from asep.dynamics.master.states import state_count
+from asep.fluctuations import limits
+from asep.fluctuations.open import symmetric
+from asep.fluctuations.open.continuation import Continuation
+from asep.fluctuations.open.quadratics import Parameters, Quadratics, Shape
+from asep.fluctuations.open.reduced import Reduced, reduced_of
+from asep.numerics.balls import to_fmpq
+from asep.process.lattice_rules import LatticeRules, even_ring_rates
 
 _BITS = 128
 _SHORTEST = 5
@@ -35,9 +35,9 @@ def gap_of(lattice: LatticeRules, progress: Progress | None = None) -> Gap:
         with working_precision(_BITS):
             ball, method = _gap(lattice, progress)
             if not 2.0**-1022 < (value := float(ball)) < 2.0**1023:
-                raise Doubtful(f"it is about {ball.mid().str(3, radius=False)}, outside the range of floats")
-    except Doubtful as doubt:
-        raise LimitError(f"no reliable gap: {doubt}") from None
+                raise Unreliable(f"it is about {ball.mid().str(3, radius=False)}, outside the range of floats")
+    except Unreliable as reason:
+        raise LimitError(f"no reliable gap: {reason}") from None
     if progress is not None:
         progress(1.0)
     return Gap(value, method)
@@ -51,11 +51,11 @@ def _gap(lattice: LatticeRules, progress: Progress | None) -> tuple[arb, str]:
         at_most(lattice.n, limits.GAP_SITES, "the gap of a model with q ≠ u is limited to n =")
         try:
             return _by_two_paths(reduced, progress) * reduced.unit, "continuation"
-        except Doubtful:
+        except Unreliable:
             if state_count(lattice) > limits.STATES:
                 raise
-    from asep.fluctuations import spectrum
-    from asep.fluctuations.chain import Chain
+    from asep.fluctuations.master import spectrum
+    from asep.fluctuations.master.chain import Chain
 
     chain = Chain.of(lattice, _LONG)
     if chain.states == 1:
@@ -84,12 +84,12 @@ def _by_two_paths(lattice: Reduced, progress: Progress | None) -> arb:
     # Under reverse bias the last steps go down the powers of q, and fewer than this many were never seen to do.
     leak = max(lattice.alpha, lattice.beta, lattice.q ** (lattice.n // 3))
     if lattice.q and lattice.gamma * lattice.delta and -arb(leak).log() > limits.STEPS:
-        raise Doubtful(
+        raise Unreliable(
             "under so strong a reverse bias the continuation would pass its limit on steps; take fewer sites"
         )
     straight, bent = (_followed(lattice, bend, between(progress, bend / 2, (bend + 1) / 2)) for bend in (0, 1))
     if not abs(straight - bent) < _AGREEMENT * straight:
-        raise Doubtful("two paths of the continuation disagree")
+        raise Unreliable("two paths of the continuation disagree")
     return straight
 
 

@@ -8,10 +8,10 @@ from typing import NamedTuple, Protocol
 
 from flint import arb, fmpq
 
+from asep.core.errors import Unreliable
 from asep.fluctuations.arithmetic import Number
 from asep.fluctuations.journey import Journey
-from asep.fluctuations.precision import Doubtful
-from asep.stationary.presentation import UNDERFLOW
+from asep.numerics.presentation import UNDERFLOW
 
 _TOLERANCE, _NOISE = fmpq(1, 10**11), fmpq(1, 10**14)
 _GOLDEN = fmpq(382, 1000)
@@ -25,7 +25,7 @@ class Curve(Protocol):
     method: str
 
     def scgf(self, mu: fmpq, is_enough: Callable[[arb], bool]) -> arb:
-        """A ball around E(μ) that passes the test. Raises `Doubtful` if there is none to be had."""
+        """A ball around E(μ) that passes the test. Raises `Unreliable` if there is none to be had."""
 
     def is_blocked(self, direction: int) -> bool:
         """Whether no current can last to the right (+1) or to the left (−1)."""
@@ -82,7 +82,7 @@ class Transform:
                     return best.height
                 widths.append(abs(after.mu - before.mu).mid())
                 attempt(_next_mu(trials, top, stalled=len(widths) % 4 == 0 and widths[-1] > widths[-4] / 2))
-        raise Doubtful("the search for the supremum of μj − E(μ) did not end")
+        raise Unreliable("the search for the supremum of μj − E(μ) did not end")
 
     def _likely_end(self, current: fmpq, trials: list[_Trial]) -> float:
         """How far the search should go. Far from 0 the slope of E grows or falls about exponentially."""

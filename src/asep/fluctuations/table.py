@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from asep.core.work import Progress, between
-from asep.dynamics.rules import LatticeRules
-from asep.fluctuations.deviations import Deviations, Floats, read_mu, read_numbers
-from asep.fluctuations.precision import to_float
+from asep.fluctuations.deviations import Deviations, read_mu, read_numbers
+from asep.numerics.rising import to_float
+from asep.numerics.wide import Floats
+from asep.process.lattice_rules import LatticeRules
 
 _POINTS = 41
 _USUAL_MU = np.linspace(-2, 2, _POINTS).round(10)

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator
 
 from asep.core.errors import shown
-from asep.core.genes import STOP_CODONS, codon_of
-from asep.core.tables import names
-from asep.core.tables.roles import Column
-from asep.core.tables.source import Source
-from asep.formats.cells import number_text
 from asep.formats.files import PathLike
-from asep.formats.rate_table import Note, RateTable
+from asep.formats.genes import STOP_CODONS, codon_of
+from asep.formats.tables import names
+from asep.formats.tables.cells import number_text
+from asep.formats.tables.rate_table import Note, RateTable
+from asep.formats.tables.roles import Column
+from asep.formats.tables.source import Source
 from asep.formats.text import TextFile
 
 _BARE_NAME = "sequence"
@@ -108,7 +108,7 @@ def read_codon_rates(
         raise source.error(None, f"{table.chosen} has no value for any codon")
     if left_out:
         more = f" and {len(left_out) - _LISTED:,} more" * (len(left_out) > _LISTED)
-        source.doubt(None, f"left out: {', '.join(left_out[:_LISTED])}{more}")
+        source.warn(None, f"left out: {', '.join(left_out[:_LISTED])}{more}")
     ends = [f"{codon} {rates[codon]:.6g}" for codon in (next(iter(rates)), next(reversed(rates)))]
     table.finish(note, f"the rates of {len(rates)} codons", ", …, ".join(ends))
     return rates

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from asep.core import limits
 from asep.core.errors import shown
-from asep.core.tables import names, sites
-from asep.core.tables.names import Role
-from asep.core.tables.roles import Column
-from asep.formats.cells import numbers_in
 from asep.formats.files import PathLike
-from asep.formats.rate_table import Note, RateTable
-from asep.formats.table import Table, refuse_summary
+from asep.formats.tables import names, sites
+from asep.formats.tables.cells import numbers_in
+from asep.formats.tables.names import Role
+from asep.formats.tables.rate_table import Note, RateTable
+from asep.formats.tables.roles import Column
+from asep.formats.tables.table import Table, refuse_summary
 
 _SETTING = re.compile(r"\s*(alpha|α|length|size)[:=]?\s*", re.IGNORECASE)
 # Words without which no label can be a setting or a summary.
@@ -79,12 +79,12 @@ def read_rates(
         _doubt_blank_lines(source, block[-1], count)
     for labels, found in genes.items():
         sites.check_one_gene(source, labels, found)
-    sites.check_labels(source, columns, table.first_lines, told=column is not None)
+    sites.check_labels(source, columns, table.first_lines, is_chosen=column is not None)
     result = np.concatenate(rates)
     if numbering is not None:
-        binding = _binds(numbering, table.chosen, len(used), told=column is not None)
+        is_sure = _surely_numbers(numbering, table.chosen, len(used), is_chosen=column is not None)
         result = result[
-            sites.site_order(source, numbering, np.concatenate(numbers), np.concatenate(lines), binding=binding)
+            sites.site_order(source, numbering, np.concatenate(numbers), np.concatenate(lines), is_sure=is_sure)
         ]
     ends = [f"{rate:.6g}" for rate in (result if count <= 4 else [*result[:2], result[-1]])]
     listed = ", ".join(ends if count <= 4 else [*ends[:2], "…", ends[2]])
@@ -97,15 +97,15 @@ def _doubt_blank_lines(source: Table, last_line: int, count: int) -> None:
     empty = [line for line in source.blank_lines if line < last_line]
     double_spaced = len(empty) >= count - 1 > 1
     if empty and not double_spaced:
-        source.doubt(empty[0], "this blank line is skipped, and is not taken as a site whose rate is missing")
+        source.warn(empty[0], "this blank line is skipped, and is not taken as a site whose rate is missing")
 
 
-def _binds(numbering: Column, chosen: Column, width: int, *, told: bool) -> bool:
-    """Whether a column surely numbers the sites, so that a gap in it is a fault and not only a doubt."""
+def _surely_numbers(numbering: Column, chosen: Column, width: int, *, is_chosen: bool) -> bool:
+    """Whether a column surely numbers the sites, so that a gap in it is a fault and not only a warning."""
     if numbering.role is Role.INDEX:
-        return width == 2 and not told
+        return width == 2 and not is_chosen
     return not numbering.guessed or (
-        not told and (numbering.mostly_counts or width == 2 or chosen.role is Role.UNKNOWN)
+        not is_chosen and (numbering.mostly_counts or width == 2 or chosen.role is Role.UNKNOWN)
     )
 
 

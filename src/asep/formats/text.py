@@ -10,7 +10,7 @@ from itertools import chain
 from typing import IO
 
 from asep.core import limits
-from asep.core.errors import InputError, doubt, escaped, shown
+from asep.core.errors import InputError, escaped, shown, warn_of_input
 from asep.formats.files import PathLike
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
@@ -93,7 +93,9 @@ class TextFile:
     def _from_windows(self, texts: list[str]) -> list[str]:
         if self._words_matter and not self._has_warned:
             self._has_warned = True
-            doubt(f"{self.name} is not UTF-8, and is read as Windows-1252; if letters look wrong, save it as UTF-8")
+            warn_of_input(
+                f"{self.name} is not UTF-8, and is read as Windows-1252; if letters look wrong, save it as UTF-8"
+            )
         return [text.translate(_WINDOWS) for text in texts]
 
     def _open(self) -> IO[bytes]:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from asep.core.errors import InputError, require_extra, shown
 from asep.core.rates import RATE_NAMES, Rates
-from asep.dynamics.rules import LatticeRules, rate_texts_of, uneven_rates
 from asep.formats.files import PathLike, replacing, writable_path
+from asep.process.lattice_rules import LatticeRules, rate_texts_of, uneven_rates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

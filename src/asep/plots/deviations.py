@@ -6,10 +6,11 @@ import numpy as np
 
 from asep.core.errors import InputError
 from asep.core.work import Progress
-from asep.dynamics.rules import LatticeRules
-from asep.fluctuations.deviations import Floats, Numbers
+from asep.fluctuations.deviations import Numbers
 from asep.fluctuations.table import DeviationTable, tabulate
+from asep.numerics.wide import Floats
 from asep.plots.canvas import BLUE, GREY, finish_axes, lattice_caption, new_figure
+from asep.process.lattice_rules import LatticeRules
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from asep.core.errors import InputError, NoUniqueStateError
 from asep.core.rates import Rates
 from asep.dynamics.lattice_state import LatticeState
-from asep.dynamics.rules import LatticeRules, model_rates
 from asep.dynamics.simulation import Simulation
 from asep.plots.canvas import BLUE, GREY, ORANGE, finish_axes, lattice_caption, model_caption, new_figure, require_kind
+from asep.process.lattice_rules import LatticeRules, model_rates
 from asep.stationary.phase import phase_of
 from asep.stationary.state import StationaryState
 from asep.stationary.weak_asymmetry import is_weakly_asymmetric

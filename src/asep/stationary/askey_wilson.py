@@ -7,11 +7,11 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
-from asep.algebra.balls import from_fmpq, to_fmpq
 from asep.core.errors import InputError, LimitError
 from asep.core.limits import at_most, whole_number
 from asep.core.numbers import NumberLike, to_rate, to_rational
 from asep.core.rates import Rates
+from asep.numerics.balls import from_fmpq, to_fmpq
 from asep.stationary import limits
 from asep.stationary.phase import boundaries
 

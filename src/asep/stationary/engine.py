@@ -2,25 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol
 
 import numpy as np
-from flint import arb, fmpq
+from flint import fmpq
 from numpy.typing import NDArray
 
-from asep.algebra.balls import to_fmpq
+from asep.core.errors import Unreliable
 from asep.core.rates import Rates, rate_values
-from asep.core.wide import Wide
+from asep.numerics.balls import to_fmpq
+from asep.numerics.presentation import Chances, Raw
 
-Raw: TypeAlias = Wide | fmpq | arb
-"""A number as an engine holds it."""
-Chances = NDArray[Any]
-"""Probabilities: an array of float64, or an object array of rationals or balls."""
 Words = NDArray[np.uint8]
-
-
-class Unreliable(Exception):
-    """An engine cannot vouch for a result, and says why. The next engine is tried."""
 
 
 class Sampler(Protocol):

@@ -8,15 +8,15 @@ from typing import NamedTuple
 from flint import ctx
 
 from asep.core.cached import cached
-from asep.core.errors import InputError, LimitError
+from asep.core.errors import InputError, LimitError, Unreliable
 from asep.core.work import Progress
+from asep.numerics.presentation import AsDecimals, bits_for
 from asep.stationary import limits
 from asep.stationary.closed_form.independent import Independent
 from asep.stationary.closed_form.symmetric import Symmetric
-from asep.stationary.engine import Engine, Unreliable
+from asep.stationary.engine import Engine
 from asep.stationary.objects import require_room_for
 from asep.stationary.passes import Passes
-from asep.stationary.presentation import AsDecimals, bits_for
 from asep.stationary.problem import Operation, Problem
 from asep.stationary.transfer.rings import RingColumns
 from asep.stationary.tridiagonal import cost
@@ -62,17 +62,17 @@ class Fallbacks:
     def attempts(self, operation: Operation) -> list[Attempt]:
         """Refuses a result that no engine serves."""
         problem = self._problem
-        # A forced fast engine is binding for the results that every engine has. The others take whichever serves.
-        binding = problem.method if operation in (Operation.PROFILE, Operation.PROBABILITY) else "auto"
+        # A fast engine that is forced gives the results that every engine has. The others take whichever serves.
+        forced = problem.method if operation in (Operation.PROFILE, Operation.PROBABILITY) else "auto"
         refusal = problem.transfer_refusal(operation)
-        transfers = [] if refusal or binding in ("tridiagonal", "closed-form") else list(self._transfers(operation))
-        if self._form is None and binding != "closed-form":
+        transfers = [] if refusal or forced in ("tridiagonal", "closed-form") else list(self._transfers(operation))
+        if self._form is None and forced != "closed-form":
             if refusal:
                 raise refusal
             return transfers
         problem.require_size(operation)
-        closed = list(self._closed_forms()) if self._symmetric and binding != "tridiagonal" else []
-        if self._form is None or binding == "closed-form":
+        closed = list(self._closed_forms()) if self._symmetric and forced != "tridiagonal" else []
+        if self._form is None or forced == "closed-form":
             return closed
         try:
             quick, slow, precise = self._walks(self._form, operation)
@@ -85,9 +85,7 @@ class Fallbacks:
             crowded = 4 * problem.n * problem.r > (problem.n - problem.r + 1) ** 3 > 0 and problem.n > 500
             return closed + (transfers + quick if crowded else quick + transfers) + slow + precise
         rational = [Attempt("independent", partial(Independent, problem.rates, problem.n))]
-        return (
-            closed + precise[:1] + (rational if binding == "auto" and not problem.r else []) + precise[1:] + transfers
-        )
+        return closed + precise[:1] + (rational if forced == "auto" and not problem.r else []) + precise[1:] + transfers
 
     def sampler_share(self, count: int) -> float:
         """About the part of the time for so many samples that goes to setting up their sampler."""

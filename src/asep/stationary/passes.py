@@ -14,7 +14,8 @@ import numpy as np
 from asep.algebra.transfer import Column, columns_at
 from asep.core.cached import cached
 from asep.core.work import Meter, Progress, Relay, thread_count
-from asep.stationary.engine import Chances, Engine, Raw
+from asep.numerics.presentation import Chances, Raw
+from asep.stationary.engine import Engine
 
 Block = Any
 """A `Wide`, or an object array of integers or balls."""

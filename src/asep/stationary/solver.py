@@ -14,15 +14,15 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from asep.core.cached import cached
-from asep.core.errors import InputError, LimitError
+from asep.core.errors import InputError, LimitError, Unreliable
 from asep.core.limits import require_memory
 from asep.core.precision import working_precision
-from asep.core.wide import Wide
 from asep.core.work import Progress, Relay
+from asep.numerics.presentation import AsDecimals, AsFloats, AsFractions, Chances, NearTie, Raw, bits_for
+from asep.numerics.wide import Wide
 from asep.stationary import limits
-from asep.stationary.engine import Chances, Engine, Raw, Sampler, Unreliable, Words, promised_error, rounding_bound
+from asep.stationary.engine import Engine, Sampler, Words, promised_error, rounding_bound
 from asep.stationary.fallbacks import Attempt, Fallbacks
-from asep.stationary.presentation import AsDecimals, AsFloats, AsFractions, NearTie, bits_for
 from asep.stationary.problem import Operation, Problem
 from asep.stationary.table_sampler import TABLE_SITES, TableSampler
 
@@ -187,8 +187,8 @@ class Solver:
                 return self._try(attempt, ask, self._present)
             except NearTie:
                 tie = attempt
-            except Unreliable as doubt:
-                reasons.append(str(doubt))
+            except Unreliable as reason:
+                reasons.append(str(reason))
         if tie:
             with suppress(Unreliable):
                 return self._try(tie, ask, AsDecimals(self._present.digits, assume_ties=True))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from asep.core.wide import Floats
+from asep.numerics.wide import Floats
 from asep.stationary.engine import Words
 
 TABLE_SITES = 12

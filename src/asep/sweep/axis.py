@@ -13,7 +13,7 @@ from asep.sweep.parameters import COUNTS, LATTICE_PARAMETERS, PARAMETERS, in_ord
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Range:
     """`count` values from `start` to `stop`, both included."""
 
     start: Fraction
@@ -38,14 +38,14 @@ class Stretch:
 @dataclass(frozen=True)
 class Axis:
     name: str
-    stretches: tuple[Stretch, ...]
+    stretches: tuple[Range, ...]
 
     @property
     def count(self) -> int:
-        return sum(stretch.count for stretch in self.stretches)
+        return sum(span.count for span in self.stretches)
 
     def __iter__(self) -> Iterator[Fraction]:
-        return (value for stretch in self.stretches for value in stretch.values(self.name in COUNTS))
+        return (value for span in self.stretches for value in span.values(self.name in COUNTS))
 
 
 def read_axes(values: Mapping[str, Any]) -> tuple[Axis, ...]:
@@ -73,17 +73,17 @@ def read_axis(values: Any, name: str) -> Axis:
         raise InputError(f"{name} takes a number, a sequence or a range, not {shown(values)}")
     if isinstance(values, range) and values:
         count = (values[-1] - values[0]) // values.step + 1
-        return Axis(name, (Stretch(read_value(values[0], name), read_value(values[-1], name), count),))
+        return Axis(name, (Range(read_value(values[0], name), read_value(values[-1], name), count),))
     several = isinstance(values, Iterable) and getattr(values, "ndim", None) != 0
     items = values.split(",") if isinstance(values, str) else values if several else [values]
-    if not (stretches := tuple(_read_stretch(item, name) for item in items)):
+    if not (stretches := tuple(_read_range(item, name) for item in items)):
         raise InputError(f"{name} has no values")
     return Axis(name, stretches)
 
 
-def _read_stretch(item: object, name: str) -> Stretch:
+def _read_range(item: object, name: str) -> Range:
     if not (isinstance(item, str) and ":" in item):
-        return Stretch(value := read_value(item, name), value)
+        return Range(value := read_value(item, name), value)
     parts = [part.strip() for part in item.split(":")]
     try:
         count = int(read_value(parts[2], "n"))
@@ -91,16 +91,19 @@ def _read_stretch(item: object, name: str) -> Stretch:
         count = 0
     if not count or parts[3:] not in ([], ["log"]):
         raise InputError(f"{name} = {shown(item)} is not a range; write start:stop:count or start:stop:count:log")
-    stretch = Stretch(read_value(parts[0], name), read_value(parts[1], name), count, len(parts) == 4)
-    if count == 1 and stretch.start != stretch.stop:
+    span = Range(read_value(parts[0], name), read_value(parts[1], name), count, len(parts) == 4)
+    if count == 1 and span.start != span.stop:
         raise InputError(f"{name} = {shown(item)} has one value but two ends; the third number is a count, not a step")
-    if stretch.start == stretch.stop and (count > 1 or 0 < stretch.start < 1):
+    if span.start == span.stop and (count > 1 or 0 < span.start < 1):
         advice = "a range is start:stop:count, and not start:step:stop as in MATLAB"
         raise InputError(f"{name} = {shown(item)} starts and stops at {parts[0]}; {advice}")
-    if stretch.logarithmic and not (stretch.start and stretch.stop):
+    if span.logarithmic and not (span.start and span.stop):
         raise InputError(f"{name} = {shown(item)}: a logarithmic range cannot reach 0")
-    if name in COUNTS and not stretch.logarithmic and (stretch.stop - stretch.start) % max(count - 1, 1):
+    if name in COUNTS and not span.logarithmic and (span.stop - span.start) % max(count - 1, 1):
         raise InputError(
             f"{name} = {shown(item)} has steps that are not whole; the third number is a count, not a step"
         )
-    return stretch
+    return span
+
+
+Stretch = Range  # As stored sweeps name it.

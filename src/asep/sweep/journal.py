@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from asep.core.errors import AsepError, InputError, doubt
+from asep.core.errors import AsepError, InputError, warn_of_input
 from asep.sweep.points import Point
 
 FORMAT_VERSION = 2
@@ -115,7 +115,7 @@ class Journal:
                 pass
             damaged += 1
         if damaged:
-            doubt(f"{self._path} is damaged; {damaged:,} of its points will be solved again")
+            warn_of_input(f"{self._path} is damaged; {damaged:,} of its points will be solved again")
 
     def _replace(self, rows: Iterable[tuple[int, list[str]]]) -> None:
         """A backup overwrites even damaged pages, in one transaction, and keeps the lock."""

@@ -31,7 +31,7 @@ class Point(NamedTuple):
     carried: tuple[str, ...]
 
 
-class Census(NamedTuple):
+class Summary(NamedTuple):
     size: int
     varied: tuple[str, ...]
     fingerprint: str
@@ -65,7 +65,7 @@ class Points:
         combined = ((values, gene, kept) for row, gene, kept in self._rows() for values in _grid(row, self.axes))
         return (Point(number, *parts) for number, parts in enumerate(combined))
 
-    def census(self, description: str) -> Census:
+    def summary(self, description: str) -> Summary:
         """Go through the rows once. Stored journals hold the fingerprint, so that of a sweep must never change."""
         digest = hashlib.sha256(description.encode())
         for axis in self.axes:
@@ -84,7 +84,7 @@ class Points:
                 genes.update([gene.name] if len(genes) < 2 else [])
         if self.table and not size:
             raise InputError(f"{self.table.name} has a header but no points")
-        return Census(size, (*["gene"] * (len(genes) > 1), *in_order(varied)), digest.hexdigest())
+        return Summary(size, (*["gene"] * (len(genes) > 1), *in_order(varied)), digest.hexdigest())
 
     def _rows(self) -> Iterator[tuple[Values, Gene | None, tuple[str, ...]]]:
         for values, name, carried in self.table.rows() if self.table else [({}, "", ())]:
@@ -111,3 +111,6 @@ def _grid(values: Values, axes: tuple[Axis, ...]) -> Iterator[Values]:
     first, *rest = (axis for axis in axes if axis.count > 1)
     for value in first:
         yield from _grid(values | single | {first.name: value}, tuple(rest))
+
+
+Census = Summary  # As stored sweeps name it.

@@ -11,11 +11,11 @@ from typing import Any
 from asep.algebra.notation import GREEK_NAMES
 from asep.core.errors import InputError, shown
 from asep.core.rates import RATE_NAMES
-from asep.core.tables.frames import is_frame
-from asep.core.tables.names import is_rescaled, names_genes
-from asep.core.tables.source import Source
-from asep.formats.cells import DecimalMarks, number_text
-from asep.formats.table import Row, Table, refuse_summary
+from asep.formats.tables.cells import DecimalMarks, number_text
+from asep.formats.tables.frames import is_frame
+from asep.formats.tables.names import is_rescaled, names_genes
+from asep.formats.tables.source import Source
+from asep.formats.tables.table import Row, Table, refuse_summary
 from asep.sweep.parameters import COUNTS, PARAMETERS, is_parameter, read_value
 
 _LONGEST_HEADING = 100
@@ -129,7 +129,7 @@ class PointsFile:
         if last is not None:
             refuse_summary(self._table, last.line, last.cells[0])
 
-    def doubt_carried_numbers(self, used: dict[str, str]) -> None:
+    def warn_of_carried_numbers(self, used: dict[str, str]) -> None:
         """Numbers that are only carried may have been meant to act. `used` are the cells of the first point."""
         columns = zip(*(carried for *_, carried in islice(self.rows(), _LONGEST_HEADING)), strict=True)
         numeric = [
@@ -140,16 +140,16 @@ class PointsFile:
         ]
         for name in [name for name in numeric if is_parameter(_plain(name)) or _plain(name) in _RUN_SETTINGS]:
             advice = "; only a sweep with --simulate has it" * is_parameter(_plain(name))
-            self._table.doubt(None, f"the column {shown(name)} is carried along, and is not used{advice}")
+            self._table.warn(None, f"the column {shown(name)} is carried along, and is not used{advice}")
             numeric.remove(name)
         rates = (*RATE_NAMES[2:], "attach", "detach")
         if numeric and (defaults := [f"{name} = {used[name]}" for name in rates if name in used.keys() - self._given]):
-            self._table.doubt(
+            self._table.warn(
                 None,
                 f"the numbers under {', '.join(map(shown, numeric[:8]))} are carried along and not used, "
                 f"while these take their defaults: {', '.join(defaults)}; if a column is one of them, rename it",
             )
-        self._table.issue_doubts()
+        self._table.issue_warnings()
 
     def _has_row_names(self) -> bool:
         """R's write.table starts each row with its number, in quotes, and gives that column no name."""

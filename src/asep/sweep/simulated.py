@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from itertools import islice
 
 from asep.core.errors import InputError, MixingWarning
-from asep.core.genes import GeneError
 from asep.core.limits import at_most, whole_number
 from asep.core.numbers import NumberLike, to_float_rate
 from asep.core.words import WordLike, read_word
-from asep.dynamics import limits
 from asep.dynamics.simulation import simulate
 from asep.dynamics.simulator.effort import least_activity, refuse_hops
 from asep.dynamics.starts import read_start
+from asep.formats.genes import GeneError
 from asep.formats.records import inert
 from asep.lattice import Lattice
+from asep.process import limits
 from asep.sweep.points import Point
 from asep.sweep.study import Cells, Study, number_cell, value_cell
 from asep.sweep.template import Template

@@ -27,7 +27,7 @@ from asep.sweep.results import read_results, row_reader, saved_rows
 from asep.sweep.simulated import SEED_BITS, SimulatedStudy, read_run
 from asep.sweep.study import Study
 from asep.sweep.template import read_template
-from asep.sweep.workers import Workforce, read_workforce, solved
+from asep.sweep.workers import Workers, read_workers, solved
 
 
 class Sweep:
@@ -113,11 +113,11 @@ class Sweep:
             raise InputError(f"the sweep needs values for {missing}" + ", given apart or as columns" * bool(table))
         else:
             self._study = ExactStudy(fluctuations)
-        self._census = self._points.census(repr(self._header) + self._study.settings)
+        self._census = self._points.summary(repr(self._header) + self._study.settings)
         if isinstance(self._study, SimulatedStudy):
             self._study.refuse_hopeless(self._points, len(self))
         if table:
-            table.doubt_carried_numbers(self._study.known(next(iter(self._points))))
+            table.warn_of_carried_numbers(self._study.known(next(iter(self._points))))
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
         slots = state[1]
@@ -156,7 +156,7 @@ class Sweep:
             Called with the finished fraction.
         """
         typed = row_reader(self._header)
-        return (typed(row) for row in self._unsaved(read_workforce(workers, scheduler), progress))
+        return (typed(row) for row in self._unsaved(read_workers(workers, scheduler), progress))
 
     def save(
         self,
@@ -172,7 +172,7 @@ class Sweep:
         Finished points are kept in a journal beside the file, which appears once it is complete. Results of another
         sweep, or any other file, are replaced only with `overwrite`. The other arguments are those of `run`.
         """
-        target, workforce = writable_path(path), read_workforce(workers, scheduler)
+        target, where = writable_path(path), read_workers(workers, scheduler)
         if is_stream(target):
             raise InputError(f"{path} is not an ordinary file, so a sweep cannot be kept beside it")
         journal_path = target.with_name(f"{target.name}.sweep")
@@ -186,7 +186,7 @@ class Sweep:
             if not journal_path.exists():
                 return
         with open_journal(journal_path, self._owner, overwrite) as journal:
-            self._complete(journal, workforce, progress)
+            self._complete(journal, where, progress)
             with replacing(target, draft=target.with_name(f"{target.name}.sweep-draft")) as stream:
                 write_csv(stream, self._header, journal.rows())
         journal_path.unlink(missing_ok=True)
@@ -209,21 +209,21 @@ class Sweep:
             return replace(self._study, seed=seed)
         return self._study
 
-    def _complete(self, journal: Journal, workforce: Workforce, progress: Progress | None) -> None:
+    def _complete(self, journal: Journal, where: Workers, progress: Progress | None) -> None:
         meter, done = Meter(len(self), progress), len(journal)
         meter.advance(done)
         missing = (point for point in self._points if not done or point.number not in journal)
         study = self._with_seed(journal.seed)
-        with closing(solved(study, missing, len(self) - done, workforce, resumed=journal.is_resumed)) as finished:
+        with closing(solved(study, missing, len(self) - done, where, resumed=journal.is_resumed)) as finished:
             for rows in finished:
                 journal.record(rows)
                 meter.advance(len(rows))
         if len(journal) != len(self):
             raise InputError("the file of points or of genes changed while the sweep ran")
 
-    def _unsaved(self, workforce: Workforce, progress: Progress | None) -> Iterator[list[str]]:
+    def _unsaved(self, where: Workers, progress: Progress | None) -> Iterator[list[str]]:
         with open_journal(None, self._owner, False) as journal:
-            self._complete(journal, workforce, progress)
+            self._complete(journal, where, progress)
             yield from journal.rows()
 
     def _wrote(self, path: Path) -> bool:

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from asep.core.errors import InputError, shown
-from asep.core.genes import CODONS, STOP_CODONS, GeneError, codon_table, translate
 from asep.core.numbers import NumberLike
-from asep.dynamics.local_rates import Floats, LocalRates
-from asep.dynamics.rules import END_NAMES, LOCAL_NAMES, LatticeRules, local_rates, read_hop_rates, settings_of
+from asep.formats.genes import CODONS, STOP_CODONS, GeneError, codon_table, translate
 from asep.lattice import Lattice
+from asep.numerics.wide import Floats
+from asep.process.lattice_rules import END_NAMES, LOCAL_NAMES, LatticeRules, local_rates, read_hop_rates, settings_of
+from asep.process.local_rates import LocalRates
 from asep.sweep.parameters import DEFAULTS, in_order, place_of
 from asep.sweep.points import Point, Values
 

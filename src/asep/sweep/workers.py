@@ -20,23 +20,23 @@ from asep.sweep.study import Rows, Study, solve_points
 _POINTS_A_TASK = 32
 
 
-class Workforce(NamedTuple):
-    workers: int
+class Workers(NamedTuple):
+    local: int
     scheduler: PathLike | None
 
 
-def read_workforce(workers: int | None, scheduler: PathLike | None) -> Workforce:
+def read_workers(workers: int | None, scheduler: PathLike | None) -> Workers:
     if workers is None:
-        return Workforce(thread_count(), scheduler)
+        return Workers(thread_count(), scheduler)
     if scheduler is not None:
         raise InputError("give local workers or a scheduler, not both")
     count = limits.whole_number(workers, "workers", 1)
     limits.at_most(count, limits.WORKERS, "local workers are limited to")
-    return Workforce(count, None)
+    return Workers(count, None)
 
 
 def solved(
-    study: Study, points: Iterable[Point], count: int, workforce: Workforce, *, resumed: bool
+    study: Study, points: Iterable[Point], count: int, where: Workers, *, resumed: bool
 ) -> Generator[Rows, None, None]:
     """Yield the rows of `count` points, as they are finished.
 
@@ -45,7 +45,7 @@ def solved(
     """
     if not count:
         return
-    workers, scheduler = min(workforce.workers, count), workforce.scheduler
+    workers, scheduler = min(where.local, count), where.scheduler
     tasks = _tasks(study, points, count // (4 * (workers if scheduler is None else ClusterPool.capacity)))
     if scheduler is None and (workers == 1 or multiprocessing.current_process().daemon):
         for task in tasks:

@@ -7,7 +7,7 @@ from typing import Protocol, TypeVar
 
 from asep import tableaux
 from asep.tableaux import Polynomial, StaircaseTableau
-from asep.verify.census import Census
+from asep.verify.catalogue import Catalogue
 from asep.verify.statements import Cases, Statement, with_only
 
 
@@ -22,40 +22,40 @@ W = TypeVar("W", bound=_Weighted)
 
 
 def _bijection(
-    symbols: str, forward: Callable[[StaircaseTableau], W], back: Callable[[W], StaircaseTableau], census: Census
+    symbols: str, forward: Callable[[StaircaseTableau], W], back: Callable[[W], StaircaseTableau], catalogue: Catalogue
 ) -> Cases:
     """Each image was validated when it was made, so reaching their known number shows that none is missed."""
     images = set()
-    for t in with_only(symbols, census):
+    for t in with_only(symbols, catalogue):
         images.add(image := forward(t))
-        yield t, (back(image), image.state, image.weight()), (t, t.state, census.weight_of(t))
-    counts = (math.factorial(n + 1) if symbols == "ab" else 4**n * math.factorial(n) for n in census.sizes)
+        yield t, (back(image), image.state, image.weight()), (t, t.state, catalogue.weight_of(t))
+    counts = (math.factorial(n + 1) if symbols == "ab" else 4**n * math.factorial(n) for n in catalogue.sizes)
     yield "the number of images", len(images), sum(counts)
 
 
-def _permutations(census: Census) -> Cases:
+def _permutations(catalogue: Catalogue) -> Cases:
     found = set()
-    for t in with_only("ab", census):
+    for t in with_only("ab", catalogue):
         images, q = tableaux.to_permutation(t), t.weight().degree("q")
         particles = (0, *(site for site, held in enumerate(t.state, 1) if held == "1"))
         yield t, (tableaux.from_permutation(images), tableaux.crossings(images)), (t, q)
         yield t, tableaux.weak_excedances(images), particles
         found.add(images)
-    yield "the number of permutations", len(found), sum(math.factorial(n + 1) for n in census.sizes)
+    yield "the number of permutations", len(found), sum(math.factorial(n + 1) for n in catalogue.sizes)
 
 
-def _transposition(census: Census) -> Cases:
-    for t in with_only("ab", census):
+def _transposition(catalogue: Catalogue) -> Cases:
+    for t in with_only("ab", catalogue):
         yield t, tableaux.to_tree_like(t).transposed(), tableaux.to_tree_like(t.reflected("CP"))
 
 
-def _symmetric_trees(census: Census) -> Cases:
-    for n in census.sizes:
+def _symmetric_trees(catalogue: Catalogue) -> Cases:
+    for n in catalogue.sizes:
         trees = set()
-        for half in census.tableaux(n, "CP"):
+        for half in catalogue.tableaux(n, "CP"):
             if set(half.letters().values()) <= set("ab"):
                 trees.add(tree := tableaux.to_tree_like(half.unfold()))
-                z, q = map(census.weight_of(half).degree, "zq")
+                z, q = map(catalogue.weight_of(half).degree, "zq")
                 yield half, (tree.transposed(), tree.diagonal_crossings(), tree.crossings()), (tree, z, 2 * q - z)
         yield f"the number of size {2 * n + 1}", len(trees), 2**n * math.factorial(n)
 

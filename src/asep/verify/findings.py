@@ -7,7 +7,7 @@ from itertools import chain
 from asep.core import limits
 from asep.core.work import Meter, Progress
 from asep.verify import misprints
-from asep.verify.census import Census
+from asep.verify.catalogue import Catalogue
 from asep.verify.correspondences import correspondences, type_b_correspondences
 from asep.verify.statements import Statement, statements, type_b_statements
 
@@ -55,21 +55,21 @@ def check_paper(size: int = 4, *, progress: Progress | None = None) -> Iterator[
     """
     size = limits.whole_number(size, "the size", 1)
     limits.at_most(size, limits.VERIFIED_SIZE, "the checks are limited to size")
-    census, small = Census(size), Census(misprints.SIZE)
-    type_b = census if size <= _WHOLE_TYPE_B else Census(size - 1)
-    work = [(item, census, True) for item in chain(statements(), correspondences())]
+    catalogue, small = Catalogue(size), Catalogue(misprints.SIZE)
+    type_b = catalogue if size <= _WHOLE_TYPE_B else Catalogue(size - 1)
+    work = [(item, catalogue, True) for item in chain(statements(), correspondences())]
     work += [(item, type_b, True) for item in chain(type_b_statements(), type_b_correspondences())]
     work += [(item, small, False) for item in misprints.misprints()]
     meter = Meter(len(work), progress)
     return (_finding(*item, meter) for item in work)
 
 
-def _finding(statement: Statement, census: Census, expected: bool, meter: Meter) -> Finding:
+def _finding(statement: Statement, catalogue: Catalogue, expected: bool, meter: Meter) -> Finding:
     count, counterexample = 0, None
-    for case, left, right in statement.cases(census):
+    for case, left, right in statement.cases(catalogue):
         count += 1
         if left != right:
             counterexample = statement.wording.format(case=case, left=left, right=right)
             break
     meter.advance(1)
-    return Finding(statement.name, statement.claim, expected, census.size, count, counterexample)
+    return Finding(statement.name, statement.claim, expected, catalogue.size, count, counterexample)

@@ -7,21 +7,21 @@ from itertools import combinations
 
 from asep.core.errors import InputError
 from asep.tableaux import MatrixAnsatz, Polynomial, StaircaseTableau
-from asep.verify.census import Census
+from asep.verify.catalogue import Catalogue
 from asep.verify.statements import SPECIAL_VALUES, Cases, Statement, with_only
 
 SIZE = 3
 """Every misprint shows by this size."""
 
 
-def _product(census: Census) -> Cases:
-    for n in census.sizes:
+def _product(catalogue: Catalogue) -> Cases:
+    for n in catalogue.sizes:
         factors = (Polynomial(f"alpha + beta + gamma + delta + {i}*(alpha + delta)*(beta + gamma)") for i in range(n))
-        true, printed = census.total(n).subs(q=1, u=1), math.prod(factors)
+        true, printed = catalogue.total(n).subs(q=1, u=1), math.prod(factors)
         yield f"n = {n}, Z_n minus the printed product", true - printed, 0
 
 
-def _letter_y(_: Census) -> Cases:
+def _letter_y(_: Catalogue) -> Cases:
     letters = StaircaseTableau.from_text("a").insert(("alpha", "delta", 1)).letters() | {(1, 1): "g"}
     try:
         StaircaseTableau(letters)
@@ -29,22 +29,22 @@ def _letter_y(_: Census) -> Cases:
         yield "the insertion (α, γ, 1) into the tableau α", f"'{error}'", "a tableau"
 
 
-def _inversions(census: Census) -> Cases:
-    for tableau in with_only("ab", census):
+def _inversions(catalogue: Catalogue) -> Cases:
+    for tableau in with_only("ab", catalogue):
         table = tableau.inversion_table()
         pairs = sum(first > second for (first, _), (second, _) in combinations(table.entries, 2))
         yield f"the power of q in {tableau.to_text()}, of table {table.to_text()}", tableau.weight().degree("q"), pairs
 
 
-def _type_b_product(case: str, first: str, power: str, letter: str, census: Census) -> Cases:
-    for n in census.sizes:
+def _type_b_product(case: str, first: str, power: str, letter: str, catalogue: Catalogue) -> Cases:
+    for n in catalogue.sizes:
         brackets = (" + ".join(["0", *(f"u^{k - 1 - j}*q^{j}" for j in range(k))]) for k in range(n))
         factors = (Polynomial(f"({first})*((q*u)^{k} + {power}^{k}*({b})*{letter})") for k, b in enumerate(brackets))
-        true, printed = Polynomial(census.total(n, "P").subs(**SPECIAL_VALUES[case])), Polynomial(math.prod(factors))
+        true, printed = Polynomial(catalogue.total(n, "P").subs(**SPECIAL_VALUES[case])), Polynomial(math.prod(factors))
         yield f"n = {n}", true.factor(), printed.factor()
 
 
-def _type_b_ansatz(_: Census) -> Cases:
+def _type_b_ansatz(_: Catalogue) -> Cases:
     solution = MatrixAnsatz("B", lambdas=["lambda_0", "lambda_1", "lambda_2"]).solve(2)
     if not solution.solvable:
         yield solution, "a contradiction", "a solution"

@@ -9,7 +9,7 @@ from asep import tableaux
 from asep.algebra.generating import PRODUCT_CASES
 from asep.core.words import all_words
 from asep.tableaux import MatrixAnsatz, Polynomial, StaircaseTableau
-from asep.verify.census import Census
+from asep.verify.catalogue import Catalogue
 
 Cases = Iterator[tuple[Any, Any, Any]]
 
@@ -28,17 +28,17 @@ class Statement(NamedTuple):
 
     name: str
     claim: str
-    cases: Callable[[Census], Cases]
+    cases: Callable[[Catalogue], Cases]
     wording: str = "{case}: found {left}, claimed {right}"
     """How a counterexample is reported."""
 
 
-def _words(census: Census, r: int = 0) -> Iterator[str]:
-    return (word for n in census.sizes for word in all_words(n, r))
+def _words(catalogue: Catalogue, r: int = 0) -> Iterator[str]:
+    return (word for n in catalogue.sizes for word in all_words(n, r))
 
 
-def _every(census: Census, kind: str | int | None = None) -> Iterator[Any]:
-    return (tableau for n in census.sizes for tableau in census.tableaux(n, kind))
+def _every(catalogue: Catalogue, kind: str | int | None = None) -> Iterator[Any]:
+    return (tableau for n in catalogue.sizes for tableau in catalogue.tableaux(n, kind))
 
 
 def _moves(word: str) -> Iterator[tuple[str, Polynomial, Polynomial]]:
@@ -53,123 +53,125 @@ def _moves(word: str) -> Iterator[tuple[str, Polynomial, Polynomial]]:
         yield word[:-1] + word[-1].translate(_FLIP), *((delta, beta) if word[-1] == "0" else (beta, delta))
 
 
-def _balance(census: Census, r: int = 0) -> Cases:
-    for word in _words(census, r):
-        inflow = sum(back * census.weight(other) for other, _, back in _moves(word))
-        yield word, inflow, sum(rate for _, rate, _ in _moves(word)) * census.weight(word)
+def _balance(catalogue: Catalogue, r: int = 0) -> Cases:
+    for word in _words(catalogue, r):
+        inflow = sum(back * catalogue.weight(other) for other, _, back in _moves(word))
+        yield word, inflow, sum(rate for _, rate, _ in _moves(word)) * catalogue.weight(word)
 
 
-def _symmetry(symmetry: str, census: Census) -> Cases:
+def _symmetry(symmetry: str, catalogue: Catalogue) -> Cases:
     pairs = [pair.split() for pair in _SWAPS[symmetry]]
     swap = {old: new for pair in pairs for old, new in (pair, pair[::-1])}
-    for word in _words(census):
+    for word in _words(catalogue):
         image = word.translate(_FLIP if "C" in symmetry else {})[:: -1 if "P" in symmetry else 1]
-        yield word, census.weight(word), census.weight(image).subs(**swap)
+        yield word, catalogue.weight(word), catalogue.weight(image).subs(**swap)
 
 
-def _ansatz(ansatz: MatrixAnsatz, weight: Callable[[str], Any], census: Census, r: int = 0) -> Cases:
-    for n in census.sizes:
+def _ansatz(ansatz: MatrixAnsatz, weight: Callable[[str], Any], catalogue: Catalogue, r: int = 0) -> Cases:
+    for n in catalogue.sizes:
         yield from ((equation, *equation.sides(weight)) for equation in ansatz.equations(n, second_class=r))
 
 
-def _theorem_2(census: Census) -> Cases:
-    ansatz = MatrixAnsatz(lambdas=[f"l{n}" for n in census.sizes])
-    return _ansatz(ansatz, {word: Polynomial(0) + ansatz.weight(word) for word in _words(census)}.__getitem__, census)
+def _theorem_2(catalogue: Catalogue) -> Cases:
+    ansatz = MatrixAnsatz(lambdas=[f"l{n}" for n in catalogue.sizes])
+    return _ansatz(
+        ansatz, {word: Polynomial(0) + ansatz.weight(word) for word in _words(catalogue)}.__getitem__, catalogue
+    )
 
 
-def _monomials(census: Census) -> Cases:
-    for word in _words(census):
-        terms, n = list(census.weight(word).terms()), len(word)
+def _monomials(catalogue: Catalogue) -> Cases:
+    for word in _words(catalogue):
+        terms, n = list(catalogue.weight(word).terms()), len(word)
         found = sum(count for _, count in terms), {sum(powers.values()) for powers, _ in terms}
         yield word, found, (2**n * math.factorial(n), {n * (n + 1) // 2})
 
 
-def _insertions(census: Census, kind: str | int | None, n: int) -> Iterator[tuple[Any, Any, dict[str, Any], Any]]:
+def _insertions(catalogue: Catalogue, kind: str | int | None, n: int) -> Iterator[tuple[Any, Any, dict[str, Any], Any]]:
     """Each tableau of size n, an insertion into it with its options, and the result."""
     steps = list(tableaux.insertion_steps(n, symmetry=kind if isinstance(kind, str) else None))
-    for tableau in census.tableaux(n, kind):
+    for tableau in catalogue.tableaux(n, kind):
         leading = len(tableau.state) - len(tableau.state.lstrip("2"))
         for options in [{"lights_before": count} for count in range(leading + 1)] if isinstance(kind, int) else [{}]:
             yield from ((tableau, step, options, tableau.insert(step, **options)) for step in steps)
 
 
-def _bijection(kind: str | int | None, census: Census) -> Cases:
-    for n in range(kind if isinstance(kind, int) else 0, census.size):
+def _bijection(kind: str | int | None, catalogue: Catalogue) -> Cases:
+    for n in range(kind if isinstance(kind, int) else 0, catalogue.size):
         results = set()
-        for tableau, step, options, result in _insertions(census, kind, n):
+        for tableau, step, options, result in _insertions(catalogue, kind, n):
             yield result, result.uninsert(), (tableau, step, *options.values())
             results.add(result)
-        yield f"the tableaux of size {n + 1} on one side only", results ^ set(census.tableaux(n + 1, kind)), set()
+        yield f"the tableaux of size {n + 1} on one side only", results ^ set(catalogue.tableaux(n + 1, kind)), set()
 
 
-def _special_cells(census: Census) -> Cases:
-    for n in range(census.size):
-        for _, step, _, result in _insertions(census, None, n):
+def _special_cells(catalogue: Catalogue) -> Cases:
+    for n in range(catalogue.size):
+        for _, step, _, result in _insertions(catalogue, None, n):
             columns = [j for _, j in result.special_cells() & result.letters().keys()]
             yield result, max(columns, default=0), 0 if isinstance(step, str) else step[2]
 
 
-def _effect(kind: str | int | None, census: Census) -> Cases:
+def _effect(kind: str | int | None, catalogue: Catalogue) -> Cases:
     symmetry = kind if isinstance(kind, str) else None
     effect = cache(tableaux.insertion_effect)
-    for n in range(census.size):
-        for tableau, step, options, result in _insertions(census, kind, n):
+    for n in range(catalogue.size):
+        for tableau, step, options, result in _insertions(catalogue, kind, n):
             state, factor = effect(tableau.state, step, symmetry=symmetry, **options)
-            yield result, (result.state, census.weight_of(result)), (state, factor * census.weight_of(tableau))
+            yield result, (result.state, catalogue.weight_of(result)), (state, factor * catalogue.weight_of(tableau))
 
 
-def _product(case: str, kind: str | int | None, census: Census) -> Cases:
+def _product(case: str, kind: str | int | None, catalogue: Catalogue) -> Cases:
     symmetry, r = (None, kind) if isinstance(kind, int) else (kind, 0)
-    for n in range(r, census.size + 1):
+    for n in range(r, catalogue.size + 1):
         formula = tableaux.product_formula(n, case, symmetry=symmetry, second_class=r)
-        yield f"n = {n}", census.total(n, kind).subs(**SPECIAL_VALUES[case]), formula
+        yield f"n = {n}", catalogue.total(n, kind).subs(**SPECIAL_VALUES[case]), formula
 
 
-def _recurrences(symmetry: str | None, census: Census) -> Cases:
-    for word in _words(census):
+def _recurrences(symmetry: str | None, catalogue: Catalogue) -> Cases:
+    for word in _words(catalogue):
         if symmetry == "CP":
-            yield word, census.weight(word, symmetry), tableaux.TypeBTableaux(symmetry="CP", state=word).polynomial()
+            yield word, catalogue.weight(word, symmetry), tableaux.TypeBTableaux(symmetry="CP", state=word).polynomial()
         else:
-            yield word, census.weight(word, symmetry), MatrixAnsatz("B" if symmetry else "A").weight(word)
+            yield word, catalogue.weight(word, symmetry), MatrixAnsatz("B" if symmetry else "A").weight(word)
 
 
-def _transfer(r: int, census: Census) -> Cases:
-    for word in _words(census, r):
-        yield word, census.weight(word), tableaux.RhombicTableaux(len(word), r, state=word).polynomial()
+def _transfer(r: int, catalogue: Catalogue) -> Cases:
+    for word in _words(catalogue, r):
+        yield word, catalogue.weight(word), tableaux.RhombicTableaux(len(word), r, state=word).polynomial()
 
 
-def _tables(symmetry: str | None, census: Census) -> Cases:
-    for t in _every(census, symmetry):
+def _tables(symmetry: str | None, catalogue: Catalogue) -> Cases:
+    for t in _every(catalogue, symmetry):
         table = t.inversion_table()
         read = t.from_inversion_table(table), table.diagonal, table.weight()
-        yield table, read, (t, t.diagonal, census.weight_of(t))
+        yield table, read, (t, t.diagonal, catalogue.weight_of(t))
 
 
-def with_only(symbols: str, census: Census) -> Iterator[StaircaseTableau]:
+def with_only(symbols: str, catalogue: Catalogue) -> Iterator[StaircaseTableau]:
     """The staircase tableaux that hold no other letters."""
-    return (tableau for tableau in _every(census) if set(tableau.letters().values()) <= set(symbols))
+    return (tableau for tableau in _every(catalogue) if set(tableau.letters().values()) <= set(symbols))
 
 
-def _statistic(symbols: str, statistic: Callable[[tableaux.InversionTable], int], census: Census) -> Cases:
-    return ((t, t.weight().degree("q"), statistic(t.inversion_table())) for t in with_only(symbols, census))
+def _statistic(symbols: str, statistic: Callable[[tableaux.InversionTable], int], catalogue: Catalogue) -> Cases:
+    return ((t, t.weight().degree("q"), statistic(t.inversion_table())) for t in with_only(symbols, catalogue))
 
 
-def _involution(census: Census) -> Cases:
-    for t in _every(census):
+def _involution(catalogue: Catalogue) -> Cases:
+    for t in _every(catalogue):
         yield t, (t.reflected().reflected(), t.reflected().state), (t, t.state[::-1])
 
 
-def _solvable(ansatz: MatrixAnsatz, census: Census) -> Cases:
-    yield f"size {census.size}", ansatz.solve(census.size).inconsistent, ()
+def _solvable(ansatz: MatrixAnsatz, catalogue: Catalogue) -> Cases:
+    yield f"size {catalogue.size}", ansatz.solve(catalogue.size).inconsistent, ()
 
 
-def _variant(census: Census) -> Cases:
+def _variant(catalogue: Catalogue) -> Cases:
     ansatz = MatrixAnsatz("B-variant")
-    return _ansatz(ansatz, ansatz.weight, census)
+    return _ansatz(ansatz, ansatz.weight, catalogue)
 
 
-def _for_every_r(cases: Callable[[int, Census], Cases]) -> Callable[[Census], Cases]:
-    return lambda census: (case for r in census.sizes[1:] for case in cases(r, census))
+def _for_every_r(cases: Callable[[int, Catalogue], Cases]) -> Callable[[Catalogue], Cases]:
+    return lambda catalogue: (case for r in catalogue.sizes[1:] for case in cases(r, catalogue))
 
 
 def statements() -> Iterator[Statement]:
@@ -194,9 +196,9 @@ def statements() -> Iterator[Statement]:
     yield Statement("(4.1)", "solvable at q = u", partial(_solvable, MatrixAnsatz("B", q="u")))
     yield Statement("(4.1), variant", "has a polynomial solution", _variant)
     yield Statement("Column transfer", "gives the weights", partial(_transfer, 0))
-    two_species: dict[str, Callable[[int, Census], Cases]] = {
-        "the weights solve the master equation": lambda r, census: _balance(census, r),
-        "the weights satisfy the ansatz": lambda r, census: _ansatz(MatrixAnsatz(), census.weight, census, r),
+    two_species: dict[str, Callable[[int, Catalogue], Cases]] = {
+        "the weights solve the master equation": lambda r, catalogue: _balance(catalogue, r),
+        "the weights satisfy the ansatz": lambda r, catalogue: _ansatz(MatrixAnsatz(), catalogue.weight, catalogue, r),
         "product formula at q=u=1": partial(_product, "q=u=1"),
         "the column transfer gives the weights": _transfer,
         "the insertion is a bijection": _bijection,

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.wide import Wide
 from asep.core.work import Meter, Progress
-from asep.dynamics.local_rates import Floats
+from asep.numerics.wide import Floats, Wide
 
 _PANEL = 64
 # Of the steps within the panels, in terms of the products between them.

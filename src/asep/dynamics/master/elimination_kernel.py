@@ -3,8 +3,8 @@
 import numpy as np
 
 from asep.core.jit import lean_kernel
-from asep.core.wide import WideArray
-from asep.core.wide_kernel import ZERO, get, normalised, plus, put, times
+from asep.numerics.wide import WideArray
+from asep.numerics.wide_kernel import ZERO, get, normalised, plus, put, times
 
 
 @lean_kernel

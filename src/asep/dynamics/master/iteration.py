@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from asep.core.work import Meter, Progress
-from asep.dynamics.local_rates import Floats
 from asep.dynamics.master.elimination import eliminate
 from asep.dynamics.master.sweep_kernel import Indices, Inflows, add_flows, balance, group, link
+from asep.numerics.wide import Floats
 
 _AGREEMENT = 1e-9
 _COARSEST = 64

@@ -7,10 +7,10 @@ from scipy.sparse.csgraph import connected_components
 
 from asep.core.errors import LimitError, NoUniqueStateError
 from asep.core.work import Progress, between
-from asep.dynamics.generator import moves_of, rate_matrix, require_room
-from asep.dynamics.local_rates import Floats
 from asep.dynamics.master.elimination import Weights, eliminate, eliminate_widely
-from asep.dynamics.rules import LatticeRules
+from asep.dynamics.master.generator import moves_of, rate_matrix, require_room
+from asep.numerics.wide import Floats
+from asep.process.lattice_rules import LatticeRules
 
 # Elimination costs the cube of the states. Up to the second size it is the fallback of iteration.
 _ELIMINATED, _ELIMINATED_AT_NEED = 2**11, 2**13

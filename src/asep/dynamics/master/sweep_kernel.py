@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.jit import kernel
-from asep.dynamics.local_rates import Floats
+from asep.numerics.wide import Floats
 
 Indices = NDArray[np.int32]
 

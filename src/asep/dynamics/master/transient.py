@@ -9,11 +9,11 @@ from scipy import sparse
 
 from asep.core.errors import LimitError, NoUniqueStateError
 from asep.core.work import Meter, Progress, between
-from asep.dynamics import limits
-from asep.dynamics.generator import moves_of, rate_matrix
-from asep.dynamics.local_rates import Floats
+from asep.dynamics.master.generator import moves_of, rate_matrix
 from asep.dynamics.master.steady import stationary_law
-from asep.dynamics.rules import LatticeRules
+from asep.numerics.wide import Floats
+from asep.process import limits
+from asep.process.lattice_rules import LatticeRules
 
 _SQUARED_STATES = 2**12
 # In entries of a sparse product: the fixed cost of a step, and the cost of one term of a dense product.

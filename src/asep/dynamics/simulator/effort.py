@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.errors import LimitError
-from asep.dynamics import limits
-from asep.dynamics.rules import LatticeRules, bond_rates, bonds_of
+from asep.process import limits
+from asep.process.lattice_rules import LatticeRules, bond_rates, bonds_of
 
 
 def least_activity(lattice: LatticeRules) -> float:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asep.dynamics.local_rates import Floats
-from asep.dynamics.rules import LatticeRules
 from asep.dynamics.simulator.record_kernel import DENSITY_SCALE, FIRST
 from asep.dynamics.simulator.replicas import Share
+from asep.numerics.wide import Floats
+from asep.process.lattice_rules import LatticeRules
 
 
 class Estimate(NamedTuple):

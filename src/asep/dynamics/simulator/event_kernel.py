@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.jit import greater, helper, high_product, inlined, lesser, prefetch
-from asep.core.random_kernel import next_bits
 from asep.dynamics import rule_kernel
-from asep.dynamics.local_rates import Floats
 from asep.dynamics.simulator.record_kernel import Block
 from asep.dynamics.simulator.stream_kernel import LANES, Streams, draw_waits
+from asep.numerics.random_kernel import next_bits
+from asep.numerics.wide import Floats
 
 NO_GROUP = -1
 # The clock has 106 bits. It starts again before a wait becomes this much shorter than its reading.

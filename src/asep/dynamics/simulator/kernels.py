@@ -8,13 +8,13 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from asep.core.cached import cached
-from asep.dynamics.local_rates import Floats
-from asep.dynamics.rules import LatticeRules, bond_rates, local_rates
 from asep.dynamics.simulator.event_kernel import NO_GROUP, Events
 from asep.dynamics.simulator.passage_kernel import Passage
 from asep.dynamics.simulator.replica_kernel import Cost, Kernel
 from asep.dynamics.simulator.stream_kernel import LANES
-from asep.dynamics.simulator.uniform_kernel import CERTAIN, LOW_BITS, STRETCH, Integers, Leading, Tries
+from asep.dynamics.simulator.uniform_kernel import CERTAIN, LOW_BITS, SEGMENT, Integers, Leading, Tries
+from asep.numerics.wide import Floats
+from asep.process.lattice_rules import LatticeRules, bond_rates, local_rates
 
 # Uniformisation decides a try by the bits left over from choosing its bond, too few for a still rarer move.
 _RAREST_TRY = 2.0**-20
@@ -74,14 +74,14 @@ class ByTries(Method):
 
     def cost(self) -> Cost:
         n = self._lattice.n
-        interruptions = (n // STRETCH + self._lattice.is_ring) * self._fastest + n * self._fastest_exchange
+        interruptions = (n // SEGMENT + self._lattice.is_ring) * self._fastest + n * self._fastest_exchange
         tries = (_TRY if self._is_even else _UNEVEN_TRY) * (n + 1) * self._fastest
         return Cost(0.0, min(tries + _INTERRUPTION * interruptions, 1e308), _TRY_SITE * n + _INTERRUPTION, np.inf, 0.0)
 
     def kernel(self) -> Tries:
         n, (rightward, leftward, leading, chances) = self._lattice.n, self._tables
         bonds, codes = np.empty((2, LANES), dtype=np.uint32)
-        scratch = np.empty(n + 2, dtype=np.int64), np.empty(n // STRETCH + 1), bonds, codes, np.empty(LANES, np.int64)
+        scratch = np.empty(n + 2, dtype=np.int64), np.empty(n // SEGMENT + 1), bonds, codes, np.empty(LANES, np.int64)
         rate, ring = self._fastest, self._lattice.is_ring
         return Tries(rate, ring, rightward, leftward, leading, self._fastest_exchange, chances, *scratch)
 

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.jit import greater
-from asep.dynamics.local_rates import Floats
 from asep.dynamics.simulator.record_kernel import Block
 from asep.dynamics.simulator.stream_kernel import LANES, Streams, draw_waits
+from asep.numerics.wide import Floats
 
 
 class Passage(NamedTuple):

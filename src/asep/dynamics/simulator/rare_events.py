@@ -7,9 +7,9 @@ alone an error that rests on many events. benchmarks/calibration.py tries them.
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.dynamics.local_rates import Floats
-from asep.dynamics.rules import LatticeRules, bond_rates
 from asep.dynamics.simulator.estimates import Estimate
+from asep.numerics.wide import Floats
+from asep.process.lattice_rules import LatticeRules, bond_rates
 
 # Stays differ in length, so more of them are allowed for than of counts.
 _STAYS, _COUNTS = 3.0, 1.5

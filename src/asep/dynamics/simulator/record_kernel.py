@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.jit import inlined
-from asep.dynamics.local_rates import Floats
+from asep.numerics.wide import Floats
 
 # Densities are kept at this multiple, so that their squares stay within floats from 1e-300 to 1.
 DENSITY_SCALE = 2.0**490

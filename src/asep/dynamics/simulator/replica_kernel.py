@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.jit import greater, helper_by_type, lean_kernel, lesser
-from asep.dynamics.local_rates import Floats
 from asep.dynamics.simulator.event_kernel import Events, run_events
 from asep.dynamics.simulator.passage_kernel import Passage, run_particles
 from asep.dynamics.simulator.record_kernel import Block, close_block, close_interval, open_block
 from asep.dynamics.simulator.stream_kernel import Streams
 from asep.dynamics.simulator.uniform_kernel import Tries, try_bonds
+from asep.numerics.wide import Floats
 
 Kernel = Passage | Tries | Events
 _RUNS: dict[type, Callable[..., tuple[int, int, float]]] = {

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.work import Meter, thread_count
-from asep.dynamics.rules import LatticeRules, bonds_of
 from asep.dynamics.simulator.choice import Choice
 from asep.dynamics.simulator.effort import refuse_hops, usual_activity
 from asep.dynamics.simulator.kernels import methods_for
@@ -16,6 +15,7 @@ from asep.dynamics.simulator.record_kernel import PRODUCTS, Block
 from asep.dynamics.simulator.replica_kernel import POSITION, Records, advance
 from asep.dynamics.simulator.schedule import Schedule
 from asep.dynamics.simulator.stream_kernel import streams_of
+from asep.process.lattice_rules import LatticeRules, bonds_of
 
 REGIONS = 4
 # Replicas are shared out in a way that does not depend on the cores, and so neither does the result.

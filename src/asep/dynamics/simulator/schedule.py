@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asep.dynamics.local_rates import Floats
-from asep.dynamics.rules import LatticeRules
 from asep.dynamics.simulator.replica_kernel import NONE, STAGE
+from asep.numerics.wide import Floats
+from asep.process.lattice_rules import LatticeRules
 
 Schedule = np.typing.NDArray[np.void]
 

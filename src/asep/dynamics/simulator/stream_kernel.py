@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.jit import bits_of_float, float_from_bits, fused_multiply_add, helper, inlined
-from asep.core.random_kernel import next_bits
-from asep.dynamics.local_rates import Floats
+from asep.numerics.random_kernel import next_bits
+from asep.numerics.wide import Floats
 
 LANES = 512
 Bits = NDArray[np.uint64]

@@ -3,7 +3,7 @@
 It serves one species of size 1, and is fast while many tries succeed. Tries are drawn a batch at a time by many
 generators side by side, which vectorises, and are then applied in turn.
 
-A long lattice is cut into stretches that fit the cache. Two stretches meet only when the bond between them is
+A long lattice is cut into segments that fit the cache. Two segments meet only when the bond between them is
 tried, so each keeps its own clock and is brought up to date just then (after Lubachevsky). The law is unchanged.
 The bond that closes a ring, and each try to attach or detach, interrupt the batches in the same way.
 """
@@ -15,16 +15,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.jit import greater, helper, inlined, lesser, prefetch
-from asep.core.random_kernel import next_bits
-from asep.dynamics.local_rates import Floats
 from asep.dynamics.rule_kernel import direction_of
 from asep.dynamics.simulator.record_kernel import Block
 from asep.dynamics.simulator.stream_kernel import LANES, Streams, poisson, uniform
+from asep.numerics.random_kernel import next_bits
+from asep.numerics.wide import Floats
 
 Integers = NDArray[np.int64]
 Leading = NDArray[np.uint16] | None
 
-STRETCH = 2_048
+SEGMENT = 2_048
 CERTAIN = 2**62
 LOW_BITS = 47
 # A cell's low byte is what the site holds. The rest is the time for which it is occupied, in ticks.
@@ -52,7 +52,7 @@ class Tries(NamedTuple):
     cells: Integers
     """By site, 0 to n + 1."""
     clocks: Floats
-    """By stretch, the fraction of the span that it has run."""
+    """By segment, the fraction of the span that it has run."""
     bonds: NDArray[np.uint32]
     codes: NDArray[np.uint32]
     chances: Integers
@@ -115,7 +115,7 @@ def _try(
     cells, bonds, codes, one, tally = tries.cells, tries.bonds, tries.codes, np.uint64(1), 0
     chances = tries.chances
     gap, carried = int((end - start) / (count + 1) * _TICKS_A_SPAN) * _TICK, _particle(start)
-    for bond in range(first, last + 1 if len(cells) > STRETCH and count > STRETCH // 16 else 0, 8):
+    for bond in range(first, last + 1 if len(cells) > SEGMENT and count > SEGMENT // 16 else 0, 8):
         prefetch(cells, bond)
         if leading is not None:
             prefetch(leading, 2 * bond)
@@ -147,10 +147,10 @@ def try_bonds(
     cells, clocks, n, ring = tries.cells, tries.clocks, len(sites) - 2, 1 if tries.ring else 0
     for site in range(n + 2):
         cells[site] = sites[site] * _particle(0.0)
-    for stretch in range(len(clocks)):
-        clocks[stretch] = 0
-    single, stretches, each = streams.single, len(clocks), tries.rate * span
-    cuts, now, tally, exchanges = stretches - 1 + ring, 0.0, 0, 0
+    for segment in range(len(clocks)):
+        clocks[segment] = 0
+    single, segments, each = streams.single, len(clocks), tries.rate * span
+    cuts, now, tally, exchanges = segments - 1 + ring, 0.0, 0, 0
     at_cuts = cuts * each
     interruptions = at_cuts + n * (tries.site_rate * span)
     while now < 1:
@@ -158,18 +158,18 @@ def try_bonds(
         # The interruption is a try of the bond from `site` to `following`, or, if they are one, of that site.
         is_cut = uniform(single) * interruptions < at_cuts
         if is_cut:
-            site = lesser(int(uniform(single) * cuts + 1) * STRETCH - 1, n)
+            site = lesser(int(uniform(single) * cuts + 1) * SEGMENT - 1, n)
             following = site + 1 if site < n else 1
         else:
             site = following = 1 + int(uniform(single) * n)
-        for turn in range(2 if now < 1 else stretches):
-            stretch = turn if now == 1 else (following if turn else site) // STRETCH
-            first = greater(stretch * STRETCH, ring)
-            last = n - ring if stretch == stretches - 1 else (stretch + 1) * STRETCH - 2
-            if now > clocks[stretch]:
-                count = poisson(single, each * (last + 1 - first) * (now - clocks[stretch]))
-                tally += _try(tries, tries.leading, streams, first, last, count, clocks[stretch], now)
-                clocks[stretch] = now
+        for turn in range(2 if now < 1 else segments):
+            segment = turn if now == 1 else (following if turn else site) // SEGMENT
+            first = greater(segment * SEGMENT, ring)
+            last = n - ring if segment == segments - 1 else (segment + 1) * SEGMENT - 2
+            if now > clocks[segment]:
+                count = poisson(single, each * (last + 1 - first) * (now - clocks[segment]))
+                tally += _try(tries, tries.leading, streams, first, last, count, clocks[segment], now)
+                clocks[segment] = now
         chance, held = uniform(single), cells[site] & 1
         if now < 1 and is_cut:
             ways = 8 * (chance * CERTAIN < tries.leftward[site]) + 4 * (chance * CERTAIN < tries.rightward[site])

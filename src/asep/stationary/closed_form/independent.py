@@ -5,9 +5,11 @@ from collections import Counter
 import numpy as np
 from flint import fmpq, fmpz
 
-from asep.algebra.balls import to_fmpq
+from asep.core.errors import Unreliable
 from asep.core.rates import Rates, rate_values
-from asep.stationary.engine import Chances, Engine, Unreliable
+from asep.numerics.balls import to_fmpq
+from asep.numerics.presentation import Chances
+from asep.stationary.engine import Engine
 
 
 class Independent(Engine):

@@ -6,15 +6,18 @@ from collections.abc import Callable
 import numpy as np
 from flint import arb, fmpq
 
-from asep.algebra.balls import from_fmpq, to_fmpq
 from asep.core.cached import cached
+from asep.core.errors import Unreliable
 from asep.core.precision import working_precision
 from asep.core.rates import Rates, rate_values
-from asep.core.wide import Wide
 from asep.core.work import Meter, Progress
+from asep.numerics.balls import from_fmpq, to_fmpq
+from asep.numerics.presentation import Chances, Raw
+from asep.numerics.rising import TooWide, at_rising_precision
+from asep.numerics.wide import Wide
 from asep.stationary import limits
 from asep.stationary.closed_form.sampler import InsertionSampler
-from asep.stationary.engine import Chances, Engine, Raw, Sampler, Unreliable
+from asep.stationary.engine import Engine, Sampler
 from asep.stationary.phase import reservoir_densities
 
 _FLOAT_BITS = 64
@@ -103,27 +106,26 @@ class Symmetric(Engine):
         fixed = [(site, letter) for site, letter in enumerate(pattern, 1) if letter != "*"][::-1]
         if len(fixed) > limits.CLOSED_FORM_LETTERS:
             raise Unreliable(f"the closed form is limited to patterns with {limits.CLOSED_FORM_LETTERS:,} fixed sites")
-        bits = self._bits + _GUARD_BITS + 2 * len(fixed)
-        while (found := self._found(fixed, bits, result)).rel_accuracy_bits() < self._bits:
-            if (bits := 2 * bits) > 2**26 // len(fixed):
-                raise Unreliable("the closed form cancels too deeply for so unlikely a pattern")
-        return self._raw(found)
+        bits, most = self._bits + _GUARD_BITS + 2 * len(fixed), 2**26 // max(len(fixed), 1)
+        failure = "the closed form cancels too deeply for so unlikely a pattern"
+        return self._raw(at_rising_precision(lambda: self._found(fixed, result), bits, most, failure))
 
-    def _found(self, fixed: list[tuple[int, str]], bits: int, result: Callable[[arb], arb]) -> arb:
+    def _found(self, fixed: list[tuple[int, str]], result: Callable[[arb], arb]) -> arb:
         meter = Meter(len(fixed) ** 2 / 2, self._progress)
-        with working_precision(bits):
-            # Entry m holds the terms with m σ's, without the denominators of their shares.
-            terms, slope = np.array([arb(1)]), arb(self._drop * self._left * self._right)
-            offset, zero = arb(self._drop * self._left), [arb(0)]
-            for site, letter in fixed:
-                sign, plain = (1, self._right_density) if letter == "1" else (-1, 1 - self._right_density)
-                shares = (self.n - site - np.arange(len(terms), dtype=object)) * (sign * slope) + sign * offset
-                terms = np.concatenate([terms * arb(plain), zero]) + np.concatenate([zero, terms * shares])
-                meter.advance(len(terms))
-            total = terms[-1]
-            for m in reversed(range(len(fixed))):
-                total = terms[m] + total / self._denominator(m)
-            return result(total)
+        # Entry m holds the terms with m σ's, without the denominators of their shares.
+        terms, slope = np.array([arb(1)]), arb(self._drop * self._left * self._right)
+        offset, zero = arb(self._drop * self._left), [arb(0)]
+        for site, letter in fixed:
+            sign, plain = (1, self._right_density) if letter == "1" else (-1, 1 - self._right_density)
+            shares = (self.n - site - np.arange(len(terms), dtype=object)) * (sign * slope) + sign * offset
+            terms = np.concatenate([terms * arb(plain), zero]) + np.concatenate([zero, terms * shares])
+            meter.advance(len(terms))
+        total = terms[-1]
+        for m in reversed(range(len(fixed))):
+            total = terms[m] + total / self._denominator(m)
+        if (found := result(total)).rel_accuracy_bits() < self._bits:
+            raise TooWide
+        return found
 
     def _denominator(self, taken: int) -> fmpq:
         return (self.n - 1 - taken) * self._left * self._right + self._left + self._right

@@ -8,8 +8,8 @@ import numpy as np
 
 from asep.algebra.transfer import Column
 from asep.core.jit import helper, kernel, subroutine
-from asep.core.wide import ZERO_EXPONENT, WideArray
-from asep.core.wide_kernel import ONE, ZERO, Pair, get, normalised, plus, plus3, put, times
+from asep.numerics.wide import ZERO_EXPONENT, WideArray
+from asep.numerics.wide_kernel import ONE, ZERO, Pair, get, normalised, plus, plus3, put, times
 
 ALPHA, BETA, GAMMA, DELTA, CLOSING, CAP, HOP_U, HOP_Q, HOP_UQ = range(9)
 # A row changes a mantissa by a factor between 1/2 and 4, so this many stay within what wide_kernel allows.

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from flint import arb
 
-from asep.algebra.balls import to_ball
 from asep.algebra.transfer import Column, PlainTransfer
 from asep.core.precision import working_precision
 from asep.core.rates import Rates, rate_values
-from asep.core.wide import Floats, Wide, WideArray
+from asep.numerics.balls import to_ball
+from asep.numerics.wide import Floats, Wide, WideArray
 from asep.stationary.engine import drive
 from asep.stationary.transfer import column_kernel
 

@@ -2,7 +2,7 @@
 
 from asep.core.limits import require_memory
 from asep.core.work import Progress
-from asep.stationary.engine import Chances
+from asep.numerics.presentation import Chances
 from asep.stationary.passes import Passes
 from asep.stationary.problem import Problem
 from asep.stationary.transfer.columns import FloatColumns

@@ -3,9 +3,9 @@
 import numpy as np
 from flint import arb, fmpq, fmpz
 
-from asep.algebra.balls import to_ball
 from asep.algebra.transfer import Column, PlainTransfer, weight_degree
 from asep.core.rates import Rates, rate_values
+from asep.numerics.balls import to_ball
 from asep.stationary.engine import drive
 from asep.stationary.objects import ObjectBlocks, Objects
 from asep.stationary.problem import common_denominator

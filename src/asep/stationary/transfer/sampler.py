@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.algebra.transfer import Column
-from asep.core.wide import Wide, WideArray
 from asep.core.work import Meter, Progress, thread_count
+from asep.numerics.wide import Wide, WideArray
 from asep.stationary.engine import Words
 from asep.stationary.passes import Layer
 from asep.stationary.transfer import sampling_kernel

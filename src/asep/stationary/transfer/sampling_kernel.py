@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from asep.algebra.transfer import Column
 from asep.core.jit import helper, kernel, subroutine
-from asep.core.random_kernel import uniform_at
-from asep.core.wide import Floats, WideArray
-from asep.core.wide_kernel import ONE, ZERO, Pair, get, plus, plus3, put, share, times
+from asep.numerics.random_kernel import uniform_at
+from asep.numerics.wide import Floats, WideArray
+from asep.numerics.wide_kernel import ONE, ZERO, Pair, get, plus, plus3, put, share, times
 from asep.stationary.engine import Words
 from asep.stationary.transfer import column_kernel
 from asep.stationary.transfer.column_kernel import ALPHA, CAP, GAMMA, HOP_UQ, zeros

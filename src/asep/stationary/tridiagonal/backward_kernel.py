@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from asep.core.jit import helper, kernel
-from asep.core.wide import ZERO_EXPONENT, Floats, Integers, WideArray
-from asep.core.wide_kernel import ZERO, Pair, get, normalised, plus, plus3, power_of_two, put, times
+from asep.numerics.wide import ZERO_EXPONENT, Floats, Integers, WideArray
+from asep.numerics.wide_kernel import ZERO, Pair, get, normalised, plus, plus3, power_of_two, put, times
 from asep.stationary.tridiagonal.chances import Letters
 from asep.stationary.tridiagonal.form import ANY_LETTER, STEPS_OF_LETTER
 

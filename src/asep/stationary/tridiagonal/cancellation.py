@@ -6,14 +6,15 @@ That is observed, not proved. It chooses a precision and refuses hopeless work, 
 
 import math
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from flint import arb, ctx
 
 from asep.core.errors import InputError
-from asep.core.precision import working_precision
 from asep.core.rates import Rates
+from asep.numerics.rising import TooWide, at_rising_precision
 from asep.stationary.objects import Objects
 from asep.stationary.passes import Passes
 from asep.stationary.tridiagonal import cost
@@ -44,7 +45,7 @@ def expected_loss(form: Form) -> Loss:
         pilot = _pilot(form, scale := form.negative_rows / rows)
         if pilot is None or cost.entries(pilot, band := cost.first_band(pilot)) > _MOST_ENTRIES:
             break
-        points.append((rows, *_measured(pilot, band)))
+        points.append((rows, *at_rising_precision(partial(_measured, pilot, band), 256)))
         sites = pilot.n * scale
     if len(points) == 1:
         return Loss()
@@ -82,15 +83,12 @@ class _Blurred(BallSteps):
 
 
 def _measured(pilot: Form, rows: int) -> tuple[int, int]:
-    bits = 256
-    while True:
-        with working_precision(bits):
-            worst, is_settled = bits, False
-            for _, layer in Passes(_Blurred(pilot, rows), pilot.n, pilot.r, None).suffixes("*" * pilot.n):
-                if not is_settled:
-                    balls = [ball for (vector,) in layer.values() for ball in vector if not ball.is_zero()]
-                    worst, is_settled = min(map(arb.rel_accuracy_bits, balls)), all(ball > 0 for ball in balls)
-            total = layer[0][0, 0].rel_accuracy_bits()
-        if min(total, worst) > 0 or bits > cost.BALL_BITS[-1]:
-            return bits - _BLUR_BITS - max(total, 0), bits - _BLUR_BITS - max(worst, 0)
-        bits *= 4
+    worst, is_settled, bits = ctx.prec, False, ctx.prec
+    for _, layer in Passes(_Blurred(pilot, rows), pilot.n, pilot.r, None).suffixes("*" * pilot.n):
+        if not is_settled:
+            balls = [ball for (vector,) in layer.values() for ball in vector if not ball.is_zero()]
+            worst, is_settled = min(map(arb.rel_accuracy_bits, balls)), all(ball > 0 for ball in balls)
+    total = layer[0][0, 0].rel_accuracy_bits()
+    if min(total, worst) <= 0 and bits <= cost.BALL_BITS[-1]:
+        raise TooWide(4 * bits)
+    return bits - _BLUR_BITS - max(total, 0), bits - _BLUR_BITS - max(worst, 0)

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from asep.core.wide import Floats
 from asep.core.work import Meter, thread_count
+from asep.numerics.wide import Floats
 from asep.stationary.tridiagonal import counting_kernel
 from asep.stationary.tridiagonal.chances import CERTAIN, LANES, WHOLE, Letters
 from asep.stationary.tridiagonal.form import ANY_LETTER, Step

@@ -8,8 +8,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.wide import Floats, Wide
 from asep.core.work import Meter
+from asep.numerics.wide import Floats, Wide
 
 Letters = NDArray[np.uint8]
 

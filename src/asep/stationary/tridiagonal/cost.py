@@ -4,9 +4,9 @@ import math
 
 from flint import ctx
 
-from asep.core.errors import LimitError
+from asep.core.errors import LimitError, Unreliable
 from asep.stationary import limits
-from asep.stationary.engine import Unreliable, promised_error
+from asep.stationary.engine import promised_error
 from asep.stationary.tridiagonal.form import Form, decay_of, log_of
 
 CANCELLATION = "the walk's signed terms cancel, as they do with opposed reservoirs near the coexistence line"

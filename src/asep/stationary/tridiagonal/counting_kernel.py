@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from asep.core.jit import helper, kernel
-from asep.core.wide import Floats, Integers, WideArray
+from asep.numerics.wide import Floats, Integers, WideArray
 from asep.stationary.tridiagonal.backward_kernel import History
 from asep.stationary.tridiagonal.chances import LIFT
 from asep.stationary.tridiagonal.form import ONE_STAY, ONE_UP, TWO, ZERO_DOWN, ZERO_STAY, ZERO_UP

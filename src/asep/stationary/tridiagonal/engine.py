@@ -9,9 +9,11 @@ from flint import arb
 
 from asep.core.cached import cached
 from asep.core.compilation import repeated
-from asep.core.wide import Wide
+from asep.core.errors import Unreliable
 from asep.core.work import Meter, Progress, Relay
-from asep.stationary.engine import Chances, Engine, Raw, Sampler, Unreliable
+from asep.numerics.presentation import Chances, Raw
+from asep.numerics.wide import Wide
+from asep.stationary.engine import Engine, Sampler
 from asep.stationary.tridiagonal import cost
 from asep.stationary.tridiagonal.form import Form
 

@@ -11,11 +11,12 @@ import numpy as np
 
 from asep.core.cached import cached
 from asep.core.compilation import is_worth_a_kernel
+from asep.core.errors import Unreliable
 from asep.core.limits import require_memory
 from asep.core.precision import working_precision
-from asep.core.wide import Floats, Wide, WideArray
 from asep.core.work import Meter, Progress, Relay
-from asep.stationary.engine import Engine, Sampler, Unreliable, promised_error, rounding_bound
+from asep.numerics.wide import Floats, Wide, WideArray
+from asep.stationary.engine import Engine, Sampler, promised_error, rounding_bound
 from asep.stationary.tridiagonal.chances import LEAST_COARSE_RESULT, Letters, PositiveWalk, letters_of
 from asep.stationary.tridiagonal.cost import CANCELLATION, SMALLEST
 from asep.stationary.tridiagonal.form import ANY_LETTER, Form, Step

@@ -15,11 +15,11 @@ import numpy as np
 from flint import arb, ctx
 from numpy.typing import NDArray
 
-from asep.algebra.balls import to_ball, to_fmpq
 from asep.algebra.transfer import weight_degree
 from asep.core.cached import cached
 from asep.core.precision import working_precision
 from asep.core.rates import Rates, rate_values
+from asep.numerics.balls import to_ball, to_fmpq
 from asep.stationary.engine import drive
 
 Balls = NDArray[np.object_]

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from asep.core.jit import helper, kernel
-from asep.core.wide import Floats, Integers, WideArray
-from asep.core.wide_kernel import get
+from asep.numerics.wide import Floats, Integers, WideArray
+from asep.numerics.wide_kernel import get
 from asep.stationary.tridiagonal.backward_kernel import (
     History,
     cone,

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.cached import cached
-from asep.core.wide import ZERO_EXPONENT, Floats, Wide, WideArray
 from asep.core.work import Meter
+from asep.numerics.wide import ZERO_EXPONENT, Floats, Wide, WideArray
 from asep.stationary.tridiagonal.chances import CERTAIN, LANES, LIFT, WHOLE, Letters
 from asep.stationary.tridiagonal.form import (
     ANY_LETTER,

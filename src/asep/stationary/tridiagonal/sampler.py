@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from asep.core.errors import LimitError
+from asep.core.errors import LimitError, Unreliable
 from asep.core.limits import require_memory
 from asep.core.work import Meter, Progress, thread_count
-from asep.stationary.engine import Unreliable, Words, rounding_bound
+from asep.stationary.engine import Words, rounding_bound
 from asep.stationary.tridiagonal.form import Form
 from asep.stationary.tridiagonal.sampling_kernel import Walkers, draw
 from asep.stationary.tridiagonal.walk import Walk

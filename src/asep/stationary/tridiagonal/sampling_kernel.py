@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.jit import helper, kernel
-from asep.core.random_kernel import uniform_at
-from asep.core.wide import Floats, WideArray
+from asep.numerics.random_kernel import uniform_at
+from asep.numerics.wide import Floats, WideArray
 from asep.stationary.engine import Words
 from asep.stationary.tridiagonal.backward_kernel import History
 from asep.stationary.tridiagonal.form import ONE_STAY, ONE_UP, TWO, ZERO_DOWN, ZERO_STAY, ZERO_UP

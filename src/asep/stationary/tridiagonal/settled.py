@@ -7,12 +7,14 @@ no negative entry left, and floats can take over with nothing to subtract.
 from typing import TYPE_CHECKING
 
 import numpy as np
-from flint import arb
+from flint import arb, ctx
 
+from asep.core.errors import Unreliable
 from asep.core.precision import working_precision
-from asep.core.wide import Floats, Wide
 from asep.core.work import Meter, Progress
-from asep.stationary.engine import Sampler, Unreliable, promised_error
+from asep.numerics.rising import TooWide, at_rising_precision
+from asep.numerics.wide import Floats, Wide
+from asep.stationary.engine import Sampler, promised_error
 from asep.stationary.objects import require_room_for
 from asep.stationary.passes import Layer, Passes
 from asep.stationary.problem import Operation
@@ -64,19 +66,16 @@ class SettledWalk(FloatWalk):
         return walk
 
     def _start_of(self, pattern: str) -> tuple[Wide, str]:
-        for bits in BALL_BITS:
-            with working_precision(bits + self._lost_bits):
-                if (settled := self._settled(pattern, bits + self._lost_bits)) is not None:
-                    cut, layer = settled
-                    ends = np.full((self._form.r + 1, self._rows), arb(0))
-                    for passed, (vector,) in layer.items():
-                        ends[passed, : len(vector)] = vector
-                    return Wide.stacked([Wide.from_balls(vector)[np.newaxis] for vector in ends]), pattern[:cut]
-        raise Unreliable(CANCELLATION)
+        first, most = (bits + self._lost_bits for bits in (BALL_BITS[0], BALL_BITS[-1]))
+        cut, layer = at_rising_precision(lambda: self._settled(pattern), first, most, CANCELLATION)
+        ends = np.full((self._form.r + 1, self._rows), arb(0))
+        for passed, (vector,) in layer.items():
+            ends[passed, : len(vector)] = vector
+        return Wide.stacked([Wide.from_balls(vector)[np.newaxis] for vector in ends]), pattern[:cut]
 
-    def _settled(self, pattern: str, bits: int) -> tuple[int, Layer] | None:
-        """The last cut at which F has no negative entry, and F there. None if the precision runs out before it."""
-        form, n = self._form, self.n
+    def _settled(self, pattern: str) -> tuple[int, Layer]:
+        """The last cut at which F has no negative entry, and F there."""
+        form, n, bits = self._form, self.n, ctx.prec
         require_affordable_in_balls(self._expected)
         if bits not in self._in_balls:
             require_room_for(Operation.PROFILE, 1, form.r, self._rows, bits)
@@ -89,7 +88,7 @@ class SettledWalk(FloatWalk):
                 require_affordable_in_balls((form.r + 1) * self._rows * (n - cut))
                 balls = [ball for (vector,) in layer.values() for ball in vector]
                 if min(map(arb.rel_accuracy_bits, balls)) < _ACCURATE_BITS:
-                    return None
+                    raise TooWide
                 if all(ball >= 0 for ball in balls):
                     return cut, layer
         raise Unreliable(CANCELLATION)

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from asep.core.cached import cached
-from asep.core.wide import Wide, WideArray
 from asep.core.work import Meter, thread_count
+from asep.numerics.wide import Wide, WideArray
 from asep.stationary.tridiagonal import memory
 from asep.stationary.tridiagonal.backward_kernel import History, Vector, retreat
 from asep.stationary.tridiagonal.chances import Letters

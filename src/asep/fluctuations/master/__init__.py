@@ -1,0 +1,1 @@
+"""Any small lattice or particle system, by its tilted master equation."""

@@ -1,0 +1,1 @@
+"""A ring with equal rates, by the Bethe ansatz."""

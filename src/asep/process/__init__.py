@@ -1,0 +1,1 @@
+"""What is simulated or solved: letters, geometry, the table of moves, the parameters, and what results share."""
