@@ -44,6 +44,7 @@ RARE = {
     "a pause": (Lattice.from_hop_rates([10] * 24 + [0.1] + [10] * 10, alpha=0.001, particle_size=10), 1e5),
     "a slow exit": (Lattice.from_hop_rates([1000, 1], alpha=0.001), 1e6),
     "a pause in a jam": (Lattice(6, alpha=0.019, beta=0.0016, u=[10, 3, 10, 10, 10]), 3e5),
+    "a crowded queue": (Lattice.from_hop_rates([10] * 15 + [0.1], alpha=0.05), 5e4),
     "drop-off": (Lattice(8, alpha=0.3, beta=0.01, detach={8: 100}), 1e4),
     "a localised second-class particle": (Lattice(30, alpha=0.2, beta=0.8, second_class=1), 2e4),
 }

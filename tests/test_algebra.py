@@ -30,6 +30,7 @@ def weight_by_hand(word):
 
 
 def test_polynomials_agree_with_sympy():
+    assert Polynomial("q + 1").subs(q=sympy.Symbol("u") ** 2.0) == Polynomial("u^2 + 1")
     z = StaircaseTableaux(3).polynomial(fugacity=True)
     q, y = sympy.symbols("q y")
     formula = z.to_sympy()

@@ -85,6 +85,8 @@ def test_other_names_point_to_the_option(cli, command, typed, meant):
         (lambda: Lattice(L=100), r"^Lattice\(\) has no parameter 'L'; did you mean 'n'"),
         (lambda: Lattice.ring(9, N=3), r"^Lattice.ring\(\) .* did you mean 'particles'"),
         (lambda: Lattice.from_hop_rates([1], aplha=1), "did you mean 'alpha'"),
+        (lambda: TASEP.stationary(5).sample(1, seed=1), "did you mean 'rng'"),
+        (lambda: simulate(TASEP, 5, time=1, seed=1), r"^simulate\(\) .* did you mean 'rng'"),
         (lambda: TASEP.stationary(5, r=1), "did you mean 'second_class'"),
         (lambda: Model(x=1), "it takes alpha, beta, gamma"),
         (lambda: Model(alpha=1), r"^Model\(\) missing .*'beta'"),

@@ -37,6 +37,22 @@ def test_two_errors_cover_the_worst_site_and_bond(chain, time):
         assert np.mean(covered, axis=0).min() >= 0.85
 
 
+def test_two_errors_cover_the_far_end_of_a_crowded_queue():
+    lattice = Lattice.from_hop_rates([10] * 11 + [0.1], alpha=0.055)
+    exact = lattice.stationary().density
+    runs = [simulate(lattice, time=2e4, burn_in=5e3, rng=seed) for seed in range(300)]
+    covered = [abs(run.density - exact) <= 2 * run.density_error for run in runs if not run.warnings]
+    assert len(covered) > 60
+    assert np.mean(covered, axis=0).min() >= 0.85
+
+
+def test_a_crowded_queue_of_long_particles_warns_until_its_far_end_is_seen():
+    gene = Lattice.from_hop_rates([10] * 150 + [0.056] + [10] * 10, alpha=0.03, particle_size=10)
+    short = [simulate(gene, time=1e5, burn_in=1e4, rng=seed).warnings for seed in range(20)]
+    assert sum("the run is too short for the far end of the queue behind site 151" in given for given in short) >= 12
+    assert not simulate(gene, time=3e7, burn_in=1e4, rng=1).warnings
+
+
 @pytest.mark.parametrize(
     "lattice",
     [
@@ -48,7 +64,7 @@ def test_two_errors_cover_the_worst_site_and_bond(chain, time):
 )
 def test_resolved_errors_hardly_grow(lattice, monkeypatch):
     run = simulate(lattice, time=1e5, burn_in=1e3, rng=0)
-    monkeypatch.setattr(rare_events, "with_allowances", lambda _lattice, estimate, _time: estimate)
+    monkeypatch.setattr(rare_events, "with_allowances", lambda _lattice, estimate, _time: (estimate, []))
     plain = simulate(lattice, time=1e5, burn_in=1e3, rng=0)
     for name in "density", "second_class_density", "bond_currents":
         before, after = getattr(plain, f"{name}_error"), getattr(run, f"{name}_error")

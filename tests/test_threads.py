@@ -146,3 +146,21 @@ def test_kernels_return_only_numbers():
     parts = [part for kind in results for part in (kind if type(kind) in (types.Tuple, types.UniTuple) else [kind])]
     assert len(results) >= 10
     assert all(isinstance(part, types.Number | types.NoneType) for part in parts)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_fork_waits_for_an_engine_that_another_thread_is_importing():
+    program = """
+import os, sys, threading, time, warnings, asep
+warnings.simplefilter("ignore")
+job = lambda: asep.Model(alpha=0.7, beta=0.6, q=0.3).stationary(20000).current
+thread = threading.Thread(target=job)
+thread.start()
+while "numba" not in sys.modules:
+    time.sleep(0.001)
+if not (child := os.fork()):
+    os._exit(int(not job() > 0))
+thread.join()
+sys.exit(os.waitpid(child, 0)[1] != 0)
+"""
+    assert subprocess.run([sys.executable, "-c", program], timeout=200, check=False).returncode == 0

@@ -10,6 +10,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from asep.core import forking as _forking  # noqa: F401  It must be in place before any engine is imported.
 from asep.core import front_doors as _front_doors  # noqa: F401  It lets old pickles find the modules that have moved.
 from asep.core.errors import AsepError, InputError, InputWarning, LimitError, MixingWarning, NoUniqueStateError
 from asep.core.version import __version__

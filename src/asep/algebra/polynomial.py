@@ -344,8 +344,8 @@ def _constant(value: object) -> Polynomial:
 def _from_sympy(formula: "Expr") -> RationalFunction:
     if formula.is_Add or formula.is_Mul:
         return reduce(operator.add if formula.is_Add else operator.mul, map(_from_sympy, formula.args))
-    if formula.is_Pow and formula.exp.is_Integer:
-        return _from_sympy(formula.base) ** _from_sympy(formula.exp)
+    if formula.is_Pow and formula.exp.is_Number and formula.exp.is_finite and not formula.exp % 1:
+        return _from_sympy(formula.base) ** int(formula.exp)
     if formula.is_Symbol:
         return from_flint(sum_of([(fmpq(1), [(variable_name(formula.name), 1)])]))
     if not formula.is_Number:

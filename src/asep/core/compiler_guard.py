@@ -1,7 +1,6 @@
-"""What Numba's compiler does not survive by itself: Ctrl-C, a fork, and being switched off. This loads Numba."""
+"""What Numba's compiler does not survive by itself: Ctrl-C, and being switched off. This loads Numba."""
 
 import gc
-import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -11,15 +10,13 @@ from types import FrameType
 import numba
 from numba.core import event
 
-_lock = threading.RLock()
-if hasattr(os, "register_at_fork"):  # A child could never have the locks that the compiler holds, so a fork waits.
-    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
+from asep.core.forking import compiler_lock
 
 
 @contextmanager
 def enabled() -> Iterator[None]:
     """NUMBA_DISABLE_JIT is for debugging the user's own functions. Kernels hold instructions that Python lacks."""
-    with _lock:
+    with compiler_lock:
         before, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
         try:
             yield

@@ -37,18 +37,19 @@ def meant_name(name: str, offered: Collection[str]) -> str | None:
 
 
 def explains_keywords(function: Callable[P, T]) -> Callable[P, T]:
-    """For a method. Python's own error would name the base class that defines it, and suggest nothing."""
+    """Python's own error would name the base class that defines a method, and suggest nothing."""
 
     @functools.wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> T:
         try:
             return function(*args, **kwargs)
         except TypeError as error:
-            if not args or error.__traceback__ is None or error.__traceback__.tb_next is not None:
+            if error.__traceback__ is None or error.__traceback__.tb_next is not None:
                 raise
-            owner = args[0] if isinstance(args[0], type) else type(args[0])
-            name = f"{owner.__name__}.{function.__name__}".removesuffix(".__init__")
-            offered = list(inspect.signature(function).parameters)[1:]
+            offered, name = list(inspect.signature(function).parameters), function.__name__
+            if offered[0] in ("self", "cls") and args:
+                owner = args[0] if isinstance(args[0], type) else type(args[0])
+                offered, name = offered[1:], f"{owner.__name__}.{name}".removesuffix(".__init__")
             for keyword in (keyword for keyword in kwargs if keyword not in offered):
                 meant = meant_name(keyword, offered)
                 advice = f"did you mean {meant!r}?" if meant else f"it takes {', '.join(offered)}"

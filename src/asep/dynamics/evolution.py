@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from asep.core.errors import InputError, shown
+from asep.core.keywords import explains_keywords
 from asep.core.limits import at_most, require_memory, whole_number
 from asep.core.numbers import NumberLike
 from asep.core.randomness import Seed, generator_of
@@ -57,6 +58,7 @@ class Evolution(ReadOnlyArrays):
         return f"<Evolution of {self.lattice.n:,} sites at {len(self.times):,} times, by {self.method}>"
 
 
+@explains_keywords
 def evolve(
     lattice: LatticeRules,
     times: Iterable[NumberLike],

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.errors import InputError, MixingWarning
+from asep.core.keywords import explains_keywords
 from asep.core.limits import at_most, require_memory, whole_number
 from asep.core.numbers import NumberLike, to_float_rate
 from asep.core.randomness import Seed, generator_of
@@ -95,6 +96,7 @@ class Simulation(ReadOnlyArrays):
         return f"<Simulation of {self.n:,} sites for time {self.time:g}: current {current}>"
 
 
+@explains_keywords
 def simulate(
     model: LatticeRules | Rates,
     n: int | None = None,
@@ -178,10 +180,10 @@ def simulate(
     shares = run_replicas(lattice, schedule, starts, count, pictures, generator, meter)
     found = measure(lattice, shares, division.blocks, span)
     meter.finish()
-    reasons = tuple(mixing_warnings(lattice, found, division, skipped, span, stationary))
+    estimate, unseen = with_allowances(lattice, found.estimate, span * count)
+    reasons = (*mixing_warnings(lattice, found, division, skipped, span, stationary), *unseen)
     for reason in reasons:
-        warnings.warn(reason, MixingWarning, stacklevel=2)
-    estimate = with_allowances(lattice, found.estimate, span * count)
+        warnings.warn(reason, MixingWarning, stacklevel=3)
     return Simulation(
         model=model if isinstance(model, Rates) else model_rates(lattice),
         n=lattice.n,

@@ -85,7 +85,8 @@ def _by_two_paths(lattice: Reduced, progress: Progress | None) -> arb:
     leak = max(lattice.alpha, lattice.beta, lattice.q ** (lattice.n // 3))
     if lattice.q and lattice.gamma * lattice.delta and -arb(leak).log() > limits.STEPS:
         raise Unreliable(
-            "under so strong a reverse bias the continuation would pass its limit on steps; take fewer sites"
+            "under so strong a reverse bias, or with ends so slow, the continuation would pass its limit on steps; "
+            "take fewer sites"
         )
     straight, bent = (_followed(lattice, bend, between(progress, bend / 2, (bend + 1) / 2)) for bend in (0, 1))
     if not abs(straight - bent) < _AGREEMENT * straight:

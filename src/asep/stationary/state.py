@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from asep.core.keywords import explains_keywords
 from asep.core.limits import require_memory, whole_number
 from asep.core.randomness import Seed, generator_of
 from asep.core.words import WordLike
@@ -154,6 +155,7 @@ class StationaryState(Generic[ModelT, NumberT, LogarithmT, EntryT]):
         """Return the probabilities of 0, 1, …, n particles."""
         return self._solver.particle_number().value
 
+    @explains_keywords
     def sample(self, count: int, *, rng: Seed = None) -> NDArray[np.uint8]:
         """Return exact, independent states: an array of shape (count, n) that holds 0, 1 and, for two species, 2.
 

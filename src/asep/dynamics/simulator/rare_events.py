@@ -17,6 +17,10 @@ _STAYS, _COUNTS = 3.0, 1.5
 _QUEUE_MARGIN = 2.0
 # One that is expected so often has been seen, or does not form.
 _SEEN = 20
+# It has formed where the error is this share of one stay.
+_FORMED = 0.5
+# A head is fuller than the site before it by this factor. A crowded queue thins out no faster than this.
+_LEADS, _CROWDED, _FULLEST = 1.2, 0.4, 0.9
 _NEGLIGIBLE, _NEVER = 0.1, 1e-4
 # A smaller allowance, as a share of the error, stands for a bias that two errors still cover.
 _COVERED = 0.8
@@ -24,20 +28,27 @@ _COVERED = 0.8
 _RESOLVED, _HARMLESS = 0.15, 0.32
 
 
-def with_allowances(lattice: LatticeRules, estimate: Estimate, time: float) -> Estimate:
-    """`time` is that of all replicas together."""
+def with_allowances(lattice: LatticeRules, estimate: Estimate, time: float) -> tuple[Estimate, list[str]]:
+    """`time` is that of all replicas together. The warnings are of what no allowance makes up for."""
     rates, error = bond_rates(lattice), estimate.density[1]
     stays = _stays(estimate.density)
     allowance, drift = _STAYS * stays, np.sign(rates[0] - rates[1])
-    for chance, along in (estimate.density[0], drift), (1 - estimate.density[0], -drift):
+    reasons = []
+    particles = estimate.density[0]
+    for chance, along in (particles, drift), (1 - particles, -drift):
         for step in (1, -1):
-            _allow_for_queues(lattice, chance, stays, along == -step, step, error, allowance)
+            unseen = _allow_for_queues(lattice, chance, stays, along == -step, step, error, allowance)
+            # Long particles move up in platoons, which then queue at every slow site on their way.
+            if unseen and lattice.particle_size > 1 and chance is particles:
+                head = max(unseen, key=chance.__getitem__) + 1
+                reasons.append(f"the run is too short for the far end of the queue behind site {head:,}")
     second, counts = estimate.second_class_density, rates[:, int(lattice.is_ring) :].any(axis=0) * (_COUNTS / time)
-    return estimate._replace(
+    widened = estimate._replace(
         density=_widened(estimate.density, allowance),
         second_class_density=_second_class(second, allowance) if lattice.second_class else second,
         bond_currents=_widened(estimate.bond_currents, np.asarray(counts)),
     )
+    return widened, reasons
 
 
 def share_error(shares: Floats, replicas: int) -> Floats:
@@ -60,35 +71,47 @@ def _allow_for_queues(
     step: int,
     error: Floats,
     allowance: Floats,
-) -> None:
+) -> set[int]:
     """Whatever runs into a long stay shares it, and the queue gets one longer with the chance that its head is there.
 
     These are queues of particles or of holes, which grow by `step`. `feeds` says which bonds drive them the other way.
+    Gives the heads of crowded queues whose far ends the run has hardly seen.
     """
     n, stride = lattice.n, step * lattice.particle_size
     if not feeds.any():
-        return
+        return set()
 
-    def is_like(head: Floats, own: Floats, own_stays: Floats, head_stays: Floats) -> NDArray[np.bool]:
-        return (2 * own >= head) & (2 * own_stays >= head_stays)
-
-    # A head whose follower is like it leaves the rest of its queue to that one.
-    heads = np.flatnonzero(
-        (stays > 1e-300) & ~is_like(chance, np.roll(chance, -stride), np.roll(stays, -stride), stays)
-    )
-    load, stay = np.minimum(chance[heads], 1 - 1e-9), stays[heads]
-    skipped = np.clip(np.log(_SEEN * stay / load) / np.log(load), 0, n).astype(int)
-    sites, events = heads + stride * skipped, load / stay * load**skipped
-    goes_on = (skipped == 0) | (error[sites % n] > stay)
+    # Of a row of like sites, as in the bulk or in a long queue, the first and the last stand for all.
+    behind = np.roll(chance, -stride)
+    shares_stays = 2 * np.roll(stays, -stride) >= stays
+    is_like = shares_stays & (2 * behind >= chance)
+    continues = np.roll(is_like, stride) & (chance <= _LEADS * np.roll(chance, stride))
+    continues[slice(stride) if step > 0 else slice(stride, None)] &= lattice.is_ring
+    heads = np.flatnonzero((stays > 1e-300) & ~(is_like & continues))
+    # A queue of long particles thins out more slowly than its head's chance says, since they must also move up.
+    under = (heads[:, np.newaxis] + step * np.arange(abs(stride))) % n
+    seen = np.minimum((behind * shares_stays)[heads] / chance[heads], chance[under].sum(axis=1))
+    load = np.minimum(np.maximum(chance[heads], seen), _FULLEST)
+    # Far back in a queue a site is taken many times in a row, as in M/M/1.
+    stay = stays[heads] * (1 + load) / (1 - load)
+    skipped = np.clip(np.log(_SEEN * stay / chance[heads]) / np.log(load), 0, n).astype(int)
+    events = chance[heads] / stay * load**skipped
+    formed = (skipped == 0) | (error[(heads + stride * skipped) % n] > _FORMED * stay)
+    back = np.maximum(skipped - 1, 0)
+    sites, events, goes_on = heads + stride * back, events / load ** (skipped - back), formed
+    unseen: set[int] = set()
     while goes_on.any():
-        sites, events, load, stay = sites[goes_on] + stride, (events * load)[goes_on], load[goes_on], stay[goes_on]
+        heads, load, stay = heads[goes_on], load[goes_on], stay[goes_on]
+        sites, events = sites[goes_on] + stride, events[goes_on] * load
         here = sites % n
         goes_on = (lattice.is_ring | (sites == here)) & (feeds[here] | feeds[here + 1]) & (events > _NEVER)
         wanted = stay * np.minimum(_STAYS, _QUEUE_MARGIN * events) * goes_on
         matters = wanted > _COVERED * error[here]
         np.maximum.at(allowance, here, wanted * matters)
+        unseen.update(heads[(load > _CROWDED) & (wanted > _STAYS * error[here])].tolist())
         goes_on &= matters | (events > _NEGLIGIBLE)
-        goes_on &= ~is_like(load, chance[here], stays[here], stay) & (abs(sites) < 2 * n)
+        goes_on &= (2 * chance[here] < load) & (abs(sites) < 2 * n)
+    return unseen
 
 
 def _second_class(found: Floats, first_class: Floats) -> Floats:
