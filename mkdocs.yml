@@ -25,6 +25,7 @@ nav:
       - stationary.md
       - sampling.md
       - lattices.md
+      - systems.md
       - simulation.md
       - fluctuations.md
       - genes.md

@@ -8,6 +8,7 @@ import os
 import sys
 import warnings
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import tasep
@@ -15,8 +16,10 @@ from harness import compare, report, seconds
 
 import asep
 from asep import Lattice
+from asep.formats import read_system
 
 warnings.simplefilter("ignore", asep.MixingWarning)
+EXAMPLES = Path(__file__).parents[1] / "examples" / "systems"
 RNG = np.random.default_rng(0)
 ENDS, SPAN = {"alpha": 0.7, "beta": 0.4}, 100_000
 
@@ -33,10 +36,10 @@ def silenced():
         os.dup2(original, stream)
 
 
-def a_hop(lattice, **options):
+def a_hop(lattice, repeats=3, **options):
     """In nanoseconds, through the public call."""
     runs = []
-    return seconds(lambda: runs.append(asep.simulate(lattice, rng=1, **options))) / runs[0].hops * 1e9
+    return seconds(lambda: runs.append(asep.simulate(lattice, rng=1, **options)), repeats) / runs[0].hops * 1e9
 
 
 def against_tasep(what, ours):
@@ -71,6 +74,34 @@ compare("Langmuir kinetics, n = 1000, against tasep", seconds(lambda: asep.simul
 for name, lattice in {
     "q = 0.3, n = 1000": Lattice(1000, q=0.3, **ENDS),
     "a ring, n = 1000": Lattice.ring(1000, 300),
-    "two species, n = 1000": Lattice(1000, q=0.3, second_class=20, **ENDS),
 }.items():
     report(name, f"{a_hop(lattice, time=2e4):.1f} ns a hop")
+
+
+def in_hops_of_tasep(what, ours, most):
+    report(what, f"{ours:.1f} ns an event, {ours / theirs:.2f} hops of tasep (at most {most})", ours <= most * theirs)
+
+
+in_hops_of_tasep("two species, n = 1000", a_hop(Lattice(1000, q=0.3, second_class=20, **ENDS), time=5e4), 0.4)
+systems = {path.stem: read_system(path) for path in sorted(EXAMPLES.glob("*.toml"))}
+pausing = {"|0 -> |1": 0.3, "10 -> 01": 1, "1 -> p": 0.005, "p -> 1": 0.1, "1| -> 0|": 1}
+systems["pausing, size 1"] = asep.ParticleSystem(1000, pausing)
+for name, system in systems.items():
+    start = {"abc": {"A": 333, "B": 333, "C": 334}, "kls": {"1": 400}}.get(name)
+    short = system.replace(n=1000, start=start)
+    settled = asep.simulate(short, time=2e3, snapshots=1, rng=0).snapshots[0, 0]
+    a_short = a_hop(short, time=3e4, initial=settled)
+    in_hops_of_tasep(f"{name}, n = 1000", a_short, {"bridge": 1, "pausing, size 1": 1, "two-lanes": 2}.get(name, 3))
+    if name == "pausing":
+        settled = np.append(settled[:-9], [0] * 9)  # So that copies of it keep their distance.
+    a_long = a_hop(
+        short.replace(n=10**6, start=start and {x: 1000 * count for x, count in start.items()}),
+        repeats=1,
+        time=200,
+        initial=np.tile(settled, 1000),
+    )
+    report(
+        f"{name}, n = 1,000,000",
+        f"{a_long:.1f} ns an event, {a_long / a_short:.1f}× (at most 3×)",
+        a_long <= 3 * a_short,
+    )

@@ -110,7 +110,7 @@ LONG_GENE = Lattice.from_hop_rates([1, 2] * 200, alpha=0.1, particle_size=9)
         (lambda: to_coloured_permutation(next(iter(TypeBTableaux(2)))), r"unfold\(\)"),
         (lambda: Polynomial("q+1").subs(q=sympy.sqrt(2)), r"sqrt\(2\) is not a rational number"),
         (lambda: Polynomial("q+1").subs(q=sympy.sin(sympy.Symbol("x"))), "not a ratio of polynomials"),
-        (lambda: profile_figure(evolve(TASEP.lattice(2), [1])), "takes an exact state"),
+        (lambda: profile_figure(TASEP.lattice(2)), "takes an exact state"),
         (lambda: simulation_figure(TASEP.stationary(2)), "takes the result of asep.simulate"),
     ],
 )

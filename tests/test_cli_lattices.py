@@ -28,7 +28,8 @@ def test_solve_takes_any_lattice(cli):
     table = rows(cli(f"solve {DEFECT} --format csv"))
     assert [float(table[0]["entry_current"]), *(float(row["bond_currents"]) for row in table)] == found["bond_currents"]
     assert "0.2121212121" in cli("solve -n 100 --ring 30").out
-    assert "needs a model's lattice" in cli("solve -n 6 --ring 3 --exact").refusal()
+    assert "3/10" in cli("solve -n 6 --ring 3 --exact").out
+    assert "needs an open lattice" in cli("solve -n 6 --ring 3 --method transfer").refusal()
 
 
 def test_solve_gives_a_row_of_the_covariance(cli):

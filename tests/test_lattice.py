@@ -10,22 +10,24 @@ from lattices_by_hand import chains
 from master_equation import assert_close, one_rate
 
 from asep import InputError, Lattice, LimitError
-from asep.dynamics.master.generator import moves_of
-from asep.dynamics.master.states import state_count
+from asep.dynamics.master.lattice_states import count_words
+from asep.dynamics.master.states import StateSpace
 
 
 @settings(max_examples=150)
 @given(chains(one_rate))
 def test_states_moves_and_generator(chain):
     lattice, states = chain.build(Lattice), chain.states()
-    assert (lattice.states(), state_count(lattice)) == (states, len(states))
+    assert (lattice.states(), count_words(lattice)) == (states, len(states))
     assert_close(lattice.generator().toarray(), chain.generator(), 1e-15)
+    space = StateSpace(lattice, "")
     found = [
-        (states[source], states[target], move.rate, move.bond or 0, move.carried)
-        for move in moves_of(lattice)
+        (states[source], states[target], move.rate, move.rule.net)
+        for move in space.moves()
         for source, target in zip(move.sources, move.targets, strict=True)
     ]
-    assert sorted(found) == sorted((word, *move) for word in states for move in chain.moves(word) if move[1])
+    by_hand = [(word, target, rate, net) for word in states for target, rate, _, net in chain.moves(word) if rate]
+    assert sorted(found) == sorted(by_hand)
 
 
 def test_long_lattices_with_few_states():

@@ -16,7 +16,7 @@ LAYERS = [
     "stationary",
     "dynamics",
     "fluctuations",
-    "model lattice system",
+    "questions model lattice system",
     "plots sweep verify",
     "cli",
 ]

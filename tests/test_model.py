@@ -77,7 +77,7 @@ def test_transition_matrix_is_the_papers_chain():
     oracle.assert_close(chain, np.eye(8) + oracle.generator(GENERIC, 3) / 4, 1e-15)
     with pytest.raises(asep.InputError, match="negative entries"):
         asep.Model(alpha=50, beta=1).transition_matrix(3)
-    with pytest.raises(asep.LimitError, match="n = 22"):
+    with pytest.raises(asep.LimitError, match="22 sites"):
         asep.Model(**GENERIC).generator(10**9)
 
 

@@ -120,14 +120,13 @@ def test_results_of_other_inputs_are_not_taken_for_these(cli, genes):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ("-n 5 --alpha 1 --beta 1 --attach 0.1", "add --simulate"),
         ("-n 5 --alpha 1 --beta 1 --time 5", "add --simulate"),
         ("--simulate -n 5 --alpha 1 --beta 1", "--time"),
         ("--simulate -n 5 --alpha 1 --beta 1 --time 1e30", "no machine could finish"),
         ("--simulate -n 5 --alpha 1 --time 1", "values for beta"),
         ("--simulate -n 5 --ring 2 --alpha 1 --time 1", "a ring has no ends"),
         ("--simulate -n 5 --ring 2 --time 1 --bond-rate 6=1,2", "numbered from 1 to 5"),
-        ("--simulate -n 5 --ring 2 --time 1 --bond-rate 0.5", "100=0.1"),
+        ("--simulate -n 5 --ring 2 --time 1 --bond-rate 0.5", "100=0.2"),
         ("--simulate -n 5 --ring 2 --time 1 --initial half", "the initial state is"),
         ("--simulate --gene genes.fa --alpha 1 --time 1", "--codon-rates"),
         ("--simulate --gene genes.fa --codon-rates table.csv --alpha 1 --beta 1 --time 1", "--particle-size"),

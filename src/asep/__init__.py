@@ -21,6 +21,7 @@ from asep.lattice import Lattice
 from asep.model import Model
 from asep.stationary.phase import Phase
 from asep.stationary.state import StationaryState
+from asep.system import ParticleSystem
 
 __all__ = [
     "AsepError",
@@ -33,6 +34,7 @@ __all__ = [
     "MixingWarning",
     "Model",
     "NoUniqueStateError",
+    "ParticleSystem",
     "Phase",
     "Simulation",
     "StationaryState",

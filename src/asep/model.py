@@ -64,6 +64,10 @@ class Model(Rates):
         """Return the moments 0..order of x = cos θ under the Askey–Wilson law, as floats or Fractions."""
         return moments_of(self, order, exact)
 
+    def replace(self, **changes: NumberLike) -> Self:
+        """Return this model with other values of some rates."""
+        return type(self)(**({name: getattr(self, name) for name in RATE_NAMES} | changes))
+
     def phase(self) -> Phase:
         """Return the phase, with the limits of the density and the current as n → ∞."""
         return phase_of(self)

@@ -3,15 +3,16 @@
 from typing import Any
 
 import click
+import numpy as np
 
 from asep.cli import options
-from asep.cli.lattice_options import lattice_heading, lattice_options, lattice_record, rate_columns
+from asep.cli.lattice_options import lattice_options
 from asep.cli.output import Output, aligned, progress_bar, readable, tell
+from asep.cli.report import Report
 from asep.fluctuations.arithmetic import Number
 from asep.fluctuations.counted import counted_current
 from asep.fluctuations.cumulants import cumulants_of
-from asep.formats.records import plain
-from asep.lattice import Lattice
+from asep.questions import Questions
 
 _LEAST_FLOAT = 2.0**-1022
 
@@ -19,9 +20,12 @@ _LEAST_FLOAT = 2.0**-1022
 @click.command()
 @lattice_options
 @click.option("--order", type=options.WHOLE, default=4, metavar="K", help="The highest cumulant.  [default: 4]")
+@options.bond_option
 @options.arithmetic_options
 @options.output_options("text", "json", "csv")
-def cumulants(lattice: Lattice, order: int, exact: bool, digits: int | None, output: Output) -> None:
+def cumulants(
+    lattice: Questions, order: int, bond: int | None, exact: bool, digits: int | None, output: Output
+) -> None:
     """The cumulants of the current, per unit time: its mean, its variance, and so on.
 
     \b
@@ -29,18 +33,18 @@ def cumulants(lattice: Lattice, order: int, exact: bool, digits: int | None, out
       asep cumulants -n 1000 --alpha 0.7 --beta 0.4 -q 0.3 --order 4
     """
     with progress_bar("Expanding") as progress:
-        values, method, raw = cumulants_of(lattice, order, exact, digits, progress)
-    record = {"counted": counted_current(lattice), **lattice_record(lattice, method)}
+        values, method, raw = cumulants_of(lattice, order, exact, digits, progress, bond)
     if not exact and digits is None and any(_is_lost(*pair) for pair in zip(values, raw, strict=True)):
         tell("some cumulants are too small for floats, and read 0 or have few digits; ask for them with --digits")
-    if output.format == "json":
-        output.json({"cumulants": values, **record, **rate_columns(lattice)})
-    elif output.format == "csv":
-        output.csv(["order", "cumulant"], enumerate(plain(values), 1), record)
-    else:
-        facts = aligned([("counted", record["counted"]), ("method", method)])
-        table = aligned([("order", "cumulant"), *enumerate(map(readable, values), 1)])
-        output.lines([lattice_heading(lattice), "", *facts, "", *table])
+    counted, columns = (
+        {"counted": counted_current(lattice, bond)},
+        {"order": np.arange(1, order + 1), "cumulant": np.array(values)},
+    )
+    facts, table = (
+        [*counted.items(), ("method", method)],
+        aligned([tuple(columns), *enumerate(map(readable, values), 1)]),
+    )
+    Report(lattice, method, counted, {"cumulants": values}, lambda: columns, facts, [table]).write(output)
 
 
 def _is_lost(value: Any, number: Number) -> bool:

@@ -1,23 +1,23 @@
 """`asep deviations`: the scaled cumulant generating function of the current, and its rate function."""
 
 from fractions import Fraction
-from itertools import zip_longest
 from pathlib import Path
 
 import click
 
 from asep.cli import options
-from asep.cli.lattice_options import lattice_heading, lattice_options, lattice_record, rate_columns
+from asep.cli.lattice_options import lattice_options
 from asep.cli.output import Output, aligned, progress_bar, readable
+from asep.cli.report import Report
 from asep.core.errors import InputError, shown
 from asep.core.limits import at_most
 from asep.core.numbers import to_rational
 from asep.fluctuations import limits
 from asep.fluctuations.counted import counted_current
 from asep.fluctuations.table import tabulate
-from asep.lattice import Lattice
 from asep.plots.canvas import save_figure
 from asep.plots.deviations import table_figure
+from asep.questions import Questions
 from asep.sweep.axis import Range
 
 
@@ -39,10 +39,16 @@ def _read_values(_context: click.Context, option: click.Parameter, text: str | N
 @lattice_options
 @click.option("--mu", metavar="VALUES", callback=_read_values, help="Where to give E(μ).")
 @click.option("-j", "--current", metavar="VALUES", callback=_read_values, help="Where to give the rate function.")
+@options.bond_option
 @options.figure_option("--plot", "Draw both, beside their Gaussian approximations")
 @options.output_options("text", "json", "csv")
 def deviations(
-    lattice: Lattice, mu: list[Fraction] | None, current: list[Fraction] | None, plot: Path | None, output: Output
+    lattice: Questions,
+    mu: list[Fraction] | None,
+    current: list[Fraction] | None,
+    bond: int | None,
+    plot: Path | None,
+    output: Output,
 ) -> None:
     """Large deviations of the current: E(μ) = lim log⟨exp(μQ)⟩/t, and the rate function I(j).
 
@@ -54,27 +60,28 @@ def deviations(
       asep deviations -n 50 --alpha 0.7 --beta 0.4 -q 0.3 --mu -2:2:41 --plot deviations.pdf
     """
     with progress_bar("Following E(μ)") as progress:
-        table = tabulate(lattice, mu, current, both=plot is not None or not (mu or current), progress=progress)
+        table = tabulate(
+            lattice, mu, current, both=plot is not None or not (mu or current), bond=bond, progress=progress
+        )
     if plot is not None:
         save_figure(table_figure(lattice, table), plot)
 
     pairs = {"mu": table.mu, "scgf": table.scgf}, {"j": table.j, "rate_function": table.rate_function}
     parts = [{name: values.tolist() for name, values in pair.items()} for pair in pairs if any(map(len, pair.values()))]
     columns = {name: values for part in parts for name, values in part.items()}
-    facts = {"mean": table.mean, "variance": table.variance, "counted": counted_current(lattice)}
-    record = facts | lattice_record(lattice, table.method)
-    if output.format == "json":
-        output.json(columns | record | rate_columns(lattice))
-    elif output.format == "csv":
-        output.csv(list(columns), zip_longest(*columns.values()), record)
-    else:
-        summary = [("mean", readable(table.mean)), ("variance", readable(table.variance))]
-        lines = [
-            lattice_heading(lattice),
-            "",
-            *aligned([*summary, ("counted", facts["counted"]), ("method", table.method)]),
-        ]
-        for part in parts:
-            rows = zip(*(map(readable, values) for values in part.values()), strict=True)
-            lines += ["", *aligned([[name.replace("_", " ") for name in part], *rows])]
-        output.lines(lines)
+    counted, moments = counted_current(lattice, bond), {"mean": table.mean, "variance": table.variance}
+    facts = [
+        *((name, readable(value)) for name, value in moments.items()),
+        ("counted", counted),
+        ("method", table.method),
+    ]
+    tables = (
+        aligned(
+            [
+                [name.replace("_", " ") for name in part],
+                *zip(*(map(readable, values) for values in part.values()), strict=True),
+            ]
+        )
+        for part in parts
+    )
+    Report(lattice, table.method, moments | {"counted": counted}, columns, lambda: columns, facts, tables).write(output)

@@ -3,16 +3,17 @@
 import click
 
 from asep.cli import options
-from asep.cli.lattice_options import lattice_heading, lattice_options, lattice_record, rate_columns
-from asep.cli.output import Output, aligned, progress_bar, readable
+from asep.cli.lattice_options import lattice_options
+from asep.cli.output import Output, progress_bar, readable
+from asep.cli.report import Report
 from asep.fluctuations.gap import gap_of
-from asep.lattice import Lattice
+from asep.questions import Questions
 
 
 @click.command()
 @lattice_options
 @options.output_options("text", "json", "csv")
-def gap(lattice: Lattice, output: Output) -> None:
+def gap(lattice: Questions, output: Output) -> None:
     """The spectral gap of the generator, and the relaxation time, which is its inverse.
 
     \b
@@ -21,11 +22,7 @@ def gap(lattice: Lattice, output: Output) -> None:
     """
     with progress_bar("Following the gap") as progress:
         value, method = gap_of(lattice, progress)
-    results, record = {"spectral_gap": value, "relaxation_time": 1 / value}, lattice_record(lattice, method)
-    if output.format == "json":
-        output.json(results | record | rate_columns(lattice))
-    elif output.format == "csv":
-        output.csv(list(results), [list(results.values())], record)
-    else:
-        facts = [(name.replace("_", " "), readable(number)) for name, number in results.items()]
-        output.lines([lattice_heading(lattice), "", *aligned([*facts, ("method", method)])])
+    results = {"spectral_gap": value, "relaxation_time": 1 / value}
+    facts = [(name.replace("_", " "), readable(number)) for name, number in results.items()]
+    columns = {name: [number] for name, number in results.items()}
+    Report(lattice, method, {}, results, lambda: columns, [*facts, ("method", method)]).write(output)

@@ -14,21 +14,14 @@ from asep.cli.output import Output, tell
 from asep.core.errors import InputError, shown
 from asep.core.limits import whole_number
 from asep.core.numbers import to_rational
+from asep.core.randomness import SEED_BITS
 from asep.core.rates import RATE_NAMES, rate_texts
 from asep.model import Model
+from asep.process.parameters import PARAMETERS
 from asep.stationary.problem import METHODS
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
-
-_RATE_HELP = {
-    "alpha": "Entry at site 1.",
-    "beta": "Exit at site n.",
-    "gamma": "Exit at site 1.  [default: 0]",
-    "delta": "Entry at site n.  [default: 0]",
-    "q": "Hop to the left.  [default: 0]",
-    "u": "Hop to the right.  [default: 1]",
-}
 
 
 class _WholeNumber(click.ParamType):  # type: ignore[type-arg]
@@ -53,6 +46,11 @@ def flag_of(name: str) -> str:
     return f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
 
 
+def help_of(name: str, with_default: bool = True) -> str:
+    own = PARAMETERS[name]
+    return f"{own.help}  [default: {own.default}]" if with_default and own.default is not None else own.help
+
+
 def stacked(*decorators: Decorator) -> Decorator:
     return lambda command: functools.reduce(lambda inner, outer: outer(inner), reversed(decorators), command)
 
@@ -73,8 +71,7 @@ def rate_options(metavar: str = "RATE", defaults: bool = True) -> Decorator:
 
         return gathered
 
-    texts = {name: text if defaults else text.partition("  [")[0] for name, text in _RATE_HELP.items()}
-    flags = [click.option(flag_of(name), metavar=metavar, help=texts[name]) for name in RATE_NAMES]
+    flags = [click.option(flag_of(name), metavar=metavar, help=help_of(name, defaults)) for name in RATE_NAMES]
     if metavar == "RATE":
         flags.append(click.option("--askey-wilson", metavar="A,B,C,D", help="The ends by these parameters, with -q."))
     return stacked(*flags, gather)
@@ -171,8 +168,7 @@ def figure_option(flag: str, text: str) -> Decorator:
 
 
 def _fresh_seed(_context: click.Context, _option: click.Parameter, seed: int | None) -> int:
-    # Below 2^53, so that every JSON reader keeps it exactly.
-    return secrets.randbits(48) if seed is None else seed
+    return secrets.randbits(SEED_BITS) if seed is None else seed
 
 
 def report_fresh_seed(seed: int) -> None:
@@ -189,6 +185,9 @@ second_class_option = click.option(
 )
 symmetry_option = click.option(
     "--symmetry", type=click.Choice(["P", "CP"], case_sensitive=False), metavar="P|CP", help="Use type B tableaux."
+)
+bond_option = click.option(
+    "--bond", type=WHOLE, metavar="I", help="Count over the bond from site I to I+1.  [default: the mean over all]"
 )
 method_option = click.option("--method", type=click.Choice(METHODS), default="auto", help="Force an engine.")
 arithmetic_options = stacked(

@@ -4,16 +4,19 @@ import math
 from typing import Any
 
 import click
+import numpy as np
 
-from asep.cli.output import Output, progress_bar, tell
+from asep.cli.output import progress_bar, tell
+from asep.cli.report import Report, rate_columns
 from asep.core.errors import LimitError, NoUniqueStateError
-from asep.dynamics.lattice_state import LatticeState, flat_ring
-from asep.dynamics.master.states import state_count
-from asep.formats.records import entries
+from asep.dynamics.lattice_state import LatticeState
+from asep.dynamics.laws.choice import has_formula
+from asep.dynamics.master.states import has_few_states
 from asep.formats.text import read_text
-from asep.lattice import Lattice
-from asep.numerics.wide import Floats
-from asep.process.lattice_rules import LatticeRules, model_rates
+from asep.process.lattice_rules import LatticeRules, creates_charge
+from asep.process.moves import Process
+from asep.process.result import columns_of
+from asep.questions import Questions
 
 # A figure is not worth a long wait for the master equation.
 _DRAWN_STATES = 2**16
@@ -27,36 +30,55 @@ initial_option = click.option(
     "--initial",
     metavar="WORD",
     callback=_read_initial,
-    help="Or empty (the default, but on a ring), full, step, flat, stationary, or - to read it.",
+    help="Or empty (the default, but on a ring or a system), full, step, flat, stationary, or - to read it.",
 )
 
 
-def profile_names(lattice: LatticeRules) -> list[str]:
-    return ["density", *["second_class_density"] * bool(lattice.second_class)]
+def profile_arrays(result: Any, *, with_errors: bool) -> dict[str, Any]:
+    """For JSON, under the names of the attributes."""
+    names = ["density", "second_class_density"][: 1 + bool(getattr(result.lattice, "second_class", 0))]
+    names += [] if isinstance(result.lattice, LatticeRules) else ["densities"]
+    return {key: getattr(result, key) for name in names for key in (name, f"{name}_error")[: 1 + with_errors]}
 
 
-def write_by_site(
-    output: Output,
-    lattice: LatticeRules,
-    by_site: dict[str, Floats],
-    scalars: dict[str, Any],
-    by_bond: dict[str, Floats],
-) -> None:
-    """As JSON, or as CSV with a row for each site. There a site has the bond on its right, and bond 0 is a constant."""
-    if output.format == "json":
-        output.json(scalars | by_site | by_bond)
-        return
-    # Without Langmuir kinetics all bonds carry one steady current, and the table needs no column for it.
-    if lattice.has_langmuir_kinetics:
-        by_site = by_site | {name: values[-lattice.n :] for name, values in by_bond.items()}
-        entry = {name.replace("bond_currents", "entry_current"): values[0] for name, values in by_bond.items()}
-        scalars = scalars if lattice.is_ring else scalars | entry
-    output.csv(["site", *by_site], zip(range(1, lattice.n + 1), *map(entries, by_site.values()), strict=True), scalars)
+def shown_profiles(result: Any, suffix: str = "") -> dict[str, Any]:
+    """For a person, by the heading of a column. Each has one lane."""
+    lattice, arrays = result.lattice, profile_arrays(result, with_errors=bool(suffix))
+    letters = {
+        f"of {letter}": values for letter, values in arrays.get(f"densities{suffix}", {}).items() if letter != "0"
+    }
+    found: dict[str, Any] = {
+        name: arrays[name + suffix] for name in ("density", "second_class_density") if name in arrays
+    }
+    found |= letters if len(letters) > 1 else {}
+    if lattice.lanes == 1:
+        return found
+    lanes = range(lattice.lanes)
+    return {f"{name} in lane {lane + 1}": values[..., lane, :] for name, values in found.items() for lane in lanes}
 
 
-def steady_state_to_draw(lattice: Lattice) -> LatticeState | None:
+def steady_report(result: Any, scalars: dict[str, Any], by_bond: dict[str, Any], **parts: Any) -> Report:
+    """In CSV a site has the bond on its right, and bond 0 is a constant.
+
+    Unless particles attach or detach all bonds carry one steady current, and the table needs no column for it.
+    """
+    lattice, more = result.lattice, parts.pop("by_site", {})
+
+    def columns() -> dict[str, Any]:
+        table = columns_of(result) | {name: values.ravel() for name, values in more.items()} | rate_columns(lattice)
+        for name, values in by_bond.items() if creates_charge(lattice) else ():
+            table[name] = np.tile(values[-lattice.n :], lattice.lanes)
+            if not lattice.is_ring:
+                table[name.replace("bond_currents", "entry_current")] = np.full(len(table[name]), values[0])
+        return table
+
+    arrays = profile_arrays(result, with_errors=len(by_bond) > 1) | by_bond | parts.pop("arrays")
+    return Report(lattice, result.method, scalars, arrays, columns, **parts)
+
+
+def steady_state_to_draw(lattice: Questions) -> LatticeState[Process] | None:
     try:
-        if not (model_rates(lattice) or flat_ring(lattice) or state_count(lattice) <= _DRAWN_STATES):
+        if not (has_formula(lattice) or has_few_states(lattice, _DRAWN_STATES)):
             return None
         with progress_bar("Solving") as progress:
             return lattice.stationary(progress=progress)

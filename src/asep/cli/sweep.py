@@ -2,54 +2,38 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import click
 
 from asep.cli import options
-from asep.cli.lattice_options import HELP
+from asep.cli.lattice_options import parameter_options
 from asep.cli.output import Output, progress_bar, tell
 from asep.cli.profiles import initial_option
 from asep.core.errors import InputError, shown
-from asep.core.limits import whole_number
-from asep.core.numbers import to_rational
-from asep.formats import read_codon_rates, read_genes, read_rates
+from asep.formats import read_codon_rates, read_genes, read_rates, read_system
 from asep.formats.files import is_stream
 from asep.formats.termination import tidy_termination
 from asep.plots import sweep_figure
 from asep.plots.canvas import save_figure
 from asep.plots.sweeps import check_plottable
 from asep.sweep import Sweep, read_results
-
-_BY_PLACE = {"bond_rate": "u", "left_bond_rate": "q", "attach": "attach", "detach": "detach"}
+from asep.sweep.axis import read_axes, read_axis
 
 
 @click.command()
-@click.option("-n", metavar="VALUES", help="Number of sites.")
-@options.rate_options("VALUES")
-@click.option("--second-class", metavar="VALUES", help="Number of second-class particles.")
+@parameter_options(swept=True)
 @options.input_option("--points", "A table of points, whose header names these parameters.")
 @click.option("--variance", is_flag=True, help="Add the exact variance of the current.")
 @click.option("--gap", is_flag=True, help="Add the exact spectral gap.")
-@click.option("--simulate", is_flag=True, help="Simulate each point. The options down to --header belong to this.")
+@click.option("--simulate", is_flag=True, help="Simulate each point. The options down to --seed belong to this.")
 @click.option("--time", metavar="T", help="Time over which to average.")
 @click.option("--burn-in", metavar="T", help="Time to run before that.  [default: 0]")
 @initial_option
 @click.option("--replicas", type=options.WHOLE, metavar="K", help="Independent runs at each point.")
 @click.option("--seed", type=click.IntRange(min=0), metavar="N", help="[default: a fresh one, in each row]")
-@click.option("--ring", metavar="VALUES", help="Join site n to site 1, with so many particles.")
-@click.option("--bond-rate", multiple=True, metavar="I=VALUES", help=HELP["bond_rate"])
-@click.option("--left-bond-rate", multiple=True, metavar="I=VALUES", help=HELP["left_bond_rate"])
-@click.option("--attach", multiple=True, metavar="[I=]VALUES", help=HELP["attach"])
-@click.option("--detach", multiple=True, metavar="[I=]VALUES", help=HELP["detach"])
-@click.option("--particle-size", metavar="VALUES", help=HELP["particle_size"])
-@options.input_option("--hop-rates", HELP["hop_rates"])
-@options.input_option("--gene", "Coding sequences, as FASTA or bare, in place of -n and -u. Each is run.")
-@click.option("--record", metavar="NAME", help="Run only this gene of the file.")
-@options.input_option("--codon-rates", HELP["codon_rates"])
-@options.table_options
 @click.option("--workers", type=options.WHOLE, metavar="K", help="Local processes.  [default: one for each core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead.")
 @click.option("--scheduler-file", metavar="FILE", help="Or on the one that writes this file, once it has.")
@@ -75,6 +59,7 @@ def sweep(
     Example:
       asep sweep -n 200 --alpha 0.05:1:20 --beta 0.05:1:20 -q 0.3 -o phases.csv --plot phases.pdf
       asep sweep --simulate -n 200 --alpha 1 --beta 1 --bond-rate 100=0.1:1:10 --time 1e5 --burn-in 1e4
+      asep sweep --simulate --system pausing.toml --set alpha=0.1:1:10 --time 1e5
     """
     if scheduler is not None and scheduler_file is not None:
         raise InputError("give --scheduler or --scheduler-file, not both")
@@ -95,7 +80,8 @@ def sweep(
 
 
 def _planned(
-    rates: dict[str, str],
+    values: dict[str, str],
+    system: str | None,
     hop_rates: str | None,
     gene: str | None,
     record: str | None,
@@ -107,15 +93,13 @@ def _planned(
         raise InputError("--column, --dwell-times and --header belong to --hop-rates or --codon-rates")
     if record is not None and gene is None:
         raise InputError("--record belongs to --gene")
-    arguments: dict[str, Any] = dict(rates)
-    for flag, rate in _BY_PLACE.items():
-        for name, values in _by_place(choices.pop(flag), rate, options.flag_of(flag)):
-            if name in arguments:
-                raise InputError(f"{options.flag_of(flag)} gives {name} twice; write a list as in 0.1,0.2")
-            arguments[name] = values
-    arguments |= {name: value for name, value in choices.items() if value is not None}
-    if not choices["simulate"] and (hop_rates, gene, codon_rates) != (None, None, None):
-        raise InputError("rates by site and genes belong to a simulated sweep; add --simulate")
+    arguments: dict[str, Any] = {name: value for name, value in choices.items() if value is not None}
+    if system is not None:
+        first = {"n": next(iter(read_axis(values["n"], "n")))} if "n" in values else {}
+        arguments["lattice"] = read_system(system, **first)
+        # A name that is no parameter must not become an argument of the sweep.
+        read_axes(values, ("n", *arguments["lattice"].parameters))
+    arguments |= values
     if hop_rates is not None:
         arguments["hop_rates"] = read_rates(hop_rates, note=tell, **table)
     if codon_rates is not None:
@@ -123,15 +107,6 @@ def _planned(
     if gene is not None and record is not None and record not in (genes := read_genes(gene)):
         raise InputError(f"{gene} has no gene {shown(record)}")
     return Sweep(note=tell, genes=gene if record is None else {record: genes[record]}, **arguments)
-
-
-def _by_place(texts: Iterable[str], rate: str, flag: str) -> Iterator[tuple[str, str]]:
-    for text in texts:
-        place, equals, values = text.rpartition("=")
-        if not equals and rate in ("u", "q"):
-            raise InputError(f"{flag} takes a bond and its values, as in 100=0.1:1:10, not {shown(text)}")
-        what = f"the number before = in {flag}"
-        yield f"{rate}_{whole_number(to_rational(place, what), what, 1)}" if equals else rate, values
 
 
 def _report(rows: Iterable[dict[str, Any]], count: int, simulated: bool) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -126,6 +127,31 @@ def _type_prefetch(_: Any, array: Any, index: Any) -> Any:
     return types.void(array, types.int64), generate
 
 
+def _word_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.bitcast(builder.gep(data, [arguments[1]]), ir.IntType(signature.args[2].bitwidth).as_pointer())
+
+
+def _type_load_word(_: Any, array: Any, index: Any, like: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_word_at(context, builder, signature, arguments), align=1)
+
+    return like(array, types.int64, like), generate
+
+
+def _type_add_word(_: Any, array: Any, index: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        place = _word_at(context, builder, signature, arguments)
+        builder.store(builder.add(builder.load(place, align=1), arguments[2]), place, align=1)
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64, word), generate
+
+
+as_int64 = cast(Callable[[Any], int], np.int64)
+# Neighbouring bytes of an array as one number, of the type of the last argument.
+load_word: Callable[[Any, Any, Any], Any] = intrinsic(_type_load_word)
+add_word: Callable[[Any, Any, Any], None] = intrinsic(_type_add_word)
 prefetch: Callable[[Any, Any], None] = intrinsic(_type_prefetch)
 float_from_bits: Callable[[int], float] = intrinsic(_type_float_from_bits)
 bits_of_float: Callable[[float], int] = intrinsic(_type_bits_of_float)

@@ -1,47 +1,57 @@
-"""The stationary state of a lattice, by whichever method serves it."""
+"""The stationary state of a lattice or a particle system, as users see it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
+from typing import Any, Generic
 
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.errors import NoUniqueStateError
-from asep.core.limits import at_most
+from asep.core.cached import cached
+from asep.core.keywords import explains_keywords
+from asep.core.limits import require_memory, whole_number
+from asep.core.randomness import Seed, generator_of
+from asep.core.words import WordLike
 from asep.core.work import Progress
-from asep.dynamics.master.states import profile_of, require_small, site_letters
+from asep.dynamics.laws.choice import has_formula, law_for
+from asep.dynamics.laws.law import Law, Request
 from asep.numerics.wide import Floats
-from asep.process import limits
-from asep.process.lattice_rules import LatticeRules, bonds_of, even_ring_rates, local_rates, model_rates
-from asep.process.result import ReadOnlyArrays
-from asep.stationary.problem import read_problem
-from asep.stationary.state import StationaryState
+from asep.process.lattice_rules import LatticeRules
+from asep.process.result import Columns, GivenT, ProcessT, StoredResult, by_letter, by_rule, profiles_of
+from asep.process.words import Word, by_lane, read_cell, read_cells, read_sites
+from asep.stationary.patterns import read_pattern
+from asep.stationary.problem import read_arithmetic
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LatticeState(ReadOnlyArrays):
-    """The exact steady state of a lattice, in floats, as `Lattice.stationary` returns it.
+class LatticeState(StoredResult, Generic[ProcessT]):
+    """The exact steady state, as `Lattice.stationary` and `ParticleSystem.stationary` return it.
+
+    Numbers are floats, Fractions or Decimals according to the arithmetic chosen. With several lanes, a profile has
+    the shape (lanes, n), and a cell is named by (lane, site).
 
     Attributes
     ----------
     lattice
     method : str
-        "master-equation", "closed-form" for a ring with equal rates, or the engine of a model's lattice.
+        "master-equation", "closed-form" for a ring with equal rates, or an engine of `Model.stationary`.
     density, second_class_density : ndarray
-        By site. For extended particles it is the density of the tracked sites.
-    current : float
-        Net (first-class) hops to the right per unit time, averaged over all bonds, the two ends included.
+        By site. For extended particles it is the density of the tracked sites, and for a system the mean charge.
+    current
+        Net (first-class) hops, or charge, to the right per unit time, averaged over all bonds, the two ends included.
     bond_currents : ndarray
         The same for each bond: 0 to n if the lattice is open, 1 to n on a ring.
     """
 
-    lattice: LatticeRules
+    lattice: ProcessT
     method: str
-    density: Floats
-    second_class_density: Floats
-    current: float
-    bond_currents: Floats
+    density: NDArray[Any]
+    second_class_density: NDArray[Any]
+    current: Any
+    bond_currents: NDArray[Any]
     _law: Floats | None = None
+    _exact: bool = False
+    _digits: int | None = None
 
     @property
     def n(self) -> int:
@@ -51,94 +61,95 @@ class LatticeState(ReadOnlyArrays):
     @property
     def second_class(self) -> int:
         """The number of second-class particles."""
-        return self.lattice.second_class
+        return getattr(self.lattice, "second_class", 0)
 
     @property
-    def mean_density(self) -> float:
-        """The average of `density` over the sites."""
-        return float(self.density.mean())
+    def mean_density(self) -> Any:
+        """The average of `density` over the sites and lanes."""
+        return self._answers.mean_density() if self.density.dtype == object else float(self.density.mean())
 
-    def distribution(self) -> Floats:
-        """Return the probability of each state, in the order of `Lattice.states`."""
-        lattice = self.lattice
-        if self._law is not None:
-            return self._law.copy()
-        if (rates := model_rates(lattice)) and not lattice.second_class:
-            return StationaryState(read_problem(rates, lattice.n, 0)).distribution()
-        states = require_small(lattice, "use the density, or the simulator")
-        if even_ring_rates(lattice):
-            return np.full(states, 1 / states)
-        if (density := _isotherm(lattice)) is not None:
-            particles = site_letters(lattice).sum(axis=0)
-            return np.asarray(float(density) ** particles * float(1 - density) ** (lattice.n - particles))
-        from asep.dynamics.master.steady import stationary_law
+    @cached
+    def densities(self) -> Mapping[str, NDArray[Any]]:
+        """The profile of each letter."""
+        return by_letter(self.lattice, by_lane(self._answers.densities(), self.lattice.lanes))
 
-        return stationary_law(lattice)
+    @cached
+    def firings(self) -> Mapping[str, Any]:
+        """How often each rule of a particle system acts, in all, per unit time."""
+        return by_rule(self.lattice, dict(self._answers.firings()))
+
+    def probability(self, word: WordLike | Mapping[Any, int | str]) -> Any:
+        """Return the probability of a word, in which ``*`` stands for any letter.
+
+        A mapping gives the letters of some sites, counted from 1, and leaves the others free.
+
+        Examples
+        --------
+        >>> import asep
+        >>> asep.Lattice.ring(5, particles=2).stationary(exact=True).probability({1: 1, 2: 1})
+        Fraction(1, 10)
+        """
+        return self._answers.probability(self._pattern(word), logarithm=False)
+
+    def log_probability(self, word: WordLike | Mapping[Any, int | str]) -> Any:
+        """Return the natural logarithm of `probability`, which is −∞ only for a word that never occurs."""
+        return self._answers.probability(self._pattern(word), logarithm=True)
+
+    def distribution(self) -> NDArray[Any]:
+        """Return the probability of each state, in the order of the lattice's `states`."""
+        return self._answers.distribution() if self._law is None else self._law.copy()
+
+    def covariance(self, site: int | tuple[int, int] | None = None) -> NDArray[Any]:
+        """Return the covariance matrix of the occupations or charges, or only the row of `site`, counted from 1.
+
+        In floats the error of an entry is relative to the variances, not to the entry.
+        """
+        lanes = self.lattice.lanes
+        found = by_lane(self._answers.covariance(None if site is None else read_cell(site, self.lattice)), lanes)
+        return found if site is not None or lanes == 1 else by_lane(np.moveaxis(found, 0, -1), lanes)
+
+    def particle_number(self) -> NDArray[Any]:
+        """Return the probabilities of 0, 1, … particles. In a system, each letter with a charge is one particle."""
+        return self._answers.particle_number(logarithm=False)
+
+    def log_particle_number(self) -> NDArray[Any]:
+        """Return the natural logarithms of `particle_number`, whose tails may be too small for floats."""
+        return self._answers.particle_number(logarithm=True)
+
+    @explains_keywords
+    def sample(self, count: int, *, rng: Seed = None) -> NDArray[np.uint8]:
+        """Return exact, independent states, of shape (count, n) or (count, lanes, n). They index the `letters`."""
+        count, generator, lanes = whole_number(count, "the number of samples"), generator_of(rng), self.lattice.lanes
+        require_memory(count * (2 * self.n * lanes + 16), "these samples", "draw them in parts")
+        return by_lane(self._answers.sample(count, generator), lanes)
 
     def __repr__(self) -> str:
-        return f"<LatticeState of {self.n:,} sites by {self.method}: current {self.current:.10g}>"
+        return f"<LatticeState of {self.n:,} sites by {self.method}: current {float(self.current):.10g}>"
+
+    @cached
+    def _answers(self) -> Law:
+        return law_for(Request(self.lattice, self._exact, self._digits), known=self._law)
+
+    def _profiles(self) -> Columns:
+        return profiles_of(self, with_errors=False)
+
+    def _pattern(self, word: object) -> Word:
+        process = self.lattice
+        if isinstance(process, LatticeRules):
+            word = read_pattern(word, process.n, process.second_class)
+        if isinstance(word, Mapping):
+            return read_sites(word, process)
+        return read_cells(word, process.letters, process.lanes, process.n, wildcards=True)
 
 
-def stationary_state(lattice: LatticeRules, progress: Progress | None = None) -> LatticeState:
-    if rates := model_rates(lattice):
-        state = StationaryState(read_problem(rates, lattice.n, lattice.second_class), progress)
-        currents = np.full(lattice.n + 1, state.current)
-        return LatticeState(lattice, state.method, state.density, state.second_class_density, state.current, currents)
-    if flat := flat_ring(lattice):
-        at_most(lattice.n, limits.SITES, "a profile is limited to n =")
-        density, current = (np.full(lattice.n, float(value)) for value in flat)
-        return LatticeState(lattice, "closed-form", density, np.zeros(lattice.n), float(flat[1]), current)
-    require_small(lattice, "use the simulator")
-    from asep.dynamics.master.steady import stationary_law
-
-    letters = site_letters(lattice)
-    law = stationary_law(lattice, letters, progress)
-    currents = _bond_currents(lattice, letters, law)
-    profiles = profile_of(letters, law, 1), profile_of(letters, law, 2)
-    return LatticeState(lattice, "master-equation", *profiles, float(currents.mean()), currents, law)
-
-
-def flat_ring(lattice: LatticeRules) -> tuple[Fraction, Fraction] | None:
-    """The density and the current, if this is a ring with equal rates and one species, whose law is known."""
-    if rates := even_ring_rates(lattice):
-        (u, q), n, particles = rates, lattice.n, lattice.particles or 0
-        holes = n - particles * lattice.particle_size
-        if 0 < particles < n and not (holes and (u or q)):
-            reason = "u = q = 0" if holes else "the particles cover the whole ring"
-            raise NoUniqueStateError(f"no unique stationary state: {reason}, so nothing moves")
-        # All states are equally likely, and in this share of them a given particle has a hole ahead.
-        free = Fraction(holes, max(holes + particles - 1, 1))
-        return Fraction(particles, n), (u - q) * Fraction(particles, n) * free
-    if (density := _isotherm(lattice)) is not None:
-        bias = local_rates(lattice, "u").exact(0) - local_rates(lattice, "q").exact(0)
-        return density, bias * density * (1 - density)
-    return None
-
-
-def _isotherm(lattice: LatticeRules) -> Fraction | None:
-    """Langmuir's density, if this is a ring with equal rates whose sites are independent."""
-    u, q, attach, detach = (local_rates(lattice, name).common for name in ("u", "q", "attach", "detach"))
-    if not lattice.is_ring or lattice.particle_size > 1 or u is None or q is None or attach is None or detach is None:
-        return None
-    return attach / (attach + detach) if attach + detach else None
-
-
-def _bond_currents(lattice: LatticeRules, letters: NDArray[np.int8], law: Floats) -> Floats:
-    """A current is a difference of flows. Each is taken where those are least, and carried along by conservation."""
-    from asep.dynamics.master.generator import moves_of
-
-    # Row 0 is the net flow, and row 1 the sum of the flows in both directions, which bounds its rounding.
-    across, onto = np.zeros((2, 2, lattice.n + 1))
-    for move in moves_of(lattice, letters):
-        flow = float(move.rate) * law[move.sources].sum()
-        if move.bond is None:
-            onto[:, move.site] += move.direction * flow, flow
-        else:
-            across[:, move.bond] += move.carried * flow, abs(move.carried) * flow
-    bonds = bonds_of(lattice)
-    rightward = [(bond - 1, bond, bond, 1) for bond in bonds[1:]] + [(lattice.n, 1, 1, 1)] * lattice.is_ring
-    leftward = [(bond, known, site, -1) for known, bond, site, _ in reversed(rightward)]
-    for known, bond, site, sign in 2 * rightward + 2 * leftward:
-        if (bound := across[1, known] + onto[1, site]) < across[1, bond]:
-            across[:, bond] = across[0, known] + sign * onto[0, site], bound
-    return np.array(across[0, bonds.start :])
+def stationary_state(
+    process: GivenT, exact: bool = False, digits: int | None = None, progress: Progress | None = None
+) -> LatticeState[GivenT]:
+    exact, digits = read_arithmetic(exact, digits)
+    law = law_for(Request(process, exact, digits, progress))
+    method, density, second, current, currents = law.profile()
+    kept = None if has_formula(process) or density.dtype == object else law.distribution()
+    profiles = by_lane(density, process.lanes), by_lane(second, process.lanes)
+    state = LatticeState(process, method, *profiles, current, currents, kept, exact, digits)
+    vars(state)["_answers"] = law
+    return state

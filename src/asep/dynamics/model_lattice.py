@@ -1,20 +1,24 @@
 """From a model and the arguments that `simulate` takes beside it, to a lattice."""
 
 from asep.core.errors import InputError, shown, warn_of_input
-from asep.core.limits import whole_number
 from asep.core.numbers import decimal_text
 from asep.core.rates import RATE_NAMES, Rates
-from asep.process.lattice_rules import LatticeRules, local_rates, read_hop_rates
+from asep.process.lattice_rules import LatticeRules, build_lattice, local_rates, read_hop_rates, site_values
+from asep.process.moves import Process
 
 
-def read_subject(model: object, n: int | None, second_class: int, hop_rates: object, size: int) -> LatticeRules:
+def read_subject(model: object, n: int | None, second_class: int, hop_rates: object, size: int) -> Process:
     """The lattice that `simulate` is to run."""
-    if isinstance(model, LatticeRules):
+    if isinstance(model, Process):
         if hop_rates is not None or (n, second_class, size) != (None, 0, 1):
-            raise InputError("a Lattice has its own n, second_class, hop_rates and particle_size; leave them out")
+            raise InputError(
+                f"a {type(model).__name__} has its own n, second_class, hop_rates and particle_size; leave them out"
+            )
         return model
     if not isinstance(model, Rates):
-        raise InputError(f"the model must be an asep.Lattice or an asep.Model, not {shown(model)}")
+        raise InputError(
+            f"the model must be an asep.Lattice or an asep.Model, or an asep.ParticleSystem, not {shown(model)}"
+        )
     lattice = lattice_of_model(model, n, second_class, hop_rates, size)
     in_use = {"beta": lattice.beta, "u": local_rates(lattice, "u").common}
     for name, rate in in_use.items() if hop_rates is not None else ():
@@ -27,11 +31,10 @@ def read_subject(model: object, n: int | None, second_class: int, hop_rates: obj
 
 
 def lattice_of_model(model: Rates, n: int | None, second_class: int, hop_rates: object, size: int) -> LatticeRules:
-    rates = {name: getattr(model, name) for name in RATE_NAMES}
+    values = {name: getattr(model, name) for name in RATE_NAMES} | {"second_class": second_class, "particle_size": size}
     if hop_rates is None:
-        return LatticeRules(whole_number(n, "n", 1), second_class=second_class, particle_size=size, **rates)
+        return build_lattice(values | {"n": n})
     by_site = read_hop_rates(hop_rates)
     if n is not None and n != by_site.count:
         raise InputError(f"n is {shown(n)}, but there are {by_site.count:,} hop rates, one for each site; leave out n")
-    rates |= {"beta": by_site.exact(by_site.count - 1), "u": by_site.without_last()}
-    return LatticeRules(by_site.count, second_class=second_class, particle_size=size, **rates)
+    return build_lattice(values | site_values(by_site, is_ring=False))

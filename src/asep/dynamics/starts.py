@@ -1,7 +1,6 @@
-"""The states that a lattice can start from."""
+"""The states that a lattice or a particle system can start from."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,30 +8,68 @@ from numpy.typing import NDArray
 from asep.core.errors import InputError, shown
 from asep.core.words import WordLike, read_word
 from asep.core.work import Progress
-from asep.dynamics.lattice_state import flat_ring
-from asep.dynamics.master.states import is_small, site_letters, state_count
+from asep.dynamics.laws.choice import has_formula, law_for
+from asep.dynamics.laws.law import Law, Request
+from asep.dynamics.master.lattice_states import count_words
+from asep.dynamics.master.states import TooManyStates
 from asep.dynamics.simulator.effort import least_activity
 from asep.process.lattice_rules import LatticeRules, even_ring_rates, model_rates
-from asep.stationary.problem import read_problem
-from asep.stationary.state import StationaryState
+from asep.process.moves import Process
+from asep.process.system_rules import SystemRules, start_of
+from asep.process.words import Word, read_cells, words_of
 
-Words = NDArray[np.uint8]
-Sampler = Callable[[int, "np.random.Generator"], Words]
-
-
-def is_stationary(initial: WordLike) -> bool:
-    return isinstance(initial, str) and initial == "stationary"
+_NAMES = "empty", "full", "step", "flat", "stationary"
 
 
-def default_start(lattice: LatticeRules, *, steady: bool) -> str:
-    """`steady` says that the steady state is what is wanted."""
+def read_start(initial: WordLike | None, process: Process, *, steady: bool) -> tuple[str, Word | None]:
+    """The start as results report it, and its word unless it is "stationary".
+
+    `steady` says that the steady state is what is wanted, which matters if no start is given.
+    """
+    if isinstance(process, LatticeRules) and initial is None:
+        initial = _default(process, steady)
+    if isinstance(initial, str) and initial == "stationary":
+        return initial, None
+    if isinstance(process, LatticeRules):
+        word = _of_a_lattice(initial, process)
+        if isinstance(initial, str) and initial.isalpha():
+            return initial, word
+    else:
+        assert isinstance(process, SystemRules)
+        word = _of_a_system(initial, process)
+    return words_of(word[np.newaxis], process.letters, process.lanes)[0], word
+
+
+def sampled_law(process: Process, progress: Progress | None, instead: str) -> Law:
+    """For exact samples of the steady state. `instead` is the advice where there are none."""
+    try:
+        return law_for(Request(process, progress=progress))
+    except TooManyStates:
+        raise InputError(
+            "there are no exact samples of this lattice: no formula serves it, and it is too large for its master "
+            f"equation; {instead}"
+        ) from None
+
+
+def sampling_share(process: Process, count: int, time: float) -> float:
+    """About the part of the work that goes to drawing the starts, if so many replicas run for this time."""
+    if not isinstance(process, LatticeRules):
+        return 0.5
+    nanoseconds = 10.0 * count * process.n
+    if model_rates(process):
+        nanoseconds += 10 * process.n * (math.sqrt(process.n) + 50)
+    elif not has_formula(process):
+        nanoseconds += 15_000 * count_words(process)
+    return nanoseconds / (nanoseconds + 20 * least_activity(process) * time * count)
+
+
+def _default(lattice: LatticeRules, steady: bool) -> str:
     if steady and any(even_ring_rates(lattice) or ()) and (lattice.particles or 0) * lattice.particle_size < lattice.n:
         return "stationary"
     return "flat" if lattice.is_ring else "empty"
 
 
-def read_start(initial: WordLike, lattice: LatticeRules) -> Words:
-    """The word of any start but "stationary"."""
+def _of_a_lattice(initial: WordLike | None, lattice: LatticeRules) -> Word:
     if isinstance(initial, str) and initial.isalpha():
         word = _named(initial, lattice)
     else:
@@ -43,36 +80,19 @@ def read_start(initial: WordLike, lattice: LatticeRules) -> Words:
     return word
 
 
-def stationary_sampler(lattice: LatticeRules, progress: Progress | None, instead: str) -> Sampler:
-    """What draws so many exact samples of the steady state. `instead` is the advice where there are none."""
-    if rates := model_rates(lattice):
-        state = StationaryState(read_problem(rates, lattice.n, lattice.second_class), progress)
-        return lambda count, rng: state.sample(count, rng=rng)
-    if flat := flat_ring(lattice):
-        return lambda count, rng: np.array([_on_a_ring(lattice, float(flat[0]), rng) for _ in range(count)])
-    if not is_small(lattice):
-        raise InputError(
-            "there are no exact samples of this lattice: no formula serves it, and it is too large for its master "
-            f"equation; {instead}"
-        )
-    from asep.dynamics.master.steady import stationary_law
-
-    letters = site_letters(lattice)
-    law = stationary_law(lattice, letters, progress)
-    return lambda count, rng: letters[1:-1].T[rng.choice(len(law), count, p=law)].astype(np.uint8, order="C")
+def _of_a_system(initial: WordLike | None, system: SystemRules) -> Word:
+    if initial is None:
+        return start_of(system)
+    if isinstance(initial, str) and initial in _NAMES and set(initial) - set(system.letters):
+        if initial != "empty" or "0" not in system.letters:
+            raise InputError(
+                f"this system does not say what {initial!r} is; give a word of {', '.join(system.letters)}"
+            )
+        initial = "/".join(["0" * system.n] * system.lanes)
+    return read_cells(initial, system.letters, system.lanes, system.n)
 
 
-def sampling_share(lattice: LatticeRules, count: int, time: float) -> float:
-    """About the part of the work that goes to drawing the starts, if so many replicas run for this time."""
-    nanoseconds = 10.0 * count * lattice.n
-    if model_rates(lattice):
-        nanoseconds += 10 * lattice.n * (math.sqrt(lattice.n) + 50)
-    elif not flat_ring(lattice):
-        nanoseconds += 15_000 * state_count(lattice)
-    return nanoseconds / (nanoseconds + 20 * least_activity(lattice) * time * count)
-
-
-def _named(name: str, lattice: LatticeRules) -> Words:
+def _named(name: str, lattice: LatticeRules) -> Word:
     n, r, size, particles = lattice.n, lattice.second_class, lattice.particle_size, lattice.particles
     word = np.zeros(n, dtype=np.uint8)
     if name in ("empty", "full"):
@@ -97,14 +117,3 @@ def _check(tracked: NDArray[np.intp], lattice: LatticeRules) -> None:
     if len(close := np.flatnonzero(following - tracked[: len(following)] < size)):
         first, second = tracked[close[0]], tracked[(close[0] + 1) % len(tracked)]
         raise InputError(f"the initial word has particles at sites {first} and {second}, closer than their size {size}")
-
-
-def _on_a_ring(lattice: LatticeRules, density: float, rng: "np.random.Generator") -> Words:
-    n, particles, extra = lattice.n, lattice.particles or 0, lattice.particle_size - 1
-    if lattice.has_langmuir_kinetics:
-        return (rng.random(n) < density).astype(np.uint8)
-    # Every state arises equally often from a row of particles and holes, turned by some number of sites.
-    places = np.sort(rng.choice(n - particles * extra, particles, replace=False))
-    word = np.zeros(n, dtype=np.uint8)
-    word[(places + np.arange(particles) * extra + rng.integers(n)) % n] = 1
-    return word

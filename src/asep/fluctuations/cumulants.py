@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from asep.core.errors import LimitError, Unreliable
 from asep.core.limits import at_most, require_memory, whole_number
-from asep.core.rates import Rates
 from asep.core.work import Meter, Progress
 from asep.fluctuations import limits
 from asep.fluctuations.arithmetic import BALLS, RATIONALS, Arithmetic, Number, composed
+from asep.fluctuations.counted import read_bond
 from asep.fluctuations.open import asymmetric, symmetric
 from asep.fluctuations.open.reduced import Reduced, reduced_of
 from asep.fluctuations.ring import asymmetric as asymmetric_ring
@@ -24,8 +24,9 @@ from asep.fluctuations.ring import symmetric as symmetric_ring
 from asep.numerics.balls import to_fmpq
 from asep.numerics.presentation import AsDecimals, AsFloats, AsFractions
 from asep.numerics.rising import TooWide, accepted_by, at_rising_precision, narrowed, to_float
-from asep.process.lattice_rules import LatticeRules, local_rates
-from asep.stationary.problem import read_problem
+from asep.process.lattice_rules import LatticeRules, even_ring_rates
+from asep.process.moves import Process
+from asep.stationary.problem import read_arithmetic
 
 if TYPE_CHECKING:
     from asep.fluctuations.master.chain import Chain
@@ -42,17 +43,22 @@ class Cumulants(NamedTuple):
 
 
 def cumulants_of(
-    lattice: LatticeRules, order: int, exact: bool = False, digits: int | None = None, progress: Progress | None = None
+    lattice: Process,
+    order: int,
+    exact: bool = False,
+    digits: int | None = None,
+    progress: Progress | None = None,
+    bond: int | None = None,
 ) -> Cumulants:
     order = whole_number(order, "the order", 1)
     at_most(order, limits.ORDER, "the cumulants are limited to order")
-    request = read_problem(Rates(alpha=1, beta=1), 1, 0, exact, digits)
-    method = method_for(lattice, order, progress)
-    if request.exact:
+    exact, digits = read_arithmetic(exact, digits)
+    method = method_for(lattice, order, progress, read_bond(lattice, bond))
+    if exact:
         raw = method.rationals()
         return Cumulants([AsFractions().value(number) for number in raw], method.name, raw)
-    if request.digits is not None:
-        decimals = AsDecimals(request.digits)
+    if digits is not None:
+        decimals = AsDecimals(digits)
         raw = method.enough_for(accepted_by(decimals.value), decimals.bits)
         return Cumulants([decimals.value(number) for number in raw], method.name, raw)
     raw = method.enough_for(accepted_by(AsFloats().value), _FLOAT_BITS)
@@ -231,17 +237,17 @@ class _Perturbation(Method):
         _check_rational_work(states * (1 + states // 64), self.order, 2 * states * height)
 
 
-def method_for(lattice: LatticeRules, order: int, progress: Progress | None = None) -> Method:
+def method_for(lattice: Process, order: int, progress: Progress | None = None, bond: int | None = None) -> Method:
     if (reduced := reduced_of(lattice)) is not None:
         return _Open(reduced, order, progress) if reduced.carries_current else _NoCurrent(order, progress)
-    u, q = local_rates(lattice, "u").common, local_rates(lattice, "q").common
     # To first-class particles, those of second class are holes.
-    if lattice.is_ring and not lattice.has_langmuir_kinetics and u is not None and q is not None and (u or q):
+    if isinstance(lattice, LatticeRules) and (hops := even_ring_rates(lattice, "second_class")) and any(hops):
         moves = 0 < (lattice.particles or 0) * lattice.particle_size < lattice.n
-        return _Ring(lattice, u, q, order, progress) if moves else _NoCurrent(order, progress)
-    from asep.fluctuations.master.chain import Chain, carries_current, is_even
+        return _Ring(lattice, *hops, order, progress) if moves else _NoCurrent(order, progress)
+    from asep.fluctuations.master.chain import Chain
+    from asep.fluctuations.master.symmetry import carries_current, is_even
 
-    chain = Chain.of(lattice, "the cumulants of a long lattice need a model with one species, or an even ring")
+    chain = Chain.of(lattice, "the cumulants of a long lattice need a model with one species, or an even ring", bond)
     chain = chain.recurrent()
     return (
         _Perturbation(chain, is_even(chain), order, progress) if carries_current(chain) else _NoCurrent(order, progress)

@@ -14,9 +14,10 @@ from asep.core.limits import at_most
 from asep.core.numbers import NumberLike, to_rational
 from asep.core.precision import working_precision
 from asep.core.work import Meter, Progress
-from asep.dynamics.master.states import state_count
+from asep.dynamics.master.states import has_few_states
 from asep.fluctuations import limits
 from asep.fluctuations.arithmetic import Number
+from asep.fluctuations.counted import read_bond
 from asep.fluctuations.cumulants import method_for
 from asep.fluctuations.journey import Journey
 from asep.fluctuations.legendre import Curve, Transform
@@ -26,7 +27,7 @@ from asep.numerics.balls import to_fmpq
 from asep.numerics.presentation import UNDERFLOW
 from asep.numerics.rising import to_float
 from asep.numerics.wide import Floats
-from asep.process.lattice_rules import LatticeRules
+from asep.process.moves import Process
 
 Numbers: TypeAlias = Sequence[NumberLike] | NDArray[np.floating] | NDArray[np.integer] | NDArray[np.object_]
 
@@ -38,8 +39,8 @@ _LONG = f"E(μ) on a long lattice needs a model with one species and n ≤ {limi
 class Deviations:
     """E(μ) and the rate function of one lattice, which share their work."""
 
-    def __init__(self, lattice: LatticeRules) -> None:
-        self._lattice, self._reduced = lattice, reduced_of(lattice)
+    def __init__(self, lattice: Process, bond: int | None = None) -> None:
+        self._lattice, self._bond, self._reduced = lattice, read_bond(lattice, bond), reduced_of(lattice)
         self._cumulants: dict[int, list[Number]] = {}
         if self._reduced is not None and self._reduced.carries_current:
             at_most(lattice.n, limits.DEVIATION_SITES, "E(μ) is limited to n =", "the cumulants reach further")
@@ -86,7 +87,7 @@ class Deviations:
             return all(ball.rad() * 2**bits < balls[1] for ball in balls)
 
         if bits not in self._cumulants:
-            self._cumulants[bits] = method_for(self._lattice, 3).enough_for(is_enough, bits)
+            self._cumulants[bits] = method_for(self._lattice, 3, bond=self._bond).enough_for(is_enough, bits)
         return self._cumulants[bits]
 
     def _is_unresolved(self, current: fmpq, bits: int) -> bool:
@@ -99,8 +100,8 @@ class Deviations:
         """The methods that serve, in the order in which to try them. There is none if E(μ) = 0."""
         if self._reduced is not None and not self._reduced.carries_current:
             return
-        small = state_count(self._lattice) <= limits.STATES
         if self._reduced is not None:
+            small = has_few_states(self._lattice, limits.STATES)
             try:
                 yield TiltedPath(self._reduced, self.cumulants, self._journey.reach)
             except Unreliable:
@@ -108,10 +109,11 @@ class Deviations:
                     raise
             if not small:
                 return
-        from asep.fluctuations.master.chain import Chain, carries_current
+        from asep.fluctuations.master.chain import Chain
         from asep.fluctuations.master.perron import PerronCurve
+        from asep.fluctuations.master.symmetry import carries_current
 
-        if carries_current(chain := Chain.of(self._lattice, _LONG).recurrent()):
+        if carries_current(chain := Chain.of(self._lattice, _LONG, self._bond).recurrent()):
             yield PerronCurve(chain, self._journey.reach)
 
     def _each(
@@ -170,14 +172,14 @@ def _scgf_of(curve: Curve) -> Callable[[fmpq], arb]:
     return lambda mu: curve.scgf(mu, lambda ball: ball.rel_accuracy_bits() >= _ACCURACY_BITS) if mu else arb(0)
 
 
-def scgf_of(lattice: LatticeRules, mu: object, progress: Progress | None = None) -> float | Floats:
+def scgf_of(lattice: Process, mu: object, bond: int | None, progress: Progress | None) -> float | Floats:
     points = read_mu(mu)
-    return _like(points, Deviations(lattice).scgf(points, progress))
+    return _like(points, Deviations(lattice, bond).scgf(points, progress))
 
 
-def rate_function_of(lattice: LatticeRules, j: object, progress: Progress | None = None) -> float | Floats:
+def rate_function_of(lattice: Process, j: object, bond: int | None, progress: Progress | None) -> float | Floats:
     points = read_numbers(j, "j")
-    return _like(points, Deviations(lattice).rate_function(points, progress))
+    return _like(points, Deviations(lattice, bond).rate_function(points, progress))
 
 
 def _like(points: NDArray[np.object_], values: Floats) -> float | Floats:

@@ -1,5 +1,6 @@
 """The spectral gap: which method serves a lattice, and the paths along which a model's gap is followed."""
 
+from fractions import Fraction
 from typing import NamedTuple
 
 from flint import acb, arb, arb_poly, fmpq
@@ -8,7 +9,7 @@ from asep.core.errors import InputError, LimitError, Unreliable
 from asep.core.limits import at_most
 from asep.core.precision import working_precision
 from asep.core.work import Meter, Progress, between
-from asep.dynamics.master.states import state_count
+from asep.dynamics.master.states import has_few_states
 from asep.fluctuations import limits
 from asep.fluctuations.open import symmetric
 from asep.fluctuations.open.continuation import Continuation
@@ -16,6 +17,7 @@ from asep.fluctuations.open.quadratics import Parameters, Quadratics, Shape
 from asep.fluctuations.open.reduced import Reduced, reduced_of
 from asep.numerics.balls import to_fmpq
 from asep.process.lattice_rules import LatticeRules, even_ring_rates
+from asep.process.moves import Process
 
 _BITS = 128
 _SHORTEST = 5
@@ -30,7 +32,7 @@ class Gap(NamedTuple):
     method: str
 
 
-def gap_of(lattice: LatticeRules, progress: Progress | None = None) -> Gap:
+def gap_of(lattice: Process, progress: Progress | None = None) -> Gap:
     try:
         with working_precision(_BITS):
             ball, method = _gap(lattice, progress)
@@ -43,7 +45,7 @@ def gap_of(lattice: LatticeRules, progress: Progress | None = None) -> Gap:
     return Gap(value, method)
 
 
-def _gap(lattice: LatticeRules, progress: Progress | None) -> tuple[arb, str]:
+def _gap(lattice: Process, progress: Progress | None) -> tuple[arb, str]:
     reduced = reduced_of(lattice)
     if (known := _closed_form(lattice, reduced)) is not None:
         return known, "closed form"
@@ -52,7 +54,7 @@ def _gap(lattice: LatticeRules, progress: Progress | None) -> tuple[arb, str]:
         try:
             return _by_two_paths(reduced, progress) * reduced.unit, "continuation"
         except Unreliable:
-            if state_count(lattice) > limits.STATES:
+            if not has_few_states(lattice, limits.STATES):
                 raise
     from asep.fluctuations.master import spectrum
     from asep.fluctuations.master.chain import Chain
@@ -63,8 +65,9 @@ def _gap(lattice: LatticeRules, progress: Progress | None) -> tuple[arb, str]:
     return spectrum.gap(chain, progress), "master equation"
 
 
-def _closed_form(lattice: LatticeRules, reduced: Reduced | None) -> arb | None:
-    if (rates := even_ring_rates(lattice)) is not None and lattice.particle_size == 1 and any(rates):
+def _closed_form(lattice: Process, reduced: Reduced | None) -> arb | None:
+    rates = even_ring_rates(lattice) or (Fraction(0), Fraction(0))
+    if isinstance(lattice, LatticeRules) and any(rates) and lattice.particle_size == 1:
         fewer = min(lattice.particles or 0, lattice.n - (lattice.particles or 0))
         # One particle or hole walks freely, and the symmetric process relaxes as one walker does.
         if fewer == 1 or (fewer and rates[0] == rates[1]):

@@ -8,7 +8,7 @@ from asep.core.work import Progress, between
 from asep.fluctuations.deviations import Deviations, read_mu, read_numbers
 from asep.numerics.rising import to_float
 from asep.numerics.wide import Floats
-from asep.process.lattice_rules import LatticeRules
+from asep.process.moves import Process
 
 _POINTS = 41
 _USUAL_MU = np.linspace(-2, 2, _POINTS).round(10)
@@ -25,12 +25,12 @@ class DeviationTable(NamedTuple):
 
 
 def tabulate(
-    lattice: LatticeRules, mu: object, j: object, *, both: bool, progress: Progress | None = None
+    lattice: Process, mu: object, j: object, *, both: bool, bond: int | None = None, progress: Progress | None = None
 ) -> DeviationTable:
     """With `both`, a missing μ runs from −2 to 2, and a missing j over the slopes of E. Otherwise they stay empty."""
     tilts = read_mu(mu if mu is not None else _USUAL_MU if both else []).ravel()
     currents = read_numbers([] if j is None else j, "j").ravel()
-    deviations = Deviations(lattice)
+    deviations = Deviations(lattice, bond)
     share = 0.5 if both or (len(tilts) and len(currents)) else float(len(tilts) > 0)
     scgf = deviations.scgf(tilts, between(progress, 0, share))
     if both and j is None:

@@ -2,5 +2,6 @@
 
 from asep.formats.gene_files import read_codon_rates, read_genes
 from asep.formats.rate_file import read_rates
+from asep.formats.system_file import read_system
 
-__all__ = ["read_codon_rates", "read_genes", "read_rates"]
+__all__ = ["read_codon_rates", "read_genes", "read_rates", "read_system"]

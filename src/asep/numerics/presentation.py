@@ -118,6 +118,14 @@ class AsDecimals:
         return Unreliable(f"ball arithmetic could not fix {self.digits} digits of a value that is zero or very near it")
 
 
+Number: TypeAlias = float | Fraction | Decimal
+
+
+def presentation_for(exact: bool, digits: int | None) -> Any:
+    """`AsFloats`, `AsFractions` or `AsDecimals`: each takes the numbers of the engines of its own arithmetic."""
+    return AsFractions() if exact else AsFloats() if digits is None else AsDecimals(digits)
+
+
 def bits_for(digits: int) -> int:
     return math.ceil(digits * math.log2(10))
 

@@ -1,33 +1,93 @@
 """The page that every figure is drawn on, and how it is saved."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from pathlib import Path
 from types import UnionType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from asep.core.errors import InputError, require_extra, shown
-from asep.core.rates import RATE_NAMES, Rates
+import numpy as np
+
+from asep.core.errors import InputError, escaped, require_extra, shown
 from asep.formats.files import PathLike, replacing, writable_path
-from asep.process.lattice_rules import LatticeRules, rate_texts_of, uneven_rates
+from asep.process.lattice_rules import LatticeRules, values_of
+from asep.process.local_rates import LocalRates
+from asep.process.moves import Process
+from asep.process.parameters import COUNTS, END_NAMES, PARAMETERS, place_of
+from asep.process.system_rules import SystemRules
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # From the palette of Okabe and Ito, which stays distinct for colour-blind readers.
 BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#555555"
-SYMBOLS = {name: f"\\{name}" if len(name) > 1 else name for name in (*RATE_NAMES, "n")} | {"second_class": "r"}
-SYMBOLS |= {"particles": "N", "particle_size": r"\ell", "attach": r"\omega_A", "detach": r"\omega_D"}
+COLOURS = BLUE, ORANGE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#F0E442", GREY
+Given: TypeAlias = "Axes | Sequence[Axes] | None"
 _PARTS_A_LINE = 7
 _FORMATS = (".png", ".svg", ".pdf")
 
 
-def new_figure(width: float = 5.6, height: float = 3.6) -> "Figure":
-    require_extra("matplotlib", "plot", "drawing a figure")
-    from asep.plots.notebook import NotebookFigure
+class Canvas:
+    """The panels of a figure: on a page of their own, or on axes that the user gives.
 
-    return NotebookFigure(figsize=(width, height), layout="constrained")
+    One axes that is given for several panels shares its place with the others.
+    """
+
+    def __init__(self, ax: Given, panels: int = 1, columns: int = 1, width: float = 5.6, height: float = 3.6) -> None:
+        require_extra("matplotlib", "plot", "drawing a figure")
+        from matplotlib.axes import Axes
+
+        from asep.plots.notebook import NotebookFigure
+
+        rows, self._is_own = -(-panels // columns), ax is None
+        if ax is None:
+            self.figure: Figure = NotebookFigure(figsize=(width, height), layout="constrained")
+            self.panels = [self.figure.add_subplot(rows, columns, place + 1) for place in range(panels)]
+            return
+        self.panels = list(np.array(ax, dtype=object).flat)
+        if not all(isinstance(axes, Axes) for axes in self.panels) or len(self.panels) not in (1, panels):
+            many = f", or {panels} of them" if panels > 1 else ""
+            raise InputError(f"ax must be Matplotlib axes{many}, not {shown(ax)}")
+        first = self.panels[0]
+        self.figure = first.figure.figure  # That of a subfigure is the whole page.
+        if len(self.panels) < panels:
+            if (place := first.get_subplotspec()) is None:
+                raise InputError(f"this figure has {panels} panels; give so many axes")
+            grid = place.subgridspec(rows, columns)
+            first.set_subplotspec(grid[0])
+            self.panels += [first.figure.add_subplot(grid[index]) for index in range(1, panels)]
+
+    def title(self, text: str, *, over_all: bool = False) -> None:
+        if over_all and self._is_own:
+            self.figure.suptitle(text, fontsize=9)
+        else:
+            self.panels[0].set_title(text, fontsize=9, loc="left" if over_all else "center")
+
+    def legend(self, handles: "Sequence[Artist] | None" = None, *, beside: bool = False) -> None:
+        """Of the first panel, unless `handles` are given."""
+        if not (handles := handles or self.panels[0].get_legend_handles_labels()[0]):
+            return
+        if self._is_own:
+            place: Any = "outside right center" if beside else "outside lower center"
+            self.figure.legend(handles=handles, loc=place, ncols=1 if beside else 4, frameon=False, fontsize=9)
+        else:
+            self.panels[0].legend(handles=handles, frameon=False, fontsize=9)
+
+
+def literal(text: str) -> str:
+    """Matplotlib would read dollars as mathematics, and leave a name that starts with _ out of a legend."""
+    return " " * text.startswith("_") + escaped(text).replace("$", r"\$")
+
+
+def symbol_of(name: str, *, of_lattice: bool = True) -> str:
+    """In LaTeX."""
+    if of_lattice and (place := place_of(name)):
+        return f"{symbol_of(place[0])}({place[1]})"
+    if name in (PARAMETERS if of_lattice else END_NAMES):
+        return PARAMETERS[name].symbol
+    return name if len(name) == 1 and name.isalpha() else r"\mathrm{" + name.replace("_", r"\_") + "}"
 
 
 def require_kind(result: object, kind: type | UnionType, wanted: str) -> None:
@@ -43,31 +103,31 @@ def finish_axes(axes: "Axes", x_label: str, y_label: str) -> None:
 
 
 def caption(values: Iterable[tuple[str, int | Fraction]]) -> str:
-    """Parameters and their values as a line of mathematics."""
-    return ",  ".join(f"${SYMBOLS.get(name, name)} = {_number(value)}$" for name, value in values)
+    """Symbols and their values as a line of mathematics."""
+    return ",  ".join(f"${name} = {_number(value)}$" for name, value in values)
 
 
-def model_caption(rates: Rates, n: int, r: int) -> str:
-    sizes: list[tuple[str, int | Fraction]] = [("n", n), ("r", r)] if r else [("n", n)]
-    return caption(sizes + [(name, getattr(rates, name)) for name in RATE_NAMES if name != "u" or rates.u != 1])
-
-
-def lattice_caption(lattice: LatticeRules) -> str:
-    """The sizes, and the rates that differ from their defaults."""
-    sizes: list[tuple[str, int | Fraction]] = [("n", lattice.n)]
-    if lattice.particles is not None and not lattice.has_langmuir_kinetics:
-        sizes.append(("particles", lattice.particles))
-    sizes += [("second_class", lattice.second_class)] * bool(lattice.second_class)
-    sizes += [("particle_size", lattice.particle_size)] * (lattice.particle_size > 1)
-    rates = [
-        (name, Fraction(text))
-        for name, text in rate_texts_of(lattice).items()
-        if name in ("alpha", "beta") or Fraction(text) != (name == "u")
-    ]
-    uneven = [f"${SYMBOLS[name]}$ by {place}" for name, place in uneven_rates(lattice).items()]
-    parts = [*["ring"] * lattice.is_ring, *(caption([value]) for value in sizes + rates), *uneven]
-    half = len(parts) if len(parts) <= _PARTS_A_LINE else (len(parts) + 1) // 2
-    return "\n".join(",  ".join(line) for line in (parts[:half], parts[half:]) if line)
+def lattice_caption(process: Process) -> str:
+    """The sizes, and the parameters that differ from their defaults."""
+    parts = [*["ring"] * process.is_ring, caption([("n", process.n)])]
+    if isinstance(process, LatticeRules):
+        values = values_of(process)
+        if process.has_langmuir_kinetics:
+            values.pop("ring", None)
+        said = [
+            name
+            for name in PARAMETERS
+            if name != "n" and values.get(name, PARAMETERS[name].default) != PARAMETERS[name].default
+        ]
+        for name in sorted(said, key=lambda name: name not in COUNTS):
+            uneven = f"${symbol_of(name)}$ by {PARAMETERS[name].place}"
+            parts.append(uneven if isinstance(values[name], LocalRates) else caption([(symbol_of(name), values[name])]))
+    else:
+        assert isinstance(process, SystemRules)
+        parts += [caption([(symbol_of(name, of_lattice=False), value)]) for name, value in process.parameters.items()]
+    lines = -(-len(parts) // _PARTS_A_LINE)
+    a_line = -(-len(parts) // lines)
+    return "\n".join(",  ".join(parts[start : start + a_line]) for start in range(0, len(parts), a_line))
 
 
 def figure_path(path: PathLike) -> Path:
@@ -87,7 +147,7 @@ def save_figure(figure: "Figure", path: Path) -> None:
 
 
 def _number(value: int | Fraction) -> str:
-    if value.denominator == 1 and value < 10**8:
+    if value.denominator == 1 and abs(value.numerator) < 10**8:
         return str(value)
     mantissa, _, exponent = f"{float(value):.10g}".partition("e")
     if len(mantissa) > 11 and value.denominator < 1000:

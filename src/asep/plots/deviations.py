@@ -9,8 +9,8 @@ from asep.core.work import Progress
 from asep.fluctuations.deviations import Numbers
 from asep.fluctuations.table import DeviationTable, tabulate
 from asep.numerics.wide import Floats
-from asep.plots.canvas import BLUE, GREY, finish_axes, lattice_caption, new_figure
-from asep.process.lattice_rules import LatticeRules
+from asep.plots.canvas import BLUE, GREY, Canvas, Given, finish_axes, lattice_caption
+from asep.process.moves import Process
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,33 +20,47 @@ _FEW_POINTS = 15
 
 
 def deviations_figure(
-    lattice: LatticeRules, mu: Numbers | None = None, j: Numbers | None = None, *, progress: Progress | None = None
+    lattice: Process,
+    mu: Numbers | None = None,
+    j: Numbers | None = None,
+    *,
+    bond: int | None = None,
+    ax: Given = None,
+    progress: Progress | None = None,
 ) -> "Figure":
     """Draw E(μ) and the rate function I(j), each with the parabola of the first two cumulants as a dashed line.
 
     Parameters
     ----------
     lattice
-        Any lattice that `Lattice.current_scgf` serves.
+        Any lattice or particle system whose `current_scgf` is served.
     mu
         By default 41 values from −2 to 2.
     j
         By default 41 currents, over the slopes of E in that range.
+    bond
+        As in `current_scgf`.
+    ax
+        Two Matplotlib axes to draw on, or one whose place they share.
     progress
         Called with the finished fraction, from 0 to 1.
     """
-    if not isinstance(lattice, LatticeRules):
-        raise InputError("deviations_figure takes a Lattice; for a model, pass model.lattice(n)")
-    figure = new_figure(8.4, 3.6)
-    return _drawn(figure, lattice, tabulate(lattice, mu, j, both=True, progress=progress))
+    if not isinstance(lattice, Process):
+        raise InputError("deviations_figure takes a Lattice or a ParticleSystem; for a model, pass model.lattice(n)")
+    canvas = _canvas(ax)
+    return _drawn(canvas, lattice, tabulate(lattice, mu, j, both=True, bond=bond, progress=progress))
 
 
-def table_figure(lattice: LatticeRules, table: DeviationTable) -> "Figure":
-    return _drawn(new_figure(8.4, 3.6), lattice, table)
+def table_figure(lattice: Process, table: DeviationTable) -> "Figure":
+    return _drawn(_canvas(None), lattice, table)
 
 
-def _drawn(figure: "Figure", lattice: LatticeRules, table: DeviationTable) -> "Figure":
-    left, right = figure.subplots(1, 2)
+def _canvas(ax: Given) -> Canvas:
+    return Canvas(ax, 2, 2, width=8.4)
+
+
+def _drawn(canvas: Canvas, lattice: Process, table: DeviationTable) -> "Figure":
+    left, right = canvas.panels
     mu, j = _exact(left, table.mu, table.scgf), _exact(right, table.j, table.rate_function)
     _gaussian(left, mu, table.mean * mu + table.variance * mu**2 / 2)
     if table.variance:
@@ -60,8 +74,8 @@ def _drawn(figure: "Figure", lattice: LatticeRules, table: DeviationTable) -> "F
     finish_axes(left, r"$\mu$", r"$E(\mu)$")
     finish_axes(right, "current $j$", "rate function $I(j)$")
     left.legend(frameon=False)
-    figure.suptitle(lattice_caption(lattice), fontsize="medium")
-    return figure
+    canvas.title(lattice_caption(lattice), over_all=True)
+    return canvas.figure
 
 
 def _exact(axes: "Axes", x: Floats, y: Floats) -> Floats:

@@ -28,7 +28,7 @@ def is_logarithmic(values: NDArray[np.float64]) -> bool:
 def draw_map(axes: "Axes", columns: Columns, quantity: str, x: str, y: str) -> "ScalarMappable":
     (xs, across), (ys, up) = (np.unique(columns[name], return_inverse=True) for name in (x, y))
     style: dict[str, Any] = {"cmap": "viridis"}
-    if quantity == "mean_density" and not np.any(columns.get("particle_size", 1) > 1):
+    if quantity == "mean_density" and "second_class" in columns and not np.any(columns.get("particle_size", 1) > 1):
         style = {"cmap": "coolwarm", "vmin": 0, "vmax": 1}
     axes.set_xscale("log" if is_logarithmic(xs) else "linear")
     axes.set_yscale("log" if is_logarithmic(ys) else "linear")
@@ -48,7 +48,7 @@ def _edges(levels: NDArray[np.float64]) -> NDArray[np.float64]:
     scale = np.log(levels) if is_logarithmic(levels) else levels
     middles = (scale[1:] + scale[:-1]) / 2
     edges = np.r_[2 * scale[0] - middles[0], middles, 2 * scale[-1] - middles[-1]]
-    return np.asarray(np.exp(edges) if is_logarithmic(levels) else np.maximum(edges, 0))
+    return np.asarray(np.exp(edges) if is_logarithmic(levels) else np.maximum(edges, 0 if levels[0] >= 0 else -np.inf))
 
 
 def draw_phases(axes: "Axes", columns: Columns, x: str, y: str) -> None:

@@ -1,84 +1,75 @@
 """Density profiles."""
 
-from collections.abc import Sequence
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.errors import InputError, NoUniqueStateError
+from asep.core.errors import NoUniqueStateError
 from asep.core.rates import Rates
-from asep.dynamics.lattice_state import LatticeState
+from asep.dynamics.evolution import Evolution
 from asep.dynamics.simulation import Simulation
-from asep.plots.canvas import BLUE, GREY, ORANGE, finish_axes, lattice_caption, model_caption, new_figure, require_kind
-from asep.process.lattice_rules import LatticeRules, model_rates
+from asep.plots.canvas import COLOURS, GREY, Canvas, require_kind
+from asep.plots.curves import ExactState, curves_of, finish_profile, require_exact, require_same_sites
+from asep.plots.evolution import evolution_figure
+from asep.process.lattice_rules import model_rates
+from asep.process.moves import Process
 from asep.stationary.phase import phase_of
-from asep.stationary.state import StationaryState
 from asep.stationary.weak_asymmetry import is_weakly_asymmetric
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-ExactState = StationaryState | LatticeState
-
 _MOST_ERROR_BARS = 250
 
 
-def profile_figure(state: ExactState | Simulation) -> "Figure":
+def profile_figure(
+    state: ExactState | Simulation[Process] | Evolution[Process], *, ax: "Axes | None" = None
+) -> "Figure":
     """Draw the exact profile. A dashed line is the limit n → ∞ of one species, unless the asymmetry is weak.
 
-    A run is drawn as by `simulation_figure`.
+    A run is drawn as by `simulation_figure`, and an evolution as by `evolution_figure`.
     """
     if isinstance(state, Simulation):
-        return simulation_figure(state)
-    _require_exact(state)
-    if isinstance(state, LatticeState):
-        rates, title = model_rates(state.lattice), lattice_caption(state.lattice)
-    else:
-        rates, title = state.model, model_caption(state.model, state.n, state.second_class)
-    figure = new_figure()
-    axes = figure.add_subplot()
-    _curve(axes, state.density, BLUE, "first class" if state.second_class else "exact")
-    if state.second_class:
-        _curve(axes, state.second_class_density, ORANGE, "second class")
-    elif rates is not None and not is_weakly_asymmetric(rates, state.n):
-        _limit(axes, rates, state.n)
-    finish_profile([axes], state.n, title)
-    return figure
+        return simulation_figure(state, ax=ax)
+    if isinstance(state, Evolution):
+        return evolution_figure(state, ax=ax)
+    require_exact(state)
+    canvas, lattice = Canvas(ax), state.lattice
+    for curve, colour in zip(curves_of(lattice), cycle(COLOURS)):
+        _curve(canvas.panels[0], curve.of(state), colour, curve.label or "exact")
+    if (rates := model_rates(lattice)) and not state.second_class and not is_weakly_asymmetric(rates, state.n):
+        _limit(canvas.panels[0], rates, state.n)
+    finish_profile(canvas, lattice)
+    return canvas.figure
 
 
-def simulation_figure(run: Simulation, exact: ExactState | None = None) -> "Figure":
+def simulation_figure(
+    run: Simulation[Process], exact: ExactState | None = None, *, ax: "Axes | None" = None
+) -> "Figure":
     """Draw a simulated profile with one standard error, over the exact one if that is given."""
     require_kind(run, Simulation, "the result of asep.simulate")
     if exact is not None:
         require_same_sites(exact, run.lattice)
-    figure = new_figure()
-    axes = figure.add_subplot()
-    species = [("density", BLUE, "first class"), ("second_class_density", ORANGE, "second class")]
-    for name, colour, label in species if run.second_class else [("density", BLUE, "simulated")]:
-        sites, means, errors = np.arange(1, run.n + 1), getattr(run, name), getattr(run, f"{name}_error")
-        if run.n <= _MOST_ERROR_BARS:
-            joined = "-" if exact is None else ""
-            axes.errorbar(
-                sites, means, errors, fmt=f"o{joined}", color=colour, markersize=2.2, linewidth=0.7, label=label
-            )
+    canvas, sites, is_sparse = Canvas(ax), np.arange(1, run.n + 1), run.n <= _MOST_ERROR_BARS
+    axes, curves = canvas.panels[0], curves_of(run.lattice)
+    for curve, colour in zip(curves, cycle(COLOURS)):
+        means, errors, label = curve.of(run), curve.of(run, "_error"), curve.label or "simulated"
+        if is_sparse:
+            style = "o-" if exact is None else "o"
+            axes.errorbar(sites, means, errors, fmt=style, color=colour, markersize=2.2, linewidth=0.7, label=label)
         else:
-            axes.fill_between(
-                sites, means - errors, means + errors, color=colour, alpha=0.3, linewidth=0, rasterized=True
-            )
+            band = means - errors, means + errors
+            axes.fill_between(sites, *band, color=colour, alpha=0.3, linewidth=0, rasterized=True)
             axes.plot(sites, means, color=colour, linewidth=0.6, label=label)
         if exact is not None:
             # Under single points, but over a dense band, which would hide it.
-            style: dict[str, Any] = {
-                "color": "black",
-                "linewidth": 0.9,
-                "zorder": 1 if run.n <= _MOST_ERROR_BARS else 3,
-            }
-            legend = "exact steady state" if name == "density" else None
-            axes.plot(sites, getattr(exact, name).astype(float), label=legend, **style)
-    finish_profile([axes], run.n, lattice_caption(run.lattice))
-    return figure
+            legend = "exact steady state" if curve is curves[0] else None
+            axes.plot(sites, curve.of(exact), label=legend, color="black", linewidth=0.9, zorder=1 if is_sparse else 3)
+    finish_profile(canvas, run.lattice)
+    return canvas.figure
 
 
 def _curve(axes: "Axes", density: NDArray[Any], colour: str, label: str) -> None:
@@ -100,31 +91,3 @@ def _limit(axes: "Axes", rates: Rates, n: int) -> None:
     axes.plot(
         sites, levels, color=GREY, linestyle=(0, (4, 3)), linewidth=1, label=rf"$n \to \infty$: {phase.name}{level}"
     )
-
-
-def _require_exact(state: object) -> None:
-    require_kind(state, ExactState, "an exact state, the result of stationary()")
-
-
-def require_same_sites(state: ExactState, lattice: LatticeRules) -> None:
-    _require_exact(state)
-    if (state.n, state.second_class) != (lattice.n, lattice.second_class):
-        raise InputError("the exact state and the run must have the same sites and second-class particles")
-
-
-def finish_profile(panels: Sequence["Axes"], n: int, title: str) -> None:
-    """A second panel is that of the second-class particles."""
-    from matplotlib.ticker import MaxNLocator
-
-    for axes, label in zip(panels, (r"density $\rho_i$", "second-class density"), strict=False):
-        low, high = axes.get_ylim()
-        if high - low < 1e-6 * abs(high):  # Magnified, a flat profile would show only its rounding.
-            axes.set_ylim(0.9 * low, 1.1 * high)
-        axes.set_xlim(0.5 - 0.015 * n, 1.015 * n + 0.5)
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-        axes.ticklabel_format(axis="y", useOffset=False)
-        finish_axes(axes, "site $i$" * (axes is panels[-1]), label)
-    top = panels[0]
-    top.set_title(title, fontsize=9)
-    if top.figure is not None and top.get_legend_handles_labels()[0]:
-        top.figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)

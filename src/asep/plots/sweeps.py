@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asep.core import limits
-from asep.core.errors import InputError, escaped
-from asep.plots.canvas import BLUE, GREY, ORANGE, SYMBOLS, caption, finish_axes, new_figure
+from asep.core.errors import InputError
+from asep.plots.canvas import BLUE, GREY, ORANGE, Canvas, Given, caption, finish_axes, literal, symbol_of
 from asep.plots.maps import Columns, draw_map, draw_phases, is_logarithmic
-from asep.sweep.parameters import COUNTS, DEFAULTS, PARAMETERS, in_order, is_parameter, place_of
+from asep.process.parameters import COUNTS, OF_A_MODEL, PARAMETERS, place_of
+from asep.sweep.parameters import DEFAULTS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +26,12 @@ _QUANTITIES = {
     "spectral_gap": "spectral gap",
 }
 _ERRORS = "mean_density_error", "middle_density_error", "current_error"
-_UNSAID = {"u": 1, "second_class": 0, "attach": 0, "detach": 0, "particle_size": 1}
+_RESULTS = *_QUANTITIES, *_ERRORS, "middle_density"
+_UNSAID = {
+    name: own.default
+    for name, own in PARAMETERS.items()
+    if name not in ("alpha", "beta", "gamma", "delta", "q", "n", "ring")
+}
 _MOST_CURVES = 8
 _MOST_NAMED_GENES = 24
 _LONGEST_NAME = 20
@@ -39,31 +45,32 @@ def check_plottable(varied: Sequence[str], count: int) -> None:
     limits.at_most(count, limits.PLOTTED_POINTS, "the points in a plot are limited to")
 
 
-def sweep_figure(rows: Iterable[Mapping[str, Any]]) -> "Figure":
+def sweep_figure(rows: Iterable[Mapping[str, Any]], *, ax: Given = None) -> "Figure":
     """Draw curves for one varied parameter, and for two a phase diagram with the boundaries of n → ∞.
 
     `rows` come from `Sweep.run` or `read_results`. If one of two parameters is n, each size has its own curve, and
     so has each gene. Simulated points have bars of one standard error, and are hollow if they gave a warning.
+    `ax` are Matplotlib axes for each panel, or one whose place they share.
     """
     columns, genes = _columns(iter(rows))
     varied = _varied(columns)
     check_plottable(varied, len(columns["n"]))
     quantities = [name for name in _QUANTITIES if name in columns]
-    figure = new_figure(8.4, 3.7 if len(quantities) == 2 else 6.6)
-    panels = {
-        name: figure.add_subplot((len(quantities) + 1) // 2, 2, place) for place, name in enumerate(quantities, 1)
-    }
+    canvas = Canvas(ax, len(quantities), 2, 8.4, 3.7 if len(quantities) == 2 else 6.6)
+    figure, panels = canvas.figure, dict(zip(quantities, canvas.panels, strict=True))
     if varied == ["gene"]:
         _by_gene(panels, columns, genes)
     elif (curves := _curves_of(varied, columns)) is not None:
         _curves(panels, columns, genes, *curves)
+        if curves[1] is not None:
+            canvas.legend(beside=True)
     else:
         for quantity, axes in panels.items():
             figure.colorbar(draw_map(axes, columns, quantity, *varied), ax=axes, label=_QUANTITIES[quantity])
-            finish_axes(axes, *(f"${_symbol(name)}$" for name in varied))
+            finish_axes(axes, *(f"${_symbol(name, columns)}$" for name in varied))
             if _is_a_model(columns):
                 draw_phases(axes, columns, *varied)
-    figure.suptitle(_title(columns, genes, varied), fontsize=9)
+    canvas.title(_title(columns, genes, varied), over_all=True)
     return figure
 
 
@@ -72,8 +79,8 @@ def _columns(rows: Iterator[Mapping[str, Any]]) -> tuple[Columns, list[str]]:
     if (first := next(rows, None)) is None:
         raise InputError("there are no rows to draw")
     own = list(first)[: list(first).index("error")] if "error" in first else list(first)
-    wanted = (*_QUANTITIES, *_ERRORS, "middle_density")
-    names, genes = [name for name in own if is_parameter(name) or name in wanted], dict[str, int]()
+    parameters = [name for name in takewhile(lambda name: name not in _RESULTS, own) if name != "gene"]
+    names, genes = [*parameters, *(name for name in own if name in _RESULTS)], dict[str, int]()
     records = (
         (
             *(row[name] for name in names),
@@ -90,6 +97,15 @@ def _levels(values: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.unique(values[~np.isnan(values)])
 
 
+def _parameters(columns: Columns) -> list[str]:
+    return list(takewhile(lambda name: name not in _RESULTS, columns))
+
+
+def _is_of_lattices(columns: Columns) -> bool:
+    """The sweep of a particle system has its own parameters."""
+    return "second_class" in columns
+
+
 def _varied(columns: Columns) -> list[str]:
     """What follows from the gene, as its length does, is not varied by itself."""
     genes = columns["gene"]
@@ -98,7 +114,7 @@ def _varied(columns: Columns) -> list[str]:
         pairs = np.unique(np.c_[genes, values][~np.isnan(values)], axis=0)
         return len(pairs) > len(np.unique(pairs[:, 0]))
 
-    names = in_order(filter(is_parameter, columns))
+    names = _parameters(columns)
     return ["gene"] * bool(genes.any()) + [name for name in names if varies(columns[name])]
 
 
@@ -116,26 +132,23 @@ def _curves_of(varied: list[str], columns: Columns) -> tuple[str, str | None] | 
 
 def _is_a_model(columns: Columns) -> bool:
     plain = all(np.all(columns[name] == _UNSAID[name]) for name in _UNSAID.keys() - {"u"} if name in columns)
-    return plain and not any(map(place_of, columns)) and not any(np.isnan(columns[name]).any() for name in PARAMETERS)
+    plain = plain and _is_of_lattices(columns) and not any(map(place_of, columns))
+    return plain and not any(np.isnan(columns[name]).any() for name in OF_A_MODEL)
 
 
-def _symbol(name: str) -> str:
-    if place := place_of(name):
-        return f"{SYMBOLS[place[0]]}({place[1]})"
-    return SYMBOLS["particles" if name == "ring" else name]
+def _symbol(name: str, columns: Columns) -> str:
+    return symbol_of(name, of_lattice=_is_of_lattices(columns))
 
 
 def _gene_label(name: str) -> str:
-    """Matplotlib would read dollars as mathematics, and leave a name that starts with _ out of a legend."""
-    short = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
-    return " " * short.startswith("_") + escaped(short).replace("$", r"\$")
+    return literal(name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…")
 
 
 def _title(columns: Columns, genes: list[str], varied: list[str]) -> str:
-    names = [name for name in ("n", "second_class", *in_order(filter(is_parameter, columns))) if name not in varied]
+    names = [name for name in ("n", "second_class", *_parameters(columns)) if name in columns.keys() - varied]
     fixed = {name: levels[0] for name in names if len(levels := _levels(columns[name])) == 1}
-    unsaid = _UNSAID | (DEFAULTS if "current_error" in columns else {})
-    said = [(_symbol(name), Fraction(repr(float(x)))) for name, x in fixed.items() if x != unsaid.get(name)]
+    unsaid = {**_UNSAID, **(DEFAULTS if "ring" in columns else {})} if _is_of_lattices(columns) else {}
+    said = [(_symbol(name, columns), Fraction(repr(float(x)))) for name, x in fixed.items() if x != unsaid.get(name)]
     parts = [_gene_label(genes[0])] if len(genes) == 1 else [f"{len(genes):,} genes"] * bool(genes)
     parts += ["ring"] * bool("ring" in columns and len(_levels(columns["ring"])))
     notes = ["bars: one standard error"] * ("current_error" in columns)
@@ -174,18 +187,15 @@ def _curves(panels: dict[str, "Axes"], columns: Columns, genes: list[str], x: st
             for level in levels:
                 rows = order[columns[by][order] == level]
                 value = Fraction(repr(float(level)))
-                label = _gene_label(genes[int(level)]) if by == "gene" else caption([(_symbol(by), value)])
+                label = _gene_label(genes[int(level)]) if by == "gene" else caption([(_symbol(by, columns), value)])
                 _draw(axes, columns[x][rows], columns, quantity, rows, label=label)
         axes.set_xscale("log" if is_logarithmic(columns[x]) else "linear")
         if quantity == "spectral_gap" and is_logarithmic(_levels(columns[quantity])):
             axes.set_yscale("log")
         plain = by is None and quantity == "mean_density"
-        finish_axes(axes, f"${_symbol(x)}$", "density" if plain else _QUANTITIES[quantity])
-    first = panels["mean_density"]
+        finish_axes(axes, f"${_symbol(x, columns)}$", "density" if plain else _QUANTITIES[quantity])
     if by is None:
-        first.legend(frameon=False, fontsize=9)
-    elif len(levels) <= _MOST_CURVES:
-        first.figure.legend(*first.get_legend_handles_labels(), loc="outside right center", frameon=False, fontsize=9)
+        panels["mean_density"].legend(frameon=False, fontsize=9)
 
 
 def _bundle(axes: "Axes", columns: Columns, quantity: str, x: str, by: str) -> None:

@@ -4,28 +4,32 @@ Bond b joins sites b and b + 1. An open lattice has the bonds 0 to n, the first 
 reservoirs. A ring has the bonds 1 to n, the last leading to site 1.
 """
 
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Self
+from typing import Any, Self, cast
 
 import numpy as np
 
 from asep.core.errors import InputError
-from asep.core.keywords import explains_keywords
+from asep.core.front_doors import front_door
+from asep.core.keywords import ArgumentError, explains_keywords, meant_name
 from asep.core.limits import at_most, whole_number
 from asep.core.numbers import NumberLike, decimal_text
-from asep.core.rates import Rates
+from asep.core.rates import RATE_NAMES, Rates
 from asep.core.words import read_lattice
 from asep.numerics.wide import Floats
 from asep.process import limits
 from asep.process.local_rates import LocalRates, RatesLike, read_local_rates, read_rate, read_sequence
+from asep.process.moves import Cell, End, MoveTable, Process, Rule, moves_of
+from asep.process.parameters import END_NAMES, LOCAL_NAMES, OF_A_MODEL, PARAMETERS, is_parameter, place_of
 
-END_NAMES = ("alpha", "beta", "gamma", "delta")
-LOCAL_NAMES = ("q", "u", "attach", "detach")
+# Only first-class particles count in a density or a current.
+_CHARGES = 0, 1, 0
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class LatticeRules:
+class LatticeRules(Process):
     """A validated lattice. `Lattice` explains the arguments, and adds what can be asked of it."""
 
     n: int
@@ -147,8 +151,9 @@ class LatticeRules:
         values["second_class"] = second_class
         values |= {name: read_rate(rate, name) for name, rate in zip(END_NAMES, ends, strict=True)}
         for name, rates in zip(LOCAL_NAMES, local, strict=True):
-            count, place = (n - (particles is None), "bond") if name in ("q", "u") else (n, "site")
-            values[f"_{name}"] = read_local_rates(rates, count, int(name == "u"), name, place)
+            place, default = PARAMETERS[name].place or "", PARAMETERS[name].default or 0
+            count = n - (particles is None and place == "bond")
+            values[f"_{name}"] = read_local_rates(rates, count, default, name, place)
         vars(self).update(values)
         self._refuse_unclear_combinations()
 
@@ -168,8 +173,11 @@ class LatticeRules:
                 "and it is not clear whether they would detach or give way"
             )
         if self.particles is not None and max(self.particles * size + self.second_class, size) > self.n:
-            what = f"{self.particles:,} particles" + f" of size {size:,}" * (size > 1)
-            what += f" and {self.second_class:,} of second class" * bool(self.second_class)
+            what = f"{self.particles:,} particles"
+            if size > 1:
+                what += f" of size {size:,}"
+            if self.second_class:
+                what += f" and {self.second_class:,} of second class"
             raise InputError(f"{what} do not fit on a ring of {self.n:,} sites")
 
     @property
@@ -198,6 +206,24 @@ class LatticeRules:
         return self.particles is not None
 
     @property
+    def lanes(self) -> int:
+        """The number of lanes, which is 1."""
+        return 1
+
+    @property
+    def letters(self) -> str:
+        """What a site can hold: 0 and 1, and 2 if there are second-class particles."""
+        return "012" if self.second_class else "01"
+
+    def _moves(self) -> MoveTable:
+        rules = tuple(rule for rule in _rules_of(self) if rule.rates)
+        return MoveTable(self.n, 1, self.is_ring, self.letters, self._charges, (), rules)
+
+    @property
+    def _charges(self) -> tuple[int, ...]:
+        return _CHARGES[: len(self.letters)]
+
+    @property
     def has_langmuir_kinetics(self) -> bool:
         """Whether particles attach or detach anywhere."""
         return bool(self._attach or self._detach)
@@ -211,6 +237,77 @@ class LatticeRules:
             if name == "particles" or str(value) != str(defaults.get(name, 0))
         ]
         return f"{type(self).__name__}{'.ring' * self.is_ring}({', '.join([str(self.n), *arguments])})"
+
+
+def _rules_of(lattice: LatticeRules) -> Iterator[Rule]:
+    """Each is named by its parameter."""
+    n, size = lattice.n, lattice.particle_size
+
+    def rule(name: str, cells: list[tuple[int, int, int]], first: int, rates: LocalRates, end: End = None) -> Rule:
+        return Rule.of(name, (Cell(site, 0, *letters) for site, *letters in cells), first, rates, _CHARGES, end, 1)
+
+    if size > 1:
+        # Tracked sites are at least `size` apart, so only the last of the next `size` sites can be in the way.
+        hop, watched = [(0, 1, 0), (1, 0, 1)], (n if size < n else 0) if lattice.is_ring else max(n - size, 0)
+        yield rule("u", [*hop, (size, 0, 0)], 0, lattice._u.part(0, watched))
+        if not lattice.is_ring:
+            yield rule("u", hop, watched, lattice._u.part(watched, n - 1))
+    for faster, slower in [(1, 0), (1, 2), (2, 0)][: 3 if lattice.second_class else 1] if size == 1 else ():
+        yield rule("u", [(0, faster, slower), (1, slower, faster)], 0, lattice._u)
+        yield rule("q", [(0, slower, faster), (1, faster, slower)], 0, lattice._q)
+    yield rule("attach", [(0, 0, 1)], 0, lattice._attach)
+    yield rule("detach", [(0, 1, 0)], 0, lattice._detach)
+    if not lattice.is_ring:
+        room = [(site, 0, 0) for site in range(1, min(size, n))]
+        yield rule("alpha", [(0, 0, 1), *room], 0, LocalRates(1, lattice.alpha), "left")
+        yield rule("gamma", [(0, 1, 0)], 0, LocalRates(1, lattice.gamma), "left")
+        yield rule("beta", [(0, 1, 0)], n - 1, LocalRates(1, lattice.beta), "right")
+        yield rule("delta", [(0, 0, 1)], n - 1, LocalRates(1, lattice.delta), "right")
+
+
+def build_lattice(values: Mapping[str, Any]) -> LatticeRules:
+    """The `Lattice` of some parameters by name. It is a ring if "ring" has a value, and u_5 is u on bond 5."""
+    whole = {name: value for name, value in values.items() if not place_of(name)}
+    n, particles, kind = whole.pop("n"), whole.pop("ring", None), front_door("Lattice")
+    if particles is not None and (ends := [name for name in END_NAMES if name in whole]):
+        raise InputError(f"a ring has no ends, so it takes no {ends[0]}")
+    lattice: LatticeRules = kind(n, **whole) if particles is None else kind.ring(n, particles, **whole)
+    changes: dict[str, dict[int, NumberLike]] = {}
+    for name, value in values.items():
+        if place := place_of(name):
+            changes.setdefault(place[0], {})[place[1]] = value
+    if not changes:
+        return lattice
+    for name, rates in changes.items():
+        whole[name] = local_rates(lattice, name).replacing(rates, name, PARAMETERS[name].place or "")
+    return build_lattice(whole | {"n": n, "ring": particles})
+
+
+def replaced(lattice: LatticeRules, changes: Mapping[str, Any]) -> LatticeRules:
+    """A rate that is the same everywhere stays so at another n."""
+    changes = {"ring" if name == "particles" else name: value for name, value in changes.items()}
+    for name in changes:
+        if not is_parameter(name) or (name == "ring" and not lattice.is_ring):
+            offered = [own for own in PARAMETERS if own != "ring"] + ["particles"] * lattice.is_ring
+            meant = meant_name(name, offered)
+            advice = f"did you mean {meant!r}?" if meant else f"it has {', '.join(offered)}"
+            raise ArgumentError(f"this lattice has no parameter {name.replace('ring', 'particles')!r}; {advice}")
+    return build_lattice(values_of(lattice) | changes)
+
+
+def values_of(lattice: LatticeRules) -> dict[str, Any]:
+    """The inverse of `build_lattice`. A rate that differs along the lattice is a `LocalRates`."""
+    local = {name: local_rates(lattice, name) for name in LOCAL_NAMES}
+    shape = {"ring": lattice.particles} if lattice.is_ring else {name: getattr(lattice, name) for name in END_NAMES}
+    counts = {name: getattr(lattice, name) for name in ("n", "second_class", "particle_size")}
+    return shape | counts | {name: rates if rates.common is None else rates.common for name, rates in local.items()}
+
+
+def site_values(rates: LocalRates, is_ring: bool) -> dict[str, Any]:
+    """The parameters that a rate for each site gives. On an open lattice the last is the exit rate."""
+    if is_ring:
+        return {"n": rates.count, "u": rates}
+    return {"n": rates.count, "beta": rates.exact(rates.count - 1), "u": rates.without_last()}
 
 
 def read_hop_rates(rates: object) -> LocalRates:
@@ -229,7 +326,7 @@ def local_rates(lattice: LatticeRules, name: str) -> LocalRates:
 def uneven_rates(lattice: LatticeRules) -> dict[str, str]:
     """The names of the rates that vary along the lattice, each with "bond" or "site"."""
     names = (name for name in LOCAL_NAMES if local_rates(lattice, name).common is None)
-    return {name: "bond" if name in ("q", "u") else "site" for name in names}
+    return {name: PARAMETERS[name].place or "" for name in names}
 
 
 def rate_texts_of(lattice: LatticeRules) -> dict[str, str]:
@@ -246,32 +343,42 @@ def settings_of(lattice: LatticeRules) -> dict[str, str | int]:
     return {**ring, **rate_texts_of(lattice), **counts}
 
 
-def model_rates(lattice: LatticeRules) -> Rates | None:
-    """The six rates, if this is a model's lattice. It may have second-class particles."""
-    u, q = lattice._u.common, lattice._q.common
-    if lattice.is_ring or lattice.has_langmuir_kinetics or lattice.particle_size > 1 or u is None or q is None:
-        return None
-    return Rates(alpha=lattice.alpha, beta=lattice.beta, gamma=lattice.gamma, delta=lattice.delta, q=q, u=u)
+def uses_only(process: Process, *names: str, by_place: Collection[str] = ()) -> bool:
+    """Whether this is a lattice with one value for each of these parameters, and the default for every other.
 
-
-def even_ring_rates(lattice: LatticeRules) -> tuple[Fraction, Fraction] | None:
-    """(u, q), if this is a ring with the same rates on all bonds and a fixed number of particles of one species.
-
-    They may be extended.
+    Those `by_place` may have any values. Each engine says in this way what it serves, so that a new parameter can
+    never get an old engine's answer.
     """
-    u, q = lattice._u.common, lattice._q.common
-    if not lattice.is_ring or lattice.has_langmuir_kinetics or lattice.second_class or u is None or q is None:
+    return isinstance(process, LatticeRules) and all(
+        name in by_place
+        or (not isinstance(value, LocalRates) and (name in ("n", *names) or value == PARAMETERS[name].default))
+        for name, value in values_of(process).items()
+    )
+
+
+def creates_charge(process: Process) -> bool:
+    """Whether particles, or charge, can appear or vanish away from the ends."""
+    return process.has_langmuir_kinetics if isinstance(process, LatticeRules) else moves_of(process).creates_charge
+
+
+def model_rates(process: Process) -> Rates | None:
+    """The six rates, if they and the second-class particles are all that there is to this lattice."""
+    if not (isinstance(process, LatticeRules) and uses_only(process, *OF_A_MODEL)):
         return None
-    return u, q
+    values = values_of(process)
+    return cast(Rates, front_door("Model")(**{name: values[name] for name in RATE_NAMES}))
+
+
+def even_ring_rates(process: Process, *also: str) -> tuple[Fraction, Fraction] | None:
+    """(u, q), if this is a ring of particles of any size with equal rates, and with nothing more than `also`."""
+    if not (isinstance(process, LatticeRules) and uses_only(process, "ring", "u", "q", "particle_size", *also)):
+        return None
+    return process._u.exact(0), process._q.exact(0)
 
 
 def hop_rates_of(lattice: LatticeRules) -> Floats:
     """The rate at which each site is left to the right."""
     return lattice.u if lattice.is_ring else np.append(lattice.u, float(lattice.beta))
-
-
-def bonds_of(lattice: LatticeRules) -> range:
-    return range(int(lattice.is_ring), lattice.n + 1)
 
 
 def bond_rate(lattice: LatticeRules, bond: int, direction: int) -> Fraction:

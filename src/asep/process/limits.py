@@ -4,6 +4,13 @@ STATES = 2**22
 # Sites times states: the words of all states are held at once, a byte a letter.
 LETTERS = 2**32
 SITES = 10_000_000
+ALPHABET, WINDOW, LANES, RULES, CHARGE = 32, 64, 64, 2_000, 100
+# Rules times sites: the simulator numbers the moves in 32 bits.
+MOVES = 2**31 - 1
+# Of a master equation that is solved in rationals, as it also is for guaranteed digits.
+RATIONAL_STATES = 2**11
+# Of a ring with extended particles, for patterns and covariances.
+COUNTED_RING_SITES = 2_000
 REPLICAS = 1_000_000
 EVOLVED_REPLICAS = 1_000_000_000
 SNAPSHOTS = 1_000_000

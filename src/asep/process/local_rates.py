@@ -55,9 +55,13 @@ class LocalRates:
         return self._fractions.get(index) or _shortest_decimal(self.floats[index])
 
     def without_last(self) -> "LocalRates":
-        if self.common is not None or self.count == 1:
-            return LocalRates(self.count - 1, self.exact(0))
-        return self.of(self.floats[:-1], {i: rate for i, rate in self._fractions.items() if i < self.count - 1})
+        return self.part(0, self.count - 1)
+
+    def part(self, start: int, stop: int) -> "LocalRates":
+        if self.common is not None or start == stop:
+            return LocalRates(stop - start, self.exact(0))
+        fractions = {index - start: rate for index, rate in self._fractions.items() if start <= index < stop}
+        return self.of(self.floats[start:stop], fractions)
 
     def replacing(self, changes: Mapping[int, NumberLike], name: str, place: str) -> "LocalRates":
         """With other rates at some places, which are numbered from 1."""
@@ -80,6 +84,9 @@ class LocalRates:
     def text(self) -> str | None:
         """The common rate, as text that reads back exactly."""
         return None if self.common is None else decimal_text(self.common)
+
+    def texts(self) -> tuple[str, ...]:
+        return tuple(decimal_text(self.exact(index)) for index in range(self.count))
 
     def __bool__(self) -> bool:
         return self.count > 0 and self.common != 0

@@ -1,15 +1,105 @@
-"""What the results of this layer have in common."""
+"""What all results share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
+
+from asep.core.errors import require_extra
+from asep.core.front_doors import front_door
+from asep.process.lattice_rules import LatticeRules, build_lattice, values_of
+from asep.process.moves import Process
+from asep.process.named import Named
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from typing_extensions import TypeVar as TypeVarWithDefault
+
+    ProcessT = TypeVarWithDefault("ProcessT", bound=Process, covariant=True, default=LatticeRules)
+else:
+    ProcessT = TypeVar("ProcessT")
+
+T = TypeVar("T")
+GivenT = TypeVar("GivenT", bound=Process)
+Columns = dict[str, NDArray[Any]]
 
 
-class ReadOnlyArrays:
-    """For a frozen dataclass: its arrays cannot be written to, nor can they after pickling."""
+class Result(ABC):
+    """A result has its `lattice`, its `method`, its `density` and its `mean_density`."""
+
+    def to_pandas(self) -> Any:
+        """Return the profiles as a tidy `pandas.DataFrame`: a row for each site, and each lane or time if there are."""
+        require_extra("pandas", "pandas", "to_pandas")
+        import pandas
+
+        return pandas.DataFrame(columns_of(self))
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
+        """Draw the profile, on Matplotlib axes if they are given, and return the figure."""
+        figure: Figure = front_door("plots").profile_figure(self, ax=ax)
+        return figure
+
+    @abstractmethod
+    def _profiles(self) -> Columns:
+        """Arrays of one shape, by the name of their column."""
+
+    def _times(self) -> NDArray[np.float64] | None:
+        return None
+
+
+class StoredResult(Result):
+    """For a frozen dataclass: its arrays cannot be written to, nor can they after pickling.
+
+    It is pickled by the order of its fields, so a new field goes last, with a default.
+    """
+
+    lattice: Any
 
     def __post_init__(self) -> None:
+        if type(self.lattice) is LatticeRules:  # As version 0.2 stored it.
+            vars(self)["lattice"] = build_lattice(values_of(self.lattice))
         for value in vars(self).values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
+            for array in value.values() if isinstance(value, Mapping) else [value]:
+                if isinstance(array, np.ndarray):
+                    array.flags.writeable = False
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return type(self), tuple(vars(self).values())
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))  # type: ignore[arg-type]
+
+
+def by_letter(process: Process, profiles: Iterable[NDArray[Any]]) -> Named[NDArray[Any]]:
+    named = Named(dict(zip(process.letters, profiles, strict=True)))
+    for profile in named.values():
+        profile.flags.writeable = False
+    return named
+
+
+def by_rule(process: Process, values: Mapping[str, T]) -> Named[T]:
+    hint = "a lattice has no named rules; ask lattice.particle_system()"
+    return Named(values, hint if isinstance(process, LatticeRules) else "")
+
+
+def profiles_of(result: Any, *, with_errors: bool) -> Columns:
+    """The density, and then that of the second-class particles or of each letter."""
+    process: Process = result.lattice
+    found: Columns = {}
+    for name in ["density", "second_class_density"][: 1 + bool(getattr(process, "second_class", 0))]:
+        found |= {key: getattr(result, key) for key in (name, f"{name}_error")[: 1 + with_errors]}
+    for letter in () if isinstance(process, LatticeRules) else process.letters:
+        found[f"densities_{letter}"] = result.densities[letter]
+        found |= {f"densities_error_{letter}": result.densities_error[letter]} if with_errors else {}
+    return found
+
+
+def columns_of(result: Result) -> Columns:
+    """Those that say where and when, and then the profiles."""
+    profiles, times = result._profiles(), result._times()
+    shape = profiles["density"].shape
+    *outer, sites = list[NDArray[np.int64]](np.indices(shape, sparse=True))
+    index: Columns = {} if times is None else {"time": times[outer.pop(0)]}
+    index |= ({"lane": outer[0] + 1} if outer else {}) | {"site": sites + 1}
+    return {name: np.broadcast_to(values, shape).ravel() for name, values in (index | profiles).items()}

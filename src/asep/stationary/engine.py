@@ -55,6 +55,10 @@ class Engine(ABC):
     def particle_number(self) -> Chances:
         raise self._lacks("particle number")
 
+    def number_chances(self) -> list[Raw]:
+        """`particle_number` in numbers that do not underflow."""
+        raise self._lacks("particle number")
+
     def distribution(self) -> Chances:
         raise self._lacks("distribution")
 
@@ -71,17 +75,19 @@ class Engine(ABC):
         return matrix
 
     def covariance_row(self, index: int) -> Chances:
-        """From the profile given that the site holds its rarer letter."""
+        """From the profile given that the site holds a 1, or given each other letter if those are the rarer."""
         marks, rare, signs, variance = self._rarer_letters()
-        if rare[index] == 0:
-            return variance * 0
-        conditional = self.occupations("*" * index + str(marks[index]) + "*" * (self.n - index - 1))
-        row: Chances = (np.choose(marks, conditional[:2]) - rare) * (signs * signs[index]) * rare[index]
+        row: Chances = variance * 0
+        for letter in (1,) if marks[index] else (0, 2):
+            if not (chance := self.occupations()[letter, index]) == 0:  # noqa: SIM201  A ball may be neither.
+                vacant, occupied, second = self.occupations(f"{'*' * index}{letter}".ljust(self.n, "*"))
+                row += (np.where(marks, occupied, vacant + second) - rare) * (signs * signs[index]) * chance
         row[index] = variance[index]
         return row
 
     def _rarer_letters(self) -> tuple[NDArray[np.int64], Chances, NDArray[Any], Chances]:
-        vacant, occupied, _ = self.occupations()
+        vacant, occupied, second = self.occupations()
+        vacant = vacant + second
         marks = np.where(vacant < occupied, 0, 1)
         return marks, np.where(marks, occupied, vacant), (2 * marks - 1).astype(vacant.dtype), vacant * occupied
 

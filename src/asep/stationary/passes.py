@@ -117,14 +117,27 @@ class Passes(Engine):
         return law
 
     def particle_number(self) -> Chances:
-        matrices, meter = self.matrices, self._batch_meter()
-        by_number = matrices.last_suffix()
+        return self.matrices.fractions(self._by_number, self._by_number.sum(axis=0))
+
+    def number_chances(self) -> list[Raw]:
+        total = self._by_number.sum(axis=0)
+        return [self.matrices.ratio(self._by_number[count], total) for count in range(self.n + 1)]
+
+    @cached
+    def _by_number(self) -> Block:
+        matrices, meter, suffix = self.matrices, self._batch_meter(), self._last_suffix()
         for site in range(self.n, 0, -1):
-            parts = self._before_each(by_number, site, meter)
-            none = matrices.filled(0, (1, parts.shape[2]))
-            by_number = matrices.stacked([parts[_VACANT], none]) + matrices.stacked([none, parts[_OCCUPIED]])
+            layer: Layer = {}
+            for column in columns_at(site, self.n, self.r, "*"):
+                if column.passed + column.second_class in suffix:
+                    parts = self._before_each(suffix[column.passed + column.second_class], site, meter, column)
+                    none = matrices.filled(0, (1, parts.shape[2]))
+                    same = matrices.stacked([parts[_OCCUPIED if column.second_class else _VACANT], none])
+                    block = same if column.second_class else same + matrices.stacked([none, parts[_OCCUPIED]])
+                    _accumulate(layer, column.passed, block)
+            suffix = layer
         meter.finish()
-        return matrices.fractions(by_number[:, 0], by_number[:, 0].sum(axis=0))
+        return suffix[0][:, 0]
 
     def pairs(self, marks: str) -> Chances:
         with self._progress.between(0, 0):
@@ -135,7 +148,7 @@ class Passes(Engine):
         joint = matrices.fractions(matrices.filled(0, (self.n**2,)), total).reshape(self.n, self.n)
         marked = matrices.last_suffix()  # Row 0 has no mark, and row j marks the j-th site after the present one.
         for i in reversed(range(self.n)):
-            parts, mark = self._before_each(marked, i + 1, meter), _PARTS[marks[i]]
+            parts, mark = self._before_each(marked, i + 1, meter, self._column(i + 1)), _PARTS[marks[i]]
             later = matrices.fractions(matrices.dot(prefixes.pop()[0], parts[mark]), total)[1:]
             joint[i, i + 1 :] = joint[i + 1 :, i] = later
             marked = matrices.stacked([parts[_EITHER, :1], parts[mark, :1], parts[_EITHER, 1:]])
@@ -276,18 +289,18 @@ class Passes(Engine):
 
     def _batch_meter(self) -> Meter:
         work = sum(self.matrices.cost(site) * (self.n - site + 1) for site in range(1, self.n + 1))
-        return Meter(work, self._progress)
+        return Meter(work * (2 * self.r + 1), self._progress)
 
-    def _before_each(self, suffixes: Block, site: int, meter: Meter) -> Block:
+    def _before_each(self, suffixes: Block, site: int, meter: Meter, column: Column) -> Block:
         """`Matrices.backward` on many rows, shared out between the cores."""
         count, cost = suffixes.shape[0], self.matrices.cost(site)
         if not self._threaded or count * cost < 2 * 10**6:
             meter.advance(count * cost)
-            return self.matrices.backward(self._column(site), suffixes)
+            return self.matrices.backward(column, suffixes)
 
         def run(rows: Sequence[int]) -> Block:
             meter.advance(len(rows) * cost)
-            return self.matrices.backward(self._column(site), suffixes[rows])
+            return self.matrices.backward(column, suffixes[rows])
 
         shares = np.array_split(np.arange(count), min(count, max(thread_count(), count * cost // 2 // _CELLS_A_CALL)))
         results = meter.together([partial(run, rows.tolist()) for rows in shares])

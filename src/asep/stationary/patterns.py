@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from asep.core.errors import InputError, shown
-from asep.core.limits import whole_number
 from asep.core.words import read_word
+from asep.process.words import read_number
 
 
 def read_pattern(word: object, n: int, second_class: int) -> str:
@@ -12,16 +12,9 @@ def read_pattern(word: object, n: int, second_class: int) -> str:
     if isinstance(word, Mapping):
         letters = ["*"] * n
         for site, letter in word.items():
-            letters[read_site(site, n) - 1] = _read_letter(letter, site)
+            letters[read_number(site, n, "site") - 1] = _read_letter(letter, site)
         word = "".join(letters)
     return read_word(word, n, second_class=second_class, wildcards=True)
-
-
-def read_site(site: object, n: int) -> int:
-    number = whole_number(site, "a site, counted from 1,", 1)
-    if number > n:
-        raise InputError(f"there is no site {shown(number)}: the lattice has the sites 1 to {n}")
-    return number
 
 
 def _read_letter(letter: object, site: object) -> str:

@@ -97,17 +97,22 @@ def read_problem(
     rates: Rates, n: object, second_class: object, exact: object = False, digits: object = None, method: object = "auto"
 ) -> Problem:
     sites, second = read_lattice(n, second_class)
-    if exact not in (True, False):
-        raise InputError(f"exact must be True or False, not {shown(exact)}")
+    exact, places = read_arithmetic(exact, digits)
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"the method must be one of {', '.join(METHODS)}, not {shown(method)}")
+    require_unique_state(rates, sites, second)
+    return Problem(rates, sites, second, exact, places, method)
+
+
+def read_arithmetic(exact: object, digits: object) -> tuple[bool, int | None]:
+    if exact not in (True, False):
+        raise InputError(f"exact must be True or False, not {shown(exact)}")
     places = None if digits is None else whole_number(digits, "digits", 1)
     if places is not None:
         if exact:
             raise InputError("ask for exact rationals or for digits, not both")
         at_most(places, limits.DIGITS, "digits is limited to", "use exact rationals")
-    require_unique_state(rates, sites, second)
-    return Problem(rates, sites, second, bool(exact), places, method)
+    return bool(exact), places
 
 
 def common_denominator(rates: Rates) -> int:

@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from decimal import Decimal
-from fractions import Fraction
 from functools import cache
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
@@ -18,7 +16,15 @@ from asep.core.errors import InputError, LimitError, Unreliable
 from asep.core.limits import require_memory
 from asep.core.precision import working_precision
 from asep.core.work import Progress, Relay
-from asep.numerics.presentation import AsDecimals, AsFloats, AsFractions, Chances, NearTie, Raw, bits_for
+from asep.numerics.presentation import (
+    AsDecimals,
+    Chances,
+    NearTie,
+    Number,
+    Raw,
+    bits_for,
+    presentation_for,
+)
 from asep.numerics.wide import Wide
 from asep.stationary import limits
 from asep.stationary.engine import Engine, Sampler, Words, promised_error, rounding_bound
@@ -30,9 +36,8 @@ if TYPE_CHECKING:
     from asep.stationary.transfer.sampler import ColumnSampler
 
 T = TypeVar("T")
-Number = float | Fraction | Decimal
 Presentation = Any
-"""`AsFloats`, `AsFractions` or `AsDecimals`: each takes the numbers of the engines of its own arithmetic."""
+"""What `presentation_for` gives."""
 
 
 class Found(NamedTuple, Generic[T]):
@@ -47,9 +52,7 @@ class Solver:
         self._scalars: dict[tuple[str, bool], Number] = {}
         self._fallbacks = Fallbacks(problem, self.progress)
         self._attempts = cache(self._fallbacks.attempts)
-        self._present: Presentation = (
-            AsFractions() if problem.exact else AsFloats() if problem.digits is None else AsDecimals(problem.digits)
-        )
+        self._present = presentation_for(problem.exact, problem.digits)
         self._attempts(Operation.PROFILE)
 
     def current(self, *, logarithm: bool = False) -> Number:
@@ -64,6 +67,14 @@ class Solver:
         found = self._solve(Operation.PROFILE, lambda engine, present: present.array(engine.occupations()[1:].copy()))
         found.value.flags.writeable = False
         return found
+
+    def vacancies(self) -> NDArray[Any]:
+        return self._table(Operation.PROFILE, lambda engine: engine.occupations()[0].copy()).value
+
+    def mean_density(self) -> Number:
+        if self.problem.arithmetic == "float":
+            return math.fsum(self.densities.value[0]) / self.problem.n
+        return self._scalar("mean", lambda engine: engine.occupations()[1].sum() / engine.n, logarithm=False)
 
     def probability(self, pattern: str) -> Found[Number]:
         return self._solve(
@@ -85,6 +96,8 @@ class Solver:
         return self._solve(Operation.PROBABILITY, ask)
 
     def distribution(self) -> Found[NDArray[Any]]:
+        if self.problem.r:
+            raise InputError("the distribution is not offered for two species; ask the state of its lattice")
         self.require(Operation.DISTRIBUTION)
         require_memory(8 * 2**self.problem.n, "the distribution", "ask for the probability of single words")
         return self._table(Operation.DISTRIBUTION, lambda engine: engine.distribution())
@@ -93,18 +106,28 @@ class Solver:
         self.require(Operation.PARTICLE_NUMBER)
         return self._table(Operation.PARTICLE_NUMBER, lambda engine: engine.particle_number())
 
+    def log_particle_number(self) -> NDArray[Any]:
+        def ask(engine: Engine, present: Presentation) -> NDArray[Any]:
+            logarithms = np.array([present.log_abs(chance) for chance in engine.number_chances()])
+            if logarithms.dtype != object and logarithms[peak := logarithms.argmax()] > -0.5:
+                logarithms[peak] = math.log1p(-np.exp(np.delete(logarithms, peak)).sum()) + 0.0
+            return logarithms
+
+        self.require(Operation.PARTICLE_NUMBER)
+        return self._solve(Operation.PARTICLE_NUMBER, ask).value
+
     def covariance(self, site: int | None = None) -> Found[NDArray[Any]]:
         """The matrix, or the row of a site."""
         if site is not None:
-            self._require_one_species(Operation.COVARIANCE)
             return self._after_profile(Operation.PROFILE, lambda engine: engine.covariance_row(site - 1), 1)
         self.require(Operation.COVARIANCE)
         require_memory(24 * self.problem.n**2, "the covariance matrix", "ask for one site's row")
+        if self.problem.r:
+            return self._table(Operation.PROFILE, self._covariance_by_rows)
         return self._after_profile(Operation.COVARIANCE, lambda engine: engine.covariance(), self.problem.n / 10)
 
     def require(self, operation: Operation) -> None:
         """Refuse now what the table would refuse."""
-        self._require_one_species(operation)
         self._attempts(operation)
 
     def words(self, count: int, rng: "np.random.Generator", into: Words | None = None) -> Iterator[Words]:
@@ -137,11 +160,15 @@ class Solver:
 
         return FloatTransfer(self.problem, self.progress).sampler()
 
-    def _require_one_species(self, operation: Operation) -> None:
-        if self.problem.r:
-            raise InputError(
-                f"the {operation} is not offered for two species; ask for the probability of patterns, or for samples"
-            )
+    def _covariance_by_rows(self, engine: Engine) -> Chances:
+        n, rows = engine.n, []
+        for index in range(n):
+            with self.progress.between(index / n, (index + 1) / n):
+                rows.append(engine.covariance_row(index))
+        # Of the two values of an entry, that given the site with the smaller variance has the smaller error.
+        matrix = np.array(rows)
+        ranks = matrix.diagonal().argsort(kind="stable").argsort()
+        return np.where(ranks[:, np.newaxis] <= ranks, matrix, matrix.T)
 
     def _table(self, operation: Operation, ask: Callable[[Engine], Chances]) -> Found[NDArray[Any]]:
         return self._solve(operation, lambda engine, present: present.array(ask(engine)))

@@ -7,12 +7,16 @@ from typing import TYPE_CHECKING, Any, Generic, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from asep.core.front_doors import front_door
 from asep.core.keywords import explains_keywords
 from asep.core.limits import require_memory, whole_number
 from asep.core.randomness import Seed, generator_of
+from asep.core.rates import RATE_NAMES
 from asep.core.words import WordLike
 from asep.core.work import Progress
-from asep.stationary.patterns import read_pattern, read_site
+from asep.process.result import Columns, Result, by_letter, profiles_of
+from asep.process.words import read_number
+from asep.stationary.patterns import read_pattern
 from asep.stationary.problem import Problem
 from asep.stationary.solver import Solver
 
@@ -35,7 +39,7 @@ _BYTES_A_ROW = 150
 
 
 @dataclass(frozen=True, repr=False)
-class StationaryState(Generic[ModelT, NumberT, LogarithmT, EntryT]):
+class StationaryState(Result, Generic[ModelT, NumberT, LogarithmT, EntryT]):
     """The exact steady state of a model on n sites, as `Model.stationary` returns it.
 
     Each result is computed when it is first asked for. Numbers are floats, Fractions or Decimals according to
@@ -72,6 +76,12 @@ class StationaryState(Generic[ModelT, NumberT, LogarithmT, EntryT]):
         return cast(ModelT, self._problem.rates)
 
     @property
+    def lattice(self) -> Any:
+        """The `Lattice` of that model on these sites."""
+        rates = {name: getattr(self._problem.rates, name) for name in RATE_NAMES}
+        return front_door("Lattice")(self.n, second_class=self.second_class, **rates)
+
+    @property
     def n(self) -> int:
         """The number of sites."""
         return self._problem.n
@@ -105,6 +115,17 @@ class StationaryState(Generic[ModelT, NumberT, LogarithmT, EntryT]):
     def second_class_density(self) -> NDArray[EntryT]:
         """The probability that each site holds a second-class particle."""
         return cast(NDArray[EntryT], self._solver.densities.value[1])
+
+    @property
+    def mean_density(self) -> NumberT:
+        """The average of `density` over the sites."""
+        return cast(NumberT, self._solver.mean_density())
+
+    @property
+    def densities(self) -> Mapping[str, NDArray[EntryT]]:
+        """The profile of each letter."""
+        profiles = self._solver.vacancies(), self.density, self.second_class_density
+        return by_letter(self.lattice, profiles[: 3 if self.second_class else 2])
 
     @property
     def partition_function(self) -> NumberT:
@@ -149,11 +170,15 @@ class StationaryState(Generic[ModelT, NumberT, LogarithmT, EntryT]):
         >>> Model(alpha=1, beta=1).stationary(2, exact=True).covariance(site=1).tolist()
         [Fraction(6, 25), Fraction(-1, 25)]
         """
-        return self._solver.covariance(None if site is None else read_site(site, self.n)).value
+        return self._solver.covariance(None if site is None else read_number(site, self.n, "site")).value
 
     def particle_number(self) -> NDArray[EntryT]:
         """Return the probabilities of 0, 1, …, n particles."""
         return self._solver.particle_number().value
+
+    def log_particle_number(self) -> NDArray[Any]:
+        """Return the natural logarithms of `particle_number`, whose tails may be too small for floats."""
+        return self._solver.log_particle_number()
 
     @explains_keywords
     def sample(self, count: int, *, rng: Seed = None) -> NDArray[np.uint8]:
@@ -176,3 +201,6 @@ class StationaryState(Generic[ModelT, NumberT, LogarithmT, EntryT]):
         count, generator = whole_number(count, "the number of samples"), generator_of(rng)
         require_memory(count * (self.n + 2) * _BYTES_A_ROW, "these tableaux", "draw them in parts")
         return list(self._solver.tableau_sampler.tableaux(count, generator))
+
+    def _profiles(self) -> Columns:
+        return profiles_of(self, with_errors=False)

@@ -1,7 +1,7 @@
 """The values that one parameter takes. A range is never written out, so its length costs no memory."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -9,7 +9,8 @@ from typing import Any
 from asep.core.errors import InputError, shown
 from asep.core.keywords import meant_name
 from asep.core.limits import whole_number
-from asep.sweep.parameters import COUNTS, LATTICE_PARAMETERS, PARAMETERS, in_order, is_parameter, read_value
+from asep.process.parameters import COUNTS, PARAMETERS, in_order, is_parameter
+from asep.sweep.parameters import read_value
 
 
 @dataclass(frozen=True)
@@ -48,24 +49,27 @@ class Axis:
         return (value for span in self.stretches for value in span.values(self.name in COUNTS))
 
 
-def read_axes(values: Mapping[str, Any]) -> tuple[Axis, ...]:
-    """In the order of the columns. As in a `Lattice`, u={100: …} stands for u_100=…"""
+def read_axes(values: Mapping[str, Any], own: Collection[str] = ()) -> tuple[Axis, ...]:
+    """In the order of the columns. As in a `Lattice`, u={100: …} stands for u_100=…
+
+    `own` are the parameters of a particle system, n among them, which take the place of a lattice's.
+    """
     by_name: dict[str, Any] = {}
     for key, value in values.items():
-        by_place = isinstance(value, Mapping) and is_parameter(f"{key}_1")
+        by_place = isinstance(value, Mapping) and not own and is_parameter(f"{key}_1")
         places = (f"{key}_{whole_number(place, f'a number in {key}', 1)}" for place in value) if by_place else [key]
-        for name, own in zip(places, value.values() if by_place else [value], strict=True):
-            if not is_parameter(name):
-                meant = meant_name(name, PARAMETERS + LATTICE_PARAMETERS)
-                advice = f"did you mean {meant!r}?" if meant else f"it has {', '.join(PARAMETERS)}"
+        for name, numbers in zip(places, value.values() if by_place else [value], strict=True):
+            if not (name in own if own else is_parameter(name)):
+                meant = meant_name(name, own or PARAMETERS)
+                advice = f"did you mean {meant!r}?" if meant else f"it has {', '.join(own or PARAMETERS)}"
                 raise InputError(f"a sweep has no parameter {shown(name)}; {advice}")
             if name in by_name:
                 raise InputError(f"{name} is given twice")
-            by_name[name] = own
-    return tuple(read_axis(by_name[name], name) for name in in_order(by_name))
+            by_name[name] = numbers
+    return tuple(read_axis(by_name[name], name, signed=bool(own)) for name in in_order(by_name))
 
 
-def read_axis(values: Any, name: str) -> Axis:
+def read_axis(values: Any, name: str, *, signed: bool = False) -> Axis:
     """From a number, a sequence, or text such as "0.1,0.2", "0:1:11" or "1e-3:1:4:log"."""
     if isinstance(values, Axis):
         return values
@@ -73,17 +77,18 @@ def read_axis(values: Any, name: str) -> Axis:
         raise InputError(f"{name} takes a number, a sequence or a range, not {shown(values)}")
     if isinstance(values, range) and values:
         count = (values[-1] - values[0]) // values.step + 1
-        return Axis(name, (Range(read_value(values[0], name), read_value(values[-1], name), count),))
+        first, last = (read_value(values[end], name, signed=signed) for end in (0, -1))
+        return Axis(name, (Range(first, last, count),))
     several = isinstance(values, Iterable) and getattr(values, "ndim", None) != 0
     items = values.split(",") if isinstance(values, str) else values if several else [values]
-    if not (stretches := tuple(_read_range(item, name) for item in items)):
+    if not (stretches := tuple(_read_range(item, name, signed) for item in items)):
         raise InputError(f"{name} has no values")
     return Axis(name, stretches)
 
 
-def _read_range(item: object, name: str) -> Range:
+def _read_range(item: object, name: str, signed: bool) -> Range:
     if not (isinstance(item, str) and ":" in item):
-        return Range(value := read_value(item, name), value)
+        return Range(value := read_value(item, name, signed=signed), value)
     parts = [part.strip() for part in item.split(":")]
     try:
         count = int(read_value(parts[2], "n"))
@@ -91,13 +96,14 @@ def _read_range(item: object, name: str) -> Range:
         count = 0
     if not count or parts[3:] not in ([], ["log"]):
         raise InputError(f"{name} = {shown(item)} is not a range; write start:stop:count or start:stop:count:log")
-    span = Range(read_value(parts[0], name), read_value(parts[1], name), count, len(parts) == 4)
+    start, stop = (read_value(part, name, signed=signed) for part in parts[:2])
+    span = Range(start, stop, count, len(parts) == 4)
     if count == 1 and span.start != span.stop:
         raise InputError(f"{name} = {shown(item)} has one value but two ends; the third number is a count, not a step")
     if span.start == span.stop and (count > 1 or 0 < span.start < 1):
         advice = "a range is start:stop:count, and not start:step:stop as in MATLAB"
         raise InputError(f"{name} = {shown(item)} starts and stops at {parts[0]}; {advice}")
-    if span.logarithmic and not (span.start and span.stop):
+    if span.logarithmic and min(start, stop) <= 0:
         raise InputError(f"{name} = {shown(item)}: a logarithmic range cannot reach 0")
     if name in COUNTS and not span.logarithmic and (span.stop - span.start) % max(count - 1, 1):
         raise InputError(

@@ -9,7 +9,8 @@ from asep.core.errors import AsepError
 from asep.core.rates import RATE_NAMES
 from asep.lattice import Lattice
 from asep.model import Model
-from asep.sweep.parameters import DEFAULTS, PARAMETERS
+from asep.process.parameters import OF_A_MODEL
+from asep.sweep.parameters import DEFAULTS
 from asep.sweep.points import Point
 from asep.sweep.study import Cells, Study, number_cell, value_cell
 
@@ -22,7 +23,7 @@ _SITES_A_TASK = 4_000
 class ExactStudy(Study):
     @property
     def columns(self) -> tuple[str, ...]:
-        return (*PARAMETERS, *MEASURED, *self.fluctuations, "phase", "method", "error")
+        return (*OF_A_MODEL, *MEASURED, *self.fluctuations, "phase", "method", "error")
 
     def known(self, point: Point) -> Cells:
         return {name: value_cell(value) for name, value in (DEFAULTS | point.values).items()}
@@ -50,7 +51,7 @@ class ExactStudy(Study):
 
 def is_consistent(row: Sequence[str]) -> bool:
     """What can be checked of a row that has no checksum: that it reads, and that its numbers agree."""
-    texts = row[len(PARAMETERS) : len(PARAMETERS) + len(MEASURED)]
+    texts = row[len(OF_A_MODEL) : len(OF_A_MODEL) + len(MEASURED)]
     if not any(texts):
         return True
     try:

@@ -11,8 +11,9 @@ from asep.core import limits
 from asep.core.errors import InputError, shown
 from asep.formats.files import PathLike
 from asep.formats.gene_files import GeneFile
+from asep.process.parameters import in_order
 from asep.sweep.axis import Axis
-from asep.sweep.parameters import DEFAULTS, in_order
+from asep.sweep.parameters import DEFAULTS
 from asep.sweep.points_file import PointsFile
 
 Values = dict[str, Fraction]

@@ -12,11 +12,12 @@ from asep.algebra.notation import GREEK_NAMES
 from asep.core.errors import InputError, shown
 from asep.core.rates import RATE_NAMES
 from asep.formats.tables.cells import DecimalMarks, number_text
+from asep.formats.tables.frame_table import FrameTable
 from asep.formats.tables.frames import is_frame
 from asep.formats.tables.names import is_rescaled, names_genes
-from asep.formats.tables.source import Source
 from asep.formats.tables.table import Row, Table, refuse_summary
-from asep.sweep.parameters import COUNTS, PARAMETERS, is_parameter, read_value
+from asep.process.parameters import COUNTS, OF_A_MODEL, is_parameter
+from asep.sweep.parameters import read_value
 
 _LONGEST_HEADING = 100
 _UNIT = re.compile(r"\s*[(\[](.*)[)\]]$")
@@ -25,52 +26,47 @@ _OTHER_NAMES = {"p": "u", "r": "second_class", "l": "n"}
 _RUN_SETTINGS = "time", "burn_in", "replicas", "seed"
 
 
-def parameter_named(cell: str, simulated: bool) -> str | None:
-    """Case, Greek letters, and a unit in brackets make no difference."""
+def parameter_named(cell: str, simulated: bool, own: Collection[str] = ()) -> str | None:
+    """Case, Greek letters, and a unit in brackets make no difference. `simulated` admits any parameter of a lattice."""
     name = _plain(cell)
-    return GREEK_NAMES.get(name, name if is_parameter(name, simulated) else None)
+    if own:
+        alike = [other for other in own if other.lower() in (name, GREEK_NAMES.get(name))]
+        exact = _UNIT.sub("", cell.strip())
+        return exact if exact in own else alike[0] if len(alike) == 1 else None
+    return GREEK_NAMES.get(name, name if name in OF_A_MODEL or (simulated and is_parameter(name)) else None)
 
 
-def _is_name(cell: str, simulated: bool, with_genes: bool) -> bool:
-    return bool(parameter_named(cell, simulated)) or (with_genes and names_genes(cell))
+def _is_name(cell: str, simulated: bool, with_genes: bool, own: Collection[str] = ()) -> bool:
+    return bool(parameter_named(cell, simulated, own)) or (with_genes and names_genes(cell))
 
 
 def _plain(cell: str) -> str:
     return re.sub(r"[ -]", "_", _UNIT.sub("", cell.strip().lower()))
 
 
-class _Frame(Source):
-    """A DataFrame as the table that it would save, with its index only if that has a name."""
-
-    delimiter = ","
-
-    def __init__(self, frame: Any) -> None:
-        super().__init__("the DataFrame of points", "row")
-        frame = frame.reset_index() if any(set(frame.index.names) - {None, *frame.columns}) else frame
-        parts = (frame.iloc[:, place] for place in range(frame.shape[1]))
-        columns = [
-            [
-                str(part.name),
-                *("" if absent else str(cell) for cell, absent in zip(part.array, part.isna(), strict=True)),
-            ]
-            for part in parts
-        ]
-        self._rows = [Row(line, list(cells)) for line, cells in enumerate(zip(*columns, strict=True))]
-
-    def rows(self) -> Iterator[Row]:
-        return iter(self._rows)
+_Frame = FrameTable  # As stored sweeps name it.
 
 
 class PointsFile:
-    """`given` are the parameters that have values from elsewhere."""
+    """`given` are the parameters that have values from elsewhere, and `own` those of a particle system."""
+
+    _own: Collection[str] = ()
 
     def __init__(
-        self, source: Any, given: Collection[str], note: Callable[[str], object], simulated: bool, with_genes: bool
+        self,
+        source: Any,
+        given: Collection[str],
+        note: Callable[[str], object],
+        simulated: bool,
+        with_genes: bool,
+        own: Collection[str] = (),
     ) -> None:
-        self._named = partial(parameter_named, simulated=simulated)
-        self._is_name = partial(_is_name, simulated=simulated, with_genes=with_genes)
+        self._named, self._own = partial(parameter_named, simulated=simulated, own=own), own
+        self._is_name = partial(_is_name, simulated=simulated, with_genes=with_genes, own=own)
         self.path = None if is_frame(source) else source
-        self._table = table = _Frame(source) if is_frame(source) else Table(source, is_name=self._is_name)
+        self._table = table = (
+            FrameTable(source, "the DataFrame of points") if is_frame(source) else Table(source, is_name=self._is_name)
+        )
         self.name = table.name
         self._header = header = self._find_header(note)
         names = [""] * self._has_row_names() + [cell.strip() for cell in header.cells]
@@ -88,7 +84,7 @@ class PointsFile:
         for name in self.parameters:
             if found.count(name) > 1 or name in given:
                 raise table.error(header.line, f"{name} is given twice; keep one column, or one option, for it")
-        possible = (*PARAMETERS, *["attach", "detach", "particle_size"] * simulated)
+        possible = own or (*OF_A_MODEL, *["attach", "detach", "particle_size"] * simulated)
         absent = [name for name in possible if name not in self._given]
         for name in self.carried.values():
             meant = _OTHER_NAMES.get(name.lower(), name.lower())
@@ -100,7 +96,9 @@ class PointsFile:
                 raise table.error(
                     header.line, f"the column {shown(names[place])} does not hold {name} itself; convert it"
                 )
-        units = (_UNIT.search(names[place]) for name, place in self.parameters.items() if name not in COUNTS)
+        units = (
+            _UNIT.search(names[place]) for name, place in self.parameters.items() if name not in COUNTS and not own
+        )
         if len(different := sorted({unit[1].strip() for unit in units if unit} - {"", "-"})) > 1:
             raise table.error(header.line, f"the rates have different units, {' and '.join(different)}; convert them")
 
@@ -139,10 +137,11 @@ class PointsFile:
             and 2 * sum(map(bool, map(number_text, cells))) >= max(sum(map(bool, cells)), 1)
         ]
         for name in [name for name in numeric if is_parameter(_plain(name)) or _plain(name) in _RUN_SETTINGS]:
-            advice = "; only a sweep with --simulate has it" * is_parameter(_plain(name))
+            advice = "; it acts with --simulate, or beside another option of a lattice such as --particle-size 1"
+            advice = advice if is_parameter(_plain(name)) and not self._own else ""
             self._table.warn(None, f"the column {shown(name)} is carried along, and is not used{advice}")
             numeric.remove(name)
-        rates = (*RATE_NAMES[2:], "attach", "detach")
+        rates = self._own or (*RATE_NAMES[2:], "attach", "detach")
         if numeric and (defaults := [f"{name} = {used[name]}" for name in rates if name in used.keys() - self._given]):
             self._table.warn(
                 None,
@@ -171,7 +170,9 @@ class PointsFile:
                 header = row
             above.append(row)
         if header is None:
-            raise InputError(f"{self._table.name} needs a header that names its columns: {', '.join(PARAMETERS)}")
+            raise InputError(
+                f"{self._table.name} needs a header that names its columns: {', '.join(self._own or OF_A_MODEL)}"
+            )
         for row in above:
             if row.line < header.line and not row.comment:
                 if all(number_text(cell) for cell in row.cells if cell.strip()):
@@ -204,6 +205,6 @@ class PointsFile:
                 raise InputError(f"{name} = {shown(cell)} is not a number" if cell.strip() else f"{name} is missing")
             if name in COUNTS and re.fullmatch(r"\d{1,3}[.,]\d{3}", cell.strip()):
                 raise InputError(f"the mark in {name} = {shown(cell)} may separate thousands; write it without one")
-            return read_value(text, name)
+            return read_value(text, name, signed=bool(self._own))
         except InputError as error:
             raise self._table.error(line, str(error)) from None

@@ -6,13 +6,15 @@ from typing import Any
 
 from asep.core.errors import InputError
 from asep.formats.files import PathLike
+from asep.process.parameters import COUNTS
 from asep.sweep.exact import MEASURED
-from asep.sweep.parameters import COUNTS, PARAMETERS, is_parameter
 from asep.sweep.simulated import ESTIMATED
 
 _TEXTS = "gene", "phase", "method", "warnings", "error"
 _WHOLE = (*COUNTS, "hops", "replicas", "seed", "point_seed")
 _FLOATS = (*MEASURED, *ESTIMATED, "variance", "spectral_gap", "time", "burn_in")
+RESERVED = {*_TEXTS, *_WHOLE, *_FLOATS}
+"""The names of columns that have a meaning of their own."""
 
 
 def row_reader(header: Sequence[str]) -> Callable[[Sequence[str]], dict[str, Any]]:
@@ -21,8 +23,9 @@ def row_reader(header: Sequence[str]) -> Callable[[Sequence[str]], dict[str, Any
     It raises ValueError for a header or a row that no sweep writes.
     """
     own = header[: header.index("error")]
-    known = all(name in _TEXTS + _WHOLE + _FLOATS or is_parameter(name) for name in own)
-    if not (known and {*PARAMETERS, "current", "mean_density", "middle_density"} <= set(own)):
+    # The parameters come first, and those of a particle system may have any names.
+    parameters, results = own[: own.index("current")], own[own.index("current") :]
+    if not ("n" in parameters and {"mean_density", "middle_density"} <= set(results) <= RESERVED):
         raise ValueError(header)
     kinds = {name: int if name in _WHOLE else float for name in own if name not in _TEXTS}
 

@@ -13,13 +13,13 @@ from asep.core.numbers import decimal_text
 from asep.core.version import __version__
 from asep.core.work import one_thread
 from asep.formats.records import inert
-from asep.lattice import Lattice
+from asep.questions import Questions
 from asep.sweep.points import Point
 
 Cells = dict[str, str]
 Rows = list[tuple[int, list[str]]]
 
-_FLUCTUATIONS: dict[str, Callable[[Lattice], float]] = {
+_FLUCTUATIONS: dict[str, Callable[[Questions], float]] = {
     "variance": lambda lattice: lattice.current_cumulants(2)[1],
     "spectral_gap": lambda lattice: lattice.spectral_gap(),
 }
@@ -42,7 +42,7 @@ class Study(ABC):
         """The cells that need no work, and by which a saved row is recognised."""
 
     @abstractmethod
-    def lattice(self, point: Point) -> Lattice: ...
+    def lattice(self, point: Point) -> Questions: ...
 
     @abstractmethod
     def measure(self, point: Point, cells: Cells) -> None:

@@ -1,6 +1,7 @@
 """A sweep: its points, what is found out at each, and the promise that none is lost."""
 
 import csv
+import inspect
 import secrets
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, suppress
@@ -12,22 +13,26 @@ from typing import Any
 from asep.core.errors import InputError, shown
 from asep.core.limits import whole_number
 from asep.core.numbers import NumberLike
+from asep.core.randomness import SEED_BITS
 from asep.core.words import WordLike
 from asep.core.work import Meter, Progress
 from asep.formats.files import PathLike, is_stream, refuse_own_input, replacing, writable_path
 from asep.formats.records import write_csv
 from asep.lattice import Lattice
+from asep.process.parameters import OF_A_MODEL, PARAMETERS, in_order
 from asep.sweep.axis import read_axes
 from asep.sweep.exact import ExactStudy, is_consistent
 from asep.sweep.journal import Journal, Owner, open_journal
-from asep.sweep.parameters import DEFAULTS, LATTICE_PARAMETERS, PARAMETERS, in_order
+from asep.sweep.of_lattices import LatticeStudy, SolvedStudy
+from asep.sweep.parameters import DEFAULTS
 from asep.sweep.points import Point, Points
 from asep.sweep.points_file import PointsFile
-from asep.sweep.results import read_results, row_reader, saved_rows
-from asep.sweep.simulated import SEED_BITS, SimulatedStudy, read_run
+from asep.sweep.results import RESERVED, read_results, row_reader, saved_rows
+from asep.sweep.simulated import SimulatedStudy, read_run
 from asep.sweep.study import Study
-from asep.sweep.template import read_template
+from asep.sweep.template import SystemTemplate, Template, read_template
 from asep.sweep.workers import Workers, read_workers, solved
+from asep.system import ParticleSystem
 
 
 class Sweep:
@@ -45,13 +50,13 @@ class Sweep:
     variance, gap
         Add the columns "variance", which is lim Var(Q_t)/t, and "spectral_gap". Both are exact.
     simulate
-        Simulate each point. The arguments from here to `codon_rates` belong to this.
+        Simulate each point. The arguments from here to `seed` belong to this. Without it each point is solved.
     time, burn_in, replicas, initial
         As in `asep.simulate`.
     seed
         The whole number from which the seed of each point follows. By default it is fresh. It stands in each row.
     lattice
-        An `asep.Lattice` that gives whatever the values do not.
+        An `asep.Lattice` or an `asep.ParticleSystem` that gives whatever the values do not.
     hop_rates
         A rate for each site, as in `Lattice.from_hop_rates`.
     genes, codon_rates
@@ -59,8 +64,9 @@ class Sweep:
         the values, unless `points` has a column "gene" that names one for each row.
     **values
         For n, alpha, beta, and optionally gamma, delta, q, u and second_class: a number, a sequence, or text such
-        as ``"0.1,0.2"``, ``"0.05:1:20"`` (start:stop:count) or ``"1e-3:1:4:log"``. A simulated sweep also takes
-        attach, detach, particle_size and ring (its particles), and for one bond or site a name such as ``u_100``.
+        as ``"0.1,0.2"``, ``"0.05:1:20"`` (start:stop:count) or ``"1e-3:1:4:log"``. A sweep also takes attach, detach,
+        particle_size and ring (its particles), and for one bond or site a name such as ``u_100``. That of a particle
+        system takes n and the system's own parameters.
 
     Examples
     --------
@@ -85,36 +91,44 @@ class Sweep:
         replicas: int | None = None,
         initial: WordLike | None = None,
         seed: int | None = None,
-        lattice: Lattice | None = None,
+        lattice: Lattice | ParticleSystem | None = None,
         hop_rates: object = None,
         genes: PathLike | Mapping[str, str] | None = None,
         codon_rates: Mapping[str, NumberLike] | None = None,
         **values: Any,
     ) -> None:
         run: dict[str, Any] = {"time": time, "burn_in": burn_in, "replicas": replicas, "initial": initial}
-        sources = {"seed": seed, "lattice": lattice, "hop_rates": hop_rates, "genes": genes, "codon_rates": codon_rates}
-        axes = read_axes(values)
-        own = [name for name, value in (run | sources).items() if value is not None]
-        if not simulate and (own := own + [axis.name for axis in axes if axis.name not in PARAMETERS]):
-            raise InputError(f"{shown(own[0])} belongs to a simulated sweep; add --simulate (simulate=True)")
+        own = _parameters_of(lattice, hop_rates, genes) if isinstance(lattice, ParticleSystem) else ()
+        axes = read_axes(values, own)
+        if not simulate and (extra := [name for name, value in (run | {"seed": seed}).items() if value is not None]):
+            raise InputError(f"{shown(extra[0])} belongs to a simulated sweep; add --simulate (simulate=True)")
         if (genes is None) != (codon_rates is None):
             raise InputError("genes (--gene) and the rates of their codons (--codon-rates) need each other")
         given = [axis.name for axis in axes]
-        table = None if points is None else PointsFile(points, given, note or str, simulate, genes is not None)
+        sources = lattice, hop_rates, genes
+        of_lattices = simulate or not set(given) <= set(OF_A_MODEL) or any(source is not None for source in sources)
+        table = None if points is None else PointsFile(points, given, note or str, of_lattices, genes is not None, own)
         self._points, self._is_seeded = Points(axes, table, genes), seed is not None
         fluctuations = (*["variance"] * bool(variance), *["spectral_gap"] * bool(gap))
         names = self._points.names
-        if simulate:
-            template = read_template(names, lattice, hop_rates, codon_rates)
-            columns = (*["gene"] * (genes is not None), *in_order([*PARAMETERS, *LATTICE_PARAMETERS, *names]))
+        if of_lattices:
+            template: Template | SystemTemplate = (
+                SystemTemplate(lattice)
+                if isinstance(lattice, ParticleSystem)
+                else read_template(names, lattice, hop_rates, codon_rates)
+            )
+            columns = (*["gene"] * (genes is not None), *in_order(own or [*PARAMETERS, *names]))
+            shared = fluctuations, columns, template, template.digest
             number = secrets.randbits(SEED_BITS) if seed is None else whole_number(seed, "the seed")
-            self._study = SimulatedStudy(fluctuations, columns, template, template.digest, read_run(**run), number)
-        elif missing := " and ".join(name for name in PARAMETERS if name not in names and name not in DEFAULTS):
+            self._study = (
+                SimulatedStudy(*shared, read_run(**run, lattice=lattice), number) if simulate else SolvedStudy(*shared)
+            )
+        elif missing := " and ".join(name for name in OF_A_MODEL if name not in names and name not in DEFAULTS):
             raise InputError(f"the sweep needs values for {missing}" + ", given apart or as columns" * bool(table))
         else:
             self._study = ExactStudy(fluctuations)
         self._census = self._points.summary(repr(self._header) + self._study.settings)
-        if isinstance(self._study, SimulatedStudy):
+        if isinstance(self._study, LatticeStudy):
             self._study.refuse_hopeless(self._points, len(self))
         if table:
             table.warn_of_carried_numbers(self._study.known(next(iter(self._points))))
@@ -235,3 +249,13 @@ class Sweep:
                 pairs = zip_longest(self._points, rows)
                 return all(point and row and study.recognises(point, row) for point, row in pairs)
         return False
+
+
+def _parameters_of(system: ParticleSystem, hop_rates: object, genes: object) -> tuple[str, ...]:
+    if hop_rates is not None or genes is not None:
+        raise InputError("a particle system has its own rates, so its sweep takes neither hop rates nor genes")
+    if taken := sorted(system.parameters.keys() & {*RESERVED, *inspect.signature(Sweep).parameters, "warned"}):
+        raise InputError(
+            f"the name {taken[0]!r} has a meaning of its own in a sweep; rename that parameter of the system"
+        )
+    return ("n", *system.parameters)

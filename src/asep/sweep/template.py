@@ -1,10 +1,10 @@
-"""The lattice of a simulated sweep, with blanks for the values and the gene of each point."""
+"""The lattice or the particle system of a sweep, with blanks for the values and the gene of each point."""
 
 import hashlib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -13,12 +13,12 @@ from asep.core.numbers import NumberLike
 from asep.formats.genes import CODONS, STOP_CODONS, GeneError, codon_table, translate
 from asep.lattice import Lattice
 from asep.numerics.wide import Floats
-from asep.process.lattice_rules import END_NAMES, LOCAL_NAMES, LatticeRules, local_rates, read_hop_rates, settings_of
+from asep.process.lattice_rules import LatticeRules, build_lattice, read_hop_rates, site_values, values_of
 from asep.process.local_rates import LocalRates
-from asep.sweep.parameters import DEFAULTS, in_order, place_of
+from asep.process.parameters import COUNTS, END_NAMES, in_order
+from asep.sweep.parameters import LATTICE_DEFAULTS
 from asep.sweep.points import Point, Values
-
-_DEFAULTS = DEFAULTS | {"attach": Fraction(0), "detach": Fraction(0), "particle_size": Fraction(1)}
+from asep.system import ParticleSystem
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,18 +42,26 @@ class Template:
             by_site = translate(point.gene.sequence, self.codon_rates, values.get("beta"), point.gene.name)
             implied, uneven["u"] = _by_site(read_hop_rates(by_site), "ring" in values)
             values = implied | values
-        n, arguments = int(values["n"]), dict[str, Any]()
-        places = {at: rate for name, rate in point.values.items() if (at := place_of(name))}
-        for kind in LOCAL_NAMES:
-            count, place = (n - ("ring" not in values), "bond") if kind in ("u", "q") else (n, "site")
-            single = {number: rate for (name, number), rate in places.items() if name == kind}
-            rates = uneven[kind] if kind in uneven else LocalRates(count, values[kind])
-            arguments[kind] = rates.replacing(single, kind, place)
-        arguments |= {name: int(values[name]) for name in ("particle_size", "second_class")}
-        if "ring" in values:
-            return Lattice.ring(n, int(values["ring"]), **arguments)
-        arguments.update((name, values[name]) for name in END_NAMES)
-        return Lattice(n, **arguments)
+        counts = {name: int(values[name]) for name in COUNTS if name in values}
+        return cast(Lattice, build_lattice({**values, **counts, **uneven}))
+
+
+@dataclass(frozen=True, eq=False)
+class SystemTemplate:
+    system: ParticleSystem
+
+    @property
+    def defaults(self) -> Values:
+        return {"n": Fraction(self.system.n), **self.system.parameters}
+
+    @property
+    def digest(self) -> str:
+        own = self.system
+        return hashlib.sha256(ascii([own.rules, own.is_ring, own.lanes, own.start, own.charges]).encode()).hexdigest()
+
+    def lattice(self, point: Point) -> ParticleSystem:
+        values = self.defaults | point.values
+        return self.system._quietly(self.system._settings() | {"n": int(values.pop("n")), "parameters": values})
 
 
 def read_template(
@@ -66,13 +74,13 @@ def read_template(
     sources = {"a lattice": lattice, "hop rates": hop_rates, "genes": codon_rates}
     if len(used := [name for name, source in sources.items() if source is not None]) > 1:
         raise InputError(f"give {used[0]} or {used[1]}, not both")
-    defaults, uneven, table = dict(_DEFAULTS), dict[str, LocalRates](), None
+    defaults, uneven, table = dict(LATTICE_DEFAULTS), dict[str, LocalRates](), None
     if lattice is not None:
         if not isinstance(lattice, LatticeRules):
-            raise InputError(f"the lattice must be an asep.Lattice, not {shown(lattice)}")
-        settings = {"ring" if name == "particles" else name: text for name, text in settings_of(lattice).items()}
-        defaults |= {name: Fraction(value) for name, value in (settings | {"n": lattice.n}).items()}
-        uneven = {name: rates for name in LOCAL_NAMES if (rates := local_rates(lattice, name)).common is None}
+            raise InputError(f"the lattice must be an asep.Lattice or an asep.ParticleSystem, not {shown(lattice)}")
+        values = values_of(lattice)
+        uneven = {name: values.pop(name) for name in list(values) if isinstance(values[name], LocalRates)}
+        defaults |= {name: Fraction(value) for name, value in values.items()}
     elif hop_rates is not None:
         implied, uneven["u"] = _by_site(read_hop_rates(hop_rates), "ring" in given)
         defaults |= implied
@@ -94,8 +102,8 @@ def read_template(
 
 def _by_site(rates: LocalRates, is_ring: bool) -> tuple[Values, LocalRates]:
     """The parameters that a rate for each site implies, and the rates of the bonds."""
-    n = {"n": Fraction(rates.count)}
-    return (n, rates) if is_ring else (n | {"beta": rates.exact(rates.count - 1)}, rates.without_last())
+    values = site_values(rates, is_ring)
+    return {name: Fraction(value) for name, value in values.items() if name != "u"}, values["u"]
 
 
 def _check_for_genes(table: Floats, given: Collection[str]) -> None:

@@ -1,105 +1,125 @@
-"""The states of a lattice, in the dictionary order of their words."""
+"""The space of states of a lattice or a particle system, and the moves between them."""
 
-import math
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import count
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from asep.core.cached import cached
 from asep.core.errors import LimitError
 from asep.core.limits import at_most, require_memory
-from asep.numerics.wide import Floats
+from asep.core.work import Meter, Progress
+from asep.dynamics.master.codes import Codes, Coding
+from asep.dynamics.master.lattice_states import MANY, count_words, list_words
+from asep.dynamics.master.reachable import possible, reachable
 from asep.process import limits
 from asep.process.lattice_rules import LatticeRules
+from asep.process.moves import Process, Rule, moves_of
+from asep.process.system_rules import SystemRules, start_of
+from asep.process.words import Word, words_of
 
-_MANY = 2**62
-
-
-def state_count(lattice: LatticeRules) -> int:
-    """The number of states, or 2^62 if there are more than that."""
-    n, size, r = lattice.n, lattice.particle_size, lattice.second_class
-    if lattice.particles is not None and not lattice.has_langmuir_kinetics:
-        return min(_ring_count(n, size, lattice.particles + r) * _choose(lattice.particles + r, r), _MANY)
-    if size == 1:
-        return min(_choose(n, r) * 2 ** min(n - r, 62), _MANY)
-    most = n // size if lattice.is_ring else -(-n // size)
-    counts = (
-        _ring_count(n, size, count) if lattice.is_ring else _choose(n - (count - 1) * (size - 1), count)
-        for count in range(min(most, 64) + 1)
-    )
-    return min(sum(counts), _MANY)
+_BYTES_A_MOVE = 32
+_TRIED_STATES = 200
 
 
-def is_small(lattice: LatticeRules) -> bool:
-    """Whether its master equation is within the limits."""
-    count = state_count(lattice)
-    return count <= limits.STATES and count * lattice.n <= limits.LETTERS and lattice.n <= limits.SITES
+class TooManyStates(LimitError):
+    """The master equation is past its limits."""
 
 
-def require_small(lattice: LatticeRules, instead: str) -> int:
-    """The number of states, if the master equation is within the limits."""
-    count = state_count(lattice)
-    if count > limits.STATES:
-        has = f"{count:,}" if count < _MANY else "more than 10^18"
-        most = f"{limits.STATES:,} states, those of a model at n = {limits.STATES.bit_length() - 1}"
-        raise LimitError(f"the master equation is limited to {most}, and this lattice has {has}; {instead}")
-    at_most(lattice.n, limits.SITES, "the master equation is limited to n =", instead)
-    at_most(count * lattice.n, limits.LETTERS, "in the master equation, sites times states is limited to", instead)
-    return count
+class Move(NamedTuple):
+    """A rule at one place, in all the states that allow it. There are some, and its rate is positive."""
+
+    rule: Rule
+    place: int
+    rate: Fraction
+    sources: NDArray[np.int32]
+    """Increasing numbers of states."""
+    targets: NDArray[np.int32]
+    carried: int = 0
+    """The charge that it adds to a current whose fluctuations are wanted."""
 
 
-def site_letters(lattice: LatticeRules) -> NDArray[np.int8]:
-    """Of shape (n + 2, states): the letter on each site in each state, between two rows of zeros."""
-    count = require_small(lattice, "use the simulator")
-    require_memory(3 * count * lattice.n, "the states of this lattice", "use the simulator")
-    letters = np.zeros((lattice.n + 2, count), dtype=np.int8)
-    # Back from the last site, each prefix learns how many words begin with it.
-    words = np.ones(count, dtype=np.int64)
-    for site, allowed in reversed(list(enumerate(_next_letters(lattice), 1))):
-        prefix, letter = np.nonzero(allowed)
-        letters[site] = np.repeat(letter.astype(np.int8), words)
-        words = np.bincount(prefix, words).astype(np.int64)
-    return letters
+class StateSpace:
+    """The states in the dictionary order of their words. It refuses more than `most`, and advises `instead`.
+
+    Those of a system are what its start reaches, or `start` if that is given.
+    """
+
+    def __init__(self, process: Process, instead: str, most: int = limits.STATES, start: Word | None = None) -> None:
+        self.process, self._instead = process, instead
+        if isinstance(process, LatticeRules):
+            if (states := count_words(process)) > most:
+                raise _too_many(most, f"lattice has {states:,}" if states < MANY else "lattice has far more", instead)
+            at_most(process.n, limits.SITES, "the master equation is limited to n =", instead)
+            at_most(
+                states * process.n, limits.LETTERS, "in the master equation, sites times states is limited to", instead
+            )
+            require_memory(3 * states * process.n, "the states of this lattice", instead)
+            self.table, self.letters = moves_of(process), list_words(process, states)
+        else:
+            assert isinstance(process, SystemRules)
+            self.table = moves_of(process)
+            most = min(most, limits.LETTERS // self.table.cells)
+            if (letters := reachable(self.table, start_of(process) if start is None else start, most)) is None:
+                raise _too_many(most, "system has more", instead)
+            self.letters = letters
+
+    def __len__(self) -> int:
+        return int(self.letters.shape[1])
+
+    def words(self) -> list[str]:
+        return words_of(self.letters.T, self.table.letters, self.table.lanes)
+
+    def densities(self, law: NDArray[Any]) -> NDArray[Any]:
+        """By letter and cell, in the numbers of the law."""
+        letters = range(len(self.table.letters))
+        if law.dtype != object:
+            return np.array([[min(law @ (row == letter), 1.0) for row in self.letters] for letter in letters])
+        return np.array([[sum(law[row == letter], law[0] * 0) for row in self.letters] for letter in letters])
+
+    def moves(self, progress: Progress | None = None, *, with_targets: bool = True) -> Iterator[Move]:
+        table, (coding, codes, order, ordered) = self.table, self._numbering
+        meter = Meter(sum(len(rule.places) for rule in table.rules), progress)
+        for rule in table.rules:
+            for index, change in enumerate(coding.changes(rule)):
+                place, (first, *others) = rule.first + index, rule.cells
+                met = self.letters[table.cell_at(place, first)] == first.before
+                for cell in others:
+                    met &= self.letters[table.cell_at(place, cell)] == cell.before
+                if (rate := rule.rates.exact(index)) and len(sources := np.flatnonzero(met).astype(np.int32)):
+                    after = codes[sources if with_targets else sources[:0]] + change
+                    targets = after if order is None else order[np.searchsorted(ordered, after)]
+                    yield Move(rule, place, rate, sources, targets.astype(np.int32, copy=False))
+                meter.advance(1)
+
+    def require_room_for_moves(self) -> None:
+        some = self.letters[:, :: max(1, len(self) // _TRIED_STATES)]
+        moves = sum(possible(self.table, rule, some).sum() for rule in self.table.rules) / some.shape[1]
+        require_memory(int(len(self) * moves * _BYTES_A_MOVE), "this master equation", self._instead)
+
+    @cached
+    def _numbering(self) -> tuple[Coding, Codes, NDArray[np.int32] | None, Codes]:
+        """The order of the codes is None if each is the number of its state."""
+        for seed in count():
+            codes = (coding := Coding(self.table, seed)).of(self.letters)
+            if coding.is_positional and len(self) == len(self.table.letters) ** self.table.cells:
+                return coding, codes, None, codes
+            ordered = codes[order := np.argsort(codes, kind="stable").astype(np.int32)]
+            if np.all(ordered[1:] > ordered[:-1]):
+                break
+        return coding, codes, order, ordered
 
 
-def state_words(lattice: LatticeRules) -> list[str]:
-    n = lattice.n
-    text = (site_letters(lattice)[1:-1].T + np.int8(ord("0"))).tobytes().decode()
-    return [text[start : start + n] for start in range(0, len(text), n)]
+def _too_many(most: int, has: str, instead: str) -> TooManyStates:
+    like = f", those of {most.bit_length() - 1} sites with two letters" if most.bit_count() == 1 else ""
+    return TooManyStates(f"the master equation is limited to {most:,} states{like}, and this {has}; {instead}")
 
 
-def profile_of(letters: NDArray[np.int8], law: Floats, species: int) -> Floats:
-    """The chance of that letter on each site."""
-    return np.array([law[row == species].sum() for row in letters[1:-1]]).clip(0, 1)
-
-
-def _next_letters(lattice: LatticeRules) -> list[NDArray[np.bool]]:
-    """For each site, of shape (prefixes, letters): whether a word can go on so from each prefix that ends before it."""
-    n, size = lattice.n, lattice.particle_size
-    fixed = lattice.is_ring and not lattice.has_langmuir_kinetics
-    letter = np.arange(3 if lattice.second_class else 2, dtype=np.int32)
-    one, two = letter == 1, letter == 2
-    # For each prefix: the letters still to be placed, and the first and last sites on which a 1 may yet stand.
-    ones, twos, earliest, latest = (
-        np.array([[value]], dtype=np.int32) for value in (lattice.particles or 0, lattice.second_class, 1, n)
-    )
-    levels = []
-    for site in range(1, n + 1):
-        allowed = ~one | ((earliest <= site) & (site <= latest))
-        ones, twos, earliest = ones - one, twos - two, np.where(one, site + size, np.maximum(earliest, site + 1))
-        latest = np.where(one & lattice.is_ring, np.minimum(latest, site + n - size), latest)
-        allowed &= (twos >= 0) & (twos <= n - site)
-        if fixed:
-            has_room = (earliest + (ones - 1) * size <= latest) & (ones + twos <= n - site)
-            allowed &= (ones == 0) | ((ones > 0) & has_room)
-        levels.append(allowed)
-        ones, twos, earliest, latest = (values[allowed][:, np.newaxis] for values in (ones, twos, earliest, latest))
-    return levels
-
-
-def _ring_count(n: int, size: int, particles: int) -> int:
-    places = n - particles * (size - 1)
-    return n * _choose(places, particles) // places
-
-
-def _choose(n: int, k: int) -> int:
-    return math.comb(n, k) if min(k, n - k) < 64 else _MANY
+def has_few_states(process: Process, most: int) -> bool:
+    if isinstance(process, LatticeRules):
+        return count_words(process) <= most
+    assert isinstance(process, SystemRules)
+    return reachable(moves_of(process), start_of(process), most) is not None

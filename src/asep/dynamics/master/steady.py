@@ -1,6 +1,9 @@
 """The stationary law of a lattice from its master equation, checked to be unique and to balance."""
 
+from fractions import Fraction
+
 import numpy as np
+from flint import fmpq, fmpq_mat
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -8,9 +11,9 @@ from scipy.sparse.csgraph import connected_components
 from asep.core.errors import LimitError, NoUniqueStateError
 from asep.core.work import Progress, between
 from asep.dynamics.master.elimination import Weights, eliminate, eliminate_widely
-from asep.dynamics.master.generator import moves_of, rate_matrix, require_room
-from asep.numerics.wide import Floats
-from asep.process.lattice_rules import LatticeRules
+from asep.dynamics.master.generator import rate_matrix, rates_between, rational_generator
+from asep.dynamics.master.states import StateSpace
+from asep.numerics.wide import Floats, Wide
 
 # Elimination costs the cube of the states. Up to the second size it is the fallback of iteration.
 _ELIMINATED, _ELIMINATED_AT_NEED = 2**11, 2**13
@@ -19,12 +22,14 @@ _IMBALANCE = 1e-10
 _SET_UP = 0.1
 
 
-def stationary_law(
-    lattice: LatticeRules, letters: NDArray[np.int8] | None = None, progress: Progress | None = None
-) -> Floats:
-    """The probability of each state. `letters` are those of `site_letters`, if they are at hand."""
-    states = require_room(lattice, "use the simulator")
-    rates = rate_matrix(moves_of(lattice, letters, between(progress, 0, _SET_UP)), states)
+def stationary_law(space: StateSpace, progress: Progress | None = None) -> Floats:
+    """The probability of each state."""
+    return stationary_weights(space, progress).floats()
+
+
+def stationary_weights(space: StateSpace, progress: Progress | None = None) -> Wide:
+    """The same with exponents, so that none underflows."""
+    states, rates = len(space), rates_between(space, between(progress, 0, _SET_UP))
     progress = between(progress, _SET_UP, 1)
     kept = closed_class(rates)
     if len(kept) < states:
@@ -43,8 +48,23 @@ def stationary_law(
             f"no reliable result: the master equation of these {len(kept):,} states has changes too slow, or "
             "probabilities too small, for its solver; bring the rates closer together, or take fewer sites"
         )
-    law = np.zeros(states)
-    law[kept] = weights.normalised()
+    mantissas, exponents = np.zeros(states), np.zeros(states, dtype=np.int64)
+    mantissas[kept], exponents[kept] = weights
+    law = Wide.scaled(mantissas, exponents)
+    if progress is not None:
+        progress(1.0)
+    return law / law.sum(axis=0)
+
+
+def rational_law(space: StateSpace, progress: Progress | None = None) -> NDArray[np.object_]:
+    """The probability of each state, exactly."""
+    moves = list(space.moves(between(progress, 0, _SET_UP)))
+    kept = closed_class(rate_matrix((move._replace(rate=Fraction(1)) for move in moves), len(space)))
+    balance = rational_generator(moves, kept.tolist()).transpose()
+    for state in range(len(kept)):  # The balance of one state follows from that of the others.
+        balance[0, state] = 1
+    law = np.full(len(space), fmpq(0))
+    law[kept] = balance.solve(fmpq_mat(len(kept), 1, [1] + [0] * (len(kept) - 1))).entries()
     if progress is not None:
         progress(1.0)
     return law

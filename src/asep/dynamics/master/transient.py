@@ -4,16 +4,15 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from asep.core.errors import LimitError, NoUniqueStateError
 from asep.core.work import Meter, Progress, between
-from asep.dynamics.master.generator import moves_of, rate_matrix
+from asep.dynamics.master.generator import rates_between
+from asep.dynamics.master.states import StateSpace
 from asep.dynamics.master.steady import stationary_law
 from asep.numerics.wide import Floats
 from asep.process import limits
-from asep.process.lattice_rules import LatticeRules
 
 _SQUARED_STATES = 2**12
 # In entries of a sparse product: the fixed cost of a step, and the cost of one term of a dense product.
@@ -26,12 +25,9 @@ _ARRIVED = 1e-11
 _MOST_STEPS = 1e280
 
 
-def laws_at(
-    lattice: LatticeRules, letters: NDArray[np.int8], start: Floats, times: Floats, progress: Progress | None
-) -> Iterator[Floats]:
+def laws_at(space: StateSpace, start: Floats, times: Floats, progress: Progress | None) -> Iterator[Floats]:
     """The law at each of some increasing times, from the law `start` at time 0."""
-    states = len(start)
-    rates = rate_matrix(moves_of(lattice, letters), states)
+    states, rates, n = len(start), rates_between(space), space.table.cells
     exits = rates.sum(axis=1)
     # The chain is tried at this one rate, and `step` takes a law through one try (uniformisation).
     pace = math.ldexp(1, math.frexp(exits.max())[1]) if states <= _SQUARED_STATES else float(exits.max()) or 1.0
@@ -40,15 +36,15 @@ def laws_at(
         raise LimitError(f"the time multiplied by the fastest rate is limited to {_MOST_STEPS:g}")
     squarings = math.log2(steps + 1) + 10
     if states <= _SQUARED_STATES and _DENSE_COST * states**3 * squarings < steps * (step.nnz + _STEP_COST):
-        return _by_squaring(step, lattice.n, start, times * pace, Meter(squarings - 10, progress))
+        return _by_squaring(step, n, start, times * pace, Meter(squarings - 10, progress))
     limit = None
     if steps > _STEPS_WORTH_A_SOLUTION:
         solving, progress = between(progress, 0, _SOLUTION_SHARE), between(progress, _SOLUTION_SHARE, 1)
         try:
-            limit = stationary_law(lattice, letters, solving)
+            limit = stationary_law(space, solving)
         except (NoUniqueStateError, LimitError):
             _require_affordable(step, steps)
-    return _by_steps(step, lattice.n, start, times * pace, limit, progress)
+    return _by_steps(step, n, start, times * pace, limit, progress)
 
 
 def _by_steps(

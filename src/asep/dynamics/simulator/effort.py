@@ -5,11 +5,14 @@ from numpy.typing import NDArray
 
 from asep.core.errors import LimitError
 from asep.process import limits
-from asep.process.lattice_rules import LatticeRules, bond_rates, bonds_of
+from asep.process.lattice_rules import LatticeRules, bond_rates
+from asep.process.moves import Process, bonds_of, moves_of
 
 
-def least_activity(lattice: LatticeRules) -> float:
+def least_activity(lattice: Process) -> float:
     """A low guess at the moves per unit time in the steady state. It is 0 if the lattice may come to rest."""
+    if not isinstance(lattice, LatticeRules):
+        return 0.0
     crowd, bonds = 4 * min(lattice.particle_size, lattice.n), len(bonds_of(lattice))
     ways = (lattice.u, lattice.alpha, lattice.beta), (lattice.q, lattice.gamma, lattice.delta)
     slowest = [inner.min(initial=np.inf if lattice.is_ring else float(min(ends))) for inner, *ends in ways]
@@ -21,8 +24,11 @@ def least_activity(lattice: LatticeRules) -> float:
     return float(max(slowest)) * movers + float(exchanges)
 
 
-def usual_activity(lattice: LatticeRules, start: NDArray[np.uint8], time: float) -> float:
+def usual_activity(lattice: Process, start: NDArray[np.uint8], time: float) -> float:
     """A mean-field guess at the moves per unit time in a run."""
+    if not isinstance(lattice, LatticeRules):
+        rules, letters = moves_of(lattice).rules, len(lattice.letters)
+        return sum(float(rule.rates.floats.sum()) / letters ** min(len(rule.cells), 4) for rule in rules)
     rates, crowd = bond_rates(lattice)[:, int(lattice.is_ring) :], min(lattice.particle_size, lattice.n)
     total, exchanges = (
         float(rates.sum()),

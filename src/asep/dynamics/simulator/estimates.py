@@ -5,18 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from asep.dynamics.simulator.entries import Entries
 from asep.dynamics.simulator.record_kernel import DENSITY_SCALE, FIRST
 from asep.dynamics.simulator.replicas import Share
 from asep.numerics.wide import Floats
-from asep.process.lattice_rules import LatticeRules
+from asep.process.lattice_rules import creates_charge
+from asep.process.moves import Process
 
 
 class Estimate(NamedTuple):
     """Each is of shape (2, …): the means, and their standard errors."""
 
     density: Floats
-    second_class_density: Floats
+    kinds: Floats
+    """By kind and cell."""
     bond_currents: Floats
+    firings: Floats
     mean_density: Floats
     current: Floats
 
@@ -24,13 +28,14 @@ class Estimate(NamedTuple):
 class Measurements(NamedTuple):
     estimate: Estimate
     hops: int
+    replicas: int
     series: Floats
     """Of shape (shares, intervals, watched quantities): the mean over each share of its rows of `close_interval`."""
     weights: Floats
     """By share, its part of all replicas."""
 
 
-def measure(lattice: LatticeRules, shares: Iterable[Share], blocks: int, time: float) -> Measurements:
+def measure(lattice: Process, shares: Iterable[Share], blocks: int, time: float) -> Measurements:
     """With one block the errors come from the spread of the shares. With more, each share is one replica."""
     counts, series, replicas, hops = [], [], 0, 0
     for share in shares:
@@ -51,7 +56,9 @@ def measure(lattice: LatticeRules, shares: Iterable[Share], blocks: int, time: f
         squares += 2 * np.maximum(products, 0, out=products)
     squares /= (blocks - 1) * blocks * replicas**2 if blocks > 1 else (len(counts) - 1) * replicas
     found = np.array([means, np.sqrt(np.maximum(squares, 0, out=squares), out=squares)])
-    return Measurements(_in_units(lattice, found, time / blocks), hops, np.array(series), np.array(counts) / replicas)
+    return Measurements(
+        _in_units(lattice, found, time / blocks), hops, replicas, np.array(series), np.array(counts) / replicas
+    )
 
 
 def _moments(share: Share, blocks: int) -> tuple[Floats, Floats, Floats]:
@@ -72,14 +79,16 @@ def _moments(share: Share, blocks: int) -> tuple[Floats, Floats, Floats]:
     return first, squares, products
 
 
-def _in_units(lattice: LatticeRules, found: Floats, block_span: float) -> Estimate:
-    n = lattice.n
-    sites = n * (1 + bool(lattice.second_class))
-    for densities in found[:, :sites], found[:, -2]:
-        densities /= DENSITY_SCALE
-        np.minimum(densities, 1, out=densities)
-    found[:, sites:-2] /= block_span
-    if lattice.particles is not None and not lattice.has_langmuir_kinetics:
-        found[:, -2] = lattice.particles / n, 0
-    second_class = found[:, n:sites] if lattice.second_class else np.zeros((2, n))
-    return Estimate(found[:, :n], second_class, found[:, sites:-2], found[:, -2], found[:, -1] / block_span)
+def _in_units(process: Process, found: Floats, block_span: float) -> Estimate:
+    cells, charges, kinds, charge_at, bonds_at, firings_at, _ = Entries.of(process)
+    found[:, :bonds_at] /= DENSITY_SCALE
+    found[:, -2] /= DENSITY_SCALE
+    found[:, bonds_at:-2] /= block_span
+    by_kind, density = found[:, : kinds * cells].reshape(2, kinds, cells), found[:, charge_at : charge_at + cells]
+    np.clip(by_kind, 0, 1, out=by_kind)
+    for means in density[0], found[:1, -2]:
+        np.clip(means, min(charges), max(charges), out=means)
+    if process.is_ring and not creates_charge(process):
+        found[:, -2] = round(found[0, -2] * cells) / cells, 0
+    bonds, firings = found[:, bonds_at:firings_at], found[:, firings_at:-2]
+    return Estimate(density, by_kind, bonds, firings, found[:, -2], found[:, -1] / block_span)

@@ -1,18 +1,16 @@
-"""Any lattice, event by event. An event takes the same steps whatever n is.
+"""Any table of moves, event by event. An event takes the same steps whatever n is.
 
-A *place* is a bond, 0 to n, or with Langmuir kinetics also a site i, numbered n + i. At place p, move 2p is the hop
-to the right or the attachment, and 2p + 1 its reverse. Moves whose rates lie within a factor 2 share a *group*, which
-lists those that are possible now. A group is drawn, then a member, which is accepted in proportion to its rate
-(after Slepoy, Thompson and Plimpton).
+A move is numbered place × 2^shift + rule. Moves of like rate share a *group*, which lists those that are possible now.
+A group is drawn, then a member, which is accepted in proportion to its rate (after Slepoy, Thompson and Plimpton).
+Each rule knows the *neighbours* that it ends, and those that it may make possible. `event_tables.py` finds them.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.jit import greater, helper, high_product, inlined, lesser, prefetch
-from asep.dynamics import rule_kernel
+from asep.core.jit import as_int64, greater, helper, high_product, lesser, prefetch
 from asep.dynamics.simulator.record_kernel import Block
 from asep.dynamics.simulator.stream_kernel import LANES, Streams, draw_waits
 from asep.numerics.random_kernel import next_bits
@@ -22,19 +20,44 @@ NO_GROUP = -1
 # The clock has 106 bits. It starts again before a wait becomes this much shorter than its reading.
 _CLOCK_RANGE = 2.0**70
 
-_direction_of = inlined(rule_kernel.direction_of)
-_partners_of = inlined(rule_kernel.partners_of)
-_exchange_of = helper(rule_kernel.exchange_of)
+RULE = np.dtype(
+    [
+        (name, np.int32)
+        for name in [
+            "name",
+            "net",
+            "rate_at",
+            "rate_step",
+            "changes",
+            "changes_end",
+            "itself",
+            "quiet_from",
+            "quiet_to",
+            "neighbours_from",
+            "neighbours_to",
+            "neighbours_far_from",
+            "neighbours_far_to",
+        ]
+    ]
+)
+"""The rate and the group at a place stand at `rate_at` + place × `rate_step`. Each pair of bounds is a range of cells
+or of neighbours. The far range adds those near an end, which are out of reach from the quiet places."""
+NEIGHBOUR = np.dtype(
+    [(name, np.int32) for name in ["rule", "shift", "first", "stop", "rate_at", "rate_step", "cells", "cells_end"]]
+)
+"""A rule so many places on, its own places, and the cells still to be checked. It is ended if `cells` is −1."""
+CELL = np.dtype([(name, np.int32) for name in ("offset", "letter", "created")])
 
 
 class Events(NamedTuple):
-    n: int
-    size: int
     ring: bool
+    shift: int
+    rules: NDArray[Any]
+    neighbours: NDArray[Any]
+    cells: NDArray[Any]
     rates: Floats
-    """By move."""
     group_of: NDArray[np.int16]
-    """By move. `NO_GROUP` for a rate of 0."""
+    """Beside `rates`. `NO_GROUP` for a rate of 0."""
     tops: Floats
     """By group, its largest rate."""
     starts: NDArray[np.int64]
@@ -43,64 +66,71 @@ class Events(NamedTuple):
     """The possible moves, group by group."""
     counts: NDArray[np.int32]
     """By group, its possible moves."""
-    listed: NDArray[np.int32]
-    """By place, its possible move, or −1."""
     positions: NDArray[np.int32]
-    """By place, where that move stands in `members`."""
+    """By move, where it stands in `members`, or −1."""
     since: Floats
-    """Of shape (n + 2, 2): the clock when each site last changed."""
+    """Of shape (cells + 2, 2): the clock when each cell last changed."""
 
 
 @helper
-def _refresh(sites: NDArray[np.int8], events: Events, place: int) -> None:
-    n = events.n
-    direction = (
-        _exchange_of(sites, place - n) if place > n else _direction_of(sites, n, events.size, events.ring, place)
-    )
-    # Unsigned indices spare Numba the test for negative ones.
-    members, counts, listed, positions = events.members, events.counts, events.listed, events.positions
-    at, move = np.uint64(place), 2 * place + (direction < 0)
-    group, old = events.group_of[np.uint64(move)], listed[at]
-    move = -1 if (direction == 0) | (group == NO_GROUP) else move
-    if move == old:
+def _refresh(sites: NDArray[np.int8], events: Events, lanes: int, n: int, origin: int, index: int) -> None:
+    """List or strike out one neighbour. Unsigned indices spare Numba the test for negative ones."""
+    neighbour, size = events.neighbours[np.uint64(index)], len(sites) - 2
+    place = origin + neighbour.shift
+    if not neighbour.first <= place < neighbour.stop:
+        place += n if place < 0 else -n
+        if not (events.ring and neighbour.first <= place < neighbour.stop):
+            return
+    members, counts, positions = events.members, events.counts, events.positions
+    move = np.uint64((place << events.shift) + neighbour.rule)
+    group, position = events.group_of[np.uint64(neighbour.rate_at + place * neighbour.rate_step)], positions[move]
+    own = np.uint16(group)
+    if neighbour.cells < 0:
+        if position >= 0:
+            counts[own] -= 1
+            last = members[np.uint64(events.starts[own] + counts[own])]
+            members[np.uint32(position)], positions[np.uint32(last)] = last, position
+            positions[move] = -1
         return
-    if old >= 0:
-        left = np.uint16(events.group_of[np.uint32(old)])
-        counts[left] -= 1
-        last = members[np.uint64(events.starts[left] + counts[left])]
-        members[np.uint32(positions[at])], positions[np.uint32(last >> 1)] = last, positions[at]
-    listed[at] = move
-    if move >= 0:
-        joined = np.uint16(group)
-        positions[at] = events.starts[joined] + counts[joined]
-        members[np.uint32(positions[at])] = move
-        counts[joined] += 1
+    fits, wanted = (position < 0) & (group != NO_GROUP), neighbour.cells
+    while wanted < neighbour.cells_end:
+        cell = events.cells[np.uint64(wanted)]
+        at = place * lanes + cell.offset
+        fits &= sites[np.uint64(1 + (at if at < size else at - size))] == cell.letter
+        wanted += 1
+    # Without a branch: each list has room for one more.
+    own = np.uint16(greater(as_int64(group), 0))
+    free = events.starts[own] + counts[own]
+    members[np.uint64(free)], positions[move] = move, free if fits else position
+    counts[own] += fits
 
 
 @helper
 def _put(
-    sites: NDArray[np.int8], site: int, letter: int, clock: float, rest: float, since: Floats, area: Floats
+    sites: NDArray[np.int8], cell: int, letter: int, clock: float, rest: float, since: Floats, area: Floats
 ) -> None:
-    at = np.uint64(site)
+    at = np.uint64(cell)
     stay = (clock - since[at, 0]) + (rest - since[at, 1])
-    area[np.uint8(sites[at] >> 1), at] += stay * (sites[at] > 0)
+    area[np.uint64((as_int64(sites[at]) if sites[at] else len(area)) - 1), at] += stay
     sites[at], since[at, 0], since[at, 1] = letter, clock, rest
 
 
 def run_events(
     events: Events, sites: NDArray[np.int8], block: Block, streams: Streams, span: float, most: int, resumes: bool
 ) -> tuple[int, int, float]:
-    n, size, ring, rates, group_of, tops, starts, members, counts, listed, positions, since = events
-    area, attached = block.area, block.attached
+    _, shift, rules, _, cells, rates, _, tops, starts, members, counts, positions, since = events
+    area, attached, fired, lanes, size = block.area, block.attached, block.fired, block.lanes, len(sites) - 2
     a, b, c, counter, single, waits, spent = streams
-    langmuir = len(listed) > n + 1
+    n = size // lanes
     if not resumes:
         for group in range(len(counts)):
             counts[group] = 0
-        for place in range(len(listed)):
-            listed[place] = -1
-        for place in range(1 if ring else 0, len(listed)):
-            _refresh(sites, events, place)
+        for move in range(len(positions)):
+            positions[move] = -1
+        for number in range(len(rules)):
+            itself = rules[number].itself
+            for place in range(events.neighbours[itself].first, events.neighbours[itself].stop):
+                _refresh(sites, events, lanes, n, as_int64(place), as_int64(itself))
     state, used = (single[0], single[1], single[2], single[3]), spent[0]
     # The time is clock + rest, so that a short stay keeps its digits beside a long wait.
     clock, rest, moves, net = 0.0, 0.0, 0, 0
@@ -120,42 +150,41 @@ def run_events(
             break
         clock, rest = later, rest + (lesser(clock, wait) - (later - greater(clock, wait)))
         draw, state = next_bits(state)
-        share, chosen = float(np.int64(draw >> np.uint64(11))) * 2.0**-53 * total, 0
+        share, chosen = float(as_int64(draw >> np.uint64(11))) * 2.0**-53 * total, 0
         for group in range(len(tops)):
             chosen = group if share >= 0 and counts[group] > 0 else chosen
             share -= tops[group] * counts[group]
         draw, state = next_bits(state)
         count = np.uint64(counts[chosen])
-        move = members[np.uint64(starts[chosen]) + high_product(draw, count)]
-        place = move >> 1
+        move = as_int64(members[np.uint64(starts[chosen]) + high_product(draw, count)])
+        place, rule = move >> shift, rules[np.uint64(move & ((1 << shift) - 1))]
         # On a long lattice each of these misses the cache; asked for together, they wait only once.
-        prefetch(sites, place)
-        prefetch(listed, place)
-        prefetch(positions, place)
-        prefetch(group_of, move)
-        prefetch(area, place)
-        prefetch(since, 2 * place)
-        if float(np.int64((draw * count) >> np.uint64(11))) * 2.0**-53 * tops[chosen] >= rates[np.uint32(move)]:
+        prefetch(sites, place * lanes)
+        prefetch(positions, move)
+        prefetch(area, place * lanes)
+        prefetch(since, 2 * place * lanes)
+        rate = rates[np.uint64(rule.rate_at + place * rule.rate_step)]
+        if float(as_int64((draw * count) >> np.uint64(11))) * 2.0**-53 * tops[chosen] >= rate:
             continue
-        moves += 1
-        if place > n:
-            site = following = place - n
-            left = right = sites[site] + _exchange_of(sites, site)
-            attached[site] += right - sites[site]
-        else:
-            site = place
-            following, left, right = _partners_of(sites, n, ring, site)
-            net += (left == 1) - (right == 1)
-        _put(sites, site, right, clock, rest, since, area)
-        _put(sites, following, left, clock, rest, since, area)
-        sites[0] = sites[n + 1] = 0
-        ahead, behind = lesser(following, n), site - size if site > size else site - size + n if ring else 0
-        touched = site, ahead, behind, n + greater(site, 1), n + ahead
-        for index in range(5 if langmuir else 3):
-            _refresh(sites, events, touched[index])
+        moves, net, index = moves + 1, net + rule.net, as_int64(rule.changes)
+        fired[np.uint32(rule.name)] += 1
+        while index < rule.changes_end:
+            cell = cells[np.uint64(index)]
+            at = place * lanes + cell.offset
+            at = 1 + (at if at < size else at - size)
+            _put(sites, at, as_int64(cell.letter), clock, rest, since, area)
+            if cell.created:
+                attached[at] += cell.created
+            index += 1
+        is_quiet = rule.quiet_from <= place < rule.quiet_to
+        index = as_int64(rule.neighbours_from if is_quiet else rule.neighbours_far_from)
+        stop = rule.neighbours_to if is_quiet else rule.neighbours_far_to
+        while index < stop:
+            _refresh(sites, events, lanes, n, place, index)
+            index += 1
     single[0], single[1], single[2], single[3] = state
     spent[0] = used
-    for site in range(1, n + 1):
-        _put(sites, site, sites[site] + 0, clock, rest, since, area)
-        since[site, 0] = since[site, 1] = 0
+    for at in range(1, size + 1):
+        _put(sites, at, sites[at] + 0, clock, rest, since, area)
+        since[at, 0] = since[at, 1] = 0
     return moves, net, clock

@@ -8,13 +8,18 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from asep.core.cached import cached
-from asep.dynamics.simulator.event_kernel import NO_GROUP, Events
+from asep.dynamics.simulator.event_kernel import Events
+from asep.dynamics.simulator.event_tables import EventTables
 from asep.dynamics.simulator.passage_kernel import Passage
 from asep.dynamics.simulator.replica_kernel import Cost, Kernel
 from asep.dynamics.simulator.stream_kernel import LANES
 from asep.dynamics.simulator.uniform_kernel import CERTAIN, LOW_BITS, SEGMENT, Integers, Leading, Tries
+from asep.dynamics.simulator.window_kernel import Windows
+from asep.dynamics.simulator.window_tables import WindowTables
 from asep.numerics.wide import Floats
-from asep.process.lattice_rules import LatticeRules, bond_rates, local_rates
+from asep.process.lattice_rules import LatticeRules, bond_rates, local_rates, uses_only
+from asep.process.moves import Process, moves_of
+from asep.process.parameters import END_NAMES, LOCAL_NAMES
 
 # Uniformisation decides a try by the bits left over from choosing its bond, too few for a still rarer move.
 _RAREST_TRY = 2.0**-20
@@ -23,15 +28,13 @@ _WAITS_A_PASSAGE = 2.0**40
 # Costs in about nanoseconds: of a hop or try, of a site in each call, and of a try that interrupts the batches.
 _PASSAGE_HOP, _TRY, _UNEVEN_TRY, _EVENT = 3.5, 2.4, 4.5, 60.0
 _PASSAGE_SITE, _TRY_SITE, _EVENT_SITE = 5.0, 2.0, 1.5
+_WINDOW_TRY, _WINDOW_MOVE, _WINDOW_SITE = 3.0, 5.0, 3.0
 _INTERRUPTION = 120.0
+_LONGEST_RULE = 1_000
 
 
 class Method(ABC):
     """It holds what all workers share."""
-
-    def __init__(self, lattice: LatticeRules, rates: Floats, exchanges: Floats) -> None:
-        self._lattice, self._rates, self._exchanges = lattice, rates, exchanges
-        self._fastest, self._fastest_exchange = float(rates.max()), float(exchanges.max(initial=0))
 
     @abstractmethod
     def serves(self) -> bool: ...
@@ -44,11 +47,15 @@ class Method(ABC):
         """With scratch of its own, for one worker."""
 
 
-class ByPassage(Method):
+class _ForLattices(Method):
+    def __init__(self, lattice: LatticeRules, rates: Floats, exchanges: Floats) -> None:
+        self._lattice, self._rates, self._exchanges = lattice, rates, exchanges
+        self._fastest, self._fastest_exchange = float(rates.max()), float(exchanges.max(initial=0))
+
+
+class ByPassage(_ForLattices):
     def serves(self) -> bool:
-        lattice = self._lattice
-        leftward = lattice.gamma or lattice.delta or local_rates(lattice, "q")
-        return not (lattice.second_class or leftward or lattice.is_ring or local_rates(lattice, "attach"))
+        return uses_only(self._lattice, "alpha", "beta", "particle_size", by_place=("u", "detach"))
 
     def cost(self) -> Cost:
         longest = _WAITS_A_PASSAGE / max(self._fastest, self._fastest_exchange, 1e-290)
@@ -66,10 +73,10 @@ class ByPassage(Method):
         return means, np.concatenate([[0], self._exchanges[1]]) if self._exchanges.size else np.empty(0)
 
 
-class ByTries(Method):
+class ByTries(_ForLattices):
     def serves(self) -> bool:
         lattice, rates = self._lattice, self._rates
-        is_plain = lattice.particle_size == 1 and not lattice.second_class and self._fastest > 0
+        is_plain = uses_only(lattice, *END_NAMES, "ring", by_place=LOCAL_NAMES) and self._fastest > 0
         return is_plain and not np.any((rates > 0) & (rates < _RAREST_TRY * self._fastest))
 
     def cost(self) -> Cost:
@@ -96,35 +103,56 @@ class ByTries(Method):
         return thresholds[0], thresholds[1], leading, self._exchanges / (self._fastest_exchange or 1)
 
 
-class ByEvents(Method):
+class _ForMoves(Method):
+    def __init__(self, process: Process) -> None:
+        self._process, self._cells = process, process.n * process.lanes
+
+
+class ByWindows(_ForMoves):
     def serves(self) -> bool:
-        return True
+        # A lattice of one species has a faster kernel, and is spared the table.
+        return bool(getattr(self._process, "second_class", True)) and self._tables is not None
 
     def cost(self) -> Cost:
-        return Cost(_EVENT, 0.0, _EVENT_SITE * self._lattice.n, np.inf, 0.0)
+        assert self._tables is not None
+        tries = min(_WINDOW_TRY * self._tables.tries * self._tables.rate, 1e308)
+        return Cost(_WINDOW_MOVE, tries, _WINDOW_SITE * self._cells + _INTERRUPTION, np.inf, 0.0)
 
-    def kernel(self) -> Events:
-        lattice, (rates, group_of, tops, starts) = self._lattice, self._tables
-        sizes = len(rates), len(tops), len(rates) // 2, len(rates) // 2
-        members, counts, listed, positions = (np.empty(size, dtype=np.int32) for size in sizes)
-        scratch = members, counts, listed, positions, np.zeros((lattice.n + 2, 2))
-        return Events(lattice.n, lattice.particle_size, lattice.is_ring, rates, group_of, tops, starts, *scratch)
+    def kernel(self) -> Windows:
+        assert self._tables is not None
+        return self._tables.windows()
 
     @cached
-    def _tables(self) -> tuple[Floats, np.typing.NDArray[np.int16], Floats, Integers]:
-        rates = np.concatenate([self._rates.T.ravel(), self._exchanges.T.ravel()])
-        possible = rates > 0
-        _, groups, sizes = np.unique(np.frexp(rates[possible])[1], return_inverse=True, return_counts=True)
-        group_of, tops = np.full(len(rates), NO_GROUP, dtype=np.int16), np.zeros(len(sizes))
-        group_of[possible] = groups
-        np.maximum.at(tops, groups, rates[possible])
-        return rates, group_of, tops, sizes.cumsum() - sizes
+    def _tables(self) -> WindowTables | None:
+        return WindowTables.of(moves_of(self._process))
 
 
-METHODS: tuple[type[Method], ...] = ByPassage, ByTries, ByEvents
+class ByEvents(_ForMoves):
+    def serves(self) -> bool:
+        """A longer entry rule would be checked too often. The passage kernel serves every lattice that has one."""
+        return (
+            self._process.is_ring or min(getattr(self._process, "particle_size", 1), self._process.n) <= _LONGEST_RULE
+        )
+
+    def cost(self) -> Cost:
+        return Cost(_EVENT, 0.0, _EVENT_SITE * self._cells, np.inf, 0.0)
+
+    def kernel(self) -> Events:
+        return self._tables.events()
+
+    @cached
+    def _tables(self) -> EventTables:
+        return EventTables(moves_of(self._process))
 
 
-def methods_for(lattice: LatticeRules) -> list[Method]:
-    exchanges = np.array([lattice.attach, lattice.detach]) if lattice.has_langmuir_kinetics else np.empty((0, 0))
-    rates = bond_rates(lattice)
-    return [method for kind in METHODS if (method := kind(lattice, rates, exchanges)).serves()]
+METHODS: tuple[type[_ForLattices | _ForMoves], ...] = ByPassage, ByTries, ByWindows, ByEvents
+
+
+def methods_for(process: Process) -> list[Method]:
+    methods: list[Method] = []
+    if isinstance(process, LatticeRules):
+        exchanges = np.array([process.attach, process.detach]) if process.has_langmuir_kinetics else np.empty((0, 0))
+        rates = bond_rates(process)
+        methods += [kind(process, rates, exchanges) for kind in METHODS if issubclass(kind, _ForLattices)]
+    methods += [kind(process) for kind in METHODS if issubclass(kind, _ForMoves)]
+    return [method for method in methods if method.serves()]

@@ -1,16 +1,17 @@
 """The signs that a run's error bars are not those of the steady state. benchmarks/calibration.py tries them."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
-from asep.core.errors import NoUniqueStateError
-from asep.core.uniqueness import require_unique_state
 from asep.dynamics.simulator.estimates import Measurements
+from asep.dynamics.simulator.obstacles import blocked_lattice, enclosures, seldom_rules
 from asep.dynamics.simulator.replicas import REGIONS
 from asep.dynamics.simulator.schedule import BLOCKS, INTERVALS, Division
 from asep.numerics.wide import Floats
-from asep.process.lattice_rules import LatticeRules, bond_rates, local_rates, model_rates
+from asep.process.lattice_rules import LatticeRules, bond_rates
+from asep.process.moves import Process, moves_of
 
 # Neighbouring intervals are so correlated when the run spans fewer than about 100 relaxation times,
 _CORRELATED = 0.6
@@ -25,8 +26,6 @@ _RARE_IN_BLOCKS = 0.32, 0.6
 _RARE_IN_REPLICAS = 0.42, 0.95
 # A variance that rests on fewer values than this is no estimate.
 _FEW_VALUES = 3
-# So many tries of a bond or a site are enough to let particles through.
-_OPEN = 10
 _ROUNDING = 1e-13
 
 _TOO_SHORT = "the run is too short for the slowest changes of the density, so its error bars may be too small"
@@ -34,71 +33,66 @@ _BIASED = "the run has not mixed: its beginning differs from the rest enough to 
 
 
 def mixing_warnings(
-    lattice: LatticeRules, found: Measurements, division: Division, burn_in: float, time: float, stationary: bool
+    process: Process, found: Measurements, division: Division, burn_in: float, time: float, stationary: bool
 ) -> list[str]:
     """`stationary` says that every replica began as an exact sample."""
-    if obstacle := _obstacle(lattice):
+    if isinstance(process, LatticeRules) and (obstacle := blocked_lattice(process)):
         return [obstacle]
-    many, series = division.blocks == 1, _watched(lattice, found.series)
+    many, (series, can_hop, counts_change) = division.blocks == 1, _watched(process, found.series)
     warm_up, run = series[:, : division.warm_up_intervals], series[:, division.warm_up_intervals :]
     # Many replicas sample the number of particles between them, so it need only have changed since the start.
-    reasons = [] if many and stationary else list(_enclosures(lattice, time + burn_in * many))
+    if many and stationary:
+        reasons = []
+    elif isinstance(process, LatticeRules):
+        reasons = list(enclosures(process, time + burn_in * many))
+    else:
+        each = found.estimate.firings[0] * time
+        reasons = list(seldom_rules(moves_of(process), each, found.replicas, time + burn_in * many))
     if not many:
         # From a stationary start a drift is no bias, but a slow change.
         reasons += dict.fromkeys(_TOO_SHORT if stationary and r == _BIASED else r for r in _warnings_of_blocks(run))
     elif not stationary:
         reasons += _warnings_of_replicas(warm_up, run, found.weights)
-    density, error = found.estimate.density
+    density, error = found.estimate.density if isinstance(process, LatticeRules) else _most_active(found.estimate.kinds)
     rarer = np.minimum(density, 1 - density)
     # Next to 1, rounding hides whether a site changed.
     noise = np.where((error > 0) & (density < 1 - _ROUNDING), error, np.inf)
     few, hardly_any = _RARE_IN_REPLICAS if many else _RARE_IN_BLOCKS
     idle = np.count_nonzero(noise > few * rarer)
-    if idle > lattice.n / 4 or (idle and np.any(noise > hardly_any * rarer)):
-        sites = f"{idle:,} of the {lattice.n:,} sites"
+    if idle > len(density) / 4 or (idle and np.any(noise > hardly_any * rarer)):
+        sites = f"{idle:,} of the {len(density):,} sites"
         reasons.append(f"the run is too short for {sites}, which changed too rarely to have an error bar")
     else:
-        reasons += _rare_changes(lattice, run.mean(axis=1) if many else run.reshape(-1, run.shape[2]))
+        reasons += _rare_changes(run.mean(axis=1) if many else run.reshape(-1, run.shape[2]), can_hop, counts_change)
     return reasons
 
 
-def _obstacle(lattice: LatticeRules) -> str | None:
-    """What the rates that are 0 rule out, however long the run."""
-    try:
-        if local_rates(lattice, "u").common is not None and (rates := model_rates(lattice)):
-            require_unique_state(rates, lattice.n, lattice.second_class)
-    except NoUniqueStateError as error:
-        return f"the run cannot mix, since there is {error}"
-    if lattice.gamma or lattice.delta or local_rates(lattice, "q") or lattice.has_langmuir_kinetics:
-        return None
-    if lattice.u.all() and (lattice.beta or lattice.is_ring):
-        return None
-    site = int(np.append(lattice.u, 0).argmin()) + 1
-    return f"site {site:,} blocks the lattice: no particle can leave it, so the steady current is 0"
+def _most_active(kinds: Floats) -> Floats:
+    """On each cell, the density and the error of the letter that is best known."""
+    density, error = kinds
+    known = np.divide(np.minimum(density, 1 - density), error, out=np.zeros(error.shape), where=error > 0)
+    return np.take_along_axis(kinds, known.argmax(axis=0)[np.newaxis, np.newaxis], axis=1)[:, 0]
 
 
-def _enclosures(lattice: LatticeRules, time: float) -> Iterator[str]:
-    """Sites between two slow bonds keep their particles, which no test of the run could tell from a steady state."""
-    least = _OPEN / time
-    walls = np.flatnonzero(bond_rates(lattice).max(axis=0) < least)[int(lattice.is_ring) :]
-    # Second-class particles never pass an end, so for them one slow bond is enough.
-    if lattice.second_class and not lattice.is_ring and len(inner := walls[(walls > 0) & (walls < lattice.n)]):
-        yield f"the run is too short for the number of second-class particles on sites 1 to {inner[0]:,} to change"
-    if len(walls) < 2:
-        return
-    n, exchanges = lattice.n, np.concatenate([[0], np.tile(np.maximum(lattice.attach, lattice.detach), 2).cumsum()])
-    walls = np.append(walls, walls[0] + n) if lattice.is_ring else walls
-    if len(closed := np.flatnonzero(np.diff(exchanges[walls]) < least)):
-        first, last = walls[closed[0]] % n + 1, (walls[closed[0] + 1] - 1) % n + 1
-        yield f"the run is too short for the number of particles on sites {first:,} to {last:,} to change"
+def _watched(process: Process, series: Floats) -> tuple[Floats, bool, int]:
+    """The series, and after it the total of each letter whose number can change, each scaled to at most 1.
 
-
-def _watched(lattice: LatticeRules, series: Floats) -> Floats:
-    """The series, then the number of particles as one more quantity, each scaled to at most 1."""
-    particles = series[..., : min(REGIONS, lattice.n)].sum(axis=2, keepdims=True)
-    conserved = lattice.is_ring and not lattice.has_langmuir_kinetics
-    watched = np.concatenate([series, series[..., -1:] if conserved else particles], axis=2)
-    return np.asarray(watched / np.maximum(np.abs(watched).max(axis=(0, 1)), 1e-300))
+    With them, whether any charge can hop, and how many totals there are.
+    """
+    regions = min(REGIONS, process.n * process.lanes)
+    if isinstance(process, LatticeRules):
+        can_hop = bool(bond_rates(process).any())
+        changing = [0] * (process.has_langmuir_kinetics or not process.is_ring)
+        series = np.delete(series, slice(2 * regions, -1), axis=2)  # The holes say nothing more.
+    else:
+        table = moves_of(process)
+        can_hop, letters = any(rule.net for rule in table.rules), len(table.letters)
+        sides = [(Counter(c.before for c in rule.cells), Counter(c.after for c in rule.cells)) for rule in table.rules]
+        changed = {letter for before, after in sides for letter in (before - after) | (after - before)}
+        changing = sorted((letter - 1) % letters for letter in changed)
+    totals = [series[..., kind * regions : (kind + 1) * regions].sum(axis=2, keepdims=True) for kind in changing]
+    watched = np.concatenate([series, *totals], axis=2)
+    return np.asarray(watched / np.maximum(np.abs(watched).max(axis=(0, 1)), 1e-300)), can_hop, len(totals)
 
 
 def _warnings_of_blocks(run: Floats) -> Iterator[str]:
@@ -166,14 +160,15 @@ def _forgets(series: Floats, correlation: float) -> bool:
     return bool(np.all(neighbours <= correlation * variance + _ROUNDING**2))
 
 
-def _rare_changes(lattice: LatticeRules, values: Floats) -> Iterator[str]:
-    """`values` have a row for each share or interval. The last two quantities are the hops and the particles."""
-    squares = (values[:, -2:] - values[:, -2:].sum(axis=0) / len(values)) ** 2
+def _rare_changes(values: Floats, can_hop: bool, totals: int) -> Iterator[str]:
+    """`values` have a row for each share or interval. The last quantities are the hops, and so many totals."""
+    own = values[:, -1 - totals :]
+    squares = (own - own.sum(axis=0) / len(values)) ** 2
     total = squares.sum(axis=0)
     rare = (total < len(values) * _ROUNDING**2) | (total**2 < _FEW_VALUES * (squares**2).sum(axis=0))
-    if rare[0] and bond_rates(lattice).any():
+    if rare[0] and can_hop:
         yield "the run is too short for the current: too few hops were seen to give it an error bar"
-    elif rare[1]:
+    elif totals and rare[1:].all():
         yield "the run is too short for the number of particles, which changed too rarely to have an error bar"
 
 

@@ -4,12 +4,16 @@ Each is a few events of the size that would matter at that place, and is added t
 alone an error that rests on many events. benchmarks/calibration.py tries them.
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from asep.dynamics.simulator.estimates import Estimate
 from asep.numerics.wide import Floats
 from asep.process.lattice_rules import LatticeRules, bond_rates
+from asep.process.moves import MoveTable, Process, moves_of
 
 # Stays differ in length, so more of them are allowed for than of counts.
 _STAYS, _COUNTS = 3.0, 1.5
@@ -28,32 +32,74 @@ _COVERED = 0.8
 _RESOLVED, _HARMLESS = 0.15, 0.32
 
 
-def with_allowances(lattice: LatticeRules, estimate: Estimate, time: float) -> tuple[Estimate, list[str]]:
+def with_allowances(process: Process, estimate: Estimate, time: float) -> tuple[Estimate, list[str]]:
     """`time` is that of all replicas together. The warnings are of what no allowance makes up for."""
-    rates, error = bond_rates(lattice), estimate.density[1]
-    stays = _stays(estimate.density)
-    allowance, drift = _STAYS * stays, np.sign(rates[0] - rates[1])
-    reasons = []
-    particles = estimate.density[0]
-    for chance, along in (particles, drift), (1 - particles, -drift):
+    if not isinstance(process, LatticeRules):
+        return _for_system(moves_of(process), estimate, time)
+    rates, kinds = bond_rates(process), estimate.kinds
+    line = _Line(process.is_ring, process.particle_size, np.sign(rates[0] - rates[1]))
+    allowance, reasons = _for_particles(line, estimate.density)
+    density, counts = _widened(estimate.density, allowance), rates[:, int(process.is_ring) :].any(axis=0)
+    others = [_rare_letter(kinds[:, kind], allowance) for kind in range(1, kinds.shape[1])]
+    bonds = _widened(estimate.bond_currents, counts * (_COUNTS / time))
+    kinds = np.stack([density, *others], axis=1) if others else density[:, np.newaxis]
+    return estimate._replace(density=density, kinds=kinds, bond_currents=bonds), reasons
+
+
+class _Line(NamedTuple):
+    """A lane along which particles queue."""
+
+    is_ring: bool
+    particle_size: int
+    drift: Floats
+    """By bond, 0 to n, the sign of the flow."""
+
+
+def _for_particles(line: _Line, density: Floats) -> tuple[Floats, list[str]]:
+    particles, error = density
+    stays, reasons = _stays(density), []
+    allowance = _STAYS * stays
+    for chance, along in (particles, line.drift), (1 - particles, -line.drift):
         for step in (1, -1):
-            unseen = _allow_for_queues(lattice, chance, stays, along == -step, step, error, allowance)
+            unseen = _allow_for_queues(line, chance, stays, along == -step, step, error, allowance)
             # Long particles move up in platoons, which then queue at every slow site on their way.
-            if unseen and lattice.particle_size > 1 and chance is particles:
+            if unseen and line.particle_size > 1 and chance is particles:
                 head = max(unseen, key=chance.__getitem__) + 1
                 reasons.append(f"the run is too short for the far end of the queue behind site {head:,}")
-    second, counts = estimate.second_class_density, rates[:, int(lattice.is_ring) :].any(axis=0) * (_COUNTS / time)
+    return allowance, reasons
+
+
+def _for_system(table: MoveTable, estimate: Estimate, time: float) -> tuple[Estimate, list[str]]:
+    """Each letter may queue, and may be rare. The charge must allow for every letter."""
+    drift = np.sign(np.append([0] * table.is_ring, estimate.bond_currents[0]))
+    # A hop that looks so far ahead keeps its particles that far apart.
+    reaches = (rule.cells[-1].site - rule.changes[0].site for rule in table.rules if rule.net and len(rule.places) > 1)
+    line, queues, reasons = _Line(table.is_ring, min(max([1, *reaches]), table.n), drift), np.zeros(table.cells), []
+    if set(table.charges) == {0, 1}:
+        for lane in (slice(first, None, table.lanes) for first in range(table.lanes)):
+            queues[lane], unseen = _for_particles(line, estimate.density[:, lane])
+            reasons += unseen
+    plain = estimate.kinds
+    kinds = np.stack([_rare_letter(plain[:, kind], queues) for kind in range(len(table.letters))], axis=1)
+    added = np.sqrt(kinds[1] ** 2 - plain[1] ** 2).max(axis=0) * np.ptp(table.charges)
+    is_resolved = np.all(plain[1] < _RESOLVED * plain[0], axis=0)
+    added = np.where(is_resolved, np.minimum(added, _HARMLESS * estimate.density[1]), added)
+    load = max((abs(flow) for rule in table.rules for _, flow in rule.carried), default=0)
+    acts = np.isin(table.names, [rule.name for rule in table.rules])
     widened = estimate._replace(
-        density=_widened(estimate.density, allowance),
-        second_class_density=_second_class(second, allowance) if lattice.second_class else second,
-        bond_currents=_widened(estimate.bond_currents, np.asarray(counts)),
+        density=_widened(estimate.density, np.maximum(added, queues)),
+        kinds=kinds,
+        bond_currents=_widened(estimate.bond_currents, np.asarray(load * _COUNTS / time)),
+        firings=_widened(estimate.firings, acts * (_COUNTS / time)),
     )
-    return widened, reasons
+    return widened, list(dict.fromkeys(reasons))
 
 
-def share_error(shares: Floats, replicas: int) -> Floats:
-    """Of the share of the replicas in which something was seen. It is NaN for a single one."""
-    return np.hypot(np.sqrt(shares * (1 - shares) / (replicas - 1 or np.nan)), _COUNTS / replicas)
+def share_error(shares: Floats, replicas: int, charges: Sequence[int] = (1, 0)) -> Floats:
+    """Of the mean charge over some replicas, from the shares of the letters. It is NaN for a single replica."""
+    values = np.reshape(charges, (-1,) + (1,) * (shares.ndim - 1))
+    variance = (shares * (values - (shares * values).sum(axis=0)) ** 2).sum(axis=0)
+    return np.asarray(np.hypot(np.sqrt(variance / (replicas - 1 or np.nan)), np.ptp(values) * _COUNTS / replicas))
 
 
 def _stays(found: Floats) -> Floats:
@@ -64,7 +110,7 @@ def _stays(found: Floats) -> Floats:
 
 
 def _allow_for_queues(
-    lattice: LatticeRules,
+    line: _Line,
     chance: Floats,
     stays: Floats,
     feeds: NDArray[np.bool],
@@ -77,7 +123,7 @@ def _allow_for_queues(
     These are queues of particles or of holes, which grow by `step`. `feeds` says which bonds drive them the other way.
     Gives the heads of crowded queues whose far ends the run has hardly seen.
     """
-    n, stride = lattice.n, step * lattice.particle_size
+    n, stride = len(chance), step * line.particle_size
     if not feeds.any():
         return set()
 
@@ -86,7 +132,7 @@ def _allow_for_queues(
     shares_stays = 2 * np.roll(stays, -stride) >= stays
     is_like = shares_stays & (2 * behind >= chance)
     continues = np.roll(is_like, stride) & (chance <= _LEADS * np.roll(chance, stride))
-    continues[slice(stride) if step > 0 else slice(stride, None)] &= lattice.is_ring
+    continues[slice(stride) if step > 0 else slice(stride, None)] &= line.is_ring
     heads = np.flatnonzero((stays > 1e-300) & ~(is_like & continues))
     # A queue of long particles thins out more slowly than its head's chance says, since they must also move up.
     under = (heads[:, np.newaxis] + step * np.arange(abs(stride))) % n
@@ -104,7 +150,7 @@ def _allow_for_queues(
         heads, load, stay = heads[goes_on], load[goes_on], stay[goes_on]
         sites, events = sites[goes_on] + stride, events[goes_on] * load
         here = sites % n
-        goes_on = (lattice.is_ring | (sites == here)) & (feeds[here] | feeds[here + 1]) & (events > _NEVER)
+        goes_on = (line.is_ring | (sites == here)) & (feeds[here] | feeds[here + 1]) & (events > _NEVER)
         wanted = stay * np.minimum(_STAYS, _QUEUE_MARGIN * events) * goes_on
         matters = wanted > _COVERED * error[here]
         np.maximum.at(allowance, here, wanted * matters)
@@ -114,7 +160,7 @@ def _allow_for_queues(
     return unseen
 
 
-def _second_class(found: Floats, first_class: Floats) -> Floats:
+def _rare_letter(found: Floats, first_class: Floats) -> Floats:
     """A localised particle seldom visits far sites. It stays about as long as on the rarest that it did visit.
 
     It may also be held up like a first-class particle, whose allowances are given.
@@ -128,5 +174,5 @@ def _second_class(found: Floats, first_class: Floats) -> Floats:
     return _widened(found, np.where(error < _RESOLVED * density, np.minimum(usual, _HARMLESS * error), usual))
 
 
-def _widened(found: Floats, allowance: Floats) -> Floats:
+def _widened(found: Floats, allowance: ArrayLike) -> Floats:
     return np.array([found[0], np.hypot(found[1], allowance)])

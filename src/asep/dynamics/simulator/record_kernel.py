@@ -13,25 +13,31 @@ DENSITY_SCALE = 2.0**490
 
 
 class Block(NamedTuple):
-    """What the present block of time has gathered. Sites are numbered from 1."""
+    """What the present block of time has gathered. Cells are numbered from 1, and `Entries` says what a kind is."""
 
     area: Floats
-    """Of shape (species, n + 2): the time for which each site has held each species."""
+    """Of shape (letters, cells + 2): the time for which each cell has held each kind."""
     attached: NDArray[np.int64]
-    """By site, attachments less detachments."""
+    """By cell, the charge that has appeared there from nowhere."""
+    fired: NDArray[np.int64]
+    """By the name of a rule. The last is for the rules without one."""
     opening: NDArray[np.int8]
-    """The sites when it began."""
+    """The cells when it began."""
     regions: Floats
-    """By species and region, the sum of `area` when the last interval ended."""
+    """By measured kind and region, the sum of `area` when the last interval ended."""
     values: Floats
     """Scratch, by entry."""
+    charges: NDArray[np.int64]
+    """By letter, and then that of the first letter again."""
+    lanes: int
     first_bond: int
     """0, or 1 on a ring."""
+    charge_at: int
 
 
-# Sums over the blocks of time have these rows, and a column for each *entry*: each species on each site, each bond, the
-# mean density, and the current. All rows after FIRST hold a block's value less that of the first block, which spares
-# them cancellation: the last such difference, their sum, that of their squares, and that of their neighbours' products.
+# Sums over the blocks of time have these rows, and a column for each entry. All rows after FIRST hold a block's value
+# less that of the first block, which spares them cancellation: the last such difference, their sum, that of their
+# squares, and that of their neighbours' products.
 FIRST, LATEST, TOTAL, SQUARES, PRODUCTS = range(5)
 
 
@@ -53,22 +59,32 @@ def close_interval(block: Block, net: int, duration: float, row: Floats) -> None
 @inlined
 def close_block(sites: NDArray[np.int8], block: Block, net: int, duration: float, is_first: bool, sums: Floats) -> None:
     """Note each entry's value in a block: a scaled density, or a number of net hops. `net` is that of all bonds."""
-    area, attached, opening, _, values, first_bond = block
-    n, bond = len(sites) - 2, len(area) * (len(sites) - 2) - first_bond
+    area, attached, fired, opening, regions, values, charges, lanes, first_bond, charge_at = block
+    cells, firings_at = len(sites) - 2, len(values) - 1 - len(fired)
+    bonds, bond = cells // lanes + 1 - first_bond, firings_at - cells // lanes - 1
     # Neighbouring bonds differ by what the site between them gained, so no kernel has to count hops by bond.
-    behind, all_behind, particles = 0, 0, 0.0
+    behind, all_behind, particles, lane, site = 0, 0, 0.0, 0, 0
     values[bond] = 0.0
-    for site in range(1, n + 1):
-        behind += (sites[site] & 1) - (opening[site] & 1) - attached[site]
-        values[bond + site], all_behind = -behind, all_behind + behind
-        particles += area[0, site] / duration
-    entering = (net + all_behind) // (n + 1 - first_bond)
-    for entry in range(np.uint64(len(values))):
+    for cell in range(np.uint64(1), np.uint64(cells + 1)):
+        behind += charges[np.uint8(sites[cell])] - charges[np.uint8(opening[cell])] - attached[cell]
+        lane += 1
+        if lane == lanes:
+            lane, site, all_behind = 0, site + 1, all_behind + behind
+            values[np.uint64(bond + site)] = -behind
+    entering = (net + all_behind) // bonds
+    for entry in range(np.uint64(bond), np.uint64(firings_at)):
         values[entry] += entering
-    for kind in range(len(area)):
-        for site in range(n):
-            values[np.uint64(kind * n + site)] = area[kind, np.uint64(site + 1)] / duration * DENSITY_SCALE
-    values[-2], values[-1] = particles / n * DENSITY_SCALE, net / (n + 1 - first_bond)
+    for cell in range(cells):
+        charge = 0.0
+        for kind in range(len(regions)):
+            density = values[np.uint64(kind * cells + cell)] = (
+                area[kind, np.uint64(cell + 1)] / duration * DENSITY_SCALE
+            )
+            charge += charges[kind + 1] * density
+        values[np.uint64(charge_at + cell)], particles = charge, particles + charge
+    for name in range(len(fired)):
+        values[firings_at + name] = fired[name]
+    values[-2], values[-1] = particles / cells, net / bonds
     for entry in range(np.uint64(len(values))):
         if is_first:
             sums[FIRST, entry] += values[entry]
@@ -82,7 +98,9 @@ def close_block(sites: NDArray[np.int8], block: Block, net: int, duration: float
 
 @inlined
 def open_block(sites: NDArray[np.int8], block: Block) -> None:
-    for kind in range(len(block.area)):
+    for name in range(len(block.fired)):
+        block.fired[name] = 0
+    for kind in range(len(block.regions)):
         for site in range(len(sites)):
             block.area[kind, site] = 0
         for region in range(block.regions.shape[1]):

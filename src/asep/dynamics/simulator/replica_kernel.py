@@ -3,7 +3,7 @@
 It is compiled for one kernel at a time. A kernel is a NamedTuple with all that it needs, and a function of
 (that tuple, sites, block, streams, span, most, resumes). The function runs for the time `span`, or may stop after
 `most` moves, and adds to the `Block`. `resumes` says that the sites are as it left them. It returns its moves, the
-net first-class hops, and the time that has passed.
+charge that they carried over all bonds, and the time that has passed.
 """
 
 from collections.abc import Callable
@@ -18,12 +18,14 @@ from asep.dynamics.simulator.passage_kernel import Passage, run_particles
 from asep.dynamics.simulator.record_kernel import Block, close_block, close_interval, open_block
 from asep.dynamics.simulator.stream_kernel import Streams
 from asep.dynamics.simulator.uniform_kernel import Tries, try_bonds
+from asep.dynamics.simulator.window_kernel import Windows, try_windows
 from asep.numerics.wide import Floats
 
-Kernel = Passage | Tries | Events
+Kernel = Passage | Tries | Windows | Events
 _RUNS: dict[type, Callable[..., tuple[int, int, float]]] = {
     Passage: run_particles,
     Tries: try_bonds,
+    Windows: try_windows,
     Events: run_events,
 }
 _run = helper_by_type(_RUNS)
@@ -69,7 +71,7 @@ class Records(NamedTuple):
     snapshots: NDArray[np.uint8]
     """Of shape (replicas, times, n), or empty."""
     tallies: NDArray[np.int32]
-    """Of shape (times, species, n), or empty: the replicas in which each site holds each species."""
+    """Of shape (times, kinds, cells), or empty: the replicas in which each cell holds each kind."""
 
 
 @lean_kernel
@@ -134,7 +136,7 @@ def advance(
                 records.snapshots[at.replica, snapshot, site] = sites[site + 1]
             for kind in range(records.tallies.shape[1]):
                 for site in range(n):
-                    records.tallies[snapshot, kind, site] += sites[site + 1] == kind + 1
+                    records.tallies[snapshot, kind, site] += sites[site + 1] == (kind + 1) % len(block.area)
         at.stage, at.elapsed = at.stage + 1, 0.0
         if at.stage == len(schedule):
             at.replica, at.stage, at.started = at.replica + 1, 0, False

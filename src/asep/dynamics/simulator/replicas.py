@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from asep.core.work import Meter, thread_count
 from asep.dynamics.simulator.choice import Choice
 from asep.dynamics.simulator.effort import refuse_hops, usual_activity
+from asep.dynamics.simulator.entries import Entries
 from asep.dynamics.simulator.kernels import methods_for
 from asep.dynamics.simulator.record_kernel import PRODUCTS, Block
 from asep.dynamics.simulator.replica_kernel import POSITION, Records, advance
 from asep.dynamics.simulator.schedule import Schedule
 from asep.dynamics.simulator.stream_kernel import streams_of
-from asep.process.lattice_rules import LatticeRules, bonds_of
+from asep.process.moves import Process
 
 REGIONS = 4
 # Replicas are shared out in a way that does not depend on the cores, and so neither does the result.
@@ -33,7 +34,7 @@ class Share(NamedTuple):
 
 
 def run_replicas(
-    lattice: LatticeRules,
+    lattice: Process,
     schedule: Schedule,
     initial: NDArray[np.uint8],
     replicas: int,
@@ -43,24 +44,26 @@ def run_replicas(
 ) -> Iterator[Share]:
     """`initial` has a row for each replica, or one for all. `meter` advances by one for each replica.
 
-    The states go into `snapshots`, of shape (replicas, times, n). If that is None they are tallied instead.
+    The states go into `snapshots`, of shape (replicas, times, cells). If that is None they are tallied instead.
     """
-    n, species, methods = lattice.n, 1 + bool(lattice.second_class), methods_for(lattice)
+    entries, methods = Entries.of(lattice), methods_for(lattice)
+    n, species, charges = entries.cells, entries.kinds, np.array([*entries.charges, entries.charges[0]])
     regions, starts = min(REGIONS, n), np.concatenate([[0], schedule["span"].cumsum()])
     intervals, blocks, times = (int(schedule[name].max()) + 1 for name in ("interval", "block", "snapshot"))
     costs, length = [method.cost() for method in methods], float(starts[-1])
     moves = min(usual_activity(lattice, initial[0], length) * length, 1e300)
-    entries = species * n + len(bonds_of(lattice)) + 2
+    geometry = charges, lattice.lanes, int(lattice.is_ring), entries.charge_at
 
     def run(first: int, end: int, seed: NDArray[np.uint64]) -> Share:
         count = end - first
         streams, position, done = streams_of(seed), np.zeros(1, dtype=POSITION), 0.0
         choice = Choice(methods, costs, n, moves, length, len(schedule))
         sites, opening = np.zeros((2, n + 2), dtype=np.int8)
-        area, attached = np.empty((species, n + 2)), np.empty(n + 2, dtype=np.int64)
-        block = Block(area, attached, opening, np.empty((species, regions)), np.zeros(entries), int(lattice.is_ring))
+        area, attached = np.zeros((len(entries.charges), n + 2)), np.empty(n + 2, dtype=np.int64)
+        fired = np.empty(entries.size - entries.firings_at - 1, dtype=np.int64)
+        block = Block(area, attached, fired, opening, np.empty((species, regions)), np.zeros(entries.size), *geometry)
         records = Records(
-            np.zeros((PRODUCTS + 1 if blocks > 1 else blocks, entries)),
+            np.zeros((PRODUCTS + 1 if blocks > 1 else blocks, entries.size)),
             np.zeros((intervals, species * regions + 1)),
             np.empty((0, 0, 0), dtype=np.uint8) if snapshots is None else snapshots[first:end],
             np.zeros((times, species, n) if snapshots is None else (0, 0, 0), dtype=np.int32),

@@ -11,7 +11,8 @@ import numpy as np
 
 from asep.dynamics.simulator.replica_kernel import NONE, STAGE
 from asep.numerics.wide import Floats
-from asep.process.lattice_rules import LatticeRules
+from asep.process.lattice_rules import LatticeRules, creates_charge
+from asep.process.moves import Process, moves_of
 
 Schedule = np.typing.NDArray[np.void]
 
@@ -32,17 +33,25 @@ class Division(NamedTuple):
     """Those of the burn-in, if it is watched."""
 
 
-def divide(lattice: LatticeRules, burn_in: float, time: float, replicas: int, stationary: bool) -> Division:
+def divide(lattice: Process, burn_in: float, time: float, replicas: int, stationary: bool) -> Division:
     many = replicas >= MANY_REPLICAS
     if many and stationary:
         return Division(1, 1, 0)
     intervals = INTERVALS
     # Such a run is far too short for anything to cross the lattice a hundred times, and is warned of in any case.
-    if lattice.n > _LONG and not lattice.has_langmuir_kinetics:
-        tries = time * float(np.median(np.maximum(lattice.u[:: lattice.n // 512], lattice.q[:: lattice.n // 512])))
+    if lattice.n > _LONG and not creates_charge(lattice):
+        tries = time * _typical_rate(lattice)
         while intervals > _FEWEST_INTERVALS and tries < _TRIES_AN_INTERVAL * intervals:
             intervals //= 2
     return Division(1 if many else min(BLOCKS, intervals), intervals, _WARM_UP_INTERVALS if many and burn_in else 0)
+
+
+def _typical_rate(process: Process) -> float:
+    every = process.n // 512
+    if isinstance(process, LatticeRules):
+        return float(np.median(np.maximum(process.u[::every], process.q[::every])))
+    bulk = (rule.rates.floats[::every] for rule in moves_of(process).rules if len(rule.places) > every)
+    return max((float(np.median(rates)) for rates in bulk), default=0.0)
 
 
 def steady_schedule(division: Division, burn_in: float, time: float, snapshot_times: Floats) -> Schedule:

@@ -15,7 +15,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.jit import greater, helper, inlined, lesser, prefetch
-from asep.dynamics.rule_kernel import direction_of
 from asep.dynamics.simulator.record_kernel import Block
 from asep.dynamics.simulator.stream_kernel import LANES, Streams, poisson, uniform
 from asep.numerics.random_kernel import next_bits
@@ -62,10 +61,8 @@ class Tries(NamedTuple):
 def _direction(code: int) -> int:
     """A code is 16 × the kind of bond, 8 if it may move left, 4 if it may move right, and what its two sites hold."""
     kind, may_go_left, may_go_right, left, right = code >> 4, code & 8, code & 4, code >> 1 & 1, code & 1
-    # On two sites there is one bond of each kind, and it has that number.
-    sites = np.zeros(4, dtype=np.int8)
-    sites[kind : kind + 2] = left * (kind != _FIRST), right * (kind != _LAST)
-    direction = int(direction_of(sites, 2, 1, False, kind))
+    # A reservoir offers a particle to a hole, and a hole to a particle.
+    direction = (1 - right if kind == _FIRST else left) - (1 - left if kind == _LAST else right)
     return direction if (may_go_right if direction > 0 else may_go_left) else 0
 
 

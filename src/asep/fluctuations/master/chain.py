@@ -8,42 +8,59 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order
 
 from asep.core.errors import LimitError
-from asep.dynamics.master.generator import Move, moves_of, rate_matrix, require_room
-from asep.dynamics.master.states import state_count
+from asep.dynamics.master.generator import rate_matrix, rational_generator
+from asep.dynamics.master.states import Move, StateSpace, TooManyStates
 from asep.dynamics.master.steady import closed_class
 from asep.fluctuations import limits
 from asep.fluctuations.arithmetic import Number
 from asep.numerics.balls import to_fmpq
-from asep.process.lattice_rules import LatticeRules, bond_rate, bonds_of, local_rates
+from asep.process.moves import Process, bonds_of
 
 Vector: TypeAlias = NDArray[np.object_]
 """A rational or a ball for each state."""
 
 
 class Chain(NamedTuple):
-    """Rates are in units of the fastest. The current is the mean over the bonds of the first-class particles' hops."""
+    """Rates are in units of the fastest. The current is what the moves carry, divided by `bonds`."""
 
-    lattice: LatticeRules
-    states: int
+    space: StateSpace
+    kept: NDArray[np.intp]
+    """Which of the space's states it has."""
     moves: list[Move]
     unit: fmpq
+    bonds: int
 
     @classmethod
-    def of(cls, lattice: LatticeRules, what: str) -> Self:
+    def of(cls, process: Process, what: str, bond: int | None = None) -> Self:
         """All the states. `what` names the result, and says which lattices have it at larger sizes."""
-        if state_count(lattice) > limits.STATES:
-            raise LimitError(f"{what}; any other lattice is limited to {limits.STATES:,} states, and this has more")
-        states = require_room(lattice, "use the simulator")
-        moves = [move for move in moves_of(lattice) if len(move.sources)]
+        try:
+            space = StateSpace(process, "use the simulator", limits.STATES)
+        except TooManyStates:
+            raise LimitError(f"{what}; any other is limited to {limits.STATES:,} states, and this has more") from None
+        space.require_room_for_moves()
+        moves = list(space.moves())
         unit = max((move.rate for move in moves), default=Fraction(1))
-        return cls(lattice, states, [move._replace(rate=move.rate / unit) for move in moves], to_fmpq(unit))
+
+        def carried(move: Move) -> int:
+            flows = move.rule.carried
+            return sum(flow for own, flow in flows if bond in (None, space.table.bond_at(move.place, own)))
+
+        moves = [move._replace(rate=move.rate / unit, carried=carried(move)) for move in moves]
+        return cls(space, np.arange(len(space)), moves, to_fmpq(unit), len(bonds_of(process)) if bond is None else 1)
 
     @property
-    def bonds(self) -> int:
-        return len(bonds_of(self.lattice))
+    def states(self) -> int:
+        return len(self.kept)
+
+    @property
+    def loads(self) -> set[int]:
+        """What its moves carry."""
+        return {move.carried for move in self.moves}
+
+    def untilted(self, one: Number) -> dict[int, Number]:
+        return dict.fromkeys(self.loads, one)
 
     def links(self) -> sparse.csr_array:
         """Which states lead to which, however slowly."""
@@ -59,7 +76,7 @@ class Chain(NamedTuple):
             for move in self.moves
             if (inside := numbers[move.sources] >= 0).any()
         ]
-        return self._replace(states=len(kept), moves=moves)
+        return self._replace(kept=self.kept[kept], moves=moves)
 
     def jumps(self, values: Vector, tilts: Mapping[int, Number]) -> Vector:
         """For each state, the sum over its moves of rate × tilt × the value at the target.
@@ -74,7 +91,7 @@ class Chain(NamedTuple):
 
     def exits(self) -> Vector:
         """The rate at which each state is left."""
-        return self.jumps(np.full(self.states, fmpq(1)), untilted(fmpq(1)))
+        return self.jumps(np.full(self.states, fmpq(1)), self.untilted(fmpq(1)))
 
     def edges(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         """The source and target of every transition, move after move."""
@@ -90,57 +107,5 @@ def exact_rate(move: Move) -> fmpq:
     return to_fmpq(move.rate)
 
 
-def untilted(one: Number) -> dict[int, Number]:
-    return dict.fromkeys((-1, 0, 1), one)
-
-
 def exact_generator(chain: Chain) -> fmpq_mat:
-    matrix = fmpq_mat(chain.states, chain.states)
-    for move in chain.moves:
-        rate = exact_rate(move)
-        for source, target in zip(move.sources.tolist(), move.targets.tolist(), strict=True):
-            matrix[source, target] += rate
-            matrix[source, source] -= rate
-    return matrix
-
-
-def carries_current(chain: Chain) -> bool:
-    """Whether some round trip of a recurrent chain carries particles along. If not, E(μ) = 0."""
-    return chain.states > 1 and not _is_gradient(chain, [fmpq(2) ** move.carried for move in chain.moves])
-
-
-def is_blocked(chain: Chain, direction: int) -> bool:
-    """Whether a recurrent chain is known to have no lasting current in this direction."""
-    crossed = {move.bond for move in chain.moves if move.carried == direction}
-    return not crossed if chain.lattice.has_langmuir_kinetics else len(crossed) < chain.bonds
-
-
-def is_even(chain: Chain) -> bool:
-    """Whether E(μ) = E(−μ) for a recurrent chain, because it is its own mirror image or is in detailed balance."""
-    lattice = chain.lattice
-    if not lattice.is_ring and _is_own_mirror_image(lattice):
-        return True
-    rates = {(move.bond, move.site, move.direction): exact_rate(move) for move in chain.moves}
-    back = [rates.get((move.bond, move.site, -move.direction)) for move in chain.moves]
-    return all(back) and _is_gradient(chain, [exact_rate(m) / b for m, b in zip(chain.moves, back, strict=True)])
-
-
-def _is_own_mirror_image(lattice: LatticeRules) -> bool:
-    n, exchanges = lattice.n, (local_rates(lattice, "attach"), local_rates(lattice, "detach"))
-    return all(bond_rate(lattice, bond, 1) == bond_rate(lattice, n - bond, -1) for bond in range(n + 1)) and all(
-        rates.exact(site) == rates.exact(n - 1 - site) for rates in exchanges for site in range(n)
-    )
-
-
-def _is_gradient(chain: Chain, factors: list[fmpq]) -> bool:
-    """Whether the factors of the moves multiply to 1 around every round trip."""
-    sources, targets = chain.edges()
-    order, parents = breadth_first_order(chain.links(), 0)
-    in_tree = parents[targets] == sources
-    arrival = np.zeros(chain.states, dtype=int)
-    arrival[targets[in_tree]] = chain.by_edge(range(len(factors)))[in_tree]
-    weights = np.full(chain.states, fmpq(1))
-    for state in order[1:]:
-        weights[state] = weights[parents[state]] * factors[arrival[state]]
-    pairs = zip(chain.moves, factors, strict=True)
-    return all((weights[move.sources] * factor == weights[move.targets]).all() for move, factor in pairs)
+    return rational_generator(chain.moves, range(chain.states))

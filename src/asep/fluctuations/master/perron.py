@@ -15,8 +15,9 @@ from asep.core.errors import Unreliable
 from asep.core.precision import working_precision
 from asep.fluctuations import limits
 from asep.fluctuations.arithmetic import log2_abs
-from asep.fluctuations.master.chain import Chain, exact_rate, is_blocked
+from asep.fluctuations.master.chain import Chain, exact_rate
 from asep.fluctuations.master.poisson import TOO_SLOW, Poisson, midpoints, to_balls
+from asep.fluctuations.master.symmetry import is_blocked
 
 _KEPT_VECTORS = 12
 _ITERATIONS, _IDLE_ITERATIONS, _FAILURES = 300, 5, 30
@@ -80,7 +81,7 @@ class PerronCurve:
         change, start = np.array([math.inf]), min(self._log_vectors, key=lambda known: abs(known - place))
         for _ in range(_ITERATIONS):
             with working_precision(bits):
-                tilts = {carried: arb(mu * carried / chain.bonds).exp() for carried in (-1, 0, 1)}
+                tilts = {carried: arb(mu * carried / chain.bonds).exp() for carried in chain.loads}
                 ratios = chain.jumps(vector, tilts) / vector - self._exits
                 low, high = min(map(arb.lower, ratios)), max(map(arb.upper, ratios))
                 value = low.union(high) * chain.unit

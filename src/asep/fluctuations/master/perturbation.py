@@ -10,7 +10,7 @@ from asep.core.cached import cached
 from asep.core.errors import Unreliable
 from asep.core.work import Meter, Progress
 from asep.fluctuations.arithmetic import BALLS, Arithmetic, Number, log2_abs
-from asep.fluctuations.master.chain import Chain, Vector, exact_generator, untilted
+from asep.fluctuations.master.chain import Chain, Vector, exact_generator
 from asep.fluctuations.master.poisson import TOO_SLOW, Poisson, midpoints, to_balls
 
 Solver = Callable[[Vector, Progress], tuple[Vector, Number]]
@@ -20,14 +20,21 @@ def series_in_mu(chain: Chain, order: int, arithmetic: Arithmetic, progress: Pro
     """The Taylor coefficients 1..order of E(μ), for a recurrent chain."""
     number, meter = arithmetic.number, Meter(order, progress)
     solve: Solver = _Enclosure(chain).solve if arithmetic is BALLS else _rational_solver(chain)
-    # The orders of the right eigenvector, and their images under the odd and the even derivatives of the generator.
-    vectors, images = [np.full(chain.states, number(1))], list[tuple[Vector, Vector]]()
+    # The orders of the right eigenvector, and for each size of load their images under the even and the odd
+    # derivatives of the generator.
+    vectors, sizes = [np.full(chain.states, number(1))], sorted({abs(load) for load in chain.loads} - {0})
+    images: dict[int, list[tuple[Vector, Vector]]] = {size: [] for size in sizes}
     series: list[Number] = []
     for k in range(1, order + 1):
-        rightward, leftward = (chain.jumps(vectors[-1], {carried: number(1)}) for carried in (1, -1))
-        images.append((rightward + leftward, rightward - leftward))
+        for size in sizes:
+            rightward, leftward = (chain.jumps(vectors[-1], {load: number(1)}) for load in (size, -size))
+            images[size].append((rightward + leftward, rightward - leftward))
         reward: Vector = np.add.reduce(
-            [images[k - i][i % 2] / (chain.bonds**i * math.factorial(i)) for i in range(1, k + 1)]
+            [
+                images[size][k - i][i % 2] * fmpq(size**i, chain.bonds**i * math.factorial(i))
+                for size in sizes
+                for i in range(1, k + 1)
+            ]
         )
         vector, mean = solve(
             reward - sum(vectors[k - i] * term for i, term in enumerate(series, 1)), report := meter.part(1)
@@ -89,5 +96,5 @@ class _Enclosure:
                 raise Unreliable(TOO_SLOW)
             change, mean_change, unit = self._floats.solve(midpoints(residual))
             values, mean = midpoints(values + to_balls(change) * unit), (mean + mean_change * unit).mid()
-            flow = self._chain.jumps(values, untilted(arb(1))) - self._exits * values
+            flow = self._chain.jumps(values, self._chain.untilted(arb(1))) - self._exits * values
             residual = reward + flow - mean

@@ -23,7 +23,7 @@ from asep.core.work import Meter, Progress
 from asep.dynamics.master.generator import rate_matrix
 from asep.dynamics.master.steady import closed_class, stationary_law
 from asep.fluctuations import limits
-from asep.fluctuations.master.chain import Chain, exact_generator, untilted
+from asep.fluctuations.master.chain import Chain, exact_generator
 from asep.numerics.rising import TooWide, at_rising_precision
 
 _BY_POLYNOMIAL, _DENSE, _DENSE_AT_NEED = 2**5, 2**9, 2**11
@@ -135,7 +135,7 @@ def _estimates(chain: Chain, closed: NDArray[np.intp], progress: Progress | None
         partner = lefts[:, np.abs(right.vectors[:, 0] @ lefts).argmax()]
         with working_precision(192):
             x, y, weights = map(_to_complex_balls, (right.vectors[:, 0] / scales, partner * scales, steady * scales))
-            image = chain._replace(moves=moves).jumps(x, untilted(arb(1))) - exits * x
+            image = chain._replace(moves=moves).jumps(x, chain.untilted(arb(1))) - exits * x
             image[closed] -= weights.dot(x) * length
             quotient = float((y.dot(image) / y.dot(x)).real)
         errors = abs(right.real_part - quotient), abs(left.real_part - quotient), 1e-15 * -matrix.diagonal().min()
@@ -146,7 +146,7 @@ def _scales(chain: Chain, closed: NDArray[np.intp]) -> NDArray[np.float64]:
     """The roots of the stationary law. In their frame the generator is nearest to normal; any frame is right."""
     scales = np.ones(chain.states)
     with suppress(LimitError):
-        scales[closed] = np.sqrt(np.maximum(stationary_law(chain.lattice)[closed], 1e-280))
+        scales[closed] = np.sqrt(np.maximum(stationary_law(chain.space)[closed], 1e-280))
     return scales
 
 

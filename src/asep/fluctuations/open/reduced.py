@@ -1,4 +1,4 @@
-"""A model's lattice in the frame of the T–Q relation: u = 1 and q ≤ 1."""
+"""An open lattice with equal rates, in the frame of the T–Q relation: u = 1 and q ≤ 1."""
 
 from typing import NamedTuple, Self
 
@@ -8,6 +8,7 @@ from asep.core.rates import Rates, rate_values
 from asep.core.uniqueness import require_unique_state
 from asep.numerics.balls import to_fmpq
 from asep.process.lattice_rules import LatticeRules, model_rates
+from asep.process.moves import Process
 
 
 class Reduced(NamedTuple):
@@ -53,13 +54,13 @@ class Reduced(NamedTuple):
         return left, right
 
 
-def reduced_of(lattice: LatticeRules) -> Reduced | None:
-    """The reduced form of a model's lattice with one species, if anything moves along it.
+def reduced_of(lattice: Process) -> Reduced | None:
+    """The reduced form of an open lattice with equal rates and one species, if anything moves along it.
 
     Raises `NoUniqueStateError` for such a lattice with several stationary states.
     """
     rates = model_rates(lattice)
-    if rates is None:
+    if rates is None or not isinstance(lattice, LatticeRules):
         return None
     require_unique_state(rates, lattice.n, lattice.second_class)
     if lattice.second_class or not (rates.u or rates.q or lattice.n == 1):

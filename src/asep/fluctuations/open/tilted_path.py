@@ -1,4 +1,4 @@
-"""E(μ) of a model's lattice, by following the stationary state's solution of the quadratic equations along μ.
+"""E(μ) of an open lattice with equal rates, by following the stationary solution of the quadratic equations along μ.
 
 Values are read from the Taylor series of the solutions. Those of two neighbours are found independently, and must
 agree between them. E must also be convex, and its series at μ = 0 must be that of the cumulants.

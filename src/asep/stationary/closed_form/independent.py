@@ -8,7 +8,7 @@ from flint import fmpq, fmpz
 from asep.core.errors import Unreliable
 from asep.core.rates import Rates, rate_values
 from asep.numerics.balls import to_fmpq
-from asep.numerics.presentation import Chances
+from asep.numerics.presentation import Chances, Raw
 from asep.stationary.engine import Engine
 
 
@@ -41,6 +41,9 @@ class Independent(Engine):
     def pairs(self, marks: str) -> Chances:
         chances = np.array([self.probability(mark) for mark in marks])
         return np.outer(chances, chances)
+
+    def number_chances(self) -> list[Raw]:
+        return list(self.particle_number())
 
     def particle_number(self) -> Chances:
         words = ("1" * count + "0" * (self.n - count) for count in range(self.n + 1))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from flint import arb
@@ -72,6 +72,19 @@ class Tridiagonal(Engine):
         """On all rows, since the tails live far from the usual band."""
         return self._completed(Tridiagonal._own_particle_number)
 
+    def number_chances(self) -> list[Raw]:
+        def is_lost(chance: Raw) -> bool:
+            return isinstance(chance, Wide) and bool(np.isnan(chance.mantissa))
+
+        found = self._numbers_of_model(self._engine(self._form.all_rows).number_chances())
+        if any(map(is_lost, found)) and self._form.signed:
+            other = self._opposite
+            again = other._numbers_of_model(other._engine(other._form.all_rows).number_chances())
+            found = [second if is_lost(first) else first for first, second in zip(found, again, strict=True)]
+        if any(map(is_lost, found)):
+            raise Unreliable("the walk does not reach every number of particles")
+        return found
+
     def distribution(self) -> Chances:
         law = self._engine(self._form.all_rows).distribution()
         law = law[::-1] if self._form.exchanged else law
@@ -114,8 +127,11 @@ class Tridiagonal(Engine):
         return found[[1, 0, 2] if self._form.exchanged else slice(None), self._order]
 
     def _own_particle_number(self) -> Chances:
-        law = self._engine(self._form.all_rows).particle_number()
-        return law[::-1].copy() if self._form.exchanged else law
+        return np.array(self._numbers_of_model(self._engine(self._form.all_rows).particle_number()))
+
+    def _numbers_of_model(self, law: Any) -> list[Any]:
+        ordinary = self.n - self._form.r + 1
+        return [*law[:ordinary][:: -1 if self._form.exchanged else 1], *law[ordinary:]]
 
     def _agreed(self, ask: Callable[[Engine], T], fixed_sites: int = 0) -> tuple[T, Engine]:
         """The result on the wider of the first two bands that agree, and its engine."""

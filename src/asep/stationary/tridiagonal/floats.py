@@ -15,6 +15,7 @@ from asep.core.errors import Unreliable
 from asep.core.limits import require_memory
 from asep.core.precision import working_precision
 from asep.core.work import Meter, Progress, Relay
+from asep.numerics.presentation import Raw
 from asep.numerics.wide import Floats, Wide, WideArray
 from asep.stationary.engine import Engine, Sampler, promised_error, rounding_bound
 from asep.stationary.tridiagonal.chances import LEAST_COARSE_RESULT, Letters, PositiveWalk, letters_of
@@ -22,6 +23,7 @@ from asep.stationary.tridiagonal.cost import CANCELLATION, SMALLEST
 from asep.stationary.tridiagonal.form import ANY_LETTER, Form, Step
 from asep.stationary.tridiagonal.light import LightWalk, seconds_for
 from asep.stationary.tridiagonal.memory import working_bytes
+from asep.stationary.tridiagonal.tails import with_tails
 
 if TYPE_CHECKING:
     from asep.stationary.tridiagonal.chain import CompiledWalk
@@ -116,7 +118,28 @@ class FloatWalk(Engine):
         joint += joint.T
         return joint
 
+    def number_chances(self) -> list[Raw]:
+        """NaN where it is not known."""
+
+        def weighted(z: Wide, done: float) -> tuple[Floats, Wide]:
+            walk, steps = FloatWalk(self._form, self._rows, None), Wide(*self._steps)
+            walk._progress = self._progress
+            for zero, one, either in (
+                (Step.ZERO_UP, Step.ONE_UP, Step.ANY_UP),
+                (Step.ZERO_STAY, Step.ONE_STAY, Step.ANY_STAY),
+            ):
+                for step, weights in (one, steps[one] * z), (either, steps[zero] + steps[one] * z):
+                    walk._steps.mantissa[step], walk._steps.exponent[step] = weights.arrays()
+            with self._progress.between(done, done):
+                return walk.particle_number(), walk._totals[1]
+
+        found = with_tails(weighted)
+        Meter(0, self._progress).finish()
+        return [found[count] for count in range(self.n + 1)]
+
     def particle_number(self) -> Floats:
+        if self._form.r:
+            raise self._lacks("particle number of two species")
         self._require_memory(8 * self.n * self._rows)
         parts, wanted = self._parts(self._kind(vectors=self.n // 2)), np.ones(self.n + 1, dtype=bool)
         return self._net(parts, lambda walk, meter, _: walk.number_chances(meter), wanted, fine=True, passes=self.n / 4)

@@ -1,0 +1,24 @@
+"""Which law serves a lattice or a particle system."""
+
+from asep.dynamics.laws.law import Law, Request
+from asep.dynamics.laws.model import ModelLaw
+from asep.dynamics.laws.ring import IndependentRing, UniformRing
+from asep.numerics.wide import Floats
+from asep.process.moves import Process
+
+_FORMULAS: tuple[type[ModelLaw | UniformRing | IndependentRing], ...] = ModelLaw, UniformRing, IndependentRing
+
+
+def has_formula(process: Process) -> bool:
+    """Whether the law is known at any size."""
+    return any(kind.serves(process) for kind in _FORMULAS)
+
+
+def law_for(request: Request, instead: str = "use the simulator", known: Floats | None = None) -> Law:
+    """`instead` is the advice for what is too large. `known` is an earlier solution of the master equation."""
+    for kind in _FORMULAS:
+        if kind.serves(request.process):
+            return kind(request)
+    from asep.dynamics.laws.master import MasterLaw
+
+    return MasterLaw(request, instead, known)

@@ -1,0 +1,125 @@
+"""The law of anything small enough, as a probability for each state: in floats, or else in rationals."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
+
+from asep.core.cached import cached
+from asep.core.limits import require_memory
+from asep.dynamics.laws.law import Law, Numbers, Profile, Request
+from asep.dynamics.master.flows import Flows, flows_of
+from asep.dynamics.master.states import StateSpace
+from asep.dynamics.master.steady import rational_law, stationary_weights
+from asep.numerics.presentation import Number, Raw
+from asep.numerics.wide import Floats, Wide
+from asep.process import limits
+from asep.process.lattice_rules import LatticeRules
+from asep.process.words import ANY, Word
+
+_LETTERS_AT_ONCE = 2**22
+_WHOLE_FLOAT = 1e-290
+
+
+class MasterLaw(Law):
+    def __init__(self, request: Request, instead: str, known: Floats | None = None) -> None:
+        super().__init__(request)
+        self._wide: Wide | None = None
+        self._law: Numbers
+        if request.exact or request.digits is not None:
+            self._space = StateSpace(
+                request.process, "floats reach further than exact or digits", limits.RATIONAL_STATES
+            )
+            self._law = rational_law(self._space, request.progress)
+        else:
+            self._space = StateSpace(request.process, instead)
+            is_known = known is not None and known.min() > _WHOLE_FLOAT
+            self._wide = (
+                Wide.scaled(known)
+                if known is not None and is_known
+                else stationary_weights(self._space, request.progress)
+            )
+            self._law = self._wide.floats()
+        self._charges = np.array(self._space.table.charges, dtype=np.int8)
+
+    def profile(self) -> Profile:
+        lattice, currents, shown = self._request.process, self._flows.bond_currents, self._present.array
+        has_second = isinstance(lattice, LatticeRules) and lattice.second_class
+        second = self._densities[2] if has_second else self._densities[0] * 0
+        current = self._shown(currents.sum() / len(currents))
+        return Profile("master-equation", shown(self._density), shown(second), current, shown(currents))
+
+    def densities(self) -> Numbers:
+        return np.asarray(self._present.array(self._densities))
+
+    def mean_density(self) -> Number:
+        return self._shown(self._density.sum() / len(self._density))
+
+    def firings(self) -> Iterator[tuple[str, Number]]:
+        return ((name, self._shown(self._flows.firings[name])) for name in self._space.table.names)
+
+    def probability(self, pattern: Word, *, logarithm: bool) -> Number:
+        matches = np.ones(len(self._space), dtype=bool)
+        for cell in np.flatnonzero(pattern != ANY):
+            matches &= self._space.letters[cell] == pattern[cell]
+        return self._chance(matches, logarithm)
+
+    def covariance(self, cell: int | None) -> Numbers:
+        """Charges are counted from the commonest of each cell, so that no digits are lost where one is nearly sure."""
+        letters, cells = self._space.letters, self._space.table.cells
+        require_memory(24 * cells**2 * (cell is None), "the covariance matrix", "ask for one site's row")
+        charges, rows = self._charges.astype(self._law.dtype), slice(None) if cell is None else slice(cell, cell + 1)
+        usual = charges[self._densities.argmax(axis=0)][:, np.newaxis]
+        means: Any = 0
+        products: Any = 0
+        step = max(1, _LETTERS_AT_ONCE // cells)
+        for start in range(0, len(self._law), step):
+            excess = charges[letters[:, start : start + step]] - usual
+            weighted = excess * self._law[start : start + step]
+            means, products = means + weighted.sum(axis=1), products + weighted[rows] @ excess.T
+        matrix = products - np.outer(means[rows], means)
+        return np.asarray(self._present.array((matrix + matrix.T) / 2 if cell is None else matrix[0]))
+
+    def particle_number(self, *, logarithm: bool) -> Numbers:
+        counts = np.zeros(len(self._space), dtype=np.int32)
+        for row in self._space.letters:
+            counts += (self._charges != 0)[row]
+        law = np.full(self._space.table.cells + 1, self._chance(counts < 0, logarithm))
+        for count in np.unique(counts):
+            law[count] = self._chance(counts == count, logarithm)
+        return law
+
+    def distribution(self) -> Numbers:
+        return np.array(self._present.array(self._law))
+
+    def sample(self, count: int, rng: "np.random.Generator") -> NDArray[np.uint8]:
+        chances = self._law if self._wide else np.array([int(chance.p) / int(chance.q) for chance in self._law])
+        return self._space.letters.T[rng.choice(len(chances), count, p=chances)].astype(np.uint8, order="C")
+
+    @cached
+    def _densities(self) -> Numbers:
+        return self._space.densities(self._law)
+
+    @cached
+    def _density(self) -> Numbers:
+        return np.asarray(self._charges.astype(self._law.dtype) @ self._densities)
+
+    @cached
+    def _flows(self) -> Flows:
+        return flows_of(self._space, self._law)
+
+    def _shown(self, value: float | fmpq) -> Number:
+        number: Number = float(value) if self._wide else self._present.value(value)
+        return number
+
+    def _chance(self, states: NDArray[np.bool], logarithm: bool) -> Number:
+        def total(of: NDArray[np.bool]) -> Raw:
+            return fmpq(0) if not of.any() else self._wide[of].sum(axis=0) if self._wide else self._law[of].sum()
+
+        present, chance = self._present, total(states)
+        if logarithm and self._wide and present.value(chance) > 0.5:
+            return float(present.log_one_minus(total(~states)))
+        number: Number = present.log_abs(chance) if logarithm else present.value(chance)
+        return min(number, 1.0) if isinstance(number, float) else number

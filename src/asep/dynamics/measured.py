@@ -1,0 +1,39 @@
+"""What results that may be simulated share: a profile for each letter, with its error."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from asep.core.cached import cached
+from asep.numerics.wide import Floats
+from asep.process.result import Columns, StoredResult, by_letter, profiles_of
+
+
+class Measured(StoredResult):
+    density: Floats
+    density_error: Floats
+    second_class_density: Floats
+    second_class_density_error: Floats
+    _letters: Any
+    """The means and the errors, each by letter. None for one species, and as stored by version 0.2."""
+
+    @cached
+    def densities(self) -> Mapping[str, Floats]:
+        """The profile of each letter."""
+        if self._letters is not None:
+            return by_letter(self.lattice, self._letters[0])
+        profiles = 1 - self.density - self.second_class_density, self.density, self.second_class_density
+        return by_letter(self.lattice, profiles[: len(self.lattice.letters)])
+
+    @cached
+    def densities_error(self) -> Mapping[str, Floats]:
+        """One standard error of each."""
+        if self._letters is not None:
+            return by_letter(self.lattice, self._letters[1])
+        first, second = self.density_error, self.second_class_density_error
+        errors = np.where(second == 0, first, np.nan), first, second
+        return by_letter(self.lattice, errors[: len(self.lattice.letters)])
+
+    def _profiles(self) -> Columns:
+        return profiles_of(self, with_errors=True)

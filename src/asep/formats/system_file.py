@@ -1,0 +1,73 @@
+"""A particle system as a TOML file."""
+
+import re
+import tomllib
+from typing import Any
+
+from asep.core.errors import InputError, LimitError, shown
+from asep.core.front_doors import front_door
+from asep.core.keywords import meant_name
+from asep.core.numbers import NumberLike, to_rational
+from asep.formats.files import PathLike
+from asep.formats.text import TextFile
+
+_KEYS = "n", "ring", "lanes", "start", "parameters", "charges", "rules"
+# What word processors and web pages put in place of a space or a straight quote.
+_TYPOGRAPHY = str.maketrans("\u00a0“”„‘’", ' """\'\'', "\ufeff\u200b\x1a")
+
+
+def read_system(path: PathLike, /, **changes: NumberLike) -> Any:
+    """Return the `asep.ParticleSystem` of a TOML file.
+
+    The file has ``n``, and may have ``ring``, ``lanes`` and ``start``. Then come the tables ``[parameters]``,
+    ``[charges]`` and ``[rules]``. `changes` give another n, or other values of its parameters.
+    """
+    file = TextFile(path)
+    text = "\n".join(line.rstrip("\r\n") for line in file.lines()).translate(_TYPOGRAPHY)
+    try:
+        return front_door("ParticleSystem")(**_changed(_settings(text), changes))
+    except (InputError, LimitError) as error:
+        raise type(error)(f"{file.name}: {error}") from None
+
+
+def _settings(text: str) -> dict[str, Any]:
+    try:
+        # Decimals are kept as they are written, with however many digits.
+        settings = tomllib.loads(text, parse_float=lambda number: to_rational(number.replace("_", ""), "a number"))
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"at line (\d+)", str(error))
+        written = text.split("\n")[int(line[1]) - 1 if line else -1].strip()
+        hint = '; rules, words and expressions stand in quotes, as in "10 -> 01" = "2*u"'
+        is_repeat = "overwrite" in str(error) or "twice" in str(error)
+        cause = f"{shown(written)} is given twice" if is_repeat else f"{shown(written)} is not TOML{hint}"
+        raise InputError(f"{cause}: {error}") from None
+    for key in settings:
+        if key not in _KEYS:
+            meant = meant_name(key, _KEYS)
+            advice = (
+                f"did you mean {meant!r}?" if meant else "a parameter stands under [parameters], a rule under [rules]"
+            )
+            raise InputError(f"there is no setting {shown(key)}; {advice}")
+    for table in _KEYS[4:]:
+        if not isinstance(entries := settings.get(table, {}), dict):
+            raise InputError(f"{table} must be a table, headed [{table}]")
+        if lost := [key for key in _KEYS[:4] if key in entries and len(key) + (table != "charges") > 1]:
+            raise InputError(f"{lost[0]} stands under [{table}]; move it above the first table")
+    if not settings.get("rules"):
+        raise InputError("it has no table [rules]")
+    return settings
+
+
+def _changed(settings: dict[str, Any], changes: dict[str, NumberLike]) -> dict[str, Any]:
+    parameters = settings.setdefault("parameters", {})
+    for name, value in changes.items():
+        if name != "n" and name not in parameters:
+            meant = meant_name(name, parameters)
+            advice = f"did you mean {meant!r}?" if meant else f"it has {', '.join(parameters) or 'none'}"
+            raise InputError(f"there is no parameter {shown(name)}; {advice}")
+        (settings if name == "n" else parameters)[name] = value
+    if "n" not in settings:
+        raise InputError("it does not give n, the number of sites")
+    return settings

@@ -1,0 +1,76 @@
+"""What the figures of profiles share: which curves a result has, and their axes."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from asep.core.errors import InputError
+from asep.dynamics.lattice_state import LatticeState
+from asep.numerics.wide import Floats
+from asep.plots.canvas import Canvas, finish_axes, lattice_caption, literal, require_kind
+from asep.process.lattice_rules import LatticeRules
+from asep.process.moves import Process, moves_of
+from asep.stationary.state import StationaryState
+
+ExactState: TypeAlias = StationaryState | LatticeState[Process]
+
+
+class Curve(NamedTuple):
+    label: str
+    """Empty if it is the only one."""
+    letter: str | None = None
+    """None for the density."""
+    lane: int | None = None
+
+    def of(self, result: Any, suffix: str = "") -> Floats:
+        """The suffix "_error" gives the errors."""
+        values = (
+            getattr(result, f"density{suffix}")
+            if self.letter is None
+            else getattr(result, f"densities{suffix}")[self.letter]
+        )
+        return np.asarray(values if self.lane is None else values[..., self.lane, :], dtype=float)
+
+
+def curves_of(process: Process) -> list[Curve]:
+    """Each letter but 0, and the mean charge unless it is one of those, in each lane."""
+    if isinstance(process, LatticeRules):
+        return [Curve("first class"), Curve("second class", "2")] if process.second_class else [Curve("")]
+    letters = [letter for letter in process.letters if letter != "0"]
+    curves = [Curve(literal(letter) if len(letters) > 1 else "", letter) for letter in letters]
+    if [charge for charge in moves_of(process).charges if charge] not in ([1], []) or not curves:
+        curves.insert(0, Curve("charge"))
+    if process.lanes == 1:
+        return curves
+    return [
+        Curve(", ".join(filter(None, [label, f"lane {lane + 1}"])), letter, lane)
+        for label, letter, _ in curves
+        for lane in range(process.lanes)
+    ]
+
+
+def require_exact(state: object) -> None:
+    require_kind(state, StationaryState | LatticeState, "an exact state, the result of stationary()")
+
+
+def require_same_sites(state: ExactState, process: Process) -> None:
+    require_exact(state)
+    own, other = ((one.n, one.lanes, one.letters, getattr(one, "second_class", 0)) for one in (state.lattice, process))
+    if own != other:
+        raise InputError("the exact state and the run must have the same sites and second-class particles, or letters")
+
+
+def finish_profile(canvas: Canvas, process: Process, labels: Sequence[str] = (r"density $\rho_i$",)) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    for axes, label in zip(canvas.panels, labels, strict=True):
+        low, high = axes.get_ylim()
+        if high - low < 1e-6 * abs(high):  # Magnified, a flat profile would show only its rounding.
+            axes.set_ylim(low - 0.1 * abs(low), high + 0.1 * abs(high))
+        axes.set_xlim(0.5 - 0.015 * process.n, 1.015 * process.n + 0.5)
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+        axes.ticklabel_format(axis="y", useOffset=False)
+        finish_axes(axes, "site $i$" * (axes is canvas.panels[-1]), label)
+    canvas.title(lattice_caption(process))
+    canvas.legend()

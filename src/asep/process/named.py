@@ -1,0 +1,41 @@
+"""The mappings that descriptions and results hold: by letter, by rule, or by parameter."""
+
+from collections.abc import Iterator, Mapping
+from typing import TypeVar
+
+from asep.core.errors import InputError, shown
+
+T = TypeVar("T")
+
+
+class UnknownName(InputError, KeyError):
+    __str__ = InputError.__str__
+
+
+class Named(Mapping[str, T]):
+    """It cannot be changed. Spaces and the form of an arrow make no difference to a key."""
+
+    def __init__(self, items: Mapping[str, T], hint: str = "") -> None:
+        self._items, self._hint = dict(items), hint
+        self._keys = {plain_name(key): key for key in items}
+
+    def __getitem__(self, key: str) -> T:
+        if (own := self._keys.get(plain_name(key)) if isinstance(key, str) else None) is None:
+            raise UnknownName(f"there is no {shown(key)}; {self._hint or f'the names are {list(self)[:20]}'}")
+        return self._items[own]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def plain_name(name: str) -> str:
+    return "".join(name.split()).replace("→", "->")

@@ -1,0 +1,64 @@
+"""The parameters of a lattice. This one list drives `replace`, the options, sweeps and captions."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Parameter(NamedTuple):
+    name: str
+    symbol: str
+    """In LaTeX."""
+    help: str
+    default: int | None = 0
+    least: int | None = None
+    """Of a whole number. None for a rate."""
+    place: str | None = None
+    """For a rate that may differ along the lattice: "bond" or "site"."""
+    flag_by_place: str | None = None
+    """The option that sets it at one place."""
+
+
+PARAMETERS = {
+    parameter.name: parameter
+    for parameter in (
+        Parameter("alpha", r"\alpha", "Entry at site 1.", None),
+        Parameter("beta", r"\beta", "Exit at site n.", None),
+        Parameter("gamma", r"\gamma", "Exit at site 1."),
+        Parameter("delta", r"\delta", "Entry at site n."),
+        Parameter("q", "q", "Hop to the left.", place="bond", flag_by_place="left_bond_rate"),
+        Parameter("u", "u", "Hop to the right.", 1, place="bond", flag_by_place="bond_rate"),
+        Parameter("n", "n", "Number of sites.", None, least=1),
+        Parameter("second_class", "r", "Number of second-class particles.", least=0),
+        Parameter("attach", r"\omega_A", "Attachment to an empty site.", place="site", flag_by_place="attach"),
+        Parameter("detach", r"\omega_D", "Detachment from a site.", place="site", flag_by_place="detach"),
+        Parameter("particle_size", r"\ell", "Sites that a particle covers.", 1, least=1),
+        Parameter("ring", "N", "Join site n to site 1, with so many particles.", None, least=0),
+    )
+}
+"""In the order of a sweep's columns, which stored sweeps depend on. A new one goes last."""
+
+OF_A_MODEL = tuple(PARAMETERS)[: tuple(PARAMETERS).index("second_class") + 1]
+END_NAMES = tuple(name for name, own in PARAMETERS.items() if own.least is None and not own.place)
+LOCAL_NAMES = tuple(name for name, own in PARAMETERS.items() if own.place)
+COUNTS = {name: own.least for name, own in PARAMETERS.items() if own.least is not None}
+"""The parameters that are whole numbers, each with its least value."""
+
+_ONE_PLACE = re.compile(rf"({'|'.join(LOCAL_NAMES)})_([1-9]\d{{0,17}})", re.ASCII)
+
+
+def place_of(name: str) -> tuple[str, int] | None:
+    """("u", 100) for "u_100", and None for a parameter of the whole lattice."""
+    return (match[1], int(match[2])) if (match := _ONE_PLACE.fullmatch(name)) else None
+
+
+def is_parameter(name: str) -> bool:
+    return name in PARAMETERS or place_of(name) is not None
+
+
+def in_order(names: Iterable[str]) -> list[str]:
+    """As the columns of a sweep stand."""
+    whole = list(PARAMETERS)
+    return sorted(
+        set(names), key=lambda name: (whole.index(name) if name in whole else len(whole), place_of(name) or (name, 0))
+    )

@@ -1,0 +1,83 @@
+"""States and patterns of any process, between users' words and arrays by cell."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep.core.errors import InputError, shown
+from asep.core.limits import whole_number
+from asep.process.moves import Process
+
+Word = NDArray[np.uint8]
+ANY = 255
+
+
+def read_cells(word: object, letters: str, lanes: int, n: int, *, wildcards: bool = False) -> Word:
+    """From text with / between the lanes, or from an array that indexes the letters, as results hold them."""
+    if not isinstance(word, str):
+        return _from_array(word, letters, lanes, n)
+    rows, alphabet = "".join(word.lstrip("\ufeff").split()).split("/"), letters + "*" * wildcards
+    if len(rows) != lanes:
+        raise InputError(f"the word has {len(rows)} lanes, parted by /, but the system has {lanes}")
+    for row in rows:
+        if strangers := set(row) - set(alphabet):
+            site = min(map(row.index, strangers))
+            raise InputError(f"the word has {row[site]!r} at site {site + 1}; its letters may be {', '.join(alphabet)}")
+        if len(row) != n:
+            raise InputError(f"the word has length {len(row):,}, but n is {n:,}")
+    numbers = {ord(letter): number for number, letter in enumerate(letters)} | {ord("*"): ANY}
+    cells = np.frombuffer("".join(rows).translate(numbers).encode("latin-1"), dtype=np.uint8)
+    return cells.reshape(lanes, n).T.flatten()
+
+
+def read_sites(given: Mapping[Any, object], process: Process) -> Word:
+    """A pattern from the letters of some sites, counted from 1. With lanes a key is (lane, site)."""
+    cells = np.full(process.n * process.lanes, ANY, dtype=np.uint8)
+    for key, letter in given.items():
+        cell = read_cell(key, process)
+        if str(letter) not in (*process.letters, "*"):
+            raise InputError(f"site {key} is given {shown(letter)}; it can hold {', '.join(process.letters)}")
+        cells[cell] = ANY if letter == "*" else process.letters.index(str(letter))
+    return cells
+
+
+def read_cell(key: Any, process: Process) -> int:
+    if process.lanes > 1 and not (isinstance(key, tuple) and len(key) == 2):
+        raise InputError(f"with lanes a cell is named by (lane, site), both counted from 1, not by {shown(key)}")
+    lane, site = key if process.lanes > 1 else (1, key)
+    return (read_number(site, process.n, "site") - 1) * process.lanes + read_number(lane, process.lanes, "lane") - 1
+
+
+def read_number(value: object, count: int, what: str) -> int:
+    number = whole_number(value, f"a {what}, counted from 1,", 1)
+    if number > count:
+        raise InputError(f"there is no {what} {shown(number)}: the lattice has the {what}s 1 to {count}")
+    return number
+
+
+def words_of(cells: NDArray[np.integer[Any]], letters: str, lanes: int) -> list[str]:
+    """The text of each row of `cells`."""
+    rows = np.full((len(cells), lanes, cells.shape[1] // lanes + 1), len(letters), dtype=np.uint8)
+    rows[..., :-1] = cells.reshape(len(cells), -1, lanes).swapaxes(1, 2)
+    rows[:, -1, -1] += 1
+    return rows.tobytes().decode("latin-1").translate(dict(enumerate(letters + "/\n"))).split("\n")[:-1]
+
+
+def by_lane(values: NDArray[Any], lanes: int) -> NDArray[Any]:
+    """Turn a last axis of cells into that of the sites, or with several lanes into the two axes (lanes, n)."""
+    return (
+        values if lanes == 1 else values.reshape(*values.shape[:-1], values.shape[-1] // lanes, lanes).swapaxes(-1, -2)
+    )
+
+
+def _from_array(word: Any, letters: str, lanes: int, n: int) -> Word:
+    shape = (n,) if lanes == 1 else (lanes, n)
+    try:
+        numbers = np.asarray(word)
+    except ValueError:
+        numbers = np.empty(0)
+    if numbers.shape != shape or numbers.dtype.kind not in "biuf" or not np.isin(numbers, range(len(letters))).all():
+        raise InputError(f"a word is text, or an array of shape {shape} that indexes {letters!r}, not {shown(word)}")
+    return numbers.T.flatten().astype(np.uint8)

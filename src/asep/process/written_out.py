@@ -1,0 +1,47 @@
+"""A lattice as the arguments of a particle system."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from asep.core.limits import at_most
+from asep.process import limits
+from asep.process.lattice_rules import LatticeRules, values_of
+from asep.process.local_rates import LocalRates
+
+
+def written_out(lattice: LatticeRules) -> dict[str, Any]:
+    """Each rate that is one number becomes a parameter of its own name."""
+    at_most(lattice.particle_size, limits.WINDOW - 1, "in a particle system, the particle size is limited to")
+    values, rules, parameters = values_of(lattice), dict[str, str | LocalRates](), {}
+    for text, name, start, stop in _rules(lattice):
+        if isinstance(rates := values[name], LocalRates):
+            rules[text] = rates.part(start, stop)
+        elif rates or name in ("alpha", "beta", "u"):
+            rules[text], parameters[name] = name, rates
+    shape = {"n": lattice.n, "ring": lattice.is_ring, "lanes": 1}
+    return shape | {"rules": rules, "parameters": parameters, "start": _start(lattice), "charges": {"1": 1}}
+
+
+def _rules(lattice: LatticeRules) -> Iterator[tuple[str, str, int, int]]:
+    """Each with its parameter, and the range of that parameter's bonds or sites on which it acts."""
+    n, size = lattice.n, lattice.particle_size
+    if not lattice.is_ring:
+        room = "0" * (min(size, n) - 1)
+        yield from ((f"|0{room} -> |1{room}", "alpha", 0, 0), ("|1 -> |0", "gamma", 0, 0))
+    for faster, slower in [(1, 0), (1, 2), (2, 0)][: 3 if lattice.second_class else 1]:
+        room, places = "0" * (size - 1), n if lattice.is_ring else max(n - size, 0)
+        yield f"{faster}{slower}{room} -> {slower}{faster}{room}", "u", 0, places
+        yield f"{slower}{faster} -> {faster}{slower}", "q", 0, places
+    yield from (("0 -> 1", "attach", 0, n), ("1 -> 0", "detach", 0, n))
+    if not lattice.is_ring:
+        for site in range(max(n - size, 0), n - 1):
+            room = "0" * (n - 2 - site)
+            yield f"10{room}| -> 01{room}|", "u", site, site + 1
+        yield from (("1| -> 0|", "beta", 0, 0), ("0| -> 1|", "delta", 0, 0))
+
+
+def _start(lattice: LatticeRules) -> str | dict[str, int] | None:
+    count = lattice.particles or 0
+    if lattice.particle_size > 1 and count:
+        return "".join("1".ljust((k + 1) * lattice.n // count - k * lattice.n // count, "0") for k in range(count))
+    return {letter: number for letter, number in (("1", count), ("2", lattice.second_class)) if number} or None

@@ -1,0 +1,93 @@
+"""What the studies of any lattice or particle system share, and the one that solves each point."""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+from asep.core.errors import InputError
+from asep.formats.genes import GeneError
+from asep.formats.records import inert
+from asep.lattice import Lattice
+from asep.numerics.wide import Floats
+from asep.questions import Questions
+from asep.sweep.points import Point
+from asep.sweep.study import Cells, Study, number_cell, value_cell
+from asep.sweep.template import SystemTemplate, Template
+
+_TRIED_POINTS = 20
+_SMALL_CELLS = 8
+_SOLVED = "current", "mean_density", "middle_density"
+
+
+@dataclass(frozen=True)
+class LatticeStudy(Study):
+    parameters: tuple[str, ...]
+    template: Template | SystemTemplate
+    template_digest: str
+
+    def known(self, point: Point) -> Cells:
+        cells = {name: value_cell(value) for name, value in (self.template.defaults | point.values).items()}
+        return cells if point.gene is None else cells | {"gene": inert(point.gene.name)}
+
+    def lattice(self, point: Point) -> Questions:
+        return self.template.lattice(point)
+
+    def refuse_hopeless(self, points: Iterable[Point], count: int) -> None:
+        """Refuse a sweep that starts past a limit, or a short one with no valid point. Bad genes are for their rows."""
+        reasons: list[InputError] = []
+        for point in islice(points, _TRIED_POINTS):
+            try:
+                self._check(self.lattice(point))
+            except InputError as error:
+                reasons += [] if isinstance(error, GeneError) else [error]
+        if len(reasons) == count:
+            raise reasons[0]
+
+    @abstractmethod
+    def _check(self, lattice: Questions) -> None: ...
+
+    def _settings(self, *more: object) -> str:
+        defaults = sorted((name, str(value)) for name, value in self.template.defaults.items())
+        return ascii([defaults, self.template_digest, *more])
+
+    def _described(self, point: Point, cells: Cells) -> Questions:
+        """A point's lattice, which fills in what follows from its gene or its hop rates."""
+        if isinstance(lattice := self.lattice(point), Lattice):
+            cells.update(n=str(lattice.n), beta="" if lattice.is_ring else value_cell(lattice.beta))
+        return lattice
+
+    def _cells(self, point: Point) -> int:
+        bases = len(point.gene.sequence or "") if point.gene else 0
+        lanes = self.template.system.lanes if isinstance(self.template, SystemTemplate) else 1
+        return int((self.template.defaults | point.values).get("n", bases // 3)) * lanes
+
+
+@dataclass(frozen=True)
+class SolvedStudy(LatticeStudy):
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (*self.parameters, *_SOLVED, *self.fluctuations, "method", "error")
+
+    @property
+    def settings(self) -> str:
+        return self._settings()
+
+    def measure(self, point: Point, cells: Cells) -> None:
+        state = self._described(point, cells).stationary()
+        numbers = state.current, state.mean_density, middle_of(state.density)
+        cells.update(zip(_SOLVED, map(number_cell, numbers), strict=True), method=state.method)
+
+    def share_of_a_task(self, point: Point) -> float:
+        return 0.1 if self.is_small(point) and not self.fluctuations else 1
+
+    def is_small(self, point: Point) -> bool:
+        return self._cells(point) <= _SMALL_CELLS
+
+    def _check(self, lattice: Questions) -> None:
+        """What is too large to solve says so in its row."""
+
+
+def middle_of(profile: Floats) -> float:
+    """With lanes it is their mean, which for errors is at least the error of the mean."""
+    return float(profile[..., (profile.shape[-1] - 1) // 2].mean())

@@ -1,0 +1,122 @@
+"""Each kernel on particle systems, against a dense generator."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from numpy.testing import assert_allclose
+from scipy.stats import chi2
+from systems_by_hand import System, systems
+
+from asep import InputError, ParticleSystem, evolve, simulate
+from asep.dynamics.simulator import kernels
+
+pytestmark = pytest.mark.filterwarnings("ignore::asep.MixingWarning", "ignore::asep.InputWarning")
+
+ENDS = {"|0 -> |1": 0.3, "10 -> 01": 1, "1| -> 0|": 0.8}
+BRIDGE = {"|0 -> |+": 1, "0| -> -|": 1, "+0 -> 0+": 1, "0- -> -0": 1, "+- -> -+": 1, "+| -> 0|": 0.5, "|- -> |0": 0.6}
+KLS = {"0100 -> 0010": 1.2, "1100 -> 1010": 1.5, "0101 -> 0011": 0.5, "1101 -> 1011": 0.8}
+SYSTEMS = {
+    "pausing": System(4, ENDS | {"1 -> p": 0.1, "p -> 1": 0.2}, "0000"),
+    "bridge": System(4, BRIDGE, "0000", charges={"+": 1, "-": -1}),
+    "two lanes": System(3, ENDS | {"1/0 -> 0/1": 0.2, "0/1 -> 1/0": 0.1}, "000/000"),
+    "KLS": System(8, KLS, "11100000", ring=True),
+    "dimers on a ring": System(5, {"00 -> 11": {2: 0.1, "*": 0.4}, "11 -> 00": 0.7, "10 -> 01": 1}, "10000", ring=True),
+    "ring of lanes": System(4, {"10 -> 01": 1, "1*/*0 -> 0*/*1": 0.3, "0/1 -> 1/0": 0.2}, "1100/1000", ring=True),
+}
+
+
+@pytest.fixture(params=[kernels.ByWindows, kernels.ByEvents], ids=["windows", "events"])
+def kernel(request, monkeypatch):
+    monkeypatch.setattr(kernels, "METHODS", (request.param,))
+
+
+def is_drawn_from(law, own, system, snapshots):
+    texts = np.array(list(system.letters))[snapshots].reshape(len(snapshots), own.lanes, own.n)
+    seen = Counter("/".join(map("".join, grid)) for grid in texts)
+    counts, expected = np.array([seen.pop(word, 0) for word in own.words]), law * len(snapshots)
+    common = expected > 5
+    counts, expected = (np.append(values[common], values[~common].sum()) for values in (counts, expected))
+    return not seen and ((counts - expected) ** 2 / np.maximum(expected, 1)).sum() < chi2.isf(1e-5, len(counts))
+
+
+@pytest.mark.parametrize("own", SYSTEMS.values(), ids=SYSTEMS)
+def test_chi_square_in_time(own, kernel):
+    system = own.build(ParticleSystem)
+    run = simulate(system, time=3, replicas=20_000, snapshots=1, rng=1)
+    assert is_drawn_from(own.law_at(3), own, system, run.snapshots[:, 0])
+    path = evolve(system, [0, 2], replicas=5_000, rng=2)
+    assert np.all(abs(path.density[1] - own.profile(own.law_at(2))) < 5 * path.density_error[1])
+    assert_allclose(path.density[0], own.profile(own.law_at(0)))
+
+
+@pytest.mark.parametrize("own", SYSTEMS.values(), ids=SYSTEMS)
+def test_exact_samples(own):
+    system = own.build(ParticleSystem)
+    assert is_drawn_from(own.law(), own, system, system.stationary().sample(10_000, rng=0))
+
+
+@pytest.mark.parametrize("own", SYSTEMS.values(), ids=SYSTEMS)
+def test_error_bars_cover(own, kernel):
+    system, law = own.build(ParticleSystem), own.law()
+    (currents, firings), scores = own.flows(law), []
+    for seed in range(100):
+        run = simulate(system, time=2e4, burn_in=500, rng=seed)
+        triples = [
+            (run.density, run.density_error, own.profile(law)),
+            (run.bond_currents, run.bond_currents_error, currents),
+        ]
+        triples += [(run.densities[x], run.densities_error[x], own.profile(law, x)) for x in system.letters]
+        triples += [(run.firings[rule], run.firings_error[rule], firings[rule]) for rule in own.rules]
+        triples += [(run.current, run.current_error, currents.mean())]
+        if not run.warnings:
+            scores.append(np.concatenate([np.ravel((mean - exact) / error) for mean, error, exact in triples]))
+    assert len(scores) >= 90
+    assert (np.abs(scores) <= 2).mean(axis=0).min() >= 0.85
+    assert 0.8 < np.std(scores) < 1.15
+
+
+@settings(max_examples=80, deadline=None, derandomize=True)
+@given(systems())
+def test_random_systems(own):
+    system, law = own.build(ParticleSystem), own.law()
+    for methods in kernels.METHODS, (kernels.ByEvents,):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(kernels, "METHODS", methods)
+            run = simulate(system, time=1, replicas=3_000, snapshots=1, rng=0)
+            assert is_drawn_from(own.law_at(1), own, system, run.snapshots[:, 0])
+            if law is not None:
+                run = simulate(system, time=2e4, burn_in=2e3, rng=0)
+                assert np.all(abs(run.density - own.profile(law)) <= 6 * run.density_error + 1e-9)
+                assert np.all(abs(run.bond_currents - own.flows(law)[0]) <= 6 * run.bond_currents_error + 1e-9)
+
+
+def test_a_long_system_has_the_current_of_its_lattice(kernel):
+    run = simulate(ParticleSystem(300, ENDS), time=3e4, burn_in=3e3, rng=0)
+    assert abs(run.current - 0.21) < 4 * run.current_error < 0.01
+    assert run.firings["10 -> 01"] + run.firings["|0 -> |1"] + run.firings["1| -> 0|"] == pytest.approx(run.hops / 3e4)
+
+
+def test_a_pause_that_is_too_rare_to_be_seen_warns():
+    system = ParticleSystem(10, ENDS | {"1 -> p": 1e-7, "p -> 1": 1e-6})
+    assert any("the rule '1 -> p'" in warning for warning in simulate(system, time=1e5, burn_in=1e3, rng=0).warnings)
+
+
+def test_rare_pauses_are_covered_site_by_site():
+    own = System(5, ENDS | {"1 -> p": 3e-4, "p -> 1": 0.02}, "00000")
+    system, law = own.build(ParticleSystem), own.law()
+    runs = [run for seed in range(200) if not (run := simulate(system, time=1e5, burn_in=1e3, rng=seed)).warnings]
+    assert len(runs) > 100
+    assert np.mean([abs(run.density - own.profile(law)) <= 2 * run.density_error for run in runs], axis=0).min() >= 0.85
+    covered = [abs(run.densities["p"] - own.profile(law, "p")) <= 2 * run.densities_error["p"] for run in runs]
+    assert np.mean(covered, axis=0).min() >= 0.85
+
+
+def test_a_run_can_be_repeated_from_its_seed_and_start():
+    system = SYSTEMS["two lanes"].build(ParticleSystem)
+    run = simulate(system, time=100, initial="101/010")
+    again = simulate(run.lattice, time=run.time, initial=run.start, rng=run.seed)
+    assert (run.method, run.start, run.hops) == ("simulation", "101/010", again.hops)
+    with pytest.raises(InputError, match="does not say what 'full' is"):
+        simulate(system, time=1, initial="full")
