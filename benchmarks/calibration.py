@@ -69,7 +69,9 @@ def trial(lattice, exact, **options):
     }
     without, growth = {}, {}
     for name in PROFILES:
-        value, before = getattr(spy.call_args.args[1], name)
+        plain = spy.call_args.args[1]
+        second = plain.kinds[:, 1] if run.second_class else np.zeros((2, run.n))
+        value, before = second if name == "second_class_density" else getattr(plain, name)
         without[name] = np.abs(value - getattr(exact, name)) <= 2 * before
         is_small = (before > 0) & (before < RESOLVED * np.minimum(abs(value), abs(1 - value)))
         growth[name] = getattr(run, f"{name}_error") / np.where(is_small, before, np.inf)

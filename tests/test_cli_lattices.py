@@ -113,3 +113,9 @@ def test_figures_show_in_a_notebook():
     figure = asep.plots.evolution_figure(asep.evolve(lattice, range(15)), lattice.stationary())
     assert [len(axes.lines) for axes in figure.axes[:2]] == [16, 16]
     assert pickle.loads(pickle.dumps(figure))._repr_png_()[1:4] == b"PNG"
+
+
+@pytest.mark.parametrize("column", ["binding_rate", "unbinding_rate"])
+def test_rates_of_binding_are_not_hop_rates(cli, tmp_path, column):
+    (tmp_path / "rates.csv").write_text(f"site,{column}\n1,0.1\n2,0.2\n3,0.3\n")
+    assert column in cli(f"solve --alpha 1 --hop-rates {tmp_path / 'rates.csv'}").refusal()

@@ -60,11 +60,12 @@ def test_a_crowded_queue_of_long_particles_warns_until_its_far_end_is_seen():
         Lattice.from_hop_rates([10] * 24 + [0.1] + [10] * 10, alpha=0.05, particle_size=10),
         Lattice(20, alpha=0.7, beta=0.4, q=0.3, second_class=3),
         Lattice.ring(30, 10, u={5: 0.1}),
+        Lattice.from_hop_rates([0.005, 0.02, 0.005, 0.03], alpha=0.01),
     ],
 )
 def test_resolved_errors_hardly_grow(lattice, monkeypatch):
     run = simulate(lattice, time=1e5, burn_in=1e3, rng=0)
-    monkeypatch.setattr(rare_events, "with_allowances", lambda _lattice, estimate, _time: (estimate, []))
+    monkeypatch.setattr(rare_events, "with_allowances", lambda _lattice, estimate, *_: (estimate, []))
     plain = simulate(lattice, time=1e5, burn_in=1e3, rng=0)
     for name in "density", "second_class_density", "bond_currents":
         before, after = getattr(plain, f"{name}_error"), getattr(run, f"{name}_error")

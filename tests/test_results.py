@@ -93,6 +93,22 @@ def test_two_species_on_the_walk_and_the_transfer(rates):
         assert_allclose(state.log_particle_number(), truth.log_particle_number(), 1e-10)
 
 
+@pytest.mark.parametrize(
+    ("n", "rates"),
+    [
+        (45, {"alpha": 1e-7, "beta": 1, "q": 1}),
+        (260, {"alpha": 0.1, "beta": 0.9}),
+        (600, {"alpha": 1, "beta": 1}),
+        (40, {"alpha": 1, "beta": 1e-12, "gamma": 0.1, "q": 0.3}),
+    ],
+)
+def test_the_ends_of_the_tails_are_single_words(n, rates):
+    state = Model(**rates).stationary(n)
+    logarithms = state.log_particle_number()
+    assert_allclose(logarithms[[0, -1]], [state.log_probability(letter * n) for letter in "01"], 1e-10)
+    assert np.exp(logarithms).sum() == pytest.approx(1)
+
+
 def test_a_long_ring_in_closed_form():
     state = Lattice.ring(10**6, 3).stationary(exact=True)
     assert state.probability({1: 1, 5: 1}) == Fraction(6, 10**6 * (10**6 - 1))

@@ -101,6 +101,8 @@ def test_a_long_system_has_the_current_of_its_lattice(kernel):
 def test_a_pause_that_is_too_rare_to_be_seen_warns():
     system = ParticleSystem(10, ENDS | {"1 -> p": 1e-7, "p -> 1": 1e-6})
     assert any("the rule '1 -> p'" in warning for warning in simulate(system, time=1e5, burn_in=1e3, rng=0).warnings)
+    system = ParticleSystem(6, ENDS | {"1 -> p": {3: 1e-5, "*": 0.1}, "p -> 1": {3: 1e-4, "*": 1}})
+    assert any("at site 3" in warning for warning in simulate(system, time=1e5, burn_in=1e4, rng=2).warnings)
 
 
 def test_rare_pauses_are_covered_site_by_site():

@@ -13,8 +13,11 @@ from systems_by_hand import System
 
 from asep import InputError, Lattice, simulate
 from asep.cli.main import run
+from asep.dynamics.master.reachable import _has_too_many
 from asep.formats import read_system
 from asep.plots import sweep_figure
+from asep.process.moves import moves_of
+from asep.process.system_rules import start_of
 from asep.sweep import Sweep, read_results
 
 pytestmark = pytest.mark.filterwarnings("ignore::asep.MixingWarning")
@@ -62,6 +65,7 @@ def test_every_example_runs_without_a_remark(example, recwarn):
     system = read_system(example)
     assert not recwarn
     assert simulate(system, time=200, rng=0).hops > 100
+    assert _has_too_many(moves_of(system), start_of(system), 2**22)  # So it is refused with no search.
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -148,3 +152,20 @@ def test_a_sweep_solves_any_lattice():
     assert "states" in rows[1]["error"]
     rings = Sweep(lattice=Lattice.ring(100, 1), ring=[10, 50]).run(workers=1)
     assert [row["current"] for row in rings] == pytest.approx([10 * 90 / 9900, 50 * 50 / 9900])
+
+
+def test_a_solved_sweep_knows_its_own_file(path, tmp_path):
+    target, other = tmp_path / "a.csv", tmp_path / "other.toml"
+    other.write_text(TEXT.replace("0.8", "0.1"), encoding="utf-8")
+    pairs = [{"lattice": read_system(own)} for own in (path, other)], [{"hop_rates": [rate, 1, 1]} for rate in (1, 2)]
+    for first, second in pairs:
+        Sweep(alpha=1, **first).save(target, workers=1, overwrite=True)
+        Sweep(alpha=1, **first).save(target, workers=1)
+        with pytest.raises(InputError, match="is not this sweep's result"):
+            Sweep(alpha=1, **second).save(target, workers=1)
+
+
+def test_rates_in_different_units_are_refused():
+    system = read_system(EXAMPLES / "bridge.toml", n=2)
+    with pytest.raises(InputError, match="different units"):
+        Sweep(pd.DataFrame({"alpha (1/s)": [1], "beta (1/min)": [60]}), lattice=system)

@@ -202,3 +202,23 @@ def test_a_bond_of_a_lattice():
     assert lattice.current_rate_function(-0.1, bond=0) == np.inf
     with pytest.raises(InputError, match="the bonds are 0 to 4"):
         Lattice(4, alpha=1, beta=1).current_cumulants(1, bond=5)
+
+
+def test_two_spellings_of_a_rule_add_and_say_so():
+    with pytest.warns(InputWarning, match="given twice"):
+        system = ParticleSystem(3, TASEP | {"10->01": 5})
+    assert (system.rules["10 -> 01"], system.rules["10->01"]) == ("1", "5")
+    assert system.stationary().current == pytest.approx(Lattice(3, alpha=0.3, beta=0.8, u=6).stationary().current)
+
+
+def test_a_start_by_numbers_is_spread_over_the_lanes():
+    assert_allclose(ParticleSystem(4, {"10 -> 01": 1}, ring=True, lanes=2, start={"1": 4}).stationary().density, 0.5)
+
+
+@quiet
+def test_the_system_of_a_lattice_shorter_than_its_particles_can_grow():
+    short = Lattice(2, alpha=1, beta=1, particle_size=3)
+    assert short.particle_system().replace(n=8).states() == short.replace(n=8).states()
+    assert short.particle_system().replace(n=8).stationary().current == pytest.approx(
+        short.replace(n=8).stationary().current
+    )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Any, Self
+from unicodedata import normalize
 
 from asep.core.keywords import ArgumentError, meant_name
 from asep.process.system_rules import SETTINGS, SystemRules
@@ -46,8 +47,11 @@ class ParticleSystem(SystemRules, Questions):
     0.137897
     """
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, /, **changes: Any) -> Self:
         """Return this system with other values of some of its parameters, or of the arguments that made it."""
+        # Python normalises the names of keywords, such as the micro sign.
+        spelt = {normalize("NFKC", name): name for name in self.parameters}
+        changes = {name if name in self.parameters else spelt.get(name, name): value for name, value in changes.items()}
         for name in changes:
             if name not in SETTINGS and name not in self.parameters:
                 meant = meant_name(name, offered := [*self.parameters, *SETTINGS])

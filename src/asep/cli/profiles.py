@@ -68,12 +68,16 @@ def steady_report(result: Any, scalars: dict[str, Any], by_bond: dict[str, Any],
         table = columns_of(result) | {name: values.ravel() for name, values in more.items()} | rate_columns(lattice)
         for name, values in by_bond.items() if creates_charge(lattice) else ():
             table[name] = np.tile(values[-lattice.n :], lattice.lanes)
-            if not lattice.is_ring:
-                table[name.replace("bond_currents", "entry_current")] = np.full(len(table[name]), values[0])
         return table
 
     arrays = profile_arrays(result, with_errors=len(by_bond) > 1) | by_bond | parts.pop("arrays")
-    return Report(lattice, result.method, scalars, arrays, columns, **parts)
+    last: dict[str, Any] = {
+        name: scalars.pop(name) for name in ("covariance_site", "weakly_asymmetric") if name in scalars
+    }
+    arrays |= last
+    if creates_charge(lattice) and not lattice.is_ring:
+        last |= {name.replace("bond_currents", "entry_current"): values[0] for name, values in by_bond.items()}
+    return Report(lattice, result.method, scalars, arrays, columns, last=last, **parts)
 
 
 def steady_state_to_draw(lattice: Questions) -> LatticeState[Process] | None:

@@ -32,6 +32,8 @@ class Report:
     tables: Iterable[Iterable[str]] = field(default=())
     """With `facts`, the summary for a person."""
     seed: int | None = None
+    last: Mapping[str, Any] = field(default_factory=dict)
+    """More constants in CSV, which stand after those that say how it was made."""
 
     def write(self, output: Output) -> None:
         if output.format == "json":
@@ -43,7 +45,7 @@ class Report:
                 zip_longest(
                     *(entries(values) if isinstance(values, np.ndarray) else values for values in columns.values())
                 ),
-                {**self.scalars, **self._provenance()},
+                {**self.scalars, **self._provenance(), **self.last},
             )
         else:
             output.lines(self._summary())

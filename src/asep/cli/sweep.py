@@ -21,6 +21,7 @@ from asep.plots.canvas import save_figure
 from asep.plots.sweeps import check_plottable
 from asep.sweep import Sweep, read_results
 from asep.sweep.axis import read_axes, read_axis
+from asep.sweep.sweep import parameters_of
 
 
 @click.command()
@@ -95,10 +96,11 @@ def _planned(
         raise InputError("--record belongs to --gene")
     arguments: dict[str, Any] = {name: value for name, value in choices.items() if value is not None}
     if system is not None:
-        first = {"n": next(iter(read_axis(values["n"], "n")))} if "n" in values else {}
-        arguments["lattice"] = read_system(system, **first)
+        spans = read_axis(values["n"], "n").stretches if "n" in values else ()
+        longest = {"n": max(max(span.start, span.stop) for span in spans)} if spans else {}
+        arguments["lattice"] = read_system(system, **longest)
         # A name that is no parameter must not become an argument of the sweep.
-        read_axes(values, ("n", *arguments["lattice"].parameters))
+        read_axes(values, parameters_of(arguments["lattice"]))
     arguments |= values
     if hop_rates is not None:
         arguments["hop_rates"] = read_rates(hop_rates, note=tell, **table)

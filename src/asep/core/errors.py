@@ -4,6 +4,7 @@ import re
 import shlex
 import sys
 import warnings
+from fractions import Fraction
 from importlib.util import find_spec
 
 # What a terminal obeys, and the marks that reorder a line.
@@ -54,7 +55,7 @@ def escaped(text: str) -> str:
 def shown(value: object) -> str:
     """Quote a user's value on one short line."""
     try:
-        text = repr(value)
+        text = str(value) if isinstance(value, Fraction) else repr(value)
     except ValueError:  # Python refuses to print integers past 4,300 digits.
         return "a number of thousands of digits"
     text = escaped(" ".join(text.splitlines()))

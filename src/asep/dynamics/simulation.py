@@ -206,7 +206,7 @@ def simulate(
     from asep.dynamics.simulator.mixing import mixing_warnings
     from asep.dynamics.simulator.rare_events import with_allowances
     from asep.dynamics.simulator.replicas import run_replicas
-    from asep.dynamics.simulator.schedule import divide, steady_schedule
+    from asep.dynamics.simulator.schedule import INTERVALS, divide, steady_schedule
 
     division, meter = divide(lattice, skipped, span, count, stationary), Meter(count, progress)
     schedule = steady_schedule(division, skipped, span, times)
@@ -214,7 +214,9 @@ def simulate(
     shares = run_replicas(lattice, schedule, starts, count, pictures, generator, meter)
     found = measure(lattice, shares, division.blocks, span)
     meter.finish()
-    estimate, unseen = with_allowances(lattice, found.estimate, span * count)
+    estimate, unseen = with_allowances(
+        lattice, found.estimate, span * count, division.blocks > 1 and division.intervals < INTERVALS
+    )
     reasons = (*mixing_warnings(lattice, found, division, skipped, span, stationary), *unseen)
     for reason in reasons:
         warnings.warn(reason, MixingWarning, stacklevel=3)

@@ -20,7 +20,7 @@ def read_system(path: PathLike, /, **changes: NumberLike) -> Any:
     """Return the `asep.ParticleSystem` of a TOML file.
 
     The file has ``n``, and may have ``ring``, ``lanes`` and ``start``. Then come the tables ``[parameters]``,
-    ``[charges]`` and ``[rules]``. `changes` give another n, or other values of its parameters.
+    ``[charges]`` and ``[rules]``. `changes` give another n or start, or other values of its parameters.
     """
     file = TextFile(path)
     text = "\n".join(line.rstrip("\r\n") for line in file.lines()).translate(_TYPOGRAPHY)
@@ -63,11 +63,11 @@ def _settings(text: str) -> dict[str, Any]:
 def _changed(settings: dict[str, Any], changes: dict[str, NumberLike]) -> dict[str, Any]:
     parameters = settings.setdefault("parameters", {})
     for name, value in changes.items():
-        if name != "n" and name not in parameters:
+        if name not in ("n", "start") and name not in parameters:
             meant = meant_name(name, parameters)
             advice = f"did you mean {meant!r}?" if meant else f"it has {', '.join(parameters) or 'none'}"
             raise InputError(f"there is no parameter {shown(name)}; {advice}")
-        (settings if name == "n" else parameters)[name] = value
+        (parameters if name in parameters else settings)[name] = to_rational(value, name) if name == "n" else value
     if "n" not in settings:
         raise InputError("it does not give n, the number of sites")
     return settings

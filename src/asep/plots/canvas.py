@@ -1,7 +1,8 @@
 """The page that every figure is drawn on, and how it is saved."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import cycle, islice
 from pathlib import Path
 from types import UnionType
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -58,6 +59,10 @@ class Canvas:
             grid = place.subgridspec(rows, columns)
             first.set_subplotspec(grid[0])
             self.panels += [first.figure.add_subplot(grid[index]) for index in range(1, panels)]
+
+    def colours(self) -> Iterator[str]:
+        """They go on from those of the results that the axes already show."""
+        return islice(cycle(COLOURS), len(self.panels[0].get_legend_handles_labels()[0]), None)
 
     def title(self, text: str, *, over_all: bool = False) -> None:
         if over_all and self._is_own:

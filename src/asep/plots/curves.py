@@ -40,7 +40,7 @@ def curves_of(process: Process) -> list[Curve]:
     letters = [letter for letter in process.letters if letter != "0"]
     curves = [Curve(literal(letter) if len(letters) > 1 else "", letter) for letter in letters]
     if [charge for charge in moves_of(process).charges if charge] not in ([1], []) or not curves:
-        curves.insert(0, Curve("charge"))
+        curves = [Curve("charge"), *(Curve(literal(letter), letter) for letter in letters)]
     if process.lanes == 1:
         return curves
     return [
@@ -68,7 +68,8 @@ def finish_profile(canvas: Canvas, process: Process, labels: Sequence[str] = (r"
         low, high = axes.get_ylim()
         if high - low < 1e-6 * abs(high):  # Magnified, a flat profile would show only its rounding.
             axes.set_ylim(low - 0.1 * abs(low), high + 0.1 * abs(high))
-        axes.set_xlim(0.5 - 0.015 * process.n, 1.015 * process.n + 0.5)
+        last = max(process.n, axes.dataLim.x1 - 0.5)  # The axes may also show a longer lattice.
+        axes.set_xlim(0.5 - 0.015 * last, 1.015 * last + 0.5)
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
         axes.ticklabel_format(axis="y", useOffset=False)
         finish_axes(axes, "site $i$" * (axes is canvas.panels[-1]), label)

@@ -1,6 +1,5 @@
 """Density profiles."""
 
-from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from asep.core.errors import NoUniqueStateError
 from asep.core.rates import Rates
 from asep.dynamics.evolution import Evolution
 from asep.dynamics.simulation import Simulation
-from asep.plots.canvas import COLOURS, GREY, Canvas, require_kind
+from asep.plots.canvas import GREY, Canvas, require_kind
 from asep.plots.curves import ExactState, curves_of, finish_profile, require_exact, require_same_sites
 from asep.plots.evolution import evolution_figure
 from asep.process.lattice_rules import model_rates
@@ -38,7 +37,7 @@ def profile_figure(
         return evolution_figure(state, ax=ax)
     require_exact(state)
     canvas, lattice = Canvas(ax), state.lattice
-    for curve, colour in zip(curves_of(lattice), cycle(COLOURS)):
+    for curve, colour in zip(curves_of(lattice), canvas.colours(), strict=False):
         _curve(canvas.panels[0], curve.of(state), colour, curve.label or "exact")
     if (rates := model_rates(lattice)) and not state.second_class and not is_weakly_asymmetric(rates, state.n):
         _limit(canvas.panels[0], rates, state.n)
@@ -55,7 +54,7 @@ def simulation_figure(
         require_same_sites(exact, run.lattice)
     canvas, sites, is_sparse = Canvas(ax), np.arange(1, run.n + 1), run.n <= _MOST_ERROR_BARS
     axes, curves = canvas.panels[0], curves_of(run.lattice)
-    for curve, colour in zip(curves, cycle(COLOURS)):
+    for curve, colour in zip(curves, canvas.colours(), strict=False):
         means, errors, label = curve.of(run), curve.of(run, "_error"), curve.label or "simulated"
         if is_sparse:
             style = "o-" if exact is None else "o"

@@ -127,7 +127,8 @@ def _curves_of(varied: list[str], columns: Columns) -> tuple[str, str | None] | 
     counts = [len(_levels(columns[name])) for name in varied]
     if "current_error" in columns and min(counts) <= _MOST_CURVES:  # A map has no room for error bars.
         return (varied[1], varied[0]) if counts[0] < counts[1] else (varied[0], varied[1])
-    return (varied[0], varied[1]) if varied[1] in COUNTS and counts[1] <= _MOST_CURVES else None
+    sizes = [index for index in (1, 0) if varied[index] in COUNTS and counts[index] <= _MOST_CURVES]
+    return (varied[1 - sizes[0]], varied[sizes[0]]) if sizes else None
 
 
 def _is_a_model(columns: Columns) -> bool:

@@ -20,6 +20,8 @@ class Named(Mapping[str, T]):
         self._keys = {plain_name(key): key for key in items}
 
     def __getitem__(self, key: str) -> T:
+        if isinstance(key, str) and key in self._items:
+            return self._items[key]
         if (own := self._keys.get(plain_name(key)) if isinstance(key, str) else None) is None:
             raise UnknownName(f"there is no {shown(key)}; {self._hint or f'the names are {list(self)[:20]}'}")
         return self._items[own]

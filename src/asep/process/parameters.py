@@ -57,8 +57,9 @@ def is_parameter(name: str) -> bool:
 
 
 def in_order(names: Iterable[str]) -> list[str]:
-    """As the columns of a sweep stand."""
-    whole = list(PARAMETERS)
+    """As the columns of a sweep stand: a system's own names, then those of the list, then single bonds and sites."""
+    ranks = {name: rank for rank, name in enumerate(PARAMETERS)}
     return sorted(
-        set(names), key=lambda name: (whole.index(name) if name in whole else len(whole), place_of(name) or (name, 0))
+        set(names),
+        key=lambda name: (len(ranks), *place) if (place := place_of(name)) else (ranks.get(name, -1), name, 0),
     )

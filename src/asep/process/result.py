@@ -63,9 +63,8 @@ class StoredResult(Result):
         if type(self.lattice) is LatticeRules:  # As version 0.2 stored it.
             vars(self)["lattice"] = build_lattice(values_of(self.lattice))
         for value in vars(self).values():
-            for array in value.values() if isinstance(value, Mapping) else [value]:
-                if isinstance(array, np.ndarray):
-                    array.flags.writeable = False
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return type(self), tuple(getattr(self, field.name) for field in fields(self))  # type: ignore[arg-type]

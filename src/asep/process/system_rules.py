@@ -107,6 +107,8 @@ class SystemRules(Process):
         for text, pattern in patterns.items():
             with _naming(text):
                 own += _rules_of(names[plain_name(text)], pattern, rates[text], parameters, table, remarks)
+        twins = (text for text in patterns if names[plain_name(text)] != text)
+        remarks += [f"the rule {shown(text)} is given twice, and its rates add" for text in twins]
         remarks += _never_met(patterns, present)
         vars(self).update(n=n, parameters=parameters, start=start, _rules=tuple(rates.items()), _is_ring=bool(ring))
         vars(self).update(_lanes=lanes, _charges=charges, _table=table._replace(rules=tuple(own)))
@@ -159,7 +161,8 @@ def start_of(system: SystemRules) -> Word:
     counts["0"] = counts.get("0", 0) + cells - sum(counts.values())
     sizes = [counts.get(letter, 0) for letter in letters]
     turns = np.concatenate([(np.arange(size) + 0.5) / size for size in sizes])
-    return np.repeat(np.arange(len(letters), dtype=np.uint8), sizes)[turns.argsort(kind="stable")]
+    by_lanes = np.repeat(np.arange(len(letters), dtype=np.uint8), sizes)[turns.argsort(kind="stable")]
+    return by_lanes.reshape(system.lanes, -1).T.flatten()
 
 
 @contextmanager
@@ -183,7 +186,10 @@ def _read_parameters(given: object) -> Named[Fraction]:
             raise InputError(f"a parameter's name has letters, digits and _, and no digit first; {shown(name)} has not")
         if name in SETTINGS or name in FUNCTIONS:
             raise InputError(f"a parameter cannot be called {name!r}, which has a meaning of its own; rename it")
-    return Named({name: to_rational(value, f"the parameter {name}") for name, value in parameters.items()})
+    values = {name: to_rational(value, f"the parameter {name}") for name, value in parameters.items()}
+    if extreme := [name for name, value in values.items() if value and not 1 <= abs(value) * 10**300 <= 10**600]:
+        raise InputError(f"the parameter {extreme[0]} must be 0, or between 1e-300 and 1e300 in size")
+    return Named(values)
 
 
 def _by_letter(given: object, name: str, least: int, most: int) -> Named[int]:
@@ -204,7 +210,9 @@ def _read_start(start: object, cells: int) -> str | Named[int] | None:
         return word
     counts = None if start is None else _by_letter(start, "start, if it is no word,", 0, limits.SITES)
     if counts and sum(counts.values()) > cells:
-        raise InputError(f"the start has {sum(counts.values()):,} letters, and there is room for {cells:,}")
+        raise InputError(
+            f"the start has {sum(counts.values()):,} letters, and there is room for {cells:,}; give another start"
+        )
     if counts and "0" in counts and sum(counts.values()) < cells:
         raise InputError(
             f"the start has {sum(counts.values()):,} letters for {cells:,} places; leave out 0 to fill them"
@@ -275,7 +283,7 @@ def _rules_of(
         raise InputError(f"it has {height} lanes, and the system has {table.lanes}")
     values = {text: to_rate(evaluate(text, parameters), f"its rate {shown(text)}") for text in _expressions(rate)}
     if width > n or (pattern.at_left and pattern.at_right and width < n):
-        remarks.append(f"the rule {shown(name)} can never act: it spans {width} sites, and n is {n}")
+        remarks.append(f"the rule {shown(name)} can never act: it spans {width} site{'s' * (width > 1)}, and n is {n}")
         return []
     first = n - width if pattern.at_right else 0
     places = range(first, first + (1 if pattern.end else n if table.is_ring else n - width + 1))

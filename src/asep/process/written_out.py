@@ -26,7 +26,8 @@ def _rules(lattice: LatticeRules) -> Iterator[tuple[str, str, int, int]]:
     """Each with its parameter, and the range of that parameter's bonds or sites on which it acts."""
     n, size = lattice.n, lattice.particle_size
     if not lattice.is_ring:
-        room = "0" * (min(size, n) - 1)
+        room, whole = "0" * (size - 1), "0" * (min(size, n) - 1)
+        yield from [(f"|0{whole}| -> |1{whole}|", "alpha", 0, 0)] * (n < size)
         yield from ((f"|0{room} -> |1{room}", "alpha", 0, 0), ("|1 -> |0", "gamma", 0, 0))
     for faster, slower in [(1, 0), (1, 2), (2, 0)][: 3 if lattice.second_class else 1]:
         room, places = "0" * (size - 1), n if lattice.is_ring else max(n - size, 0)
@@ -34,9 +35,9 @@ def _rules(lattice: LatticeRules) -> Iterator[tuple[str, str, int, int]]:
         yield f"{slower}{faster} -> {faster}{slower}", "q", 0, places
     yield from (("0 -> 1", "attach", 0, n), ("1 -> 0", "detach", 0, n))
     if not lattice.is_ring:
-        for site in range(max(n - size, 0), n - 1):
+        for site in range(n - size, n - 1):
             room = "0" * (n - 2 - site)
-            yield f"10{room}| -> 01{room}|", "u", site, site + 1
+            yield f"10{room}| -> 01{room}|", "u", max(site, 0), max(site + 1, 0)
         yield from (("1| -> 0|", "beta", 0, 0), ("0| -> 1|", "delta", 0, 0))
 
 

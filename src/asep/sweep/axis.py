@@ -104,7 +104,7 @@ def _read_range(item: object, name: str, signed: bool) -> Range:
         advice = "a range is start:stop:count, and not start:step:stop as in MATLAB"
         raise InputError(f"{name} = {shown(item)} starts and stops at {parts[0]}; {advice}")
     if span.logarithmic and min(start, stop) <= 0:
-        raise InputError(f"{name} = {shown(item)}: a logarithmic range cannot reach 0")
+        raise InputError(f"{name} = {shown(item)}: a logarithmic range cannot reach 0, or go below it")
     if name in COUNTS and not span.logarithmic and (span.stop - span.start) % max(count - 1, 1):
         raise InputError(
             f"{name} = {shown(item)} has steps that are not whole; the third number is a count, not a step"

@@ -1,5 +1,6 @@
 """What the studies of any lattice or particle system share, and the one that solves each point."""
 
+import hashlib
 from abc import abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -67,11 +68,16 @@ class LatticeStudy(Study):
 class SolvedStudy(LatticeStudy):
     @property
     def columns(self) -> tuple[str, ...]:
-        return (*self.parameters, *_SOLVED, *self.fluctuations, "method", "error")
+        return (*self.parameters, *_SOLVED, *self.fluctuations, "method", "inputs", "error")
 
     @property
     def settings(self) -> str:
         return self._settings()
+
+    def known(self, point: Point) -> Cells:
+        """The rules, the rates by site and the gene are in no other cell, yet tell one sweep from another."""
+        text = ascii([self.template_digest, point.gene and tuple(point.gene)])
+        return super().known(point) | {"inputs": f"sha{hashlib.sha256(text.encode()).hexdigest()[:16]}"}
 
     def measure(self, point: Point, cells: Cells) -> None:
         state = self._described(point, cells).stationary()

@@ -96,10 +96,16 @@ class PointsFile:
                 raise table.error(
                     header.line, f"the column {shown(names[place])} does not hold {name} itself; convert it"
                 )
-        units = (
-            _UNIT.search(names[place]) for name, place in self.parameters.items() if name not in COUNTS and not own
-        )
-        if len(different := sorted({unit[1].strip() for unit in units if unit} - {"", "-"})) > 1:
+        units = (_UNIT.search(names[place]) for name, place in self.parameters.items() if name not in COUNTS)
+        if (
+            len(
+                different := sorted(
+                    {unit[1].strip() for unit in units if unit and (not own or re.search(r"/|-1|⁻¹|Hz", unit[1]))}
+                    - {"", "-"}
+                )
+            )
+            > 1
+        ):
             raise table.error(header.line, f"the rates have different units, {' and '.join(different)}; convert them")
 
     @property

@@ -98,7 +98,7 @@ class Sweep:
         **values: Any,
     ) -> None:
         run: dict[str, Any] = {"time": time, "burn_in": burn_in, "replicas": replicas, "initial": initial}
-        own = _parameters_of(lattice, hop_rates, genes) if isinstance(lattice, ParticleSystem) else ()
+        own = parameters_of(lattice, hop_rates, genes) if isinstance(lattice, ParticleSystem) else ()
         axes = read_axes(values, own)
         if not simulate and (extra := [name for name, value in (run | {"seed": seed}).items() if value is not None]):
             raise InputError(f"{shown(extra[0])} belongs to a simulated sweep; add --simulate (simulate=True)")
@@ -251,10 +251,11 @@ class Sweep:
         return False
 
 
-def _parameters_of(system: ParticleSystem, hop_rates: object, genes: object) -> tuple[str, ...]:
+def parameters_of(system: ParticleSystem, hop_rates: object = None, genes: object = None) -> tuple[str, ...]:
+    """Those that its sweep may vary."""
     if hop_rates is not None or genes is not None:
         raise InputError("a particle system has its own rates, so its sweep takes neither hop rates nor genes")
-    if taken := sorted(system.parameters.keys() & {*RESERVED, *inspect.signature(Sweep).parameters, "warned"}):
+    if taken := sorted(system.parameters.keys() & {*RESERVED, *inspect.signature(Sweep).parameters, "self", "warned"}):
         raise InputError(
             f"the name {taken[0]!r} has a meaning of its own in a sweep; rename that parameter of the system"
         )

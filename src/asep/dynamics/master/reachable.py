@@ -1,7 +1,7 @@
 """The states of a particle system: the words that moves of positive rate reach from a start."""
 
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,8 @@ Letters = NDArray[np.int8]
 
 _LETTERS_AT_ONCE = 2**22
 _BYTES_A_STATE = 100
-_TRIAL_MOVES, _TRIAL_CELLS = 3_000, 2 * 10**8
+_TRIAL_MOVES, _TRIAL_CELLS = 10_000, 2 * 10**8
+_PART_SITES, _PART_STATES = 6, 30
 
 
 class _SharedCode(Exception):
@@ -87,26 +88,47 @@ def _searched(table: MoveTable, start: Word, most: int, coding: Coding, check: C
 
 
 def _has_too_many(table: MoveTable, start: Word, most: int) -> bool:
-    """A short random run, which looks for k moves that do not touch each other: they lead to 2^k states."""
+    """A short random run, on whose words the parts of the lattice may be seen to have too many states between them."""
     word, rng = start.astype(np.int8)[:, np.newaxis], np.random.default_rng(0)
     size = sum(len(rule.cells) * len(rule.places) for rule in table.rules) + 1
-    for _ in range(min(_TRIAL_MOVES // (len(table.rules) + 1), _TRIAL_CELLS // size) + 1):
+    steps = min(_TRIAL_MOVES // (len(table.rules) + 1), _TRIAL_CELLS // size) + 1
+    for step in range(1, steps + 1):
         moves = [
             (rule, rule.first + place)
             for rule in table.rules
             for place in np.flatnonzero(possible(table, rule, word))[:200].tolist()
         ]
-        read: set[int] = set()
-        written: set[int] = set()
-        independent = 0
+        if (step.bit_count() == 1 or step == steps) and _states_of_parts(table, word[:, 0], moves, most) > most:
+            return True
         for rule, place in (moves[index] for index in rng.permutation(len(moves))):
-            needs = {table.cell_at(place, cell) for cell in rule.cells}
-            changes = {table.cell_at(place, cell): cell.after for cell in rule.changes}
-            if needs.isdisjoint(written) and read.isdisjoint(changes):
-                read, independent = read | needs, independent + 1
-                if rng.random() < 0.7:
-                    word[list(changes), 0] = list(changes.values())
-                written.update(changes)
-            if 2**independent > most:
-                return True
+            if rng.random() < 0.7 and all(word[table.cell_at(place, cell), 0] == cell.before for cell in rule.cells):
+                for cell in rule.changes:
+                    word[table.cell_at(place, cell)] = cell.after
     return False
+
+
+def _states_of_parts(table: MoveTable, word: NDArray[np.int8], moves: list[tuple[Rule, int]], most: int) -> int:
+    """A lower bound on the states: parts that do not overlap change independently, by the moves that fit in them."""
+    width = max((rule.cells[-1].site + 1 for rule in table.rules), default=1)
+    product, free = 1, 0
+    for first in sorted({place for _, place in moves}):
+        if first >= free and product <= most:
+            free = min(first + width + _PART_SITES, table.n)
+            inside = [
+                [
+                    ((place - first + cell.site) * table.lanes + cell.lane, cell.before, cell.after)
+                    for cell in rule.cells
+                ]
+                for rule in table.rules
+                for place in range(max(first, rule.first), min(free - rule.cells[-1].site, rule.places.stop))
+                if rule.rates.floats[place - rule.first]
+            ]
+            found = [word[first * table.lanes : free * table.lanes].tolist()]
+            for own in islice(found, _PART_STATES):
+                for cells in (cells for cells in inside if all(own[at] == before for at, before, _ in cells)):
+                    after = own.copy()
+                    for at, _, letter in cells:
+                        after[at] = letter
+                    found += [after] * (after not in found)
+            product *= len(found)
+    return product

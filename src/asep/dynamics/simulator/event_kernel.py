@@ -41,7 +41,7 @@ RULE = np.dtype(
     ]
 )
 """The rate and the group at a place stand at `rate_at` + place × `rate_step`. Each pair of bounds is a range of cells
-or of neighbours. The far range adds those near an end, which are out of reach from the quiet places."""
+or of neighbours. From a quiet place all of the first range fit the lattice, and none of the others in the far range."""
 NEIGHBOUR = np.dtype(
     [(name, np.int32) for name in ["rule", "shift", "first", "stop", "rate_at", "rate_step", "cells", "cells_end"]]
 )
@@ -50,7 +50,8 @@ CELL = np.dtype([(name, np.int32) for name in ("offset", "letter", "created")])
 
 
 class Events(NamedTuple):
-    ring: bool
+    ring: int
+    """The sites of a ring, or 0."""
     shift: int
     rules: NDArray[Any]
     neighbours: NDArray[Any]
@@ -73,36 +74,36 @@ class Events(NamedTuple):
 
 
 @helper
-def _refresh(sites: NDArray[np.int8], events: Events, lanes: int, n: int, origin: int, index: int) -> None:
+def _refresh(sites: NDArray[np.int8], events: Events, lanes: int, origin: int, index: int, is_quiet: bool) -> None:
     """List or strike out one neighbour. Unsigned indices spare Numba the test for negative ones."""
     neighbour, size = events.neighbours[np.uint64(index)], len(sites) - 2
     place = origin + neighbour.shift
-    if not neighbour.first <= place < neighbour.stop:
-        place += n if place < 0 else -n
-        if not (events.ring and neighbour.first <= place < neighbour.stop):
+    if not is_quiet and not neighbour.first <= place < neighbour.stop:
+        place += events.ring if place < 0 else -events.ring
+        if not neighbour.first <= place < neighbour.stop:
             return
     members, counts, positions = events.members, events.counts, events.positions
-    move = np.uint64((place << events.shift) + neighbour.rule)
-    group, position = events.group_of[np.uint64(neighbour.rate_at + place * neighbour.rate_step)], positions[move]
-    own = np.uint16(group)
-    if neighbour.cells < 0:
-        if position >= 0:
-            counts[own] -= 1
-            last = members[np.uint64(events.starts[own] + counts[own])]
-            members[np.uint32(position)], positions[np.uint32(last)] = last, position
-            positions[move] = -1
+    move, wanted = np.uint64((place << events.shift) + neighbour.rule), as_int64(neighbour.cells)
+    position = positions[move]
+    if (position < 0) == (wanted < 0):
         return
-    fits, wanted = (position < 0) & (group != NO_GROUP), neighbour.cells
     while wanted < neighbour.cells_end:
         cell = events.cells[np.uint64(wanted)]
         at = place * lanes + cell.offset
-        fits &= sites[np.uint64(1 + (at if at < size else at - size))] == cell.letter
+        if sites[np.uint64(1 + (at if at < size else at - size))] != cell.letter:
+            return
         wanted += 1
-    # Without a branch: each list has room for one more.
-    own = np.uint16(greater(as_int64(group), 0))
-    free = events.starts[own] + counts[own]
-    members[np.uint64(free)], positions[move] = move, free if fits else position
-    counts[own] += fits
+    group = events.group_of[np.uint64(neighbour.rate_at + place * neighbour.rate_step)]
+    own = np.uint16(group)
+    if position >= 0:
+        counts[own] -= 1
+        last = members[np.uint64(events.starts[own] + counts[own])]
+        members[np.uint32(position)], positions[np.uint32(last)] = last, position
+        positions[move] = -1
+    elif group != NO_GROUP:
+        positions[move] = free = events.starts[own] + counts[own]
+        members[np.uint64(free)] = move
+        counts[own] += 1
 
 
 @helper
@@ -121,7 +122,6 @@ def run_events(
     _, shift, rules, _, cells, rates, _, tops, starts, members, counts, positions, since = events
     area, attached, fired, lanes, size = block.area, block.attached, block.fired, block.lanes, len(sites) - 2
     a, b, c, counter, single, waits, spent = streams
-    n = size // lanes
     if not resumes:
         for group in range(len(counts)):
             counts[group] = 0
@@ -130,7 +130,7 @@ def run_events(
         for number in range(len(rules)):
             itself = rules[number].itself
             for place in range(events.neighbours[itself].first, events.neighbours[itself].stop):
-                _refresh(sites, events, lanes, n, as_int64(place), as_int64(itself))
+                _refresh(sites, events, lanes, as_int64(place), as_int64(itself), place >= 0)
     state, used = (single[0], single[1], single[2], single[3]), spent[0]
     # The time is clock + rest, so that a short stay keeps its digits beside a long wait.
     clock, rest, moves, net = 0.0, 0.0, 0, 0
@@ -180,7 +180,7 @@ def run_events(
         index = as_int64(rule.neighbours_from if is_quiet else rule.neighbours_far_from)
         stop = rule.neighbours_to if is_quiet else rule.neighbours_far_to
         while index < stop:
-            _refresh(sites, events, lanes, n, place, index)
+            _refresh(sites, events, lanes, place, index, is_quiet)
             index += 1
     single[0], single[1], single[2], single[3] = state
     spent[0] = used

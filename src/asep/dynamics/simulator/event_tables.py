@@ -57,7 +57,13 @@ class EventTables:
         require_memory(4 * sum(sizes), "the moves of this system", "take fewer sites or rules")
         members, counts, positions = (np.empty(size, dtype=np.int32) for size in sizes)
         return Events(
-            table.is_ring, self._shift, *self._arrays, members, counts, positions, np.zeros((table.cells + 2, 2))
+            table.n * table.is_ring,
+            self._shift,
+            *self._arrays,
+            members,
+            counts,
+            positions,
+            np.zeros((table.cells + 2, 2)),
         )
 
     def _rules(self) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -86,7 +92,8 @@ class EventTables:
                 for cell in rule.changes
                 for other, site in self._wanting[cell.lane, known[cell.site, cell.lane]]
             }
-            for other, shift in sorted(touched):
+            # Taken along the hop, a hop and its mirror image meet the same branches, which are then predicted.
+            for other, shift in sorted(touched, key=lambda pair: (pair[1] * (rule.net or 1), pair[0])):
                 cells = self._table.rules[other].cells
                 if len(cells) > _SHORT:
                     yield _Neighbour(other, shift, None if ends else cells)
@@ -95,12 +102,13 @@ class EventTables:
                     yield _Neighbour(other, shift, None if ends else unknown)
 
     def _away_from_the_ends(self, neighbours: list[_Neighbour]) -> tuple[list[_Neighbour], tuple[int, int]]:
-        """Those that matter in the bulk, and the places from which no other can be reached."""
+        """Those that matter in the bulk, and the places from which all of them fit and no other does."""
         n, near, low, high = self._table.n, [], 0, self._table.n
         for neighbour in neighbours:
             places = self._table.rules[neighbour.rule].places
             if self._table.is_ring or len(places) > min(_NEAR_AN_END, n // 4):
                 near.append(neighbour)
+                low, high = max(low, places.start - neighbour.shift), min(high, places.stop - neighbour.shift)
             elif places.start < n - places.stop:
                 low = max(low, places.stop - neighbour.shift)
             else:
@@ -127,4 +135,4 @@ def _groups(rates: Floats, moves: NDArray[np.int64]) -> tuple[NDArray[np.int16],
     group_of, tops = np.full(len(rates), NO_GROUP, dtype=np.int16), np.zeros(len(kinds))
     group_of[possible] = groups
     np.maximum.at(tops, groups, rates[possible])
-    return group_of, tops, np.bincount(groups, moves[possible]).astype(np.int64) + 1
+    return group_of, tops, np.bincount(groups, moves[possible]).astype(np.int64)

@@ -13,7 +13,7 @@ from asep.process.moves import MoveTable
 # So many tries of a bond or a site are enough to let particles through.
 _OPEN = 10
 # An error bar needs about so many firings.
-_FIRINGS = 20
+_FIRINGS = 30
 
 
 def blocked_lattice(lattice: LatticeRules) -> str | None:
@@ -55,6 +55,16 @@ def seldom_rules(table: MoveTable, firings: Floats, replicas: int, time: float) 
         if rates and (tries < _OPEN or 0 < count < _FIRINGS or (not count and tries < _OPEN * _FIRINGS)):
             yield f"the run is too short for the rule {shown(name)}, which acted {round(count):,} times"
             return
+        # The fast places of a rule must not hide its slow ones, so rates are also taken by their orders of magnitude.
+        for rule in (rule for rule in table.rules if rule.name == name and rule.rates.common is None):
+            own = rule.rates.floats
+            orders = np.frexp(own)[1] // 3
+            totals = np.bincount(orders - orders.min(), own)[orders - orders.min()] * (len(rates) * time)
+            is_seldom = (totals < _OPEN) | ((count > 0) & (count * totals < _FIRINGS * tries))
+            if len(slow := np.flatnonzero((own > 0) & is_seldom)):
+                site = rule.first + slow[own[slow].argmin()] + 1
+                yield f"the run is too short for the rule {shown(name)} at site {site:,}, where it is slow"
+                return
     # Where all that crosses a bond is slow, the two sides may keep their charge for longer than the run.
     crossings = np.zeros(table.n + 1)
     for rule in table.rules:

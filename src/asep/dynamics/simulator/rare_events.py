@@ -32,12 +32,17 @@ _COVERED = 0.8
 _RESOLVED, _HARMLESS = 0.15, 0.32
 
 
-def with_allowances(process: Process, estimate: Estimate, time: float) -> tuple[Estimate, list[str]]:
-    """`time` is that of all replicas together. The warnings are of what no allowance makes up for."""
+def with_allowances(
+    process: Process, estimate: Estimate, time: float, is_rough: bool = False
+) -> tuple[Estimate, list[str]]:
+    """`time` is that of all replicas together. The warnings are of what no allowance makes up for.
+
+    A run that `is_rough` is far too short for its lattice, and is spared the search for queues.
+    """
     if not isinstance(process, LatticeRules):
-        return _for_system(moves_of(process), estimate, time)
+        return _for_system(moves_of(process), estimate, time, is_rough)
     rates, kinds = bond_rates(process), estimate.kinds
-    line = _Line(process.is_ring, process.particle_size, np.sign(rates[0] - rates[1]))
+    line = _Line(process.is_ring, process.particle_size, np.zeros(1) if is_rough else np.sign(rates[0] - rates[1]))
     allowance, reasons = _for_particles(line, estimate.density)
     density, counts = _widened(estimate.density, allowance), rates[:, int(process.is_ring) :].any(axis=0)
     others = [_rare_letter(kinds[:, kind], allowance) for kind in range(1, kinds.shape[1])]
@@ -69,13 +74,13 @@ def _for_particles(line: _Line, density: Floats) -> tuple[Floats, list[str]]:
     return allowance, reasons
 
 
-def _for_system(table: MoveTable, estimate: Estimate, time: float) -> tuple[Estimate, list[str]]:
+def _for_system(table: MoveTable, estimate: Estimate, time: float, is_rough: bool) -> tuple[Estimate, list[str]]:
     """Each letter may queue, and may be rare. The charge must allow for every letter."""
     drift = np.sign(np.append([0] * table.is_ring, estimate.bond_currents[0]))
     # A hop that looks so far ahead keeps its particles that far apart.
     reaches = (rule.cells[-1].site - rule.changes[0].site for rule in table.rules if rule.net and len(rule.places) > 1)
     line, queues, reasons = _Line(table.is_ring, min(max([1, *reaches]), table.n), drift), np.zeros(table.cells), []
-    if set(table.charges) == {0, 1}:
+    if set(table.charges) == {0, 1} and not is_rough:
         for lane in (slice(first, None, table.lanes) for first in range(table.lanes)):
             queues[lane], unseen = _for_particles(line, estimate.density[:, lane])
             reasons += unseen
@@ -86,8 +91,11 @@ def _for_system(table: MoveTable, estimate: Estimate, time: float) -> tuple[Esti
     added = np.where(is_resolved, np.minimum(added, _HARMLESS * estimate.density[1]), added)
     load = max((abs(flow) for rule in table.rules for _, flow in rule.carried), default=0)
     acts = np.isin(table.names, [rule.name for rule in table.rules])
+    density = _widened(estimate.density, np.maximum(added, queues))
+    if [charge for charge in table.charges if charge] == [1]:  # The density is that of one letter.
+        kinds[:, table.charges.index(1) - 1] = density
     widened = estimate._replace(
-        density=_widened(estimate.density, np.maximum(added, queues)),
+        density=density,
         kinds=kinds,
         bond_currents=_widened(estimate.bond_currents, np.asarray(load * _COUNTS / time)),
         firings=_widened(estimate.firings, acts * (_COUNTS / time)),
@@ -128,15 +136,18 @@ def _allow_for_queues(
         return set()
 
     # Of a row of like sites, as in the bulk or in a long queue, the first and the last stand for all.
-    behind = np.roll(chance, -stride)
-    shares_stays = 2 * np.roll(stays, -stride) >= stays
-    is_like = shares_stays & (2 * behind >= chance)
-    continues = np.roll(is_like, stride) & (chance <= _LEADS * np.roll(chance, stride))
-    continues[slice(stride) if step > 0 else slice(stride, None)] &= line.is_ring
-    heads = np.flatnonzero((stays > 1e-300) & ~(is_like & continues))
+    heads = np.flatnonzero(stays > max(_COVERED * error.min() / _STAYS * (1 - _FULLEST) / (1 + _FULLEST), 1e-300))
+    if not len(heads):
+        return set()
+    before, own, behind = (chance.take(heads + shift, mode="wrap") for shift in (-stride, 0, stride))
+    shares_stays = 2 * stays.take(heads + stride, mode="wrap") >= stays[heads]
+    continues = (2 * stays[heads] >= stays.take(heads - stride, mode="wrap")) & (2 * own >= before)
+    continues &= (own <= _LEADS * before) & (line.is_ring | ((heads >= stride) & (heads < n + stride)))
+    stands_out = ~(shares_stays & (2 * behind >= own) & continues)
+    heads, behind = heads[stands_out], (behind * shares_stays)[stands_out]
     # A queue of long particles thins out more slowly than its head's chance says, since they must also move up.
     under = (heads[:, np.newaxis] + step * np.arange(abs(stride))) % n
-    seen = np.minimum((behind * shares_stays)[heads] / chance[heads], chance[under].sum(axis=1))
+    seen = np.minimum(behind / chance[heads], chance[under].sum(axis=1))
     load = np.minimum(np.maximum(chance[heads], seen), _FULLEST)
     # Far back in a queue a site is taken many times in a row, as in M/M/1.
     stay = stays[heads] * (1 + load) / (1 - load)
@@ -151,12 +162,13 @@ def _allow_for_queues(
         sites, events = sites[goes_on] + stride, events[goes_on] * load
         here = sites % n
         goes_on = (line.is_ring | (sites == here)) & (feeds[here] | feeds[here + 1]) & (events > _NEVER)
+        goes_on &= 2 * chance[here] < load  # A site that is as full as the head has seen enough of its own.
         wanted = stay * np.minimum(_STAYS, _QUEUE_MARGIN * events) * goes_on
         matters = wanted > _COVERED * error[here]
         np.maximum.at(allowance, here, wanted * matters)
         unseen.update(heads[(load > _CROWDED) & (wanted > _STAYS * error[here])].tolist())
         goes_on &= matters | (events > _NEGLIGIBLE)
-        goes_on &= (2 * chance[here] < load) & (abs(sites) < 2 * n)
+        goes_on &= abs(sites) < 2 * n
     return unseen
 
 

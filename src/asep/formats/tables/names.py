@@ -34,7 +34,7 @@ _INVERSE = re.compile(r"^1\s*/|\binv(erse)?\b|\breciprocal\b|(rate|time)\^?-1")
 _DERIVED = _any_of(r"(?:std|rate)?err(?:or)?s? uncert\w* sd se sem std stdd?ev sigma var variance ci\d* log\d* ln")
 _PROCESS = _any_of(
     r"drop\w* off init\w* entry exit term\w* [ad][te]tach\w* degrad\w* decay abort\w* loss mutation frameshift\w* "
-    r"back\w* left\w* reverse (?:un)?is_sure (?:ad|de)sorption dissociation alpha beta gamma delta q"
+    r"back\w* left\w* reverse (?:un)?binding (?:ad|de)sorption dissociation alpha beta gamma delta q"
 )
 _MEASURE = re.compile(r"\b(density|densities|occupancy|current|currents|reads|coverage|length)$")
 _SITE = re.compile(
