@@ -162,6 +162,9 @@ def run_events(
         prefetch(sites, place * lanes)
         prefetch(positions, move)
         prefetch(area, place * lanes)
+        prefetch(area, place * lanes + (len(area) - 1) * (size + 2))
+        prefetch(positions, move - (1 << shift))
+        prefetch(positions, move + (1 << shift))
         prefetch(since, 2 * place * lanes)
         rate = rates[np.uint64(rule.rate_at + place * rule.rate_step)]
         if float(as_int64((draw * count) >> np.uint64(11))) * 2.0**-53 * tops[chosen] >= rate:

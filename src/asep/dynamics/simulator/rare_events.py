@@ -179,7 +179,8 @@ def _rare_letter(found: Floats, first_class: Floats) -> Floats:
     """
     (density, error), stays = found, _stays(found)
     known = np.flatnonzero((error > 0) & (error < 3 * _RESOLVED * density))
-    rarest = known[np.argsort(density[known])[: max(3, len(known) // 4)]]
+    count = max(3, len(known) // 4)
+    rarest = known[np.argpartition(density[known], count)[:count]] if len(known) > count else known
     usual = np.maximum(
         _STAYS * np.maximum(stays, np.median(stays[rarest]) if len(rarest) else stays.max()), first_class
     )

@@ -91,6 +91,12 @@ def try_windows(
                 source, copy = (0, size) if place < margin else (size, 0)
                 for cell in range(wrapped if place < margin or place >= n - margin else 0):
                     cells[copy + cell] = cells[source + cell]
+        for success in range(found if size > _CACHED_CELLS else np.uint64(0)):
+            noted = successes[success]
+            change = changes[outcomes[aliases[noted // np.uint32(LANES)]].changes]
+            first = 1 + as_int64(tried[noted % np.uint32(LANES)]) * lanes + change.offset
+            prefetch(area, first + change.old_kind * (size + 2))
+            prefetch(area, first + change.new_kind * (size + 2))
         left = (count - done) * gap
         for success in range(found):
             noted = successes[success]
