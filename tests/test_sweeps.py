@@ -16,7 +16,7 @@ import pytest
 from deadly_points import DeadlyStudy
 from distributed import LocalCluster
 
-from asep import InputError, InputWarning, LimitError
+from asep import InputError, InputWarning, LimitError, ParticleSystem
 from asep.sweep import Sweep, read_results
 from asep.sweep.axis import Axis, Range
 
@@ -192,6 +192,10 @@ def test_a_cluster_survives_the_death_of_workers(tmp_path, whole):
         (file := tmp_path / "scheduler").write_text(json.dumps({"address": cluster.scheduler_address}))
         simulated = Sweep(simulate=True, time=100, seed=1, n=5, alpha=[0.5, 1], beta=1)
         assert list(simulated.run(scheduler=file)) == list(simulated.run(workers=1))
+        system = ParticleSystem(2, {"0 -> 1": "a", "1 -> 0": 1}, parameters={"a": 1})
+        assert [row["mean_density"] for row in Sweep(lattice=system, a=[1, 3]).run(scheduler=file)] == pytest.approx(
+            [0.5, 0.75]
+        )
         deadly_sweep_is_finished(scheduler=file)
 
 

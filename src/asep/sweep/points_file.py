@@ -14,13 +14,15 @@ from asep.core.rates import RATE_NAMES
 from asep.formats.tables.cells import DecimalMarks, number_text
 from asep.formats.tables.frame_table import FrameTable
 from asep.formats.tables.frames import is_frame
+from asep.formats.tables.named_columns import column_names, complete_cells, named_header
 from asep.formats.tables.names import is_rescaled, names_genes
 from asep.formats.tables.table import Row, Table, refuse_summary
 from asep.process.parameters import COUNTS, OF_A_MODEL, is_parameter
 from asep.sweep.parameters import read_value
 
-_LONGEST_HEADING = 100
+_JUDGED_ROWS = 100
 _UNIT = re.compile(r"\s*[(\[](.*)[)\]]$")
+_FREQUENCY = re.compile("/|-1|⁻¹|Hz")
 # What the literature also calls these parameters.
 _OTHER_NAMES = {"p": "u", "r": "second_class", "l": "n"}
 _RUN_SETTINGS = "time", "burn_in", "replicas", "seed"
@@ -61,18 +63,17 @@ class PointsFile:
         with_genes: bool,
         own: Collection[str] = (),
     ) -> None:
-        self._named, self._own = partial(parameter_named, simulated=simulated, own=own), own
-        self._is_name = partial(_is_name, simulated=simulated, with_genes=with_genes, own=own)
+        self._own = own
+        is_name = partial(_is_name, simulated=simulated, with_genes=with_genes, own=own)
         self.path = None if is_frame(source) else source
         self._table = table = (
-            FrameTable(source, "the DataFrame of points") if is_frame(source) else Table(source, is_name=self._is_name)
+            FrameTable(source, "the DataFrame of points") if is_frame(source) else Table(source, is_name=is_name)
         )
         self.name = table.name
-        self._header = header = self._find_header(note)
-        names = [""] * self._has_row_names() + [cell.strip() for cell in header.cells]
-        while not names[-1]:
-            names.pop()
-        self._width, found = len(names), [self._named(name) for name in names]
+        if (header := named_header(table, is_name, note)) is None:
+            raise InputError(f"{table.name} needs a header that names its columns: {', '.join(own or OF_A_MODEL)}")
+        self._header, names = header, column_names(table, header)
+        self._width, found = len(names), [parameter_named(name, simulated, own) for name in names]
         self.parameters = {name: place for place, name in enumerate(found) if name}
         self._gene = next((place for place, name in enumerate(names) if with_genes and names_genes(name)), None)
         self.carried = {
@@ -97,15 +98,9 @@ class PointsFile:
                     header.line, f"the column {shown(names[place])} does not hold {name} itself; convert it"
                 )
         units = (_UNIT.search(names[place]) for name, place in self.parameters.items() if name not in COUNTS)
-        if (
-            len(
-                different := sorted(
-                    {unit[1].strip() for unit in units if unit and (not own or re.search(r"/|-1|⁻¹|Hz", unit[1]))}
-                    - {"", "-"}
-                )
-            )
-            > 1
-        ):
+        # A system's parameters need not be rates, so of theirs only units of frequency are compared.
+        compared = {unit[1].strip() for unit in units if unit and (not own or _FREQUENCY.search(unit[1]))}
+        if len(different := sorted(compared - {"", "-"})) > 1:
             raise table.error(header.line, f"the rates have different units, {' and '.join(different)}; convert them")
 
     @property
@@ -123,7 +118,7 @@ class PointsFile:
                     cause = "this may be a comment, or a point whose first cell starts like one"
                     raise self._table.error(row.line, f"{cause}; quote that cell, or delete the line")
                 continue
-            cells, last = self._complete(row), row
+            cells, last = complete_cells(self._table, row, self._width), row
             values = {name: self._value(row.line, cells[place], name) for name, place in self.parameters.items()}
             for name in self.parameters.keys() - COUNTS.keys():
                 marks.see(row.line, cells[self.parameters[name]])
@@ -135,7 +130,7 @@ class PointsFile:
 
     def warn_of_carried_numbers(self, used: dict[str, str]) -> None:
         """Numbers that are only carried may have been meant to act. `used` are the cells of the first point."""
-        columns = zip(*(carried for *_, carried in islice(self.rows(), _LONGEST_HEADING)), strict=True)
+        columns = zip(*(carried for *_, carried in islice(self.rows(), _JUDGED_ROWS)), strict=True)
         numeric = [
             self._names[place]
             for place, cells in zip(self.carried, columns, strict=True)
@@ -156,54 +151,8 @@ class PointsFile:
             )
         self._table.issue_warnings()
 
-    def _has_row_names(self) -> bool:
-        """R's write.table starts each row with its number, in quotes, and gives that column no name."""
-        first = next((row for row in self._table.rows() if row.line > self._header.line), None)
-        if not isinstance(self._table, Table) or first is None or len(first.cells) != len(self._header.cells) + 1:
-            return False
-        text = next(islice(self._table.file.lines(), first.line - 1, None))
-        return bool(first.cells[-1].strip() and re.match(r'"\d+"', text))
-
-    def _find_header(self, note: Callable[[str], object]) -> Row:
-        """The last line that names a parameter before the numbers begin."""
-        above: list[Row] = []
-        header = None
-        for row in islice(self._table.rows(), _LONGEST_HEADING):
-            numbers = sum(bool(number_text(cell)) for cell in row.cells)
-            if header and numbers and not row.comment and not self._better(row, header):
-                break
-            if self._better(row, header):
-                header = row
-            above.append(row)
-        if header is None:
-            raise InputError(
-                f"{self._table.name} needs a header that names its columns: {', '.join(self._own or OF_A_MODEL)}"
-            )
-        for row in above:
-            if row.line < header.line and not row.comment:
-                if all(number_text(cell) for cell in row.cells if cell.strip()):
-                    raise self._table.error(row.line, "these numbers stand above the header")
-                note(f"{self._table.name}, line {row.line}: {shown(' '.join(row.cells).strip())} is taken as a title")
-        return header
-
-    def _better(self, row: Row, header: Row | None) -> bool:
-        """Whether a row is a likelier header: it names as many parameters, and is not the first point."""
-        count = sum(map(self._is_name, row.cells))
-        if header is None or not count:
-            return bool(count)
-        if any(map(number_text, row.cells)) or (row.comment and not header.comment):
-            return count > sum(map(self._is_name, header.cells))
-        return True
-
     def _is_point(self, row: Row) -> bool:
         return len(row.cells) == self._width and all(number_text(row.cells[i]) for i in self.parameters.values())
-
-    def _complete(self, row: Row) -> list[str]:
-        # Only a delimiter that marks empty cells shows that it is the last ones that are missing.
-        short = len(row.cells) < self._width and self._table.delimiter == " "
-        if short or "".join(row.cells[self._width :]).strip():
-            raise self._table.error(row.line, f"it has {len(row.cells)} cells, but the header has {self._width}")
-        return row.cells + [""] * (self._width - len(row.cells))
 
     def _value(self, line: int, cell: str, name: str) -> Fraction:
         try:
