@@ -1,7 +1,6 @@
 """Options that several commands share, so that they read the same everywhere."""
 
 import functools
-import secrets
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypedDict
@@ -14,7 +13,7 @@ from asep.cli.output import Output, tell
 from asep.core.errors import InputError, shown
 from asep.core.limits import whole_number
 from asep.core.numbers import to_rational
-from asep.core.randomness import SEED_BITS
+from asep.core.randomness import fresh_seed
 from asep.core.rates import RATE_NAMES, rate_texts
 from asep.model import Model
 from asep.process.parameters import PARAMETERS
@@ -168,7 +167,7 @@ def figure_option(flag: str, text: str) -> Decorator:
 
 
 def _fresh_seed(_context: click.Context, _option: click.Parameter, seed: int | None) -> int:
-    return secrets.randbits(SEED_BITS) if seed is None else seed
+    return fresh_seed() if seed is None else seed
 
 
 def report_fresh_seed(seed: int) -> None:

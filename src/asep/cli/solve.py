@@ -47,6 +47,8 @@ def solve(
     """
     if covariance and covariance_site is not None:
         raise InputError("ask for --covariance or for --covariance-site, not both")
+    if lattice.lanes > 1 and (covariance or covariance_site is not None):
+        raise InputError("the covariances of several lanes are no table by site; ask the library's state.covariance()")
     method, rates = choices.pop("method"), model_rates(lattice)
     if method != "auto" and rates is None:
         raise InputError("--method needs an open lattice with the same rates in the bulk, and nothing more")
@@ -58,10 +60,6 @@ def solve(
             )
         else:
             state = lattice.stationary(progress=progress, **choices)
-        if lattice.lanes > 1 and (covariance or covariance_site is not None):
-            raise InputError(
-                "the covariances of several lanes are no table by site; ask the library's state.covariance()"
-            )
         matrix = state.covariance() if covariance else None
         row = {} if covariance_site is None else {"covariance": state.covariance(site=covariance_site)}
         profiles = shown_profiles(state) | row

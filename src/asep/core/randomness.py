@@ -21,7 +21,11 @@ def generator_of(rng: Seed) -> "np.random.Generator":
         raise InputError(f"rng must be None, a whole number from 0, or a NumPy Generator, not {shown(rng)}") from None
 
 
+def fresh_seed() -> int:
+    return SystemRandom().getrandbits(SEED_BITS)
+
+
 def seeded(rng: Seed) -> tuple[int | None, "np.random.Generator"]:
     """With the number that gives the same stream again, if there is one. For None it is fresh."""
-    seed = SystemRandom().getrandbits(SEED_BITS) if rng is None else rng
+    seed = fresh_seed() if rng is None else rng
     return int(seed) if isinstance(seed, int | np.integer) else None, generator_of(seed)

@@ -2,7 +2,6 @@
 
 import csv
 import inspect
-import secrets
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -13,7 +12,7 @@ from typing import Any
 from asep.core.errors import InputError, shown
 from asep.core.limits import whole_number
 from asep.core.numbers import NumberLike
-from asep.core.randomness import SEED_BITS
+from asep.core.randomness import fresh_seed
 from asep.core.words import WordLike
 from asep.core.work import Meter, Progress
 from asep.formats.files import PathLike, is_stream, refuse_own_input, replacing, writable_path
@@ -119,7 +118,7 @@ class Sweep:
             )
             columns = (*["gene"] * (genes is not None), *in_order(own or [*PARAMETERS, *names]))
             shared = fluctuations, columns, template, template.digest
-            number = secrets.randbits(SEED_BITS) if seed is None else whole_number(seed, "the seed")
+            number = fresh_seed() if seed is None else whole_number(seed, "the seed")
             self._study = (
                 SimulatedStudy(*shared, read_run(**run, lattice=lattice), number) if simulate else SolvedStudy(*shared)
             )

@@ -14,11 +14,11 @@ def has_formula(process: Process) -> bool:
     return any(kind.serves(process) for kind in _FORMULAS)
 
 
-def law_for(request: Request, instead: str = "use the simulator", known: Floats | None = None) -> Law:
-    """`instead` is the advice for what is too large. `known` is an earlier solution of the master equation."""
+def law_for(request: Request, known: Floats | None = None) -> Law:
+    """`known` is an earlier solution of the master equation."""
     for kind in _FORMULAS:
         if kind.serves(request.process):
             return kind(request)
     from asep.dynamics.laws.master import MasterLaw
 
-    return MasterLaw(request, instead, known)
+    return MasterLaw(request, "use the simulator", known)
