@@ -14,7 +14,7 @@ from scipy import stats
 from scipy.linalg import expm
 
 from asep import InputError, InputWarning, Lattice, LimitError, MixingWarning, Model, evolve, simulate
-from asep.dynamics.simulator import kernels, stream_kernel
+from asep.dynamics.simulator import kernels, mixing, stream_kernel
 from asep.formats import read_rates
 
 pytestmark = pytest.mark.filterwarnings("ignore::asep.MixingWarning")
@@ -32,7 +32,8 @@ CHAINS = [
     (Chain(2, {"particles": 1, "u": [1, 0.3], "q": [0.2, 2]}), "10", KERNELS[1:]),
     (Chain(4, {"particles": 1, "u": BONDS, "q": 0.5, "attach": 0.3, "detach": [1, 0, 0, 0.2]}), "0001", KERNELS[1:]),
     (Chain(7, {"particles": 2, "particle_size": 3, "detach": 0.2}), "0010001", ("events",)),
-    (Chain(4, {"particles": 1, "second_class": 1, "u": BONDS, "q": 0.5}), "2001", ("events",)),
+    (Chain(4, {"particles": 1, "second_class": 1, "u": BONDS, "q": 0.5}), "2001", KERNELS[1:]),
+    (Chain(4, ENDS | {"gamma": 0.2, "delta": 0.5, "q": 0.3, "second_class": 2}), "2012", KERNELS[1:]),
 ]
 
 
@@ -56,6 +57,7 @@ def test_the_transient_law_of_each_kernel(chain, initial, kernel, monkeypatch):
     force(monkeypatch, kernel)
     # With few stages a particle makes several hops in one.
     monkeypatch.setattr("asep.dynamics.simulator.schedule.INTERVALS", 8)
+    monkeypatch.setattr(mixing, "INTERVALS", 8)
     run = simulate(chain.build(Lattice), time=2, initial=initial, snapshots=[0.6, 2], replicas=10_000, rng=1)
     states, matrix = chain.states(), chain.generator().astype(float)
     size, start = len(states), states.index(initial)
@@ -70,7 +72,7 @@ def test_the_transient_law_of_each_kernel(chain, initial, kernel, monkeypatch):
     assert run.current == pytest.approx(run.bond_currents.mean(), rel=1e-12)
 
 
-@pytest.mark.parametrize("chain", [chain for chain, *_ in CHAINS[:-2] + CHAINS[-1:]])
+@pytest.mark.parametrize("chain", [chain for chain, *_ in CHAINS[:-3] + CHAINS[-2:]])
 def test_the_steady_state_from_one_run(chain):
     run, law = simulate(chain.build(Lattice), time=20_000, burn_in=100, rng=2), chain.law()
     assert_near(run.density, run.density_error, profile(law))
@@ -97,6 +99,18 @@ def test_rates_by_bond_on_a_lattice_that_is_cut_into_stretches(monkeypatch):
     run = simulate(lattice, time=200, burn_in=100, initial=rng.permutation(4_200) < 1_260, replicas=32, rng=rng)
     assert_near(run.current, run.current_error, 0.105)
     assert run.hops == pytest.approx(0.21 * (2 * q + 0.5).sum() * 200 * 32, rel=0.004)
+
+
+@pytest.mark.parametrize("kernel", KERNELS[1:])
+def test_two_species_on_a_long_ring(kernel, monkeypatch):
+    # To the first class the others are holes, and for all particles together the classes are alike.
+    force(monkeypatch, kernel)
+    n, first, both = 40_000, 10_000, 24_000
+    word = np.random.default_rng(0).permutation(np.repeat([1, 2, 0], [first, both - first, n - both]))
+    run = simulate(Lattice.ring(n, first, second_class=both - first, q=0.5), time=50, initial=word, rng=3)
+    assert run.current == pytest.approx(0.5 * 0.25 * 0.75, rel=0.02)
+    assert run.second_class_density.mean() == pytest.approx(0.35, rel=1e-7)
+    assert sum(run.densities.values()) == pytest.approx(1, abs=1e-9)
 
 
 def test_langmuirs_isotherm_and_its_approach():

@@ -45,7 +45,7 @@ def distribution(n: int, rates: dict[str, str], particle_number: bool, output: O
 
     key, column = ("particle_number", "particles") if particle_number else ("distribution", "word")
     label = str if particle_number else f"{{:0{n}b}}".format
-    source = provenance(model, n, 0, method)
+    source = provenance(rate_texts(model), n, 0, method)
     if output.format == "json":
         output.json(source | {key: law})
     elif output.format == "csv":

@@ -14,7 +14,6 @@ from typing import IO, Any, Self, cast
 
 from asep.core.errors import InputError, escaped
 from asep.core.numbers import exact_text
-from asep.core.rates import Rates, rate_texts
 from asep.core.version import __version__
 from asep.core.work import Progress
 from asep.formats.files import replacing, writable_path
@@ -79,12 +78,14 @@ def tell(message: str) -> None:
     print(f"asep: {escaped(' '.join(message.split()))}", file=sys.stderr)
 
 
-def provenance(model: Rates, n: int, second_class: int, method: str, seed: int | None = None) -> dict[str, Any]:
+def provenance(
+    rates: dict[str, str], n: int, second_class: int, method: str, seed: int | None = None
+) -> dict[str, Any]:
     """What is needed to get the same result again."""
     return {
         "n": n,
         "second_class": second_class,
-        "rates": rate_texts(model),
+        "rates": rates,
         "method": method,
         "seed": seed,
         "version": __version__,

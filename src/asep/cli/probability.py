@@ -65,7 +65,7 @@ def probability(
         ("sites", " ".join(f"{site}={pattern[site - 1]}" for site in sorted(by_site))) if sites else ("word", pattern)
     )
     result = {key: asked, "probability": value, "log_probability": logarithm}
-    source = provenance(model, n, second_class, method)
+    source = provenance(rate_texts(model), n, second_class, method)
     if output.format == "json":
         output.json(result | source)
     elif output.format == "csv":

@@ -13,9 +13,9 @@ from asep.dynamics.lattice_state import LatticeState
 from asep.dynamics.laws.choice import has_formula
 from asep.dynamics.master.states import has_few_states
 from asep.formats.text import read_text
-from asep.process.lattice_rules import LatticeRules, creates_charge
+from asep.process.lattice_rules import creates_charge
 from asep.process.moves import Process
-from asep.process.result import columns_of
+from asep.process.result import columns_of, profile_names
 from asep.questions import Questions
 
 # A figure is not worth a long wait for the master equation.
@@ -36,9 +36,7 @@ initial_option = click.option(
 
 def profile_arrays(result: Any, *, with_errors: bool) -> dict[str, Any]:
     """For JSON, under the names of the attributes."""
-    names = ["density", "second_class_density"][: 1 + bool(getattr(result.lattice, "second_class", 0))]
-    names += [] if isinstance(result.lattice, LatticeRules) else ["densities"]
-    return {key: getattr(result, key) for name in names for key in (name, f"{name}_error")[: 1 + with_errors]}
+    return {name: getattr(result, name) for name in profile_names(result.lattice, with_errors=with_errors)}
 
 
 def shown_profiles(result: Any, suffix: str = "") -> dict[str, Any]:
@@ -71,9 +69,7 @@ def steady_report(result: Any, scalars: dict[str, Any], by_bond: dict[str, Any],
         return table
 
     arrays = profile_arrays(result, with_errors=len(by_bond) > 1) | by_bond | parts.pop("arrays")
-    last: dict[str, Any] = {
-        name: scalars.pop(name) for name in ("covariance_site", "weakly_asymmetric") if name in scalars
-    }
+    last = parts.pop("last", {})
     arrays |= last
     if creates_charge(lattice) and not lattice.is_ring:
         last |= {name.replace("bond_currents", "entry_current"): values[0] for name, values in by_bond.items()}

@@ -8,9 +8,8 @@ from typing import Any
 import click
 import numpy as np
 
-from asep.cli.output import Output, aligned, heading
+from asep.cli.output import Output, aligned, heading, provenance
 from asep.core.numbers import decimal_text
-from asep.core.version import __version__
 from asep.formats.records import entries
 from asep.numerics.wide import Floats
 from asep.process.lattice_rules import LatticeRules, hop_rates_of, rate_texts_of, uneven_rates
@@ -57,10 +56,12 @@ class Report:
 
     def _provenance(self) -> dict[str, Any]:
         """With `_description`, what is needed to get the same result again."""
-        lattice, made = self.lattice, {"method": self.method, "seed": self.seed, "version": __version__}
+        lattice = self.lattice
+        record = provenance(
+            _rate_texts(lattice), lattice.n, getattr(lattice, "second_class", 0), self.method, self.seed
+        )
         if not isinstance(lattice, LatticeRules):
-            return {"n": lattice.n, "parameters": _rate_texts(lattice)} | made
-        record = {"n": lattice.n, "second_class": lattice.second_class, "rates": _rate_texts(lattice)} | made
+            return {"parameters" if key == "rates" else key: record[key] for key in record if key != "second_class"}
         record |= {"particles": lattice.particles} if lattice.is_ring else {}
         return record | ({"particle_size": lattice.particle_size} if lattice.particle_size > 1 else {})
 

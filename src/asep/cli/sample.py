@@ -13,6 +13,7 @@ from asep.cli import options
 from asep.cli.output import Output, progress_bar, provenance
 from asep.core.limits import at_most
 from asep.core.randomness import generator_of
+from asep.core.rates import rate_texts
 from asep.stationary.limits import SAMPLED_SITES
 from asep.stationary.problem import read_problem
 from asep.stationary.solver import Solver
@@ -46,7 +47,9 @@ def sample(
         batches = chain(list(islice(batches, 1)), batches)  # A refusal must come before any output.
         if output.format == "json":
             words = (word for batch in batches for word in _lines(batch, "").split())
-            output.json(provenance(model, n, second_class, solver.sampler.method, seed) | {"samples": words})
+            output.json(
+                provenance(rate_texts(model), n, second_class, solver.sampler.method, seed) | {"samples": words}
+            )
             return
         with output.open() as stream:
             _write(stream, output.format, batches, (count, n))

@@ -68,7 +68,9 @@ def solve(
 
         save_figure(state.plot(), plot)
     scalars, facts = _of_a_model(state) if isinstance(state, StationaryState) else _of_a_lattice(state)
-    scalars |= {} if covariance_site is None else {"covariance_site": covariance_site}
+    last: dict[str, Any] = {} if covariance_site is None else {"covariance_site": covariance_site}
+    if isinstance(state, StationaryState) and is_weakly_asymmetric(state.model, state.n):
+        last["weakly_asymmetric"] = True
     arrays, by_site = row, row
     if matrix is not None:
         arrays, by_site = {"covariance": matrix}, {f"covariance_{i}": values for i, values in enumerate(matrix, 1)}
@@ -79,7 +81,10 @@ def solve(
             0, iter(aligned([("rule", "firings"), *zip(firings, map(readable, firings.values()), strict=True)]))
         )
     by_bond = {"bond_currents": state.bond_currents} if isinstance(state, LatticeState) else {}
-    steady_report(state, scalars, by_bond, arrays=arrays, by_site=by_site, facts=facts, tables=tables).write(output)
+    report = steady_report(
+        state, scalars, by_bond, arrays=arrays, by_site=by_site, facts=facts, tables=tables, last=last
+    )
+    report.write(output)
 
 
 def _of_a_lattice(state: LatticeState[Process]) -> tuple[dict[str, Any], list[tuple[str, str]]]:
@@ -97,7 +102,6 @@ def _of_a_model(state: StationaryState) -> tuple[dict[str, Any], list[tuple[str,
         "partition_function": None if out_of_range else state.partition_function,
         "log_partition_function": state.log_partition_function,
         "phase": phase and asdict(phase),
-        **({"weakly_asymmetric": True} if is_weakly_asymmetric(state.model, state.n) else {}),
     }
     return scalars, _facts(state, phase)
 

@@ -82,16 +82,19 @@ def by_rule(process: Process, values: Mapping[str, T]) -> Named[T]:
     return Named(values, hint if isinstance(process, LatticeRules) else "")
 
 
+def profile_names(process: Process, *, with_errors: bool) -> list[str]:
+    """Of a result's attributes: the density, and then that of the second-class particles or of each letter."""
+    others = (
+        ["second_class_density"] * bool(process.second_class) if isinstance(process, LatticeRules) else ["densities"]
+    )
+    return [key for name in ("density", *others) for key in (name, f"{name}_error")[: 1 + with_errors]]
+
+
 def profiles_of(result: Any, *, with_errors: bool) -> Columns:
-    """The density, and then that of the second-class particles or of each letter."""
-    process: Process = result.lattice
-    found: Columns = {}
-    for name in ["density", "second_class_density"][: 1 + bool(getattr(process, "second_class", 0))]:
-        found |= {key: getattr(result, key) for key in (name, f"{name}_error")[: 1 + with_errors]}
-    for letter in () if isinstance(process, LatticeRules) else process.letters:
-        found[f"densities_{letter}"] = result.densities[letter]
-        found |= {f"densities_error_{letter}": result.densities_error[letter]} if with_errors else {}
-    return found
+    arrays = {name: getattr(result, name) for name in profile_names(result.lattice, with_errors=with_errors)}
+    by_letter = {name: arrays.pop(name) for name in list(arrays) if name.startswith("densities")}
+    letters = result.lattice.letters
+    return arrays | {f"{name}_{letter}": own[letter] for letter in letters for name, own in by_letter.items()}
 
 
 def columns_of(result: Result) -> Columns:

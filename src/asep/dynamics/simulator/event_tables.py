@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,8 +32,12 @@ class EventTables:
     """What all workers share."""
 
     def __init__(self, table: MoveTable) -> None:
-        self._table, self._shift = table, max(len(table.rules) - 1, 0).bit_length()
-        at_most(table.n << self._shift, limits.MOVES, "in the simulator, sites times rules is limited to")
+        self._table, counts = table, [len(rule.places) for rule in table.rules]
+        self._moves = sum(counts)
+        at_most(self._moves, limits.MOVES, "in the simulator, sites times rules is limited to")
+        self._bases = [
+            before - rule.first for rule, before in zip(table.rules, accumulate(counts, initial=0), strict=False)
+        ]
         self._cells: list[tuple[int, int, int]] = []
         self._known_cells: dict[tuple[Cell, ...], tuple[int, int]] = {}
         self._wanting: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
@@ -53,17 +58,11 @@ class EventTables:
 
     def events(self) -> Events:
         """With scratch of its own, for one worker."""
-        table, sizes = self._table, (self._room, len(self._arrays[-1]), self._table.n << self._shift)
-        require_memory(4 * sum(sizes), "the moves of this system", "take fewer sites or rules")
-        members, counts, positions = (np.empty(size, dtype=np.int32) for size in sizes)
+        table, groups = self._table, len(self._arrays[-1])
+        require_memory(8 * self._room + 4 * self._moves, "the moves of this system", "take fewer sites or rules")
+        lists = np.zeros(self._room, np.uint64), np.empty(groups, np.int64), np.empty(self._moves, np.int32)
         return Events(
-            table.n * table.is_ring,
-            self._shift,
-            *self._arrays,
-            members,
-            counts,
-            positions,
-            np.zeros((table.cells + 2, 2)),
+            table.n * table.is_ring, *self._arrays, *lists, np.zeros((table.cells + 2, 2 + len(table.letters)))
         )
 
     def _rules(self) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -77,10 +76,11 @@ class EventTables:
             near, quiet = self._away_from_the_ends(neighbours)
             bounds = []
             for some in near, neighbours:
-                bounds += [len(rows), len(rows) + len(some)]
+                bounds += [len(rows), len(rows) + sum(own.unknown is None for own in some), len(rows) + len(some)]
                 rows += map(self._row, some)
             name = table.names.index(rule.name) if table.names else 0
-            rules.append((name, rule.net, *self._places_of_rates[number], *changes, itself, *quiet, *bounds))
+            numbers = self._bases[number], *self._places_of_rates[number]
+            rules.append((name, rule.net, *numbers, itself, *changes, *quiet, *bounds))
         return np.array(rules, RULE), np.array(rows, NEIGHBOUR)
 
     def _neighbours(self, rule: Rule) -> Iterator[_Neighbour]:
@@ -121,7 +121,7 @@ class EventTables:
             self._known_cells[unknown] = len(self._cells), len(self._cells) + len(unknown)
             self._cells += [(self._offset(cell), cell.before, 0) for cell in unknown]
         places, cells = self._table.rules[number].places, (-1, -1) if unknown is None else self._known_cells[unknown]
-        return number, shift, places.start, places.stop, *self._places_of_rates[number], *cells
+        return number, shift, self._bases[number], places.start, places.stop, *self._places_of_rates[number], *cells
 
     def _offset(self, cell: Cell) -> int:
         return cell.site * self._table.lanes + cell.lane

@@ -76,7 +76,7 @@ class ByPassage(_ForLattices):
 class ByTries(_ForLattices):
     def serves(self) -> bool:
         lattice, rates = self._lattice, self._rates
-        is_plain = uses_only(lattice, *END_NAMES, "ring", by_place=LOCAL_NAMES) and self._fastest > 0
+        is_plain = uses_only(lattice, *END_NAMES, "ring", "second_class", by_place=LOCAL_NAMES) and self._fastest > 0
         return is_plain and not np.any((rates > 0) & (rates < _RAREST_TRY * self._fastest))
 
     def cost(self) -> Cost:
@@ -88,7 +88,15 @@ class ByTries(_ForLattices):
     def kernel(self) -> Tries:
         n, (rightward, leftward, leading, chances) = self._lattice.n, self._tables
         bonds, codes = np.empty((2, LANES), dtype=np.uint32)
-        scratch = np.empty(n + 2, dtype=np.int64), np.empty(n // SEGMENT + 1), bonds, codes, np.empty(LANES, np.int64)
+        seconds = np.empty(n + 2, np.int64) if self._lattice.second_class else None
+        scratch = (
+            np.empty(n + 2, np.int64),
+            seconds,
+            np.empty(n // SEGMENT + 1),
+            bonds,
+            codes,
+            np.empty(LANES, np.int64),
+        )
         rate, ring = self._fastest, self._lattice.is_ring
         return Tries(rate, ring, rightward, leftward, leading, self._fastest_exchange, chances, *scratch)
 
@@ -110,8 +118,8 @@ class _ForMoves(Method):
 
 class ByWindows(_ForMoves):
     def serves(self) -> bool:
-        # A lattice of one species has a faster kernel, and is spared the table.
-        return bool(getattr(self._process, "second_class", True)) and self._tables is not None
+        # A lattice has a faster kernel, and is spared the table.
+        return not isinstance(self._process, LatticeRules) and self._tables is not None
 
     def cost(self) -> Cost:
         assert self._tables is not None
@@ -130,9 +138,10 @@ class ByWindows(_ForMoves):
 class ByEvents(_ForMoves):
     def serves(self) -> bool:
         """A longer entry rule would be checked too often. The passage kernel serves every lattice that has one."""
-        return (
-            self._process.is_ring or min(getattr(self._process, "particle_size", 1), self._process.n) <= _LONGEST_RULE
-        )
+        process = self._process
+        if not isinstance(process, LatticeRules) or process.is_ring:
+            return True
+        return min(process.particle_size, process.n) <= _LONGEST_RULE
 
     def cost(self) -> Cost:
         return Cost(_EVENT, 0.0, _EVENT_SITE * self._cells, np.inf, 0.0)

@@ -107,3 +107,14 @@ def open_block(sites: NDArray[np.int8], block: Block) -> None:
             block.regions[kind, region] = 0
     for site in range(len(sites)):
         block.opening[site], block.attached[site] = sites[site], 0
+
+
+@inlined
+def hand_over(times: Floats, first: int, area: Floats) -> None:
+    """Empties into `area` what a kernel has kept by cell and letter, from the column `first` on."""
+    for cell in range(np.uint64(len(times))):
+        letter = 0
+        while letter < len(area):
+            area[np.uint64((letter if letter else len(area)) - 1), cell] += times[cell, np.uint64(first + letter)]
+            times[cell, np.uint64(first + letter)] = 0
+            letter += 1

@@ -1,7 +1,7 @@
 """The chain by uniformisation: every bond is tried at one common rate, in a loop without branches.
 
-It serves one species of size 1, and is fast while many tries succeed. Tries are drawn a batch at a time by many
-generators side by side, which vectorises, and are then applied in turn.
+It serves particles of size 1, of one or two classes, and is fast while many tries succeed. Tries are drawn a batch at a
+time by many generators side by side, which vectorises, and are then applied in turn.
 
 A long lattice is cut into segments that fit the cache. Two segments meet only when the bond between them is
 tried, so each keeps its own clock and is brought up to date just then (after Lubachevsky). The law is unchanged.
@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.jit import greater, helper, inlined, lesser, prefetch
+from asep.core.jit import as_int64, greater, helper, inlined, lesser, prefetch
 from asep.dynamics.simulator.record_kernel import Block
 from asep.dynamics.simulator.stream_kernel import LANES, Streams, poisson, uniform
 from asep.numerics.random_kernel import next_bits
@@ -26,10 +26,12 @@ Leading = NDArray[np.uint16] | None
 SEGMENT = 2_048
 CERTAIN = 2**62
 LOW_BITS = 47
-# A cell's low byte is what the site holds. The rest is the time for which it is occupied, in ticks.
+# A cell's low byte is what the site holds. The rest is the time for which that is a first-class particle, in ticks.
 _TICK = 256
 _TICKS_A_SPAN = 2.0**53
 _FIRST, _BULK, _LAST = range(3)
+# A code adds up the kind of bond, the ways in which a try may move, 4 × the left letter, and the right one.
+_KIND, _LEFTWARD, _RIGHTWARD = 64, 32, 16
 
 
 class Tries(NamedTuple):
@@ -50,6 +52,8 @@ class Tries(NamedTuple):
     """Of shape (2, n), or empty: the chances that a try attaches to an empty site, and detaches from a full one."""
     cells: Integers
     """By site, 0 to n + 1."""
+    seconds: Integers | None
+    """By site, the ticks of second-class particles. None if there are none."""
     clocks: Floats
     """By segment, the fraction of the span that it has run."""
     bonds: NDArray[np.uint32]
@@ -58,17 +62,21 @@ class Tries(NamedTuple):
     """With `bonds` and `codes`, a batch of tries."""
 
 
-def _direction(code: int) -> int:
-    """A code is 16 × the kind of bond, 8 if it may move left, 4 if it may move right, and what its two sites hold."""
-    kind, may_go_left, may_go_right, left, right = code >> 4, code & 8, code & 4, code >> 1 & 1, code & 1
+def _flows(code: int) -> tuple[int, int]:
+    """What a try carries to the right, of each class."""
+    kind, left, right = code // _KIND, code // 4 % 4, code % 4
     # A reservoir offers a particle to a hole, and a hole to a particle.
-    direction = (1 - right if kind == _FIRST else left) - (1 - left if kind == _LAST else right)
-    return direction if (may_go_right if direction > 0 else may_go_left) else 0
+    left, right = (1 - right if kind == _FIRST else left), (1 - left if kind == _LAST else right)
+    if left == right or not {left, right} <= {0, 1, 2}:
+        return 0, 0
+    if not code & (_RIGHTWARD if (0, 2, 1).index(left) > (0, 2, 1).index(right) else _LEFTWARD):
+        return 0, 0
+    return (left == 1) - (right == 1), (left == 2) - (right == 2)
 
 
-_DIRECTIONS = np.array([_direction(code) for code in range(48)])
-# Hops to the right are counted in the low half of one integer, and those to the left in the high half.
-_TALLIES = (_DIRECTIONS > 0) + 2**32 * (_DIRECTIONS < 0)
+_FLOWS, _SECOND_FLOWS = np.array([_flows(code) for code in range(3 * _KIND)]).T.copy()
+# Moves are counted in the low half of one integer, and the net hops of the first class in the high half.
+_TALLIES = ((_FLOWS != 0) | (_SECOND_FLOWS != 0)) + 2**32 * _FLOWS
 
 
 @inlined
@@ -90,15 +98,50 @@ def _draw_tries(tries: Tries, leading: Leading, streams: Streams, count: int, fi
         left = leave_left if bond == 0 else enter_right if bond == n else backward
         kind = _FIRST if bond == 0 else _LAST if bond == n else _BULK
         if leading is None:
-            bonds[lane], codes[lane] = bond, 16 * kind + 8 * (chance < left) + 4 * (chance < right)
+            bonds[lane], codes[lane] = bond, _KIND * kind + _LEFTWARD * (chance < left) + _RIGHTWARD * (chance < right)
         else:
-            bonds[lane], codes[lane], chances[lane] = bond, 16 * kind, chance
+            bonds[lane], codes[lane], chances[lane] = bond, _KIND * kind, chance
 
 
 @helper
 def _particle(time: float) -> int:
     """What a particle adds to a cell by arriving at this fraction of the span."""
     return int((1 - time) * _TICKS_A_SPAN) * _TICK + 1
+
+
+@helper
+def _apply(
+    cells: Integers, seconds: Integers | None, site: np.uint64, following: np.uint64, ways: int, carried: int
+) -> int:
+    """Makes a try, given its code without the letters and what a particle carries now. Returns its tally."""
+    left, right = cells[site], cells[following]
+    code = np.uint64(ways + 4 * (left & 3) + (right & 3))
+    change = _FLOWS[code] * carried
+    if seconds is not None:
+        flow = _SECOND_FLOWS[code]
+        change += 2 * flow
+        seconds[site] -= flow * carried
+        seconds[following] += flow * carried
+    cells[site], cells[following] = left - change, right + change
+    return as_int64(_TALLIES[code])
+
+
+@helper
+def _open(sites: NDArray[np.int8], cells: Integers, seconds: Integers | None) -> None:
+    for site in range(len(cells)):
+        cells[site] = _particle(0.0) if sites[site] == 1 else sites[site]
+        if seconds is not None:
+            seconds[site] = _particle(0.0) if sites[site] == 2 else 0
+
+
+@helper
+def _close(sites: NDArray[np.int8], cells: Integers, seconds: Integers | None, span: float, area: Floats) -> None:
+    for site in range(1, len(cells) - 1):
+        sites[site], ticks = cells[site] & 3, cells[site] // _TICK
+        area[0, site] += span * (ticks / _TICKS_A_SPAN)
+        if seconds is not None:
+            area[1, site] += span * (seconds[site] // _TICK / _TICKS_A_SPAN)
+            area[2, site] += span * ((int(_TICKS_A_SPAN) - ticks - seconds[site] // _TICK) / _TICKS_A_SPAN)
 
 
 @helper
@@ -121,18 +164,16 @@ def _try(
         _draw_tries(tries, leading, streams, batch, first, last)
         for lane in range(np.uint64(batch)):
             place = np.uint64(bonds[lane])
-            left, right = cells[place], cells[place + one]
             ways = 0
             if leading is not None:
                 top = chances[lane] >> LOW_BITS
-                ways = 8 * (top < leading[place, 1]) + 4 * (top < leading[place, 0])
+                ways = _LEFTWARD * (top < leading[place, 1]) + _RIGHTWARD * (top < leading[place, 0])
                 if top == leading[place, 0] or top == leading[place, 1]:
-                    ways = 8 * (chances[lane] < tries.leftward[place]) + 4 * (chances[lane] < tries.rightward[place])
-            code = np.uint64(codes[lane] + ways + 2 * (left & 1) + (right & 1))
+                    ways = _LEFTWARD * (chances[lane] < tries.leftward[place]) + _RIGHTWARD * (
+                        chances[lane] < tries.rightward[place]
+                    )
             carried -= gap
-            change = _DIRECTIONS[code] * carried
-            cells[place], cells[place + one] = left - change, right + change
-            tally += _TALLIES[code]
+            tally += _apply(cells, tries.seconds, place, place + one, codes[lane] + ways, carried)
     return tally
 
 
@@ -140,10 +181,8 @@ def try_bonds(
     tries: Tries, sites: NDArray[np.int8], block: Block, streams: Streams, span: float, most: int, resumes: bool
 ) -> tuple[int, int, float]:
     """`span` must hold fewer than 2^31 tries."""
-    area, attached = block.area[0], block.attached
     cells, clocks, n, ring = tries.cells, tries.clocks, len(sites) - 2, 1 if tries.ring else 0
-    for site in range(n + 2):
-        cells[site] = sites[site] * _particle(0.0)
+    _open(sites, cells, tries.seconds)
     for segment in range(len(clocks)):
         clocks[segment] = 0
     single, segments, each = streams.single, len(clocks), tries.rate * span
@@ -169,17 +208,14 @@ def try_bonds(
                 clocks[segment] = now
         chance, held = uniform(single), cells[site] & 1
         if now < 1 and is_cut:
-            ways = 8 * (chance * CERTAIN < tries.leftward[site]) + 4 * (chance * CERTAIN < tries.rightward[site])
-            code = 16 * _BULK + ways + 2 * held + (cells[following] & 1)
-            cells[site] -= _DIRECTIONS[code] * _particle(now)
-            cells[following] += _DIRECTIONS[code] * _particle(now)
-            tally += _TALLIES[code]
+            ways = _LEFTWARD * (chance * CERTAIN < tries.leftward[site]) + _RIGHTWARD * (
+                chance * CERTAIN < tries.rightward[site]
+            )
+            pair = np.uint64(site), np.uint64(following)
+            tally += _apply(cells, tries.seconds, pair[0], pair[1], _KIND * _BULK + ways, _particle(now))
         elif now < 1 and chance < tries.langmuir[held, site - 1]:
             cells[site] += (1 - 2 * held) * _particle(now)
-            attached[site] += 1 - 2 * held
+            block.attached[site] += 1 - 2 * held
             exchanges += 1
-    for site in range(1, n + 1):
-        sites[site] = cells[site] & 1
-        area[site] += span * ((cells[site] // _TICK) / _TICKS_A_SPAN)
-    rightward, leftward = tally % 2**32, tally >> 32
-    return rightward + leftward + exchanges, rightward - leftward, span
+    _close(sites, cells, tries.seconds, span, block.area)
+    return tally % 2**32 + exchanges, tally >> 32, span

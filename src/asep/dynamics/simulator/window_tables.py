@@ -57,33 +57,44 @@ class WindowTables:
 
     def windows(self) -> Windows:
         """With scratch of its own, for one worker."""
-        batch = (np.empty(LANES, kind) for kind in (np.uint32, np.uint64, np.uint32))
-        return Windows(*self._shared, np.zeros(self._table.cells + 2 * WORD, np.int8), *batch)  # type: ignore[call-arg]
+        batch = (np.empty(LANES, kind) for kind in (np.uint32, np.uint32, np.uint64, np.uint32))
+        size = self._table.cells
+        cells, stays = np.zeros(size + 2 * WORD, np.int8), np.zeros((size + 2, len(self._table.letters)))
+        return Windows(*self._shared, cells, stays, *batch)  # type: ignore[call-arg]
 
     @cached
     def _shared(self) -> tuple[Any, ...]:
         table, base, cells = self._table, len(self._table.letters), self._width * self._table.lanes
         word = np.uint16 if cells <= 2 else np.uint32 if cells <= 4 else np.uint64
-        digits, mask = np.uint64(sum(base**cell << 56 - 8 * cell for cell in range(cells))), word(2 ** (8 * cells) - 1)
+        digits = np.uint64(sum(base**cell << 56 - 8 * cell for cell in range(cells)))
         again = np.repeat(np.arange(table.n), self._turns[self._kinds] - 1)
         rows = (np.append(self._kinds, self._kinds[again]) * base**cells).astype(np.uint16)
+        margin = (self._width - 1) * table.is_ring
         bits = int(np.count_nonzero(self._chances, axis=1).max()).bit_length()
-        slots = np.zeros((len(self._chances), 2**bits, 3), np.uint64)
+        slots = np.zeros((2**bits, len(self._chances), 3), np.uint64)
         for row in np.flatnonzero(self._chances.any(axis=1)):
             rules = np.flatnonzero(self._chances[row])
             chances = self._chances[row, rules].tolist()
-            slots[row] = list(_aliases([*(rules + 1).tolist(), 0], [*chances, max(1 - sum(chances), 0)], bits))
+            slots[:, row] = list(_aliases([*(rules + 1).tolist(), 0], [*chances, max(1 - sum(chances), 0)], bits))
         aliases, (steps, *effects) = slots[..., 1:].astype(np.uint16).ravel(), self._outcomes()
-        lookup = bits, rows, again, slots[..., 0].flatten(), aliases, steps.astype(word)[aliases]
-        return self.rate, (self._width - 1) * table.lanes * table.is_ring, digits, mask, *lookup, *effects
+        lookup = (
+            bits,
+            _bulk(self._kinds, margin),
+            rows,
+            again,
+            slots[..., 0].flatten(),
+            aliases,
+            steps.astype(word)[aliases],
+        )
+        return self.rate, margin * table.lanes, digits, *lookup, *effects
 
     def _outcomes(self) -> tuple[NDArray[np.uint64], NDArray[Any], NDArray[Any]]:
         table, steps, outcomes, changes = self._table, [0], [(0, 0, 0, 0)], list[tuple[int, int, int, int]]()
         for rule in table.rules:
             first, created, step = len(changes), dict(rule.created), 0
             for cell in rule.changes:
-                offset, kinds = cell.site * table.lanes + cell.lane, len(table.letters)
-                changes.append((offset, (cell.before - 1) % kinds, (cell.after - 1) % kinds, created.pop(cell.site, 0)))
+                offset = cell.site * table.lanes + cell.lane
+                changes.append((offset, cell.before, cell.after, created.pop(cell.site, 0)))
                 step += (cell.after - cell.before) << 8 * offset
             steps.append(step % 2**64)
             outcomes.append((table.names.index(rule.name) if table.names else 0, rule.net, first, len(changes)))
@@ -107,6 +118,14 @@ def _kinds_of_place(table: MoveTable, most: int) -> tuple[NDArray[np.int64], Flo
         rates[inside, number] = rule.rates.floats[starts[inside] - rule.first]
     by_kind, kinds = np.unique(rates, axis=0, return_inverse=True)
     return (np.repeat(kinds.ravel(), np.diff(starts, append=table.n)), by_kind) if len(by_kind) <= most else None
+
+
+def _bulk(kinds: NDArray[np.int64], margin: int) -> tuple[int, int]:
+    """The longest row of like places. None are named unless it is most of them, since the branch must be predicted."""
+    bounds = np.concatenate([[0], np.flatnonzero(np.diff(kinds)) + 1, [len(kinds)]]).clip(margin, len(kinds) - margin)
+    longest = np.diff(bounds).argmax()
+    first, count = int(bounds[longest]), int(bounds[longest + 1] - bounds[longest])
+    return (first, count) if 8 * count >= 7 * len(kinds) else (0, 0)
 
 
 def _aliases(outcomes: list[int], chances: list[float], bits: int) -> Iterator[NDArray[np.uint64]]:
