@@ -27,6 +27,7 @@ nav:
       - lattices.md
       - systems.md
       - simulation.md
+      - dynamics.md
       - fluctuations.md
       - genes.md
       - sweeps.md

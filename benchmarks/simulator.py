@@ -1,4 +1,4 @@
-"""The simulator on one core against the package tasep.
+"""The simulator on one core against the package tasep, and the memory of a long system.
 
 The argument, if any, is a file with the rates of a gene. Without it a gene of 198 codons is drawn at random.
 """
@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import tasep
-from harness import compare, report, seconds
+from harness import alone, compare, report, seconds
 
 import asep
 from asep import Lattice
@@ -20,6 +20,7 @@ from asep.formats import read_system
 
 warnings.simplefilter("ignore", asep.MixingWarning)
 EXAMPLES = Path(__file__).parents[1] / "examples" / "systems"
+QUIETLY = "import warnings; warnings.simplefilter('ignore'); "
 RNG = np.random.default_rng(0)
 ENDS, SPAN = {"alpha": 0.7, "beta": 0.4}, 100_000
 
@@ -42,20 +43,24 @@ def a_hop(lattice, repeats=3, **options):
     return seconds(lambda: runs.append(asep.simulate(lattice, rng=1, **options)), repeats) / runs[0].hops * 1e9
 
 
-def against_tasep(what, ours):
-    report(what, f"{ours:.1f} ns a hop, {theirs / ours:.1f}× (target 10×)", theirs / ours >= 10)
+def a_hop_of_tasep(span=SPAN // 5):
+    """It is timed again beside each of ours, since a shared machine changes its pace."""
+    with silenced():
+        elapsed = seconds(lambda: tasep.Tasep(1000).evolve(**ENDS, mc_step=span, rand=tasep.RandState(1)))
+    return elapsed / asep.simulate(even, time=span, rng=1).hops * 1e9
+
+
+def against_tasep(what, lattice, time):
+    ours, theirs = a_hop(lattice, 7, time=time), a_hop_of_tasep()
+    report(what, f"{ours:.1f} ns a hop against {theirs:.0f}, {theirs / ours:.1f}× (target 30×)", theirs / ours >= 30)
 
 
 even = Lattice(1000, **ENDS)
-with silenced():
-    elapsed = seconds(lambda: tasep.Tasep(1000).evolve(**ENDS, mc_step=SPAN, rand=tasep.RandState(1)))
-theirs = elapsed / asep.simulate(even, time=SPAN, rng=1).hops * 1e9
-report("tasep 0.0.2, n = 1000", f"{theirs:.1f} ns a hop")
-against_tasep("n = 1000, equal rates", a_hop(even, time=SPAN))
+against_tasep("n = 1000, equal rates", even, 10 * SPAN)
 rates = asep.formats.read_rates(sys.argv[1]) if sys.argv[1:] else RNG.uniform(1, 15, 198)
 for alpha in 0.15, 10:
     gene = Lattice.from_hop_rates(rates, alpha=alpha, particle_size=9)
-    against_tasep(f"a gene of {gene.n} codons, size 9, α = {alpha}", a_hop(gene, time=1e6))
+    against_tasep(f"a gene of {gene.n} codons, size 9, α = {alpha}", gene, 5e6)
 
 for name, q, tries in ("one way", 0, 2e8), ("one way, a longer run", 0, 1e9), ("q = 0.3", 0.3, 1e8):
     short, long = (
@@ -79,6 +84,7 @@ for name, lattice in {
 
 
 def in_hops_of_tasep(what, ours, most):
+    theirs = a_hop_of_tasep()
     report(what, f"{ours:.1f} ns an event, {ours / theirs:.2f} hops of tasep (at most {most})", ours <= most * theirs)
 
 
@@ -105,3 +111,7 @@ for name, system in systems.items():
         f"{a_long:.1f} ns an event, {a_long / a_short:.1f}× (at most 3×)",
         a_long <= 3 * a_short,
     )
+
+for n in 250_000, 10**6:
+    code = f"asep.simulate(asep.formats.read_system({str(EXAMPLES / 'bridge.toml')!r}, n={n}), time=20)"
+    report(f"bridge, n = {n:,}", f"{alone(QUIETLY + code)[1]:.0f} MiB")

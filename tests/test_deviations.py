@@ -159,3 +159,10 @@ def test_a_hopeless_mu_is_refused_after_a_few_steps():
     with pytest.raises(LimitError, match="would not arrive"):
         Lattice(19, alpha=1, beta=1).current_scgf(-1000, progress=steps.append)
     assert len(steps) < 30
+
+
+def test_particles_that_detach_can_carry_no_lasting_current_to_the_left():
+    lattice = Lattice(3, alpha=1, beta=1, q=0.3, detach=0.2)
+    assert lattice.current_rate_function(-0.1) == lattice.current_rate_function(-0.1, bond=1) == np.inf
+    # With a way in on the right they can.
+    assert 0 < lattice.replace(delta=0.1).current_rate_function(-0.1) < np.inf

@@ -1,4 +1,4 @@
-"""The simulator's three kernels on lattices of every kind, and its numbers at extreme rates."""
+"""The simulator's kernels on lattices of every kind, and its numbers at extreme rates."""
 
 import os
 import tracemalloc
@@ -22,7 +22,10 @@ KERNELS = ("passage", "tries", "events")
 ENDS = {"alpha": 0.8, "beta": 0.6}
 BONDS = [1.5, 0.4, 3, 1.1]
 CHAINS = [
-    (Chain(5, ENDS | {"u": BONDS}), "01101", KERNELS),
+    (Chain(5, ENDS | {"u": BONDS}), "01101", (*KERNELS, "wavefront")),
+    (Chain(9, ENDS | {"u": [1, 2, 0.5, 3, 0, 1, 2, 1]}), "110100111", ("wavefront",)),
+    (Chain(11, ENDS | {"u": 3, "particle_size": 3}), "10000010010", ("wavefront",)),
+    (Chain(3, ENDS | {"particle_size": 7}), "001", ("wavefront",)),
     (Chain(4, ENDS | {"u": [1, 0, 2], "detach": [0.5, 0, 0.2, 1]}), "1011", KERNELS),
     (Chain(1, ENDS | {"detach": 0.3}), "0", KERNELS),
     (Chain(5, ENDS | {"u": BONDS, "particle_size": 2, "detach": 0.4}), "10101", ("passage", "events")),
@@ -72,7 +75,7 @@ def test_the_transient_law_of_each_kernel(chain, initial, kernel, monkeypatch):
     assert run.current == pytest.approx(run.bond_currents.mean(), rel=1e-12)
 
 
-@pytest.mark.parametrize("chain", [chain for chain, *_ in CHAINS[:-3] + CHAINS[-2:]])
+@pytest.mark.parametrize("chain", [chain for chain, *_ in CHAINS[:1] + CHAINS[2:-3] + CHAINS[-2:]])
 def test_the_steady_state_from_one_run(chain):
     run, law = simulate(chain.build(Lattice), time=20_000, burn_in=100, rng=2), chain.law()
     assert_near(run.density, run.density_error, profile(law))
@@ -99,6 +102,15 @@ def test_rates_by_bond_on_a_lattice_that_is_cut_into_stretches(monkeypatch):
     run = simulate(lattice, time=200, burn_in=100, initial=rng.permutation(4_200) < 1_260, replicas=32, rng=rng)
     assert_near(run.current, run.current_error, 0.105)
     assert run.hops == pytest.approx(0.21 * (2 * q + 0.5).sum() * 200 * 32, rel=0.004)
+
+
+@pytest.mark.parametrize(("alpha", "beta", "time"), [(0.2, 0.2, 40), (1, 1, 3_000), (0.05, 1, 500), (1, 0.1, 500)])
+def test_a_wavefront_of_many_vectors(alpha, beta, time, monkeypatch):
+    force(monkeypatch, "wavefront")
+    lattice = Lattice(150, alpha=alpha, beta=beta)
+    run, exact = simulate(lattice, time=time, initial="stationary", replicas=1_000, rng=1), lattice.stationary()
+    assert_near(run.density, run.density_error, exact.density)
+    assert_near(run.bond_currents, run.bond_currents_error, exact.current)
 
 
 @pytest.mark.parametrize("kernel", KERNELS[1:])
@@ -175,7 +187,7 @@ def test_exponentials_and_poisson_numbers():
 
     for mean in 0.7, 9.9, 10, 5_000:
         counts = dict(zip(*np.unique(draw(streams, np.full(100_000, float(mean))), return_counts=True), strict=True))
-        waits = waits or streams.waits.tolist()
+        waits = waits or streams.waits[: len(bits)].tolist()
         assert_fits(counts, dict(enumerate(stats.poisson.pmf(np.arange(6_000), mean))))
     np.testing.assert_allclose(waits, -np.log1p(-(bits >> np.uint64(12)).astype(float) / 2**52), rtol=2e-15)
 

@@ -90,12 +90,22 @@ def test_random_systems(own):
                 run = simulate(system, time=2e4, burn_in=2e3, rng=0)
                 assert np.all(abs(run.density - own.profile(law)) <= 6 * run.density_error + 1e-9)
                 assert np.all(abs(run.bond_currents - own.flows(law)[0]) <= 6 * run.bond_currents_error + 1e-9)
+                for letter, values in run.densities.items():
+                    assert np.all(abs(values - own.profile(law, letter)) <= 6 * run.densities_error[letter] + 1e-9)
+                for rule, rate in own.flows(law)[1].items():
+                    assert abs(run.firings[rule] - rate) <= 6 * run.firings_error[rule] + 1e-9
 
 
 def test_a_long_system_has_the_current_of_its_lattice(kernel):
     run = simulate(ParticleSystem(300, ENDS), time=3e4, burn_in=3e3, rng=0)
     assert abs(run.current - 0.21) < 4 * run.current_error < 0.01
     assert run.firings["10 -> 01"] + run.firings["|0 -> |1"] + run.firings["1| -> 0|"] == pytest.approx(run.hops / 3e4)
+
+
+def test_a_system_too_long_for_the_cache(kernel):
+    # With α + β = 1 the sites are independent.
+    run = simulate(ParticleSystem(40_000, ENDS | {"1| -> 0|": 0.7}), time=40, initial=0.3, rng=0)
+    assert (run.current, run.mean_density) == pytest.approx((0.21, 0.3), abs=0.008)
 
 
 def test_a_pause_that_is_too_rare_to_be_seen_warns():

@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 from systems_by_hand import System
 
-from asep import InputError, Lattice, simulate
+from asep import InputError, InputWarning, Lattice, simulate
 from asep.cli.main import run
 from asep.dynamics.master.reachable import _has_too_many
 from asep.formats import read_system
@@ -169,3 +169,9 @@ def test_rates_in_different_units_are_refused():
     system = read_system(EXAMPLES / "bridge.toml", n=2)
     with pytest.raises(InputError, match="different units"):
         Sweep(pd.DataFrame({"alpha (1/s)": [1], "beta (1/min)": [60]}), lattice=system)
+
+
+def test_a_sweep_warns_of_rules_that_do_not_fit_its_shortest_lattice():
+    system = Lattice(8, alpha=1, beta=1, particle_size=4).particle_system()
+    with pytest.warns(InputWarning, match="can never act: it spans [45] sites, and n is 3"):
+        Sweep(lattice=system, n=[8, 3])

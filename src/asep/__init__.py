@@ -17,6 +17,7 @@ from asep.core.version import __version__
 from asep.dynamics.evolution import Evolution, evolve
 from asep.dynamics.lattice_state import LatticeState
 from asep.dynamics.simulation import Simulation, simulate
+from asep.dynamics.trajectories import Trajectories, trajectories
 from asep.lattice import Lattice
 from asep.model import Model
 from asep.stationary.phase import Phase
@@ -38,9 +39,11 @@ __all__ = [
     "Phase",
     "Simulation",
     "StationaryState",
+    "Trajectories",
     "__version__",
     "evolve",
     "simulate",
+    "trajectories",
 ]
 
 _SUBPACKAGES = ("formats", "plots", "sweep", "tableaux", "verify")

@@ -1,7 +1,6 @@
 """`asep evolve`: density profiles in time."""
 
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 import click
@@ -10,26 +9,25 @@ import numpy as np
 from asep.cli import options
 from asep.cli.lattice_options import lattice_options
 from asep.cli.output import Output, progress_bar, readable, site_table
-from asep.cli.profiles import initial_option, profile_arrays, shown_profiles, steady_state_to_draw, with_error
+from asep.cli.profiles import profile_arrays, shown_profiles, steady_state_to_draw, with_error
 from asep.cli.report import Report
-from asep.core.limits import at_most
+from asep.cli.run_options import start_in_json, start_options, times_option
+from asep.core.numbers import NumberLike
 from asep.dynamics import evolution
+from asep.dynamics.starts import StartLike
 from asep.numerics.wide import Floats
 from asep.plots import evolution_figure
 from asep.plots.canvas import save_figure
-from asep.process import limits
 from asep.process.moves import Process
-from asep.process.result import columns_of
 from asep.questions import Questions
-from asep.sweep.axis import read_axis
 
 _SHOWN_TIMES = 6
 
 
 @click.command()
 @lattice_options
-@click.option("--times", required=True, metavar="VALUES", help="Like 10,50,100, or 0:100:11 for 11 even steps.")
-@initial_option
+@times_option
+@start_options
 @click.option(
     "--replicas", type=options.WHOLE, metavar="K", help="Average K simulated runs.  [default: exact, if it is small]"
 )
@@ -38,8 +36,8 @@ _SHOWN_TIMES = 6
 @options.output_options("text", "json", "csv")
 def evolve(
     lattice: Questions,
-    times: str,
-    initial: str | None,
+    times: list[NumberLike],
+    initial: StartLike | None,
     replicas: int | None,
     seed: int,
     plot: Path | None,
@@ -51,11 +49,10 @@ def evolve(
     Example:
       asep evolve -n 10 --alpha 0.7 --beta 0.4 --times 1,5,20
       asep evolve -n 400 --ring 200 --initial step --times 10,50,100 --replicas 1000 --plot fan.png
+      asep evolve -n 200 --alpha 0 --beta 1 --before alpha=0.2 --times 0:200:5 --replicas 1000
     """
-    values = read_axis(times, "--times")
-    at_most(values.count, limits.SNAPSHOTS, "the number of times is limited to")
     with progress_bar("Evolving") as progress:
-        path = evolution.evolve(lattice, list(values), initial=initial, replicas=replicas, rng=seed, progress=progress)
+        path = evolution.evolve(lattice, times, initial=initial, replicas=replicas, rng=seed, progress=progress)
     _report(path).write(output)
     if plot is not None:
         save_figure(evolution_figure(path, steady_state_to_draw(lattice)), plot)
@@ -68,9 +65,9 @@ def _report(path: evolution.Evolution[Process]) -> Report:
     facts += [("times", f"{len(shown)} of {len(path.times):,} are shown")] * (len(shown) < len(path.times))
     errors = shown_profiles(path, "_error")
     tables = (_table(path, name, means, errors[name], shown.tolist()) for name, means in shown_profiles(path).items())
-    arrays = {"initial": path.start, "times": path.times} | profile_arrays(path, with_errors=True)
+    arrays = start_in_json(path.start) | {"times": path.times} | profile_arrays(path, with_errors=True)
     scalars = {"replicas": path.replicas}
-    return Report(path.lattice, path.method, scalars, arrays, partial(columns_of, path), facts, tables, path.seed)
+    return Report(path.lattice, path.method, scalars, arrays, path._columns, facts, tables, path.seed)
 
 
 def _table(

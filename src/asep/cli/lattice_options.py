@@ -73,7 +73,7 @@ def parameter_options(*, swept: bool) -> options.Decorator:
                 raise InputError(
                     f"{options.flag_of(others[0])} does not go with --system; set its parameters with --set"
                 )
-            _add(values, map(_setting, sets), "--set")
+            _add(values, settings_in(sets, "--set").items(), "--set")
             command(values=values, **given)
 
         return gathered
@@ -98,18 +98,21 @@ def _add(values: dict[str, Any], more: Iterable[tuple[str, str]], flag: str) -> 
         if name in values:
             hint = (
                 "; two rates for all sites? One site is written like 100=0.2"
-                if name in LOCAL_NAMES and flag != "--set"
+                if name in LOCAL_NAMES and flag not in ("--set", "--before")
                 else ""
             )
             raise InputError(f"{flag} gives {name} twice{hint}")
         values[name] = value
 
 
-def _setting(text: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise InputError(f"--set takes a name and a value, as in alpha=0.3, not {shown(text)}")
-    return name.strip(), value
+def settings_in(texts: Iterable[str], flag: str) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"{flag} takes a name and a value, as in alpha=0.3, not {shown(text)}")
+        _add(values, [(name.strip(), value)], flag)
+    return values
 
 
 def _by_place(texts: Iterable[str], rate: str, flag: str) -> Iterator[tuple[str, str]]:

@@ -24,8 +24,18 @@ from asep.core.version import __version__
 _BAD_INPUT, _FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 1, 130, 141
 _COMPILING = "compiling for this machine, which takes some seconds on first use"
 _COMMANDS = (
-    *("solve", "probability", "distribution", "sample", "simulate", "evolve", "cumulants", "deviations", "gap"),
-    *("sweep", "polynomial", "moment", "tableau", "verify", "completion"),
+    *(
+        "solve",
+        "probability",
+        "distribution",
+        "sample",
+        "simulate",
+        "evolve",
+        "trajectories",
+        "cumulants",
+        "deviations",
+    ),
+    *("gap", "sweep", "polynomial", "moment", "tableau", "verify", "completion"),
 )
 
 

@@ -1,9 +1,8 @@
-"""What `solve`, `simulate` and `evolve` share: the start, and how a lattice's profiles are written."""
+"""What `solve`, `simulate` and `evolve` share: how a lattice's profiles are written."""
 
 import math
 from typing import Any
 
-import click
 import numpy as np
 
 from asep.cli.output import progress_bar, tell
@@ -12,26 +11,13 @@ from asep.core.errors import LimitError, NoUniqueStateError
 from asep.dynamics.lattice_state import LatticeState
 from asep.dynamics.laws.choice import has_formula
 from asep.dynamics.master.states import has_few_states
-from asep.formats.text import read_text
 from asep.process.lattice_rules import creates_charge
 from asep.process.moves import Process
-from asep.process.result import columns_of, profile_names
+from asep.process.result import profile_names
 from asep.questions import Questions
 
 # A figure is not worth a long wait for the master equation.
 _DRAWN_STATES = 2**16
-
-
-def _read_initial(_context: click.Context, _option: click.Parameter, initial: str | None) -> str | None:
-    return read_text("-") if initial == "-" else initial
-
-
-initial_option = click.option(
-    "--initial",
-    metavar="WORD",
-    callback=_read_initial,
-    help="Or empty (the default, but on a ring or a system), full, step, flat, stationary, or - to read it.",
-)
 
 
 def profile_arrays(result: Any, *, with_errors: bool) -> dict[str, Any]:
@@ -63,16 +49,20 @@ def steady_report(result: Any, scalars: dict[str, Any], by_bond: dict[str, Any],
     lattice, more = result.lattice, parts.pop("by_site", {})
 
     def columns() -> dict[str, Any]:
-        table = columns_of(result) | {name: values.ravel() for name, values in more.items()} | rate_columns(lattice)
+        table: dict[str, Any] = (
+            result._columns() | {name: values.ravel() for name, values in more.items()} | rate_columns(lattice)
+        )
         for name, values in by_bond.items() if creates_charge(lattice) else ():
             table[name] = np.tile(values[-lattice.n :], lattice.lanes)
         return table
 
     arrays = profile_arrays(result, with_errors=len(by_bond) > 1) | by_bond | parts.pop("arrays")
-    last = parts.pop("last", {})
-    arrays |= last
+    last, flows = parts.pop("last", {}), parts.pop("flows", {})
+    arrays |= last | flows
     if creates_charge(lattice) and not lattice.is_ring:
-        last |= {name.replace("bond_currents", "entry_current"): values[0] for name, values in by_bond.items()}
+        entering = {name.replace("bond_currents", "entry_current"): values[0] for name, values in by_bond.items()}
+        last |= entering
+    last |= flows
     return Report(lattice, result.method, scalars, arrays, columns, last=last, **parts)
 
 

@@ -2,36 +2,49 @@
 
 import warnings
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 from asep.cli import options
 from asep.cli.lattice_options import lattice_options
 from asep.cli.output import Output, aligned, progress_bar, site_table, tell
-from asep.cli.profiles import initial_option, shown_profiles, steady_report, steady_state_to_draw, with_error
+from asep.cli.profiles import shown_profiles, steady_report, steady_state_to_draw, with_error
 from asep.cli.report import Report
+from asep.cli.run_options import length_options, start_in_json, start_options
 from asep.core.errors import InputError, MixingWarning
 from asep.dynamics import simulation
+from asep.dynamics.starts import StartLike
 from asep.plots import simulation_figure, space_time_figure
 from asep.plots.canvas import save_figure
 from asep.process.lattice_rules import creates_charge
 from asep.process.moves import Process
-from asep.process.words import words_of
+from asep.process.words import by_cell, words_of
 from asep.questions import Questions
 
 _DIAGRAM_ROWS = 400
 _SCALARS = "current", "current_error", "mean_density", "mean_density_error", "hops", "warnings"
+_FLOWS = "exit_current", "exit_current_error", "residence_time", "residence_time_error"
+_SHOWN_NUMBERS = 20
 _SETTINGS = "time", "burn_in", "replicas", "particle_size"
 
 
 @click.command()
 @lattice_options
-@click.option("--time", required=True, metavar="T", help="Time over which to average.")
-@click.option("--burn-in", default="0", metavar="T", help="Time to run before that.  [default: 0]")
-@initial_option
+@length_options
+@start_options
 @click.option("--replicas", type=options.WHOLE, default=1, metavar="K", help="Independent runs, on all cores.")
+@click.option(
+    "--pattern",
+    "patterns",
+    multiple=True,
+    metavar="WORD",
+    help="Add its probability by site, like 1*1. May be repeated.",
+)
+@click.option("--particle-number", is_flag=True, help="Add the law of the number of particles, to the text or JSON.")
 @click.option(
     "--snapshots", type=options.WHOLE, default=0, metavar="K", help="Record K states, for JSON and --space-time."
 )
@@ -41,7 +54,7 @@ _SETTINGS = "time", "burn_in", "replicas", "particle_size"
 @options.output_options("text", "json", "csv")
 def simulate(
     lattice: Questions,
-    initial: str | None,
+    initial: StartLike | None,
     seed: int,
     plot: Path | None,
     space_time: Path | None,
@@ -52,7 +65,7 @@ def simulate(
 
     \b
     Example:
-      asep simulate -n 100 --alpha 0.7 --beta 0.4 -q 0.3 --time 1e5 --burn-in 1e4 --seed 1
+      asep simulate -n 100 --alpha 0.7 --beta 0.4 -q 0.3 --precision 0.002 --seed 1
       asep simulate -n 200 --alpha 0.2 --beta 0.3 --attach 0.0015 --detach 0.0015 --bond-rate 100=0.2 --time 1e5
       asep simulate --hop-rates gene.dat --alpha 0.15 --particle-size 9 --time 1e5 --format json
       asep simulate --system pausing.toml --set pause=0.01 -n 400 --time 1e5 --burn-in 1e4
@@ -61,6 +74,11 @@ def simulate(
         raise InputError("snapshots are written only with --format json, or drawn with --space-time")
     if space_time and choices["snapshots"] == 1:
         raise InputError("a space-time diagram needs at least 2 snapshots")
+    if space_time and (choices["time"] is None or choices["precision"] is not None):
+        raise InputError("a space-time diagram needs a --time, and no --precision")
+    if choices["particle_number"] and output.format == "csv":
+        raise InputError("the law of the particle number is no table by site; write it as text or JSON")
+    choices["burn_in"] = choices["burn_in"] or 0
     recorded = bool(choices["snapshots"])
     choices["snapshots"] = choices["snapshots"] or (_DIAGRAM_ROWS if space_time else 0)
     with progress_bar("Simulating") as progress, warnings.catch_warnings(action="ignore", category=MixingWarning):
@@ -76,12 +94,9 @@ def simulate(
 
 def _report(run: simulation.Simulation[Process], with_snapshots: bool) -> Report:
     lattice, scalars = run.lattice, {name: getattr(run, name) for name in _SCALARS + _SETTINGS}
-    arrays: dict[str, Any] = {"initial": run.start}
+    arrays: dict[str, Any] = start_in_json(run.start)
     if with_snapshots:
-        by_cell = (
-            own.reshape(len(own), lattice.lanes, -1).swapaxes(1, 2).reshape(len(own), -1) for own in run.snapshots
-        )
-        words = (words_of(cells, lattice.letters, lattice.lanes) for cells in by_cell)
+        words = (words_of(by_cell(own, lattice.lanes), lattice.letters, lattice.lanes) for own in run.snapshots)
         arrays |= {"snapshot_times": run.snapshot_times, "snapshots": words}
     means, errors = shown_profiles(run), shown_profiles(run, "_error")
     tables = [
@@ -93,7 +108,42 @@ def _report(run: simulation.Simulation[Process], with_snapshots: bool) -> Report
         rows = ((rule, with_error(rate, run.firings_error[rule])) for rule, rate in run.firings.items())
         tables.insert(0, iter(aligned([("rule", "firings"), *rows])))
     by_bond = {"bond_currents": run.bond_currents, "bond_currents_error": run.bond_currents_error}
-    return steady_report(run, scalars, by_bond, arrays=arrays, facts=_facts(run), tables=tables, seed=run.seed)
+    if run.patterns:
+        arrays |= {"patterns": run.patterns, "patterns_error": run.patterns_error}
+        tables.append(_pattern_table(run))
+    if (law := run.particle_number) is not None and (law_errors := run.particle_number_error) is not None:
+        arrays |= {"particle_number": law, "particle_number_error": law_errors}
+        likeliest = np.sort(np.argsort(-law, kind="stable")[: min(np.count_nonzero(law), _SHOWN_NUMBERS)])
+        rows = ((str(count), with_error(law[count], law_errors[count])) for count in likeliest)
+        tables.append(iter(aligned([("particles", "probability"), *rows])))
+    flows = {name: getattr(run, name) for name in _FLOWS} | ({"precision": run.precision} if run.precision else {})
+    parts = {"facts": _facts(run), "tables": tables, "seed": run.seed, "by_site": _patterns_by_site(run)}
+    return steady_report(run, scalars, by_bond, arrays=arrays, flows=flows, **parts)
+
+
+def _patterns_by_site(run: simulation.Simulation[Process]) -> dict[str, Any]:
+    """At its first site and lane, and NaN where it does not fit."""
+    columns = {}
+    for name in run.patterns:
+        for key in "patterns", "patterns_error":
+            values = np.atleast_2d(getattr(run, key)[name])
+            room = (0, run.lattice.lanes - len(values)), (0, run.n - values.shape[1])
+            columns[f"{key}_{name}"] = np.pad(values, room, constant_values=np.nan)
+    return columns
+
+
+def _pattern_table(run: simulation.Simulation[Process]) -> Iterator[str]:
+    columns, lanes, shown = _patterns_by_site(run), run.lattice.lanes, {}
+    for name, lane in product(run.patterns, range(lanes)):
+        heading = f"pattern {name}" + (f" in lane {lane + 1}" if lanes > 1 else "")
+        shown[heading] = columns[f"patterns_{name}"][lane], columns[f"patterns_error_{name}"][lane]
+    return site_table(
+        run.n,
+        shown,
+        lambda site: [
+            "" if np.isnan(own[site]) else with_error(own[site], errors[site]) for own, errors in shown.values()
+        ],
+    )
 
 
 def _facts(run: simulation.Simulation[Process]) -> Iterator[tuple[str, str]]:
@@ -101,8 +151,11 @@ def _facts(run: simulation.Simulation[Process]) -> Iterator[tuple[str, str]]:
     if creates_charge(run.lattice) and not run.lattice.is_ring:
         for name, bond in ("entry current", 0), ("exit current", run.n):
             yield name, with_error(run.bond_currents[bond], run.bond_currents_error[bond])
+    goal = f", chosen for a precision of {run.precision:g}" if run.precision else ""
     replicas = f", {run.replicas:,} replicas" if run.replicas > 1 else ""
     yield "mean density", with_error(run.mean_density, run.mean_density_error)
-    yield "time", f"{run.time:g} after a burn-in of {run.burn_in:g}{replicas}"
+    if np.isfinite(run.residence_time_error):
+        yield "residence time", with_error(run.residence_time, run.residence_time_error)
+    yield "time", f"{run.time:g} after a burn-in of {run.burn_in:g}{replicas}{goal}"
     yield "hops", f"{run.hops:,}"
     yield "seed", str(run.seed)

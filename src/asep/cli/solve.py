@@ -13,6 +13,7 @@ from asep.cli.output import Output, aligned, progress_bar, readable, site_table
 from asep.cli.profiles import shown_profiles, steady_report
 from asep.core.errors import InputError, NoUniqueStateError
 from asep.dynamics.lattice_state import LatticeState
+from asep.dynamics.laws.choice import has_formula
 from asep.model import Model
 from asep.process.lattice_rules import LatticeRules, model_rates
 from asep.process.moves import Process
@@ -63,11 +64,17 @@ def solve(
         matrix = state.covariance() if covariance else None
         row = {} if covariance_site is None else {"covariance": state.covariance(site=covariance_site)}
         profiles = shown_profiles(state) | row
+        names = (
+            ("exit_current", "residence_time") if isinstance(state, LatticeState) and not has_formula(lattice) else ()
+        )
+        flows = {name: getattr(state, name) for name in names}
     if plot is not None:
         from asep.plots.canvas import save_figure
 
         save_figure(state.plot(), plot)
     scalars, facts = _of_a_model(state) if isinstance(state, StationaryState) else _of_a_lattice(state)
+    if flows and not lattice.is_ring:
+        facts[-1:-1] = [(name.replace("_", " "), readable(value)) for name, value in flows.items()]
     last: dict[str, Any] = {} if covariance_site is None else {"covariance_site": covariance_site}
     if isinstance(state, StationaryState) and is_weakly_asymmetric(state.model, state.n):
         last["weakly_asymmetric"] = True
@@ -82,7 +89,7 @@ def solve(
         )
     by_bond = {"bond_currents": state.bond_currents} if isinstance(state, LatticeState) else {}
     report = steady_report(
-        state, scalars, by_bond, arrays=arrays, by_site=by_site, facts=facts, tables=tables, last=last
+        state, scalars, by_bond, arrays=arrays, by_site=by_site, facts=facts, tables=tables, last=last, flows=flows
     )
     report.write(output)
 

@@ -11,7 +11,7 @@ import click
 from asep.cli import options
 from asep.cli.lattice_options import parameter_options
 from asep.cli.output import Output, progress_bar, tell
-from asep.cli.profiles import initial_option
+from asep.cli.run_options import initial_option, length_options
 from asep.core.errors import InputError, shown
 from asep.formats import read_codon_rates, read_genes, read_rates, read_system
 from asep.formats.files import is_stream
@@ -30,8 +30,7 @@ from asep.sweep.sweep import parameters_of
 @click.option("--variance", is_flag=True, help="Add the exact variance of the current.")
 @click.option("--gap", is_flag=True, help="Add the exact spectral gap.")
 @click.option("--simulate", is_flag=True, help="Simulate each point. The options down to --seed belong to this.")
-@click.option("--time", metavar="T", help="Time over which to average.")
-@click.option("--burn-in", metavar="T", help="Time to run before that.  [default: 0]")
+@length_options
 @initial_option
 @click.option("--replicas", type=options.WHOLE, metavar="K", help="Independent runs at each point.")
 @click.option("--seed", type=click.IntRange(min=0), metavar="N", help="[default: a fresh one, in each row]")

@@ -17,7 +17,8 @@ from asep.dynamics.laws.choice import has_formula, law_for
 from asep.dynamics.laws.law import Law, Request
 from asep.numerics.wide import Floats
 from asep.process.lattice_rules import LatticeRules
-from asep.process.result import Columns, GivenT, ProcessT, StoredResult, by_letter, by_rule, profiles_of
+from asep.process.residence import GUARD_DIGITS, residence_time
+from asep.process.result import Columns, GivenT, ProcessT, StoredResult, by_letter, by_rule, profile_columns
 from asep.process.words import Word, by_lane, read_cell, read_cells, read_sites
 from asep.stationary.patterns import read_pattern
 from asep.stationary.problem import read_arithmetic
@@ -78,6 +79,17 @@ class LatticeState(StoredResult, Generic[ProcessT]):
         """How often each rule of a particle system acts, in all, per unit time."""
         return by_rule(self.lattice, dict(self._answers.firings()))
 
+    @property
+    def exit_current(self) -> Any:
+        """The net current out of the right end, which is the output of protein. On a ring it is 0."""
+        return type(self.current)(0) if self.lattice.is_ring else self.bond_currents[-1:].tolist()[0]
+
+    @property
+    def residence_time(self) -> Any:
+        """The mean time that a particle stays: their number, over the rate at which they enter or attach."""
+        finer = self._digits and stationary_state(self.lattice, digits=self._digits + GUARD_DIGITS)
+        return residence_time(finer or self, self._digits)
+
     def probability(self, word: WordLike | Mapping[Any, int | str]) -> Any:
         """Return the probability of a word, in which ``*`` stands for any letter.
 
@@ -130,8 +142,8 @@ class LatticeState(StoredResult, Generic[ProcessT]):
     def _answers(self) -> Law:
         return law_for(Request(self.lattice, self._exact, self._digits), known=self._law)
 
-    def _profiles(self) -> Columns:
-        return profiles_of(self, with_errors=False)
+    def _columns(self) -> Columns:
+        return profile_columns(self, with_errors=False)
 
     def _pattern(self, word: object) -> Word:
         process = self.lattice

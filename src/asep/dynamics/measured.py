@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asep.core.cached import cached
+from asep.core.errors import InputError
 from asep.numerics.wide import Floats
-from asep.process.result import Columns, StoredResult, by_letter, profiles_of
+from asep.process.result import Columns, StoredResult, by_letter, profile_columns
 
 
 class Measured(StoredResult):
@@ -35,5 +37,9 @@ class Measured(StoredResult):
         errors = np.where(second == 0, first, np.nan), first, second
         return by_letter(self.lattice, errors[: len(self.lattice.letters)])
 
-    def _profiles(self) -> Columns:
-        return profiles_of(self, with_errors=True)
+    def _columns(self) -> Columns:
+        return profile_columns(self, with_errors=True)
+
+    def _last_words(self) -> NDArray[np.uint8]:
+        """By replica and cell, for another run to start from."""
+        raise InputError("an evolution keeps no states to start from; give one of its profiles, or a run of simulate")

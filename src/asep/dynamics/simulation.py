@@ -1,131 +1,38 @@
 """The simulator as users see it."""
 
 import warnings
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, Generic, cast
+from collections.abc import Iterable
+from typing import cast
 
 import numpy as np
-from numpy.typing import NDArray
 
-from asep.core.errors import InputError, MixingWarning
+from asep.core.errors import InputError, MixingWarning, shown
 from asep.core.keywords import explains_keywords
 from asep.core.limits import at_most, require_memory, whole_number
 from asep.core.numbers import NumberLike, to_float_rate
 from asep.core.randomness import Seed, seeded
 from asep.core.rates import Rates
-from asep.core.words import WordLike
-from asep.core.work import Meter, Progress, between, thread_count
-from asep.dynamics.measured import Measured
-from asep.dynamics.model_lattice import lattice_of_model, read_subject
+from asep.core.work import Progress, between, thread_count
+from asep.dynamics.model_lattice import read_subject
+from asep.dynamics.run_result import Simulation as Simulation
 from asep.dynamics.simulator.effort import least_activity, refuse_hops
-from asep.dynamics.starts import read_start, sampled_law, sampling_share
+from asep.dynamics.simulator.entries import Entries
+from asep.dynamics.simulator.patterns import Patterns
+from asep.dynamics.starts import StartLike, read_start
 from asep.formats.tables.arrays import rate_array
 from asep.numerics.wide import Floats
 from asep.process import limits
 from asep.process.lattice_rules import LatticeRules, hop_rates_of, model_rates, uneven_rates
-from asep.process.moves import moves_of
-from asep.process.result import ProcessT, by_rule
+from asep.process.moves import Process
+from asep.process.result import ProcessT
 from asep.process.words import by_lane
 
-# The default of the fields that a run stored by version 0.1 lacks.
-_NOT_STORED: Any = None
-_BYTES_A_SITE, _BYTES_A_LETTER = 320, 140
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Simulation(Measured, Generic[ProcessT]):
-    """What `simulate` measured: averages over the time after the burn-in and over the replicas.
-
-    Attributes
-    ----------
-    density, density_error : ndarray
-        By site, with one standard error. For extended particles it is the density of the tracked sites, and for a
-        system the mean charge. With several lanes a profile has the shape (lanes, n).
-    second_class_density, second_class_density_error : ndarray
-    mean_density, mean_density_error : float
-        The average over the sites.
-    current, current_error : float
-        Net (first-class) hops to the right per unit time, averaged over all bonds, the two ends included.
-    bond_currents, bond_currents_error : ndarray
-        The same for each bond: 0 to n if the lattice is open, 1 to n on a ring.
-    hops : int
-        All moves after the burn-in, entries, exits, attachments and detachments included, summed over the replicas.
-    snapshots : ndarray
-        Of shape (replicas, times, n) or (replicas, times, lanes, n), taken at `snapshot_times`. They index the
-        lattice's `letters`. The type is uint8, so take ``astype(int)`` before subtracting.
-    warnings : tuple of str
-        Why the averages may not be those of the steady state. Each was also issued as a `MixingWarning`.
-    lattice
-        What was simulated.
-    seed : int or None
-        As `rng`, it gives this run again. None if a `Generator` was given.
-    start : str
-        As `initial`: a name or a word.
-    model
-        The model that was given, or that has the lattice's rates, or None.
-    hop_rates : ndarray or None
-        The rightward rate of each site, if they were given or differ.
-    """
-
-    model: Rates | None
-    n: int
-    second_class: int
-    hop_rates: Floats | None
-    particle_size: int
-    time: float
-    burn_in: float
-    replicas: int
-    density: Floats
-    density_error: Floats
-    second_class_density: Floats
-    second_class_density_error: Floats
-    mean_density: float
-    mean_density_error: float
-    current: float
-    current_error: float
-    hops: int
-    snapshot_times: Floats
-    snapshots: NDArray[np.uint8]
-    warnings: tuple[str, ...]
-    bond_currents: Floats = _NOT_STORED
-    bond_currents_error: Floats = _NOT_STORED
-    lattice: ProcessT = _NOT_STORED
-    seed: int | None = None
-    start: str | None = None
-    _letters: Floats | None = None
-    _firings: Floats | None = None
-
-    @property
-    def method(self) -> str:
-        """It is "simulation"."""
-        return "simulation"
-
-    @property
-    def firings(self) -> Mapping[str, float]:
-        """How often each rule of a particle system acts, in all, per unit time."""
-        return self._by_rule(0)
-
-    @property
-    def firings_error(self) -> Mapping[str, float]:
-        """One standard error of each."""
-        return self._by_rule(1)
-
-    def _by_rule(self, row: int) -> Mapping[str, float]:
-        if self._firings is None:
-            return by_rule(self.lattice, {})
-        return by_rule(self.lattice, dict(zip(moves_of(self.lattice).names, self._firings[row].tolist(), strict=True)))
-
-    def __post_init__(self) -> None:
-        if self.lattice is _NOT_STORED and self.model is not None:
-            lattice = lattice_of_model(self.model, self.n, self.second_class, self.hop_rates, self.particle_size)
-            unknown = np.full(self.n + 1, np.nan)
-            vars(self).update(bond_currents=unknown, bond_currents_error=unknown, lattice=lattice)
-        super().__post_init__()
-
-    def __repr__(self) -> str:
-        current = f"{self.current:.6g} ± {self.current_error:.2g}"
-        return f"<Simulation of {self.n:,} sites for time {self.time:g}: current {current}>"
+PRECISION = 0.01
+_BYTES_A_SITE, _BYTES_A_LETTER, _BYTES_A_SAMPLED = 320, 140, 100
+# A run that stops by itself keeps 60 blocks, and works on a copy of them.
+_BYTES_A_KEPT_ENTRY = 1_500
+# The last states are kept with the result while they are no burden.
+_KEPT_LETTERS = 2**26
 
 
 @explains_keywords
@@ -133,10 +40,13 @@ def simulate(
     model: ProcessT | Rates,
     n: int | None = None,
     *,
-    time: NumberLike,
+    time: NumberLike | None = None,
+    precision: NumberLike | None = None,
     burn_in: NumberLike = 0,
-    initial: WordLike | None = None,
-    replicas: int = 1,
+    initial: StartLike | None = None,
+    replicas: int | None = None,
+    patterns: Iterable[str] = (),
+    particle_number: bool = False,
     snapshots: int | Iterable[float] = 0,
     second_class: int = 0,
     hop_rates: Iterable[NumberLike] | None = None,
@@ -152,14 +62,23 @@ def simulate(
         A `Lattice` or a `ParticleSystem`, or a `Model` with `n` or `hop_rates`.
     time, burn_in
         The time over which averages are taken, and the time that is run before it.
+    precision
+        Run until the current and the mean density have this relative error, and no warning stands. The run then
+        chooses its own burn-in, of at least `burn_in`, and `time` is the longest that it may take. With neither a time
+        nor a precision, this is 0.01.
     initial
         A word, "empty", "full", "step", "flat", or "stationary" for an exact sample in each replica. By default an
         open lattice starts empty, a ring with equal rates stationary, and any other ring flat. A system takes
-        a word, "empty" or "stationary", and by default its own start.
+        a word, "empty" or "stationary", and by default its own start. For other starts see `evolve`.
     replicas
-        The number of independent runs, which share the cores.
+        The number of independent runs, which share the cores. By default 1, or one for each word of `initial`.
+    patterns
+        Short words such as "11" or "1*1", whose probabilities are wanted at each site.
+    particle_number
+        Whether the law of the number of particles is wanted.
     snapshots
         A number of snapshots, evenly spaced from 0 to `time`, or their times, counted from the end of the burn-in.
+        With a precision there can be only one, at the end.
     rng
         A seed or a NumPy `Generator`. The result does not depend on the number of threads.
     progress
@@ -171,7 +90,7 @@ def simulate(
     Warns
     -----
     MixingWarning
-        If the run is too short for its error bars, or has not reached the steady state.
+        If the run is too short for its error bars, has not reached the steady state, or stopped short of its precision.
 
     Examples
     --------
@@ -182,42 +101,31 @@ def simulate(
     """
     lattice = read_subject(model, n, second_class, hop_rates, particle_size)
     at_most(lattice.n, limits.SITES, "the simulator is limited to n =")
-    span, skipped = to_float_rate(time, "the time"), to_float_rate(burn_in, "the burn-in")
-    if not span:
-        raise InputError("the time must be positive")
-    count = whole_number(replicas, "the number of replicas", 1)
-    at_most(count, limits.REPLICAS, "the number of replicas is limited to")
-    times, (seed, generator) = _read_snapshot_times(snapshots, span), seeded(rng)
-    refuse_hops(least_activity(lattice) * (skipped + span) * count)
-    start, word = read_start(initial, lattice, steady=True)
-    stationary, lanes, is_lattice = word is None, lattice.lanes, isinstance(lattice, LatticeRules)
-    workers = 1 if count == 1 else min(count, thread_count()) + 1
-    a_cell = _BYTES_A_SITE + _BYTES_A_LETTER * (len(lattice.letters) - 2 * is_lattice)
-    needed = lattice.n * lanes * (count * (len(times) + stationary) + workers * a_cell)
-    require_memory(needed, "this run", "take fewer snapshots, replicas or sites")
-    if word is None:
-        share = sampling_share(lattice, count, skipped + span)
-        starts = sampled_law(lattice, between(progress, 0, share), "use a burn-in").sample(count, generator)
-        progress = between(progress, share, 1)
+    (span, goal), skipped = read_length(time, precision), to_float_rate(burn_in, "the burn-in")
+    start, (seed, generator) = read_start(initial, lattice, steady=True), seeded(rng)
+    count, sampled = start.count(replicas, limits.REPLICAS), Patterns(lattice, patterns, particle_number)
+    times, length = _read_snapshot_times(snapshots, None if goal else span), skipped + (0 if goal else span or 0)
+    refuse_hops(least_activity(lattice) * length * count)
+    lanes, is_lattice, cells = lattice.lanes, isinstance(lattice, LatticeRules), lattice.n * lattice.lanes
+    keeps_last = bool(goal) or count * cells <= _KEPT_LETTERS
+    _require_room(lattice, sampled, count, len(times) + keeps_last + (not start.is_certain), bool(goal))
+    share = start.share(count, length) if not goal else 0.1 * bool(start.share(count, 0))
+    words = start.drawer(generator, between(progress, 0, share))(slice(0, count))
+
+    from asep.dynamics.simulator.precision import Goal, run_to_precision
+    from asep.dynamics.simulator.replicas import Wanted
+    from asep.dynamics.simulator.runs import Runs
+
+    pictures, progress = np.empty((count, len(times), cells), np.uint8), between(progress, share, 1)
+    last = np.array(np.broadcast_to(words, (count, cells)), order="C") if keeps_last else None
+    runs = Runs(lattice, sampled, words if last is None else last, count, generator)
+    if goal:
+        found = run_to_precision(runs, Goal(goal, span, skipped), start.is_steady, progress)
+        pictures[:], times = runs.initial[:, np.newaxis], np.full(len(times), found.time)
     else:
-        starts = word[np.newaxis]
-
-    from asep.dynamics.simulator.estimates import measure
-    from asep.dynamics.simulator.mixing import mixing_warnings
-    from asep.dynamics.simulator.rare_events import with_allowances
-    from asep.dynamics.simulator.replicas import run_replicas
-    from asep.dynamics.simulator.schedule import INTERVALS, divide, steady_schedule
-
-    division, meter = divide(lattice, skipped, span, count, stationary), Meter(count, progress)
-    schedule = steady_schedule(division, skipped, span, times)
-    pictures = np.empty((count, len(times), lattice.n * lanes), dtype=np.uint8)
-    shares = run_replicas(lattice, schedule, starts, count, pictures, generator, meter)
-    found = measure(lattice, shares, division.blocks, span)
-    meter.finish()
-    estimate, unseen = with_allowances(
-        lattice, found.estimate, span * count, division.blocks > 1 and division.intervals < INTERVALS
-    )
-    reasons = (*mixing_warnings(lattice, found, division, skipped, span, stationary), *unseen)
+        found = runs.fixed(skipped, span or 0, start.is_steady, times, Wanted(pictures, last), progress)
+    estimate, reasons = found.estimate, (*found.warnings.unmixed, *found.warnings.rare)
+    by_pattern, numbers = sampled.split(estimate.sampled)
     for reason in reasons:
         warnings.warn(reason, MixingWarning, stacklevel=3)
     density, letters = by_lane(estimate.density, lanes), None
@@ -234,8 +142,8 @@ def simulate(
         second_class=second_class,
         hop_rates=by_site,
         particle_size=size,
-        time=span,
-        burn_in=skipped,
+        time=found.time,
+        burn_in=found.burn_in,
         replicas=count,
         density=density[0],
         density_error=density[1],
@@ -253,13 +161,46 @@ def simulate(
         bond_currents_error=estimate.bond_currents[1],
         lattice=cast(ProcessT, lattice),
         seed=seed,
-        start=start,
+        start=start.given,
         _letters=letters,
         _firings=None if is_lattice else estimate.firings,
+        precision=goal,
+        residence_time=float(estimate.residence_time[0]),
+        residence_time_error=float(estimate.residence_time[1]),
+        _patterns=by_pattern,
+        _particle_number=numbers,
+        _last=last if count * cells <= _KEPT_LETTERS else None,
     )
 
 
-def _read_snapshot_times(snapshots: int | Iterable[float], time: float) -> Floats:
+def read_length(time: NumberLike | None, precision: NumberLike | None) -> tuple[float | None, float | None]:
+    """The time and the precision, of which one at least is then known."""
+    span = None if time is None else to_float_rate(time, "the time")
+    if span == 0:
+        raise InputError("the time must be positive")
+    if precision is None:
+        return span, PRECISION if span is None else None
+    if not 0 < (goal := to_float_rate(precision, "the precision")) < 1:
+        raise InputError(f"the precision is a relative error between 0 and 1, such as 0.01, not {shown(precision)}")
+    return span, goal
+
+
+def _require_room(process: Process, sampled: Patterns, count: int, words: int, keeps_blocks: bool) -> None:
+    """For so many replicas, each with so many words."""
+    workers, cells = 1 if count == 1 else min(count, thread_count()) + 1, process.n * process.lanes
+    a_cell = _BYTES_A_SITE + _BYTES_A_LETTER * (len(process.letters) - 2 * isinstance(process, LatticeRules))
+    needed = cells * (count * words + workers * a_cell) + workers * sampled.size * _BYTES_A_SAMPLED
+    needed += keeps_blocks * _BYTES_A_KEPT_ENTRY * Entries.of(process, sampled.size).size
+    advice = "take fewer snapshots, replicas or sites" + ", or give a time in place of a precision" * keeps_blocks
+    require_memory(needed, "this run", advice)
+
+
+def _read_snapshot_times(snapshots: int | Iterable[float], time: float | None) -> Floats:
+    """`time` is None if the run will choose it."""
+    if time is None:
+        if isinstance(snapshots, Iterable) or whole_number(snapshots, "the number of snapshots") > 1:
+            raise InputError("snapshots are taken at set times, so they need a time and no precision")
+        return np.zeros(int(snapshots))
     if isinstance(snapshots, Iterable):
         times = rate_array(snapshots, "the snapshot times")
         at_most(len(times), limits.SNAPSHOTS, "the number of snapshots is limited to")

@@ -1,119 +1,292 @@
-"""The states that a lattice or a particle system can start from."""
+"""How replicas start: from given words, from independent sites, or from a steady state."""
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.errors import InputError, shown
-from asep.core.words import WordLike, read_word
-from asep.core.work import Progress
+from asep.core.limits import at_most, whole_number
+from asep.core.work import Meter, Progress
+from asep.dynamics.lattice_state import LatticeState
 from asep.dynamics.laws.choice import has_formula, law_for
 from asep.dynamics.laws.law import Law, Request
 from asep.dynamics.master.lattice_states import count_words
-from asep.dynamics.master.states import TooManyStates
+from asep.dynamics.master.states import StateSpace, TooManyStates, has_few_states
+from asep.dynamics.measured import Measured
 from asep.dynamics.simulator.effort import least_activity
+from asep.dynamics.start_words import check_words, default_start, word_of
+from asep.numerics.wide import Floats
+from asep.process import limits
 from asep.process.lattice_rules import LatticeRules, even_ring_rates, model_rates
 from asep.process.moves import Process
-from asep.process.system_rules import SystemRules, start_of
-from asep.process.words import Word, read_cells, words_of
+from asep.process.result import Result
+from asep.process.words import by_cell, by_lane, words_of
+from asep.stationary.state import StationaryState
 
-_NAMES = "empty", "full", "step", "flat", "stationary"
+StartLike: TypeAlias = str | float | Sequence[Any] | NDArray[Any] | Mapping[str, Any] | Process | Result
+Words = NDArray[np.uint8]
+Draw = Callable[[slice], Words]
+"""The words of some replicas, or one word for all of them."""
 
-
-def read_start(initial: WordLike | None, process: Process, *, steady: bool) -> tuple[str, Word | None]:
-    """The start as results report it, and its word unless it is "stationary".
-
-    `steady` says that the steady state is what is wanted, which matters if no start is given.
-    """
-    if isinstance(process, LatticeRules) and initial is None:
-        initial = _default(process, steady)
-    if isinstance(initial, str) and initial == "stationary":
-        return initial, None
-    if isinstance(process, LatticeRules):
-        word = _of_a_lattice(initial, process)
-        if isinstance(initial, str) and initial.isalpha():
-            return initial, word
-    else:
-        assert isinstance(process, SystemRules)
-        word = _of_a_system(initial, process)
-    return words_of(word[np.newaxis], process.letters, process.lanes)[0], word
+BY_A_RUN = "give the lattice itself as the initial state, and each replica is first run into its steady state"
+_LETTERS_A_BATCH = 2**22
+# Past this a run is quicker than the master equation.
+_SOLVED_STATES = 2**14
 
 
-def sampled_law(process: Process, progress: Progress | None, instead: str) -> Law:
-    """For exact samples of the steady state. `instead` is the advice where there are none."""
-    try:
-        return law_for(Request(process, progress=progress))
-    except TooManyStates:
-        raise InputError(
-            "there are no exact samples of this lattice: no formula serves it, and it is too large for its master "
-            f"equation; {instead}"
-        ) from None
+class Start(ABC):
+    replicas: int | None = None
+    """If it has a word for each."""
+    is_certain = False
+    is_steady = False
+    """Whether it is known to be the steady state of the process that starts from it."""
 
+    def __init__(self, process: Process, given: Any) -> None:
+        self.process, self.given = process, given
 
-def sampling_share(process: Process, count: int, time: float) -> float:
-    """About the part of the work that goes to drawing the starts, if so many replicas run for this time."""
-    if not isinstance(process, LatticeRules):
-        return 0.5
-    nanoseconds = 10.0 * count * process.n
-    if model_rates(process):
-        nanoseconds += 10 * process.n * (math.sqrt(process.n) + 50)
-    elif not has_formula(process):
-        nanoseconds += 15_000 * count_words(process)
-    return nanoseconds / (nanoseconds + 20 * least_activity(process) * time * count)
+    @abstractmethod
+    def drawer(self, rng: "np.random.Generator", progress: Progress | None) -> Draw: ...
 
+    @abstractmethod
+    def law(self, progress: Progress | None) -> tuple[Words, Floats]:
+        """Its words, and the chance of each."""
 
-def _default(lattice: LatticeRules, steady: bool) -> str:
-    if steady and any(even_ring_rates(lattice) or ()) and (lattice.particles or 0) * lattice.particle_size < lattice.n:
-        return "stationary"
-    return "flat" if lattice.is_ring else "empty"
+    def share(self, count: int, time: float) -> float:
+        """About the part of the work that goes to `drawer`, if so many replicas run for this time."""
+        return 0.0
 
-
-def _of_a_lattice(initial: WordLike | None, lattice: LatticeRules) -> Word:
-    if isinstance(initial, str) and initial.isalpha():
-        word = _named(initial, lattice)
-    else:
-        text = read_word(initial, lattice.n, second_class=lattice.second_class)
-        word = np.frombuffer(text.encode(), dtype=np.uint8) - np.uint8(ord("0"))
-    if lattice.is_ring or lattice.particle_size > 1:
-        _check(np.flatnonzero(word == 1) + 1, lattice)
-    return word
-
-
-def _of_a_system(initial: WordLike | None, system: SystemRules) -> Word:
-    if initial is None:
-        return start_of(system)
-    if isinstance(initial, str) and initial in _NAMES and set(initial) - set(system.letters):
-        if initial != "empty" or "0" not in system.letters:
+    def count(self, replicas: object, most: int) -> int:
+        """The number of replicas, from what was asked for or None."""
+        count = whole_number((self.replicas or 1) if replicas is None else replicas, "the number of replicas", 1)
+        at_most(count, most, "the number of replicas is limited to")
+        if self.replicas not in (None, count):
             raise InputError(
-                f"this system does not say what {initial!r} is; give a word of {', '.join(system.letters)}"
+                f"the initial state has a word for each of {self.replicas:,} replicas, but {count:,} are asked for; "
+                f"leave out their number, or {BY_A_RUN}"
             )
-        initial = "/".join(["0" * system.n] * system.lanes)
-    return read_cells(initial, system.letters, system.lanes, system.n)
+        return count
+
+    def batches(
+        self, count: int, time: float, rng: "np.random.Generator", progress: Progress | None
+    ) -> Iterator[tuple[slice, Words, Meter]]:
+        """Replicas with their words, in little memory. Each is to advance the meter by one."""
+        share, whole, cells = self.share(count, time), Meter(1, progress), self.process.n * self.process.lanes
+        draw, meter = self.drawer(rng, whole.part(share)), Meter(count, whole.part(1 - share))
+        size = count if self.is_certain else max(_LETTERS_A_BATCH // cells, 16)
+        for rows in (slice(first, min(first + size, count)) for first in range(0, count, size)):
+            yield rows, draw(rows), meter
+        whole.finish()
 
 
-def _named(name: str, lattice: LatticeRules) -> Word:
-    n, r, size, particles = lattice.n, lattice.second_class, lattice.particle_size, lattice.particles
-    word = np.zeros(n, dtype=np.uint8)
-    if name in ("empty", "full"):
-        word[: n - (size - 1) * lattice.is_ring : size], word[:r] = name == "full", 2
-    elif name == "step":
-        front = min(n // 2, n - r) if particles is None else particles * size
-        word[:front:size], word[front : front + r] = 1, 2
-    elif name == "flat":
-        count = min(-(-n // (2 * size)), n - r) if particles is None else particles
-        word[np.arange(count) * (2 * size) if particles is None else np.arange(count) * n // max(count, 1)] = 1
-        holes = np.flatnonzero(word == 0)
-        word[holes[np.arange(r) * len(holes) // max(r, 1)]] = 2
-    else:
-        raise InputError(f"the initial state is empty, full, stationary, step, flat or a word, not {shown(name)}")
-    return word
+def read_start(initial: object, process: Process, *, steady: bool) -> Start:
+    """`steady` says that the steady state is what is wanted, which matters if no start is given."""
+    if initial is None:
+        initial = "stationary" if steady and _is_a_plain_ring(process) else default_start(process)
+    if isinstance(initial, Process | LatticeState | StationaryState) or (
+        isinstance(initial, str) and initial == "stationary"
+    ):
+        return _Steady(process, initial)
+    if isinstance(initial, Measured):
+        words = _translated(initial._last_words(), initial.lattice, process)
+        return _Given(process, by_lane(words, process.lanes), words, len(words))
+    if isinstance(initial, Mapping) or (isinstance(initial, Real) and not isinstance(initial, Integral)):
+        return _Independent(process, initial)
+    array = _as_array(initial)
+    if array.dtype.kind == "f" and array.ndim == 1 + (process.lanes > 1) and np.any(array != array.round()):
+        return _Independent(process, array)
+    if array.ndim == 2 + (process.lanes > 1) or (array.dtype.kind == "U" and array.ndim == 1 and array.itemsize > 4):
+        words = _read_words(array, process)
+        return _Given(process, by_lane(words, process.lanes), words, len(words))
+    words, is_named = word_of(initial, process)[np.newaxis], isinstance(initial, str) and initial.isalpha()
+    named = is_named and isinstance(process, LatticeRules)
+    return _Given(process, initial if named else words_of(words, process.letters, process.lanes)[0], words, None)
 
 
-def _check(tracked: NDArray[np.intp], lattice: LatticeRules) -> None:
-    if lattice.is_ring and not lattice.has_langmuir_kinetics and len(tracked) != lattice.particles:
-        raise InputError(f"the initial state has {len(tracked):,} particles, but the ring has {lattice.particles:,}")
-    size, following = lattice.particle_size, np.append(tracked[1:], tracked[: int(lattice.is_ring)] + lattice.n)
-    if len(close := np.flatnonzero(following - tracked[: len(following)] < size)):
-        first, second = tracked[close[0]], tracked[(close[0] + 1) % len(tracked)]
-        raise InputError(f"the initial word has particles at sites {first} and {second}, closer than their size {size}")
+class _Given(Start):
+    def __init__(self, process: Process, given: Any, words: Words, replicas: int | None) -> None:
+        super().__init__(process, given)
+        self._words, self.replicas, self.is_certain = words, replicas, len(words) == 1
+
+    def drawer(self, rng: "np.random.Generator", progress: Progress | None) -> Draw:
+        return lambda rows: (self._words if self.is_certain else self._words[rows]).copy()
+
+    def law(self, progress: Progress | None) -> tuple[Words, Floats]:
+        return self._words, np.ones(1)
+
+
+class _Independent(Start):
+    """Each cell draws its letter by itself."""
+
+    def __init__(self, process: Process, profile: Any) -> None:
+        letters, shape = process.letters, (process.n,) if process.lanes == 1 else (process.lanes, process.n)
+        if not isinstance(profile, Mapping):
+            if len(letters) != 2 or "0" not in letters:
+                raise InputError(f"give a profile for each of the letters {', '.join(letters)}, as a mapping")
+            profile = {letters.replace("0", ""): profile}
+        shares = np.zeros((len(letters), *shape))
+        for letter, values in profile.items():
+            if str(letter) not in tuple(letters):
+                raise InputError(f"the initial profile names {shown(letter)}; the letters are {', '.join(letters)}")
+            shares[letters.index(str(letter))] = _read_profile(values, shape)
+        if "0" in letters and "0" not in map(str, profile):
+            shares[letters.index("0")] = np.maximum(1 - shares.sum(axis=0), 0)
+        if np.any(abs(shares.sum(axis=0) - 1) > 1e-9):
+            raise InputError("the initial densities of all letters must add up to 1 on each site")
+        super().__init__(process, dict(zip(letters, shares, strict=True)))
+        self._shares = by_cell(shares / shares.sum(axis=0), process.lanes)
+        if isinstance(process, LatticeRules):
+            self._check(process)
+
+    def _check(self, lattice: LatticeRules) -> None:
+        is_sure = np.all((self._shares == 0) | (self._shares == 1), axis=1)
+        if lattice.is_ring and not lattice.has_langmuir_kinetics and not is_sure[1]:
+            reason = "a ring has a fixed number of particles (its particle_system() takes any)"
+        elif lattice.second_class and not is_sure[2]:
+            reason = "the number of second-class particles is fixed (their profile may be of 0 and 1)"
+        elif lattice.particle_size > 1 and not is_sure[1]:
+            reason = "extended particles would overlap"
+        else:
+            return check_words(self._shares.argmax(axis=0).astype(np.uint8)[np.newaxis], lattice)
+        raise InputError(f"the sites cannot start independent, since {reason}; give a word for each replica")
+
+    def drawer(self, rng: "np.random.Generator", progress: Progress | None) -> Draw:
+        bounds = self._shares.cumsum(axis=0)
+        bounds /= bounds[-1]
+
+        def draw(rows: slice) -> Words:
+            words = np.zeros((rows.stop - rows.start, bounds.shape[1]), np.uint8)
+            for part in np.array_split(words, min(words.size // _LETTERS_A_BATCH + 1, len(words))):
+                chances = rng.random(part.shape)
+                for bound in bounds[:-1]:
+                    part += chances >= bound
+            return words
+
+        return draw
+
+    def law(self, progress: Progress | None) -> tuple[Words, Floats]:
+        counts = np.count_nonzero(self._shares, axis=0)
+        if np.log2(counts).sum() > math.log2(min(limits.STATES, limits.LETTERS // len(counts))) + 1e-9:
+            raise TooManyStates(
+                "this profile gives more words than the master equation takes; give a number of replicas"
+            )
+        words, chances = self._shares.argmax(axis=0).astype(np.uint8)[np.newaxis], np.ones(1)
+        for cell in np.flatnonzero(counts > 1):
+            letters = np.flatnonzero(self._shares[:, cell])
+            words = words.repeat(len(letters), axis=0)
+            words[:, cell] = np.tile(letters, len(chances))
+            chances = np.outer(chances, self._shares[letters, cell]).ravel()
+        return words, chances
+
+
+class _Steady(Start):
+    """From "stationary", a solved state, or a lattice. Only the last may be left to a run."""
+
+    def __init__(self, process: Process, given: Any) -> None:
+        super().__init__(process, given)
+        self._source: Process = (
+            process if isinstance(given, str) else given if isinstance(given, Process) else given.lattice
+        )
+        _translated(np.zeros((0, self._source.n * self._source.lanes), np.uint8), self._source, process)
+        is_free = isinstance(given, Process) and not has_formula(given)
+        self._by_a_run = is_free and not has_few_states(given, _SOLVED_STATES)
+        self.is_steady = self._source == process and not self._by_a_run
+
+    def share(self, count: int, time: float) -> float:
+        source = self._source
+        if self._by_a_run or not isinstance(source, LatticeRules):
+            return 0.1 if self._by_a_run else 0.5
+        nanoseconds = 10.0 * count * source.n
+        if model_rates(source):
+            nanoseconds += 10 * source.n * (math.sqrt(source.n) + 50)
+        elif not has_formula(source):
+            nanoseconds += 15_000 * count_words(source)
+        return nanoseconds / (nanoseconds + 20 * least_activity(self.process) * time * count)
+
+    def drawer(self, rng: "np.random.Generator", progress: Progress | None) -> Draw:
+        if self._by_a_run:
+            from asep.dynamics.simulator.precision import settled_words
+
+            sample = settled_words(self._source, word_of(None, self._source), rng, progress)
+            return lambda rows: _translated(sample(rows.stop - rows.start), self._source, self.process)
+        try:
+            law = self._law(progress)
+        except TooManyStates:
+            raise InputError(
+                "there are no exact samples of this lattice: no formula serves it, and it is too large for its master "
+                f"equation; use a burn-in, or {BY_A_RUN}"
+            ) from None
+        return lambda rows: _translated(law.sample(rows.stop - rows.start, rng), self._source, self.process)
+
+    def law(self, progress: Progress | None) -> tuple[Words, Floats]:
+        words = StateSpace(self._source, "give a number of replicas").letters.T.view(np.uint8)
+        chances = self._law(progress).distribution().astype(float)
+        return _translated(words[chances > 0], self._source, self.process), chances[chances > 0]
+
+    def _law(self, progress: Progress | None) -> Law:
+        known = self.given._law if isinstance(self.given, LatticeState) else None
+        return law_for(Request(self._source, progress=progress), known)
+
+
+def _is_a_plain_ring(process: Process) -> bool:
+    if not (isinstance(process, LatticeRules) and any(even_ring_rates(process) or ())):
+        return False
+    return (process.particles or 0) * process.particle_size < process.n
+
+
+def _as_array(initial: Any) -> NDArray[Any]:
+    if isinstance(initial, str) or not (isinstance(initial, Sequence) or hasattr(initial, "__array__")):
+        return np.array(None)
+    if np.ma.is_masked(initial):
+        raise InputError("the initial state has masked entries; a word is text, or a sequence of its digits")
+    try:
+        array = np.asarray(initial)
+        return array.astype(float) if array.dtype == object and not isinstance(array.flat[0], str) else array
+    except (ValueError, TypeError, IndexError):
+        return np.array(None)
+
+
+def _read_profile(values: Any, shape: tuple[int, ...]) -> Floats:
+    array = np.array(float(values)) if isinstance(values, Real) else _as_array(values)
+    if array.dtype.kind not in "biuf" or array.shape not in ((), shape):
+        raise InputError(f"an initial profile is one density, or an array of shape {shape}, not {shown(values)}")
+    if len(wrong := array[~((array >= 0) & (array <= 1))]):
+        raise InputError(f"an initial density must be between 0 and 1, not {wrong[0]:g}")
+    return array
+
+
+def _read_words(array: NDArray[Any], process: Process) -> Words:
+    if array.dtype.kind == "U" and array.ndim == 1:
+        return np.array([word_of(text, process) for text in array.tolist()])
+    shape = (process.n,) if process.lanes == 1 else (process.lanes, process.n)
+    is_sound = array.shape[1:] == shape and array.size and array.dtype.kind in "biuf"
+    if not (
+        is_sound
+        and array.min() >= 0
+        and array.max() < len(process.letters)
+        and np.array_equal(words := array.astype(np.uint8), array)
+    ):
+        raise InputError(
+            f"a word for each replica is an array of shape (replicas, {', '.join(map(str, shape))}) that indexes the "
+            f"letters {process.letters!r}, not {shown(array)} of shape {array.shape}"
+        )
+    check_words(words := np.ascontiguousarray(by_cell(words, process.lanes)), process)
+    return words
+
+
+def _translated(words: Words, source: Process, process: Process) -> Words:
+    """States of one process as those of another."""
+    if (source.n, source.lanes) != (process.n, process.lanes):
+        sizes = (f"{own.n:,} sites" + f" in {own.lanes} lanes" * (own.lanes > 1) for own in (source, process))
+        raise InputError("the initial state has {}, but this lattice has {}".format(*sizes))
+    if strangers := set(source.letters) - set(process.letters):
+        raise InputError(f"the initial state has the letter {min(strangers)}, which this lattice has not")
+    if source.letters != process.letters:
+        words = np.array([process.letters.index(letter) for letter in source.letters], np.uint8)[words]
+    if source is not process:
+        check_words(words, process)
+    return words

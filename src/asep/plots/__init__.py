@@ -2,6 +2,7 @@
 
 from asep.plots.deviations import deviations_figure
 from asep.plots.evolution import evolution_figure
+from asep.plots.paths import trajectories_figure
 from asep.plots.profile import profile_figure, simulation_figure
 from asep.plots.space_time import space_time_figure
 from asep.plots.sweeps import sweep_figure
@@ -13,4 +14,5 @@ __all__ = [
     "simulation_figure",
     "space_time_figure",
     "sweep_figure",
+    "trajectories_figure",
 ]

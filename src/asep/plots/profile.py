@@ -9,9 +9,11 @@ from asep.core.errors import NoUniqueStateError
 from asep.core.rates import Rates
 from asep.dynamics.evolution import Evolution
 from asep.dynamics.simulation import Simulation
+from asep.dynamics.trajectories import Trajectories
 from asep.plots.canvas import GREY, Canvas, require_kind
 from asep.plots.curves import ExactState, curves_of, finish_profile, require_exact, require_same_sites
 from asep.plots.evolution import evolution_figure
+from asep.plots.paths import trajectories_figure
 from asep.process.lattice_rules import model_rates
 from asep.process.moves import Process
 from asep.stationary.phase import phase_of
@@ -25,16 +27,19 @@ _MOST_ERROR_BARS = 250
 
 
 def profile_figure(
-    state: ExactState | Simulation[Process] | Evolution[Process], *, ax: "Axes | None" = None
+    state: ExactState | Simulation[Process] | Evolution[Process] | Trajectories[Process], *, ax: "Axes | None" = None
 ) -> "Figure":
     """Draw the exact profile. A dashed line is the limit n → ∞ of one species, unless the asymmetry is weak.
 
-    A run is drawn as by `simulation_figure`, and an evolution as by `evolution_figure`.
+    A run is drawn as by `simulation_figure`, an evolution as by `evolution_figure`, and trajectories as by
+    `trajectories_figure`.
     """
     if isinstance(state, Simulation):
         return simulation_figure(state, ax=ax)
     if isinstance(state, Evolution):
         return evolution_figure(state, ax=ax)
+    if isinstance(state, Trajectories):
+        return trajectories_figure(state, ax=ax)
     require_exact(state)
     canvas, lattice = Canvas(ax), state.lattice
     for curve, colour in zip(curves_of(lattice), canvas.colours(), strict=False):

@@ -16,5 +16,7 @@ EVOLVED_REPLICAS = 1_000_000_000
 SNAPSHOTS = 1_000_000
 # A century of one core, and within what the 64-bit counters hold. A shorter run may be meant to be interrupted.
 HOPS = 10**18
+# Hops after which a run that was given no time stops: from half a minute to a quarter of an hour of one core.
+EFFORT = 10**10
 # Entries of the generator that an exact evolution may visit, over all its steps.
 EVOLUTION_WORK = 10**12

@@ -38,6 +38,8 @@ class Rule(NamedTuple):
     """Bonds, counted from the left of the window, and the charge that goes to the right over each."""
     created: tuple[tuple[int, int], ...]
     """Sites of the window, and the charge that appears on each from nowhere."""
+    end: End
+    """The end of the lattice that it is tied to."""
 
     @classmethod
     def of(
@@ -57,9 +59,10 @@ class Rule(NamedTuple):
         for cell in changes:
             lost[cell.site] += charges[cell.before] - charges[cell.after]
         if sum(lost) and not end:
-            return cls(name, cells, first, rates, (), tuple((site, -loss) for site, loss in enumerate(lost) if loss))
+            created = tuple((site, -loss) for site, loss in enumerate(lost) if loss)
+            return cls(name, cells, first, rates, (), created, end)
         flows = accumulate(lost, initial=-sum(lost) if end == "left" else 0)
-        return cls(name, cells, first, rates, tuple((bond, flow) for bond, flow in enumerate(flows) if flow), ())
+        return cls(name, cells, first, rates, tuple((bond, flow) for bond, flow in enumerate(flows) if flow), (), end)
 
     @property
     def changes(self) -> list[Cell]:
@@ -94,6 +97,10 @@ class MoveTable(NamedTuple):
     @property
     def creates_charge(self) -> bool:
         return any(rule.created for rule in self.rules)
+
+    def gain(self, rule: Rule) -> int:
+        """The particles that it adds. Each letter with a charge is one."""
+        return sum(bool(self.charges[cell.after]) - bool(self.charges[cell.before]) for cell in rule.cells)
 
     def cell_at(self, place: Places, cell: Cell) -> Places:
         return (place + cell.site) % self.n * self.lanes + cell.lane

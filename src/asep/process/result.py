@@ -29,26 +29,22 @@ Columns = dict[str, NDArray[Any]]
 
 
 class Result(ABC):
-    """A result has its `lattice`, its `method`, its `density` and its `mean_density`."""
+    """A result has its `lattice`, its `method` and its `mean_density`."""
 
     def to_pandas(self) -> Any:
-        """Return the profiles as a tidy `pandas.DataFrame`: a row for each site, and each lane or time if there are."""
+        """Return a tidy `pandas.DataFrame`: a row for each site, lane and time, or for each replica and time."""
         require_extra("pandas", "pandas", "to_pandas")
         import pandas
 
-        return pandas.DataFrame(columns_of(self))
+        return pandas.DataFrame(self._columns())
 
     def plot(self, *, ax: "Axes | None" = None) -> "Figure":
-        """Draw the profile, on Matplotlib axes if they are given, and return the figure."""
+        """Draw the profile or the paths, on Matplotlib axes if they are given, and return the figure."""
         figure: Figure = front_door("plots").profile_figure(self, ax=ax)
         return figure
 
     @abstractmethod
-    def _profiles(self) -> Columns:
-        """Arrays of one shape, by the name of their column."""
-
-    def _times(self) -> NDArray[np.float64] | None:
-        return None
+    def _columns(self) -> Columns: ...
 
 
 class StoredResult(Result):
@@ -90,16 +86,11 @@ def profile_names(process: Process, *, with_errors: bool) -> list[str]:
     return [key for name in ("density", *others) for key in (name, f"{name}_error")[: 1 + with_errors]]
 
 
-def profiles_of(result: Any, *, with_errors: bool) -> Columns:
-    arrays = {name: getattr(result, name) for name in profile_names(result.lattice, with_errors=with_errors)}
-    by_letter = {name: arrays.pop(name) for name in list(arrays) if name.startswith("densities")}
-    letters = result.lattice.letters
-    return arrays | {f"{name}_{letter}": own[letter] for letter in letters for name, own in by_letter.items()}
-
-
-def columns_of(result: Result) -> Columns:
+def profile_columns(result: Any, *, with_errors: bool, times: NDArray[np.float64] | None = None) -> Columns:
     """Those that say where and when, and then the profiles."""
-    profiles, times = result._profiles(), result._times()
+    profiles = {name: getattr(result, name) for name in profile_names(result.lattice, with_errors=with_errors)}
+    mappings = {name: profiles.pop(name) for name in list(profiles) if name.startswith("densities")}
+    profiles |= {f"{name}_{letter}": own[letter] for letter in result.lattice.letters for name, own in mappings.items()}
     shape = profiles["density"].shape
     *outer, sites = list[NDArray[np.int64]](np.indices(shape, sparse=True))
     index: Columns = {} if times is None else {"time": times[outer.pop(0)]}

@@ -64,6 +64,10 @@ class SystemRules(Process):
         system._read(*(settings[name] for name in SETTINGS))
         return system
 
+    @classmethod
+    def _remarks(cls, settings: Mapping[str, Any]) -> list[str]:
+        return cls.__new__(cls)._read(*(settings[name] for name in SETTINGS))
+
     def _settings(self) -> dict[str, Any]:
         values = self.n, dict(self._rules), self.parameters, self._is_ring, self._lanes, self.start, self._charges
         return dict(zip(SETTINGS, values, strict=True))

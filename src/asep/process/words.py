@@ -72,6 +72,11 @@ def by_lane(values: NDArray[Any], lanes: int) -> NDArray[Any]:
     )
 
 
+def by_cell(values: NDArray[Any], lanes: int) -> NDArray[Any]:
+    """The inverse of `by_lane`."""
+    return values if lanes == 1 else values.swapaxes(-1, -2).reshape(*values.shape[:-2], lanes * values.shape[-1])
+
+
 def _from_array(word: Any, letters: str, lanes: int, n: int) -> Word:
     shape = (n,) if lanes == 1 else (lanes, n)
     try:

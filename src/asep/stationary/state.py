@@ -1,7 +1,7 @@
 """The stationary state as users see it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Generic, cast
 
 import numpy as np
@@ -14,7 +14,8 @@ from asep.core.randomness import Seed, generator_of
 from asep.core.rates import RATE_NAMES
 from asep.core.words import WordLike
 from asep.core.work import Progress
-from asep.process.result import Columns, Result, by_letter, profiles_of
+from asep.process.residence import GUARD_DIGITS, residence_time
+from asep.process.result import Columns, Result, by_letter, profile_columns
 from asep.process.words import read_number
 from asep.stationary.patterns import read_pattern
 from asep.stationary.problem import Problem
@@ -128,6 +129,18 @@ class StationaryState(Result, Generic[ModelT, NumberT, LogarithmT, EntryT]):
         return by_letter(self.lattice, profiles[: 3 if self.second_class else 2])
 
     @property
+    def exit_current(self) -> NumberT:
+        """The net current out of the right end, which here is `current`."""
+        return self.current
+
+    @property
+    def residence_time(self) -> NumberT:
+        """The mean time that a particle stays: their number, over the rate at which they enter or attach."""
+        digits = self._problem.digits
+        finer = digits and StationaryState(replace(self._problem, digits=digits + GUARD_DIGITS), self._progress)
+        return cast(NumberT, residence_time(finer or self, digits))
+
+    @property
     def partition_function(self) -> NumberT:
         """Z_n, the total weight of the tableaux. As a float it is often inf or 0: use its logarithm."""
         return cast(NumberT, self._solver.partition_function())
@@ -202,5 +215,5 @@ class StationaryState(Result, Generic[ModelT, NumberT, LogarithmT, EntryT]):
         require_memory(count * (self.n + 2) * _BYTES_A_ROW, "these tableaux", "draw them in parts")
         return list(self._solver.tableau_sampler.tableaux(count, generator))
 
-    def _profiles(self) -> Columns:
-        return profiles_of(self, with_errors=False)
+    def _columns(self) -> Columns:
+        return profile_columns(self, with_errors=False)

@@ -66,6 +66,12 @@ class Points:
         combined = ((values, gene, kept) for row, gene, kept in self._rows() for values in _grid(row, self.axes))
         return (Point(number, *parts) for number, parts in enumerate(combined))
 
+    def least(self, name: str) -> Fraction:
+        """Of a parameter that has values."""
+        spans = [span for axis in self.axes if axis.name == name for span in axis.stretches]
+        ends = [end for span in spans for end in (span.start, span.stop)]
+        return min(ends or (row[name] for row, _, _ in self._rows()))
+
     def summary(self, description: str) -> Summary:
         """Go through the rows once. Stored journals hold the fingerprint, so that of a sweep must never change."""
         digest = hashlib.sha256(description.encode())

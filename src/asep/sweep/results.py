@@ -8,11 +8,11 @@ from asep.core.errors import InputError
 from asep.formats.files import PathLike
 from asep.process.parameters import COUNTS
 from asep.sweep.exact import MEASURED
-from asep.sweep.simulated import ESTIMATED
+from asep.sweep.simulated import ESTIMATED, GOAL_COLUMNS
 
 _TEXTS = "gene", "phase", "method", "inputs", "warnings", "error"
 _WHOLE = (*COUNTS, "hops", "replicas", "seed", "point_seed")
-_FLOATS = (*MEASURED, *ESTIMATED, "variance", "spectral_gap", "time", "burn_in")
+_FLOATS = (*MEASURED, *ESTIMATED, "variance", "spectral_gap", "time", "burn_in", *GOAL_COLUMNS)
 RESERVED = {*_TEXTS, *_WHOLE, *_FLOATS}
 """The names of columns that have a meaning of their own."""
 

@@ -1,18 +1,21 @@
 """A simulation of any lattice or particle system at each point."""
 
 import hashlib
+import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
-from asep.core.errors import InputError, MixingWarning
+from asep.core.errors import MixingWarning
 from asep.core.limits import at_most, whole_number
 from asep.core.numbers import NumberLike, to_float_rate
 from asep.core.randomness import SEED_BITS
 from asep.core.words import WordLike, read_word
-from asep.dynamics.simulation import simulate
+from asep.dynamics.simulation import read_length, simulate
 from asep.dynamics.simulator.effort import least_activity, refuse_hops
+from asep.dynamics.start_words import word_of
 from asep.dynamics.starts import read_start
 from asep.process import limits
+from asep.process.words import words_of
 from asep.questions import Questions
 from asep.sweep.of_lattices import LatticeStudy, middle_of
 from asep.sweep.points import Point
@@ -21,8 +24,11 @@ from asep.system import ParticleSystem
 
 ESTIMATED = tuple(f"{name}{end}" for name in ("current", "mean_density", "middle_density") for end in ("", "_error"))
 RUN_COLUMNS = "time", "burn_in", "replicas", "seed", "point_seed"
+# With a precision, each point finds its own time and burn-in.
+GOAL_COLUMNS = "precision", "longest_time", "least_burn_in"
 
 _SITE_TIME_A_TASK = 5e8
+_CROSSINGS = 1_000
 _SMALL_SITES = 100_000
 
 
@@ -30,24 +36,34 @@ _SMALL_SITES = 100_000
 class Run:
     """The arguments of `simulate` that all points share."""
 
-    time: float
+    time: float | None
     burn_in: float
     replicas: int
     initial: str | None
+    precision: float | None = None
 
 
 def read_run(
-    time: NumberLike | None, burn_in: NumberLike | None, replicas: int | None, initial: WordLike | None, lattice: object
+    time: NumberLike | None,
+    precision: NumberLike | None,
+    burn_in: NumberLike | None,
+    replicas: int | None,
+    initial: WordLike | None,
+    lattice: object,
 ) -> Run:
-    if time is None or not (span := to_float_rate(time, "the time")):
-        raise InputError("a simulated sweep needs a positive time (--time), over which each point is averaged")
+    span, goal = read_length(time, precision)
     count = whole_number(1 if replicas is None else replicas, "the number of replicas", 1)
     at_most(count, limits.REPLICAS, "the number of replicas is limited to")
     if initial is not None and isinstance(lattice, ParticleSystem):
-        initial = "".join(initial.split()) if isinstance(initial, str) else read_start(initial, lattice, steady=True)[0]
+        word = (
+            initial
+            if isinstance(initial, str)
+            else words_of(word_of(initial, lattice)[None], lattice.letters, lattice.lanes)[0]
+        )
+        initial = "".join(word.split())
     elif initial is not None and not (isinstance(initial, str) and initial.isalpha()):
         initial = read_word(initial, second_class=None)
-    return Run(span, to_float_rate(0 if burn_in is None else burn_in, "the burn-in"), count, initial)
+    return Run(span, to_float_rate(0 if burn_in is None else burn_in, "the burn-in"), count, initial, goal)
 
 
 @dataclass(frozen=True)
@@ -57,15 +73,19 @@ class SimulatedStudy(LatticeStudy):
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return (*self.parameters, *ESTIMATED, *self.fluctuations, "hops", *RUN_COLUMNS, "warnings", "error")
+        run = *RUN_COLUMNS, *(GOAL_COLUMNS if self.run.precision else ())
+        return (*self.parameters, *ESTIMATED, *self.fluctuations, "hops", *run, "warnings", "error")
 
     @property
     def settings(self) -> str:
-        return self._settings(*vars(self.run).values())
+        return self._settings(*astuple(self.run)[: None if self.run.precision else -1])
 
     def known(self, point: Point) -> Cells:
-        run = self.run.time, self.run.burn_in, self.run.replicas, self.seed, self._seed_of(point)
-        return super().known(point) | dict(zip(RUN_COLUMNS, map(repr, run), strict=True))
+        run, names = self.run, (*GOAL_COLUMNS, *RUN_COLUMNS[2:]) if self.run.precision else ("", *RUN_COLUMNS)
+        values = run.precision, run.time, run.burn_in, run.replicas, self.seed, self._seed_of(point)
+        return super().known(point) | {
+            name: repr(value) for name, value in zip(names, values, strict=True) if name and value is not None
+        }
 
     def measure(self, point: Point, cells: Cells) -> None:
         lattice = self._described(point, cells)
@@ -74,18 +94,22 @@ class SimulatedStudy(LatticeStudy):
         numbers = run.current, run.current_error, run.mean_density, run.mean_density_error
         texts = map(number_cell, (*numbers, middle_of(run.density), middle_of(run.density_error)))
         cells.update(zip(ESTIMATED, texts, strict=True), hops=str(run.hops), warnings="; ".join(run.warnings))
+        cells.update(time=repr(run.time), burn_in=repr(run.burn_in))
 
     def share_of_a_task(self, point: Point) -> float:
-        duration = (self.run.time + self.run.burn_in) * self.run.replicas
-        return 1 if self.fluctuations else self._cells(point) * duration / _SITE_TIME_A_TASK
+        cells, run = self._cells(point), self.run
+        guess = _CROSSINGS * cells + 10 / run.precision**2 if run.precision else math.inf
+        duration = (min(run.time or math.inf, guess) + run.burn_in) * run.replicas
+        return 1 if self.fluctuations else cells * duration / _SITE_TIME_A_TASK
 
     def is_small(self, point: Point) -> bool:
         exact_work = self.fluctuations or self.run.initial == "stationary"
-        return self._cells(point) <= (12 if exact_work else _SMALL_SITES)
+        return self._cells(point) <= (12 if exact_work else _SMALL_SITES // (10 if self.run.precision else 1))
 
     def _check(self, lattice: Questions) -> None:
         at_most(lattice.n, limits.SITES, "the simulator is limited to n =")
-        refuse_hops(least_activity(lattice) * (self.run.time + self.run.burn_in) * self.run.replicas)
+        time = 0 if self.run.precision else self.run.time or 0
+        refuse_hops(least_activity(lattice) * (time + self.run.burn_in) * self.run.replicas)
         if self.run.initial is not None:
             read_start(self.run.initial, lattice, steady=True)
 

@@ -50,8 +50,8 @@ class Sweep:
         Add the columns "variance", which is lim Var(Q_t)/t, and "spectral_gap". Both are exact.
     simulate
         Simulate each point. The arguments from here to `seed` belong to this. Without it each point is solved.
-    time, burn_in, replicas, initial
-        As in `asep.simulate`.
+    time, precision, burn_in, replicas, initial
+        As in `asep.simulate`, for each point. The start is a name or a word.
     seed
         The whole number from which the seed of each point follows. By default it is fresh. It stands in each row.
     lattice
@@ -86,6 +86,7 @@ class Sweep:
         gap: bool = False,
         simulate: bool = False,
         time: NumberLike | None = None,
+        precision: NumberLike | None = None,
         burn_in: NumberLike | None = None,
         replicas: int | None = None,
         initial: WordLike | None = None,
@@ -96,7 +97,13 @@ class Sweep:
         codon_rates: Mapping[str, NumberLike] | None = None,
         **values: Any,
     ) -> None:
-        run: dict[str, Any] = {"time": time, "burn_in": burn_in, "replicas": replicas, "initial": initial}
+        run: dict[str, Any] = {
+            "time": time,
+            "precision": precision,
+            "burn_in": burn_in,
+            "replicas": replicas,
+            "initial": initial,
+        }
         own = parameters_of(lattice, hop_rates, genes) if isinstance(lattice, ParticleSystem) else ()
         axes = read_axes(values, own)
         if not simulate and (extra := [name for name, value in (run | {"seed": seed}).items() if value is not None]):
@@ -129,6 +136,8 @@ class Sweep:
         self._census = self._points.summary(repr(self._header) + self._study.settings)
         if isinstance(self._study, LatticeStudy):
             self._study.refuse_hopeless(self._points, len(self))
+        if isinstance(lattice, ParticleSystem) and "n" in names:
+            SystemTemplate(lattice).warn_of_size(int(self._points.least("n")))
         if table:
             table.warn_of_carried_numbers(self._study.known(next(iter(self._points))))
 

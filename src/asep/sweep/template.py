@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import cast
 
 import numpy as np
 
-from asep.core.errors import InputError, shown
+from asep.core.errors import AsepError, InputError, shown, warn_of_input
 from asep.core.numbers import NumberLike
 from asep.formats.genes import CODONS, STOP_CODONS, GeneError, codon_table, translate
 from asep.lattice import Lattice
@@ -58,6 +59,14 @@ class SystemTemplate:
     def digest(self) -> str:
         own = self.system
         return hashlib.sha256(ascii([own.rules, own.is_ring, own.lanes, own.start, own.charges]).encode()).hexdigest()
+
+    def warn_of_size(self, n: int) -> None:
+        """Of the rules that no longer fit. What is refused at this size says so in its rows."""
+        system, settings = self.system, self.system._settings()
+        with suppress(AsepError):
+            said = system._remarks(settings)
+            for remark in (remark for remark in system._remarks(settings | {"n": n}) if remark not in said):
+                warn_of_input(remark)
 
     def lattice(self, point: Point) -> ParticleSystem:
         values = self.defaults | point.values

@@ -25,8 +25,9 @@ class _SharedCode(Exception):
 
 
 def reachable(table: MoveTable, start: Word, most: int) -> Letters | None:
-    """In dictionary order, or None if there are more than `most`."""
-    if len(table.letters) ** min(table.cells, 64) > most and _has_too_many(table, start, most):
+    """From a word or from rows of different ones, in dictionary order. None if there are more than `most`."""
+    start = np.atleast_2d(start)
+    if len(table.letters) ** min(table.cells, 64) > most and _has_too_many(table, start[0], most):
         return None
     for seed in count(0, 2):
         try:
@@ -52,8 +53,10 @@ def possible(table: MoveTable, rule: Rule, letters: Letters) -> NDArray[np.bool]
 
 def _searched(table: MoveTable, start: Word, most: int, coding: Coding, check: Coding) -> Letters | None:
     """Breadth first. Each code is kept with a second one, which shows if two words share the first."""
-    levels = [start.astype(np.int8)[:, np.newaxis]]
-    seen = {int(coding.of(levels[0])[0]): int(check.of(levels[0])[0])}
+    levels = [start.T.astype(np.int8)]
+    seen = dict(zip(coding.of(levels[0]).tolist(), check.of(levels[0]).tolist(), strict=True))
+    if len(seen) < len(start):
+        raise _SharedCode
     changes = [(coding.changes(rule), check.changes(rule)) for rule in table.rules]
 
     def successors(letters: Letters) -> Iterator[Letters]:

@@ -45,7 +45,7 @@ class Move(NamedTuple):
 class StateSpace:
     """The states in the dictionary order of their words. It refuses more than `most`, and advises `instead`.
 
-    Those of a system are what its start reaches, or `start` if that is given.
+    Those of a system are what its start reaches, or the rows of `start` if that is given.
     """
 
     def __init__(self, process: Process, instead: str, most: int = limits.STATES, start: Word | None = None) -> None:
@@ -72,6 +72,12 @@ class StateSpace:
 
     def words(self) -> list[str]:
         return words_of(self.letters.T, self.table.letters, self.table.lanes)
+
+    def numbers(self, words: NDArray[np.uint8]) -> NDArray[np.integer[Any]]:
+        """Those of some states, given as rows."""
+        coding, _, order, ordered = self._numbering
+        codes = coding.of(words.T.view(np.int8))
+        return codes if order is None else order[np.searchsorted(ordered, codes)]
 
     def densities(self, law: NDArray[Any]) -> NDArray[Any]:
         """By letter and cell, in the numbers of the law."""

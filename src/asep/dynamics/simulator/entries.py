@@ -2,14 +2,18 @@
 
 from typing import NamedTuple, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
+from asep.numerics.wide import Floats
 from asep.process.lattice_rules import LatticeRules
 from asep.process.moves import Process, bonds_of, moves_of
 
 
 class Entries(NamedTuple):
-    """Each kind on each cell, a system's charges, the bonds, the firings, the mean density, and the current.
+    """Each kind on each cell, a system's charges, what is sampled, the bonds, the firings, and two means.
 
-    Kind k is letter k + 1, and the last kind is the first letter.
+    Kind k is letter k + 1, and the last kind is the first letter. The means are the density and the current.
     """
 
     cells: int
@@ -18,18 +22,48 @@ class Entries(NamedTuple):
     kinds: int
     """With one species the holes are left out."""
     charge_at: int
+    sampled_at: int
     bonds_at: int
     firings_at: int
     size: int
 
     @classmethod
-    def of(cls, process: Process) -> Self:
+    def of(cls, process: Process, sampled: int = 0) -> Self:
         cells, letters = process.n * process.lanes, len(process.letters)
         if isinstance(process, LatticeRules):
             charges, kinds, rules, charge_at = process._charges, letters if process.second_class else 1, 0, 0
         else:
             table = moves_of(process)
             charges, kinds, rules, charge_at = table.charges, letters, len(table.names), letters * cells
-        bonds_at = max(kinds * cells, charge_at + cells)
-        firings_at = bonds_at + len(bonds_of(process))
-        return cls(cells, charges, kinds, charge_at, bonds_at, firings_at, firings_at + rules + 2)
+        sampled_at = max(kinds * cells, charge_at + cells)
+        firings_at = sampled_at + sampled + len(bonds_of(process))
+        return cls(
+            cells, charges, kinds, charge_at, sampled_at, sampled_at + sampled, firings_at, firings_at + rules + 2
+        )
+
+
+class Arrivals(NamedTuple):
+    """The particles that enter or attach: so many per unit time, and a sum of entries."""
+
+    steady: float
+    entries: NDArray[np.int64]
+    weights: Floats
+
+    @classmethod
+    def of(cls, process: Process, entries: Entries) -> Self:
+        if not isinstance(process, LatticeRules):
+            table = moves_of(process)
+            gains = {
+                entries.firings_at + table.names.index(rule.name): max(table.gain(rule), 0) for rule in table.rules
+            }
+            return cls(0.0, np.array(list(gains), np.int64), np.array(list(gains.values()), float))
+        # Where none leave the way they came, the hops over bond 0 are the entries. Others come at their mean rate.
+        counted = np.full(int(not (process.is_ring or process.gamma)), entries.bonds_at)
+        rates = process.attach.copy()
+        rates[0] += float(process.alpha) * (1 - len(counted))
+        rates[-1] += float(process.delta)
+        rates = rates[sites := np.flatnonzero(rates)]
+        steady, rates, sites = (
+            (0.0, rates, sites + 2 * process.n) if process.second_class else (rates.sum(), -rates, sites)
+        )
+        return cls(float(steady), np.append(counted, sites), np.append([1.0] * len(counted), rates))

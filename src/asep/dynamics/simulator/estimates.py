@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asep.dynamics.simulator.entries import Entries
-from asep.dynamics.simulator.record_kernel import DENSITY_SCALE, FIRST
-from asep.dynamics.simulator.replicas import Share
+from asep.dynamics.simulator.record_kernel import ARRIVALS, DENSITY_SCALE, FIRST, HOPS, PARTICLES
+from asep.dynamics.simulator.replicas import Replicas, Share
 from asep.numerics.wide import Floats
 from asep.process.lattice_rules import creates_charge
-from asep.process.moves import Process
 
 
 class Estimate(NamedTuple):
@@ -23,6 +21,8 @@ class Estimate(NamedTuple):
     firings: Floats
     mean_density: Floats
     current: Floats
+    sampled: Floats
+    residence_time: Floats
 
 
 class Measurements(NamedTuple):
@@ -35,13 +35,14 @@ class Measurements(NamedTuple):
     """By share, its part of all replicas."""
 
 
-def measure(lattice: Process, shares: Iterable[Share], blocks: int, time: float) -> Measurements:
+def measure(runs: Replicas, shares: Iterable[Share], blocks: int, time: float) -> Measurements:
     """With one block the errors come from the spread of the shares. With more, each share is one replica."""
-    counts, series, replicas, hops = [], [], 0, 0
+    counts, series, totals, replicas, hops = [], [], [], 0, 0
     for share in shares:
         replicas, hops = replicas + share.replicas, hops + share.hops
         counts.append(share.replicas)
         series.append(share.records.series / share.replicas)
+        totals.append(share.records.totals / share.replicas)
         own, own_squares, own_products = _moments(share, blocks)
         if len(counts) == 1:
             means, squares, products = own, own_squares, own_products
@@ -56,9 +57,41 @@ def measure(lattice: Process, shares: Iterable[Share], blocks: int, time: float)
         squares += 2 * np.maximum(products, 0, out=products)
     squares /= (blocks - 1) * blocks * replicas**2 if blocks > 1 else (len(counts) - 1) * replicas
     found = np.array([means, np.sqrt(np.maximum(squares, 0, out=squares), out=squares)])
+    weights = np.array(counts) / replicas
     return Measurements(
-        _in_units(lattice, found, time / blocks), hops, replicas, np.array(series), np.array(counts) / replicas
+        _in_units(runs, found, np.array(totals), weights, time / blocks), hops, replicas, np.array(series), weights
     )
+
+
+def measure_blocks(runs: Replicas, values: Floats, totals: Floats, series: Floats, span: float) -> Measurements:
+    """`values` and `totals` are by block, each of this span, and are the means over the replicas of `series`."""
+    replicas, found = len(series), np.array([values.mean(axis=0), _error_of_blocks(values)])
+    estimate, hops = _in_units(runs, found, totals[np.newaxis], np.ones(1), span), totals[:, HOPS].sum() * replicas
+    return Measurements(estimate, round(hops), replicas, series, np.full(replicas, 1 / replicas))
+
+
+def _error_of_blocks(values: Floats) -> Floats:
+    """Of the mean along the first axis."""
+    centred = values - values[0]
+    centred -= centred.mean(axis=0)
+    squares, products = (
+        np.einsum("b...,b...->...", centred, centred),
+        np.einsum("b...,b...->...", centred[1:], centred[:-1]),
+    )
+    return np.asarray(np.sqrt((squares + 2 * np.maximum(products, 0)) / (len(values) * (len(values) - 1))))
+
+
+def _residence_time(particles: Floats, arrivals: Floats, weights: Floats) -> Floats:
+    """The ratio of two means, in spans of a block. Both are by share and block, and move together."""
+    held, came = (float(weights @ own.mean(axis=1)) for own in (particles, arrivals))
+    if not (came > 0 and held > 0):
+        return np.array([np.inf if held else 0.0 if came > 0 else np.nan, np.nan])
+    excess = particles / held - arrivals / came
+    if excess.shape[1] > 1:
+        variance = ((weights * _error_of_blocks(excess.T)) ** 2).sum()
+    else:
+        variance = weights @ excess[:, 0] ** 2 / (len(weights) - 1)
+    return np.array([held / came, held / came * np.sqrt(variance)])
 
 
 def _moments(share: Share, blocks: int) -> tuple[Floats, Floats, Floats]:
@@ -79,8 +112,8 @@ def _moments(share: Share, blocks: int) -> tuple[Floats, Floats, Floats]:
     return first, squares, products
 
 
-def _in_units(process: Process, found: Floats, block_span: float) -> Estimate:
-    cells, charges, kinds, charge_at, bonds_at, firings_at, _ = Entries.of(process)
+def _in_units(runs: Replicas, found: Floats, totals: Floats, weights: Floats, block_span: float) -> Estimate:
+    process, (cells, charges, kinds, charge_at, sampled_at, bonds_at, firings_at, _) = runs.process, runs.entries
     found[:, :bonds_at] /= DENSITY_SCALE
     found[:, -2] /= DENSITY_SCALE
     found[:, bonds_at:-2] /= block_span
@@ -91,4 +124,10 @@ def _in_units(process: Process, found: Floats, block_span: float) -> Estimate:
     if process.is_ring and not creates_charge(process):
         found[:, -2] = round(found[0, -2] * cells) / cells, 0
     bonds, firings = found[:, bonds_at:firings_at], found[:, firings_at:-2]
-    return Estimate(density, by_kind, bonds, firings, found[:, -2], found[:, -1] / block_span)
+    arrivals = totals[..., ARRIVALS] + runs.arrivals.steady * block_span
+    stay, sampled = (
+        _residence_time(totals[..., PARTICLES], arrivals, weights) * block_span,
+        found[:, sampled_at:bonds_at],
+    )
+    np.clip(sampled, 0, 1, out=sampled)
+    return Estimate(density, by_kind, bonds, firings, found[:, -2], found[:, -1] / block_span, sampled, stay)

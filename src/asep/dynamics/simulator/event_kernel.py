@@ -191,6 +191,11 @@ def run_events(
             continue
         moves, net, index = moves + 1, net + rule.net, as_int64(rule.changes)
         fired[np.uint32(rule.name)] += 1
+        own = np.uint64(len(block.counters))
+        while own:
+            own -= np.uint64(1)
+            block.counters[own, 0] += block.steps[member >> _HALF, own]
+            block.counters[own, 1] = greater(block.counters[own, 1], block.counters[own, 0])
         while index < rule.changes_end:
             cell = cells[np.uint64(index)]
             offset = place * lanes + cell.offset

@@ -8,12 +8,14 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from asep.core.cached import cached
+from asep.core.vectors import WIDTH, aligned
 from asep.dynamics.simulator.event_kernel import Events
 from asep.dynamics.simulator.event_tables import EventTables
 from asep.dynamics.simulator.passage_kernel import Passage
 from asep.dynamics.simulator.replica_kernel import Cost, Kernel
 from asep.dynamics.simulator.stream_kernel import LANES
 from asep.dynamics.simulator.uniform_kernel import CERTAIN, LOW_BITS, SEGMENT, Integers, Leading, Tries
+from asep.dynamics.simulator.wavefront_kernel import Wavefront
 from asep.dynamics.simulator.window_kernel import Windows
 from asep.dynamics.simulator.window_tables import WindowTables
 from asep.numerics.wide import Floats
@@ -29,6 +31,9 @@ _WAITS_A_PASSAGE = 2.0**40
 _PASSAGE_HOP, _TRY, _UNEVEN_TRY, _EVENT = 3.5, 2.4, 4.5, 60.0
 _PASSAGE_SITE, _TRY_SITE, _EVENT_SITE = 5.0, 2.0, 1.5
 _WINDOW_TRY, _WINDOW_MOVE, _WINDOW_SITE = 3.0, 5.0, 3.0
+_WAVEFRONT_HOP, _WAVEFRONT_ROW, _WAVEFRONT_SITE, _WAVEFRONT_COLUMN = 2.2, 6.0, 10.0, 1 / 128
+# On a longer lattice the wavefront would mostly pass over particles whose time is not yet, or is up.
+_MOST_COLUMNS = 4_096
 _INTERRUPTION = 120.0
 _LONGEST_RULE = 1_000
 
@@ -71,6 +76,33 @@ class ByPassage(_ForLattices):
         with np.errstate(divide="ignore"):
             means = 1 / self._rates[0]
         return means, np.concatenate([[0], self._exchanges[1]]) if self._exchanges.size else np.empty(0)
+
+
+class ByWavefront(ByPassage):
+    def serves(self) -> bool:
+        is_plain = uses_only(self._lattice, "alpha", "beta", "particle_size", by_place=("u",))
+        return is_plain and self._columns <= _MOST_COLUMNS
+
+    def cost(self) -> Cost:
+        """Rows cost something of their own, and so do the hops that fall outside the span."""
+        n, columns = self._lattice.n, self._columns
+        call = n * (_WAVEFRONT_SITE + columns * _WAVEFRONT_COLUMN)
+        return super().cost()._replace(move=_WAVEFRONT_HOP + _WAVEFRONT_ROW / columns, call=call)
+
+    def kernel(self) -> Wavefront:  # type: ignore[override]
+        period, columns, n = self._period, (self._columns // WIDTH + 1) * WIDTH, self._lattice.n
+        means, idle, stays = aligned(3 * period * columns).reshape(3, -1)
+        means[:] = np.append(self._tables[0], np.zeros(len(means) - n - 1)).reshape(columns, period).T.flat
+        idle[:] = np.inf
+        return Wavefront(period, columns, means, idle, stays, np.empty(4 * columns), np.empty((n + 2, 2), np.int64))
+
+    @property
+    def _period(self) -> int:
+        return min(self._lattice.particle_size, self._lattice.n) + 1
+
+    @property
+    def _columns(self) -> int:
+        return self._lattice.n // self._period + 1
 
 
 class ByTries(_ForLattices):
@@ -154,10 +186,13 @@ class ByEvents(_ForMoves):
         return EventTables(moves_of(self._process))
 
 
-METHODS: tuple[type[_ForLattices | _ForMoves], ...] = ByPassage, ByTries, ByWindows, ByEvents
+METHODS: tuple[type[_ForLattices | _ForMoves], ...] = ByPassage, ByWavefront, ByTries, ByWindows, ByEvents
 
 
-def methods_for(process: Process) -> list[Method]:
+def methods_for(process: Process, counts_moves: bool) -> list[Method]:
+    """Only the event kernel keeps the counters of a `Block`."""
+    if counts_moves:
+        return [ByEvents(process)]
     methods: list[Method] = []
     if isinstance(process, LatticeRules):
         exchanges = np.array([process.attach, process.detach]) if process.has_langmuir_kinetics else np.empty((0, 0))

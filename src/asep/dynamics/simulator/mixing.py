@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,12 +33,19 @@ _TOO_SHORT = "the run is too short for the slowest changes of the density, so it
 _BIASED = "the run has not mixed: its beginning differs from the rest enough to bias it; give it a longer burn-in"
 
 
+class Warnings(NamedTuple):
+    unmixed: list[str]
+    """The start may still show, or changes too slowly."""
+    rare: list[str]
+    """Something was seen too seldom."""
+
+
 def mixing_warnings(
     process: Process, found: Measurements, division: Division, burn_in: float, time: float, stationary: bool
-) -> list[str]:
+) -> Warnings:
     """`stationary` says that every replica began as an exact sample."""
     if isinstance(process, LatticeRules) and (obstacle := blocked_lattice(process)):
-        return [obstacle]
+        return Warnings([obstacle], [])
     many, (series, can_hop, counts_change) = division.blocks == 1, _watched(process, found.series)
     warm_up, run = series[:, : division.warm_up_intervals], series[:, division.warm_up_intervals :]
     # Many replicas sample the number of particles between them, so it need only have changed since the start.
@@ -61,10 +69,9 @@ def mixing_warnings(
     idle = np.count_nonzero(noise > few * rarer)
     if idle > len(density) / 4 or (idle and np.any(noise > hardly_any * rarer)):
         sites = f"{idle:,} of the {len(density):,} sites"
-        reasons.append(f"the run is too short for {sites}, which changed too rarely to have an error bar")
-    else:
-        reasons += _rare_changes(run.mean(axis=1) if many else run.reshape(-1, run.shape[2]), can_hop, counts_change)
-    return reasons
+        return Warnings(reasons, [f"the run is too short for {sites}, which changed too rarely to have an error bar"])
+    values = run.mean(axis=1) if many else run.reshape(-1, run.shape[2])
+    return Warnings(reasons, list(_rare_changes(values, can_hop, counts_change)))
 
 
 def _most_active(kinds: Floats) -> Floats:

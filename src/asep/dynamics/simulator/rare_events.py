@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from asep.dynamics.simulator.estimates import Estimate
+from asep.dynamics.simulator.patterns import Patterns
 from asep.numerics.wide import Floats
 from asep.process.lattice_rules import LatticeRules, bond_rates
 from asep.process.moves import MoveTable, Process, moves_of
@@ -103,6 +104,20 @@ def _for_system(table: MoveTable, estimate: Estimate, time: float, is_rough: boo
     return widened, list(dict.fromkeys(reasons))
 
 
+def with_rare_samples(process: Process, patterns: Patterns, plain: Estimate, widened: Estimate, looks: int) -> Floats:
+    """The sampled entries. A pattern is no better known than a few looks allow, nor than the best of its cells."""
+    by_cell, parts, first = np.sqrt(np.maximum(widened.density[1] ** 2 - plain.density[1] ** 2, 0)), [], 0
+    for row in patterns.rows:
+        cells = np.add.outer(np.array(row.offsets or [0]), np.arange(row.places) * process.lanes) % len(by_cell)
+        least = np.maximum(by_cell[cells].min(axis=0), _COUNTS / looks)
+        parts.append(_rare_letter(plain.sampled[:, first : first + row.places], least))
+        first += row.places
+    numbers = plain.sampled[:, first:]
+    if numbers.size and any(map((table := moves_of(process)).gain, table.rules)):
+        numbers = _rare_letter(numbers, np.asarray(_COUNTS / looks))
+    return np.hstack([*parts, numbers])
+
+
 def share_error(shares: Floats, replicas: int, charges: Sequence[int] = (1, 0)) -> Floats:
     """Of the mean charge over some replicas, from the shares of the letters. It is NaN for a single replica."""
     values = np.reshape(charges, (-1,) + (1,) * (shares.ndim - 1))
@@ -173,7 +188,7 @@ def _allow_for_queues(
 
 
 def _rare_letter(found: Floats, first_class: Floats) -> Floats:
-    """A localised particle seldom visits far sites. It stays about as long as on the rarest that it did visit.
+    """A localised particle seldom visits far sites. It may stay as long as on any of the rarest that it did visit.
 
     It may also be held up like a first-class particle, whose allowances are given.
     """
@@ -181,9 +196,7 @@ def _rare_letter(found: Floats, first_class: Floats) -> Floats:
     known = np.flatnonzero((error > 0) & (error < 3 * _RESOLVED * density))
     count = max(3, len(known) // 4)
     rarest = known[np.argpartition(density[known], count)[:count]] if len(known) > count else known
-    usual = np.maximum(
-        _STAYS * np.maximum(stays, np.median(stays[rarest]) if len(rarest) else stays.max()), first_class
-    )
+    usual = np.maximum(_STAYS * np.maximum(stays, stays[rarest].max() if len(rarest) else stays.max()), first_class)
     return _widened(found, np.where(error < _RESOLVED * density, np.minimum(usual, _HARMLESS * error), usual))
 
 

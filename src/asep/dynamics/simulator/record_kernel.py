@@ -33,12 +33,22 @@ class Block(NamedTuple):
     first_bond: int
     """0, or 1 on a ring."""
     charge_at: int
+    sampled_at: int
+    arrival_entries: NDArray[np.int64]
+    arrival_weights: Floats
+    """With `arrival_entries`, the sum of values that gives the particles that arrived."""
+    steps: NDArray[np.int64]
+    """By rule and counter, what a move adds. There are seldom any counters."""
+    counters: NDArray[np.int64]
+    """Of shape (counters, 2): each one's value, and the greatest that it has had."""
 
 
 # Sums over the blocks of time have these rows, and a column for each entry. All rows after FIRST hold a block's value
 # less that of the first block, which spares them cancellation: the last such difference, their sum, that of their
 # squares, and that of their neighbours' products.
 FIRST, LATEST, TOTAL, SQUARES, PRODUCTS = range(5)
+# Each block also has a row of these totals: the mean number of particles, those that arrived, and the moves.
+PARTICLES, ARRIVALS, HOPS = range(3)
 
 
 @inlined
@@ -57,14 +67,14 @@ def close_interval(block: Block, net: int, duration: float, row: Floats) -> None
 
 
 @inlined
-def close_block(sites: NDArray[np.int8], block: Block, net: int, duration: float, is_first: bool, sums: Floats) -> None:
-    """Note each entry's value in a block: a scaled density, or a number of net hops. `net` is that of all bonds."""
-    area, attached, fired, opening, regions, values, charges, lanes, first_bond, charge_at = block
+def close_block(sites: NDArray[np.int8], block: Block, net: int, duration: float, totals: Floats) -> None:
+    """Find each entry's value in a block: a scaled density, or a number of net hops. `net` is that of all bonds."""
+    area, attached, fired, opening, regions, values, charges, lanes, first_bond, charge_at = block[:10]
     cells, firings_at = len(sites) - 2, len(values) - 1 - len(fired)
     bonds, bond = cells // lanes + 1 - first_bond, firings_at - cells // lanes - 1
     # Neighbouring bonds differ by what the site between them gained, so no kernel has to count hops by bond.
     behind, all_behind, particles, lane, site = 0, 0, 0.0, 0, 0
-    values[bond] = 0.0
+    values[bond + first_bond] = held = 0.0
     for cell in range(np.uint64(1), np.uint64(cells + 1)):
         behind += charges[np.uint8(sites[cell])] - charges[np.uint8(opening[cell])] - attached[cell]
         lane += 1
@@ -72,7 +82,7 @@ def close_block(sites: NDArray[np.int8], block: Block, net: int, duration: float
             lane, site, all_behind = 0, site + 1, all_behind + behind
             values[np.uint64(bond + site)] = -behind
     entering = (net + all_behind) // bonds
-    for entry in range(np.uint64(bond), np.uint64(firings_at)):
+    for entry in range(np.uint64(bond + first_bond), np.uint64(firings_at)):
         values[entry] += entering
     for cell in range(cells):
         charge = 0.0
@@ -81,13 +91,24 @@ def close_block(sites: NDArray[np.int8], block: Block, net: int, duration: float
                 area[kind, np.uint64(cell + 1)] / duration * DENSITY_SCALE
             )
             charge += charges[kind + 1] * density
+            held += density * (charges[kind + 1] != 0)
         values[np.uint64(charge_at + cell)], particles = charge, particles + charge
     for name in range(len(fired)):
         values[firings_at + name] = fired[name]
     values[-2], values[-1] = particles / cells, net / bonds
+    totals[PARTICLES] += held / DENSITY_SCALE
+    for term in range(len(block.arrival_entries)):
+        own = block.arrival_entries[term]
+        unit = duration if own < block.sampled_at else DENSITY_SCALE
+        totals[ARRIVALS] += values[own] / DENSITY_SCALE * block.arrival_weights[term] * unit
+
+
+@inlined
+def add_block(values: Floats, row: int, sums: Floats) -> None:
+    """To a row of its own, or, if that is negative, to the sums over the blocks."""
     for entry in range(np.uint64(len(values))):
-        if is_first:
-            sums[FIRST, entry] += values[entry]
+        if row >= 0:
+            sums[row, entry] += values[entry]
         else:
             difference = values[entry] - sums[FIRST, entry]
             sums[TOTAL, entry] += difference
@@ -100,6 +121,10 @@ def close_block(sites: NDArray[np.int8], block: Block, net: int, duration: float
 def open_block(sites: NDArray[np.int8], block: Block) -> None:
     for name in range(len(block.fired)):
         block.fired[name] = 0
+    for entry in range(np.uint64(block.sampled_at), np.uint64(len(block.values))):
+        block.values[entry] = 0
+    for counter in range(len(block.counters)):
+        block.counters[counter, 0] = block.counters[counter, 1] = 0
     for kind in range(len(block.regions)):
         for site in range(len(sites)):
             block.area[kind, site] = 0

@@ -15,15 +15,19 @@ from numpy.typing import NDArray
 from asep.core.jit import greater, helper_by_type, lean_kernel, lesser
 from asep.dynamics.simulator.event_kernel import Events, run_events
 from asep.dynamics.simulator.passage_kernel import Passage, run_particles
-from asep.dynamics.simulator.record_kernel import Block, close_block, close_interval, open_block
-from asep.dynamics.simulator.stream_kernel import Streams
+from asep.dynamics.simulator.path_kernel import Watch, note
+from asep.dynamics.simulator.pattern_kernel import Looks, look
+from asep.dynamics.simulator.record_kernel import HOPS, Block, add_block, close_block, close_interval, open_block
+from asep.dynamics.simulator.stream_kernel import Streams, uniform
 from asep.dynamics.simulator.uniform_kernel import Tries, try_bonds
+from asep.dynamics.simulator.wavefront_kernel import Wavefront, run_wavefront
 from asep.dynamics.simulator.window_kernel import Windows, try_windows
 from asep.numerics.wide import Floats
 
-Kernel = Passage | Tries | Windows | Events
+Kernel = Passage | Wavefront | Tries | Windows | Events
 _RUNS: dict[type, Callable[..., tuple[int, int, float]]] = {
     Passage: run_particles,
+    Wavefront: run_wavefront,
     Tries: try_bonds,
     Windows: try_windows,
     Events: run_events,
@@ -33,14 +37,18 @@ _run = helper_by_type(_RUNS)
 NONE = -1
 
 POSITION = np.dtype(
-    [(name, np.int64) for name in ("replica", "stage", "hops", "own_hops", "interval_net", "block_net")]
-    + [(name, np.float64) for name in ("elapsed", "recent_hops", "recent_time")]
+    [
+        (name, np.int64)
+        for name in ("replica", "stage", "hops", "own_hops", "interval_net", "block_net", "block_hops", "looks")
+    ]
+    + [(name, np.float64) for name in ("elapsed", "recent_hops", "recent_time", "until_look", "look_share")]
     + [(name, np.bool) for name in ("started", "resumes")],
     align=True,
 )
 """Where a worker stands. `hops` are those that were measured, and `own_hops` all those of the present replica."""
 
 _REMEMBERED_HOPS = 200.0
+_SHORTEST_SPAN = 1e-307
 
 
 STAGE = np.dtype(
@@ -66,12 +74,18 @@ class Cost(NamedTuple):
 
 class Records(NamedTuple):
     sums: Floats
+    """Over the blocks, as `record_kernel.py` describes them, or with a row for each if they are kept `apart`."""
+    apart: bool
+    totals: Floats
+    """By block."""
     series: Floats
     """By interval, the rows of `close_interval`."""
     snapshots: NDArray[np.uint8]
     """Of shape (replicas, times, n), or empty."""
     tallies: NDArray[np.int32]
     """Of shape (times, kinds, cells), or empty: the replicas in which each cell holds each kind."""
+    finals: NDArray[np.uint8]
+    """Of shape (replicas, cells), or empty: the states at the end."""
 
 
 @lean_kernel
@@ -87,6 +101,8 @@ def advance(
     block: Block,
     streams: Streams,
     records: Records,
+    looks: Looks | None,
+    watch: Watch | None,
 ) -> tuple[int, float, int]:
     """Go on with replicas that start from the rows of `initial`, or from its only row, for about `budget` of cost.
 
@@ -102,7 +118,7 @@ def advance(
         stage, calls = schedule[at.stage], calls + 1
         if at.elapsed == 0 and stage.opens:
             open_block(sites, block)
-            at.interval_net = at.block_net = 0
+            at.interval_net = at.block_net = at.block_hops = 0
         remaining = stage.span - at.elapsed
         if remaining > 0:
             # The rate of moves may be rising, so a span is either safe at any rate or not much longer than the last.
@@ -111,6 +127,12 @@ def advance(
                 usual = budget / (cost.move * at.recent_hops / at.recent_time + cost.time)
                 span = greater(span, lesser(4 * at.recent_time, usual))
             span = lesser(lesser(span, cost.longest_span), remaining)
+            if looks is not None and stage.measured:
+                if at.until_look <= 0:
+                    share = uniform(streams.single) if at.looks < looks.each else np.inf
+                    until = (at.look_share + share) * stage.interval_span / looks.each
+                    at.until_look, at.look_share = greater(until, _SHORTEST_SPAN), 1 - share
+                span = lesser(span, at.until_look)
             most = np.int64(budget / greater(cost.move, 1.0))
             hops, net, span = _run(kernel, sites, block, streams, span, most, at.resumes)
             moves, time, at.resumes = moves + hops, time + span, True
@@ -118,7 +140,13 @@ def advance(
             at.interval_net += net
             at.block_net += net
             at.own_hops += hops
+            at.block_hops += hops
             at.hops += hops * stage.measured
+            if looks is not None and stage.measured:
+                at.until_look -= span
+                if at.until_look <= 0:
+                    look(looks, sites, block)
+                    at.looks += 1
             kept = _REMEMBERED_HOPS / greater(at.recent_hops, _REMEMBERED_HOPS)
             at.recent_hops, at.recent_time = at.recent_hops * kept + hops, at.recent_time * kept + span
         if at.elapsed < stage.span:
@@ -126,12 +154,16 @@ def advance(
         interval = stage.interval
         if interval != NONE:
             close_interval(block, at.interval_net, stage.interval_span, records.series[interval])
-            at.interval_net = 0
+            at.interval_net, at.looks, at.until_look, at.look_share = 0, 0, 0.0, 0.0
         number = stage.block
         if number != NONE:
-            close_block(sites, block, at.block_net, stage.block_span, number == 0, records.sums)
+            close_block(sites, block, at.block_net, stage.block_span, records.totals[number])
+            records.totals[number, HOPS] += at.block_hops
+            add_block(block.values, number if records.apart or number == 0 else NONE, records.sums)
         snapshot = stage.snapshot
         if snapshot != NONE:
+            if watch is not None:
+                note(watch, sites, block, at.block_net, at.replica, snapshot)
             for site in range(n if len(records.snapshots) else 0):
                 records.snapshots[at.replica, snapshot, site] = sites[site + 1]
             for kind in range(records.tallies.shape[1]):
@@ -139,5 +171,7 @@ def advance(
                     records.tallies[snapshot, kind, site] += sites[site + 1] == (kind + 1) % len(block.area)
         at.stage, at.elapsed = at.stage + 1, 0.0
         if at.stage == len(schedule):
+            for site in range(n if len(records.finals) else 0):
+                records.finals[at.replica, site] = sites[site + 1]
             at.replica, at.stage, at.started = at.replica + 1, 0, False
     return moves, time, calls

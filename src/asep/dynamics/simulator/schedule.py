@@ -86,7 +86,7 @@ def _staged(division: Division, burn_in: float, time: float, snapshot_times: Flo
 def snapshot_schedule(times: Floats) -> Schedule:
     """Nothing but a snapshot at each of some increasing times."""
     schedule = _stages(np.diff(times, prepend=0))
-    schedule["snapshot"] = np.arange(len(times))
+    schedule["snapshot"], schedule["measured"] = np.arange(len(times)), True
     return schedule
 
 

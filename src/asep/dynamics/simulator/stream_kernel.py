@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.jit import bits_of_float, float_from_bits, fused_multiply_add, helper, inlined
+from asep.core.jit import as_int64, bits_of_float, float_from_bits, fused_multiply_add, helper, inlined
+from asep.core.vectors import aligned
 from asep.numerics.random_kernel import next_bits
 from asep.numerics.wide import Floats
 
@@ -15,6 +16,16 @@ Bits = NDArray[np.uint64]
 
 _ONE, _ROOT_OF_A_HALF, _TWO_TO_52 = 0x3FF0000000000000, 0x3FE6A09E667F3BCD, 0x4330000000000000
 _LN_2 = math.log(2)
+# 2 artanh(r) / r in powers of r², from the highest, by Chebyshev's economisation for |r| ≤ 3 − 2√2.
+_SERIES = (
+    0.16621817152858928,
+    0.18140193802865992,
+    0.22222862280108716,
+    0.2857142413832416,
+    0.40000000011206505,
+    0.6666666666666208,
+    2.0,
+)
 
 
 class Streams(NamedTuple):
@@ -27,7 +38,7 @@ class Streams(NamedTuple):
     single: Bits
     """The four words of one more generator."""
     waits: Floats
-    """Standard exponentials, one from each lane."""
+    """Standard exponentials, one from each lane, and then as much scratch."""
     used: NDArray[np.int64]
     """One number: how many of `waits` are spent."""
 
@@ -35,28 +46,29 @@ class Streams(NamedTuple):
 def streams_of(seed: Bits) -> Streams:
     words = np.random.SFC64(seed).random_raw(3 * LANES + 5)
     lanes = words[:LANES], words[LANES : 2 * LANES], words[2 * LANES : -5]
-    return Streams(*lanes, words[-5:-4], words[-4:], np.empty(LANES), np.array([LANES]))
-
-
-@inlined
-def _exponential(bits: np.uint64) -> float:
-    """−ln of a uniform number, to 1e-15, in plain arithmetic that gives the same bits on every processor."""
-    number = 2 - float_from_bits(int(np.int64(bits >> np.uint64(12))) | _ONE)
-    shifted = bits_of_float(number) + (_ONE - _ROOT_OF_A_HALF)
-    exponent = float_from_bits((shifted >> 52) | _TWO_TO_52) - (2.0**52 + 1023)
-    mantissa = float_from_bits((shifted & (2**52 - 1)) + _ROOT_OF_A_HALF)
-    ratio, series = (mantissa - 1) / (mantissa + 1), 2 / 17
-    for coefficient in 2 / 15, 2 / 13, 2 / 11, 2 / 9, 2 / 7, 2 / 5, 2 / 3, 2.0:
-        series = fused_multiply_add(series, ratio * ratio, coefficient)
-    return -exponent * _LN_2 - ratio * series
+    return Streams(*lanes, words[-5:-4], words[-4:], aligned(2 * LANES), np.array([LANES]))
 
 
 @inlined
 def draw_waits(a: Bits, b: Bits, c: Bits, counter: Bits, waits: Floats) -> None:
+    """−ln of uniform numbers, to 2e-15, in plain arithmetic that gives the same bits on every processor.
+
+    Three loops are much faster than one, whose chain of dependent steps would be too long to overlap.
+    """
     counter[0] = count = counter[0] + np.uint64(1)
-    for lane in range(len(waits)):
+    for lane in range(LANES):
         bits, (a[lane], b[lane], c[lane], _) = next_bits((a[lane], b[lane], c[lane], count))
-        waits[lane] = _exponential(bits)
+        waits[lane] = 2 - float_from_bits(as_int64(bits >> np.uint64(12)) | _ONE)
+    for lane in range(LANES):
+        shifted = bits_of_float(waits[lane]) + (_ONE - _ROOT_OF_A_HALF)
+        mantissa = float_from_bits((shifted & (2**52 - 1)) + _ROOT_OF_A_HALF)
+        waits[lane] = (2.0**52 + 1023) - float_from_bits(as_int64(np.uint64(shifted) >> np.uint64(52)) | _TWO_TO_52)
+        waits[LANES + lane] = (1 - mantissa) / (1 + mantissa)
+    for lane in range(LANES):
+        ratio, series = waits[LANES + lane], _SERIES[0]
+        for term in range(1, len(_SERIES)):
+            series = fused_multiply_add(series, ratio * ratio, _SERIES[term])
+        waits[lane] = fused_multiply_add(waits[lane], _LN_2, ratio * series)
 
 
 @helper

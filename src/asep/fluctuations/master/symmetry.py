@@ -22,9 +22,21 @@ def is_blocked(chain: Chain, direction: int) -> bool:
     """Whether it is known to have no lasting current in this direction."""
     table = chain.space.table
     if table.creates_charge:
-        return all(load * direction <= 0 for load in chain.loads)
+        return _has_a_bound(chain, direction)
     flows = ((move.place, bond, flow) for move in chain.moves for bond, flow in move.rule.carried)
     return len({table.bond_at(place, bond) for place, bond, flow in flows if flow * direction > 0}) < chain.bonds
+
+
+def _has_a_bound(chain: Chain, direction: int) -> bool:
+    """Whether the most that any path carries stops growing within a few sweeps. Then no round trip carries any."""
+    most = np.zeros(chain.states, np.int64)
+    for _ in range(2 * chain.space.table.cells + 8):
+        before = most.sum()
+        for move in chain.moves:
+            most[move.targets] = np.maximum(most[move.targets], most[move.sources] + direction * move.carried)
+        if most.sum() == before:
+            return True
+    return False
 
 
 def is_even(chain: Chain) -> bool:

@@ -1,0 +1,110 @@
+"""`asep trajectories`: single histories."""
+
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from asep.cli import options
+from asep.cli.lattice_options import lattice_options
+from asep.cli.output import Output, aligned, progress_bar
+from asep.cli.profiles import with_error
+from asep.cli.report import Report
+from asep.cli.run_options import start_in_json, start_options, times_option
+from asep.core.errors import InputError
+from asep.core.limits import at_most
+from asep.dynamics.trajectories import Trajectories
+from asep.dynamics.trajectories import trajectories as record
+from asep.plots import trajectories_figure
+from asep.plots.canvas import save_figure
+from asep.process.moves import Process
+from asep.questions import Questions
+from asep.sweep.axis import read_axis
+
+_SHOWN = 6
+_ARRAYS = "times", "bonds", "sites", "tagged", "crossings", "states", "positions", "particles", "mean_density"
+
+
+@click.command()
+@lattice_options
+@times_option
+@start_options
+@click.option("--replicas", type=options.WHOLE, default=1, metavar="K", help="Independent runs, on all cores.")
+@click.option("--bond", multiple=True, metavar="VALUES", help="Count the crossings of these bonds, or of all.")
+@click.option(
+    "--site", multiple=True, metavar="VALUES", help="Keep the letters of these sites, or of all, for CSV or JSON."
+)
+@click.option("--tag", multiple=True, metavar="[LANE/]VALUES", help="Follow the particles that begin on these sites.")
+@options.seed_option
+@options.figure_option("--plot", "Draw paths, and the histogram at the last time")
+@options.output_options("text", "json", "csv")
+def trajectories(
+    lattice: Questions,
+    bond: tuple[str, ...],
+    site: tuple[str, ...],
+    tag: tuple[str, ...],
+    seed: int,
+    plot: Path | None,
+    output: Output,
+    **choices: Any,
+) -> None:
+    """Crossings, letters, tagged particles and the particle number, for each replica and time.
+
+    VALUES are like 200, 10,20,30 or 10:30:3, and each of those options may be repeated. The text has means and
+    standard deviations. CSV has a row for each replica and time.
+
+    \b
+    Example:
+      asep trajectories -n 400 --alpha 0 --beta 0 --initial step --times 100 --replicas 10000 --bond 200 -o heights.csv
+      asep trajectories -n 100 --ring 30 --times 0:200:41 --replicas 500 --tag 1 --plot tagged.png
+    """
+    if site and output.format == "text":
+        raise InputError("the letters of --site are written only as CSV or JSON")
+    asked = {"bonds": _numbers(bond, "--bond", lattice), "sites": _numbers(site, "--site", lattice)}
+    with progress_bar("Simulating") as progress:
+        paths = record(lattice, **asked, tagged=list(_tags(tag, lattice)), rng=seed, progress=progress, **choices)
+    facts = [("replicas", f"{paths.replicas:,}"), ("hops", f"{paths.hops:,}"), ("seed", str(paths.seed))]
+    arrays = start_in_json(paths.start) | {"hops": paths.hops} | {name: getattr(paths, name) for name in _ARRAYS}
+    tables = (_table(paths, name, values) for name, values in islice(paths._series().items(), _SHOWN))
+    if len(paths.times) > _SHOWN or len(paths.bonds) + len(paths.tagged) >= _SHOWN:
+        facts.append(("shown", f"at most {_SHOWN} times and quantities; CSV and JSON have all"))
+    Report(
+        lattice, paths.method, {"replicas": paths.replicas}, arrays, paths._columns, facts, tables, paths.seed
+    ).write(output)
+    if plot is not None:
+        save_figure(trajectories_figure(paths), plot)
+
+
+def _numbers(texts: tuple[str, ...], flag: str, lattice: Process) -> Any:
+    if "all" in texts:
+        return "all"
+    axes = [read_axis(text, flag) for text in texts]
+    at_most(sum(axis.count for axis in axes), lattice.n + 1, f"the values of {flag} are limited to")
+    return [value for axis in axes for value in axis]
+
+
+def _tags(texts: tuple[str, ...], lattice: Process) -> Iterator[Any]:
+    for text in texts:
+        lane, slash, sites = text.partition("/")
+        if bool(slash) != (lattice.lanes > 1) or "all" in text:
+            form = "a lane and sites, as in 2/100" if lattice.lanes > 1 else "sites, as in 100 or 10,20"
+            raise InputError(f"--tag takes {form}")
+        numbers = _numbers((sites or lane,), "--tag", lattice)
+        yield from ((options.WHOLE.convert(lane, None, None), number) for number in numbers) if slash else numbers
+
+
+def _table(paths: Trajectories[Process], name: str, values: Any) -> list[str]:
+    is_tag = name.startswith("positions")
+    rows = [("time", name.replace("_", " "), "standard deviation", *["replicas that have it"] * is_tag)]
+    for index in np.unique(np.linspace(0, len(paths.times) - 1, _SHOWN).round().astype(int)):
+        own = values[:, index][np.isfinite(values[:, index])]
+        if len(own) > 1:
+            spread = own.std(ddof=1)
+            cells = with_error(own.mean(), spread / np.sqrt(len(own))), f"{spread:.4g}"
+        else:
+            cells = f"{own[0]:.15g}" if len(own) else "", ""
+        rows.append((f"{paths.times[index]:g}", *cells, *[f"{len(own):,}"] * is_tag))
+    return aligned(rows)

@@ -1,0 +1,220 @@
+"""Runs that choose their own burn-in and length. benchmarks/precision.py tries their errors and their cost.
+
+A few replicas make one run that grows, of which the first fifth is the burn-in. A run that stopped as soon as it looked
+good would favour small errors, so it must look good again when it is over half as long again. Many replicas make a
+fresh run each time, since their errors are well known from the spread between them.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep.core.errors import InputError, LimitError
+from asep.core.work import Meter, Progress, between
+from asep.dynamics.simulator.estimates import Estimate, measure_blocks
+from asep.dynamics.simulator.mixing import mixing_warnings
+from asep.dynamics.simulator.obstacles import blocked_lattice
+from asep.dynamics.simulator.patterns import Patterns
+from asep.dynamics.simulator.record_kernel import HOPS, PARTICLES
+from asep.dynamics.simulator.replicas import Wanted
+from asep.dynamics.simulator.runs import Findings, Runs
+from asep.dynamics.simulator.scales import crossing_time, relative_errors
+from asep.dynamics.simulator.schedule import (
+    BLOCKS,
+    INTERVALS,
+    MANY_REPLICAS,
+    Division,
+    snapshot_schedule,
+    steady_schedule,
+)
+from asep.process import limits
+from asep.process.lattice_rules import LatticeRules
+from asep.process.moves import Process
+from asep.process.words import Word
+
+# A growing run has 30, 40 or 50 blocks, each of 16 intervals. At 60 they are joined in pairs.
+_FEWEST, _STEP, _A_BLOCK, _BURN_IN_PART = 30, 10, 16, 5
+_CONFIRMING_STEPS = 2
+# No run of a few replicas is free of warnings in fewer crossing times.
+_FIRST_CROSSINGS = 20
+# It ends a run in which next to nothing happens.
+_MOST_GROWTH, _LONGEST = 2.0**64, 1e300
+_BURN_IN_GROWTH, _MARGIN, _LONGEST_LEAP = 1.6, 1.3, 100.0
+_PILOTS = 128
+
+
+class Goal(NamedTuple):
+    precision: float
+    cap: float | None
+    """On the time. Without it the hops are limited."""
+    burn_in: float
+    """The least."""
+
+    def is_spent(self, hops: float, time: float, first_time: float) -> bool:
+        """Whether a run that will have taken so many hops, and has this time now, must stop."""
+        is_long = hops > limits.EFFORT if self.cap is None else time >= self.cap * (1 - 1e-9)
+        return is_long or time > min(_MOST_GROWTH * first_time, _LONGEST)
+
+
+def run_to_precision(runs: Runs, goal: Goal, stationary: bool, progress: Progress | None) -> Findings:
+    """`runs.initial` must have a row for each replica, and becomes their last states."""
+    meter = Meter(1, progress)
+    if goal.burn_in:
+        _after(runs, goal.burn_in, runs.initial, meter)
+    found = (_by_fresh_runs if runs.count >= MANY_REPLICAS else _by_one_run)(runs, goal, stationary, meter)
+    meter.finish()
+    current, density = relative_errors(runs.process, found.estimate, found.hops / (found.time * runs.count))
+    if max(current, density) > goal.precision or (any(found.warnings) and not _obstacle(runs.process)):
+        limit = "its limit of effort" if goal.cap is None else f"the time {goal.cap:g} that it was given"
+        found.warnings.rare.append(
+            f"the run stopped at {limit}, with relative errors of {current:.2g} in the current and {density:.2g} in "
+            f"the mean density (asked: {goal.precision:g}, and no warning); give it a longer time"
+        )
+    return found._replace(time=min(found.time, goal.cap or math.inf), burn_in=found.burn_in + goal.burn_in)
+
+
+def settled_words(
+    process: Process, word: Word, rng: np.random.Generator, progress: Progress | None
+) -> Callable[[int], NDArray[np.uint8]]:
+    """What gives independent states, each after twice the time in which some pilot runs forgot this word."""
+    if obstacle := _obstacle(process):
+        raise InputError(f"no run of this lattice gives its steady state: {obstacle}")
+    runs, meter = (
+        Runs(process, Patterns(process, (), False), np.tile(word, (_PILOTS, 1)), _PILOTS, rng),
+        Meter(1, progress),
+    )
+    found = _by_fresh_runs(runs, Goal(math.inf, None, 0), False, meter)
+    if found.warnings.unmixed:
+        raise LimitError(
+            f"this lattice did not reach its steady state in a time of {found.burn_in:.2g}; simulate it for longer, "
+            "with a replica for each start, and give that run as the initial state"
+        )
+    meter.finish()
+    return lambda count: _after(runs, 2 * found.burn_in, np.tile(word, (count, 1)), meter)
+
+
+def _obstacle(process: Process) -> str | None:
+    return blocked_lattice(process) if isinstance(process, LatticeRules) else None
+
+
+def _after(runs: Runs, time: float, words: NDArray[np.uint8], meter: Meter) -> NDArray[np.uint8]:
+    """Runs them on, in place."""
+    schedule, silent = snapshot_schedule(np.array([time])), Meter(1, lambda _: meter.advance(0))
+    for _ in runs.run(schedule, words, len(words), Wanted(finals=words), runs.rng, silent):
+        pass
+    return words
+
+
+def _shortfall(runs: Runs, goal: Goal, estimate: Estimate, hops: int, time: float) -> float:
+    """How many times as long the run should be, by its errors."""
+    runs.activity = hops / (time * runs.count)
+    return min(max(relative_errors(runs.process, estimate, runs.activity)) / goal.precision, 1e100) ** 2
+
+
+def _by_fresh_runs(runs: Runs, goal: Goal, stationary: bool, meter: Meter) -> Findings:
+    """With an infinite precision it ends once the start is forgotten."""
+    first, cap, report = crossing_time(runs.process), goal.cap or math.inf, meter.part(1)
+    burn_in, time = 0.0 if stationary else min(first, 4 * cap), min(first / 4, cap)
+    past, hops, done = 0.0, 0.0, 0.0
+    while True:
+        done, part = done + (1 - done) / 8, between(report, done, done + (1 - done) / 8)
+        found = runs.fixed(burn_in, time, stationary, np.empty(0), Wanted(finals=runs.initial), part)
+        found, past = found._replace(burn_in=past + burn_in), past + burn_in + time
+        shortfall, (unmixed, rare) = _shortfall(runs, goal, found.estimate, found.hops, time), found.warnings
+        if not unmixed and (goal.precision == math.inf or (shortfall <= 1 and not rare)):
+            return found
+        hops += found.hops * (1 + burn_in / time)
+        if unmixed:
+            longer, reached = _BURN_IN_GROWTH * burn_in, burn_in / 4
+            burn_in, time = min(longer, 4 * cap), max(time, longer / 4)
+        else:
+            stationary, burn_in, reached = True, 0.0, time
+            time *= min(max(_MARGIN * shortfall, 2 if rare else _MARGIN), _LONGEST_LEAP)
+            if goal.cap is None and found.hops:
+                time = max(min(time, 0.99 * (limits.EFFORT - hops) * reached / found.hops), _MARGIN * reached)
+        time = min(time, cap)
+        coming = found.hops / found.time * (burn_in + time)
+        if _obstacle(runs.process) or goal.is_spent(hops + coming, reached, first):
+            return found
+
+
+class _History:
+    """The blocks of a growing run. All but the series are means over the replicas."""
+
+    def __init__(self, runs: Runs, span: float) -> None:
+        self._runs, self.span, self.blocks, self.hops = runs, span, 0, 0
+        self._values, self._totals = np.zeros((2 * _FEWEST, runs.entries.size)), np.zeros((2 * _FEWEST, HOPS + 1))
+        self._looks, self._series = np.zeros(2 * _FEWEST), np.empty(0)
+
+    @property
+    def time(self) -> float:
+        return self.blocks // _BURN_IN_PART * (_BURN_IN_PART - 1) * self.span
+
+    def grow(self, blocks: int, progress: Progress | None) -> None:
+        runs, new, intervals = self._runs, slice(self.blocks, self.blocks + blocks), blocks * _A_BLOCK
+        schedule = steady_schedule(Division(blocks, intervals, 0), 0.0, blocks * self.span, np.empty(0))
+        looks, series = runs.looks(self.span / _A_BLOCK, _A_BLOCK, intervals), []
+        wanted = Wanted(finals=runs.initial, apart=True, looks=looks)
+        self._values[new], self._totals[new], self._looks[new] = 0, 0, looks.each * _A_BLOCK if looks else 0
+        for share in runs.run(schedule, runs.initial, runs.count, wanted, runs.rng, Meter(runs.count, progress)):
+            self._values[new] += share.records.sums / runs.count
+            self._totals[new] += share.records.totals / runs.count
+            self.hops += share.hops
+            series.append(share.records.series)
+        self._series = np.hstack([self._series, series]) if self.blocks else np.array(series)
+        self.blocks += blocks
+        if self.blocks == 2 * _FEWEST:
+            self._join_pairs()
+
+    def _join_pairs(self) -> None:
+        for own in self._values, self._totals, self._looks:
+            own[:_FEWEST] = own[::2] + own[1::2]
+        # Densities are means, and the rest are counts.
+        self._values[:, : self._runs.entries.bonds_at] /= 2
+        self._values[:, -2] /= 2
+        self._totals[:, PARTICLES] /= 2
+        self._series = self._series[:, ::2] + self._series[:, 1::2]
+        self._series[..., :-1] /= 2
+        self.blocks, self.span = _FEWEST, 2 * self.span
+
+    def judge(self, goal: Goal, stationary: bool, *, in_any_case: bool) -> tuple[float, Findings | None]:
+        """The shortfall, and the findings, unless they are not needed to see that the run must go on."""
+        runs, time, kept = self._runs, self.time, slice(self.blocks // _BURN_IN_PART, self.blocks)
+        series = self._series[:, kept.start * _A_BLOCK :]
+        series = series.reshape(runs.count, INTERVALS, -1, series.shape[2]).mean(axis=2)
+        found = measure_blocks(runs, self._values[kept], self._totals[kept], series, self.span)
+        shortfall = _shortfall(runs, goal, found.estimate, found.hops, time)
+        if shortfall > 1 and not in_any_case:
+            return shortfall, None
+        division, burn_in = Division(BLOCKS, INTERVALS, 0), kept.start * self.span
+        warnings = mixing_warnings(runs.process, found, division, burn_in, time, stationary)
+        if any(warnings) and not in_any_case:
+            return shortfall, None
+        return shortfall, runs.findings(found, warnings, division, int(self._looks[kept].sum()), burn_in, time)
+
+
+def _by_one_run(runs: Runs, goal: Goal, stationary: bool, meter: Meter) -> Findings:
+    first = _FIRST_CROSSINGS * crossing_time(runs.process)
+    if goal.cap is not None:  # Some doubling of it is the cap.
+        first = math.ldexp(goal.cap, min(math.floor(math.log2(first) - math.log2(goal.cap)), 0))
+    history, report = _History(runs, first / (_FEWEST - _FEWEST // _BURN_IN_PART)), meter.part(1)
+    blocks, done, share, confirming = _FEWEST, 0.0, 0.05, -1
+    while True:
+        history.grow(blocks, between(report, done, done + share))
+        done, confirming = done + share, confirming - (confirming > 0)
+        coming = history.hops * (1 + _STEP / history.blocks)
+        is_last = goal.is_spent(coming, history.time, first) or bool(_obstacle(runs.process))
+        if confirming > 0 and not is_last:
+            share = (1 - done) / 2
+            continue
+        shortfall, found = history.judge(goal, stationary, in_any_case=is_last)
+        is_good = found is not None and not any(found.warnings)
+        if found is not None and (is_last or (is_good and not confirming)):
+            return found
+        confirming = _CONFIRMING_STEPS if is_good else confirming
+        may_double = history.blocks == _FEWEST and not goal.is_spent(2 * history.hops, 0, first)
+        blocks = _FEWEST if shortfall > 3 and may_double else _STEP
+        share = (1 - done) * min(blocks / history.blocks / (1.6 * max(shortfall, 1.3) - 1), 0.4)

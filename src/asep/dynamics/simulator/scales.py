@@ -1,0 +1,50 @@
+"""The scales by which a run that stops by itself is begun, and judged."""
+
+import math
+
+import numpy as np
+
+from asep.dynamics.simulator.estimates import Estimate
+from asep.process.lattice_rules import LatticeRules, bond_rates
+from asep.process.moves import Process, bonds_of, moves_of
+
+# A first guess must not be what makes a run long.
+_MOST_TRIES = 5e6
+# A smaller mean, beside what it is the balance of, is taken to be near 0.
+_NEAR_ZERO = 0.1
+
+
+def crossing_time(process: Process) -> float:
+    """A low guess at the time in which the state is renewed."""
+    if isinstance(process, LatticeRules):
+        rates, exchanges = bond_rates(process).max(axis=0), process.attach + process.detach
+        inner, total = rates[1:][rates[1:] > 0], float(rates.sum() + exchanges.sum())
+        time = float((1 / inner).sum()) or math.inf
+        time = min(time, 1 / float(exchanges.mean())) if exchanges.any() else time
+    else:
+        by_rule = [rule.rates.floats for rule in moves_of(process).rules]
+        total = sum(float(rates.sum()) for rates in by_rule)
+        time = 2 / max((float(rates.max()) for rates in by_rule), default=1)
+    return min(time, _MOST_TRIES / total, 1e298) if total else 1.0
+
+
+def relative_errors(process: Process, estimate: Estimate, activity: float) -> tuple[float, float]:
+    """Of the current and of the mean density. `activity` is the moves per unit time."""
+    (current, current_error), (density, density_error) = np.abs(estimate.current), np.abs(estimate.mean_density)
+    if isinstance(process, LatticeRules):
+        # The moves include some that are no hops of the first class, and the weaker direction is at most its rates.
+        weaker = float(bond_rates(process).sum(axis=1).min())
+        flow, amount = min(activity, current * len(bonds_of(process)) + 2 * weaker), density
+    else:
+        table = moves_of(process)
+        loads = {rule.name: sum(abs(flow) for _, flow in rule.carried) for rule in table.rules}
+        flow = float(estimate.firings[0] @ [loads.get(name, 0) for name in table.names])
+        amount = float(np.roll(np.abs(table.charges), -1) @ estimate.kinds[0].mean(axis=1))
+    flow /= len(bonds_of(process))
+    return _ratio(current_error, max(current, _NEAR_ZERO * flow)), _ratio(
+        density_error, max(density, _NEAR_ZERO * amount)
+    )
+
+
+def _ratio(error: float, scale: float) -> float:
+    return float(error) / float(scale) if scale else math.inf if error else 0.0
