@@ -28,6 +28,7 @@ nav:
       - systems.md
       - simulation.md
       - dynamics.md
+      - discrete-time.md
       - fluctuations.md
       - genes.md
       - sweeps.md

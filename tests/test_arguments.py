@@ -105,7 +105,7 @@ LONG_GENE = Lattice.from_hop_rates([1, 2] * 200, alpha=0.1, particle_size=9)
     ("call", "message"),
     [
         (lambda: Sweep(L=5, alpha=1, beta=1), "did you mean 'n'"),
-        (lambda: evolve(LONG_GENE, [1], initial="stationary", replicas=2), "^(?!.*burn-in).*snapshot"),
+        (lambda: evolve(LONG_GENE, [1], initial="stationary", replicas=2), "^(?!.*burn-in).*the lattice itself"),
         (lambda: to_tree_like(next(iter(TypeBTableaux(2, symbols="ab")))), r"unfold\(\)"),
         (lambda: to_coloured_permutation(next(iter(TypeBTableaux(2)))), r"unfold\(\)"),
         (lambda: Polynomial("q+1").subs(q=sympy.sqrt(2)), r"sqrt\(2\) is not a rational number"),

@@ -146,13 +146,13 @@ def test_a_yeast_gene(alpha, current, density):
 
 def test_the_rarefaction_fan():
     with warnings.catch_warnings(action="error"):
-        path = evolve(Lattice(400, alpha=0, beta=0), [0, 150], initial="step", replicas=1_000, rng=5)
+        path = evolve(Lattice(400, alpha=0, beta=0), [0, 150], initial="step", replicas=10_000, rng=5)
     # The fan, and its correction at a finite time from the mean of the Tracy–Widom law (Johansson).
     speed = (np.arange(100, 300) - 199.5) / 150
     fan = (1 - speed) / 2 + 1.7711 * 2 ** (-4 / 3) * 4 / 3 * speed / (150**2 * (1 - speed**2)) ** (1 / 3)
     assert path.density[0].tolist() == [1] * 200 + [0] * 200
     assert np.abs((path.density[1, 100:300] - fan).reshape(10, 20).mean(axis=1)).max() < 0.008
-    assert path.density_error[1, 200] == pytest.approx(0.5 / np.sqrt(1_000), rel=0.01)
+    assert path.density_error[1, 200] == pytest.approx(0.5 / np.sqrt(10_000), rel=0.01)
 
 
 @pytest.mark.parametrize("initial", ["step", "stationary"])

@@ -121,7 +121,7 @@ def test_results_of_other_inputs_are_not_taken_for_these(cli, genes):
     ("options", "cause"),
     [
         ("-n 5 --alpha 1 --beta 1 --time 5", "add --simulate"),
-        ("--simulate -n 5 --alpha 1 --beta 1", "--time"),
+        ("--simulate -n 5 --alpha 1 --beta 1 --precision 2", "between 0 and 1"),
         ("--simulate -n 5 --alpha 1 --beta 1 --time 1e30", "no machine could finish"),
         ("--simulate -n 5 --alpha 1 --time 1", "values for beta"),
         ("--simulate -n 5 --ring 2 --alpha 1 --time 1", "a ring has no ends"),

@@ -118,4 +118,18 @@ def test_the_options(cli):
     assert cli(f"{line} --before alpha=0.5").json()["density"] == [pytest.approx([0.5] * 4)]
     assert cli(f"{line} --initial-density 0.8:0.2:4").json()["density"] == [pytest.approx([0.8, 0.6, 0.4, 0.2])]
     assert "give one start" in cli(f"{line} --initial full --before alpha=1").refusal()
-    assert "did you mean 'alpha'" in cli(f"{line} --before alfa=1").refusal()
+    assert "did you mean 'alpha'" in cli(f"{line} --before alpa=1").refusal()
+
+
+def test_a_profile_of_zeros_and_ones_is_no_word_of_other_letters():
+    system = ParticleSystem(3, {"|0 -> |+": 0.3, "+0 -> 0+": 1, "+| -> 0|": 1})
+    assert evolve(system, [0], initial=[1.0, 1.0, 0.0]).density.tolist() == [[1, 1, 0]]
+    assert evolve(system, [0], initial=0).density.tolist() == [[0, 0, 0]]
+
+
+def test_an_early_snapshot_is_not_the_end_of_a_run(monkeypatch):
+    monkeypatch.setattr("asep.dynamics.simulation._KEPT_LETTERS", 0)
+    with pytest.raises(InputError, match="has not kept its last states"):
+        evolve(OPEN, [0], initial=simulate(OPEN, time=3, snapshots=[0]))
+    run = simulate(OPEN, time=3, snapshots=2, replicas=50)
+    assert_allclose(evolve(OPEN, [0], initial=run).density[0], run.snapshots[:, 1].mean(axis=0))

@@ -4,13 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self, cast
 
+from asep.core.errors import InputError
 from asep.core.keywords import explains_keywords
 from asep.core.numbers import NumberLike
 from asep.formats.genes import gene_rates
-from asep.process.lattice_rules import LatticeRules, replaced
+from asep.process.lattice_rules import LatticeRules, model_rates, replaced, step_chances, update_of
 from asep.process.local_rates import RatesLike
 from asep.process.written_out import written_out
 from asep.questions import Questions
+from asep.stationary.discrete.equivalent import phase_in_steps
+from asep.stationary.phase import Phase, phase_of
 from asep.system import ParticleSystem
 
 
@@ -35,6 +38,9 @@ class Lattice(LatticeRules, Questions):
         i+1..i+ℓ hold none, and leaves from site n. It may detach, but neither attaches nor moves to the left.
     second_class
         The number of second-class particles, which never enter or leave.
+    update
+        "parallel", "forward", "backward" or "sublattice" for discrete time. Rates are then probabilities, times are
+        whole steps, and a current is per step.
 
     Notes
     -----
@@ -97,6 +103,19 @@ class Lattice(LatticeRules, Questions):
         [1.0, 0.5]
         """
         return cast(Self, replaced(self, changes))
+
+    def phase(self) -> Phase:
+        """Return the limit n → ∞ of an open lattice of one species with equal rates in the bulk, in its own update.
+
+        Examples
+        --------
+        >>> phase = Lattice(100, alpha=0.6, beta=0.7, u=0.75, update="parallel").phase()
+        >>> phase.name, phase.current
+        ('maximal current', 0.25)
+        """
+        if (rates := model_rates(self) or step_chances(self)) is None or self.second_class:
+            raise InputError("the phase is known for an open lattice of one species, with equal rates in the bulk")
+        return phase_in_steps(rates, self.update) if update_of(self) else phase_of(rates)
 
     def particle_system(self) -> ParticleSystem:
         """Return the same process with its rules written out, to add others to them.

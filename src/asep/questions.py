@@ -14,7 +14,8 @@ from asep.dynamics.master.states import StateSpace
 from asep.fluctuations.cumulants import cumulants_of
 from asep.fluctuations.deviations import Numbers, rate_function_of, scgf_of
 from asep.fluctuations.gap import gap_of
-from asep.process.moves import Process
+from asep.process.lattice_rules import in_continuous_time
+from asep.process.moves import Process, require_continuous
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -28,12 +29,13 @@ class Questions(Process):
 
         A lattice's extended particle is a 1 on its tracked site.
         """
-        return StateSpace(self, "use the simulator").words()
+        return StateSpace(in_continuous_time(self), "use the simulator").words()
 
     def generator(self) -> "csr_array":
         """Return the generator Q as a `scipy.sparse.csr_array`, with a row for each from-state, as in `states`."""
         from asep.dynamics.master.generator import generator_matrix
 
+        require_continuous(self, "the generator")
         return generator_matrix(self)
 
     @explains_keywords

@@ -1,10 +1,18 @@
 """The third front door: a particle system is any local rules."""
 
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
+from itertools import combinations
+from string import digits
 from typing import Any, Self
 from unicodedata import normalize
 
-from asep.core.keywords import ArgumentError, meant_name
+import numpy as np
+
+from asep.core.errors import InputError, shown
+from asep.core.keywords import ArgumentError, explains_keywords, meant_name
+from asep.core.limits import whole_number
+from asep.core.numbers import NumberLike, to_rate
 from asep.process.system_rules import SETTINGS, SystemRules
 from asep.questions import Questions
 
@@ -46,6 +54,30 @@ class ParticleSystem(SystemRules, Questions):
     >>> round(pausing.stationary().current, 6)
     0.137897
     """
+
+    @classmethod
+    @explains_keywords
+    def species_ring(cls, counts: Iterable[int], *, q: NumberLike = 0) -> Self:
+        """Return the ring on which so many sites hold the labels 0, 1, 2, …, of which there may be ten.
+
+        Neighbours change places at rate 1 if the greater is on the left, and else at rate q. Densities, currents and
+        samples are exact at any size. For the current of one label, take ``replace(charges={"2": 1})``.
+
+        Examples
+        --------
+        >>> ParticleSystem.species_ring([1, 1, 1, 1], q=0.5).stationary(exact=True).probability("3210")
+        Fraction(59, 2016)
+        """
+        if isinstance(counts, str | Mapping | Set) or not isinstance(counts, Iterable):
+            raise InputError(f"give how many sites hold each label as a list, such as [3, 1, 2], not {shown(counts)}")
+        numbers = [whole_number(count, "the number of sites with a label") for count in counts]
+        if len(numbers) > len(digits) or np.count_nonzero(numbers) < 2:
+            raise InputError("a ring of species has at most ten labels, and at least two of them on its sites")
+        start, rules = dict(zip(digits, numbers, strict=False)), dict[str, str]()
+        for lesser, greater in combinations(start, 2):
+            rules |= {f"{greater}{lesser} -> {lesser}{greater}": "1", f"{lesser}{greater} -> {greater}{lesser}": "q"}
+        shape = {"n": sum(numbers), "ring": True, "lanes": 1, "charges": None}
+        return cls._quietly(shape | {"rules": rules, "parameters": {"q": to_rate(q, "q")}, "start": start})
 
     def replace(self, /, **changes: Any) -> Self:
         """Return this system with other values of some of its parameters, or of the arguments that made it."""

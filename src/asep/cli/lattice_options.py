@@ -18,6 +18,7 @@ from asep.process.lattice_rules import build_lattice, read_hop_rates, site_value
 from asep.process.local_rates import LocalRates
 from asep.process.moves import Process
 from asep.process.parameters import COUNTS, END_NAMES, LOCAL_NAMES, PARAMETERS
+from asep.process.updates import UPDATES
 
 _FILES = "hop_rates", "gene", "record", "codon_rates"
 
@@ -41,6 +42,11 @@ def parameter_options(*, swept: bool) -> options.Decorator:
         )
         flag = options.flag_of(own.flag_by_place or "")
         flags.append(click.option(flag, multiple=True, metavar=metavar, help=f"{own.help} {where}. May be repeated."))
+    flags.append(
+        click.option(
+            "--update", metavar="NAME", help=f"Discrete time: {', '.join(UPDATES[1:])}. Rates are then probabilities."
+        )
+    )
     genes = "Coding sequences, each of which is run" if swept else "A coding sequence"
     flags += [
         options.input_option("--hop-rates", "A rate for each site, in place of -n and -u. The last is the exit rate."),
@@ -61,7 +67,7 @@ def parameter_options(*, swept: bool) -> options.Decorator:
     def gather(command: options.Command) -> options.Command:
         @functools.wraps(command)
         def gathered(rates: dict[str, str], sets: tuple[str, ...], **given: Any) -> None:
-            values = rates | {name: value for name in COUNTS if (value := given.pop(name)) is not None}
+            values = rates | {name: value for name in (*COUNTS, "update") if (value := given.pop(name)) is not None}
             typed = [*values, *(name for name in _FILES if given[name] is not None), *given["table"]]
             for own in (own for own in PARAMETERS.values() if own.flag_by_place):
                 typed += [own.flag_by_place] if (texts := given.pop(own.flag_by_place or "")) else []

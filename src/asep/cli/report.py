@@ -12,7 +12,7 @@ from asep.cli.output import Output, aligned, heading, provenance
 from asep.core.numbers import decimal_text
 from asep.formats.records import entries
 from asep.numerics.wide import Floats
-from asep.process.lattice_rules import LatticeRules, hop_rates_of, rate_texts_of, uneven_rates
+from asep.process.lattice_rules import LatticeRules, hop_rates_of, rate_texts_of, uneven_rates, update_of
 from asep.process.moves import Process
 from asep.process.system_rules import SystemRules
 
@@ -62,6 +62,7 @@ class Report:
         )
         if not isinstance(lattice, LatticeRules):
             return {"parameters" if key == "rates" else key: record[key] for key in record if key != "second_class"}
+        record |= update_of(lattice)
         record |= {"particles": lattice.particles} if lattice.is_ring else {}
         return record | ({"particle_size": lattice.particle_size} if lattice.particle_size > 1 else {})
 
@@ -94,6 +95,7 @@ def _heading(lattice: Process) -> str:
     uneven = {name: f"{name} by {place}" for name, place in uneven_rates(lattice).items()}
     uneven |= {"u": "rates by site"} if _from_a_file() else {}
     size = [f"size {lattice.particle_size}"] * (lattice.particle_size > 1)
+    size += [f"{name} update" for name in update_of(lattice).values()]
     sizes, _, rates = heading(_rate_texts(lattice), lattice.n, lattice.second_class).partition(":  ")
     if lattice.is_ring:
         sizes = f"ring of {lattice.particles} particles{' at the start' * lattice.has_langmuir_kinetics}, {sizes}"

@@ -10,8 +10,11 @@ from asep.cli import options
 from asep.cli.lattice_options import settings_in
 from asep.core.errors import InputError
 from asep.core.limits import at_most
+from asep.core.numbers import to_rational
 from asep.formats.text import read_text
 from asep.process import limits
+from asep.process.lattice_rules import LatticeRules
+from asep.process.parameters import COUNTS
 from asep.sweep.axis import read_axis
 
 
@@ -64,9 +67,13 @@ def start_options(command: options.Command) -> options.Command:
                     f"--initial-density has {axis.count:,} values; give 1, or one for each of {lattice.n:,} sites"
                 )
             values = np.broadcast_to(np.array(list(axis), float), (lattice.lanes, lattice.n))
-            initial = values[0] if lattice.lanes == 1 else values
+            profile = values[0] if lattice.lanes == 1 else values
+            initial = {"1": profile} if isinstance(lattice, LatticeRules) else profile
         if before:
-            initial = lattice.replace(**settings_in(before, "--before"))
+            changes = settings_in(before, "--before").items()
+            initial = lattice.replace(
+                **{name: to_rational(text, name) if name in COUNTS else text for name, text in changes}
+            )
         command(lattice=lattice, initial=initial, **given)
 
     return gathered

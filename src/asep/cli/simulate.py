@@ -16,11 +16,12 @@ from asep.cli.profiles import shown_profiles, steady_report, steady_state_to_dra
 from asep.cli.report import Report
 from asep.cli.run_options import length_options, start_in_json, start_options
 from asep.core.errors import InputError, MixingWarning
+from asep.core.numbers import to_float_rate
 from asep.dynamics import simulation
 from asep.dynamics.starts import StartLike
 from asep.plots import simulation_figure, space_time_figure
 from asep.plots.canvas import save_figure
-from asep.process.lattice_rules import creates_charge
+from asep.process.lattice_rules import creates_charge, update_of
 from asep.process.moves import Process
 from asep.process.words import by_cell, words_of
 from asep.questions import Questions
@@ -80,7 +81,9 @@ def simulate(
         raise InputError("the law of the particle number is no table by site; write it as text or JSON")
     choices["burn_in"] = choices["burn_in"] or 0
     recorded = bool(choices["snapshots"])
-    choices["snapshots"] = choices["snapshots"] or (_DIAGRAM_ROWS if space_time else 0)
+    if space_time and not recorded:
+        steps = to_float_rate(choices["time"], "the time") if update_of(lattice) else np.inf
+        choices["snapshots"] = int(steps // -(-steps // _DIAGRAM_ROWS) + 1) if 1 <= steps < np.inf else _DIAGRAM_ROWS
     with progress_bar("Simulating") as progress, warnings.catch_warnings(action="ignore", category=MixingWarning):
         run = simulation.simulate(lattice, initial=initial, rng=seed, progress=progress, **choices)
     for warning in run.warnings:
@@ -117,23 +120,12 @@ def _report(run: simulation.Simulation[Process], with_snapshots: bool) -> Report
         rows = ((str(count), with_error(law[count], law_errors[count])) for count in likeliest)
         tables.append(iter(aligned([("particles", "probability"), *rows])))
     flows = {name: getattr(run, name) for name in _FLOWS} | ({"precision": run.precision} if run.precision else {})
-    parts = {"facts": _facts(run), "tables": tables, "seed": run.seed, "by_site": _patterns_by_site(run)}
+    parts = {"facts": _facts(run), "tables": tables, "seed": run.seed}
     return steady_report(run, scalars, by_bond, arrays=arrays, flows=flows, **parts)
 
 
-def _patterns_by_site(run: simulation.Simulation[Process]) -> dict[str, Any]:
-    """At its first site and lane, and NaN where it does not fit."""
-    columns = {}
-    for name in run.patterns:
-        for key in "patterns", "patterns_error":
-            values = np.atleast_2d(getattr(run, key)[name])
-            room = (0, run.lattice.lanes - len(values)), (0, run.n - values.shape[1])
-            columns[f"{key}_{name}"] = np.pad(values, room, constant_values=np.nan)
-    return columns
-
-
 def _pattern_table(run: simulation.Simulation[Process]) -> Iterator[str]:
-    columns, lanes, shown = _patterns_by_site(run), run.lattice.lanes, {}
+    columns, lanes, shown = run._patterns_by_site(), run.lattice.lanes, {}
     for name, lane in product(run.patterns, range(lanes)):
         heading = f"pattern {name}" + (f" in lane {lane + 1}" if lanes > 1 else "")
         shown[heading] = columns[f"patterns_{name}"][lane], columns[f"patterns_error_{name}"][lane]
@@ -147,7 +139,9 @@ def _pattern_table(run: simulation.Simulation[Process]) -> Iterator[str]:
 
 
 def _facts(run: simulation.Simulation[Process]) -> Iterator[tuple[str, str]]:
-    yield "current", with_error(run.current, run.current_error)
+    is_near_zero = run.precision and not run.warnings and run.current_error > run.precision * abs(run.current)
+    note = " (near 0, so its precision is that of the hops in both directions)" if is_near_zero else ""
+    yield "current", with_error(run.current, run.current_error) + note
     if creates_charge(run.lattice) and not run.lattice.is_ring:
         for name, bond in ("entry current", 0), ("exit current", run.n):
             yield name, with_error(run.bond_currents[bond], run.bond_currents_error[bond])

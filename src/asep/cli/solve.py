@@ -14,8 +14,11 @@ from asep.cli.profiles import shown_profiles, steady_report
 from asep.core.errors import InputError, NoUniqueStateError
 from asep.dynamics.lattice_state import LatticeState
 from asep.dynamics.laws.choice import has_formula
+from asep.dynamics.master.states import has_few_states
+from asep.lattice import Lattice
 from asep.model import Model
-from asep.process.lattice_rules import LatticeRules, model_rates
+from asep.process import limits
+from asep.process.lattice_rules import LatticeRules, creates_charge, model_rates, step_chances
 from asep.process.moves import Process
 from asep.questions import Questions
 from asep.stationary.phase import Phase
@@ -45,6 +48,7 @@ def solve(
     Example:
       asep solve -n 1000 --alpha 0.7 --beta 0.4 --gamma 0.1 --delta 0.2 -q 0.3 --plot profile.pdf
       asep solve -n 12 --alpha 1 --beta 1 --bond-rate 6=0.2
+      asep solve -n 1000 --alpha 0.5 --beta 0.4 -u 0.75 --update parallel
     """
     if covariance and covariance_site is not None:
         raise InputError("ask for --covariance or for --covariance-site, not both")
@@ -64,9 +68,8 @@ def solve(
         matrix = state.covariance() if covariance else None
         row = {} if covariance_site is None else {"covariance": state.covariance(site=covariance_site)}
         profiles = shown_profiles(state) | row
-        names = (
-            ("exit_current", "residence_time") if isinstance(state, LatticeState) and not has_formula(lattice) else ()
-        )
+        # With digits, the residence time of a formula would take a second solution.
+        names = () if choices["digits"] and has_formula(lattice) else ("exit_current", "residence_time")
         flows = {name: getattr(state, name) for name in names}
     if plot is not None:
         from asep.plots.canvas import save_figure
@@ -74,7 +77,8 @@ def solve(
         save_figure(state.plot(), plot)
     scalars, facts = _of_a_model(state) if isinstance(state, StationaryState) else _of_a_lattice(state)
     if flows and not lattice.is_ring:
-        facts[-1:-1] = [(name.replace("_", " "), readable(value)) for name, value in flows.items()]
+        shown = list(flows)[not creates_charge(lattice) :]
+        facts[1:1] = [(name.replace("_", " "), readable(flows[name])) for name in shown]
     last: dict[str, Any] = {} if covariance_site is None else {"covariance_site": covariance_site}
     if isinstance(state, StationaryState) and is_weakly_asymmetric(state.model, state.n):
         last["weakly_asymmetric"] = True
@@ -97,7 +101,14 @@ def solve(
 def _of_a_lattice(state: LatticeState[Process]) -> tuple[dict[str, Any], list[tuple[str, str]]]:
     scalars = {"current": state.current, "mean_density": state.mean_density}
     facts = [(name.replace("_", " "), readable(value)) for name, value in scalars.items()]
-    return scalars | ({"firings": state.firings} if state.firings else {}), [*facts, ("method", state.method)]
+    if step_chances(state.lattice) and isinstance(state.lattice, Lattice) and not state.second_class:
+        phase = _phase(state.lattice)
+        scalars["phase"] = phase and asdict(phase)
+        facts += [("phase", _phase_text(phase))] if phase else []
+    # A long ring of many species has none.
+    if (state.method == "master-equation" or has_few_states(state.lattice, limits.RATIONAL_STATES)) and state.firings:
+        scalars["firings"] = state.firings
+    return scalars, [*facts, ("method", state.method)]
 
 
 def _of_a_model(state: StationaryState) -> tuple[dict[str, Any], list[tuple[str, str]]]:
@@ -113,7 +124,7 @@ def _of_a_model(state: StationaryState) -> tuple[dict[str, Any], list[tuple[str,
     return scalars, _facts(state, phase)
 
 
-def _phase(model: Model) -> Phase | None:
+def _phase(model: Model | Lattice) -> Phase | None:
     try:
         return model.phase()
     except NoUniqueStateError:  # One or two sites can have a state where a long lattice has none.
@@ -129,5 +140,9 @@ def _facts(state: StationaryState, phase: Phase | None) -> list[tuple[str, str]]
     if phase is not None and is_weakly_asymmetric(state.model, state.n):
         facts.append(("phase", "not given: the lattice is weakly asymmetric, so the limit at fixed q does not apply"))
     elif phase is not None:
-        facts.append(("phase", f"{phase.name} (as n → ∞: density {phase.density:.6g}, current {phase.current:.6g})"))
+        facts.append(("phase", _phase_text(phase)))
     return facts
+
+
+def _phase_text(phase: Phase) -> str:
+    return f"{phase.name} (as n → ∞: density {phase.density:.6g}, current {phase.current:.6g})"

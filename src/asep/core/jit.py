@@ -101,6 +101,10 @@ def _type_high_product(_: Any, x: Any, y: Any) -> Any:
     return _instruction(types.uint64(types.uint64, types.uint64), build)
 
 
+def _type_ones_in(_: Any, bits: Any) -> Any:
+    return _instruction(types.int64(types.uint64), lambda builder, x: builder.ctpop(x))
+
+
 def _type_choice(comparison: str) -> Callable[..., Any]:
     def typed(context: Any, x: Any, y: Any) -> Any:
         kind = context.unify_types(x, y)
@@ -160,3 +164,4 @@ high_product: Callable[[Any, Any], Any] = intrinsic(_type_high_product)
 # `min` and `max` of two signed numbers. Numba's own are functions, which each take a tenth of a second to compile.
 lesser: Callable[[T, T], T] = intrinsic(_type_choice("<"))
 greater: Callable[[T, T], T] = intrinsic(_type_choice(">"))
+ones_in: Callable[[Any], int] = intrinsic(_type_ones_in)

@@ -24,6 +24,7 @@ from asep.process import limits
 from asep.process.lattice_rules import LatticeRules
 from asep.process.moves import Process
 from asep.process.result import Columns, GivenT, ProcessT, profile_columns
+from asep.process.updates import CONTINUOUS, require_whole_steps
 from asep.process.words import by_lane
 
 _BYTES_A_SITE = 200
@@ -147,6 +148,7 @@ def read_times(process: object, times: object, caller: str) -> Floats:
     if not len(given := rate_array(times, "the times")):
         raise InputError("give at least one time")
     at_most(len(given), limits.SNAPSHOTS, "the number of times is limited to")
+    require_whole_steps(process.update, given, "the times")
     at_most(process.n, limits.SITES, "an evolution is limited to n =")
     return given
 
@@ -157,6 +159,14 @@ def _exact(process: Process, times: Floats, start: Start, progress: Progress | N
     from asep.dynamics.master.transient import laws_at
 
     instead = "simulate it by giving a number of replicas"
+    if process.update != CONTINUOUS:
+        from asep.dynamics.master.step import Step
+
+        step, (words, chances) = Step(process, instead), start.law(None)
+        laws = step.laws_at(
+            np.bincount(step.space.numbers(words), chances, len(step.space)).astype(float), times, progress
+        )
+        return np.stack([step.space.densities(law) for law in laws], axis=1)
     if start.is_steady:
         space = StateSpace(process, instead if has_formula(process) else f"give a number of replicas, and {BY_A_RUN}")
         return np.stack([space.densities(stationary_law(space, progress))] * len(times), axis=1)

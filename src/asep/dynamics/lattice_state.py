@@ -36,6 +36,7 @@ class LatticeState(StoredResult, Generic[ProcessT]):
     lattice
     method : str
         "master-equation", "closed-form" for a ring with equal rates, or an engine of `Model.stationary`.
+        In discrete time the law is that after a whole step, and a current is per step.
     density, second_class_density : ndarray
         By site. For extended particles it is the density of the tracked sites, and for a system the mean charge.
     current

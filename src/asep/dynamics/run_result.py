@@ -15,7 +15,7 @@ from asep.dynamics.model_lattice import lattice_of_model
 from asep.numerics.wide import Floats
 from asep.process.moves import moves_of
 from asep.process.named import Named
-from asep.process.result import ProcessT, by_rule
+from asep.process.result import Columns, ProcessT, by_rule
 from asep.process.words import by_cell
 
 # The default of the fields that a run stored by version 0.1 lacks.
@@ -146,8 +146,20 @@ class Simulation(Measured, Generic[ProcessT]):
             values.flags.writeable = False
         return Named(found, "" if found else "name it in simulate(patterns=[…])")
 
+    def _columns(self) -> Columns:
+        return super()._columns() | {name: values.ravel() for name, values in self._patterns_by_site().items()}
+
+    def _patterns_by_site(self) -> Columns:
+        """Each at its first lane and site, and NaN where it does not fit."""
+        columns = {}
+        for name, found in (self._patterns or {}).items():
+            for key, values in zip(("patterns", "patterns_error"), map(np.atleast_2d, found), strict=True):
+                room = (0, self.lattice.lanes - len(values)), (0, self.n - values.shape[1])
+                columns[f"{key}_{name}"] = np.pad(values, room, constant_values=np.nan)
+        return columns
+
     def _last_words(self) -> NDArray[np.uint8]:
-        if self._last is None and not len(self.snapshot_times):
+        if self._last is None and self.time not in self.snapshot_times:
             raise InputError("this run has not kept its last states; make it with snapshots=1")
         return by_cell(self.snapshots[:, -1], self.lattice.lanes).copy() if self._last is None else self._last
 

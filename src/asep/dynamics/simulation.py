@@ -25,6 +25,7 @@ from asep.process import limits
 from asep.process.lattice_rules import LatticeRules, hop_rates_of, model_rates, uneven_rates
 from asep.process.moves import Process
 from asep.process.result import ProcessT
+from asep.process.updates import CONTINUOUS, require_whole_steps
 from asep.process.words import by_lane
 
 PRECISION = 0.01
@@ -32,7 +33,7 @@ _BYTES_A_SITE, _BYTES_A_LETTER, _BYTES_A_SAMPLED = 320, 140, 100
 # A run that stops by itself keeps 60 blocks, and works on a copy of them.
 _BYTES_A_KEPT_ENTRY = 1_500
 # The last states are kept with the result while they are no burden.
-_KEPT_LETTERS = 2**26
+_KEPT_LETTERS = 2**24
 
 
 @explains_keywords
@@ -54,7 +55,7 @@ def simulate(
     rng: Seed = None,
     progress: Progress | None = None,
 ) -> Simulation[ProcessT]:
-    """Simulate a lattice or a particle system in continuous time, and average over the time.
+    """Simulate a lattice or a particle system, and average over the time.
 
     Parameters
     ----------
@@ -105,6 +106,12 @@ def simulate(
     start, (seed, generator) = read_start(initial, lattice, steady=True), seeded(rng)
     count, sampled = start.count(replicas, limits.REPLICAS), Patterns(lattice, patterns, particle_number)
     times, length = _read_snapshot_times(snapshots, None if goal else span), skipped + (0 if goal else span or 0)
+    if lattice.update != CONTINUOUS and len(times) > 1 and not isinstance(snapshots, Iterable):
+        if len(times) > times[-1] + 1:
+            raise InputError(f"{times[-1]:,.0f} steps have no room for {len(times):,} snapshots")
+        times = np.arange(len(times)) * (times[-1] // (len(times) - 1))
+    for what, values in ("the time", span or 0), ("the burn-in", skipped), ("the snapshot times", times):
+        require_whole_steps(lattice.update, values, what)
     refuse_hops(least_activity(lattice) * length * count)
     lanes, is_lattice, cells = lattice.lanes, isinstance(lattice, LatticeRules), lattice.n * lattice.lanes
     keeps_last = bool(goal) or count * cells <= _KEPT_LETTERS

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from asep.core.errors import InputError, shown
 from asep.core.limits import at_most, whole_number
+from asep.core.rates import Rates
 from asep.core.work import Meter, Progress
 from asep.dynamics.lattice_state import LatticeState
 from asep.dynamics.laws.choice import has_formula, law_for
@@ -22,9 +23,9 @@ from asep.dynamics.simulator.effort import least_activity
 from asep.dynamics.start_words import check_words, default_start, word_of
 from asep.numerics.wide import Floats
 from asep.process import limits
-from asep.process.lattice_rules import LatticeRules, even_ring_rates, model_rates
+from asep.process.lattice_rules import LatticeRules, even_ring_rates, in_continuous_time, model_rates, update_of
 from asep.process.moves import Process
-from asep.process.result import Result
+from asep.process.result import Result, by_letter
 from asep.process.words import by_cell, by_lane, words_of
 from asep.stationary.state import StationaryState
 
@@ -94,10 +95,18 @@ def read_start(initial: object, process: Process, *, steady: bool) -> Start:
     if isinstance(initial, Measured):
         words = _translated(initial._last_words(), initial.lattice, process)
         return _Given(process, by_lane(words, process.lanes), words, len(words))
-    if isinstance(initial, Mapping) or (isinstance(initial, Real) and not isinstance(initial, Integral)):
+    if isinstance(initial, Mapping) or (
+        isinstance(initial, Real) and (initial in (0, 1) or not isinstance(initial, Integral))
+    ):
         return _Independent(process, initial)
+    if isinstance(initial, Result | Rates):
+        raise InputError(
+            f"the initial state may be a lattice, its steady state or a run of simulate, not {shown(initial)}"
+        )
     array = _as_array(initial)
-    if array.dtype.kind == "f" and array.ndim == 1 + (process.lanes > 1) and np.any(array != array.round()):
+    # Only on a lattice is a word of 0 and 1 the same as that profile.
+    is_profile = array.dtype.kind == "f" and (not isinstance(process, LatticeRules) or np.any(array != array.round()))
+    if is_profile and array.ndim == 1 + (process.lanes > 1):
         return _Independent(process, array)
     if array.ndim == 2 + (process.lanes > 1) or (array.dtype.kind == "U" and array.ndim == 1 and array.itemsize > 4):
         words = _read_words(array, process)
@@ -137,7 +146,7 @@ class _Independent(Start):
             shares[letters.index("0")] = np.maximum(1 - shares.sum(axis=0), 0)
         if np.any(abs(shares.sum(axis=0) - 1) > 1e-9):
             raise InputError("the initial densities of all letters must add up to 1 on each site")
-        super().__init__(process, dict(zip(letters, shares, strict=True)))
+        super().__init__(process, by_letter(process, shares))
         self._shares = by_cell(shares / shares.sum(axis=0), process.lanes)
         if isinstance(process, LatticeRules):
             self._check(process)
@@ -193,7 +202,9 @@ class _Steady(Start):
         )
         _translated(np.zeros((0, self._source.n * self._source.lanes), np.uint8), self._source, process)
         is_free = isinstance(given, Process) and not has_formula(given)
-        self._by_a_run = is_free and not has_few_states(given, _SOLVED_STATES)
+        self._by_a_run = is_free and not has_few_states(
+            given, limits.STEP_STATES if update_of(given) else _SOLVED_STATES
+        )
         self.is_steady = self._source == process and not self._by_a_run
 
     def share(self, count: int, time: float) -> float:
@@ -218,12 +229,12 @@ class _Steady(Start):
         except TooManyStates:
             raise InputError(
                 "there are no exact samples of this lattice: no formula serves it, and it is too large for its master "
-                f"equation; use a burn-in, or {BY_A_RUN}"
+                f"equation; {BY_A_RUN}"
             ) from None
         return lambda rows: _translated(law.sample(rows.stop - rows.start, rng), self._source, self.process)
 
     def law(self, progress: Progress | None) -> tuple[Words, Floats]:
-        words = StateSpace(self._source, "give a number of replicas").letters.T.view(np.uint8)
+        words = StateSpace(in_continuous_time(self._source), "give a number of replicas").letters.T.view(np.uint8)
         chances = self._law(progress).distribution().astype(float)
         return _translated(words[chances > 0], self._source, self.process), chances[chances > 0]
 

@@ -21,6 +21,7 @@ from asep.dynamics.simulator.tags import files_of
 from asep.dynamics.starts import Start, StartLike, read_start
 from asep.numerics.wide import Floats
 from asep.process import limits
+from asep.process.lattice_rules import in_continuous_time
 from asep.process.moves import Process, bonds_of, moves_of
 from asep.process.result import Columns, GivenT, ProcessT, StoredResult
 from asep.process.words import by_lane, read_cell, read_number
@@ -196,7 +197,7 @@ def _record(
 
     @cache
     def prepared(kinds: frozenset[tuple[int, int]]) -> tuple[Replicas, Integers, Integers]:
-        numbers, charges, steps = files_of(moves_of(process), kinds)
+        numbers, charges, steps = files_of(moves_of(in_continuous_time(process)), kinds)
         return Replicas(process, steps=steps), numbers, charges
 
     def watch(batch: slice, files: Integers, charges: Integers, rows: slice) -> Watch:

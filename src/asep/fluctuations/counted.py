@@ -3,11 +3,12 @@
 from asep.core.errors import InputError
 from asep.core.limits import whole_number
 from asep.process.lattice_rules import LatticeRules, creates_charge
-from asep.process.moves import Process, bonds_of
+from asep.process.moves import Process, bonds_of, require_continuous
 
 
 def read_bond(process: Process, bond: object) -> int | None:
     """None for the mean over the bonds. Where no charge is created, every bond has the fluctuations of that mean."""
+    require_continuous(process, "the fluctuation of the current")
     if bond is None:
         return None
     number, bonds = whole_number(bond, "the bond"), bonds_of(process)

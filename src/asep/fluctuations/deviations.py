@@ -27,13 +27,15 @@ from asep.numerics.balls import to_fmpq
 from asep.numerics.presentation import UNDERFLOW
 from asep.numerics.rising import to_float
 from asep.numerics.wide import Floats
+from asep.process.lattice_rules import even_ring_rates
 from asep.process.moves import Process
 
 Numbers: TypeAlias = Sequence[NumberLike] | NDArray[np.floating] | NDArray[np.integer] | NDArray[np.object_]
 
 _BITS = 512
-_ACCURACY_BITS = 44
-_LONG = f"E(μ) on a long lattice needs a model with one species and n ≤ {limits.DEVIATION_SITES}"
+# The Bethe ansatz works in floats, and is asked for little more than is promised.
+_ACCURACY_BITS, _BETHE_BITS = 44, 32
+_LONG = "E(μ) on a long lattice needs one species of size 1 and equal rates in the bulk"
 
 
 class Deviations:
@@ -44,6 +46,18 @@ class Deviations:
         self._cumulants: dict[int, list[Number]] = {}
         if self._reduced is not None and self._reduced.carries_current:
             at_most(lattice.n, limits.DEVIATION_SITES, "E(μ) is limited to n =", "the cumulants reach further")
+        self._ring = None
+        if even_ring_rates(lattice, "second_class") and not has_few_states(lattice, limits.FEW_RING_STATES):
+            from asep.fluctuations.ring.bethe_paths import EvenRing
+
+            self._ring = EvenRing.of(lattice, "second_class")
+        if self._ring is not None:
+            at_most(
+                lattice.n,
+                limits.RING_DEVIATION_SITES,
+                "E(μ) on a ring is limited to n =",
+                "the cumulants reach further",
+            )
         self._journey = Journey()
         self._curves = self._all_curves()
         self._curve = next(self._curves, None)
@@ -67,10 +81,12 @@ class Deviations:
         while bits < 4096 and any(self._is_unresolved(current, bits) for current in currents.flat):
             bits *= 2
         cumulants = self.cumulants(bits)
-        reduced = self._reduced
+        reduced, ring = self._reduced, self._ring
 
         def rate_on(curve: Curve) -> Callable[[fmpq], arb]:
             transform = Transform(curve, cumulants, self._journey)
+            if ring is not None and not ring.q:  # The cheapest way to stop is for all particles to wait in one row.
+                return lambda current: transform.rate(current) if current else arb(ring.unit)
             if reduced is None or reduced.q or reduced.n < 3:
                 return transform.rate
             # With no hops back, the cheapest way to stop the current is to wait at one end.
@@ -90,6 +106,11 @@ class Deviations:
             self._cumulants[bits] = method_for(self._lattice, 3, bond=self._bond).enough_for(is_enough, bits)
         return self._cumulants[bits]
 
+    def _series(self, order: int) -> list[Number]:
+        """So many cumulants, each far more exact than the variance needs."""
+        method = method_for(self._lattice, order, bond=self._bond)
+        return method.enough_for(lambda balls: all(ball.rad() * 2**128 < balls[1] for ball in balls), 128)
+
     def _is_unresolved(self, current: fmpq, bits: int) -> bool:
         with working_precision(2 * bits):
             mean, variance, _ = self.cumulants(bits)
@@ -108,6 +129,12 @@ class Deviations:
                 if not small:
                     raise
             if not small:
+                return
+        if self._ring is not None:
+            from asep.fluctuations.ring.bethe_paths import BetheCurve
+
+            yield BetheCurve(self._ring, self._series, self._journey.reach)
+            if not has_few_states(self._lattice, limits.STATES):
                 return
         from asep.fluctuations.master.chain import Chain
         from asep.fluctuations.master.perron import PerronCurve
@@ -169,7 +196,8 @@ def read_mu(values: object) -> NDArray[np.object_]:
 
 
 def _scgf_of(curve: Curve) -> Callable[[fmpq], arb]:
-    return lambda mu: curve.scgf(mu, lambda ball: ball.rel_accuracy_bits() >= _ACCURACY_BITS) if mu else arb(0)
+    bits = _BETHE_BITS if curve.method == "Bethe ansatz" else _ACCURACY_BITS
+    return lambda mu: curve.scgf(mu, lambda ball: ball.rel_accuracy_bits() >= bits) if mu else arb(0)
 
 
 def scgf_of(lattice: Process, mu: object, bond: int | None, progress: Progress | None) -> float | Floats:

@@ -17,14 +17,14 @@ from asep.fluctuations.open.quadratics import Parameters, Quadratics, Shape
 from asep.fluctuations.open.reduced import Reduced, reduced_of
 from asep.numerics.balls import to_fmpq
 from asep.process.lattice_rules import LatticeRules, even_ring_rates
-from asep.process.moves import Process
+from asep.process.moves import Process, require_continuous
 
 _BITS = 128
 _SHORTEST = 5
 # The known solution is singular at q = 0, so a path to a smaller q starts at this one.
 _LEAST_START = fmpq(1, 16)
 _AGREEMENT = fmpq(1, 10**20)
-_LONG = f"the gap of a long lattice needs a model with one species, and n ≤ {limits.GAP_SITES} unless q = u"
+_LONG = "the gap of a long lattice needs one species of size 1 and equal rates in the bulk"
 
 
 class Gap(NamedTuple):
@@ -33,6 +33,7 @@ class Gap(NamedTuple):
 
 
 def gap_of(lattice: Process, progress: Progress | None = None) -> Gap:
+    require_continuous(lattice, "the gap")
     try:
         with working_precision(_BITS):
             ball, method = _gap(lattice, progress)
@@ -56,6 +57,16 @@ def _gap(lattice: Process, progress: Progress | None) -> tuple[arb, str]:
         except Unreliable:
             if not has_few_states(lattice, limits.STATES):
                 raise
+    if even_ring_rates(lattice) and not has_few_states(lattice, limits.FEW_RING_STATES):
+        from asep.fluctuations.ring.bethe_paths import METHOD, EvenRing, bethe_gap
+
+        if even := EvenRing.of(lattice):
+            at_most(lattice.n, limits.RING_GAP_SITES, "the gap of a ring with q ≠ u is limited to n =")
+            try:
+                return bethe_gap(even, progress), METHOD
+            except Unreliable:
+                if not has_few_states(lattice, limits.STATES):
+                    raise
     from asep.fluctuations.master import spectrum
     from asep.fluctuations.master.chain import Chain
 

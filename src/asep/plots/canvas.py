@@ -11,7 +11,7 @@ import numpy as np
 
 from asep.core.errors import InputError, escaped, require_extra, shown
 from asep.formats.files import PathLike, replacing, writable_path
-from asep.process.lattice_rules import LatticeRules, values_of
+from asep.process.lattice_rules import LatticeRules, update_of, values_of
 from asep.process.local_rates import LocalRates
 from asep.process.moves import Process
 from asep.process.parameters import COUNTS, END_NAMES, PARAMETERS, place_of
@@ -130,6 +130,7 @@ def lattice_caption(process: Process) -> str:
     else:
         assert isinstance(process, SystemRules)
         parts += [caption([(symbol_of(name, of_lattice=False), value)]) for name, value in process.parameters.items()]
+    parts += [f"{name} update" for name in update_of(process).values()]
     lines = -(-len(parts) // _PARTS_A_LINE)
     a_line = -(-len(parts) // lines)
     return "\n".join(",  ".join(parts[start : start + a_line]) for start in range(0, len(parts), a_line))

@@ -51,7 +51,7 @@ def _edges(levels: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.asarray(np.exp(edges) if is_logarithmic(levels) else np.maximum(edges, 0 if levels[0] >= 0 else -np.inf))
 
 
-def draw_phases(axes: "Axes", columns: Columns, x: str, y: str) -> None:
+def draw_phases(axes: "Axes", columns: Columns, x: str, y: str, *, in_steps: bool) -> None:
     """The boundaries of the limit n → ∞, and a name in each phase."""
     window = axes.axis()
     lines = [
@@ -60,6 +60,16 @@ def draw_phases(axes: "Axes", columns: Columns, x: str, y: str) -> None:
     ]
     xs, ys = np.meshgrid(*lines)
     alpha, beta, gamma, delta, q, u = ({x: xs, y: ys}.get(name, xs * 0 + columns[name][0]) for name in RATE_NAMES)
+    if in_steps:  # The ends of the model that `stationary/discrete/equivalent.py` describes.
+        alpha, beta, gamma, delta, q, u = (
+            np.minimum(chance, 1 - 1e-12) for chance in (alpha, beta, gamma, delta, q, u)
+        )
+        right, left = np.sqrt(1 - u), np.sqrt(1 - q)
+        first, last = (
+            ((1 - along) / right + (1 - against) / left) / (right + left)
+            for along, against in ((alpha, gamma), (beta, delta))
+        )
+        alpha, beta, gamma, delta = alpha / first, beta / last, gamma / first, delta / last
     bias = np.abs(u - q)
     # The density that each end would hold the bulk at, in the direction of the bias, or 1/2 if it is no bottleneck.
     source = _end_density(np.where(u > q, alpha, delta), np.where(u > q, gamma, beta), bias)

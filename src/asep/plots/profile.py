@@ -1,22 +1,21 @@
 """Density profiles."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.errors import NoUniqueStateError
-from asep.core.rates import Rates
 from asep.dynamics.evolution import Evolution
 from asep.dynamics.simulation import Simulation
 from asep.dynamics.trajectories import Trajectories
+from asep.lattice import Lattice
 from asep.plots.canvas import GREY, Canvas, require_kind
 from asep.plots.curves import ExactState, curves_of, finish_profile, require_exact, require_same_sites
 from asep.plots.evolution import evolution_figure
 from asep.plots.paths import trajectories_figure
-from asep.process.lattice_rules import model_rates
+from asep.process.lattice_rules import model_rates, step_chances
 from asep.process.moves import Process
-from asep.stationary.phase import phase_of
 from asep.stationary.weak_asymmetry import is_weakly_asymmetric
 
 if TYPE_CHECKING:
@@ -44,8 +43,9 @@ def profile_figure(
     canvas, lattice = Canvas(ax), state.lattice
     for curve, colour in zip(curves_of(lattice), canvas.colours(), strict=False):
         _curve(canvas.panels[0], curve.of(state), colour, curve.label or "exact")
-    if (rates := model_rates(lattice)) and not state.second_class and not is_weakly_asymmetric(rates, state.n):
-        _limit(canvas.panels[0], rates, state.n)
+    rates = model_rates(lattice) or step_chances(lattice)
+    if rates and not state.second_class and not is_weakly_asymmetric(rates, state.n):
+        _limit(canvas.panels[0], cast(Lattice, lattice))
     finish_profile(canvas, lattice)
     return canvas.figure
 
@@ -82,9 +82,9 @@ def _curve(axes: "Axes", density: NDArray[Any], colour: str, label: str) -> None
     axes.plot(sites, density.astype(float), color=colour, marker=marker, markersize=3.5, linewidth=1.6, label=label)
 
 
-def _limit(axes: "Axes", rates: Rates, n: int) -> None:
+def _limit(axes: "Axes", lattice: Lattice) -> None:
     try:
-        phase = phase_of(rates)
+        phase, n = lattice.phase(), lattice.n
     except NoUniqueStateError:  # One or two sites can have a state where a long lattice has none.
         return
     sites, levels = [0.5, n + 0.5], [phase.left_density, phase.right_density]

@@ -52,7 +52,7 @@ def sweep_figure(rows: Iterable[Mapping[str, Any]], *, ax: Given = None) -> "Fig
     so has each gene. Simulated points have bars of one standard error, and are hollow if they gave a warning.
     `ax` are Matplotlib axes for each panel, or one whose place they share.
     """
-    columns, genes = _columns(iter(rows))
+    columns, genes, update = _columns(iter(rows))
     varied = _varied(columns)
     check_plottable(varied, len(columns["n"]))
     quantities = [name for name in _QUANTITIES if name in columns]
@@ -69,17 +69,17 @@ def sweep_figure(rows: Iterable[Mapping[str, Any]], *, ax: Given = None) -> "Fig
             figure.colorbar(draw_map(axes, columns, quantity, *varied), ax=axes, label=_QUANTITIES[quantity])
             finish_axes(axes, *(f"${_symbol(name, columns)}$" for name in varied))
             if _is_a_model(columns):
-                draw_phases(axes, columns, *varied)
-    canvas.title(_title(columns, genes, varied), over_all=True)
+                draw_phases(axes, columns, varied[0], varied[1], in_steps=bool(update))
+    canvas.title(f"{update} update,  " * bool(update) + _title(columns, genes, varied), over_all=True)
     return figure
 
 
-def _columns(rows: Iterator[Mapping[str, Any]]) -> tuple[Columns, list[str]]:
+def _columns(rows: Iterator[Mapping[str, Any]]) -> tuple[Columns, list[str], str]:
     """The sweep's own columns, with NaN for what is absent. A gene is its place in the list of names."""
     if (first := next(rows, None)) is None:
         raise InputError("there are no rows to draw")
     own = list(first)[: list(first).index("error")] if "error" in first else list(first)
-    parameters = [name for name in takewhile(lambda name: name not in _RESULTS, own) if name != "gene"]
+    parameters = [name for name in takewhile(lambda name: name not in _RESULTS, own) if name not in ("gene", "update")]
     names, genes = [*parameters, *(name for name in own if name in _RESULTS)], dict[str, int]()
     records = (
         (
@@ -90,7 +90,11 @@ def _columns(rows: Iterator[Mapping[str, Any]]) -> tuple[Columns, list[str]]:
         for row in islice(chain([first], rows), limits.PLOTTED_POINTS + 1)
     )
     table = np.fromiter(records, dtype=np.dtype((float, len(names) + 2)))
-    return dict(zip((*names, "gene", "warned"), table.T, strict=True)), list(genes)
+    return (
+        dict(zip((*names, "gene", "warned"), table.T, strict=True)),
+        list(genes),
+        first["update"] if "update" in own else "",
+    )
 
 
 def _levels(values: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -7,7 +7,7 @@ reservoirs. A ring has the bonds 1 to n, the last leading to site 1.
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Self, cast
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
@@ -23,6 +23,9 @@ from asep.process import limits
 from asep.process.local_rates import LocalRates, RatesLike, read_local_rates, read_rate, read_sequence
 from asep.process.moves import Cell, End, MoveTable, Process, Rule, moves_of
 from asep.process.parameters import END_NAMES, LOCAL_NAMES, OF_A_MODEL, PARAMETERS, is_parameter, place_of
+from asep.process.updates import CONTINUOUS, Update, read_update
+
+ProcessT = TypeVar("ProcessT", bound=Process)
 
 # Only first-class particles count in a density or a current.
 _CHARGES = 0, 1, 0
@@ -44,6 +47,7 @@ class LatticeRules(Process):
     _u: LocalRates
     _attach: LocalRates
     _detach: LocalRates
+    update: Update = CONTINUOUS
 
     @explains_keywords
     def __init__(
@@ -60,8 +64,9 @@ class LatticeRules(Process):
         detach: RatesLike | LocalRates = 0,
         particle_size: int = 1,
         second_class: int = 0,
+        update: str = CONTINUOUS,
     ) -> None:
-        self._read(n, None, (alpha, beta, gamma, delta), (q, u, attach, detach), particle_size, second_class)
+        self._read(n, None, (alpha, beta, gamma, delta), (q, u, attach, detach), particle_size, second_class, update)
 
     @classmethod
     @explains_keywords
@@ -76,6 +81,7 @@ class LatticeRules(Process):
         detach: RatesLike | LocalRates = 0,
         particle_size: int = 1,
         second_class: int = 0,
+        update: str = CONTINUOUS,
     ) -> Self:
         """Return a ring of n sites and n bonds, bond n joining site n to site 1.
 
@@ -90,7 +96,7 @@ class LatticeRules(Process):
         """
         ring = cls.__new__(cls)
         count = 0 if particles is None else whole_number(particles, "the number of particles")
-        ring._read(n, count, (0, 0, 0, 0), (q, u, attach, detach), particle_size, second_class)
+        ring._read(n, count, (0, 0, 0, 0), (q, u, attach, detach), particle_size, second_class, update)
         if particles is None and not ring.has_langmuir_kinetics:
             raise InputError("a ring keeps its particles, so their number must be given")
         return ring
@@ -109,6 +115,7 @@ class LatticeRules(Process):
         attach: RatesLike | LocalRates = 0,
         detach: RatesLike | LocalRates = 0,
         particle_size: int = 1,
+        update: str = CONTINUOUS,
     ) -> Self:
         """Return the open lattice with a rightward rate for each site, the last being the exit rate.
 
@@ -133,6 +140,7 @@ class LatticeRules(Process):
             attach=attach,
             detach=detach,
             particle_size=particle_size,
+            update=update,
         )
 
     def _read(
@@ -143,12 +151,13 @@ class LatticeRules(Process):
         local: tuple[RatesLike | LocalRates, ...],
         particle_size: int,
         second_class: int,
+        update: str,
     ) -> None:
         n, second_class = read_lattice(n, second_class, least=1 if particles is None else 2)
         size = whole_number(particle_size, "the particle size", 1)
         at_most(size, limits.SITES, "the particle size is limited to")
         values: dict[str, object] = {"n": n, "particles": particles, "particle_size": size}
-        values["second_class"] = second_class
+        values |= {"second_class": second_class, "update": read_update(update)}
         values |= {name: read_rate(rate, name) for name, rate in zip(END_NAMES, ends, strict=True)}
         for name, rates in zip(LOCAL_NAMES, local, strict=True):
             place, default = PARAMETERS[name].place or "", PARAMETERS[name].default or 0
@@ -156,6 +165,22 @@ class LatticeRules(Process):
             values[f"_{name}"] = read_local_rates(rates, count, default, name, place)
         vars(self).update(values)
         self._refuse_unclear_combinations()
+        if self.update != CONTINUOUS:
+            self._refuse_what_no_step_does()
+
+    def _refuse_what_no_step_does(self) -> None:
+        allowed = {"n", "update", "ring", "alpha", "beta", "u"}
+        allowed |= set() if self.update == "parallel" else {"gamma", "delta", "q", "second_class"}
+        for name, value in values_of(self).items():
+            if name not in allowed and value != PARAMETERS[name].default:
+                raise InputError(f"the {self.update} update takes no {name}")
+            most = value.floats.max() if isinstance(value, LocalRates) else value
+            if name in RATE_NAMES and most > 1:
+                raise InputError(
+                    f"with the {self.update} update {name} is a probability, at most 1, not {float(most):.15g}"
+                )
+        if self.update == "sublattice" and self.is_ring and self.n % 2:
+            raise InputError("the sublattice update needs a ring with an even number of sites")
 
     def _refuse_unclear_combinations(self) -> None:
         size = self.particle_size
@@ -229,7 +254,7 @@ class LatticeRules(Process):
         return bool(self._attach or self._detach)
 
     def __repr__(self) -> str:
-        defaults = {"u": "1", "particle_size": 1, "alpha": None, "beta": None}
+        defaults = {"u": "1", "update": CONTINUOUS, "particle_size": 1, "alpha": None, "beta": None}
         settings = settings_of(self) | {name: f"<by {place}>" for name, place in uneven_rates(self).items()}
         arguments = [
             f"{name}={value}" if str(value)[0] == "<" else f"{name}={value!r}"
@@ -287,8 +312,8 @@ def replaced(lattice: LatticeRules, changes: Mapping[str, Any]) -> LatticeRules:
     """A rate that is the same everywhere stays so at another n."""
     changes = {"ring" if name == "particles" else name: value for name, value in changes.items()}
     for name in changes:
-        if not is_parameter(name) or (name == "ring" and not lattice.is_ring):
-            offered = [own for own in PARAMETERS if own != "ring"] + ["particles"] * lattice.is_ring
+        if not (is_parameter(name) or name == "update") or (name == "ring" and not lattice.is_ring):
+            offered = [own for own in PARAMETERS if own != "ring"] + ["update"] + ["particles"] * lattice.is_ring
             meant = meant_name(name, offered)
             advice = f"did you mean {meant!r}?" if meant else f"it has {', '.join(offered)}"
             raise ArgumentError(f"this lattice has no parameter {name.replace('ring', 'particles')!r}; {advice}")
@@ -299,8 +324,20 @@ def values_of(lattice: LatticeRules) -> dict[str, Any]:
     """The inverse of `build_lattice`. A rate that differs along the lattice is a `LocalRates`."""
     local = {name: local_rates(lattice, name) for name in LOCAL_NAMES}
     shape = {"ring": lattice.particles} if lattice.is_ring else {name: getattr(lattice, name) for name in END_NAMES}
-    counts = {name: getattr(lattice, name) for name in ("n", "second_class", "particle_size")}
+    counts = {name: getattr(lattice, name) for name in ("n", "second_class", "particle_size")} | update_of(lattice)
     return shape | counts | {name: rates if rates.common is None else rates.common for name, rates in local.items()}
+
+
+def update_of(process: Process) -> dict[str, str]:
+    """Nothing in continuous time, so that what was stored before there were updates stays the same."""
+    return {} if process.update == CONTINUOUS else {"update": process.update}
+
+
+def in_continuous_time(process: ProcessT) -> ProcessT:
+    """With the probabilities as rates. It has the same states, and the same moves between them."""
+    if not (isinstance(process, LatticeRules) and update_of(process)):
+        return process
+    return cast(ProcessT, replaced(process, {"update": CONTINUOUS}))
 
 
 def site_values(rates: LocalRates, is_ring: bool) -> dict[str, Any]:
@@ -340,7 +377,7 @@ def settings_of(lattice: LatticeRules) -> dict[str, str | int]:
     """The arguments that are single numbers, apart from n."""
     counts = {"particle_size": lattice.particle_size, "second_class": lattice.second_class}
     ring = {} if lattice.particles is None else {"particles": lattice.particles}
-    return {**ring, **rate_texts_of(lattice), **counts}
+    return {**ring, **rate_texts_of(lattice), **counts, **update_of(lattice)}
 
 
 def uses_only(process: Process, *names: str, by_place: Collection[str] = ()) -> bool:
@@ -351,7 +388,10 @@ def uses_only(process: Process, *names: str, by_place: Collection[str] = ()) -> 
     """
     return isinstance(process, LatticeRules) and all(
         name in by_place
-        or (not isinstance(value, LocalRates) and (name in ("n", *names) or value == PARAMETERS[name].default))
+        or (
+            not isinstance(value, LocalRates)
+            and (name in ("n", *names) or (name in PARAMETERS and value == PARAMETERS[name].default))
+        )
         for name, value in values_of(process).items()
     )
 
@@ -367,6 +407,11 @@ def model_rates(process: Process) -> Rates | None:
         return None
     values = values_of(process)
     return cast(Rates, front_door("Model")(**{name: values[name] for name in RATE_NAMES}))
+
+
+def step_chances(process: Process) -> Rates | None:
+    """The six probabilities, if this is such a lattice in discrete time."""
+    return model_rates(in_continuous_time(process)) if update_of(process) else None
 
 
 def even_ring_rates(process: Process, *also: str) -> tuple[Fraction, Fraction] | None:

@@ -9,6 +9,10 @@ ALPHABET, WINDOW, LANES, RULES, CHARGE = 32, 64, 64, 2_000, 100
 MOVES = 2**31 - 1
 # Of a master equation that is solved in rationals, as it also is for guaranteed digits.
 RATIONAL_STATES = 2**11
+# Of the dense matrix of a step in discrete time, in floats and in rationals.
+STEP_STATES, RATIONAL_STEP_STATES = 2**12, 2**9
+# Of a ring in discrete time: its sites, and the terms of a pattern's probability.
+STEP_RING_SITES, STEP_RING_TERMS = 1_000_000, 20_000_000
 # Of a ring with extended particles, for patterns and covariances.
 COUNTED_RING_SITES = 2_000
 REPLICAS = 1_000_000

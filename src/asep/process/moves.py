@@ -12,7 +12,9 @@ from typing import Literal, NamedTuple, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from asep.core.errors import InputError
 from asep.process.local_rates import LocalRates
+from asep.process.updates import CONTINUOUS, Update
 
 Places = TypeVar("Places", int, NDArray[np.int64])
 End = Literal["left", "right"] | None
@@ -113,6 +115,7 @@ class Process(ABC):
     """A lattice or a particle system, as the layers below them know both."""
 
     n: int
+    update: Update = CONTINUOUS
 
     @property
     @abstractmethod
@@ -134,7 +137,14 @@ class Process(ABC):
 
 
 def moves_of(process: Process) -> MoveTable:
+    """They have rates, so nothing that is built on them can mistake discrete time for continuous."""
+    require_continuous(process, "this result")
     return process._moves()
+
+
+def require_continuous(process: Process, what: str) -> None:
+    if process.update != CONTINUOUS:
+        raise InputError(f"{what} has no method in discrete time, and this lattice has the {process.update} update")
 
 
 def bonds_of(process: Process) -> range:

@@ -7,10 +7,12 @@ from asep.core.limits import at_most
 from asep.process import limits
 from asep.process.lattice_rules import LatticeRules, values_of
 from asep.process.local_rates import LocalRates
+from asep.process.moves import require_continuous
 
 
 def written_out(lattice: LatticeRules) -> dict[str, Any]:
     """Each rate that is one number becomes a parameter of its own name."""
+    require_continuous(lattice, "a particle system")
     at_most(lattice.particle_size, limits.WINDOW - 1, "in a particle system, the particle size is limited to")
     values, rules, parameters = values_of(lattice), dict[str, str | LocalRates](), {}
     for text, name, start, stop in _rules(lattice):

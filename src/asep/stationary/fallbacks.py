@@ -49,13 +49,15 @@ class Attempt(NamedTuple):
 class Fallbacks:
     """Refuses, when it is made, a problem that the method asked for does not serve."""
 
-    def __init__(self, problem: Problem, progress: Progress | None) -> None:
-        self._problem, self._progress = problem, progress
+    def __init__(self, problem: Problem, progress: Progress | None, only: Form | None = None) -> None:
+        """With `only`, no engine is tried but the walk of that form."""
+        self._problem, self._progress, self._walks_only = problem, progress, only is not None
         rates = problem.rates
         if problem.method != "transfer":
             problem.require_size(Operation.PROFILE)
         self._symmetric = rates.q == rates.u != 0 and not problem.r
         self._form = None if problem.exact or problem.method == "transfer" else form_of(rates, problem.n, problem.r)
+        self._form = only or self._form
         if obstacle := self._obstacle():
             raise InputError(f"the method {problem.method!r} does not apply: {obstacle}")
 
@@ -63,7 +65,9 @@ class Fallbacks:
         """Refuses a result that no engine serves."""
         problem = self._problem
         # A fast engine that is forced gives the results that every engine has. The others take whichever serves.
-        forced = problem.method if operation in (Operation.PROFILE, Operation.PROBABILITY) else "auto"
+        forced = (
+            problem.method if self._walks_only or operation in (Operation.PROFILE, Operation.PROBABILITY) else "auto"
+        )
         refusal = problem.transfer_refusal(operation)
         transfers = [] if refusal or forced in ("tridiagonal", "closed-form") else list(self._transfers(operation))
         if self._form is None and forced != "closed-form":
@@ -122,7 +126,7 @@ class Fallbacks:
         work = _work(operation, problem.n, cost.entries(form, rows))
 
         def in_balls(bits: int) -> Attempt:
-            build = partial(_ball_walk, operation=operation)
+            build = self._engine_of(partial(_ball_walk, operation=operation), in_floats=False)
             engine = partial(Tridiagonal, form, build, self._progress, banded=banded, in_floats=False)
             name = "ball walk", banded, _shared_by(operation)
             return Attempt(name, engine, bits, lambda: self._loss.total if work > _LITTLE_WORK else 0)
@@ -133,7 +137,7 @@ class Fallbacks:
                 partial(
                     Tridiagonal,
                     form,
-                    build,
+                    self._engine_of(build, in_floats=True),
                     self._progress,
                     banded=True,
                     in_floats=True,
@@ -159,6 +163,9 @@ class Fallbacks:
             is_quick = rows < form.all_rows and operation is not Operation.SAMPLING
             (quick if is_quick else slow).append(in_floats(form, self._settled_walk))
         return quick, slow, precise
+
+    def _engine_of(self, build: Build, *, in_floats: bool) -> Build:
+        return build
 
     @cached
     def _loss(self) -> Loss:

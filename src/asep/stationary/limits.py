@@ -37,3 +37,5 @@ DIGITS_WORK = 4 * 10**10
 DIGITS_ENTRIES = 20_000_000
 # Digits beyond those asked for, at which a value that may be halfway between two roundings is taken to be so.
 TIE_DIGITS = 3_000
+# Entries of a walk with negative weights, in discrete time, from which words are drawn letter by letter.
+SIGNED_SAMPLING = 2 * 10**6

@@ -61,19 +61,36 @@ def boundaries(rates: Rates) -> tuple[Boundary, Boundary]:
     return left, right
 
 
+class Limit(NamedTuple):
+    """A `Phase` before it is rounded."""
+
+    name: str
+    left: Fraction | int
+    right: Fraction | int
+    current: Fraction | int = 0
+
+    def rounded(self) -> Phase:
+        name, left, right, current = self
+        return Phase(name, float(Fraction(left + right, 2)), float(current), float(left), float(right))
+
+
 def phase_of(rates: Rates) -> Phase:
+    return limit_of(rates).rounded()
+
+
+def limit_of(rates: Rates) -> Limit:
     require_unique_state(rates, None)
     if rates.q > rates.u:
-        mirror = phase_of(rates.transformed("P"))
-        return Phase(mirror.name, mirror.density, 0.0 - mirror.current, mirror.right_density, mirror.left_density)
+        name, left, right, current = limit_of(rates.transformed("P"))
+        return Limit(name, right, left, -current)
     if rates.q == rates.u:
-        return _phase("symmetric", *reservoir_densities(rates))
+        return Limit("symmetric", *reservoir_densities(rates))
     if rates.alpha and rates.beta:
         return _driven_phase(rates)
     if not (rates.alpha or rates.beta) and rates.gamma and rates.delta:
-        return _phase("reverse bias", 0, 1)
+        return Limit("reverse bias", 0, 1)
     fills = rates.alpha or not (rates.beta or rates.gamma)
-    return _phase("high density", 1, 1) if fills else _phase("low density", 0, 0)
+    return Limit("high density", 1, 1) if fills else Limit("low density", 0, 0)
 
 
 def reservoir_densities(rates: Rates) -> tuple[Fraction, Fraction]:
@@ -86,19 +103,19 @@ def reservoir_densities(rates: Rates) -> tuple[Fraction, Fraction]:
     return ends[0], ends[-1]
 
 
-def _driven_phase(rates: Rates) -> Phase:
+def _driven_phase(rates: Rates) -> Limit:
     left, right = boundaries(rates)
     bias = rates.u - rates.q
     if left.at(1) >= 0 and right.at(1) >= 0:
-        return _phase("maximal current", Fraction(1, 2), Fraction(1, 2), bias / 4)
+        return Limit("maximal current", Fraction(1, 2), Fraction(1, 2), bias / 4)
     a, b = Fraction(left.roots()[0]), Fraction(right.roots()[0])
     current = bias * max(a, b) / (1 + max(a, b)) ** 2
     order = _compare_larger_roots(left, right)
     if order > 0:
-        return _phase("low density", 1 / (1 + a), 1 / (1 + a), current)
+        return Limit("low density", 1 / (1 + a), 1 / (1 + a), current)
     if order < 0:
-        return _phase("high density", b / (1 + b), b / (1 + b), current)
-    return _phase("coexistence", 1 / (1 + a), a / (1 + a), current)
+        return Limit("high density", b / (1 + b), b / (1 + b), current)
+    return Limit("coexistence", 1 / (1 + a), a / (1 + a), current)
 
 
 def _compare_larger_roots(left: Boundary, right: Boundary) -> Fraction | int:
@@ -111,10 +128,6 @@ def _compare_larger_roots(left: Boundary, right: Boundary) -> Fraction | int:
         return offset
     crossing = -offset / slope
     return slope if crossing <= 0 else -slope * left.at(crossing)
-
-
-def _phase(name: str, left: Fraction | int, right: Fraction | int, current: Fraction | int = 0) -> Phase:
-    return Phase(name, float(Fraction(left + right, 2)), float(current), float(left), float(right))
 
 
 def _decimal(value: Fraction) -> Decimal:

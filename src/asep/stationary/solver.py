@@ -46,11 +46,16 @@ class Found(NamedTuple, Generic[T]):
 
 
 class Solver:
-    def __init__(self, problem: Problem, progress: Progress | None) -> None:
-        self.problem, self.progress = problem, Relay(progress)
+    def __init__(
+        self,
+        problem: Problem,
+        progress: Progress | None,
+        fallbacks: Callable[[Problem, Progress], Fallbacks] = Fallbacks,
+    ) -> None:
+        self.problem, self.progress, self._kind = problem, Relay(progress), fallbacks
         self._engines: dict[tuple[Hashable, int | None], Engine] = {}
         self._scalars: dict[tuple[str, bool], Number] = {}
-        self._fallbacks = Fallbacks(problem, self.progress)
+        self._fallbacks = fallbacks(problem, self.progress)
         self._attempts = cache(self._fallbacks.attempts)
         self._present = presentation_for(problem.exact, problem.digits)
         self._attempts(Operation.PROFILE)
@@ -147,8 +152,8 @@ class Solver:
         """Samples are drawn in floats, whatever the arithmetic of the other results."""
         problem = self.problem
         if problem.arithmetic != "float":
-            return Solver(replace(problem, exact=False, digits=None), self.progress).sampler
-        if problem.method != "transfer" and problem.n <= TABLE_SITES and not problem.r:
+            return Solver(replace(problem, exact=False, digits=None), self.progress, self._kind).sampler
+        if problem.method != "transfer" and problem.n <= TABLE_SITES and not problem.r and self._kind is Fallbacks:
             return TableSampler(*self.distribution(), problem.n)
         return self._solve(Operation.SAMPLING, lambda engine, _: engine.sampler()).value
 
@@ -193,7 +198,9 @@ class Solver:
             if logarithm and isinstance(raw, Wide) and self._too_near_zero(raw.log_abs()):
                 # With digits the precision rises until the logarithm has all of its own.
                 with suppress(LimitError):
-                    return float(Solver(replace(self.problem, digits=17), self.progress)._scalar(name, ask, True))
+                    return float(
+                        Solver(replace(self.problem, digits=17), self.progress, self._kind)._scalar(name, ask, True)
+                    )
             return value
 
         if (name, logarithm) not in self._scalars:
@@ -220,7 +227,11 @@ class Solver:
             with suppress(Unreliable):
                 return self._try(tie, ask, AsDecimals(self._present.digits, assume_ties=True))
         # The first reason is the cause. The last says why more precision did not help.
-        reasons = [*reasons[:1], *[*filter(None, reasons)][-1:], str(self.problem.transfer_refusal(operation) or "")]
+        reasons = [
+            *reasons[:1],
+            *[*filter(None, reasons)][-1:],
+            str((self._kind is Fallbacks and self.problem.transfer_refusal(operation)) or ""),
+        ]
         raise LimitError(f"no reliable result: {'; '.join(filter(None, dict.fromkeys(reasons)))}")
 
     def _may_break(self, tie: Attempt, attempt: Attempt) -> bool:

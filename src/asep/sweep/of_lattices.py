@@ -3,14 +3,16 @@
 import hashlib
 from abc import abstractmethod
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from asep.core.errors import InputError
+from asep.core.errors import AsepError, InputError
 from asep.formats.genes import GeneError
 from asep.formats.records import inert
 from asep.lattice import Lattice
 from asep.numerics.wide import Floats
+from asep.process.updates import CONTINUOUS
 from asep.questions import Questions
 from asep.sweep.points import Point
 from asep.sweep.study import Cells, Study, number_cell, value_cell
@@ -29,6 +31,7 @@ class LatticeStudy(Study):
 
     def known(self, point: Point) -> Cells:
         cells = {name: value_cell(value) for name, value in (self.template.defaults | point.values).items()}
+        cells |= {} if self.template.update == CONTINUOUS else {"update": self.template.update}
         return cells if point.gene is None else cells | {"gene": inert(point.gene.name)}
 
     def lattice(self, point: Point) -> Questions:
@@ -68,7 +71,8 @@ class LatticeStudy(Study):
 class SolvedStudy(LatticeStudy):
     @property
     def columns(self) -> tuple[str, ...]:
-        return (*self.parameters, *_SOLVED, *self.fluctuations, "method", "inputs", "error")
+        phase = ["phase"] * (self.template.update != CONTINUOUS)
+        return (*self.parameters, *_SOLVED, *self.fluctuations, *phase, "method", "inputs", "error")
 
     @property
     def settings(self) -> str:
@@ -80,7 +84,11 @@ class SolvedStudy(LatticeStudy):
         return super().known(point) | {"inputs": f"sha{hashlib.sha256(text.encode()).hexdigest()[:16]}"}
 
     def measure(self, point: Point, cells: Cells) -> None:
-        state = self._described(point, cells).stationary()
+        lattice = self._described(point, cells)
+        if isinstance(lattice, Lattice) and "phase" in self.columns:
+            with suppress(AsepError):  # It has none, or the steady state says why not.
+                cells["phase"] = lattice.phase().name
+        state = lattice.stationary()
         numbers = state.current, state.mean_density, middle_of(state.density)
         cells.update(zip(_SOLVED, map(number_cell, numbers), strict=True), method=state.method)
 

@@ -10,7 +10,7 @@ from asep.process.parameters import COUNTS
 from asep.sweep.exact import MEASURED
 from asep.sweep.simulated import ESTIMATED, GOAL_COLUMNS
 
-_TEXTS = "gene", "phase", "method", "inputs", "warnings", "error"
+_TEXTS = "gene", "update", "phase", "method", "inputs", "warnings", "error"
 _WHOLE = (*COUNTS, "hops", "replicas", "seed", "point_seed")
 _FLOATS = (*MEASURED, *ESTIMATED, "variance", "spectral_gap", "time", "burn_in", *GOAL_COLUMNS)
 RESERVED = {*_TEXTS, *_WHOLE, *_FLOATS}

@@ -15,6 +15,7 @@ from asep.dynamics.simulator.effort import least_activity, refuse_hops
 from asep.dynamics.start_words import word_of
 from asep.dynamics.starts import read_start
 from asep.process import limits
+from asep.process.updates import require_whole_steps
 from asep.process.words import words_of
 from asep.questions import Questions
 from asep.sweep.of_lattices import LatticeStudy, middle_of
@@ -108,6 +109,7 @@ class SimulatedStudy(LatticeStudy):
 
     def _check(self, lattice: Questions) -> None:
         at_most(lattice.n, limits.SITES, "the simulator is limited to n =")
+        require_whole_steps(lattice.update, [self.run.time or 0, self.run.burn_in], "the time and the burn-in")
         time = 0 if self.run.precision else self.run.time or 0
         refuse_hops(least_activity(lattice) * (time + self.run.burn_in) * self.run.replicas)
         if self.run.initial is not None:

@@ -19,6 +19,7 @@ from asep.formats.files import PathLike, is_stream, refuse_own_input, replacing,
 from asep.formats.records import write_csv
 from asep.lattice import Lattice
 from asep.process.parameters import OF_A_MODEL, PARAMETERS, in_order
+from asep.process.updates import CONTINUOUS, read_update
 from asep.sweep.axis import read_axes
 from asep.sweep.exact import ExactStudy, is_consistent
 from asep.sweep.journal import Journal, Owner, open_journal
@@ -56,6 +57,8 @@ class Sweep:
         The whole number from which the seed of each point follows. By default it is fresh. It stands in each row.
     lattice
         An `asep.Lattice` or an `asep.ParticleSystem` that gives whatever the values do not.
+    update
+        As in `Lattice`, for all points. In discrete time the rows gain it as a column.
     hop_rates
         A rate for each site, as in `Lattice.from_hop_rates`.
     genes, codon_rates
@@ -92,6 +95,7 @@ class Sweep:
         initial: WordLike | None = None,
         seed: int | None = None,
         lattice: Lattice | ParticleSystem | None = None,
+        update: str | None = None,
         hop_rates: object = None,
         genes: PathLike | Mapping[str, str] | None = None,
         codon_rates: Mapping[str, NumberLike] | None = None,
@@ -111,7 +115,9 @@ class Sweep:
         if (genes is None) != (codon_rates is None):
             raise InputError("genes (--gene) and the rates of their codons (--codon-rates) need each other")
         given = [axis.name for axis in axes]
-        sources = lattice, hop_rates, genes
+        if isinstance(lattice, ParticleSystem) and read_update(update) != CONTINUOUS:
+            raise InputError("a particle system runs in continuous time, so its sweep takes no update")
+        sources = lattice, hop_rates, genes, None if read_update(update) == CONTINUOUS else update
         of_lattices = simulate or not set(given) <= set(OF_A_MODEL) or any(source is not None for source in sources)
         table = None if points is None else PointsFile(points, given, note or str, of_lattices, genes is not None, own)
         self._points, self._is_seeded = Points(axes, table, genes), seed is not None
@@ -121,9 +127,13 @@ class Sweep:
             template: Template | SystemTemplate = (
                 SystemTemplate(lattice)
                 if isinstance(lattice, ParticleSystem)
-                else read_template(names, lattice, hop_rates, codon_rates)
+                else read_template(names, lattice, hop_rates, codon_rates, update)
             )
             columns = (*["gene"] * (genes is not None), *in_order(own or [*PARAMETERS, *names]))
+            if template.update != CONTINUOUS:
+                columns = (*columns, "update")
+                if fluctuations:
+                    raise InputError(f"the {fluctuations[0].replace('_', ' ')} has no method in discrete time")
             shared = fluctuations, columns, template, template.digest
             number = fresh_seed() if seed is None else whole_number(seed, "the seed")
             self._study = (

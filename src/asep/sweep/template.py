@@ -17,6 +17,7 @@ from asep.numerics.wide import Floats
 from asep.process.lattice_rules import LatticeRules, build_lattice, read_hop_rates, site_values, values_of
 from asep.process.local_rates import LocalRates
 from asep.process.parameters import COUNTS, END_NAMES, in_order
+from asep.process.updates import CONTINUOUS, Update, read_update
 from asep.sweep.parameters import LATTICE_DEFAULTS
 from asep.sweep.points import Point, Values
 from asep.system import ParticleSystem
@@ -28,12 +29,14 @@ class Template:
     uneven: dict[str, LocalRates]
     """The rates that differ along the lattice, and are the same at every point."""
     codon_rates: Floats | None
+    update: Update = CONTINUOUS
 
     @property
     def digest(self) -> str:
         arrays = [rates.floats for rates in self.uneven.values()] + [self.codon_rates] * (self.codon_rates is not None)
         content = b"".join(np.asarray(array, dtype="<f8").tobytes() for array in arrays)
-        return hashlib.sha256(repr(list(self.uneven)).encode() + content).hexdigest()
+        names = [*self.uneven, *[self.update] * (self.update != CONTINUOUS)]
+        return hashlib.sha256(repr(names).encode() + content).hexdigest()
 
     def lattice(self, point: Point) -> Lattice:
         values, uneven = self.defaults | point.values, dict(self.uneven)
@@ -44,12 +47,13 @@ class Template:
             implied, uneven["u"] = _by_site(read_hop_rates(by_site), "ring" in values)
             values = implied | values
         counts = {name: int(values[name]) for name in COUNTS if name in values}
-        return cast(Lattice, build_lattice({**values, **counts, **uneven}))
+        return cast(Lattice, build_lattice({**values, **counts, **uneven, "update": self.update}))
 
 
 @dataclass(frozen=True, eq=False)
 class SystemTemplate:
     system: ParticleSystem
+    update = CONTINUOUS
 
     @property
     def defaults(self) -> Values:
@@ -78,6 +82,7 @@ def read_template(
     lattice: LatticeRules | None,
     hop_rates: object,
     codon_rates: Mapping[str, NumberLike] | None,
+    update: str | None,
 ) -> Template:
     """`given` are the parameters that the points set. What would fail at every point is refused here."""
     sources = {"a lattice": lattice, "hop rates": hop_rates, "genes": codon_rates}
@@ -88,6 +93,8 @@ def read_template(
         if not isinstance(lattice, LatticeRules):
             raise InputError(f"the lattice must be an asep.Lattice or an asep.ParticleSystem, not {shown(lattice)}")
         values = values_of(lattice)
+        update = update or values.get("update")
+        values.pop("update", None)
         uneven = {name: values.pop(name) for name in list(values) if isinstance(values[name], LocalRates)}
         defaults |= {name: Fraction(value) for name, value in values.items()}
     elif hop_rates is not None:
@@ -106,7 +113,9 @@ def read_template(
     needed = ["alpha", "beta", "n"][2 * is_ring : None if table is None else 1]
     if missing := [name for name in needed if name not in given and name not in defaults]:
         raise InputError(f"the sweep needs values for {' and '.join(missing)}")
-    return Template({name: value for name, value in defaults.items() if name not in by_site}, uneven, table)
+    return Template(
+        {name: value for name, value in defaults.items() if name not in by_site}, uneven, table, read_update(update)
+    )
 
 
 def _by_site(rates: LocalRates, is_ring: bool) -> tuple[Values, LocalRates]:

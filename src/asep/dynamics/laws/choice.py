@@ -2,11 +2,15 @@
 
 from asep.dynamics.laws.law import Law, Request
 from asep.dynamics.laws.model import ModelLaw
+from asep.dynamics.laws.open_in_steps import OpenInSteps
 from asep.dynamics.laws.ring import IndependentRing, UniformRing
+from asep.dynamics.laws.ring_in_steps import OrderedRing, ParallelRing
+from asep.dynamics.laws.small import master_law
+from asep.dynamics.laws.species_ring import SpeciesRing
 from asep.numerics.wide import Floats
 from asep.process.moves import Process
 
-_FORMULAS: tuple[type[ModelLaw | UniformRing | IndependentRing], ...] = ModelLaw, UniformRing, IndependentRing
+_FORMULAS = ModelLaw, UniformRing, IndependentRing, SpeciesRing, OpenInSteps, OrderedRing, ParallelRing
 
 
 def has_formula(process: Process) -> bool:
@@ -19,6 +23,4 @@ def law_for(request: Request, known: Floats | None = None) -> Law:
     for kind in _FORMULAS:
         if kind.serves(request.process):
             return kind(request)
-    from asep.dynamics.laws.master import MasterLaw
-
-    return MasterLaw(request, "use the simulator", known)
+    return master_law(request, "use the simulator", known)

@@ -13,14 +13,17 @@ from asep.dynamics.laws.law import Law, Numbers, Profile, Request
 from asep.dynamics.master.flows import Flows, flows_of
 from asep.dynamics.master.states import StateSpace
 from asep.dynamics.master.steady import rational_law, stationary_weights
+from asep.dynamics.master.step import Step
 from asep.numerics.presentation import Number, Raw
 from asep.numerics.wide import Floats, Wide
 from asep.process import limits
 from asep.process.lattice_rules import LatticeRules
+from asep.process.moves import bonds_of
 from asep.process.words import ANY, Word
 
 _LETTERS_AT_ONCE = 2**22
 _WHOLE_FLOAT = 1e-290
+_IN_FLOATS = "floats reach further than exact or digits"
 
 
 class MasterLaw(Law):
@@ -28,21 +31,21 @@ class MasterLaw(Law):
         super().__init__(request)
         self._wide: Wide | None = None
         self._law: Numbers
-        if request.exact or request.digits is not None:
-            self._space = StateSpace(
-                request.process, "floats reach further than exact or digits", limits.RATIONAL_STATES
-            )
-            self._law = rational_law(self._space, request.progress)
-        else:
-            self._space = StateSpace(request.process, instead)
-            is_known = known is not None and known.min() > _WHOLE_FLOAT
-            self._wide = (
-                Wide.scaled(known)
-                if known is not None and is_known
-                else stationary_weights(self._space, request.progress)
-            )
-            self._law = self._wide.floats()
+        self._solve(instead, known)
         self._charges = np.array(self._space.table.charges, dtype=np.int8)
+
+    def _solve(self, instead: str, known: Floats | None) -> None:
+        process, exact, digits, progress = self._request
+        if exact or digits is not None:
+            self._space = StateSpace(process, _IN_FLOATS, limits.RATIONAL_STATES)
+            self._law = rational_law(self._space, progress)
+            return
+        self._space = StateSpace(process, instead)
+        if known is not None and known.min() > _WHOLE_FLOAT:
+            self._wide = Wide.scaled(known)
+        else:
+            self._wide = stationary_weights(self._space, progress)
+        self._law = self._wide.floats()
 
     def profile(self) -> Profile:
         lattice, currents, shown = self._request.process, self._flows.bond_currents, self._present.array
@@ -123,3 +126,15 @@ class MasterLaw(Law):
             return float(present.log_one_minus(total(~states)))
         number: Number = present.log_abs(chance) if logarithm else present.value(chance)
         return min(number, 1.0) if isinstance(number, float) else number
+
+
+class StepLaw(MasterLaw):
+    """In discrete time."""
+
+    def _solve(self, instead: str, known: Floats | None) -> None:
+        process, exact, digits, progress = self._request
+        is_rational = exact or digits is not None
+        step = Step(process, _IN_FLOATS if is_rational else instead, exact=is_rational)
+        self._space, self._wide = step.space, None if is_rational else step.weights(progress)
+        self._law = self._wide.floats() if self._wide else step.rational_law(progress)
+        vars(self)["_flows"] = Flows(np.full(len(bonds_of(process)), step.current(self._law)), {})

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.dynamics.laws.law import Law, Numbers, Profile, Request
+from asep.dynamics.laws.small import master_law
 from asep.numerics.presentation import Number
 from asep.process.lattice_rules import LatticeRules, model_rates
 from asep.process.moves import Process
@@ -51,9 +52,7 @@ class ModelLaw(Law):
     def distribution(self) -> Numbers:
         if not self._state.second_class:
             return self._state.distribution()
-        from asep.dynamics.laws.master import MasterLaw
-
-        return MasterLaw(self._request, "ask for the probability of single words").distribution()
+        return master_law(self._request, "ask for the probability of single words").distribution()
 
     def sample(self, count: int, rng: "np.random.Generator") -> NDArray[np.uint8]:
         return self._state.sample(count, rng=rng)

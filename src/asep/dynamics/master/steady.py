@@ -29,13 +29,16 @@ def stationary_law(space: StateSpace, progress: Progress | None = None) -> Float
 
 def stationary_weights(space: StateSpace, progress: Progress | None = None) -> Wide:
     """The same with exponents, so that none underflows."""
-    states, rates = len(space), rates_between(space, between(progress, 0, _SET_UP))
-    progress = between(progress, _SET_UP, 1)
-    kept = closed_class(rates)
+    return weights_of(rates_between(space, between(progress, 0, _SET_UP)), between(progress, _SET_UP, 1))
+
+
+def weights_of(rates: sparse.csr_array, progress: Progress | None, *, is_dense: bool = False) -> Wide:
+    """From the rates between different states."""
+    states, kept = rates.shape[0], closed_class(rates)
     if len(kept) < states:
         rates = rates[kept][:, kept]
     weights = None
-    if len(kept) > _ELIMINATED:
+    if len(kept) > _ELIMINATED and not is_dense:
         from asep.dynamics.master.iteration import iterate
 
         if (found := iterate(rates, progress)) is not None:
@@ -60,10 +63,17 @@ def rational_law(space: StateSpace, progress: Progress | None = None) -> NDArray
     """The probability of each state, exactly."""
     moves = list(space.moves(between(progress, 0, _SET_UP)))
     kept = closed_class(rate_matrix((move._replace(rate=Fraction(1)) for move in moves), len(space)))
-    balance = rational_generator(moves, kept.tolist()).transpose()
+    return rational_solution(rational_generator(moves, kept.tolist()), kept, len(space), progress)
+
+
+def rational_solution(
+    generator: fmpq_mat, kept: NDArray[np.intp], states: int, progress: Progress | None
+) -> NDArray[np.object_]:
+    """From the generator of the closed class."""
+    balance = generator.transpose()
     for state in range(len(kept)):  # The balance of one state follows from that of the others.
         balance[0, state] = 1
-    law = np.full(len(space), fmpq(0))
+    law = np.full(states, fmpq(0))
     law[kept] = balance.solve(fmpq_mat(len(kept), 1, [1] + [0] * (len(kept) - 1))).entries()
     if progress is not None:
         progress(1.0)

@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.numerics.wide import Floats
-from asep.process.lattice_rules import LatticeRules
+from asep.process.lattice_rules import LatticeRules, update_of
 from asep.process.moves import Process, bonds_of, moves_of
 
 
 class Entries(NamedTuple):
     """Each kind on each cell, a system's charges, what is sampled, the bonds, the firings, and two means.
 
+    In discrete time the one firing is that of the particles that enter.
     Kind k is letter k + 1, and the last kind is the first letter. The means are the density and the current.
     """
 
@@ -31,7 +32,12 @@ class Entries(NamedTuple):
     def of(cls, process: Process, sampled: int = 0) -> Self:
         cells, letters = process.n * process.lanes, len(process.letters)
         if isinstance(process, LatticeRules):
-            charges, kinds, rules, charge_at = process._charges, letters if process.second_class else 1, 0, 0
+            charges, kinds, rules, charge_at = (
+                process._charges,
+                letters if process.second_class else 1,
+                len(update_of(process)),
+                0,
+            )
         else:
             table = moves_of(process)
             charges, kinds, rules, charge_at = table.charges, letters, len(table.names), letters * cells
@@ -57,6 +63,8 @@ class Arrivals(NamedTuple):
                 entries.firings_at + table.names.index(rule.name): max(table.gain(rule), 0) for rule in table.rules
             }
             return cls(0.0, np.array(list(gains), np.int64), np.array(list(gains.values()), float))
+        if update_of(process):
+            return cls(0.0, np.array([entries.firings_at]), np.ones(1))
         # Where none leave the way they came, the hops over bond 0 are the entries. Others come at their mean rate.
         counted = np.full(int(not (process.is_ring or process.gamma)), entries.bonds_at)
         rates = process.attach.copy()

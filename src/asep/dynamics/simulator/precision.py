@@ -21,7 +21,7 @@ from asep.dynamics.simulator.patterns import Patterns
 from asep.dynamics.simulator.record_kernel import HOPS, PARTICLES
 from asep.dynamics.simulator.replicas import Wanted
 from asep.dynamics.simulator.runs import Findings, Runs
-from asep.dynamics.simulator.scales import crossing_time, relative_errors
+from asep.dynamics.simulator.scales import crossing_time, longest_rest, relative_errors, work_of
 from asep.dynamics.simulator.schedule import (
     BLOCKS,
     INTERVALS,
@@ -31,13 +31,13 @@ from asep.dynamics.simulator.schedule import (
     steady_schedule,
 )
 from asep.process import limits
-from asep.process.lattice_rules import LatticeRules
+from asep.process.lattice_rules import LatticeRules, update_of
 from asep.process.moves import Process
 from asep.process.words import Word
 
 # A growing run has 30, 40 or 50 blocks, each of 16 intervals. At 60 they are joined in pairs.
 _FEWEST, _STEP, _A_BLOCK, _BURN_IN_PART = 30, 10, 16, 5
-_CONFIRMING_STEPS = 2
+_KEPT, _CONFIRMING_STEPS = _FEWEST - _FEWEST // _BURN_IN_PART, 2
 # No run of a few replicas is free of warnings in fewer crossing times.
 _FIRST_CROSSINGS = 20
 # It ends a run in which next to nothing happens.
@@ -54,7 +54,7 @@ class Goal(NamedTuple):
     """The least."""
 
     def is_spent(self, hops: float, time: float, first_time: float) -> bool:
-        """Whether a run that will have taken so many hops, and has this time now, must stop."""
+        """Whether a run that will have taken the work of so many hops, and has this time now, must stop."""
         is_long = hops > limits.EFFORT if self.cap is None else time >= self.cap * (1 - 1e-9)
         return is_long or time > min(_MOST_GROWTH * first_time, _LONGEST)
 
@@ -67,12 +67,14 @@ def run_to_precision(runs: Runs, goal: Goal, stationary: bool, progress: Progres
     found = (_by_fresh_runs if runs.count >= MANY_REPLICAS else _by_one_run)(runs, goal, stationary, meter)
     meter.finish()
     current, density = relative_errors(runs.process, found.estimate, found.hops / (found.time * runs.count))
-    if max(current, density) > goal.precision or (any(found.warnings) and not _obstacle(runs.process)):
-        limit = "its limit of effort" if goal.cap is None else f"the time {goal.cap:g} that it was given"
+    limit = "its limit of effort" if goal.cap is None else f"the time {goal.cap:g} that it was given"
+    if found.hops and max(current, density) > goal.precision:
         found.warnings.rare.append(
             f"the run stopped at {limit}, with relative errors of {current:.2g} in the current and {density:.2g} in "
-            f"the mean density (asked: {goal.precision:g}, and no warning); give it a longer time"
+            f"the mean density (asked: {goal.precision:g}); give it a longer time"
         )
+    elif found.hops and any(found.warnings):
+        found.warnings.rare.append(f"the run stopped at {limit}, with its precision reached but with a warning")
     return found._replace(time=min(found.time, goal.cap or math.inf), burn_in=found.burn_in + goal.burn_in)
 
 
@@ -100,6 +102,10 @@ def _obstacle(process: Process) -> str | None:
     return blocked_lattice(process) if isinstance(process, LatticeRules) else None
 
 
+def _is_hopeless(runs: Runs, hops: int, time: float) -> bool:
+    return bool(_obstacle(runs.process)) or (not hops and time * runs.count > longest_rest(runs.process))
+
+
 def _after(runs: Runs, time: float, words: NDArray[np.uint8], meter: Meter) -> NDArray[np.uint8]:
     """Runs them on, in place."""
     schedule, silent = snapshot_schedule(np.array([time])), Meter(1, lambda _: meter.advance(0))
@@ -117,27 +123,30 @@ def _shortfall(runs: Runs, goal: Goal, estimate: Estimate, hops: int, time: floa
 def _by_fresh_runs(runs: Runs, goal: Goal, stationary: bool, meter: Meter) -> Findings:
     """With an infinite precision it ends once the start is forgotten."""
     first, cap, report = crossing_time(runs.process), goal.cap or math.inf, meter.part(1)
+    whole = math.ceil if update_of(runs.process) else float
     burn_in, time = 0.0 if stationary else min(first, 4 * cap), min(first / 4, cap)
     past, hops, done = 0.0, 0.0, 0.0
     while True:
         done, part = done + (1 - done) / 8, between(report, done, done + (1 - done) / 8)
+        burn_in, time = float(whole(burn_in)), float(whole(time))
         found = runs.fixed(burn_in, time, stationary, np.empty(0), Wanted(finals=runs.initial), part)
         found, past = found._replace(burn_in=past + burn_in), past + burn_in + time
         shortfall, (unmixed, rare) = _shortfall(runs, goal, found.estimate, found.hops, time), found.warnings
         if not unmixed and (goal.precision == math.inf or (shortfall <= 1 and not rare)):
             return found
-        hops += found.hops * (1 + burn_in / time)
+        work = work_of(runs.process, found.hops, time * runs.count, only_rare=not unmixed and shortfall <= 1)
+        hops += work * (1 + burn_in / time)
         if unmixed:
             longer, reached = _BURN_IN_GROWTH * burn_in, burn_in / 4
             burn_in, time = min(longer, 4 * cap), max(time, longer / 4)
         else:
             stationary, burn_in, reached = True, 0.0, time
             time *= min(max(_MARGIN * shortfall, 2 if rare else _MARGIN), _LONGEST_LEAP)
-            if goal.cap is None and found.hops:
-                time = max(min(time, 0.99 * (limits.EFFORT - hops) * reached / found.hops), _MARGIN * reached)
+            if goal.cap is None and work:
+                time = max(min(time, 0.99 * (limits.EFFORT - hops) * reached / work), _MARGIN * reached)
         time = min(time, cap)
-        coming = found.hops / found.time * (burn_in + time)
-        if _obstacle(runs.process) or goal.is_spent(hops + coming, reached, first):
+        coming = work / found.time * (burn_in + time)
+        if _is_hopeless(runs, found.hops, found.time) or goal.is_spent(hops + coming, reached, first):
             return found
 
 
@@ -152,6 +161,10 @@ class _History:
     @property
     def time(self) -> float:
         return self.blocks // _BURN_IN_PART * (_BURN_IN_PART - 1) * self.span
+
+    @property
+    def kept_hops(self) -> int:
+        return math.ceil(float(self._totals[self.blocks // _BURN_IN_PART : self.blocks, HOPS].sum()))
 
     def grow(self, blocks: int, progress: Progress | None) -> None:
         runs, new, intervals = self._runs, slice(self.blocks, self.blocks + blocks), blocks * _A_BLOCK
@@ -191,7 +204,7 @@ class _History:
             return shortfall, None
         division, burn_in = Division(BLOCKS, INTERVALS, 0), kept.start * self.span
         warnings = mixing_warnings(runs.process, found, division, burn_in, time, stationary)
-        if any(warnings) and not in_any_case:
+        if warnings.unmixed and not in_any_case:
             return shortfall, None
         return shortfall, runs.findings(found, warnings, division, int(self._looks[kept].sum()), burn_in, time)
 
@@ -200,21 +213,29 @@ def _by_one_run(runs: Runs, goal: Goal, stationary: bool, meter: Meter) -> Findi
     first = _FIRST_CROSSINGS * crossing_time(runs.process)
     if goal.cap is not None:  # Some doubling of it is the cap.
         first = math.ldexp(goal.cap, min(math.floor(math.log2(first) - math.log2(goal.cap)), 0))
-    history, report = _History(runs, first / (_FEWEST - _FEWEST // _BURN_IN_PART)), meter.part(1)
+    span = first / _KEPT
+    if update_of(runs.process):  # Each part of the run must be whole steps.
+        if (span := float(math.floor(span) or 1)) * _KEPT > (goal.cap or math.inf):
+            return runs.fixed(0, goal.cap or 0, stationary, np.empty(0), Wanted(finals=runs.initial), meter.part(1))
+        if goal.cap is not None:
+            goal = goal._replace(cap=span * _KEPT * 2 ** math.floor(math.log2(goal.cap / span / _KEPT)))
+    history, report, only_rare = _History(runs, span), meter.part(1), False
     blocks, done, share, confirming = _FEWEST, 0.0, 0.05, -1
     while True:
         history.grow(blocks, between(report, done, done + share))
         done, confirming = done + share, confirming - (confirming > 0)
-        coming = history.hops * (1 + _STEP / history.blocks)
-        is_last = goal.is_spent(coming, history.time, first) or bool(_obstacle(runs.process))
+        work = work_of(runs.process, history.hops, history.blocks * history.span * runs.count, only_rare=only_rare)
+        is_last = goal.is_spent(work * (1 + _STEP / history.blocks), history.time, first)
+        is_last |= _is_hopeless(runs, history.kept_hops, history.time)
         if confirming > 0 and not is_last:
             share = (1 - done) / 2
             continue
         shortfall, found = history.judge(goal, stationary, in_any_case=is_last)
         is_good = found is not None and not any(found.warnings)
+        only_rare = found is not None and not is_good
         if found is not None and (is_last or (is_good and not confirming)):
             return found
         confirming = _CONFIRMING_STEPS if is_good else confirming
-        may_double = history.blocks == _FEWEST and not goal.is_spent(2 * history.hops, 0, first)
+        may_double = history.blocks == _FEWEST and not goal.is_spent(2 * work, 0, first)
         blocks = _FEWEST if shortfall > 3 and may_double else _STEP
         share = (1 - done) * min(blocks / history.blocks / (1.6 * max(shortfall, 1.3) - 1), 0.4)

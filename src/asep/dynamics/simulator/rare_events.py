@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from asep.dynamics.simulator.estimates import Estimate
 from asep.dynamics.simulator.patterns import Patterns
 from asep.numerics.wide import Floats
-from asep.process.lattice_rules import LatticeRules, bond_rates
+from asep.process.lattice_rules import LatticeRules, bond_rates, in_continuous_time
 from asep.process.moves import MoveTable, Process, moves_of
 
 # Stays differ in length, so more of them are allowed for than of counts.
@@ -113,7 +113,7 @@ def with_rare_samples(process: Process, patterns: Patterns, plain: Estimate, wid
         parts.append(_rare_letter(plain.sampled[:, first : first + row.places], least))
         first += row.places
     numbers = plain.sampled[:, first:]
-    if numbers.size and any(map((table := moves_of(process)).gain, table.rules)):
+    if numbers.size and any(map((table := moves_of(in_continuous_time(process))).gain, table.rules)):
         numbers = _rare_letter(numbers, np.asarray(_COUNTS / looks))
     return np.hstack([*parts, numbers])
 

@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.jit import greater, helper_by_type, lean_kernel, lesser
+from asep.dynamics.simulator.bit_kernel import Steps, step_bits
+from asep.dynamics.simulator.bond_kernel import Bonds, step_bonds
 from asep.dynamics.simulator.event_kernel import Events, run_events
 from asep.dynamics.simulator.passage_kernel import Passage, run_particles
 from asep.dynamics.simulator.path_kernel import Watch, note
@@ -24,13 +26,15 @@ from asep.dynamics.simulator.wavefront_kernel import Wavefront, run_wavefront
 from asep.dynamics.simulator.window_kernel import Windows, try_windows
 from asep.numerics.wide import Floats
 
-Kernel = Passage | Wavefront | Tries | Windows | Events
+Kernel = Passage | Wavefront | Tries | Windows | Events | Steps | Bonds
 _RUNS: dict[type, Callable[..., tuple[int, int, float]]] = {
     Passage: run_particles,
     Wavefront: run_wavefront,
     Tries: try_bonds,
     Windows: try_windows,
     Events: run_events,
+    Steps: step_bits,
+    Bonds: step_bonds,
 }
 _run = helper_by_type(_RUNS)
 

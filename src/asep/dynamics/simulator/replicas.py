@@ -18,7 +18,9 @@ from asep.dynamics.simulator.pattern_kernel import Looks
 from asep.dynamics.simulator.record_kernel import HOPS, PRODUCTS, Block
 from asep.dynamics.simulator.replica_kernel import POSITION, Records, advance
 from asep.dynamics.simulator.schedule import Schedule
+from asep.dynamics.simulator.step_kernels import step_methods_for
 from asep.dynamics.simulator.stream_kernel import streams_of
+from asep.process.lattice_rules import LatticeRules, update_of
 from asep.process.moves import Process
 
 REGIONS = 4
@@ -56,7 +58,10 @@ class Replicas:
         self.process, self.entries = process, Entries.of(process, sampled)
         self.arrivals = Arrivals.of(process, self.entries)
         self._steps = np.zeros((0, 0), np.int64) if steps is None else steps
-        self._methods = methods_for(process, bool(self._steps.size))
+        if isinstance(process, LatticeRules) and update_of(process):
+            self._methods = step_methods_for(process, bool(self._steps.size))
+        else:
+            self._methods = methods_for(process, bool(self._steps.size))
         self._costs = [method.cost() for method in self._methods]
         self.activity: float | None = None
         """The moves per unit time, once a run has shown them."""

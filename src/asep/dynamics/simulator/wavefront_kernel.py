@@ -53,6 +53,20 @@ def _line_up(front: Wavefront, sites: NDArray[np.int8]) -> tuple[int, int, int, 
     return count, total, lesser(first, count), greater(last, count)
 
 
+@inlined
+def _stopped_between(
+    clocks: Floats, rear: int, span: float, low: int, high: int, start: int, stop: int
+) -> tuple[int, int]:
+    """Columns amid those under way whose particles have all stopped, as in a fan. They grow from those known so far."""
+    if not low < start < stop <= high:
+        start = stop = (low + high) >> 1
+    while low < start <= high and clocks[rear + start - 1] >= span:
+        start -= 1
+    while low < stop < high and clocks[rear + stop] >= span:
+        stop += 1
+    return start, stop
+
+
 def run_wavefront(
     front: Wavefront, sites: NDArray[np.int8], block: Block, streams: Streams, span: float, most: int, resumes: bool
 ) -> tuple[int, int, float]:
@@ -64,6 +78,7 @@ def run_wavefront(
         clocks[place] = 0
     # The particle in column 0 stands at `rear` in `clocks`. Those that are under way are in the columns low to high.
     rear, low, high, entering, entries, last_column = len(clocks) - columns - WIDTH, columns, -1, True, 0, n // period
+    gap_from = gap_to = 0
     while low <= high or entering or number <= last_start:
         if number < len(starting) and starting[number, 1] >= 0:
             low, high = lesser(low, number - starting[number, 1]), greater(high, number - starting[number, 0])
@@ -72,8 +87,12 @@ def run_wavefront(
             low, high = 0, greater(high, 0)
         this_round = spread(float(number))
         for row in range(period if low <= high else 0):
-            column, following = low & -WIDTH, load(clocks, rear + (low & -WIDTH))
+            column, last = low & -WIDTH, high if gap_to - gap_from < 2 * WIDTH else gap_from - 1
+            following = load(clocks, rear + column)
             while column <= high:
+                if column > last:
+                    column, last = greater(column, gap_to & -WIDTH), high
+                    following = load(clocks, rear + column)
                 now, following, place = following, load(clocks, rear + column + WIDTH), row * columns + column
                 is_due = both(below(load(idle, place), this_round), below(now, end))
                 if bits(is_due):
@@ -103,7 +122,9 @@ def run_wavefront(
             low += 1
         while low <= high and clocks[rear + high] >= span:
             high -= 1
+        gap_from, gap_to = _stopped_between(clocks, rear, span, low, high, gap_from, gap_to)
         low, high = (low + 1, high + 1) if low <= high else (columns, -1)
+        gap_from, gap_to = gap_from + 1, gap_to + 1
         if rear == 0:
             rear = len(clocks) - columns - WIDTH
             for place in range(columns + WIDTH):

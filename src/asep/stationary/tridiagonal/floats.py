@@ -158,6 +158,12 @@ class FloatWalk(Engine):
             raise Unreliable("")
         return sampler
 
+    def only_part(self, kind: Kind[W]) -> W | None:
+        """The walk of all words, unless a negative part matters beside it."""
+        parts = self._parts(kind)
+        share = self._negative_share(parts, Meter(len(parts) * self.n, self._progress))
+        return parts[0] if share <= rounding_bound(self.n) else None
+
     @cached
     def _totals(self) -> Wide:
         parts = next(iter(self._free.copy().values()), None) or self._parts(self._kind())

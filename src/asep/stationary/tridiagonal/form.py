@@ -6,7 +6,7 @@ Only the end can: it holds the factors λ_j = αβ − γδq^(j−1).
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from fractions import Fraction
 from typing import NamedTuple, Self
@@ -80,7 +80,7 @@ class Form:
 
     def opposite(self) -> Self:
         """The form of the CP image, which has the same λ's."""
-        return type(self)(self.model, self.n, self.r, not self.exchanged, not self.mirrored)
+        return replace(self, exchanged=not self.exchanged, mirrored=not self.mirrored)
 
     @property
     def all_rows(self) -> int:

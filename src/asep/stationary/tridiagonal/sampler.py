@@ -30,6 +30,7 @@ class WalkSampler:
     """Draws from the positive part. If there is a negative one, a word is kept with chance 1 − negative/positive."""
 
     method = "tridiagonal"
+    _keeps_steps = False
 
     def __init__(self, form: Form, parts: Sequence[Walk], negative_share: float, progress: Progress | None) -> None:
         self._form, self._parts, self._progress = form, parts, progress
@@ -56,12 +57,12 @@ class WalkSampler:
             words = self._finished(words, second_stream, meter)
             done, drawn = done + len(words), drawn + size
             parts_of_words = np.array_split(words, math.ceil(words.size / _MAPPED_AT_ONCE) or 1)
-            meter.together([partial(self._to_model, part) for part in parts_of_words], parallel=shares > 1)
+            meter.together([partial(to_model, form, part) for part in parts_of_words], parallel=shares > 1)
             if len(words):
                 yield words
 
     def _draw(self, words: Words, key: np.uint64, first: int, meter: Meter) -> None:
-        for sites in _drawn(self._parts[0], words, self._parts[0].n, key, first):
+        for sites in _drawn(self._parts[0], words, self._parts[0].n, key, first, self._keeps_steps):
             meter.advance(len(words) * sites * (1 - self._share) * self._drawing_part)
 
     @property
@@ -80,12 +81,6 @@ class WalkSampler:
                 words[kept], kept = word, kept + 1
             meter.advance(len(word) * (1 - self._share) * (1 - self._drawing_part))
         return words[:kept]
-
-    def _to_model(self, words: Words) -> None:
-        if self._form.exchanged:
-            words ^= words < 2
-        if self._form.mirrored:
-            words[:] = words[:, ::-1]
 
 
 class SettledSampler(WalkSampler):
@@ -116,9 +111,21 @@ class SettledSampler(WalkSampler):
         return words
 
 
-def _drawn(walk: Walk, words: Words, sites: int, key: np.uint64, first: int) -> Iterator[int]:
+def to_model(form: Form, words: Words) -> None:
+    """From words of the image, in place."""
+    if form.exchanged:
+        words ^= words < 2
+    if form.mirrored:
+        words[:] = words[:, ::-1]
+
+
+def _drawn(
+    walk: Walk, words: Words, sites: int, key: np.uint64, first: int, keeps_steps: bool = False
+) -> Iterator[int]:
     """Draw the first so many sites of the samples from number `first` on. Yields the length of each stretch."""
-    walkers = Walkers(np.zeros(len(words), np.int32), np.zeros(len(words), np.int32), key, first * words.shape[1])
+    walkers = Walkers(
+        np.zeros(len(words), np.int32), np.zeros(len(words), np.int32), key, first * words.shape[1], keeps_steps
+    )
     for start, stop, history, origin in walk.stretches(lambda: (int(walkers.row.min()), int(walkers.row.max()) + 1)):
         draw(walk.steps, history, origin, start, min(stop, sites), walkers, words)
         yield stop - start

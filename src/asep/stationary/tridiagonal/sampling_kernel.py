@@ -24,6 +24,8 @@ class Walkers(NamedTuple):
     layer: NDArray[np.int32]
     key: np.uint64
     first_draw: int
+    keeps_steps: bool
+    """Whether a word gets each site's `Step`, and not its letter."""
 
 
 @helper
@@ -75,7 +77,7 @@ def draw(
                         step += np.uint64(drawn >= table[place, ahead])
                     letters[i] = step
                     places[i] += moves[step]
-                for i in range(count):
+                for i in range(np.uint64(0) if walkers.keeps_steps else count):
                     letters[i] = np.uint8(letters[i] >= ONE_STAY) + np.uint8(letters[i] == TWO)
             for i in range(count):
                 word = words[np.uint64(first) + i, begin:]

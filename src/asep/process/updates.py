@@ -1,0 +1,48 @@
+"""The updates of discrete time: the order in which the bonds act, and what each update can be given."""
+
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from asep.core.errors import InputError, shown
+from asep.core.keywords import meant_name
+
+Update = Literal["continuous", "parallel", "forward", "backward", "sublattice"]
+UPDATES: tuple[Update, ...] = get_args(Update)
+CONTINUOUS: Update = "continuous"
+_MOST_STEPS = 2**44
+
+
+def read_update(update: object) -> Update:
+    for known in UPDATES if isinstance(update, str) else ():
+        if update == known:
+            return known
+    if update is None:
+        return CONTINUOUS
+    meant = meant_name(update, UPDATES) if isinstance(update, str) else None
+    advice = f"did you mean {meant!r}?" if meant else f"it is one of {', '.join(UPDATES)}"
+    raise InputError(f"there is no update {shown(update)}; {advice}")
+
+
+def bond_order(update: Update, n: int, is_ring: bool) -> NDArray[np.int64]:
+    """In the parallel update all bonds read the old word, so any order will do."""
+    bonds = np.arange(int(is_ring), n + 1)
+    if update == "sublattice":
+        return bonds[np.argsort(bonds % 2, kind="stable")]
+    return bonds[::-1].copy() if update == "backward" else bonds
+
+
+def hatted_sites(update: Update, n: int, is_ring: bool) -> NDArray[np.bool]:
+    """Those whose right bond acts after their left one. The others are *plain*."""
+    if update == "sublattice":
+        return np.resize([True, False], n)
+    hatted = np.full(n, update == "forward")
+    hatted[0] ^= is_ring and update != "parallel"
+    return hatted
+
+
+def require_whole_steps(update: Update, times: ArrayLike, what: str) -> None:
+    values = np.atleast_1d(times)
+    if update != CONTINUOUS and len(wrong := values[(values % 1 != 0) | (values > _MOST_STEPS)]):
+        raise InputError(f"with the {update} update {what} must be whole steps, at most 2^44, not {wrong[0]:.15g}")
