@@ -16,6 +16,7 @@ LAYERS = [
     "stationary",
     "dynamics",
     "fluctuations",
+    "translation",
     "questions model lattice system",
     "plots sweep verify",
     "cli",

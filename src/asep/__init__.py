@@ -12,7 +12,15 @@ from typing import TYPE_CHECKING
 
 from asep.core import forking as _forking  # noqa: F401  It must be in place before any engine is imported.
 from asep.core import front_doors as _front_doors  # noqa: F401  It lets old pickles find the modules that have moved.
-from asep.core.errors import AsepError, InputError, InputWarning, LimitError, MixingWarning, NoUniqueStateError
+from asep.core.errors import (
+    AsepError,
+    FitWarning,
+    InputError,
+    InputWarning,
+    LimitError,
+    MixingWarning,
+    NoUniqueStateError,
+)
 from asep.core.version import __version__
 from asep.dynamics.evolution import Evolution, evolve
 from asep.dynamics.lattice_state import LatticeState
@@ -23,10 +31,14 @@ from asep.model import Model
 from asep.stationary.phase import Phase
 from asep.stationary.state import StationaryState
 from asep.system import ParticleSystem
+from asep.translation.fit import Fit, fit_rates
+from asep.translation.sensitivity import Sensitivities, sensitivities
 
 __all__ = [
     "AsepError",
     "Evolution",
+    "Fit",
+    "FitWarning",
     "InputError",
     "InputWarning",
     "Lattice",
@@ -37,11 +49,14 @@ __all__ = [
     "NoUniqueStateError",
     "ParticleSystem",
     "Phase",
+    "Sensitivities",
     "Simulation",
     "StationaryState",
     "Trajectories",
     "__version__",
     "evolve",
+    "fit_rates",
+    "sensitivities",
     "simulate",
     "trajectories",
 ]

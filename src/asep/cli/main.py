@@ -35,7 +35,7 @@ _COMMANDS = (
         "cumulants",
         "deviations",
     ),
-    *("gap", "sweep", "polynomial", "moment", "tableau", "verify", "completion"),
+    *("gap", "sensitivities", "fit", "sweep", "polynomial", "moment", "tableau", "verify", "completion"),
 )
 
 

@@ -35,6 +35,10 @@ class MixingWarning(UserWarning):
     """A simulation is too short for its error bars to be trusted as those of the steady state."""
 
 
+class FitWarning(UserWarning):
+    """Fitted rates, or their errors, are not to be trusted."""
+
+
 class InputWarning(UserWarning):
     """An input was read in the likeliest way, but may have been meant in another."""
 

@@ -7,14 +7,13 @@ from asep.core.errors import shown
 from asep.formats.files import PathLike
 from asep.formats.genes import STOP_CODONS, codon_of
 from asep.formats.tables import names
-from asep.formats.tables.cells import number_text
+from asep.formats.tables.cells import NO_VALUE, number_text
 from asep.formats.tables.rate_table import Note, RateTable
 from asep.formats.tables.roles import Column
 from asep.formats.tables.source import Source
 from asep.formats.text import TextFile
 
 _BARE_NAME = "sequence"
-_NO_VALUE = re.compile(r"|n/?a|#n/a|nan|null|none|[-–—*]", re.IGNORECASE)
 _LISTED = 5
 
 
@@ -97,7 +96,7 @@ def read_codon_rates(
             codon, number = _codon_in(label), number_text(cell)
             # No ribosome is seen to dwell on a stop codon, and tables say so with a 0.
             placeholder = codon in STOP_CODONS and number is not None and not float(number.partition("/")[0])
-            if codon is None or placeholder or _NO_VALUE.fullmatch(cell.strip()):
+            if codon is None or placeholder or NO_VALUE.fullmatch(cell.strip()):
                 left_out.append(f"{shown(label.strip())} in line {line} ({'no value' if codon else 'no codon'})")
                 continue
             rate = float(table.rates([line], [cell])[0])

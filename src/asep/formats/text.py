@@ -5,9 +5,11 @@ import io
 import os
 import re
 import sys
+import zlib
 from collections.abc import Iterator
+from importlib import import_module
 from itertools import chain
-from typing import IO
+from typing import IO, cast
 
 from asep.core import limits
 from asep.core.errors import InputError, escaped, shown, warn_of_input
@@ -23,8 +25,11 @@ _MARKS = (
 _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet or archive",
     b"\xd0\xcf\x11\xe0": "a spreadsheet",
-    b"\x1f\x8b": "compressed",
+    b"\x28\xb5\x2f\xfd": "compressed by zstd",
     b"\x93NUMPY": "a NumPy array",
+}
+_PACKINGS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "lzma"} | {
+    b"BZh%d%s" % (level, start): "bz2" for level in range(1, 10) for start in (b"1AY&SY", b"\x17rE8P\x90")
 }
 # Bytes that are not UTF-8, as Python escapes them, and what they are in the Western code page of Windows.
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
@@ -49,8 +54,11 @@ def encoding_of(start: bytes, name: str) -> str:
 class TextFile:
     """A file, or standard input for "-", whose lines can be read more than once.
 
-    Bytes that are not UTF-8 are read in the Western code page of Windows, with a warning if its `words_matter`.
+    gzip, bzip2 and xz are unpacked. Bytes that are not UTF-8 are read in the Western code page of Windows, with a
+    warning if its `words_matter`.
     """
+
+    _packing: str | None = None
 
     def __init__(self, path: PathLike, *, words_matter: bool = True) -> None:
         if not isinstance(path, str | os.PathLike):
@@ -66,11 +74,18 @@ class TextFile:
                 with open(path, "rb") as stream:
                     self._piped = stream.read(limits.FILE_BYTES + 1)
             with self._open() as stream:
-                self._encoding = encoding_of(stream.read(4096), self.name)
-                size = stream.seek(0, os.SEEK_END)
+                start, size = stream.read(4096), stream.seek(0, os.SEEK_END)
         except OSError as error:
             raise InputError(f"cannot read {self.name}: {error.strerror}") from None
-        limits.at_most(size, limits.FILE_BYTES, f"{self.name}: the bytes in a file are limited to")
+        self._packing = next((module for mark, module in _PACKINGS.items() if start.startswith(mark)), None)
+        if self._packing and size <= limits.FILE_BYTES:
+            start, size = self._unpacked()
+        self._encoding = encoding_of(start, self.name)
+        limits.at_most(
+            size,
+            limits.FILE_BYTES,
+            f"{self.name}: the bytes in a file{', unpacked,' * bool(self._packing)} are limited to",
+        )
 
     def lines(self) -> Iterator[str]:
         """The lines, each ending in a plain newline if it has an end."""
@@ -99,7 +114,24 @@ class TextFile:
         return [text.translate(_WINDOWS) for text in texts]
 
     def _open(self) -> IO[bytes]:
+        if self._packing:
+            source = self._path if self._piped is None else io.BytesIO(self._piped)
+            return cast(IO[bytes], import_module(self._packing).open(source, "rb"))
         return open(self._path, "rb") if self._piped is None else io.BytesIO(self._piped)
+
+    def _unpacked(self) -> tuple[bytes, int]:
+        """The first bytes, and the size unless that is past the limit. Damage shows now, before any work."""
+        damage = OSError, EOFError, zlib.error, *([import_module("lzma").LZMAError] if self._packing == "lzma" else [])
+        try:
+            with self._open() as stream:
+                size = len(start := stream.read(4096))
+                while size <= limits.FILE_BYTES and (more := stream.read(2**20)):
+                    size += len(more)
+        except damage:
+            raise InputError(f"{self.name} is compressed, but is damaged or cut short; download it again") from None
+        if start[257:262] == b"ustar":
+            raise InputError(f"{self.name} is a tar archive; unpack it, and give one of its files")
+        return start, size
 
 
 def read_text(path: PathLike) -> str:

@@ -6,11 +6,14 @@ from asep.plots.paths import trajectories_figure
 from asep.plots.profile import profile_figure, simulation_figure
 from asep.plots.space_time import space_time_figure
 from asep.plots.sweeps import sweep_figure
+from asep.plots.translation import fit_figure, sensitivities_figure
 
 __all__ = [
     "deviations_figure",
     "evolution_figure",
+    "fit_figure",
     "profile_figure",
+    "sensitivities_figure",
     "simulation_figure",
     "space_time_figure",
     "sweep_figure",

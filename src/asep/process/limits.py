@@ -15,6 +15,9 @@ STEP_STATES, RATIONAL_STEP_STATES = 2**12, 2**9
 STEP_RING_SITES, STEP_RING_TERMS = 1_000_000, 20_000_000
 # Of a ring with extended particles, for patterns and covariances.
 COUNTED_RING_SITES = 2_000
+# A run's critical path is traced through a byte for each of its hops.
+SENSITIVE_SITES, SENSITIVE_REPLICAS, CRITICAL_PATH_HOPS = 40_000, 10_000, 2**27
+FITTED_SITES = 6_000
 REPLICAS = 1_000_000
 EVOLVED_REPLICAS = 1_000_000_000
 SNAPSHOTS = 1_000_000

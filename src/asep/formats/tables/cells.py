@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from asep.core.errors import shown
 from asep.formats.tables.source import Source
 
+NO_VALUE = re.compile(r"|n/?a|#n/a|nan|null|none|[-–—*]", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?(/\d+)?", re.IGNORECASE | re.ASCII)
 _PLAIN_NUMBERS = re.compile(r"[0-9.,eEdD+\- \n]*")
 _GROUPED = re.compile(r"[1-9]\d{0,2},\d{3}")

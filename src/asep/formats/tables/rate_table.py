@@ -28,9 +28,16 @@ _SEQUENCE = re.compile(r"[ACGTUN]{6,}", re.IGNORECASE)
 
 
 class RateTable:
-    """The arguments are those of `read_rates`."""
+    """The arguments are those of `read_rates`. `choose` finds the column of something else, where none is named."""
 
-    def __init__(self, path: PathLike, column: str | int | None, dwell_times: bool, header: bool | None) -> None:
+    def __init__(
+        self,
+        path: PathLike,
+        column: str | int | None,
+        dwell_times: bool,
+        header: bool | None,
+        choose: Callable[[Table, list[Column]], Column] | None = None,
+    ) -> None:
         if header is not None and not isinstance(header, bool | np.bool_):
             raise InputError(f"header must be True, False or None, not {shown(header)}")
         header, self._dwell_times = None if header is None else bool(header), dwell_times
@@ -56,8 +63,11 @@ class RateTable:
             Column(place, named[place] if place < len(named) else None, cells, numbers_in(cells))
             for place, cells in enumerate(by_column)
         ]
+        if choose and column is None:
+            column = choose(table, self.columns).place + 1
         self.chosen = choose_column(table, self.columns, column, dwell_times)
-        self._check_titles(is_chosen=column is not None or header is False)
+        if not choose:
+            self._check_titles(is_chosen=column is not None or header is False)
         self._marks = DecimalMarks(table)
 
     def blocks(self) -> Iterator[Block]:

@@ -1,0 +1,105 @@
+"""`asep fit`: rates from ribosome profiling reads."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from asep.cli import options
+from asep.cli.clashes import claim_input
+from asep.cli.output import Output, aligned, progress_bar, site_table, tell
+from asep.cli.profiles import with_error
+from asep.core.errors import FitWarning
+from asep.core.limits import at_most
+from asep.core.version import __version__
+from asep.formats import read_counts
+from asep.formats.records import entries
+from asep.plots.canvas import save_figure
+from asep.sweep.axis import read_axis
+from asep.translation.fit import Fit, fit_rates
+
+_SCALARS = "alpha", "alpha_error", "current", "current_error", "mean_density", "deviance", "warnings", "method", "seed"
+
+
+def _claimed(_context: click.Context, _option: click.Parameter, path: str) -> str:
+    claim_input("COUNTS", path)
+    return path
+
+
+@click.command()
+@click.argument("counts", callback=_claimed)
+@click.option(
+    "--mean-density", required=True, metavar="RHO", help="Ribosomes for each codon, as from a polysome profile."
+)
+@click.option("--mean-density-error", default="0", metavar="E", help="Its standard error.  [default: 0]")
+@click.option("--particle-size", type=options.WHOLE, required=True, metavar="L", help="Codons that a ribosome covers.")
+@click.option(
+    "--dispersion", default="0", metavar="PHI", help="Reads with mean m have the variance m + PHI m².  [default: 0]"
+)
+@click.option("--mask", multiple=True, metavar="VALUES", help="Sites to ignore, like 1,2 or 1:10:10. May be repeated.")
+@click.option("--column", metavar="NAME", help="The column of reads: its name, or its number from 1.")
+@click.option("--header/--no-header", default=None, help="Whether it has a header.  [default: as it looks]")
+@options.seed_option
+@options.figure_option("--plot", "Draw the reads against the fit, and the rates")
+@options.output_options("text", "json", "csv")
+def fit(
+    counts: str,
+    mask: tuple[str, ...],
+    column: str | None,
+    header: bool | None,
+    seed: int,
+    plot: Path | None,
+    output: Output,
+    **choices: Any,
+) -> None:
+    """A rate for each codon, and for initiation, from the reads in the file COUNTS.
+
+    It has a row for each codon of one gene. NA masks a site. The unit of time is the mean wait on a codon.
+
+    \b
+    Example:
+      asep fit counts.tsv --mean-density 0.025 --particle-size 10 --plot fit.png
+    """
+    reads, axes = (
+        read_counts(counts, column=column, header=header, note=tell),
+        [read_axis(text, "--mask") for text in mask],
+    )
+    at_most(sum(axis.count for axis in axes), len(reads), "the values of --mask are limited to")
+    sites: list[Any] = [site for axis in axes for site in axis]
+    with progress_bar("Fitting") as progress, warnings.catch_warnings(action="ignore", category=FitWarning):
+        found = fit_rates(reads, mask=sites, rng=seed, progress=progress, **choices)
+    for warning in found.warnings:
+        tell(f"warning: {warning}")
+    settings = {name: choices[name] for name in ("particle_size", "dispersion", "mean_density_error")}
+    scalars, columns = (
+        {name: getattr(found, name) for name in _SCALARS} | settings | {"version": __version__},
+        found._columns(),
+    )
+    if output.format == "json":
+        output.json(scalars | {name: values for name, values in columns.items() if name != "site"})
+    elif output.format == "csv":
+        output.csv(list(columns), zip(*map(entries, columns.values()), strict=True), scalars)
+    else:
+        output.lines(_summary(found))
+    if plot is not None:
+        save_figure(found.plot(), plot)
+
+
+def _summary(found: Fit) -> Iterator[str]:
+    def cells(site: int) -> list[str]:
+        reads = "masked" if math.isnan(found.counts[site]) else f"{found.counts[site]:.6g}"
+        return [reads, f"{found.expected[site]:.4g}", with_error(found.rates[site], found.rates_error[site])]
+
+    def estimate(name: str) -> tuple[str, str]:
+        value, error = getattr(found, name), getattr(found, f"{name}_error")
+        return name, f"{value:.3g}, with no error" if math.isnan(error) else with_error(value, error)
+
+    yield f"n = {len(found.rates)}:  size {found.lattice.particle_size}, mean density {found.mean_density:.4g}"
+    yield ""
+    deviance = f"{found.deviance:,.0f}" + " (THE MODEL DOES NOT FIT)" * found._misfits
+    yield from aligned([("deviance", deviance), estimate("alpha"), estimate("current"), ("seed", str(found.seed))])
+    yield from ("", "The mean wait on a codon is 1. A bias of the library towards some sequences looks like rates.", "")
+    yield from site_table(len(found.rates), ["reads", "fit", "rate"], cells)

@@ -1,0 +1,177 @@
+"""Sensitivities and fits, against master equations."""
+
+import bz2
+import csv
+import gzip
+import lzma
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from lattices_by_hand import Chain
+from master_equation import profile
+from numpy.testing import assert_allclose
+
+from asep import FitWarning, InputError, Lattice, LimitError, MixingWarning, fit_rates, sensitivities, simulate
+from asep.core import limits as core_limits
+from asep.formats import read_counts, read_genes, read_rates
+from asep.process import limits
+
+RATES = [1.5, 0.6, 3, 0.3, 1.1, 2, 0.9]
+
+
+def chain_of(rates, size):
+    return Chain(len(rates) - 1, {"alpha": rates[0], "u": list(rates[1:-1]), "beta": rates[-1], "particle_size": size})
+
+
+def log_current(rates, size):
+    chain = chain_of([round(float(rate), 9) for rate in rates], size)
+    return np.log(chain.bond_currents(chain.law())[0])
+
+
+@pytest.mark.parametrize(
+    ("rates", "size"), [([0.2, *RATES], 2), ([5, *RATES], 3), ([0.01, 1, 2, 0.5], 1), ([1, 2, 3], 5)]
+)
+def test_sensitivities_against_differences(rates, size):
+    steps = 1 + 1e-4 * np.eye(len(rates))
+    exact = np.array([(log_current(rates * step, size) - log_current(rates / step, size)) / 2e-4 for step in steps])
+    runs = [sensitivities(chain_of(rates, size).build(Lattice), rng=seed) for seed in range(40)]
+    scores = np.array([(run.values - exact) / run.values_error for run in runs])
+    assert (abs(scores) <= 2).mean(axis=0).min() >= 0.85
+    assert abs(scores[:, exact.argmax()].mean()) < 0.6 < scores[:, exact.argmax()].std()
+    assert (runs[0].values.sum(), runs[0].warnings) == (pytest.approx(1), ())
+
+
+def test_a_path_that_has_not_forgotten_its_ends_warns(monkeypatch):
+    monkeypatch.setattr(limits, "CRITICAL_PATH_HOPS", 0)
+    with pytest.warns(MixingWarning, match="wanders"):
+        sensitivities(Lattice(400, alpha=0.3, beta=0.3), rng=0)
+
+
+def test_the_derivatives_of_a_profile():
+    from asep.core.work import Meter
+    from asep.translation.profiles import Profiles
+
+    rates, seed = np.array([0.8, *RATES]), np.array([1, 2], np.uint64)
+    found = Profiles(7, 2, 4_000, seed, Meter(0, None)).slopes(-np.log(rates))
+    steps = 1 + 1e-4 * np.eye(len(rates))
+    logs = [
+        [
+            np.log(np.array(profile(chain_of((rates * step**sign).round(9).tolist(), 2).law()), float))
+            for sign in (-1, 1)
+        ]
+        for step in steps
+    ]
+    assert_allclose(found.density.T, [(slower - faster) / 2e-4 for slower, faster in logs], atol=0.06)
+    assert_allclose(found.density.sum(axis=1), 0, atol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::asep.FitWarning")
+@pytest.mark.parametrize("alpha", [0.05, 0.6])
+def test_a_profile_with_no_noise_gives_its_rates(alpha):
+    density, unit = np.array(profile(chain_of([alpha, *RATES], 2).law()), float), np.mean(1 / np.array(RATES))
+    fit = pickle.loads(pickle.dumps(fit_rates(density, mean_density=density.mean(), particle_size=2, rng=1)))
+    assert_allclose([fit.alpha, *fit.rates], unit * np.array([alpha, *RATES]), 0.03)
+    assert_allclose(fit.lattice.stationary().density, density, 0.01)
+    assert (np.mean(1 / fit.rates), fit._misfits, len(fit.plot().axes)) == (pytest.approx(1), False, 2)
+
+
+def test_errors_cover_the_true_rates():
+    rng = np.random.default_rng(0)
+    rates = np.exp(rng.normal(0, 0.6, 80))
+    rates *= np.mean(1 / rates)
+    density = simulate(Lattice.from_hop_rates(rates, alpha=0.02, particle_size=5), time=2e7, burn_in=1e4, rng=0).density
+    scores = []
+    for seed in range(15):
+        means = 40 * density / density.mean() * rng.gamma(20, 0.05, 80)
+        fit = fit_rates(
+            rng.poisson(means), mean_density=density.mean(), particle_size=5, dispersion=0.05, mask=[7], rng=seed
+        )
+        scores.append(
+            np.log([fit.alpha / 0.02, *fit.rates / rates]) / [fit.alpha_error / fit.alpha, *fit.rates_error / fit.rates]
+        )
+    assert 0.9 <= np.mean(np.abs(scores) <= 2) < 0.99
+    assert np.mean(np.abs(scores)[:, 0] <= 2) >= 0.8
+    assert (np.isnan(fit.counts[6]), (fit.rates_error / fit.rates).argmax()) == (True, 6)
+
+
+def test_warnings():
+    # No ribosome is seen to wait behind the one that stalls, though the lattice is crowded.
+    counts = np.full(40, 300)
+    counts[[15, 20]] = 0, 9_000
+    with pytest.warns(FitWarning) as issued:
+        fit = fit_rates(counts, mean_density=0.04, particle_size=5, rng=0)
+    assert [str(warning.message) for warning in issued] == list(fit.warnings)
+    assert ("does not fit" in fit.warnings[0], "16" in fit.warnings[0], "DOES NOT FIT" in repr(fit)) == (
+        True,
+        True,
+        True,
+    )
+    jam = Lattice(12, alpha=1, beta=0.1, particle_size=2).stationary().density
+    with pytest.warns(FitWarning, match="initiation sets only"):
+        assert np.isnan(fit_rates((1e4 * jam).round(), mean_density=jam.mean(), particle_size=2, rng=0).alpha_error)
+    for counts, reason in ([1, 0, 3, 2], "reads a site"), ([10.5, 20, 30.2], "not whole numbers"):
+        with pytest.warns(FitWarning, match=reason):
+            fit_rates(counts, mean_density=0.01, particle_size=2, rng=0)
+
+
+@pytest.mark.parametrize(
+    ("call", "reason"),
+    [
+        (lambda: fit_rates([5, 5, 5, 5], mean_density=0.5, particle_size=2), "below 0.5"),
+        (lambda: fit_rates([5, 5], mean_density=0, particle_size=2), "above 0"),
+        (lambda: fit_rates([5, -1], mean_density=0.1, particle_size=2), "site 2 has -1 reads"),
+        (lambda: fit_rates([0, 3], mean_density=0.1, particle_size=2, mask=[2]), "no reads"),
+        (lambda: fit_rates("counts.tsv", mean_density=0.1, particle_size=2), "read_counts"),
+        (lambda: sensitivities(Lattice(5, alpha=1, beta=1, detach=0.1)), "drop-off"),
+        (lambda: sensitivities(Lattice(5, alpha=1, beta=1, update="parallel")), "continuous time"),
+        (lambda: sensitivities(Lattice(5, alpha=1, beta=0)), "bond 5 has the rate 0"),
+    ],
+)
+def test_refusals(call, reason):
+    with pytest.raises(InputError, match=reason):
+        call()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "30\n0\nNA\n12\n",
+        "GCA 30\nTCC 0\nACC NA\nAAA 12\n",
+        "position,codon,reads,tAI\n2,TCC,0,0.3\n1,GCA,30,0.5\n3,ACC,,0.1\n4,AAA,12,1\n",
+        "1\t30\n2\t0\n3\tNaN\n4\t12\n",
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*not in the order")
+def test_files_of_counts(text, tmp_path):
+    (path := tmp_path / "counts.txt").write_text(text)
+    assert_allclose(read_counts(path), [30, 0, np.nan, 12])
+
+
+@pytest.mark.parametrize("module", [gzip, bz2, lzma])
+def test_compressed_files(module, tmp_path, monkeypatch):
+    path = tmp_path / "packed"
+    path.write_bytes(module.compress(b">a\nATGTAA\n") + module.compress(b">b\nATGAAATAA\n"))
+    assert read_genes(path) == {"a": "ATGTAA", "b": "ATGAAATAA"}
+    path.write_bytes(packed := module.compress(b"2.5\n" * 1_000))
+    assert read_rates(path).tolist() == [2.5] * 1_000
+    monkeypatch.setattr(core_limits, "FILE_BYTES", 3_000)
+    with pytest.raises(LimitError, match="unpacked"):
+        read_rates(path)
+    path.write_bytes(packed[:-9])
+    with pytest.raises(InputError, match="damaged or cut short"):
+        read_rates(path)
+
+
+def test_the_commands(cli):
+    Path("counts.tsv").write_text("codon\treads\nATG\t300\nAAA\t900\nCGA\t200\nTAA\t400\n")
+    line = "fit counts.tsv --mean-density 0.001 --particle-size 2 --seed 1"
+    found = cli(f"{line} --format json --plot fit.svg").json()
+    assert_allclose(found["rates"], 450 / np.array([300, 900, 200, 400]), 0.03)
+    rows = list(csv.DictReader(cli(f"{line} --mask 2 --format csv").out.splitlines()))
+    assert ([row["counts"] for row in rows][:2], "looks like rates" in cli(line).out) == (["300.0", ""], True)
+    assert "counts.tsv" in cli(f"{line} -o counts.tsv --format csv").refusal()
+    line = "sensitivities -n 1 --alpha 1 --beta 3 --seed 1"
+    assert cli(f"{line} --format json --plot s.png").json()["values"] == pytest.approx([0.75, 0.25], abs=0.01)
+    assert "alpha" in cli(line).out
