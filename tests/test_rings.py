@@ -96,3 +96,13 @@ def test_long_rings():
     assert Lattice.ring(100, 30).current_rate_function([-0.1, 0]).tolist() == [math.inf, 1]
     with pytest.raises(LimitError, match="limited to n = 2,000"):
         Lattice.ring(2_001, 50).spectral_gap()
+
+
+@pytest.mark.parametrize(("n", "q"), [(24, 0.3), (100, 0)])
+def test_the_rate_function_near_the_mean_current(n, q):
+    ring = Lattice.ring(n, n // 2, q=q)
+    mean, variance, third, fourth = ring.current_cumulants(4)
+    steps = mean * np.array([-1e-3, -1e-4, 1e-4, 1e-3])
+    mu = steps / variance
+    series = variance * mu**2 / 2 - third * mu**3 / 6 + (3 * third**2 / variance - fourth) * mu**4 / 24
+    assert_allclose(ring.current_rate_function(mean + steps), series, rtol=1e-6)

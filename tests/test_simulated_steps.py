@@ -94,7 +94,7 @@ def test_times_are_whole_steps(cli):
     for arguments in {"time": 2.5}, {"time": 5, "burn_in": 0.5}, {"time": 5, "snapshots": [1.5]}:
         with pytest.raises(InputError, match="must be whole steps"):
             simulate(lattice, **arguments)
-    assert simulate(lattice, time=10, snapshots=4).snapshot_times.tolist() == [0, 3, 6, 9]
+    assert simulate(lattice, time=10, snapshots=4).snapshot_times.tolist() == [0, 3, 7, 10]
     assert all(
         simulate(lattice, precision=1e-4, time=cap, replicas=count).time <= cap
         for cap in (7, 1_000)

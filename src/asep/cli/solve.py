@@ -12,6 +12,7 @@ from asep.cli.lattice_options import lattice_options
 from asep.cli.output import Output, aligned, progress_bar, readable, site_table
 from asep.cli.profiles import shown_profiles, steady_report
 from asep.core.errors import InputError, NoUniqueStateError
+from asep.core.rates import Rates
 from asep.dynamics.lattice_state import LatticeState
 from asep.dynamics.laws.choice import has_formula
 from asep.dynamics.master.states import has_few_states
@@ -56,7 +57,9 @@ def solve(
         raise InputError("the covariances of several lanes are no table by site; ask the library's state.covariance()")
     method, rates = choices.pop("method"), model_rates(lattice)
     if method != "auto" and rates is None:
-        raise InputError("--method needs an open lattice with the same rates in the bulk, and nothing more")
+        raise InputError(
+            "--method needs an open lattice in continuous time, with the same rates in the bulk and nothing more"
+        )
     with progress_bar("Solving") as progress:
         state: LatticeState[Process] | StationaryState
         if isinstance(rates, Model) and isinstance(lattice, LatticeRules):
@@ -101,10 +104,12 @@ def solve(
 def _of_a_lattice(state: LatticeState[Process]) -> tuple[dict[str, Any], list[tuple[str, str]]]:
     scalars = {"current": state.current, "mean_density": state.mean_density}
     facts = [(name.replace("_", " "), readable(value)) for name, value in scalars.items()]
-    if step_chances(state.lattice) and isinstance(state.lattice, Lattice) and not state.second_class:
+    if (chances := step_chances(state.lattice)) and isinstance(state.lattice, Lattice) and not state.second_class:
         phase = _phase(state.lattice)
         scalars["phase"] = phase and asdict(phase)
-        facts += [("phase", _phase_text(phase))] if phase else []
+        if is_weakly_asymmetric(chances, state.n):
+            scalars["weakly_asymmetric"] = True
+        facts += _phase_facts(phase, chances, state.n)
     # A long ring of many species has none.
     if (state.method == "master-equation" or has_few_states(state.lattice, limits.RATIONAL_STATES)) and state.firings:
         scalars["firings"] = state.firings
@@ -137,12 +142,12 @@ def _facts(state: StationaryState, phase: Phase | None) -> list[tuple[str, str]]
         ("partition function", readable(state.partition_function, state.log_partition_function)),
         ("method", state.method),
     ]
-    if phase is not None and is_weakly_asymmetric(state.model, state.n):
-        facts.append(("phase", "not given: the lattice is weakly asymmetric, so the limit at fixed q does not apply"))
-    elif phase is not None:
-        facts.append(("phase", _phase_text(phase)))
-    return facts
+    return facts + _phase_facts(phase, state.model, state.n)
 
 
-def _phase_text(phase: Phase) -> str:
-    return f"{phase.name} (as n → ∞: density {phase.density:.6g}, current {phase.current:.6g})"
+def _phase_facts(phase: Phase | None, rates: Rates, n: int) -> list[tuple[str, str]]:
+    if phase is None:
+        return []
+    if is_weakly_asymmetric(rates, n):
+        return [("phase", "not given: the lattice is weakly asymmetric, so the limit at fixed q does not apply")]
+    return [("phase", f"{phase.name} (as n → ∞: density {phase.density:.6g}, current {phase.current:.6g})")]

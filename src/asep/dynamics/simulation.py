@@ -109,7 +109,7 @@ def simulate(
     if lattice.update != CONTINUOUS and len(times) > 1 and not isinstance(snapshots, Iterable):
         if len(times) > times[-1] + 1:
             raise InputError(f"{times[-1]:,.0f} steps have no room for {len(times):,} snapshots")
-        times = np.arange(len(times)) * (times[-1] // (len(times) - 1))
+        times = np.rint(times)
     for what, values in ("the time", span or 0), ("the burn-in", skipped), ("the snapshot times", times):
         require_whole_steps(lattice.update, values, what)
     refuse_hops(least_activity(lattice) * length * count)

@@ -20,9 +20,10 @@ from asep.fluctuations.arithmetic import Number
 from asep.fluctuations.counted import read_bond
 from asep.fluctuations.cumulants import method_for
 from asep.fluctuations.journey import Journey
-from asep.fluctuations.legendre import Curve, Transform
+from asep.fluctuations.legendre import Accuracy, Curve, Transform
 from asep.fluctuations.open.reduced import reduced_of
 from asep.fluctuations.open.tilted_path import TiltedPath
+from asep.fluctuations.ring.bethe_paths import ACCURACY, BetheCurve
 from asep.numerics.balls import to_fmpq
 from asep.numerics.presentation import UNDERFLOW
 from asep.numerics.rising import to_float
@@ -84,7 +85,8 @@ class Deviations:
         reduced, ring = self._reduced, self._ring
 
         def rate_on(curve: Curve) -> Callable[[fmpq], arb]:
-            transform = Transform(curve, cumulants, self._journey)
+            accuracy = ACCURACY if isinstance(curve, BetheCurve) else Accuracy()
+            transform = Transform(curve, cumulants, self._journey, accuracy)
             if ring is not None and not ring.q:  # The cheapest way to stop is for all particles to wait in one row.
                 return lambda current: transform.rate(current) if current else arb(ring.unit)
             if reduced is None or reduced.q or reduced.n < 3:

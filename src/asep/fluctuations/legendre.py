@@ -13,10 +13,16 @@ from asep.fluctuations.arithmetic import Number
 from asep.fluctuations.journey import Journey
 from asep.numerics.presentation import UNDERFLOW
 
-_TOLERANCE, _NOISE = fmpq(1, 10**11), fmpq(1, 10**14)
 _GOLDEN = fmpq(382, 1000)
 _FARTHEST, _TRIALS = 10**5, 200
 _PLATEAU, _USUAL_MU = 32, 10
+
+
+class Accuracy(NamedTuple):
+    """As shares of I(j): how near the search comes to the supremum, and how well each of its heights is known."""
+
+    tolerance: fmpq = fmpq(1, 10**11)
+    noise: fmpq = fmpq(1, 10**14)
 
 
 class Curve(Protocol):
@@ -39,22 +45,23 @@ class _Trial(NamedTuple):
 class Transform:
     """Values of E found for one current serve the next."""
 
-    def __init__(self, curve: Curve, cumulants: Sequence[Number], journey: Journey) -> None:
+    def __init__(self, curve: Curve, cumulants: Sequence[Number], journey: Journey, accuracy: Accuracy) -> None:
         """The mean must be good enough to tell the distance of a current from it."""
         self._curve, self._known, self._journey = curve, dict[fmpq, arb](), journey
         self._mean, self._variance = cumulants[:2]
+        self._accuracy = accuracy
 
     def rate(self, current: fmpq) -> arb:
         if current and self._curve.is_blocked(1 if current > 0 else -1):
             return arb.pos_inf()
         gaussian_mu = arb((current - self._mean) / self._variance)
-        if abs(gaussian_mu) < _NOISE and abs(gaussian_mu * (current - self._mean)) < UNDERFLOW:
+        if abs(gaussian_mu) < self._accuracy.noise and abs(gaussian_mu * (current - self._mean)) < UNDERFLOW:
             return arb(0)
         first = gaussian_mu.mid() if abs(gaussian_mu) < 0.5 else gaussian_mu.mid().sgn() / 2
         endless = not current and self._curve.is_blocked(-1 if first < 0 else 1)
         trials = [_Trial(arb(0), arb(0))]
         for mu, value in sorted(self._known.items(), key=lambda item: abs(item[0])):
-            if mu * first > 0 and value.rad() < _NOISE * abs(mu * current - value):
+            if mu * first > 0 and value.rad() < self._accuracy.noise * abs(mu * current - value):
                 trials.append(_Trial(arb(mu), (mu * current - value).mid()))
 
         def attempt(mu: arb) -> None:
@@ -68,7 +75,7 @@ class Transform:
             best = trials[top]
             if endless and abs(trials[-1].mu) >= _PLATEAU:
                 halfway = next(trial for trial in reversed(trials) if abs(trial.mu) <= abs(trials[-1].mu) * 0.7)
-                if abs(trials[-1].height - halfway.height) < _TOLERANCE / 100 * best.height:
+                if abs(trials[-1].height - halfway.height) < self._accuracy.tolerance / 100 * best.height:
                     return best.height
             if endless or top == len(trials) - 1:
                 if abs(trials[-1].mu) > _FARTHEST:
@@ -78,10 +85,14 @@ class Transform:
                 attempt(first if abs(first) < abs(trials[1].mu) / 2 else trials[1].mu / 8)
             else:
                 before, after = trials[top - 1], trials[top + 1]
-                if max(_excess(before, best, after), _excess(after, best, before)) < _TOLERANCE * best.height:
+                if (
+                    max(_excess(before, best, after), _excess(after, best, before))
+                    < self._accuracy.tolerance * best.height
+                ):
                     return best.height
                 widths.append(abs(after.mu - before.mu).mid())
-                attempt(_next_mu(trials, top, stalled=len(widths) % 4 == 0 and widths[-1] > widths[-4] / 2))
+                stalled = len(widths) % 4 == 0 and widths[-1] > widths[-4] / 2
+                attempt(_next_mu(trials, top, self._accuracy.tolerance, stalled))
         raise Unreliable("the search for the supremum of μj − E(μ) did not end")
 
     def _likely_end(self, current: fmpq, trials: list[_Trial]) -> float:
@@ -100,7 +111,10 @@ class Transform:
     def _trial(self, current: fmpq, mu: arb, highest: arb) -> _Trial:
         exact = mu.fmpq()
         self._known[exact] = value = self._curve.scgf(
-            exact, lambda ball: bool(ball.rad() <= _NOISE * highest.max(abs(mu * current - ball).lower()).lower())
+            exact,
+            lambda ball: bool(
+                ball.rad() <= self._accuracy.noise * highest.max(abs(mu * current - ball).lower()).lower()
+            ),
         )
         return _Trial(mu, (mu * current - value).mid())
 
@@ -110,7 +124,7 @@ def _excess(behind: _Trial, best: _Trial, ahead: _Trial) -> arb:
     return ((best.height - behind.height) * (ahead.mu - best.mu) / (best.mu - behind.mu)).mid()
 
 
-def _next_mu(trials: list[_Trial], top: int, stalled: bool) -> arb:
+def _next_mu(trials: list[_Trial], top: int, tolerance: fmpq, stalled: bool) -> arb:
     """The top of the parabola through the three highest trials, as in Brent's method, or a golden section."""
     best = trials[top]
     near, far = sorted((trials[top - 1].mu - best.mu, trials[top + 1].mu - best.mu), key=lambda step: abs(step).mid())
@@ -120,7 +134,7 @@ def _next_mu(trials: list[_Trial], top: int, stalled: bool) -> arb:
     if not stalled and bend < 0:
         step = (second.mu - best.mu - slopes[0] / bend) / 2
         # Two trials at this distance from the top close the bounds; nearer ones would tell nothing more.
-        least = (_TOLERANCE * best.height / -bend).sqrt() / 2
+        least = (tolerance * best.height / -bend).sqrt() / 2
         if not abs(step) > least:
             step = far.mid().sgn() * least
         if 0 < step / far < 0.9 or 0 < step / near < 0.9:

@@ -78,15 +78,16 @@ def phase_of(rates: Rates) -> Phase:
     return limit_of(rates).rounded()
 
 
-def limit_of(rates: Rates) -> Limit:
+def limit_of(rates: Rates, tie: Fraction | int = 0) -> Limit:
+    """For rates that are not exact, Askey–Wilson parameters within a share `tie` of each other are equal."""
     require_unique_state(rates, None)
     if rates.q > rates.u:
-        name, left, right, current = limit_of(rates.transformed("P"))
+        name, left, right, current = limit_of(rates.transformed("P"), tie)
         return Limit(name, right, left, -current)
     if rates.q == rates.u:
         return Limit("symmetric", *reservoir_densities(rates))
     if rates.alpha and rates.beta:
-        return _driven_phase(rates)
+        return _driven_phase(rates, tie)
     if not (rates.alpha or rates.beta) and rates.gamma and rates.delta:
         return Limit("reverse bias", 0, 1)
     fills = rates.alpha or not (rates.beta or rates.gamma)
@@ -103,14 +104,14 @@ def reservoir_densities(rates: Rates) -> tuple[Fraction, Fraction]:
     return ends[0], ends[-1]
 
 
-def _driven_phase(rates: Rates) -> Limit:
+def _driven_phase(rates: Rates, tie: Fraction | int) -> Limit:
     left, right = boundaries(rates)
     bias = rates.u - rates.q
-    if left.at(1) >= 0 and right.at(1) >= 0:
+    if left.at(1 + tie) >= 0 and right.at(1 + tie) >= 0:
         return Limit("maximal current", Fraction(1, 2), Fraction(1, 2), bias / 4)
     a, b = Fraction(left.roots()[0]), Fraction(right.roots()[0])
     current = bias * max(a, b) / (1 + max(a, b)) ** 2
-    order = _compare_larger_roots(left, right)
+    order = 0 if abs(a - b) < tie * a else _compare_larger_roots(left, right)
     if order > 0:
         return Limit("low density", 1 / (1 + a), 1 / (1 + a), current)
     if order < 0:

@@ -11,6 +11,7 @@ from flint import acb, arb, fmpq
 from asep.core.errors import Unreliable
 from asep.core.work import Meter, Progress
 from asep.fluctuations.arithmetic import Number
+from asep.fluctuations.legendre import Accuracy
 from asep.fluctuations.ring.bethe import Path, Ring, Roots
 from asep.numerics.balls import to_fmpq
 from asep.process.lattice_rules import LatticeRules, even_ring_rates
@@ -20,8 +21,12 @@ METHOD = "Bethe ansatz"
 # It stands for q = u, where the roots would all be 1.
 _LEAST_BIAS = fmpq(1, 10**40)
 _AGREEMENT = 2e-10
+# The roots are floats, and near the mean current I(j) is a small difference of μj and E(μ).
+ACCURACY = Accuracy(tolerance=fmpq(1, 10**10), noise=fmpq(1, 10**11))
 # In units of 1/√n: up to these μ, the series to the third order and to the eighth is tried.
 _SERIES = (1e-9, 3), (0.05, 8)
+# A longer series costs more than the roots, so it waits until they have failed.
+_LAST_SERIES = 0.5, 16
 
 
 class EvenRing(NamedTuple):
@@ -82,19 +87,22 @@ class BetheCurve:
             own = mirror
         size = abs(float(own)) * math.sqrt(even.ring.sites)
         for order in (order for most, order in _SERIES if size < most):
-            terms = [
-                value * (own * even.direction) ** k / math.factorial(k)
-                for k, value in enumerate(self._series(order), 1)
-            ]
-            if is_enough(ball := sum(terms) + arb(0, 1) * (abs(terms[-1]) + abs(terms[-2]) * size) * size):
-                return arb(ball)
+            if is_enough(ball := self._sum(own, order, size)):
+                return ball
         first, second = (track.value(own) for track in self._tracks)
         self._reach(float(mu))
         # The eigenvalue is real, so what is imaginary is an error too.
         ball = (first.real.union(second.real) + arb(0, 1) * abs(first.imag.mid())) * even.unit
+        if not is_enough(ball) and size < _LAST_SERIES[0]:
+            ball = self._sum(own, _LAST_SERIES[1], size)
         if not is_enough(ball):
             raise Unreliable("two paths of the Bethe ansatz disagree")
         return ball
+
+    def _sum(self, own: arb, order: int, size: float) -> arb:
+        mu = own * self._even.direction
+        terms = [value * mu**k / math.factorial(k) for k, value in enumerate(self._series(order), 1)]
+        return arb(sum(terms) + arb(0, 1) * (abs(terms[-1]) + abs(terms[-2]) * size) * size)
 
 
 class _Track:

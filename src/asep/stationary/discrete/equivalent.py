@@ -12,6 +12,7 @@ import math
 from fractions import Fraction
 from typing import NamedTuple, Self
 
+from asep.core.errors import NoUniqueStateError
 from asep.core.rates import RATE_NAMES, Rates, rate_values
 from asep.process.updates import Update
 from asep.stationary.engine import drive
@@ -20,6 +21,8 @@ from asep.stationary.phase import Limit, Phase, limit_of
 # Whatever is of this order is 0 as a float.
 VANISHING_BITS = 1_200
 _GUARD_BITS = 160
+# Rounded roots and vanishing numbers must not decide on which side of a phase boundary a lattice lies.
+_TIE = Fraction(1, 10**38)
 
 
 class _Unlimited(Rates):
@@ -55,11 +58,25 @@ class Equivalent(NamedTuple):
 
 
 def phase_in_steps(chances: Rates, update: Update) -> Phase:
+    if chances.u == chances.q == 1:
+        return _conveyor(chances, update).rounded()
     rates, plus, minus, _ = Equivalent.of(chances, None)
-    name, left, right, flow = limit_of(rates)
+    name, left, right, flow = limit_of(rates, _TIE)
     scale = 1 + (plus - minus) * flow + (plus + minus) * flow * (update == "parallel")
     shift = {"forward": -minus, "sublattice": (plus - minus) / 2}.get(update, plus) * flow
     return Limit(name, (left + shift) / scale, (right + shift) / scale, (plus + minus) * flow / scale).rounded()
+
+
+def _conveyor(chances: Rates, update: Update) -> Limit:
+    """Every bond swaps its sites, so what a site holds goes round unchanged, and meets the two ends in turn."""
+    alpha, beta, gamma, delta, *_ = rate_values(chances)
+    kept_left, kept_right = 1 - alpha - gamma, 1 - beta - delta
+    if kept_left * kept_right == 1:
+        raise NoUniqueStateError("with u = q = 1 and these ends, a long lattice never forgets its start")
+    to_right = (alpha + kept_left * delta) / (1 - kept_left * kept_right)
+    to_left = delta + kept_right * to_right
+    density = {"backward": to_right, "forward": to_left}.get(update, (to_right + to_left) / 2)
+    return Limit("symmetric", density, density, to_right - to_left)
 
 
 def _root(square: Fraction, bits: int) -> Fraction:
