@@ -216,3 +216,29 @@ def test_commands_and_sweeps(cli):
         [path.vertices for lines in sweep_figure(rows).axes[0].collections[1:] for path in lines.get_paths()]
     )
     assert np.abs(corners - 0.5).sum(axis=1).min() < 0.01
+
+
+@pytest.mark.parametrize("update", ["forward", "backward", "sublattice"])
+@pytest.mark.parametrize(
+    ("chances", "name"),
+    [
+        ({"alpha": 0.5, "beta": 0.5, "gamma": 0.2}, "coexistence"),
+        ({"alpha": 0.3, "beta": 0.3, "gamma": 0.1, "delta": 0.2, "q": 0.2}, "coexistence"),
+        ({"alpha": 0.3, "beta": 0.6, "q": 1}, "symmetric"),
+        ({"alpha": 0.3, "beta": 0.6, "gamma": 0.9, "delta": 0.2, "q": 1}, "symmetric"),
+    ],
+)
+def test_the_phase_where_a_hop_is_certain(update, chances, name):
+    lattice = Lattice(400, update=update, **chances)
+    phase, state = lattice.phase(), lattice.stationary()
+    assert phase.name == name and phase.current == pytest.approx(state.current, abs=0.005)
+    line = np.linspace(phase.left_density, phase.right_density, 400)
+    assert_allclose(state.density.reshape(-1, 40).mean(axis=1), line.reshape(-1, 40).mean(axis=1), atol=0.02)
+
+
+def test_points_that_name_another_update_are_refused(tmp_path):
+    (path := tmp_path / "points.csv").write_text("n,alpha,beta,u,update\n10,0.5,0.4,0.75,Parallel\n")
+    for update in None, "backward":
+        with pytest.raises(InputError, match="give --update parallel"):
+            Sweep(points=path, update=update)
+    assert len(Sweep(points=path, update="parallel")) == 1

@@ -39,7 +39,7 @@ def test_fasta_as_people_save_it(saved, text, genes, encoding):
     ("text", "cause"),
     [
         ("\n", "no sequence"),
-        (">a\nATG\n>a\nTTG\n", "line 3: line 1 has a gene 'a' too"),
+        (">a\nATG\n>a\nTTG\n", "stands in line 1 and again in line 3"),
         ("ATG\n>a\nTTG\n", "line 1: this stands before the first header"),
         ("ATG 6.7\nTAA 2\n", "line 1: 'ATG 6.7' is no sequence"),
     ],

@@ -111,7 +111,7 @@ def test_the_pickles_of_the_second_release():
     assert stored["state"].current == MODEL.stationary(300).current
     for name, subject in ("lattice_state", lattice), ("ring_state", ring), ("model_state", MODEL.lattice(40)):
         old, new = stored[name], subject.stationary()
-        assert (old.lattice, old.method) == (subject, new.method)
+        assert (old.lattice, old.method) == (subject, "master-equation" if subject is ring else new.method)
         for result in "density", "second_class_density", "current", "bond_currents", "mean_density":
             assert_close(getattr(old, result), getattr(new, result), 1e-12)
     assert_close(stored["lattice_state"].distribution(), lattice.stationary().distribution(), 1e-12)
@@ -149,7 +149,7 @@ def test_a_half_done_sweep_of_the_second_release(name, tmp_path):
     sweep.save(path, workers=1, progress=fractions.append)
     assert fractions[0] == len(kept) / len(sweep) == 0.5
     rows = list(csv.reader(path.read_text().splitlines()))[1:]
-    assert {number: rows[number] for number in kept} == kept
+    assert all(rows[number] == cells + [""] * (len(rows[number]) - len(cells)) for number, cells in kept.items())
     assert_same_results(read_results(path), SECOND / f"{name}.csv")
 
 

@@ -72,7 +72,7 @@ def test_every_gene_gets_its_row_or_its_reason(cli, genes):
     assert [(row["gene"], row["n"]) for row in rows[::2]] == [
         ("short", 2),
         ("$a$", 4),
-        ("'=frame", None),
+        ("=frame", None),
         ("stop", None),
     ]
     assert_near(rows[:4], "current", [1 / (1 / alpha + rest) for rest in (1.5, 3.75) for alpha in (0.5, 1)])

@@ -158,7 +158,7 @@ def test_a_later_format_and_a_second_process_are_refused(cli):
     journal = sqlite3.connect("out.csv.sweep")
     journal.execute("BEGIN EXCLUSIVE")
     assert "another process" in cli(f"{LINE} -o out.csv").refusal()
-    journal.execute("PRAGMA user_version = 3")
+    journal.execute("PRAGMA user_version = 4")
     journal.commit()
     assert "later version" in cli(f"{LINE} -o out.csv").refusal()
 
@@ -280,7 +280,6 @@ def test_a_file_of_points_carries_its_other_columns_as_text(cli, text):
     [
         ("0.5,1\n", "needs a header"),
         ("alpha,beta\n", "no points"),
-        ("alpha,beta\n0.5,1\n0.5,\n", "line 3: beta is missing"),
         ("alpha,beta\n0.5,1\n0,5,1\n", "line 3: it has 3 cells"),
         ("alpha,beta\n-0.5,1\n", "line 2: alpha must not be negative"),
         ("alpha,beta,gama\n0.5,1,2\n", "'gama' is not gamma"),

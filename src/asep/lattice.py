@@ -1,13 +1,13 @@
 """The second front door: a lattice is the sites, their rates and their particles."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Self, cast
 
 from asep.core.errors import InputError
 from asep.core.keywords import explains_keywords
 from asep.core.numbers import NumberLike
-from asep.formats.genes import gene_rates
+from asep.formats.genes import Reading, gene_rates
 from asep.process.lattice_rules import LatticeRules, model_rates, replaced, step_chances, update_of
 from asep.process.local_rates import RatesLike
 from asep.process.written_out import written_out
@@ -65,6 +65,9 @@ class Lattice(LatticeRules, Questions):
         particle_size: int,
         beta: NumberLike | None = None,
         detach: RatesLike = 0,
+        genetic_code: int | None = None,
+        read_through: Iterable[str] = (),
+        trim: tuple[int, int] | None = None,
     ) -> Self:
         """Return the lattice of a gene: site i is codon i, and is left at the rate of that codon.
 
@@ -82,6 +85,17 @@ class Lattice(LatticeRules, Questions):
             The rate of termination. It replaces that of the last codon, and is needed if the table has none.
         detach
             The rate at which a ribosome drops off, by site.
+        genetic_code
+            NCBI's number of the code that says which codons stop, unless the gene's own record gives one.
+        read_through
+            Stop codons that may stand within the gene, such as "TGA" for selenocysteine.
+        trim
+            The bases of the two untranslated ends, which are cut off unless the record has marked its CDS.
+
+        Warns
+        -----
+        InputWarning
+            If the gene has no start codon, or no stop codon.
 
         Examples
         --------
@@ -89,7 +103,7 @@ class Lattice(LatticeRules, Questions):
         >>> gene.n, gene.u.tolist()
         (3, [6.7, 12.0])
         """
-        rates = gene_rates(sequence, codon_rates, beta=beta)
+        rates = gene_rates(sequence, codon_rates, beta=beta, reading=Reading.of(genetic_code, read_through, trim))
         return cls.from_hop_rates(rates, alpha=alpha, beta=beta, detach=detach, particle_size=particle_size)
 
     def replace(self, **changes: RatesLike) -> Self:

@@ -42,6 +42,7 @@ def _claimed(_context: click.Context, _option: click.Parameter, path: str) -> st
 @click.option("--mask", multiple=True, metavar="VALUES", help="Sites to ignore, like 1,2 or 1:10:10. May be repeated.")
 @click.option("--column", metavar="NAME", help="The column of reads: its name, or its number from 1.")
 @click.option("--header/--no-header", default=None, help="Whether it has a header.  [default: as it looks]")
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook: its name, or its number from 1.")
 @options.seed_option
 @options.figure_option("--plot", "Draw the reads against the fit, and the rates")
 @options.output_options("text", "json", "csv")
@@ -50,6 +51,7 @@ def fit(
     mask: tuple[str, ...],
     column: str | None,
     header: bool | None,
+    sheet: str | None,
     seed: int,
     plot: Path | None,
     output: Output,
@@ -64,7 +66,7 @@ def fit(
       asep fit counts.tsv --mean-density 0.025 --particle-size 10 --plot fit.png
     """
     reads, axes = (
-        read_counts(counts, column=column, header=header, note=tell),
+        read_counts(counts, column=column, header=header, sheet=sheet, note=tell),
         [read_axis(text, "--mask") for text in mask],
     )
     at_most(sum(axis.count for axis in axes), len(reads), "the values of --mask are limited to")

@@ -12,15 +12,16 @@ from asep.core.errors import InputError, shown
 from asep.core.limits import whole_number
 from asep.core.numbers import to_rational
 from asep.core.rates import RATE_NAMES
-from asep.formats import read_codon_rates, read_genes, read_rates, read_system
-from asep.formats.genes import gene_rates
+from asep.formats import read_codon_rates, read_rates, read_system
+from asep.formats.gene_files import GeneFile, Genes, UnknownGene, listed
+from asep.formats.genes import Reading, gene_rates
 from asep.process.lattice_rules import build_lattice, read_hop_rates, site_values
 from asep.process.local_rates import LocalRates
 from asep.process.moves import Process
 from asep.process.parameters import COUNTS, END_NAMES, LOCAL_NAMES, PARAMETERS
 from asep.process.updates import UPDATES
 
-_FILES = "hop_rates", "gene", "record", "codon_rates"
+_FILES = "hop_rates", "gene", "record", "codon_rates", "genetic_code", "read_through", "trim"
 
 
 def parameter_options(*, swept: bool) -> options.Decorator:
@@ -50,8 +51,16 @@ def parameter_options(*, swept: bool) -> options.Decorator:
     genes = "Coding sequences, each of which is run" if swept else "A coding sequence"
     flags += [
         options.input_option("--hop-rates", "A rate for each site, in place of -n and -u. The last is the exit rate."),
-        options.input_option("--gene", f"{genes}, as FASTA or bare, in place of -n and -u."),
+        options.input_option("--gene", f"{genes}, as FASTA, GenBank or bare, in place of -n and -u."),
         click.option("--record", metavar="NAME", help="The gene to take, if the file has several."),
+        click.option(
+            "--genetic-code",
+            type=options.WHOLE,
+            metavar="N",
+            help="NCBI's number, such as 2 for vertebrate mitochondria.",
+        ),
+        click.option("--read-through", metavar="CODONS", help="Stop codons that may stand within a gene, like TGA."),
+        click.option("--trim", metavar="A,B", help="Cut so many bases of UTR from the two ends."),
         options.input_option("--codon-rates", "The rate of each codon, for --gene."),
         options.table_options,
         options.input_option("--system", "Any local rules, as a TOML file, in place of all these but -n."),
@@ -94,6 +103,7 @@ def lattice_options(command: options.Command) -> options.Command:
     @functools.wraps(command)
     def gathered(values: dict[str, Any], system: str | None, table: options.TableChoices, **given: Any) -> None:
         files = {name: given.pop(name) for name in _FILES}
+        files["reading"] = Reading.of(*reading_arguments(files).values())
         command(lattice=_lattice(values, table, **files) if system is None else read_system(system, **values), **given)
 
     return gathered
@@ -137,6 +147,7 @@ def _lattice(
     gene: str | None,
     record: str | None,
     codon_rates: str | None,
+    reading: Reading,
 ) -> Process:
     source = "--gene" if gene is not None else "--hop-rates" if hop_rates is not None else None
     if gene is not None and hop_rates is not None:
@@ -144,7 +155,9 @@ def _lattice(
     if gene is None and (codon_rates, record) != (None, None):
         raise InputError("--codon-rates and --record belong to --gene")
     if source is None and table:
-        raise InputError("--column, --dwell-times and --header belong to --hop-rates or --codon-rates")
+        raise InputError(
+            "--column, --dwell-times, --header, --sheet and --scale belong to --hop-rates or --codon-rates"
+        )
     if source is None and "n" not in values:
         raise click.UsageError("Missing option '-n' (or '--hop-rates', '--gene' or '--system').")
     if source is not None and "u" in values:
@@ -160,7 +173,7 @@ def _lattice(
             raise click.UsageError(f"Missing option '--{name}'.")
     if source is None:
         return build_lattice(values)
-    by_site = _rates_by_site(values.get("beta"), table, hop_rates, gene, record, codon_rates)
+    by_site = _rates_by_site(values.get("beta"), table, hop_rates, gene, record, codon_rates, reading)
     if values.get("n", by_site.count) != by_site.count:
         raise InputError(
             f"n is {values['n']}, but there are {by_site.count:,} hop rates, one for each site; leave out -n"
@@ -175,25 +188,37 @@ def _rates_by_site(
     gene: str | None,
     record: str | None,
     codon_rates: str | None,
+    reading: Reading,
 ) -> LocalRates:
     if gene is None or codon_rates is None:
         rates = read_rates(hop_rates or "", note=tell, **table)
         if beta is not None:
             tell(f"--beta takes the place of the last rate, {rates[-1]:g}, as the exit rate")
     else:
-        name, sequence = _one_gene(gene, record)
-        rates = gene_rates(sequence, read_codon_rates(codon_rates, note=tell, **table), beta=beta, name=name)
+        name, sequence = one_gene(gene, record)
+        rates = gene_rates(
+            sequence, read_codon_rates(codon_rates, note=tell, **table), beta=beta, name=name, reading=reading
+        )
         tell(f"{gene}: read gene {shown(name)}, of {len(rates):,} codons")
     return read_hop_rates(rates)
 
 
-def _one_gene(path: str, record: str | None) -> tuple[str, str]:
-    genes = read_genes(path)
-    if record in genes or (record is None and len(genes) == 1):
-        name = record or next(iter(genes))
-        return name, genes[name]
-    names = ", ".join(map(shown, list(genes)[:5])) + ", …" * (len(genes) > 5)
-    if record is None:
+def one_gene(path: str, record: str | None) -> tuple[str, str]:
+    """Of two with one header the second is kept, which has that as its fault."""
+    genes = Genes(iter(GeneFile(path)))
+    if record is None and len(genes) > 1:
         advice = "choose one with --record, or run them all with `asep sweep --simulate`"
-        raise InputError(f"{path} has {len(genes):,} genes ({names}); {advice}")
-    raise InputError(f"{path} has no gene {shown(record)}; it has {names}")
+        raise InputError(f"{path} has {len(genes):,} genes ({listed(genes)}); {advice}")
+    try:
+        return (name := next(iter(genes)) if record is None else record), genes[name]
+    except UnknownGene as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def reading_arguments(given: dict[str, Any]) -> dict[str, Any]:
+    """Takes the options that say how genes are read out of `given`, as the arguments of `Lattice.from_gene`."""
+    code, codons, trim = (given.pop(name) for name in ("genetic_code", "read_through", "trim"))
+    if given["gene"] is None and (code, codons, trim) != (None, None, None):
+        raise InputError("--genetic-code, --read-through and --trim belong to --gene")
+    ends = None if trim is None else [to_rational(end, "a number of bases to trim") for end in trim.split(",")]
+    return {"genetic_code": code, "read_through": () if codons is None else codons.split(","), "trim": ends}

@@ -138,6 +138,8 @@ class TableChoices(TypedDict, total=False):
     column: str
     dwell_times: bool
     header: bool
+    sheet: str
+    scale: str
 
 
 def table_options(command: Command) -> Command:
@@ -146,6 +148,8 @@ def table_options(command: Command) -> Command:
     @click.option("--column", metavar="NAME", help="The column of rates: its name, or its number from 1.")
     @click.option("--dwell-times", is_flag=True, default=None, help="The table holds mean times, not rates.")
     @click.option("--header/--no-header", default=None, help="Whether it has a header.  [default: as it looks]")
+    @click.option("--sheet", metavar="NAME", help="The sheet of an .xlsx workbook: its name, or its number from 1.")
+    @click.option("--scale", metavar="X", help="Multiply the table's rates by this, as for tAI.")
     @functools.wraps(command)
     def gathered(**options: Any) -> None:
         table = {name: value for name in TableChoices.__annotations__ if (value := options.pop(name)) is not None}

@@ -9,12 +9,13 @@ from typing import Any
 import click
 
 from asep.cli import options
-from asep.cli.lattice_options import parameter_options
+from asep.cli.clashes import claim_output
+from asep.cli.lattice_options import one_gene, parameter_options, reading_arguments, settings_in
 from asep.cli.output import Output, progress_bar, tell
 from asep.cli.run_options import initial_option, length_options
-from asep.core.errors import InputError, shown
-from asep.formats import read_codon_rates, read_genes, read_rates, read_system
-from asep.formats.files import is_stream
+from asep.core.errors import InputError
+from asep.formats import read_codon_rates, read_rates, read_system
+from asep.formats.files import is_stream, writable_path
 from asep.formats.termination import tidy_termination
 from asep.plots import sweep_figure
 from asep.plots.canvas import save_figure
@@ -24,9 +25,23 @@ from asep.sweep.axis import read_axes, read_axis
 from asep.sweep.sweep import parameters_of
 
 
+def _claimed(_context: click.Context, _option: click.Parameter, path: str | None) -> Path | None:
+    if path is None:
+        return None
+    claim_output("--profiles", target := writable_path(path))
+    return target
+
+
 @click.command()
 @parameter_options(swept=True)
 @options.input_option("--points", "A table of points, whose header names these parameters.")
+@click.option(
+    "--points-column",
+    multiple=True,
+    metavar="NAME=COLUMN",
+    help="The column of --points that holds a parameter, or the gene. May be repeated.",
+)
+@click.option("--points-sheet", metavar="NAME", help="Its sheet, if both it and the table of rates are workbooks.")
 @click.option("--variance", is_flag=True, help="Add the exact variance of the current.")
 @click.option("--gap", is_flag=True, help="Add the exact spectral gap.")
 @click.option("--simulate", is_flag=True, help="Simulate each point. The options down to --seed belong to this.")
@@ -38,6 +53,9 @@ from asep.sweep.sweep import parameters_of
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead.")
 @click.option("--scheduler-file", metavar="FILE", help="Or on the one that writes this file, once it has.")
 @click.option("--overwrite", is_flag=True, help="Replace the results of another sweep.")
+@click.option(
+    "--profiles", metavar="FILE", callback=_claimed, help="Write the profile of every point as one CSV table."
+)
 @options.figure_option("--plot", "Draw curves, or a phase diagram")
 @options.output_options("csv")
 def sweep(
@@ -45,6 +63,7 @@ def sweep(
     scheduler: str | None,
     scheduler_file: str | None,
     overwrite: bool,
+    profiles: Path | None,
     plot: Path | None,
     output: Output,
     **choices: Any,
@@ -60,21 +79,24 @@ def sweep(
       asep sweep -n 200 --alpha 0.05:1:20 --beta 0.05:1:20 -q 0.3 -o phases.csv --plot phases.pdf
       asep sweep --simulate -n 200 --alpha 1 --beta 1 --bond-rate 100=0.1:1:10 --time 1e5 --burn-in 1e4
       asep sweep --simulate --system pausing.toml --set alpha=0.1:1:10 --time 1e5
+      asep sweep --simulate --gene cds.fna.gz --codon-rates table.xlsx --particle-size 10 --alpha 0.1 -o genes.csv
     """
     if scheduler is not None and scheduler_file is not None:
         raise InputError("give --scheduler or --scheduler-file, not both")
     cluster = scheduler if scheduler_file is None else Path(scheduler_file)
-    planned = _planned(**choices)
+    planned = _planned(**reading_arguments(choices), **choices)
     if plot is not None:
         check_plottable(planned.varied, len(planned))
     with tidy_termination(), tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "sweep.csv") if output.path is None or is_stream(output.path) else output.path
         with progress_bar("Sweeping") as progress:
-            planned.save(path, overwrite=overwrite, workers=workers, scheduler=cluster, progress=progress)
+            planned.save(
+                path, profiles=profiles, overwrite=overwrite, workers=workers, scheduler=cluster, progress=progress
+            )
         if path != output.path:
             with path.open(encoding="utf-8", newline="") as rows, output.open() as stream:
                 shutil.copyfileobj(rows, stream)
-        _report(read_results(path), len(planned), choices["simulate"])
+        _report(read_results(path), len(planned), choices["simulate"] or choices["gene"] is not None)
         if plot is not None:
             save_figure(sweep_figure(read_results(path)), plot)
 
@@ -87,10 +109,18 @@ def _planned(
     record: str | None,
     codon_rates: str | None,
     table: options.TableChoices,
+    points_column: tuple[str, ...],
+    points_sheet: str | None,
     **choices: Any,
 ) -> Sweep:
+    of_rates = hop_rates or codon_rates or ""
+    if points_sheet is None and choices["points"] is not None and not of_rates.lower().endswith(".xlsx"):
+        points_sheet = table.pop("sheet", None)
+    choices |= {"columns": settings_in(points_column, "--points-column"), "sheet": points_sheet}
     if table and hop_rates is None and codon_rates is None:
-        raise InputError("--column, --dwell-times and --header belong to --hop-rates or --codon-rates")
+        raise InputError(
+            "--column, --dwell-times, --header, --sheet and --scale belong to --hop-rates or --codon-rates"
+        )
     if record is not None and gene is None:
         raise InputError("--record belongs to --gene")
     arguments: dict[str, Any] = {name: value for name, value in choices.items() if value is not None}
@@ -105,18 +135,18 @@ def _planned(
         arguments["hop_rates"] = read_rates(hop_rates, note=tell, **table)
     if codon_rates is not None:
         arguments["codon_rates"] = read_codon_rates(codon_rates, note=tell, **table)
-    if gene is not None and record is not None and record not in (genes := read_genes(gene)):
-        raise InputError(f"{gene} has no gene {shown(record)}")
-    return Sweep(note=tell, genes=gene if record is None else {record: genes[record]}, **arguments)
+    return Sweep(
+        note=tell, genes=gene if gene is None or record is None else dict([one_gene(gene, record)]), **arguments
+    )
 
 
-def _report(rows: Iterable[dict[str, Any]], count: int, simulated: bool) -> None:
+def _report(rows: Iterable[dict[str, Any]], count: int, of_runs: bool) -> None:
     found: dict[str, tuple[int, str]] = {}
     for row in rows:
-        for column in ("error", "warnings")[: 1 + simulated]:
+        for column in ("error", "warnings")[: 1 + of_runs]:
             if row[column]:
                 number, first = found.get(column, (0, row[column]))
                 found[column] = number + 1, first
     for column, (number, first) in sorted(found.items()):
-        what = "have no answer" if column == "error" else "may not be those of the steady state"
+        what = "have no answer" if column == "error" else "have a warning"
         tell(f"{number:,} of {count:,} points {what}; the column {column!r} says why, first: {first}")

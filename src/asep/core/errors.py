@@ -66,11 +66,12 @@ def shown(value: object) -> str:
     return text if len(text) <= 50 else f"{text[:40]}…{text[-6:]}"
 
 
-def require_extra(module: str, extra: str, purpose: str) -> None:
+def require_extra(module: str, extra: str, purpose: str, package: str | None = None) -> None:
     """Refuse early when an optional dependency is not installed."""
     if find_spec(module) is None:
         # Naming the package itself holds however asep was installed, and wherever it came from.
         raise AsepError(
-            f"{purpose} needs the package {module}, which is in asep's extra [{extra}]; add it to the environment "
-            f"that runs asep, for example with {shlex.quote(sys.executable)} -m pip install {module}"
+            f"{purpose} needs the package {package or module}, which is in asep's extra [{extra}]; "
+            "add it to the environment "
+            f"that runs asep, for example with {shlex.quote(sys.executable)} -m pip install {package or module}"
         )

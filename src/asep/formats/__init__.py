@@ -1,7 +1,8 @@
 """Readers and writers of files."""
 
+from asep.formats.codon_file import read_codon_rates
 from asep.formats.count_file import read_counts
-from asep.formats.gene_files import read_codon_rates, read_genes
+from asep.formats.gene_files import read_genes
 from asep.formats.rate_file import read_rates
 from asep.formats.system_file import read_system
 

@@ -18,7 +18,12 @@ _READS = re.compile(r"\b(reads?|counts?|footprints?|rpfs?|coverage|density)\b")
 
 
 def read_counts(
-    path: PathLike, *, column: str | int | None = None, header: bool | None = None, note: Note | None = None
+    path: PathLike,
+    *,
+    column: str | int | None = None,
+    header: bool | None = None,
+    sheet: str | int | None = None,
+    note: Note | None = None,
 ) -> NDArray[np.float64]:
     """Read the reads on each codon of one gene, as `asep.fit_rates` takes them.
 
@@ -29,7 +34,7 @@ def read_counts(
     InputError
         With the line and the cause, if the rows are not the sites of one gene, or a cell is no count.
     """
-    table = RateTable(path, column, False, header, _column_of_reads)
+    table = RateTable(path, column, False, header, sheet, None, _column_of_reads)
     source, chosen, lines, rows = table.table, table.chosen, list[int](), list[tuple[str, ...]]()
     for block, cells in table.blocks():
         lines += block

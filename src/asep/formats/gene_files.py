@@ -1,45 +1,55 @@
-"""Genes in FASTA files, and tables with a rate for each codon."""
+"""Genes in FASTA and GenBank files, and how one is found by name."""
 
+import difflib
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
-from asep.core.errors import shown
+from asep.core.cached import cached
+from asep.core.errors import InputError, shown, warn_of_input
 from asep.formats.files import PathLike
-from asep.formats.genes import STOP_CODONS, codon_of
-from asep.formats.tables import names
-from asep.formats.tables.cells import NO_VALUE, number_text
-from asep.formats.tables.rate_table import Note, RateTable
-from asep.formats.tables.roles import Column
+from asep.formats.genbank import genbank_genes
+from asep.formats.genes import Coding
 from asep.formats.tables.source import Source
 from asep.formats.text import TextFile
 
 _BARE_NAME = "sequence"
-_LISTED = 5
+_TAGS = re.compile(r"\[(?:gene|locus_tag|protein_id)=([^\]]+)\]|\bgene(?:_symbol)?:(\S+)")
+_CODE = re.compile(r"\[(?:transl_table|gcode|mgcode)=(\d{1,3})\]")
+_CDS = re.compile(r"(?:^|[\s|])CDS[:=](\d{1,12})-(\d{1,12})(?:$|[\s|])")
+_LISTED, _HEADING_LINES = 5, 30
+
+
+class UnknownGene(InputError, KeyError):
+    __str__ = InputError.__str__
 
 
 class GeneFile:
-    """A FASTA file, or a bare sequence, whose genes can be gone through again and again in little memory."""
+    """A file whose genes can be gone through again and again in little memory."""
 
     def __init__(self, path: PathLike) -> None:
         self.path, self._file = path, TextFile(path)
         self._source = Source(self._file.name)
 
-    def __iter__(self) -> Iterator[tuple[str, str]]:
-        """The name and the sequence of each gene."""
+    def __iter__(self) -> Iterator[tuple[str, Coding]]:
+        """The name and the sequence of each gene. One with the header of an earlier one has that as its fault."""
+        is_genbank = any(re.match(r"LOCUS\s", line) for line in islice(self._file.lines(), _HEADING_LINES))
+        records = ((0, gene) for gene in genbank_genes(self._file)) if is_genbank else self._records()
         seen: dict[str, int] = {}
-        for line, title, sequence in self._records():
-            words = title.split()
+        for line, sequence in records:
+            words = sequence.header.split()
             name = words[0] if words and words[0] not in seen else " ".join(words)
             if not name:
                 name = _BARE_NAME if not seen else f"{_BARE_NAME}_{len(seen) + 1}"
             if name in seen:
-                raise self._source.error(line, f"line {seen[name]} has a gene {shown(name)} too; rename one of them")
-            seen[name] = line
+                sequence.fault = f"stands in line {seen[name]} and again in line {line}; rename one of them"
+            seen.setdefault(name, line)
             yield name, sequence
         if not seen:
-            raise self._source.error(None, "it holds no sequence")
+            raise self._source.error(None, "it holds no CDS" if is_genbank else "it holds no sequence")
 
-    def _records(self) -> Iterator[tuple[int, str, str]]:
+    def _records(self) -> Iterator[tuple[int, Coding]]:
         start, title, pieces = 0, None, list[str]()
         for line, whole in enumerate(self._file.lines(), 1):
             text = whole.strip()
@@ -47,22 +57,76 @@ class GeneFile:
                 if title is None and pieces:
                     raise self._source.error(start, "this stands before the first header; give it one, or delete it")
                 if title is not None:
-                    yield start, title, "".join(pieces)
+                    yield start, _with_header("".join(pieces), title)
                 start, title, pieces = line, text[1:], []
             elif text and not text.startswith((";", "#")):
                 if title is None and re.search(r"\d[.,]\d|[,;]", text):
                     raise self._source.error(line, f"{shown(text)} is no sequence; a gene is FASTA, or bases alone")
-                # GenBank starts each line with the number of its first base.
-                pieces.append("".join(re.sub(r"^\d+\s+", "", text).split()))
+                # Lines that are pasted from GenBank start with the number of their first base.
+                pieces.append(text if text.isalpha() else "".join(re.sub(r"^\d+\s+", "", text).split()))
                 start = start or line
         if start:
-            yield start, title or "", "".join(pieces)
+            yield start, _with_header("".join(pieces), title or "")
+
+
+def _with_header(bases: str, header: str) -> Coding:
+    """GENCODE parts its names by bars, and says where the CDS lies."""
+    header, cds, code = " ".join(header.split()), _CDS.search(header), _CODE.search(header)
+    aliases = ["".join(groups) for groups in _TAGS.findall(header)]
+    aliases += [part for part in header.split("|") if part and ":" not in part and not part.isdecimal()] * bool(cds)
+    gene = Coding.of(bases[int(cds[1]) - 1 : int(cds[2])] if cds else bases, header=header, aliases=tuple(aliases))
+    gene.is_cut, gene.code = bool(cds), int(code[1]) if code else None
+    if cds and not 0 < int(cds[1]) <= int(cds[2]) <= len(bases):
+        gene.fault = f"has {len(bases):,} bases, but its header puts the CDS at {cds[1]}-{cds[2]}"
+    return gene
+
+
+class Genes(dict[str, str]):
+    """By name. A gene is also found by its whole header, and by the other names in that."""
+
+    def __getitem__(self, name: str) -> str:
+        found = self._by_alias.get(" ".join(name.split()), []) if isinstance(name, str) else []
+        if name in self.keys():
+            if others := [other for other in found if other != name]:
+                warn_of_input(f"{shown(name)} is taken as the first gene of that name, and not as {shown(others[0])}")
+            return super().__getitem__(name)
+        if len(found) == 1:
+            return super().__getitem__(found[0])
+        if found:
+            raise UnknownGene(
+                f"{len(found):,} genes are called {shown(name)}: {listed(found)}; give one of these names"
+            )
+        raise UnknownGene(f"there is no gene {shown(name)}{self._near(str(name))}")
+
+    def is_name(self, name: str) -> bool:
+        return name in self or name in self._by_alias
+
+    @cached
+    def _by_alias(self) -> dict[str, list[str]]:
+        names: dict[str, list[str]] = defaultdict(list)
+        for name, gene in self.items():
+            aliases = (gene.header, *gene.header.split()[:1], *gene.aliases) if isinstance(gene, Coding) else ()
+            for alias in dict.fromkeys(aliases):
+                names[alias].append(name)
+        return dict(names)
+
+    def _near(self, name: str) -> str:
+        known = {other.lower(): other for other in (*self._by_alias, *self) if len(other) < 3 * len(name) + 20}
+        near = [other for other in known if name and other.endswith((f"-{name.lower()}", f"_{name.lower()}"))]
+        near = near or difflib.get_close_matches(name.lower(), known, 3, 0.7)
+        return f"; did you mean {listed([known[other] for other in near])}?" if near else f"; there are {listed(self)}"
+
+
+def listed(names: Iterable[str]) -> str:
+    first = list(islice(names, _LISTED + 1))
+    return ", ".join(map(shown, first[:_LISTED])) + ", …" * (len(first) > _LISTED)
 
 
 def read_genes(path: PathLike) -> dict[str, str]:
-    """Read the sequences of a FASTA file by name, in their order.
+    """Read the sequences of a FASTA or GenBank file by name, in their order.
 
-    A name is the first word of a header, or the whole header if that word is taken. A file with no header holds one
+    A name is the first word of a header, or the whole header if that word is taken. A gene can also be looked up by
+    its header, or by a name that the header gives as ``[gene=…]`` or ``[locus_tag=…]``. A file with no header holds one
     gene, called "sequence". The bases are checked when a gene is used, so that one bad gene does not stop the rest.
 
     Raises
@@ -70,60 +134,9 @@ def read_genes(path: PathLike) -> dict[str, str]:
     InputError
         If the file holds no sequence, or two genes have one header.
     """
-    return dict(iter(GeneFile(path)))
-
-
-def read_codon_rates(
-    path: PathLike,
-    *,
-    column: str | int | None = None,
-    dwell_times: bool = False,
-    header: bool | None = None,
-    note: Note | None = None,
-) -> dict[str, float]:
-    """Read a table with a row for each codon, as `asep.Lattice.from_gene` takes it. Codons come out with T for U.
-
-    The arguments are those of `read_rates`. A row that is no codon, or that has no value, is left out with an
-    `InputWarning`.
-    """
-    table = RateTable(path, column, dwell_times, header)
-    source, labels = table.table, _codon_column(table)
-    rates: dict[str, float] = {}
-    first: dict[str, int] = {}
-    left_out = []
-    for lines, cells in table.blocks():
-        for line, label, cell in zip(lines, cells[labels.place], cells[table.chosen.place], strict=True):
-            codon, number = _codon_in(label), number_text(cell)
-            # No ribosome is seen to dwell on a stop codon, and tables say so with a 0.
-            placeholder = codon in STOP_CODONS and number is not None and not float(number.partition("/")[0])
-            if codon is None or placeholder or NO_VALUE.fullmatch(cell.strip()):
-                left_out.append(f"{shown(label.strip())} in line {line} ({'no value' if codon else 'no codon'})")
-                continue
-            rate = float(table.rates([line], [cell])[0])
-            if rates.setdefault(codon, rate) != rate:
-                raise source.error(line, f"{codon} has another value in line {first[codon]}; give each codon once")
-            first.setdefault(codon, line)
-    if not rates:
-        raise source.error(None, f"{table.chosen} has no value for any codon")
-    if left_out:
-        more = f" and {len(left_out) - _LISTED:,} more" * (len(left_out) > _LISTED)
-        source.warn(None, f"left out: {', '.join(left_out[:_LISTED])}{more}")
-    ends = [f"{codon} {rates[codon]:.6g}" for codon in (next(iter(rates)), next(reversed(rates)))]
-    table.finish(note, f"the rates of {len(rates)} codons", ", …, ".join(ends))
-    return rates
-
-
-def _codon_in(label: str) -> str | None:
-    return codon_of(label.strip(" \"'"))
-
-
-def _codon_column(table: RateTable) -> Column:
-    found = [column for column in table.columns if 2 * sum(map(bool, map(_codon_in, column.cells))) > len(column.cells)]
-    found = [column for column in found if "anti" not in names.words(column.name or "")]
-    if len({tuple(map(_codon_in, column.cells)) for column in found}) > 1:
-        found = [column for column in found if names.words(column.name or "") in ("codon", "codons")] or found
-        if len(found) > 1:
-            raise table.table.error(None, f"{found[0]} and {found[1]} both hold codons; name only one of them 'codon'")
-    if not found:
-        raise table.table.error(None, "it has no column of codons; each row needs a codon, such as AUG, and its rate")
-    return found[0]
+    genes = Genes()
+    for name, gene in (file := GeneFile(path)):
+        if name in genes:
+            raise file._source.error(None, f"the gene {shown(name)} {gene.fault}")
+        genes[name] = gene
+    return genes

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from asep.core import limits
 from asep.core.errors import shown
+from asep.core.numbers import NumberLike
 from asep.formats.files import PathLike
 from asep.formats.tables import names, sites
 from asep.formats.tables.cells import numbers_in
@@ -27,6 +28,8 @@ def read_rates(
     column: str | int | None = None,
     dwell_times: bool = False,
     header: bool | None = None,
+    sheet: str | int | None = None,
+    scale: NumberLike | None = None,
     note: Note | None = None,
 ) -> NDArray[np.float64]:
     """Read a rate for each site, as `asep.Lattice.from_hop_rates` takes them.
@@ -34,13 +37,17 @@ def read_rates(
     Parameters
     ----------
     path
-        A text file with a row for each site, or with all the rates along one row.
+        A text file or an .xlsx workbook with a row for each site, or with all the rates along one row.
     column
         The name of the column of rates, or its number from 1. It is needed where several columns could hold them.
     dwell_times
         The file holds the mean time at each site, whose inverse is the rate.
     header
         Whether the table has a header. By default that is told from how it looks.
+    sheet
+        The name of a workbook's sheet, or its number from 1.
+    scale
+        A factor for the rates, which turns tAI or another unit into the one that is wanted.
     note
         Called with a message that says what was read, and with one for each line that is taken as a title.
 
@@ -54,7 +61,7 @@ def read_rates(
     InputWarning
         If the file is read in the likeliest way, but there is another.
     """
-    table = RateTable(path, column, dwell_times, header)
+    table = RateTable(path, column, dwell_times, header, sheet, scale)
     source, columns = table.table, table.columns
     used = [column for column in columns if any(column.cells)]
     numbering = sites.numbering_column(columns, table.chosen)

@@ -76,6 +76,11 @@ def inert(text: str) -> str:
     return f"'{text}" if starts_formula and not _NUMBER.fullmatch(text) else text
 
 
+def unguarded(text: str) -> str:
+    """The inverse of `inert`."""
+    return text[1:] if text.startswith("'") and inert(text[1:]) == text else text
+
+
 def _json(value: Any) -> str:
     return json.dumps(plain(value), allow_nan=False, ensure_ascii=False)
 

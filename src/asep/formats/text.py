@@ -60,7 +60,10 @@ class TextFile:
 
     _packing: str | None = None
 
-    def __init__(self, path: PathLike, *, words_matter: bool = True) -> None:
+    def __init__(
+        self, path: PathLike, *, words_matter: bool = True, is_table: bool = False, sheet: str | int | None = None
+    ) -> None:
+        """A table may be a sheet of a workbook."""
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"a file is named by its path, not by {shown(path)}")
         self.name = "standard input" if path == "-" else escaped(os.fspath(path))
@@ -77,6 +80,15 @@ class TextFile:
                 start, size = stream.read(4096), stream.seek(0, os.SEEK_END)
         except OSError as error:
             raise InputError(f"cannot read {self.name}: {error.strerror}") from None
+        if is_table and start.startswith(b"PK") and size <= limits.FILE_BYTES:
+            from asep.formats.workbook import is_workbook, sheet_as_text
+
+            with self._open() as stream:
+                if is_workbook(stream):
+                    self._piped = sheet_as_text(stream, self.name, sheet)
+                    start, sheet = self._piped[:4096], None
+        if sheet is not None:
+            raise InputError(f"{self.name} is no .xlsx workbook, so it has no sheet {shown(sheet)}")
         self._packing = next((module for mark, module in _PACKINGS.items() if start.startswith(mark)), None)
         if self._packing and size <= limits.FILE_BYTES:
             start, size = self._unpacked()

@@ -1,8 +1,10 @@
 """Curves and phase diagrams from the rows of a sweep."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import chain, islice, takewhile
+from os.path import commonprefix
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from asep.plots.canvas import BLUE, GREY, ORANGE, Canvas, Given, caption, finish
 from asep.plots.maps import Columns, draw_map, draw_phases, is_logarithmic
 from asep.process.parameters import COUNTS, OF_A_MODEL, PARAMETERS, place_of
 from asep.sweep.parameters import DEFAULTS
+from asep.sweep.simulated import ESTIMATED_FLOWS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,10 +25,11 @@ if TYPE_CHECKING:
 _QUANTITIES = {
     "mean_density": "mean density",
     "current": "current $J$",
+    "exit_current": "exit current",
     "variance": "variance of the current",
     "spectral_gap": "spectral gap",
 }
-_ERRORS = "mean_density_error", "middle_density_error", "current_error"
+_ERRORS = "mean_density_error", "middle_density_error", "current_error", "exit_current_error"
 _RESULTS = *_QUANTITIES, *_ERRORS, "middle_density"
 _UNSAID = {
     name: own.default
@@ -53,9 +57,11 @@ def sweep_figure(rows: Iterable[Mapping[str, Any]], *, ax: Given = None) -> "Fig
     `ax` are Matplotlib axes for each panel, or one whose place they share.
     """
     columns, genes, update = _columns(iter(rows))
-    varied = _varied(columns)
+    varied, genes = _varied(columns), _gene_labels(genes)
     check_plottable(varied, len(columns["n"]))
-    quantities = [name for name in _QUANTITIES if name in columns]
+    # Only where particles attach or detach is what leaves the end other than the current.
+    exchanges = any(np.nansum(values) for name, values in columns.items() if name.startswith(("attach", "detach")))
+    quantities = [name for name in _QUANTITIES if name in columns and (name != "exit_current" or exchanges)]
     canvas = Canvas(ax, len(quantities), 2, 8.4, 3.7 if len(quantities) == 2 else 6.6)
     figure, panels = canvas.figure, dict(zip(quantities, canvas.panels, strict=True))
     if varied == ["gene"]:
@@ -79,6 +85,8 @@ def _columns(rows: Iterator[Mapping[str, Any]]) -> tuple[Columns, list[str], str
     if (first := next(rows, None)) is None:
         raise InputError("there are no rows to draw")
     own = list(first)[: list(first).index("error")] if "error" in first else list(first)
+    if "exit_current" in list(first)[-len(ESTIMATED_FLOWS) :] and "second_class" in own:
+        own += [name for name in ESTIMATED_FLOWS[:2] if name in first]
     parameters = [name for name in takewhile(lambda name: name not in _RESULTS, own) if name not in ("gene", "update")]
     names, genes = [*parameters, *(name for name in own if name in _RESULTS)], dict[str, int]()
     records = (
@@ -145,8 +153,19 @@ def _symbol(name: str, columns: Columns) -> str:
     return symbol_of(name, of_lattice=_is_of_lattices(columns))
 
 
-def _gene_label(name: str) -> str:
-    return literal(name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…")
+def _gene_labels(names: list[str]) -> list[str]:
+    """Long names lose what they all begin with, and then their middles. Labels that are still alike are numbered."""
+    shared = len(commonprefix(names)) if len(names) > 1 else 0  # noqa: RUF071  These are no paths.
+    half, short = _LONGEST_NAME // 2, []
+    for name in names:
+        rest = (
+            f"…{name[min(shared, len(name) - _LONGEST_NAME + 1) :]}"
+            if len(name) > _LONGEST_NAME and shared > 1
+            else name
+        )
+        short.append(rest if len(rest) <= _LONGEST_NAME else f"{rest[:half]}…{rest[1 - half :]}")
+    counts = Counter(short)
+    return [literal(label if counts[label] == 1 else f"{label} ({number})") for number, label in enumerate(short, 1)]
 
 
 def _title(columns: Columns, genes: list[str], varied: list[str]) -> str:
@@ -154,7 +173,7 @@ def _title(columns: Columns, genes: list[str], varied: list[str]) -> str:
     fixed = {name: levels[0] for name in names if len(levels := _levels(columns[name])) == 1}
     unsaid = {**_UNSAID, **(DEFAULTS if "ring" in columns else {})} if _is_of_lattices(columns) else {}
     said = [(_symbol(name, columns), Fraction(repr(float(x)))) for name, x in fixed.items() if x != unsaid.get(name)]
-    parts = [_gene_label(genes[0])] if len(genes) == 1 else [f"{len(genes):,} genes"] * bool(genes)
+    parts = [genes[0]] if len(genes) == 1 else [f"{len(genes):,} genes"] * bool(genes)
     parts += ["ring"] * bool("ring" in columns and len(_levels(columns["ring"])))
     notes = ["bars: one standard error"] * ("current_error" in columns)
     notes += ["hollow points gave a warning"] * bool(columns["warned"].any())
@@ -192,7 +211,7 @@ def _curves(panels: dict[str, "Axes"], columns: Columns, genes: list[str], x: st
             for level in levels:
                 rows = order[columns[by][order] == level]
                 value = Fraction(repr(float(level)))
-                label = _gene_label(genes[int(level)]) if by == "gene" else caption([(_symbol(by, columns), value)])
+                label = genes[int(level)] if by == "gene" else caption([(_symbol(by, columns), value)])
                 _draw(axes, columns[x][rows], columns, quantity, rows, label=label)
         axes.set_xscale("log" if is_logarithmic(columns[x]) else "linear")
         if quantity == "spectral_gap" and is_logarithmic(_levels(columns[quantity])):
@@ -219,6 +238,6 @@ def _by_gene(panels: dict[str, "Axes"], columns: Columns, genes: list[str]) -> N
         style = {"color": BLUE, "linestyle": "", "marker": "o", "markersize": 4 if named else 2}
         _draw(axes, columns["gene" if named else "n"], columns, quantity, rows, **style)
         if named:
-            axes.set_xticks(range(len(genes)), map(_gene_label, genes), rotation=45, ha="right", fontsize=8)
+            axes.set_xticks(range(len(genes)), genes, rotation=45, ha="right", fontsize=8)
             axes.set_xlim(-0.5, len(genes) - 0.5)
         finish_axes(axes, "" if named else "codons", _QUANTITIES[quantity])

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from asep.core.errors import AsepError, InputError, warn_of_input
 from asep.sweep.points import Point
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _APPLICATION = int.from_bytes(b"ASEP")
 _DAMAGE = sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_TOOBIG
 _RESUME = "the finished points are kept, and the same command resumes"
@@ -56,6 +56,12 @@ class Journal:
         """All of them or none, and on disk before this returns."""
         self._insert(self._connection, rows)
 
+    def forget(self, is_wanting: Callable[[list[str]], bool]) -> None:
+        rows = self._connection.execute("SELECT number, cells FROM points")
+        numbers = [(number,) for number, cells in rows if is_wanting(json.loads(cells))]
+        with self._connection:
+            self._connection.executemany("DELETE FROM points WHERE number = ?", numbers)
+
     def rows(self) -> Iterator[list[str]]:
         for number, cells, checksum in self._connection.execute("SELECT * FROM points ORDER BY number"):
             if not self._checks_out(number, cells, checksum):
@@ -81,7 +87,7 @@ class Journal:
             raise InputError(f"{self._path} is no journal of a sweep; move it away, or choose another file")
         if self._version > FORMAT_VERSION:
             raise InputError(f"{self._path} was written by a later version of asep; use that, or move the file away")
-        columns = "fingerprint, seed" if self._version == FORMAT_VERSION else "fingerprint, NULL"
+        columns = "fingerprint, seed" if self._version > 1 else "fingerprint, NULL"
         fingerprint, seed = self._connection.execute(f"SELECT {columns} FROM sweep").fetchone() or (None, None)
         stored = int(seed) if isinstance(seed, bytes) and seed.isdigit() else None
         if self._owner.takes_any_seed and stored is not None:
@@ -100,7 +106,7 @@ class Journal:
 
     def _sound_rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each is looked up by itself, so that a damaged page costs only its own rows."""
-        unchecked, damaged = self._version < FORMAT_VERSION, 0
+        unchecked, damaged = self._version == 1, 0
         for point in self._owner.points:
             try:
                 stored = self._connection.execute("SELECT * FROM points WHERE number = ?", (point.number,)).fetchone()

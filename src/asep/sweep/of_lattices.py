@@ -4,7 +4,7 @@ import hashlib
 from abc import abstractmethod
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 
 from asep.core.errors import AsepError, InputError
@@ -21,6 +21,7 @@ from asep.sweep.template import SystemTemplate, Template
 _TRIED_POINTS = 20
 _SMALL_CELLS = 8
 _SOLVED = "current", "mean_density", "middle_density"
+FLOWS = "exit_current", "particles", "residence_time"
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class LatticeStudy(Study):
     parameters: tuple[str, ...]
     template: Template | SystemTemplate
     template_digest: str
+    has_flows: bool = field(default=False, kw_only=True)
+    """Whether it is of genes, or has Langmuir kinetics."""
 
     def known(self, point: Point) -> Cells:
         cells = {name: value_cell(value) for name, value in (self.template.defaults | point.values).items()}
@@ -40,7 +43,7 @@ class LatticeStudy(Study):
     def refuse_hopeless(self, points: Iterable[Point], count: int) -> None:
         """Refuse a sweep that starts past a limit, or a short one with no valid point. Bad genes are for their rows."""
         reasons: list[InputError] = []
-        for point in islice(points, _TRIED_POINTS):
+        for point in islice((point for point in points if not point.missing), _TRIED_POINTS):
             try:
                 self._check(self.lattice(point))
             except InputError as error:
@@ -59,6 +62,8 @@ class LatticeStudy(Study):
         """A point's lattice, which fills in what follows from its gene or its hop rates."""
         if isinstance(lattice := self.lattice(point), Lattice):
             cells.update(n=str(lattice.n), beta="" if lattice.is_ring else value_cell(lattice.beta))
+        if isinstance(self.template, Template) and (gene := self.template.codons(point)):
+            cells["warnings"] = "; ".join(gene.remarks("beta" in self.template.defaults | point.values))
         return lattice
 
     def _cells(self, point: Point) -> int:
@@ -72,7 +77,12 @@ class SolvedStudy(LatticeStudy):
     @property
     def columns(self) -> tuple[str, ...]:
         phase = ["phase"] * (self.template.update != CONTINUOUS)
-        return (*self.parameters, *_SOLVED, *self.fluctuations, *phase, "method", "inputs", "error")
+        warnings = ["warnings"] * ("gene" in self.parameters)
+        return (*self.parameters, *_SOLVED, *self.fluctuations, *phase, "method", "inputs", *warnings, "error")
+
+    @property
+    def last_columns(self) -> tuple[str, ...]:
+        return FLOWS * self.has_flows
 
     @property
     def settings(self) -> str:
@@ -80,7 +90,7 @@ class SolvedStudy(LatticeStudy):
 
     def known(self, point: Point) -> Cells:
         """The rules, the rates by site and the gene are in no other cell, yet tell one sweep from another."""
-        text = ascii([self.template_digest, point.gene and tuple(point.gene)])
+        text = ascii([self.template_digest, point.gene and point.gene.identity])
         return super().known(point) | {"inputs": f"sha{hashlib.sha256(text.encode()).hexdigest()[:16]}"}
 
     def measure(self, point: Point, cells: Cells) -> None:
@@ -91,6 +101,9 @@ class SolvedStudy(LatticeStudy):
         state = lattice.stationary()
         numbers = state.current, state.mean_density, middle_of(state.density)
         cells.update(zip(_SOLVED, map(number_cell, numbers), strict=True), method=state.method)
+        if self.has_flows:
+            flows = state.exit_current, float(state.density.sum()), state.residence_time
+            cells.update(zip(FLOWS, map(number_cell, flows), strict=True))
 
     def share_of_a_task(self, point: Point) -> float:
         return 0.1 if self.is_small(point) and not self.fluctuations else 1

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from asep.core import limits
 from asep.core.errors import InputError, shown
 from asep.formats.files import PathLike
-from asep.formats.gene_files import GeneFile
+from asep.formats.gene_files import GeneFile, Genes, UnknownGene
+from asep.formats.genes import Coding
 from asep.process.parameters import in_order
 from asep.sweep.axis import Axis
 from asep.sweep.parameters import DEFAULTS
@@ -24,12 +25,19 @@ class Gene(NamedTuple):
     sequence: str | None
     """None if a table of points names a gene that there is not."""
 
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """For hashes, which must stay what they were for a gene whose record says nothing more."""
+        return (*self, *(self.sequence.reading if isinstance(self.sequence, Coding) else ()))
+
 
 class Point(NamedTuple):
     number: int
     values: Values
     gene: Gene | None
     carried: tuple[str, ...]
+    missing: tuple[str, ...] = ()
+    """The parameters for which its row of a table has no value."""
 
 
 class Summary(NamedTuple):
@@ -51,7 +59,12 @@ class Points:
             self._genes = GeneFile(genes)
         elif genes is not None:
             self._genes = _named_sequences(genes)
-        self._by_name = dict(iter(self._genes)) if self._genes and table and table.names_genes else None
+        self._by_name: Mapping[str, str] | None = None
+        if self._genes and table:
+            found = Genes(pairs := list(self._genes))
+            table.find_genes(found.is_name)
+            # Otherwise every row goes with every gene, and the file would be read for each.
+            self._by_name, self._genes = (found, ()) if table.names_genes else (None, pairs)
 
     @property
     def names(self) -> list[str]:
@@ -64,13 +77,15 @@ class Points:
 
     def __iter__(self) -> Iterator[Point]:
         combined = ((values, gene, kept) for row, gene, kept in self._rows() for values in _grid(row, self.axes))
-        return (Point(number, *parts) for number, parts in enumerate(combined))
+        columns = list(self.table.parameters) if self.table else []
+        for number, (values, gene, kept) in enumerate(combined):
+            yield Point(number, values, gene, kept, tuple(name for name in columns if name not in values))
 
     def least(self, name: str) -> Fraction:
         """Of a parameter that has values."""
         spans = [span for axis in self.axes if axis.name == name for span in axis.stretches]
         ends = [end for span in spans for end in (span.start, span.stop)]
-        return min(ends or (row[name] for row, _, _ in self._rows()))
+        return min(ends or [row[name] for row, _, _ in self._rows() if name in row] or [Fraction(0)])
 
     def summary(self, description: str) -> Summary:
         """Go through the rows once. Stored journals hold the fingerprint, so that of a sweep must never change."""
@@ -80,14 +95,18 @@ class Points:
             if (text := ",".join(stretches)) != "{0}:{0}:1:0".format(DEFAULTS.get(axis.name)):
                 digest.update(f"{axis.name}={text};".encode())
         grid, size = math.prod(axis.count for axis in self.axes), 0
-        varied, first, genes = {axis.name for axis in self.axes if axis.count > 1}, None, set[str]()
+        varied, first, genes = {axis.name for axis in self.axes if axis.count > 1}, Values(), set[str]()
+        if self.table and isinstance(self._genes, list):
+            total = grid * len(self._genes) * sum(1 for _ in self.table.rows())
+            advice = "to give each gene its own row, name it in a column 'gene'"
+            limits.at_most(total, limits.SWEEP_POINTS, "the points of a sweep are limited to", advice)
         for row, gene, carried in self._rows():
-            size, first = size + grid, first or row
+            size, first = size + grid, row | first
             limits.at_most(size, limits.SWEEP_POINTS, "the points of a sweep are limited to", "split it up")
             varied.update(name for name in row if row[name] != first[name])
             digest.update(ascii([sorted((name, str(value)) for name, value in row.items()), carried]).encode())
             if gene is not None:
-                digest.update(ascii(tuple(gene)).encode())
+                digest.update(ascii(gene.identity).encode())
                 genes.update([gene.name] if len(genes) < 2 else [])
         if self.table and not size:
             raise InputError(f"{self.table.name} has a header but no points")
@@ -98,9 +117,20 @@ class Points:
             if self._genes is None:
                 yield values, None, carried
             elif self._by_name is not None:
-                yield values, Gene(name, self._by_name.get(name)), carried
+                yield values, Gene(name, _looked_up(self._by_name, name)), carried
             else:
                 yield from ((values, Gene(*gene), carried) for gene in self._genes)
+
+
+def _looked_up(genes: Mapping[str, str], name: str) -> str | None:
+    try:
+        return genes[name]
+    except UnknownGene as error:
+        return (
+            Coding.of("", fault=f"is not clear: {error}") if isinstance(genes, Genes) and genes.is_name(name) else None
+        )
+    except KeyError:
+        return None
 
 
 def _named_sequences(genes: Mapping[str, str]) -> list[tuple[str, str]]:

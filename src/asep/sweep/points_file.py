@@ -2,22 +2,23 @@
 
 import difflib
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from fractions import Fraction
-from functools import partial
 from itertools import islice
 from typing import Any
 
 from asep.algebra.notation import GREEK_NAMES
 from asep.core.errors import InputError, shown
 from asep.core.rates import RATE_NAMES
-from asep.formats.tables.cells import DecimalMarks, number_text
+from asep.formats.records import unguarded
+from asep.formats.tables.cells import NO_VALUE, DecimalMarks, number_text
 from asep.formats.tables.frame_table import FrameTable
 from asep.formats.tables.frames import is_frame
 from asep.formats.tables.named_columns import column_names, complete_cells, named_header
-from asep.formats.tables.names import is_rescaled, names_genes
+from asep.formats.tables.names import is_rescaled, names_genes, unit_of_time
 from asep.formats.tables.table import Row, Table, refuse_summary
 from asep.process.parameters import COUNTS, OF_A_MODEL, is_parameter
+from asep.process.updates import UPDATES
 from asep.sweep.parameters import read_value
 
 _JUDGED_ROWS = 100
@@ -62,20 +63,40 @@ class PointsFile:
         simulated: bool,
         with_genes: bool,
         own: Collection[str] = (),
+        columns: Mapping[str, str] | None = None,
+        sheet: str | int | None = None,
     ) -> None:
-        self._own = own
-        is_name = partial(_is_name, simulated=simulated, with_genes=with_genes, own=own)
+        """`columns` name the columns of some parameters, or of the gene."""
+        self._own, renamed = own, {_plain(str(column)): name for name, column in (columns or {}).items()}
+        if strangers := [name for name in columns or () if not _is_name(name, simulated, with_genes, own)]:
+            raise InputError(f"this sweep has no parameter {shown(strangers[0])} for a column to hold")
+
+        def is_name(cell: str) -> bool:
+            return _is_name(renamed.get(_plain(cell), cell), simulated, with_genes, own)
+
         self.path = None if is_frame(source) else source
         self._table = table = (
-            FrameTable(source, "the DataFrame of points") if is_frame(source) else Table(source, is_name=is_name)
+            FrameTable(source, "the DataFrame of points")
+            if is_frame(source)
+            else Table(source, is_name=is_name, sheet=sheet)
         )
         self.name = table.name
         if (header := named_header(table, is_name, note)) is None:
             raise InputError(f"{table.name} needs a header that names its columns: {', '.join(own or OF_A_MODEL)}")
         self._header, names = header, column_names(table, header)
-        self._width, found = len(names), [parameter_named(name, simulated, own) for name in names]
+        if absent := [column for column in (columns or {}).values() if _plain(str(column)) not in map(_plain, names)]:
+            raise table.error(
+                header.line, f"there is no column {shown(absent[0])}; it has {', '.join(map(shown, names))}"
+            )
+        # A column that has the name of a parameter gives way to the one that is told to hold it.
+        meanings = [
+            renamed.get(_plain(name), "" if parameter_named(name, simulated, own) in renamed.values() else name)
+            for name in names
+        ]
+        self._width, found = len(names), [parameter_named(name, simulated, own) for name in meanings]
         self.parameters = {name: place for place, name in enumerate(found) if name}
-        self._gene = next((place for place, name in enumerate(names) if with_genes and names_genes(name)), None)
+        places = [place for place, name in enumerate(meanings) if with_genes and names_genes(name)]
+        self._gene = min(places, key=lambda place: _plain(names[place]) not in renamed, default=None)
         self.carried = {
             place: name or f"column_{place + 1}"
             for place, name in enumerate(names)
@@ -107,6 +128,33 @@ class PointsFile:
     def names_genes(self) -> bool:
         return self._gene is not None
 
+    def find_genes(self, is_gene: Callable[[str], bool]) -> None:
+        """Where no column is called so, one whose cells mostly name genes is that of the genes."""
+        columns = zip(*(carried for *_, carried in islice(self.rows(), _JUDGED_ROWS)), strict=True)
+        for place, cells in zip(list(self.carried), () if self.names_genes else columns, strict=False):
+            if not all(map(number_text, cells)) and 2 * sum(is_gene(unguarded(cell.strip())) for cell in cells) >= len(
+                cells
+            ):
+                self._gene = place
+                del self.carried[place]
+                return
+
+    def require_unit(self, unit: str | None) -> None:
+        """The unit of time in which the codon rates are."""
+        for name, place in self.parameters.items():
+            if unit and name not in COUNTS and (own := unit_of_time(self._names[place])) not in (None, unit):
+                cause = f"{shown(self._names[place])} is in {own}, but the codon rates are in {unit}"
+                raise self._table.error(self._header.line, f"{cause}; convert one of them, as with --scale")
+
+    def require_update(self, update: str) -> None:
+        """A column that names another update than the sweep's would label its results wrongly."""
+        for place in (place for place, name in self.carried.items() if _plain(name) in ("update", "input_update")):
+            for row in self._table.rows():
+                named = row.cells[place].strip().lower() if place < len(row.cells) and not row.comment else ""
+                if named in UPDATES and named != update:
+                    cause = f"this point has the update {named}, but the sweep's is {update}, and it has only one"
+                    raise self._table.error(row.line, f"{cause}; give --update {named}, or delete the column")
+
     def rows(self) -> Iterator[tuple[dict[str, Fraction], str, tuple[str, ...]]]:
         """The values of each point, the name of its gene if it has one, and its carried cells."""
         marks, last = DecimalMarks(self._table), None
@@ -119,10 +167,14 @@ class PointsFile:
                     raise self._table.error(row.line, f"{cause}; quote that cell, or delete the line")
                 continue
             cells, last = complete_cells(self._table, row, self._width), row
-            values = {name: self._value(row.line, cells[place], name) for name, place in self.parameters.items()}
-            for name in self.parameters.keys() - COUNTS.keys():
+            values = {
+                name: self._value(row.line, cells[place], name)
+                for name, place in self.parameters.items()
+                if not NO_VALUE.fullmatch(cells[place].strip())
+            }
+            for name in values.keys() - COUNTS.keys():
                 marks.see(row.line, cells[self.parameters[name]])
-            gene = "" if self._gene is None else cells[self._gene].strip()
+            gene = "" if self._gene is None else unguarded(cells[self._gene].strip())
             yield values, gene, tuple(cells[place] for place in self.carried)
         marks.check()
         if last is not None:
@@ -157,7 +209,7 @@ class PointsFile:
     def _value(self, line: int, cell: str, name: str) -> Fraction:
         try:
             if (text := number_text(cell)) is None:
-                raise InputError(f"{name} = {shown(cell)} is not a number" if cell.strip() else f"{name} is missing")
+                raise InputError(f"{name} = {shown(cell)} is not a number")
             if name in COUNTS and re.fullmatch(r"\d{1,3}[.,]\d{3}", cell.strip()):
                 raise InputError(f"the mark in {name} = {shown(cell)} may separate thousands; write it without one")
             return read_value(text, name, signed=bool(self._own))

@@ -6,9 +6,11 @@ from typing import Any
 
 from asep.core.errors import InputError
 from asep.formats.files import PathLike
+from asep.formats.records import unguarded
 from asep.process.parameters import COUNTS
 from asep.sweep.exact import MEASURED
-from asep.sweep.simulated import ESTIMATED, GOAL_COLUMNS
+from asep.sweep.of_lattices import FLOWS
+from asep.sweep.simulated import ESTIMATED, ESTIMATED_FLOWS, GOAL_COLUMNS
 
 _TEXTS = "gene", "update", "phase", "method", "inputs", "warnings", "error"
 _WHOLE = (*COUNTS, "hops", "replicas", "seed", "point_seed")
@@ -27,10 +29,11 @@ def row_reader(header: Sequence[str]) -> Callable[[Sequence[str]], dict[str, Any
     parameters, results = own[: own.index("current")], own[own.index("current") :]
     if not ("n" in parameters and {"mean_density", "middle_density"} <= set(results) <= RESERVED):
         raise ValueError(header)
-    kinds = {name: int if name in _WHOLE else float for name in own if name not in _TEXTS}
+    last = next((names for names in (ESTIMATED_FLOWS, FLOWS) if tuple(header[-len(names) :]) == names), ())
+    kinds = {name: int if name in _WHOLE else float for name in (*own, *last) if name not in _TEXTS}
 
     def read(row: Sequence[str]) -> dict[str, Any]:
-        record: dict[str, Any] = dict(zip(header, row, strict=True))
+        record: dict[str, Any] = dict(zip(header, map(unguarded, row), strict=True))
         return record | {name: kind(record[name]) if record[name] else None for name, kind in kinds.items()}
 
     return read

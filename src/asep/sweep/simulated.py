@@ -18,12 +18,14 @@ from asep.process import limits
 from asep.process.updates import require_whole_steps
 from asep.process.words import words_of
 from asep.questions import Questions
-from asep.sweep.of_lattices import LatticeStudy, middle_of
+from asep.sweep.of_lattices import FLOWS, LatticeStudy, middle_of
 from asep.sweep.points import Point
+from asep.sweep.profiles import packed_profile
 from asep.sweep.study import Cells, number_cell
 from asep.system import ParticleSystem
 
 ESTIMATED = tuple(f"{name}{end}" for name in ("current", "mean_density", "middle_density") for end in ("", "_error"))
+ESTIMATED_FLOWS = tuple(f"{name}{end}" for name in FLOWS for end in ("", "_error"))
 RUN_COLUMNS = "time", "burn_in", "replicas", "seed", "point_seed"
 # With a precision, each point finds its own time and burn-in.
 GOAL_COLUMNS = "precision", "longest_time", "least_burn_in"
@@ -71,11 +73,16 @@ def read_run(
 class SimulatedStudy(LatticeStudy):
     run: Run
     seed: int
+    keeps_profiles: bool = False
 
     @property
     def columns(self) -> tuple[str, ...]:
         run = *RUN_COLUMNS, *(GOAL_COLUMNS if self.run.precision else ())
         return (*self.parameters, *ESTIMATED, *self.fluctuations, "hops", *run, "warnings", "error")
+
+    @property
+    def last_columns(self) -> tuple[str, ...]:
+        return ESTIMATED_FLOWS * self.has_flows
 
     @property
     def settings(self) -> str:
@@ -94,7 +101,13 @@ class SimulatedStudy(LatticeStudy):
             run = simulate(lattice, **vars(self.run), rng=self._seed_of(point))
         numbers = run.current, run.current_error, run.mean_density, run.mean_density_error
         texts = map(number_cell, (*numbers, middle_of(run.density), middle_of(run.density_error)))
-        cells.update(zip(ESTIMATED, texts, strict=True), hops=str(run.hops), warnings="; ".join(run.warnings))
+        cells.update(zip(ESTIMATED, texts, strict=True), hops=str(run.hops))
+        cells["warnings"] = "; ".join(filter(None, [cells.get("warnings"), *run.warnings]))
+        particles = run.n * run.mean_density, run.n * run.mean_density_error
+        flows = run.exit_current, run.exit_current_error, *particles, run.residence_time, run.residence_time_error
+        cells.update(zip(ESTIMATED_FLOWS, map(number_cell, flows), strict=True))
+        if self.keeps_profiles:
+            cells["profile"] = packed_profile(run.density, run.density_error)
         cells.update(time=repr(run.time), burn_in=repr(run.burn_in))
 
     def share_of_a_task(self, point: Point) -> float:
@@ -118,6 +131,6 @@ class SimulatedStudy(LatticeStudy):
     def _seed_of(self, point: Point) -> int:
         """It follows from what the point is, and not from its place, its worker or the other points."""
         values = sorted((name, str(value)) for name, value in (self.template.defaults | point.values).items())
-        gene = point.gene and tuple(point.gene)
+        gene = point.gene and point.gene.identity
         text = ascii([self.seed, values, gene, point.carried, self.template_digest, self.run.initial])
         return int.from_bytes(hashlib.sha256(text.encode()).digest()[: SEED_BITS // 8])

@@ -61,7 +61,13 @@ class Study(ABC):
         """Whatever else tells this study from another."""
         return ""
 
+    @property
+    def last_columns(self) -> tuple[str, ...]:
+        """They follow the carried ones, and are no part of a sweep's fingerprint, so that stored sweeps resume."""
+        return ()
+
     def header(self, carried: Iterable[str]) -> list[str]:
+        """Without `last_columns`."""
         header = list(self.columns)
         for name in map(inert, carried):
             while name in header:
@@ -70,13 +76,18 @@ class Study(ABC):
         return header
 
     def row(self, point: Point, found: Cells) -> list[str]:
-        cells = found | self.known(point)
-        return [*(cells.get(name, "") for name in self.columns), *map(inert, point.carried)]
+        """A profile, if there is one, is a further cell that is not written with the others."""
+        cells = found | self.known(point) | dict.fromkeys(point.missing, "")
+        own, last = ([cells.get(name, "") for name in names] for names in (self.columns, self.last_columns))
+        return [*own, *map(inert, point.carried), *last, *([cells["profile"]] if "profile" in cells else [])]
 
     def recognises(self, point: Point, row: Sequence[str]) -> bool:
-        return list(row) == self.row(point, dict(zip(self.columns, row, strict=False)))
+        width = len(self.columns) + len(point.carried)
+        return list(row[:width]) == self.row(point, dict(zip(self.columns, row, strict=False)))[:width]
 
     def solve(self, point: Point) -> list[str]:
+        if point.missing:
+            return self.row(point, {"error": f"the table of points has no value for {' and '.join(point.missing)}"})
         cells: Cells = {}
         reasons = [_failure(self.measure, point, cells)]
         for name in () if reasons[0] else self.fluctuations:

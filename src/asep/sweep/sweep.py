@@ -2,20 +2,21 @@
 
 import csv
 import inspect
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from asep.core.errors import InputError, shown
+from asep.core.errors import InputError, shown, warn_of_input
 from asep.core.limits import whole_number
 from asep.core.numbers import NumberLike
 from asep.core.randomness import fresh_seed
 from asep.core.words import WordLike
 from asep.core.work import Meter, Progress
 from asep.formats.files import PathLike, is_stream, refuse_own_input, replacing, writable_path
+from asep.formats.genes import Reading
 from asep.formats.records import write_csv
 from asep.lattice import Lattice
 from asep.process.parameters import OF_A_MODEL, PARAMETERS, in_order
@@ -27,6 +28,7 @@ from asep.sweep.of_lattices import LatticeStudy, SolvedStudy
 from asep.sweep.parameters import DEFAULTS
 from asep.sweep.points import Point, Points
 from asep.sweep.points_file import PointsFile
+from asep.sweep.profiles import first_seed, write_profiles
 from asep.sweep.results import RESERVED, read_results, row_reader, saved_rows
 from asep.sweep.simulated import SimulatedStudy, read_run
 from asep.sweep.study import Study
@@ -45,6 +47,8 @@ class Sweep:
     points
         A file or a DataFrame with a row for each point. Its header names parameters, and other columns are carried
         along as text. Each row is combined with the values given here, and the rows change slowest.
+    columns, sheet
+        The columns of `points` that hold some parameters, as ``{"alpha": "init_rate"}``, and its sheet in a workbook.
     note
         Called with a message for each line of that file that is taken as a title.
     variance, gap
@@ -62,8 +66,10 @@ class Sweep:
     hop_rates
         A rate for each site, as in `Lattice.from_hop_rates`.
     genes, codon_rates
-        A FASTA file or a mapping from names to sequences, and the rate of each codon. Every gene is combined with
-        the values, unless `points` has a column "gene" that names one for each row.
+        A file or a mapping from names to sequences, and the rate of each codon. Every gene is combined with
+        the values, unless `points` has a column that names one for each row.
+    genetic_code, read_through, trim
+        As in `Lattice.from_gene`.
     **values
         For n, alpha, beta, and optionally gamma, delta, q, u and second_class: a number, a sequence, or text such
         as ``"0.1,0.2"``, ``"0.05:1:20"`` (start:stop:count) or ``"1e-3:1:4:log"``. A sweep also takes attach, detach,
@@ -99,6 +105,11 @@ class Sweep:
         hop_rates: object = None,
         genes: PathLike | Mapping[str, str] | None = None,
         codon_rates: Mapping[str, NumberLike] | None = None,
+        genetic_code: int | None = None,
+        read_through: Iterable[str] = (),
+        trim: tuple[int, int] | None = None,
+        columns: Mapping[str, str] | None = None,
+        sheet: str | int | None = None,
         **values: Any,
     ) -> None:
         run: dict[str, Any] = {
@@ -119,7 +130,15 @@ class Sweep:
             raise InputError("a particle system runs in continuous time, so its sweep takes no update")
         sources = lattice, hop_rates, genes, None if read_update(update) == CONTINUOUS else update
         of_lattices = simulate or not set(given) <= set(OF_A_MODEL) or any(source is not None for source in sources)
-        table = None if points is None else PointsFile(points, given, note or str, of_lattices, genes is not None, own)
+        table = (
+            None
+            if points is None
+            else PointsFile(points, given, note or str, of_lattices, genes is not None, own, columns, sheet)
+        )
+        if table is None and (columns or sheet is not None):
+            raise InputError("the columns and the sheet belong to a table of points")
+        if table:
+            table.require_unit(getattr(codon_rates, "unit", None))
         self._points, self._is_seeded = Points(axes, table, genes), seed is not None
         fluctuations = (*["variance"] * bool(variance), *["spectral_gap"] * bool(gap))
         names = self._points.names
@@ -127,23 +146,29 @@ class Sweep:
             template: Template | SystemTemplate = (
                 SystemTemplate(lattice)
                 if isinstance(lattice, ParticleSystem)
-                else read_template(names, lattice, hop_rates, codon_rates, update)
+                else read_template(
+                    names, lattice, hop_rates, codon_rates, update, Reading.of(genetic_code, read_through, trim)
+                )
             )
-            columns = (*["gene"] * (genes is not None), *in_order(own or [*PARAMETERS, *names]))
+            parameters = (*["gene"] * (genes is not None), *in_order(own or [*PARAMETERS, *names]))
             if template.update != CONTINUOUS:
-                columns = (*columns, "update")
+                parameters = (*parameters, "update")
                 if fluctuations:
                     raise InputError(f"the {fluctuations[0].replace('_', ' ')} has no method in discrete time")
-            shared = fluctuations, columns, template, template.digest
+            shared = fluctuations, parameters, template, template.digest
             number = fresh_seed() if seed is None else whole_number(seed, "the seed")
-            self._study = (
+            study = (
                 SimulatedStudy(*shared, read_run(**run, lattice=lattice), number) if simulate else SolvedStudy(*shared)
             )
+            has_flows = isinstance(template, Template) and (genes is not None or template.may_exchange(self._points))
+            self._study = replace(study, has_flows=has_flows)
         elif missing := " and ".join(name for name in OF_A_MODEL if name not in names and name not in DEFAULTS):
             raise InputError(f"the sweep needs values for {missing}" + ", given apart or as columns" * bool(table))
         else:
             self._study = ExactStudy(fluctuations)
-        self._census = self._points.summary(repr(self._header) + self._study.settings)
+        if table:
+            table.require_update(template.update if of_lattices else CONTINUOUS)
+        self._census = self._points.summary(repr(self._study.header(self._points.carried)) + self._study.settings)
         if isinstance(self._study, LatticeStudy):
             self._study.refuse_hopeless(self._points, len(self))
         if isinstance(lattice, ParticleSystem) and "n" in names:
@@ -194,6 +219,7 @@ class Sweep:
         self,
         path: PathLike,
         *,
+        profiles: PathLike | None = None,
         overwrite: bool = False,
         workers: int | None = None,
         scheduler: PathLike | None = None,
@@ -202,7 +228,8 @@ class Sweep:
         """Write the rows as CSV. After an interruption of any kind the same call resumes.
 
         Finished points are kept in a journal beside the file, which appears once it is complete. Results of another
-        sweep, or any other file, are replaced only with `overwrite`. The other arguments are those of `run`.
+        sweep, or any other file, are replaced only with `overwrite`. `profiles` is a second file, for a
+        simulated sweep of lattices, with a row for each point and site. The other arguments are those of `run`.
         """
         target, where = writable_path(path), read_workers(workers, scheduler)
         if is_stream(target):
@@ -210,22 +237,55 @@ class Sweep:
         journal_path = target.with_name(f"{target.name}.sweep")
         for source in self._points.paths:
             refuse_own_input(source, target)
-        if target.exists() and target.stat().st_size and not overwrite:
-            if not self._wrote(target):
-                raise InputError(
-                    f"{path} exists and is not this sweep's result; choose another file, or use --overwrite"
-                )
-            if not journal_path.exists():
-                return
-        with open_journal(journal_path, self._owner, overwrite) as journal:
-            self._complete(journal, where, progress)
+        table = None if profiles is None else self._profiles_path(profiles, target)
+        keys = [*(name for name in self._header if name == "gene" or name in self.varied), "point_seed"]
+        is_written = _has_content(target) and not overwrite
+        if is_written and not self._wrote(target):
+            raise InputError(f"{path} exists and is not this sweep's result; choose another file, or use --overwrite")
+        if table and _has_content(table) and not overwrite:
+            seeds = (str(row["point_seed"]) for row in read_results(target)) if is_written else ()
+            if (seed := first_seed(table, keys)) is None or not (
+                journal_path.exists() or (is_written and seed in ("", *seeds))
+            ):
+                raise InputError(f"{profiles} exists and is not this sweep's; choose another file, or use --overwrite")
+        if is_written and not journal_path.exists() and (table is None or _has_content(table)):
+            return
+        owner = self._owner
+        if is_written and owner.takes_any_seed:  # The profiles must be those of the rows that are there.
+            owner = owner._replace(seed=next(read_results(target))["seed"])
+        with open_journal(journal_path, owner, overwrite) as journal:
+            if table:
+                errors, width = self._header.index("error"), len(self._header)
+                journal.forget(lambda row: len(row) <= width and not row[errors])
+            self._complete(journal, where, progress, keeps_profiles=bool(table))
+            if table:
+                with replacing(table, draft=table.with_name(f"{table.name}.sweep-draft")) as stream:
+                    write_profiles(stream, self._header, keys, journal.rows())
             with replacing(target, draft=target.with_name(f"{target.name}.sweep-draft")) as stream:
-                write_csv(stream, self._header, journal.rows())
+                write_csv(stream, self._header, self._fitted(journal.rows()))
         journal_path.unlink(missing_ok=True)
+
+    def _profiles_path(self, profiles: PathLike, target: Path) -> Path:
+        if not isinstance(self._study, SimulatedStudy) or isinstance(self._study.template, SystemTemplate):
+            raise InputError("profiles are written by a simulated sweep of lattices or genes")
+        if is_stream(path := writable_path(profiles)) or path.resolve() == target.resolve():
+            raise InputError(f"the profiles need an ordinary file of their own, not {profiles}")
+        for source in self._points.paths:
+            refuse_own_input(source, path)
+        return path
+
+    def _fitted(self, rows: Iterable[list[str]]) -> Iterator[list[str]]:
+        width, short = len(self._header), 0
+        for row in rows:
+            short += len(row) < width
+            yield row[:width] + [""] * (width - len(row))
+        if short:
+            warn_of_input(f"{short:,} points were finished by an earlier version, and lack the last columns")
 
     @property
     def _header(self) -> list[str]:
-        return self._study.header(self._points.carried)
+        header, last = self._study.header(self._points.carried), self._study.last_columns
+        return [*(f"input_{name}" if name in last else name for name in header), *last]
 
     @property
     def _owner(self) -> Owner:
@@ -241,11 +301,15 @@ class Sweep:
             return replace(self._study, seed=seed)
         return self._study
 
-    def _complete(self, journal: Journal, where: Workers, progress: Progress | None) -> None:
+    def _complete(
+        self, journal: Journal, where: Workers, progress: Progress | None, *, keeps_profiles: bool = False
+    ) -> None:
         meter, done = Meter(len(self), progress), len(journal)
         meter.advance(done)
         missing = (point for point in self._points if not done or point.number not in journal)
         study = self._with_seed(journal.seed)
+        if keeps_profiles and isinstance(study, SimulatedStudy):
+            study = replace(study, keeps_profiles=True)
         with closing(solved(study, missing, len(self) - done, where, resumed=journal.is_resumed)) as finished:
             for rows in finished:
                 journal.record(rows)
@@ -262,7 +326,7 @@ class Sweep:
         """Whether a file has this sweep's header, and exactly its points."""
         with suppress(ValueError, csv.Error):
             rows = saved_rows(path)
-            if next(rows, None) == self._header:
+            if next(rows, None) in (self._header, self._study.header(self._points.carried)):
                 study = self._with_seed(next(read_results(path), {}).get("seed"))
                 pairs = zip_longest(self._points, rows)
                 return all(point and row and study.recognises(point, row) for point, row in pairs)
@@ -278,3 +342,7 @@ def parameters_of(system: ParticleSystem, hop_rates: object = None, genes: objec
             f"the name {taken[0]!r} has a meaning of its own in a sweep; rename that parameter of the system"
         )
     return ("n", *system.parameters)
+
+
+def _has_content(path: Path) -> bool:
+    return path.exists() and bool(path.stat().st_size)

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import cast
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from asep.core.errors import AsepError, InputError, shown, warn_of_input
 from asep.core.numbers import NumberLike
-from asep.formats.genes import CODONS, STOP_CODONS, GeneError, codon_table, translate
+from asep.formats.genes import CODONS, STOP_CODONS, Codons, GeneError, Reading, codon_table
 from asep.lattice import Lattice
 from asep.numerics.wide import Floats
 from asep.process.lattice_rules import LatticeRules, build_lattice, read_hop_rates, site_values, values_of
@@ -19,7 +19,7 @@ from asep.process.local_rates import LocalRates
 from asep.process.parameters import COUNTS, END_NAMES, in_order
 from asep.process.updates import CONTINUOUS, Update, read_update
 from asep.sweep.parameters import LATTICE_DEFAULTS
-from asep.sweep.points import Point, Values
+from asep.sweep.points import Point, Points, Values
 from asep.system import ParticleSystem
 
 
@@ -30,20 +30,36 @@ class Template:
     """The rates that differ along the lattice, and are the same at every point."""
     codon_rates: Floats | None
     update: Update = CONTINUOUS
+    reading: Reading = field(default=Reading())
 
     @property
     def digest(self) -> str:
         arrays = [rates.floats for rates in self.uneven.values()] + [self.codon_rates] * (self.codon_rates is not None)
         content = b"".join(np.asarray(array, dtype="<f8").tobytes() for array in arrays)
-        names = [*self.uneven, *[self.update] * (self.update != CONTINUOUS)]
+        names = [
+            *self.uneven,
+            *[self.update] * (self.update != CONTINUOUS),
+            *[self.reading] * (self.reading != Reading()),
+        ]
         return hashlib.sha256(repr(names).encode() + content).hexdigest()
+
+    def may_exchange(self, points: Points) -> bool:
+        """Whether particles attach or detach at some of these points."""
+        names = [
+            name for name in (*self.uneven, *self.defaults, *points.names) if name.startswith(("attach", "detach"))
+        ]
+        zeros = {axis.name for axis in points.axes if not any(span.start or span.stop for span in axis.stretches)}
+        return any(name not in zeros if name in points.names else self.defaults.get(name, 1) for name in names)
+
+    def codons(self, point: Point) -> Codons | None:
+        if point.gene and point.gene.sequence is None:
+            raise GeneError(f"there is no gene {shown(point.gene.name)} among the genes")
+        return Codons(point.gene.sequence, point.gene.name, self.reading) if point.gene else None
 
     def lattice(self, point: Point) -> Lattice:
         values, uneven = self.defaults | point.values, dict(self.uneven)
-        if point.gene is not None and self.codon_rates is not None:
-            if point.gene.sequence is None:
-                raise GeneError(f"there is no gene {shown(point.gene.name)} among the genes")
-            by_site = translate(point.gene.sequence, self.codon_rates, values.get("beta"), point.gene.name)
+        if (gene := self.codons(point)) and self.codon_rates is not None:
+            by_site = gene.rates(self.codon_rates, values.get("beta"))
             implied, uneven["u"] = _by_site(read_hop_rates(by_site), "ring" in values)
             values = implied | values
         counts = {name: int(values[name]) for name in COUNTS if name in values}
@@ -83,6 +99,7 @@ def read_template(
     hop_rates: object,
     codon_rates: Mapping[str, NumberLike] | None,
     update: str | None,
+    reading: Reading,
 ) -> Template:
     """`given` are the parameters that the points set. What would fail at every point is refused here."""
     sources = {"a lattice": lattice, "hop rates": hop_rates, "genes": codon_rates}
@@ -103,6 +120,8 @@ def read_template(
     elif codon_rates is not None:
         table = codon_table(codon_rates)
         _check_for_genes(table, given)
+    if table is None and reading != Reading():
+        raise InputError("a genetic code, codons to read through and trimming belong to genes")
     by_site = {*uneven, *["u"] * (table is not None)}
     if clashes := in_order({*by_site, *["n"] * bool(by_site)} & set(given)):
         raise InputError(f"{clashes[0]} comes from {used[0]} here, so the sweep takes no values for it")
@@ -113,9 +132,8 @@ def read_template(
     needed = ["alpha", "beta", "n"][2 * is_ring : None if table is None else 1]
     if missing := [name for name in needed if name not in given and name not in defaults]:
         raise InputError(f"the sweep needs values for {' and '.join(missing)}")
-    return Template(
-        {name: value for name, value in defaults.items() if name not in by_site}, uneven, table, read_update(update)
-    )
+    shared = {name: value for name, value in defaults.items() if name not in by_site}
+    return Template(shared, uneven, table, read_update(update), reading)
 
 
 def _by_site(rates: LocalRates, is_ring: bool) -> tuple[Values, LocalRates]:

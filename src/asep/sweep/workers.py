@@ -50,7 +50,9 @@ def solved(
     if scheduler is None and (workers == 1 or multiprocessing.current_process().daemon):
         for task in tasks:
             # A daemonic process may start no others.
-            if (resumed or not all(map(study.is_small, task))) and not multiprocessing.current_process().daemon:
+            if (
+                resumed or not all(point.missing or study.is_small(point) for point in task)
+            ) and not multiprocessing.current_process().daemon:
                 tasks = chain([task], tasks)
                 break
             yield solve_points(study, task, __version__, count)
@@ -93,7 +95,7 @@ def _tasks(study: Study, points: Iterable[Point], most: int) -> Iterator[list[Po
     share = 0.0
     for point in points:
         task.append(point)
-        share += study.share_of_a_task(point)
+        share += 0 if point.missing else study.share_of_a_task(point)
         if share >= 1 or len(task) >= min(most, _POINTS_A_TASK):
             yield task
             task, share = [], 0.0

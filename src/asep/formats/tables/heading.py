@@ -60,8 +60,11 @@ def _is_data(table: Table, row: Row, typical: Row) -> bool:
     """A title may hold a number, but then has more words than the data have cells."""
     cells, usual = filled(row), filled(typical)
     if not has_number(row):  # A codon that has no value is no title.
-        is_codon = len(row.cells) > 1 and codon_of(row.cells[0]) and codon_of(usual[0])
-        return bool(is_codon) and all(map(LIKE_A_VALUE.fullmatch, cells[1:]))
+        pairs = list(zip(row.cells, typical.cells, strict=False))
+        is_codon = len(pairs) > 1 and any(codon_of(own) and codon_of(other) for own, other in pairs)
+        return is_codon and all(
+            not own or own == "*" or LIKE_A_VALUE.fullmatch(own) for own, other in pairs if number_text(other)
+        )
     if number_text(cells[0]) or len(cells) <= max(len(usual), 2) + (len(usual) > 1):
         return True
     if table.delimiter != " ":
@@ -173,4 +176,6 @@ def _lacks_row_names(cells: list[str], typical: Row) -> bool:
             return False
         if (role is Role.SITE and not cell.isdecimal()) or (role is Role.LABEL and number):
             return False
-    return typical.cells[0].isdecimal() or (not number_text(typical.cells[0]) and all(map(is_name, cells)))
+    says_kind = {Role.RATE, Role.TIME} & set(map(names.role_of_name, cells))
+    is_named = all(map(is_name, cells)) or bool(says_kind and len(cells) > 1 and codon_of(typical.cells[0]))
+    return typical.cells[0].isdecimal() or (not number_text(typical.cells[0]) and is_named)

@@ -30,6 +30,10 @@ _TIME = _any_of(
     rf"(?:{_STEP}|wait|waiting|life)?times?\d* dwell\w* durations? tau τ rrt residence wait waiting delays?"
 )
 _TIME_UNIT = re.compile(r"(in )?([mµμun]?s|m?secs?|(milli)?seconds?|min|minutes?)")
+_ANY_TIME_UNIT = re.compile(
+    r"\b((?P<seconds>s|secs?|seconds?|hz)|(?P<milliseconds>ms|msecs?|milliseconds?)|(?P<minutes>mins?|minutes?)"
+    r"|(?P<hours>h|hrs?|hours?))( (per )?(nt|bp|base|nucleotide|codon))?$"
+)
 _INVERSE = re.compile(r"^1\s*/|\binv(erse)?\b|\breciprocal\b|(rate|time)\^?-1")
 _DERIVED = _any_of(r"(?:std|rate)?err(?:or)?s? uncert\w* sd se sem std stdd?ev sigma var variance ci\d* log\d* ln")
 _PROCESS = _any_of(
@@ -42,7 +46,7 @@ _SITE = re.compile(
     r"( (number|num|no|nr|index|idx|id|nt|aa))?|codon (number|num|no|nr|index|idx)"
 )
 _INDEX = re.compile(r"index|idx|id|i|row|no|nr|unnamed 0|level 0")
-_GENE = re.compile(r"(gene|transcript|orf|mrna|cds)( (id|name|symbol))?")
+_GENE = re.compile(r"(gene|transcript|orf|mrna|cds)( (id|name|symbol))?|locus tag")
 _LABEL = re.compile(r"codons?|triplet|label|name|aa|amino acid|notes?")
 # A rate that is surely that of a hop, which "degradation_rate" or "rate_2" is not.
 _PLAIN_RATE = re.compile(rf"({_STEP} ?)?rates?( (per )?(s|sec|second|min|hz))?")
@@ -106,6 +110,16 @@ def is_plain_rate(name: str) -> bool:
 def is_unlikely_rate(name: str) -> bool:
     """Whether a name with no known role says something, in some language, and so perhaps something else."""
     return not _NONCOMMITTAL.fullmatch(words(without_unit(name)))
+
+
+def unit_of_time(name: str) -> str | None:
+    """That of a time, or of a rate, where its name ends in one."""
+    found = _ANY_TIME_UNIT.search(words(re.sub(r"\^?[({]?(-1|⁻¹)", "", name)))
+    return next((unit for unit, text in found.groupdict().items() if text), None) if found else None
+
+
+def is_per_base(name: str) -> bool:
+    return bool(re.search(r"\b(nt|nts|bp|bases?|nucleotides?)\b", words(name))) and unit_of_time(name) is not None
 
 
 def is_rescaled(unit: str) -> bool:

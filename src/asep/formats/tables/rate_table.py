@@ -3,12 +3,13 @@
 import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.errors import InputError, shown
-from asep.core.numbers import to_rate
+from asep.core.numbers import NumberLike, to_float_rate, to_rate
 from asep.formats.files import PathLike
 from asep.formats.tables import names
 from asep.formats.tables.arrays import in_range
@@ -24,6 +25,7 @@ Block = tuple[Sequence[int], list[tuple[str, ...]]]
 """The line numbers of some rows, and their cells by column."""
 
 _KEPT_COMMENTS = 200
+_USAGE = re.compile(r"\b[ACGTU]{3}\s+(\S\s+[\d.]+\s+)?[\d.]+\s*\(\s*\d+\)\s+[ACGTU]{3}\b")
 _SEQUENCE = re.compile(r"[ACGTUN]{6,}", re.IGNORECASE)
 
 
@@ -36,12 +38,17 @@ class RateTable:
         column: str | int | None,
         dwell_times: bool,
         header: bool | None,
+        sheet: str | int | None,
+        scale: NumberLike | None,
         choose: Callable[[Table, list[Column]], Column] | None = None,
     ) -> None:
         if header is not None and not isinstance(header, bool | np.bool_):
             raise InputError(f"header must be True, False or None, not {shown(header)}")
         header, self._dwell_times = None if header is None else bool(header), dwell_times
-        self.table = table = Table(path, numbers_only=True, several_columns=column in (2, "2"))
+        self.table = table = Table(path, numbers_only=True, several_columns=column in (2, "2"), sheet=sheet)
+        self._scale = None if scale is None else to_float_rate(scale, "the scale")
+        if self._scale == 0:
+            raise InputError("the scale must be positive")
         rows, comments = _first_rows(table)
         self._turned = turned(table, rows, comments) if column is None else None
         rows = rows if self._turned is None else self._turned[:SAMPLED_ROWS]
@@ -68,6 +75,8 @@ class RateTable:
         self.chosen = choose_column(table, self.columns, column, dwell_times)
         if not choose:
             self._check_titles(is_chosen=column is not None or header is False)
+        if scale is None and names.is_per_base(self.chosen.name or ""):
+            table.warn(None, f"{self.chosen} seems to count bases, but is read as counting codons; add --scale 1/3")
         self._marks = DecimalMarks(table)
 
     def blocks(self) -> Iterator[Block]:
@@ -90,7 +99,8 @@ class RateTable:
                 read[cells[row]] = self._exactly(lines[row], cells[row].strip())
             values[row] = read[cells[row]]
         self._marks.see_all(lines, cells)
-        return 1 / values if self._dwell_times else values
+        rates = 1 / values if self._dwell_times else values
+        return rates if self._scale is None else rates * self._scale
 
     def finish(self, note: Note | None, what: str, values: str) -> None:
         """Make the checks that need every row, and say what was read."""
@@ -100,8 +110,9 @@ class RateTable:
                 if not row.comment:
                     note(self.table.about(row.line, f"{shown(' '.join(filled(row)))} is taken as a heading"))
             place = self.chosen if self._turned is None else f"line {self.first_lines[0]}"
+            scaled = "" if self._scale is None else f", times {self._scale:g}"
             inverses = "the inverses of the times in " if self._dwell_times else ""
-            note(self.table.about(None, f"read {what} from {inverses}{place}: {values}"))
+            note(self.table.about(None, f"read {what} from {inverses}{place}{scaled}: {values}"))
         self.table.issue_warnings()
 
     def _exactly(self, line: int, cell: str) -> float:
@@ -159,6 +170,8 @@ def _first_rows(table: Table) -> tuple[list[Row], list[Row]]:
             (comments if row.comment else rows).append(row._replace(cells=[cell.strip() for cell in row.cells]))
         if len(rows) == SAMPLED_ROWS:
             break
+    if any(_USAGE.search(line) for line in islice(table.file.lines(), _KEPT_COMMENTS)):
+        raise table.error(None, "it is codon usage in Kazusa's layout, which gives how common codons are and no speeds")
     letters = [row for row in rows[:3] if _SEQUENCE.fullmatch("".join(row.cells))]
     if letters and not any(has_number(row) for row in rows if not row.cells[0].startswith(">")):
         raise table.error(None, "it is a FASTA sequence and holds no rates; give it as --gene, with --codon-rates")

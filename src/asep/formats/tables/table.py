@@ -58,8 +58,12 @@ class Table(Source):
         numbers_only: bool = False,
         is_name: Callable[[str], object] | None = None,
         several_columns: bool = False,
+        sheet: str | int | None = None,
     ) -> None:
-        self.file, self._numbers_only = TextFile(path, words_matter=not numbers_only), numbers_only
+        self.file, self._numbers_only = (
+            TextFile(path, words_matter=not numbers_only, is_table=True, sheet=sheet),
+            numbers_only,
+        )
         super().__init__(self.file.name)
         by_header = is_name and delimiter_of_header((text for _, text in self._lines()), is_name)
         marked = ((line, text, bool(_COMMENT.match(text))) for line, text in self._lines())

@@ -1,0 +1,148 @@
+"""Genes and tables as people download or save them, and what a sweep of genes reports."""
+
+import bz2
+import csv
+import io
+import json
+import lzma
+import shutil
+from pathlib import Path
+
+import pytest
+
+from asep import InputWarning, Lattice, LimitError
+from asep.formats import read_codon_rates, read_genes, read_rates
+from asep.sweep import Sweep, read_results
+
+DATA = Path(__file__).parent / "data" / "genes"
+RUN = "--particle-size 2 --seed 1 --precision 0.02"
+SWEEP, SIMULATE = f"sweep --simulate --workers 1 {RUN}", f"simulate --format json {RUN}"
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    shutil.copytree(DATA, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+
+
+def rows_of(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "message"),
+    [
+        ("--gene no-stop.fa --codon-rates no-stop.csv --beta 10", 0, "beta takes the place"),
+        ("--gene genes.fa --record one --codon-rates row-names.txt", 2, "times"),
+        ("--gene wrong-codons.fa --codon-rates wrong-codons.tsv", 2, "anticodon"),
+        ("--gene shared-word.fa --record lux --codon-rates table.csv", 0, "lux native"),
+        ("--gene genes.fa --record onne --codon-rates table.csv", 2, "'one'"),
+        ("--gene recoded-stop.fa --codon-rates table.csv", 2, "--read-through TGA"),
+        ("--gene genes.fa --record one --codon-rates first-row-missing.csv --beta 10", 0, "left out"),
+        ("--gene genes.fa --record one --codon-rates usage-blocks.txt", 2, "Kazusa"),
+    ],
+)
+def test_doubtful_files(cli, options, status, message):
+    result = cli(f"{SIMULATE} --alpha 1 {options}")
+    assert result.status == status and message in result.err
+
+
+def test_a_stop_codon_that_is_read_through(cli):
+    result = cli(f"{SIMULATE} --alpha 1 --gene recoded-stop.fa --codon-rates table.csv --read-through TGA")
+    assert 3 * json.loads(result.out)["n"] == len(*read_genes("recoded-stop.fa").values())
+
+
+def test_drop_off_lowers_the_output(cli):
+    (row,) = rows_of(cli(f"{SWEEP} --gene dropoff.fa --codon-rates table.csv --alpha 0.2 --detach 10=15").out)
+    assert abs(float(row["exit_current"]) - 0.0173) < 4 * float(row["exit_current_error"]) < 0.01
+
+
+def test_rows_of_a_sweep(cli):
+    def swept(options):
+        return rows_of(cli(f"{SWEEP} --codon-rates table.csv {options}").out)
+
+    assert sorted(row["gene"] for row in swept("--gene genes.fa --points gene-column.csv")) == ["one", "two"]
+    assert all(row["warnings"] for row in swept("--gene not-a-cds.fa --alpha 1"))
+    assert {bool(row["error"]) for row in swept("--gene one-bad-record.fa --alpha 1")} == {False, True}
+    Path("points.csv").write_text("gene,initiation\none,0.3\ntwo,NA\n")
+    good, bad = swept("--gene genes.fa --points points.csv --points-column alpha=initiation")
+    assert (good["alpha"], good["error"], bad["current"]) == ("0.3", "", "") and "alpha" in bad["error"]
+
+
+def test_units_that_differ_are_refused(cli):
+    result = cli(f"{SWEEP} --gene genes.fa --codon-rates units.csv --dwell-times --points units-points.csv")
+    assert result.status == 2 and "convert" in result.err
+
+
+def test_a_guarded_name_is_read_back(cli):
+    cli(f"{SWEEP} --gene apostrophe.fa --codon-rates table.csv --points apostrophe.csv -o out.csv")
+    rows = list(read_results("out.csv"))
+    assert rows and all(row["gene"] in read_genes("apostrophe.fa") and not row["error"] for row in rows)
+
+
+@pytest.mark.parametrize("module", [bz2, lzma])
+def test_compression(module):
+    Path("packed").write_bytes(module.compress(Path("genes.fa").read_bytes()))
+    assert read_genes("packed") == read_genes("genes.fa")
+
+
+def test_genbank_and_gencode():
+    Path("two.gb").write_text(
+        "LOCUS       toy                       24 bp    DNA     linear   UNK 01-JAN-1980\n"
+        "FEATURES             Location/Qualifiers\n"
+        '     CDS             join(1..3,7..12)\n                     /gene="spliced"\n'
+        '     CDS             complement(16..24)\n                     /gene="reversed"\n'
+        "ORIGIN\n        1 atgcccgctt aagggttatt tcat\n//\n"
+    )
+    assert read_genes("two.gb") == {"spliced": "ATGGCTTAA", "reversed": "ATGAAATAA"}
+    Path("gencode.fa").write_text(">T1|G1|-|-|X-201|X|14|UTR5:1-2|CDS:3-11|UTR3:12-14|\nCCATGGCTTAAGGG\n")
+    (gene,) = read_genes("gencode.fa").values()
+    rates = {"ATG": 1, "GCT": 2, "TAA": 3}
+    assert Lattice.from_gene(gene, rates, alpha=1, particle_size=1).u.tolist() == [1, 2]
+
+
+def test_trimming_and_a_genetic_code(cli):
+    Path("utr.fa").write_text(">a\nCCATGTGAGCTTAGGGG\n")
+    Path("rates.csv").write_text("codon,rate\nATG,1\nTGA,2\nGCT,3\nTAA,4\nTAG,4\n")
+    line = f"{SIMULATE} --alpha 1 --gene utr.fa --codon-rates rates.csv --trim 2,3"
+    assert cli(line).status == 2 and json.loads(cli(f"{line} --genetic-code 2").out)["n"] == 4
+
+
+def test_a_workbook():
+    from openpyxl import Workbook
+
+    book = Workbook()
+    for sheet, rows in (
+        (book.active, [("site", "rate"), (1, 0.5), (2, 0.25)]),
+        (book.create_sheet("codons"), [("codon", "tAI"), ("ATG", 0.5), ("GCT", 0.1)]),
+    ):
+        for row in rows:
+            sheet.append(row)
+    book.save("book.xlsx")
+    assert read_rates("book.xlsx", sheet=1).tolist() == [0.5, 0.25]
+    assert read_codon_rates("book.xlsx", sheet="codons", column="tAI", scale=10) == {"ATG": 5, "GCT": 1}
+
+
+def test_profiles_are_those_of_the_rows(cli):
+    line = f"{SWEEP} --gene genes.fa --codon-rates table.csv --alpha 0.1,1 -o out.csv --profiles profiles.csv"
+    assert cli(line).status == 0
+    text, rates, genes = Path("profiles.csv").read_text(), read_codon_rates("table.csv"), read_genes("genes.fa")
+    for row in read_results("out.csv"):
+        own = [line for line in rows_of(text) if (line["gene"], float(line["alpha"])) == (row["gene"], row["alpha"])]
+        exact = Lattice.from_gene(genes[row["gene"]], rates, alpha=row["alpha"], particle_size=2).stationary()
+        assert [int(line["site"]) for line in own] == list(range(1, row["n"] + 1))
+        for line_of_site, density in zip(own, exact.density, strict=True):
+            assert abs(float(line_of_site["density"]) - density) < 5 * float(line_of_site["density_error"])
+    assert cli(line).status == 0 and Path("profiles.csv").read_text() == text
+
+
+def test_too_many_points_are_refused_before_the_genes_are_read_again():
+    Path("many.fa").write_text("".join(f">g{k}\nATGGCTTAA\n" for k in range(4000)))
+    Path("points.csv").write_text("alpha\n" + "".join(f"{k + 1}\n" for k in range(4000)))
+    with pytest.raises(LimitError, match="points"):
+        Sweep(simulate=True, genes="many.fa", codon_rates={"ATG": 1, "TAA": 1}, points="points.csv", particle_size=2)
+
+
+def test_a_sequence_that_is_no_gene_warns():
+    with pytest.warns(InputWarning, match="stop"):
+        Lattice.from_gene("GCTGCTGCT", {"GCT": 1}, alpha=1, particle_size=1)
