@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from asep import InputWarning, Lattice, LimitError
+from asep import InputError, InputWarning, Lattice, LimitError
 from asep.formats import read_codon_rates, read_genes, read_rates
 from asep.sweep import Sweep, read_results
 
@@ -146,3 +146,57 @@ def test_too_many_points_are_refused_before_the_genes_are_read_again():
 def test_a_sequence_that_is_no_gene_warns():
     with pytest.warns(InputWarning, match="stop"):
         Lattice.from_gene("GCTGCTGCT", {"GCT": 1}, alpha=1, particle_size=1)
+
+
+def test_the_profiles_of_other_results_are_refused(cli):
+    line = "sweep --simulate --workers 1 --seed 1 -n 5 --beta 1 --alpha 0.1,0.5 -o out.csv"
+    assert cli(f"{line} --time 100 --profiles profiles.csv").status == 0
+    assert cli(f"{line} --time 200 --overwrite").status == 0
+    before = Path("out.csv").read_text()
+    assert "not of these results" in cli(f"{line} --time 200 --profiles profiles.csv").err
+    assert "--overwrite" in cli(f"{line} --time 200 --profiles new.csv").err
+    assert Path("out.csv").read_text() == before
+
+
+@pytest.mark.parametrize("keeps_profiles", [False, True])
+def test_profiles_resume(keeps_profiles):
+    def stop(share):
+        if share >= 0.5:
+            raise KeyboardInterrupt
+
+    sweep = Sweep(simulate=True, n=[4, 5, 6, 7], alpha=0.3, beta=0.3, time=100, seed=1)
+    sweep.save("whole.csv", profiles="whole-profiles.csv", workers=1)
+    with pytest.raises(KeyboardInterrupt):
+        sweep.save("out.csv", profiles="profiles.csv" if keeps_profiles else None, workers=1, progress=stop)
+    with pytest.raises(InputError, match="not of these results"):
+        sweep.save("out.csv", profiles="table.csv", workers=1)
+    sweep.save("out.csv", profiles="profiles.csv", workers=1)
+    assert Path("profiles.csv").read_text() == Path("whole-profiles.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["name,alpha\none,0.1\nthree,0.2\nfour,0.3\n", "locus_tag,gene,alpha\nb1,one,0.1\nb3,three,0.2\nb4,four,1\n"],
+)
+def test_the_column_of_genes_is_found(cli, text):
+    Path("points.csv").write_text(text)
+    rows = rows_of(cli(f"{SWEEP} --gene genes.fa --codon-rates table.csv --points points.csv").out)
+    assert [(row["gene"], bool(row["error"])) for row in rows] == [("one", False), ("three", True), ("four", True)]
+
+
+def test_what_a_header_of_ncbi_says():
+    Path("ncbi.fa").write_text(">a [transl_except=(pos:4..6,aa:Sec)]\nATGTGAGCTTAA\n>b [frame=2]\nCATGGCTTAA\n")
+    rates = {"ATG": 1, "TGA": 2, "GCT": 3, "TAA": 4}
+    found = [Lattice.from_gene(gene, rates, alpha=1, particle_size=1) for gene in read_genes("ncbi.fa").values()]
+    assert [lattice.u.tolist() for lattice in found] == [[1, 2, 3], [1, 3]]
+
+
+def test_a_formula_with_no_value_is_refused():
+    from openpyxl import Workbook
+
+    book = Workbook()
+    for cell in "rate", 5, 9, "=A2*2":
+        book.active.append([cell])
+    book.save("book.xlsx")
+    with pytest.raises(InputError, match="A4"):
+        read_rates("book.xlsx")

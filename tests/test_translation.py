@@ -74,6 +74,7 @@ def test_a_profile_with_no_noise_gives_its_rates(alpha):
     fit = pickle.loads(pickle.dumps(fit_rates(density, mean_density=density.mean(), particle_size=2, rng=1)))
     assert_allclose([fit.alpha, *fit.rates], unit * np.array([alpha, *RATES]), 0.03)
     assert_allclose(fit.lattice.stationary().density, density, 0.01)
+    assert "no noise" in fit.warnings[-1]
     assert (np.mean(1 / fit.rates), fit._misfits, len(fit.plot().axes)) == (pytest.approx(1), False, 2)
 
 
@@ -175,3 +176,8 @@ def test_the_commands(cli):
     line = "sensitivities -n 1 --alpha 1 --beta 3 --seed 1"
     assert cli(f"{line} --format json --plot s.png").json()["values"] == pytest.approx([0.75, 0.25], abs=0.01)
     assert "alpha" in cli(line).out
+
+
+def test_the_first_sites_may_be_masked(tmp_path):
+    (path := tmp_path / "reads.csv").write_text("count\nNA\nNA\n9\n0\n4\n")
+    assert_allclose(read_counts(path), [np.nan, np.nan, 9, 0, 4])

@@ -3,7 +3,7 @@
 import re
 
 from asep.core.errors import shown
-from asep.core.numbers import NumberLike
+from asep.core.numbers import NumberLike, to_float_rate
 from asep.formats.files import PathLike
 from asep.formats.genes import STOP_CODONS, codon_of
 from asep.formats.tables import names
@@ -38,7 +38,9 @@ def read_codon_rates(
     table = RateTable(path, column, dwell_times, header, sheet, scale)
     source, labels = table.table, _codon_column(table)
     rates = CodonRates()
-    rates.unit = names.unit_of_time(table.chosen.name or "") if scale is None else None
+    # Any scale but that from bases to codons may have changed the unit of time.
+    is_same_unit = scale is None or abs(3 * to_float_rate(scale, "the scale") - 1) < 0.02
+    rates.unit = names.unit_of_time(table.chosen.name or "") if is_same_unit else None
     first: dict[str, int] = {}
     left_out = []
     for lines, cells in table.blocks():
@@ -80,7 +82,9 @@ def _codon_column(table: RateTable) -> Column:
         pairs = [
             pair for pair in zip(map(_codon_in, found[0].cells), map(_codon_in, other.cells), strict=True) if all(pair)
         ]
-        is_named = names.words(found[0].name or "") in ("codon", "codons")
+        between = (own for own in table.columns if found[0].place < own.place < other.place)
+        is_block = other.place < table.chosen.place and any(any(map(number_text, own.cells)) for own in between)
+        is_named = names.words(found[0].name or "") in ("codon", "codons") and not is_block
         # Wobble changes one base of an anticodon.
         are_anticodons = is_named and all(
             str(own)[:2] == str(anti).translate(_COMPLEMENT)[:0:-1] for own, anti in pairs

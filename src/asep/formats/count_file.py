@@ -14,7 +14,7 @@ from asep.formats.tables.rate_table import Note, RateTable
 from asep.formats.tables.roles import Column
 from asep.formats.tables.table import Table, refuse_summary
 
-_READS = re.compile(r"\b(reads?|counts?|footprints?|rpfs?|coverage|density)\b")
+_READS = re.compile(r"\b(reads?|counts?|footprints?|rpfs?|ribo\w*|coverage|density)\b")
 
 
 def read_counts(
@@ -63,4 +63,6 @@ def _column_of_reads(source: Table, columns: list[Column]) -> Column:
     others = [own for own in numeric if not (own.mostly_counts or names.names_rows(own.name or ""))]
     if len(found := named or others or numeric) != 1:
         raise source.error(None, f"the reads may be in {', '.join(map(str, found[:8]))}; choose one with --column")
+    if rivals := [own for own in others if own is not found[0] and not np.any(own.numbers % 1 > 0)]:
+        source.warn(None, f"the reads are taken from {found[0]}, and not from {rivals[0]}; --column chooses")
     return found[0]

@@ -50,7 +50,9 @@ def _genes_of(record: Any) -> Iterator[Coding]:
     for number, feature in enumerate((own for own in record.features if own.type == "CDS"), 1):
         given, location = feature.qualifiers, feature.location
         names = [name for key in _NAMES for text in given.get(key, ()) for name in map(str.strip, text.split(";"))]
-        words = [name for key in _NAMES[:3] for name in given.get(key, ())] + [f"{record.name}_{number}"]
+        words = ["_".join(name.split()) for key in _NAMES[:3] for name in given.get(key, ())] + [
+            f"{record.name}_{number}"
+        ]
         facts: dict[str, Any] = {"header": " ".join(words), "aliases": (*names, words[-1]), "is_cut": True}
         if location is None or any(part.ref or part.end > len(record) for part in location.parts):
             yield Coding.of("", fault="lies partly outside its record", **facts)

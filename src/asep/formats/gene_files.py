@@ -18,6 +18,8 @@ _BARE_NAME = "sequence"
 _TAGS = re.compile(r"\[(?:gene|locus_tag|protein_id)=([^\]]+)\]|\bgene(?:_symbol)?:(\S+)")
 _CODE = re.compile(r"\[(?:transl_table|gcode|mgcode)=(\d{1,3})\]")
 _CDS = re.compile(r"(?:^|[\s|])CDS[:=](\d{1,12})-(\d{1,12})(?:$|[\s|])")
+_FRAME = re.compile(r"\[frame=([123])\]")
+_RECODED = re.compile(r"\(pos:(\d{1,12})\.\.\d+,aa:(?:Sec|Pyl|OTHER)\)")
 _LISTED, _HEADING_LINES = 5, 30
 
 
@@ -76,6 +78,8 @@ def _with_header(bases: str, header: str) -> Coding:
     aliases += [part for part in header.split("|") if part and ":" not in part and not part.isdecimal()] * bool(cds)
     gene = Coding.of(bases[int(cds[1]) - 1 : int(cds[2])] if cds else bases, header=header, aliases=tuple(aliases))
     gene.is_cut, gene.code = bool(cds), int(code[1]) if code else None
+    gene.skipped = int(frame[1]) - 1 if (frame := _FRAME.search(header)) else 0
+    gene.recoded = tuple((int(first) - 1 - gene.skipped) // 3 for first in _RECODED.findall(header))
     if cds and not 0 < int(cds[1]) <= int(cds[2]) <= len(bases):
         gene.fault = f"has {len(bases):,} bases, but its header puts the CDS at {cds[1]}-{cds[2]}"
     return gene

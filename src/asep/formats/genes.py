@@ -40,6 +40,8 @@ class Coding(str):
     """Whether the poly(A) tail completes its stop codon."""
     is_cut = False
     """Whether it was cut out of a longer sequence."""
+    skipped = 0
+    """The bases before its first whole codon."""
     fault = ""
 
     @classmethod
@@ -47,12 +49,6 @@ class Coding(str):
         sequence = cls(bases)
         vars(sequence).update(facts)
         return sequence
-
-    @property
-    def reading(self) -> tuple[object, ...]:
-        """Whatever makes it read otherwise than its bases alone."""
-        facts = self.code, self.recoded, self.has_tail, self.fault
-        return facts if any(facts) else ()
 
 
 class Reading(NamedTuple):
@@ -73,7 +69,7 @@ class Reading(NamedTuple):
             raise InputError(f"only a stop codon can be read through, not {min(strangers)}")
         ends = (0, 0) if trim is None else tuple(trim) if isinstance(trim, Iterable) else ()
         if len(ends) != 2:
-            raise InputError(f"trim is two numbers, the bases to cut from each end, such as 18,15, not {shown(trim)}")
+            raise InputError("trim is two numbers, the bases to cut from each end, such as 18,15")
         return cls(number, tuple(sorted(codons)), tuple(whole_number(end, "a number of bases to trim") for end in ends))
 
 
@@ -134,7 +130,7 @@ class Codons:
             raise GeneError(f"{self._gene} {record.fault}")
         self._code: GeneticCode = genetic_code(record.code or reading.code)
         self._whole = self._checked("".join(sequence.split()))
-        left, right = (0, 0) if record.is_cut else reading.trim
+        left, right = (record.skipped, 0) if record.is_cut or record.skipped else reading.trim
         if not (bases := self._whole[left : max(len(self._whole) - right, 0)]):
             raise GeneError(f"{self._gene} has no bases" + " left after trimming" * bool(self._whole))
         spare = len(bases) % 3

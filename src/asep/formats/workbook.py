@@ -31,6 +31,13 @@ def sheet_as_text(stream: IO[bytes], name: str, sheet: str | int | None) -> byte
         try:
             chosen = _chosen(load_workbook(stream, read_only=True, data_only=True).worksheets, name, sheet)
             rows = [["" if cell is None else " ".join(str(cell).split()) for cell in row] for row in chosen.values]
+            written = load_workbook(stream, read_only=True)[chosen.title]
+            written.reset_dimensions()
+            for values, cells in zip(chosen.values, written.iter_rows(), strict=True):
+                for value, cell in zip(values, cells, strict=True):
+                    if value is None and cell.data_type == "f":
+                        cause = f"the formula in {cell.coordinate} has no saved value"
+                        raise InputError(f"{name}: {cause}; save the file from a spreadsheet, or clear that cell")
         except InputError:
             raise
         except Exception as error:  # Its parsers raise whatever they meet.

@@ -56,11 +56,12 @@ class Journal:
         """All of them or none, and on disk before this returns."""
         self._insert(self._connection, rows)
 
-    def forget(self, is_wanting: Callable[[list[str]], bool]) -> None:
+    def forget(self, is_wanting: Callable[[list[str]], bool]) -> int:
         rows = self._connection.execute("SELECT number, cells FROM points")
         numbers = [(number,) for number, cells in rows if is_wanting(json.loads(cells))]
         with self._connection:
             self._connection.executemany("DELETE FROM points WHERE number = ?", numbers)
+        return len(numbers)
 
     def rows(self) -> Iterator[list[str]]:
         for number, cells, checksum in self._connection.execute("SELECT * FROM points ORDER BY number"):

@@ -90,7 +90,7 @@ class SolvedStudy(LatticeStudy):
 
     def known(self, point: Point) -> Cells:
         """The rules, the rates by site and the gene are in no other cell, yet tell one sweep from another."""
-        text = ascii([self.template_digest, point.gene and point.gene.identity])
+        text = ascii([self.template_digest, point.gene and tuple(point.gene)])
         return super().known(point) | {"inputs": f"sha{hashlib.sha256(text.encode()).hexdigest()[:16]}"}
 
     def measure(self, point: Point, cells: Cells) -> None:

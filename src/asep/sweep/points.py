@@ -25,11 +25,6 @@ class Gene(NamedTuple):
     sequence: str | None
     """None if a table of points names a gene that there is not."""
 
-    @property
-    def identity(self) -> tuple[object, ...]:
-        """For hashes, which must stay what they were for a gene whose record says nothing more."""
-        return (*self, *(self.sequence.reading if isinstance(self.sequence, Coding) else ()))
-
 
 class Point(NamedTuple):
     number: int
@@ -62,7 +57,7 @@ class Points:
         self._by_name: Mapping[str, str] | None = None
         if self._genes and table:
             found = Genes(pairs := list(self._genes))
-            table.find_genes(found.is_name)
+            table.find_genes(found.is_name, len(found))
             # Otherwise every row goes with every gene, and the file would be read for each.
             self._by_name, self._genes = (found, ()) if table.names_genes else (None, pairs)
 
@@ -106,7 +101,7 @@ class Points:
             varied.update(name for name in row if row[name] != first[name])
             digest.update(ascii([sorted((name, str(value)) for name, value in row.items()), carried]).encode())
             if gene is not None:
-                digest.update(ascii(gene.identity).encode())
+                digest.update(ascii(tuple(gene)).encode())
                 genes.update([gene.name] if len(genes) < 2 else [])
         if self.table and not size:
             raise InputError(f"{self.table.name} has a header but no points")

@@ -15,7 +15,7 @@ from asep.formats.tables.cells import NO_VALUE, DecimalMarks, number_text
 from asep.formats.tables.frame_table import FrameTable
 from asep.formats.tables.frames import is_frame
 from asep.formats.tables.named_columns import column_names, complete_cells, named_header
-from asep.formats.tables.names import is_rescaled, names_genes, unit_of_time
+from asep.formats.tables.names import is_no_rate, is_rescaled, names_genes, unit_of_time
 from asep.formats.tables.table import Row, Table, refuse_summary
 from asep.process.parameters import COUNTS, OF_A_MODEL, is_parameter
 from asep.process.updates import UPDATES
@@ -96,7 +96,11 @@ class PointsFile:
         self._width, found = len(names), [parameter_named(name, simulated, own) for name in meanings]
         self.parameters = {name: place for place, name in enumerate(found) if name}
         places = [place for place, name in enumerate(meanings) if with_genes and names_genes(name)]
-        self._gene = min(places, key=lambda place: _plain(names[place]) not in renamed, default=None)
+        self._gene = min(
+            places,
+            key=lambda place: (_plain(names[place]) not in renamed, "locus" in _plain(names[place])),
+            default=None,
+        )
         self.carried = {
             place: name or f"column_{place + 1}"
             for place, name in enumerate(names)
@@ -118,6 +122,9 @@ class PointsFile:
                 raise table.error(
                     header.line, f"the column {shown(names[place])} does not hold {name} itself; convert it"
                 )
+        for name, place in self.parameters.items():
+            if name in RATE_NAMES and not own and _plain(names[place]) in renamed and is_no_rate(names[place]):
+                table.warn(header.line, f"{shown(names[place])} is taken as the rate {name} as it stands, unconverted")
         units = (_UNIT.search(names[place]) for name, place in self.parameters.items() if name not in COUNTS)
         # A system's parameters need not be rates, so of theirs only units of frequency are compared.
         compared = {unit[1].strip() for unit in units if unit and (not own or _FREQUENCY.search(unit[1]))}
@@ -128,16 +135,22 @@ class PointsFile:
     def names_genes(self) -> bool:
         return self._gene is not None
 
-    def find_genes(self, is_gene: Callable[[str], bool]) -> None:
-        """Where no column is called so, one whose cells mostly name genes is that of the genes."""
-        columns = zip(*(carried for *_, carried in islice(self.rows(), _JUDGED_ROWS)), strict=True)
-        for place, cells in zip(list(self.carried), () if self.names_genes else columns, strict=False):
-            if not all(map(number_text, cells)) and 2 * sum(is_gene(unguarded(cell.strip())) for cell in cells) >= len(
-                cells
-            ):
-                self._gene = place
-                del self.carried[place]
-                return
+    def find_genes(self, is_gene: Callable[[str], bool], genes: int) -> None:
+        """Where no column is called so, that of the genes is one that mostly names genes, or names most of them."""
+        if self.names_genes or not self.carried:
+            return
+        named, rows = {place: list[str]() for place in self.carried}, 0
+        for *_, carried in self.rows():
+            rows += 1
+            for own, cell in zip(named.values(), carried, strict=True):
+                own += [cell] * (is_gene(unguarded(cell.strip())) and not number_text(cell))
+        place = max(named, key=lambda place: len(named[place]))
+        if named[place] and (2 * len(named[place]) >= rows or 2 * len(set(named[place])) >= genes):
+            self._gene = place
+            del self.carried[place]
+        elif named[place]:
+            cause = f"the column {shown(self.carried[place])} names some genes, but every gene is run at every point"
+            self._table.warn(None, f"{cause}; if it holds the genes, name it gene")
 
     def require_unit(self, unit: str | None) -> None:
         """The unit of time in which the codon rates are."""

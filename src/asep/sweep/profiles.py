@@ -2,10 +2,11 @@
 
 import base64
 import csv
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import repeat
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice, repeat
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -33,11 +34,20 @@ def write_profiles(stream: IO[str], header: Sequence[str], keys: Sequence[str], 
     write_csv(stream, [*keys, *_OWN], lines())
 
 
-def first_seed(path: Path, keys: Sequence[str]) -> str | None:
-    """That of the first point in a file of profiles with these keys, "" if it has none, and None for any other file."""
+def are_profiles_of(path: Path, rows: Iterable[Mapping[str, Any]]) -> bool:
+    """Whether the file has a profile with the seed and the mean density of each row that has one, and no more."""
     try:
         with path.open(encoding="utf-8-sig", newline="") as stream:
-            rows = csv.DictReader(stream)
-            return next(rows, {"point_seed": ""})["point_seed"] if rows.fieldnames == [*keys, *_OWN] else None
-    except (OSError, ValueError, csv.Error):
-        return None
+            lines = csv.DictReader(stream)
+            if tuple(lines.fieldnames or ())[-len(_OWN) :] != _OWN:
+                return False
+            for row in (row for row in rows if row["mean_density"] is not None):
+                own = list(islice(lines, row["n"]))
+                mean = math.fsum(float(line["density"]) for line in own) / row["n"]
+                if {int(line["point_seed"]) for line in own} != {row["point_seed"]} or not math.isclose(
+                    mean, row["mean_density"]
+                ):
+                    return False
+            return next(lines, None) is None
+    except (OSError, ValueError, TypeError, KeyError, csv.Error):
+        return False

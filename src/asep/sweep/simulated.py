@@ -131,6 +131,6 @@ class SimulatedStudy(LatticeStudy):
     def _seed_of(self, point: Point) -> int:
         """It follows from what the point is, and not from its place, its worker or the other points."""
         values = sorted((name, str(value)) for name, value in (self.template.defaults | point.values).items())
-        gene = point.gene and point.gene.identity
+        gene = point.gene and tuple(point.gene)
         text = ascii([self.seed, values, gene, point.carried, self.template_digest, self.run.initial])
         return int.from_bytes(hashlib.sha256(text.encode()).digest()[: SEED_BITS // 8])

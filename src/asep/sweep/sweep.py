@@ -28,7 +28,7 @@ from asep.sweep.of_lattices import LatticeStudy, SolvedStudy
 from asep.sweep.parameters import DEFAULTS
 from asep.sweep.points import Point, Points
 from asep.sweep.points_file import PointsFile
-from asep.sweep.profiles import first_seed, write_profiles
+from asep.sweep.profiles import are_profiles_of, write_profiles
 from asep.sweep.results import RESERVED, read_results, row_reader, saved_rows
 from asep.sweep.simulated import SimulatedStudy, read_run
 from asep.sweep.study import Study
@@ -242,21 +242,31 @@ class Sweep:
         is_written = _has_content(target) and not overwrite
         if is_written and not self._wrote(target):
             raise InputError(f"{path} exists and is not this sweep's result; choose another file, or use --overwrite")
-        if table and _has_content(table) and not overwrite:
-            seeds = (str(row["point_seed"]) for row in read_results(target)) if is_written else ()
-            if (seed := first_seed(table, keys)) is None or not (
-                journal_path.exists() or (is_written and seed in ("", *seeds))
-            ):
-                raise InputError(f"{profiles} exists and is not this sweep's; choose another file, or use --overwrite")
-        if is_written and not journal_path.exists() and (table is None or _has_content(table)):
+        is_done, is_taken = is_written and not journal_path.exists(), table and _has_content(table) and not overwrite
+
+        def require_own(rows: Iterable[Mapping[str, object]]) -> None:
+            if table and is_taken and not are_profiles_of(table, rows):
+                raise InputError(
+                    f"{profiles} exists, and is not of these results; choose another file, or use --overwrite"
+                )
+
+        if is_done and table and not is_taken:
+            raise InputError(f"{path} is complete, and its profiles were not kept; --overwrite runs it again with them")
+        if not journal_path.exists():
+            require_own(read_results(target) if is_written else ())
+        if is_done:
             return
-        owner = self._owner
-        if is_written and owner.takes_any_seed:  # The profiles must be those of the rows that are there.
-            owner = owner._replace(seed=next(read_results(target))["seed"])
-        with open_journal(journal_path, owner, overwrite) as journal:
+        with open_journal(journal_path, self._owner, overwrite) as journal:
+            require_own(
+                map(
+                    row_reader(self._header),
+                    (row[: len(self._header)] for row in journal.rows() if len(row) >= len(self._header)),
+                )
+            )
             if table:
-                errors, width = self._header.index("error"), len(self._header)
-                journal.forget(lambda row: len(row) <= width and not row[errors])
+                density, width = self._header.index("mean_density"), len(self._header)
+                if lost := journal.forget(lambda row: len(row) <= width and bool(row[density])):
+                    warn_of_input(f"{lost:,} finished points have no profiles, and are run again")
             self._complete(journal, where, progress, keeps_profiles=bool(table))
             if table:
                 with replacing(table, draft=table.with_name(f"{table.name}.sweep-draft")) as stream:
@@ -268,7 +278,10 @@ class Sweep:
     def _profiles_path(self, profiles: PathLike, target: Path) -> Path:
         if not isinstance(self._study, SimulatedStudy) or isinstance(self._study.template, SystemTemplate):
             raise InputError("profiles are written by a simulated sweep of lattices or genes")
-        if is_stream(path := writable_path(profiles)) or path.resolve() == target.resolve():
+        if is_stream(path := writable_path(profiles)) or path.resolve() in (
+            target.resolve(),
+            target.with_name(f"{target.name}.sweep").resolve(),
+        ):
             raise InputError(f"the profiles need an ordinary file of their own, not {profiles}")
         for source in self._points.paths:
             refuse_own_input(source, path)

@@ -25,10 +25,14 @@ if TYPE_CHECKING:
     from asep.translation.descent import Optimum, Reads
 
 MISFIT = "the model does not fit"
+_NOISELESS = (
+    "the counts look like densities, and are taken to have no noise; if they are normalised reads, the errors are far "
+    "too small, so give the raw reads"
+)
 _PARTICLES_A_READ, _PARTICLES = 25, (4_000, 200_000)
 _NOISELESS_READS, _FEWEST_READS = 1e8, 5
 _LEAST_ENTRY_SHARE, _DEVIATIONS, _LISTED = 0.75, 3, 12
-_MATRICES = 7
+_MATRICES, _MOST_READS = 7, 10**12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,7 +122,7 @@ def fit_rates(
     ----------
     counts
         The raw reads on each codon, by the ribosome's A site. NaN masks a site. Densities whose mean is `mean_density`
-        are taken to have no noise.
+        are taken to have no noise, with a warning.
     mean_density, mean_density_error
         Ribosomes for each codon, as a polysome profile gives them, and the standard error of that. The reads alone
         cannot tell queues from slow codons.
@@ -146,6 +150,7 @@ def fit_rates(
     [2.0, 0.5, 2.0, 1.0]
     """
     given, size = _read_counts(counts, mask), whole_number(particle_size, "the particle size", 1)
+    at_most(int(np.nanmax(given)), _MOST_READS, "the reads on a site are limited to")
     n, density = len(given), to_float_rate(mean_density, "the mean density")
     if n * density >= (most := math.ceil(n / size)) or not density:
         raise InputError(
@@ -170,7 +175,7 @@ def fit_rates(
         reads, Profiles(n, size, particles, generator.integers(2**64, size=2, dtype=np.uint64), meter), meter
     )
     meter.finish()
-    reasons = tuple(_warnings(reads, found, particles, is_whole or is_noiseless))
+    reasons = (*_warnings(reads, found, particles, is_whole or is_noiseless), *[_NOISELESS] * bool(is_noiseless))
     for reason in reasons:
         warnings.warn(reason, FitWarning, stacklevel=3)
     point, waits = found.point, np.exp(found.point.unknowns[:-1])

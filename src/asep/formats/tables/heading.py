@@ -62,8 +62,10 @@ def _is_data(table: Table, row: Row, typical: Row) -> bool:
     if not has_number(row):  # A codon that has no value is no title.
         pairs = list(zip(row.cells, typical.cells, strict=False))
         is_codon = len(pairs) > 1 and any(codon_of(own) and codon_of(other) for own, other in pairs)
-        return is_codon and all(
-            not own or own == "*" or LIKE_A_VALUE.fullmatch(own) for own, other in pairs if number_text(other)
+        is_masked = len(usual) == 1 and " ".join(cells).lower() in ("na", "nan")
+        return is_masked or (
+            is_codon
+            and all(not own or own == "*" or LIKE_A_VALUE.fullmatch(own) for own, other in pairs if number_text(other))
         )
     if number_text(cells[0]) or len(cells) <= max(len(usual), 2) + (len(usual) > 1):
         return True

@@ -32,7 +32,7 @@ _TIME = _any_of(
 _TIME_UNIT = re.compile(r"(in )?([mµμun]?s|m?secs?|(milli)?seconds?|min|minutes?)")
 _ANY_TIME_UNIT = re.compile(
     r"\b((?P<seconds>s|secs?|seconds?|hz)|(?P<milliseconds>ms|msecs?|milliseconds?)|(?P<minutes>mins?|minutes?)"
-    r"|(?P<hours>h|hrs?|hours?))( (per )?(nt|bp|base|nucleotide|codon))?$"
+    r"|(?P<hours>h|hrs?|hours?))( (per )?(nt|bp|base|nucleotide|codon|m ?rna|transcript))?$"
 )
 _INVERSE = re.compile(r"^1\s*/|\binv(erse)?\b|\breciprocal\b|(rate|time)\^?-1")
 _DERIVED = _any_of(r"(?:std|rate)?err(?:or)?s? uncert\w* sd se sem std stdd?ev sigma var variance ci\d* log\d* ln")
@@ -103,6 +103,11 @@ def says_rate(name: str) -> bool:
     return bool(_RATE.search(words(without_unit(name))))
 
 
+def is_no_rate(name: str) -> bool:
+    """Whether it says that it is a time, a logarithm or an error."""
+    return bool(_DERIVED.search(words(name)) or re.search(r"\b(times?|dwell|tau|period|interval)\b", words(name)))
+
+
 def is_plain_rate(name: str) -> bool:
     return bool(_PLAIN_RATE.fullmatch(words(without_unit(name))))
 
@@ -114,7 +119,7 @@ def is_unlikely_rate(name: str) -> bool:
 
 def unit_of_time(name: str) -> str | None:
     """That of a time, or of a rate, where its name ends in one."""
-    found = _ANY_TIME_UNIT.search(words(re.sub(r"\^?[({]?(-1|⁻¹)", "", name)))
+    found = _ANY_TIME_UNIT.search(words(re.sub(r"\^?[({]?([-−]1|⁻¹)", "", name)))
     return next((unit for unit, text in found.groupdict().items() if text), None) if found else None
 
 
