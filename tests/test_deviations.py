@@ -146,7 +146,7 @@ def test_a_jump_to_another_eigenvalue_is_not_accepted(monkeypatch):
         (Lattice(3, **GENERIC), 1e4, LimitError, "1,000"),
         (Lattice(3, **GENERIC), range(10**9), LimitError, "100,000"),
         (Lattice(101, **GENERIC), 1, LimitError, "n = 100"),
-        (Lattice.ring(100, 50), 1, LimitError, "262,144 states"),
+        (Lattice.ring(100, 50, u={1: 0.5}), 1, LimitError, "262,144 states"),
     ],
 )
 def test_refusals(lattice, mu, error, message):

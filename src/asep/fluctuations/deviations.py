@@ -23,7 +23,6 @@ from asep.fluctuations.journey import Journey
 from asep.fluctuations.legendre import Accuracy, Curve, Transform
 from asep.fluctuations.open.reduced import reduced_of
 from asep.fluctuations.open.tilted_path import TiltedPath
-from asep.fluctuations.ring.bethe_paths import ACCURACY, BetheCurve
 from asep.numerics.balls import to_fmpq
 from asep.numerics.presentation import UNDERFLOW
 from asep.numerics.rising import to_float
@@ -36,6 +35,7 @@ Numbers: TypeAlias = Sequence[NumberLike] | NDArray[np.floating] | NDArray[np.in
 _BITS = 512
 # The Bethe ansatz works in floats, and is asked for little more than is promised.
 _ACCURACY_BITS, _BETHE_BITS = 44, 32
+_BETHE_ACCURACY = Accuracy(tolerance=fmpq(1, 10**10), noise=fmpq(1, 10**11))
 _LONG = "E(μ) on a long lattice needs one species of size 1 and equal rates in the bulk"
 
 
@@ -85,7 +85,7 @@ class Deviations:
         reduced, ring = self._reduced, self._ring
 
         def rate_on(curve: Curve) -> Callable[[fmpq], arb]:
-            accuracy = ACCURACY if isinstance(curve, BetheCurve) else Accuracy()
+            accuracy = _BETHE_ACCURACY if curve.method == "Bethe ansatz" else Accuracy()
             transform = Transform(curve, cumulants, self._journey, accuracy)
             if ring is not None and not ring.q:  # The cheapest way to stop is for all particles to wait in one row.
                 return lambda current: transform.rate(current) if current else arb(ring.unit)

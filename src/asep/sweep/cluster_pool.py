@@ -3,6 +3,7 @@
 import json
 import os
 import time
+import traceback
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from pathlib import Path
 
@@ -54,8 +55,10 @@ class ClusterPool:
             except KilledWorker:
                 outcomes.append(Lost(self._tasks[future], "Dask gave up on it"))
             except (Exception, CancelledError) as error:
-                failure = error
-                continue
+                if not _is_race(error):
+                    failure = error
+                    continue
+                outcomes.append(Lost(self._tasks[future], "Dask lost its result"))
             del self._tasks[future]
         # What was finished is handed over first. The failure is met again at the next call.
         if not outcomes and self._client.status != "running":
@@ -66,6 +69,12 @@ class ClusterPool:
 
     def close(self) -> None:
         self._client.close()
+
+
+def _is_race(error: BaseException) -> bool:
+    """If a worker dies just after its result was fetched, Dask's executor tries to raise that result."""
+    frames = traceback.extract_tb(error.__traceback__)
+    return isinstance(error, ValueError | AttributeError) and bool(frames) and frames[-1].name == "_cascade_future"
 
 
 def _failed(error: BaseException) -> AsepError:

@@ -11,7 +11,6 @@ from flint import acb, arb, fmpq
 from asep.core.errors import Unreliable
 from asep.core.work import Meter, Progress
 from asep.fluctuations.arithmetic import Number
-from asep.fluctuations.legendre import Accuracy
 from asep.fluctuations.ring.bethe import Path, Ring, Roots
 from asep.numerics.balls import to_fmpq
 from asep.process.lattice_rules import LatticeRules, even_ring_rates
@@ -21,8 +20,6 @@ METHOD = "Bethe ansatz"
 # It stands for q = u, where the roots would all be 1.
 _LEAST_BIAS = fmpq(1, 10**40)
 _AGREEMENT = 2e-10
-# The roots are floats, and near the mean current I(j) is a small difference of μj and E(μ).
-ACCURACY = Accuracy(tolerance=fmpq(1, 10**10), noise=fmpq(1, 10**11))
 # In units of 1/√n: up to these μ, the series to the third order and to the eighth is tried.
 _SERIES = (1e-9, 3), (0.05, 8)
 # A longer series costs more than the roots, so it waits until they have failed.
