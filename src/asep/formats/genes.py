@@ -202,8 +202,8 @@ class Codons:
                     opened = None
         if bases.startswith("ATG") or stop - start < max(_FRAME_SHARE * len(bases), 3 * _FRAME_CODONS):
             return ""
-        frame = f"a frame is open from base {start + 1:,} to {stop:,}"
-        return f"; it seems to have UTRs, since {frame}: try --trim {start},{len(bases) - stop}"
+        reason = f"a frame is open from base {start + 1:,} to {stop:,}"
+        return f"; it seems to have UTRs, since {reason}: try --trim {start},{len(bases) - stop}"
 
 
 def _place(codons: NDArray[np.intp], index: int) -> str:
