@@ -32,7 +32,7 @@ _NOISELESS = (
 _PARTICLES_A_READ, _PARTICLES = 25, (4_000, 200_000)
 _NOISELESS_READS, _FEWEST_READS = 1e8, 5
 _LEAST_ENTRY_SHARE, _DEVIATIONS, _LISTED = 0.75, 3, 12
-_MATRICES, _MOST_READS = 7, 10**12
+_MATRICES = 7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,7 +150,6 @@ def fit_rates(
     [2.0, 0.5, 2.0, 1.0]
     """
     given, size = _read_counts(counts, mask), whole_number(particle_size, "the particle size", 1)
-    at_most(int(np.nanmax(given)), _MOST_READS, "the reads on a site are limited to")
     n, density = len(given), to_float_rate(mean_density, "the mean density")
     if n * density >= (most := math.ceil(n / size)) or not density:
         raise InputError(
@@ -213,8 +212,8 @@ def _read_counts(counts: Any, mask: Iterable[int]) -> Floats:
         hint = "; asep.formats.read_counts reads a file" if isinstance(counts, str) else ""
         raise InputError(f"the counts are one number for each of two or more sites, not {shown(counts)}{hint}")
     at_most(len(given), limits.FITTED_SITES, "a fit is limited to n =")
-    if len(wrong := np.flatnonzero((given < 0) | (given > 1e15))):
-        raise InputError(f"site {wrong[0] + 1:,} has {given[wrong[0]]:g} reads; a count is from 0 to 1e15")
+    if len(wrong := np.flatnonzero((given < 0) | (given > 1e12))):
+        raise InputError(f"site {wrong[0] + 1:,} has {given[wrong[0]]:g} reads; a count is from 0 to 1e12")
     if isinstance(mask, str) or not isinstance(mask, Iterable):
         raise InputError(f"the mask is a list of sites, such as [1, 2], not {shown(mask)}")
     given[[read_number(site, len(given), "site") - 1 for site in mask]] = np.nan
