@@ -10,7 +10,7 @@ from unicodedata import normalize
 import numpy as np
 
 from asep.core.errors import InputError, shown
-from asep.core.keywords import ArgumentError, explains_keywords, meant_name
+from asep.core.keywords import ArgumentError, advice_on, explains_keywords
 from asep.core.limits import whole_number
 from asep.core.numbers import NumberLike, to_rate
 from asep.process.system_rules import SETTINGS, SystemRules
@@ -86,8 +86,8 @@ class ParticleSystem(SystemRules, Questions):
         changes = {name if name in self.parameters else spelt.get(name, name): value for name, value in changes.items()}
         for name in changes:
             if name not in SETTINGS and name not in self.parameters:
-                meant = meant_name(name, offered := [*self.parameters, *SETTINGS])
-                advice = f"did you mean {meant!r}?" if meant else f"it has {', '.join(offered)}"
+                offered = [*self.parameters, *SETTINGS]
+                advice = advice_on(name, offered, f"it has {', '.join(offered)}")
                 raise ArgumentError(f"this system has no parameter {name!r}; {advice}")
         settings = self._settings() | {name: changes.pop(name) for name in SETTINGS if name in changes}
         if changes:

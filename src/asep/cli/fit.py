@@ -41,7 +41,7 @@ def _claimed(_context: click.Context, _option: click.Parameter, path: str) -> st
 )
 @click.option("--mask", multiple=True, metavar="VALUES", help="Sites to ignore, like 1,2 or 1:10:10. May be repeated.")
 @click.option("--column", metavar="NAME", help="The column of reads: its name, or its number from 1.")
-@click.option("--header/--no-header", default=None, help="Whether it has a header.  [default: as it looks]")
+@options.header_option
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook: its name, or its number from 1.")
 @options.seed_option
 @options.figure_option("--plot", "Draw the reads against the fit, and the rates")

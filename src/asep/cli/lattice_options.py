@@ -8,12 +8,12 @@ import click
 
 from asep.cli import options
 from asep.cli.output import tell
-from asep.core.errors import InputError, shown
+from asep.core.errors import InputError, UnknownName, shown
 from asep.core.limits import whole_number
 from asep.core.numbers import to_rational
 from asep.core.rates import RATE_NAMES
 from asep.formats import read_codon_rates, read_rates, read_system
-from asep.formats.gene_files import GeneFile, Genes, UnknownGene, listed
+from asep.formats.gene_files import GeneFile, Genes, listed
 from asep.formats.genes import Reading, gene_rates
 from asep.process.lattice_rules import build_lattice, read_hop_rates, site_values
 from asep.process.local_rates import LocalRates
@@ -155,9 +155,7 @@ def _lattice(
     if gene is None and (codon_rates, record) != (None, None):
         raise InputError("--codon-rates and --record belong to --gene")
     if source is None and table:
-        raise InputError(
-            "--column, --dwell-times, --header, --sheet and --scale belong to --hop-rates or --codon-rates"
-        )
+        raise InputError(options.TABLE_WITHOUT_A_FILE)
     if source is None and "n" not in values:
         raise click.UsageError("Missing option '-n' (or '--hop-rates', '--gene' or '--system').")
     if source is not None and "u" in values:
@@ -211,7 +209,7 @@ def one_gene(path: str, record: str | None) -> tuple[str, str]:
         raise InputError(f"{path} has {len(genes):,} genes ({listed(genes)}); {advice}")
     try:
         return (name := next(iter(genes)) if record is None else record), genes[name]
-    except UnknownGene as error:
+    except UnknownName as error:
         raise InputError(f"{path}: {error}") from None
 
 

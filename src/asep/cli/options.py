@@ -142,12 +142,18 @@ class TableChoices(TypedDict, total=False):
     scale: str
 
 
+header_option = click.option(
+    "--header/--no-header", default=None, help="Whether it has a header.  [default: as it looks]"
+)
+TABLE_WITHOUT_A_FILE = "--column, --dwell-times, --header, --sheet and --scale belong to --hop-rates or --codon-rates"
+
+
 def table_options(command: Command) -> Command:
     """Adds the options that say how a table of rates is read, and passes them as `table`."""
 
     @click.option("--column", metavar="NAME", help="The column of rates: its name, or its number from 1.")
     @click.option("--dwell-times", is_flag=True, default=None, help="The table holds mean times, not rates.")
-    @click.option("--header/--no-header", default=None, help="Whether it has a header.  [default: as it looks]")
+    @header_option
     @click.option("--sheet", metavar="NAME", help="The sheet of an .xlsx workbook: its name, or its number from 1.")
     @click.option("--scale", metavar="X", help="Multiply the table's rates by this, as for tAI.")
     @functools.wraps(command)

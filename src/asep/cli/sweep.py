@@ -118,9 +118,7 @@ def _planned(
         points_sheet = table.pop("sheet", None)
     choices |= {"columns": settings_in(points_column, "--points-column"), "sheet": points_sheet}
     if table and hop_rates is None and codon_rates is None:
-        raise InputError(
-            "--column, --dwell-times, --header, --sheet and --scale belong to --hop-rates or --codon-rates"
-        )
+        raise InputError(options.TABLE_WITHOUT_A_FILE)
     if record is not None and gene is None:
         raise InputError("--record belongs to --gene")
     arguments: dict[str, Any] = {name: value for name, value in choices.items() if value is not None}

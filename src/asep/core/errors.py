@@ -35,6 +35,12 @@ class MixingWarning(UserWarning):
     """A simulation is too short for its error bars to be trusted as those of the steady state."""
 
 
+class UnknownName(InputError, KeyError):
+    """A mapping has no such key."""
+
+    __str__ = InputError.__str__
+
+
 class FitWarning(UserWarning):
     """Fitted rates, or their errors, are not to be trusted."""
 
@@ -72,6 +78,6 @@ def require_extra(module: str, extra: str, purpose: str, package: str | None = N
         # Naming the package itself holds however asep was installed, and wherever it came from.
         raise AsepError(
             f"{purpose} needs the package {package or module}, which is in asep's extra [{extra}]; "
-            "add it to the environment "
-            f"that runs asep, for example with {shlex.quote(sys.executable)} -m pip install {package or module}"
+            "add it to the environment that runs asep, for example with "
+            f"{shlex.quote(sys.executable)} -m pip install {package or module}"
         )

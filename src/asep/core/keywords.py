@@ -36,6 +36,11 @@ def meant_name(name: str, offered: Collection[str]) -> str | None:
     return next(known, None) or next(iter(get_close_matches(name.lower(), offered, cutoff=0.7)), None)
 
 
+def advice_on(name: str, offered: Collection[str], otherwise: str) -> str:
+    """The name that was likely meant, if there is one."""
+    return f"did you mean {meant!r}?" if (meant := meant_name(name, offered)) else otherwise
+
+
 def explains_keywords(function: Callable[P, T]) -> Callable[P, T]:
     """Python's own error would name the base class that defines a method, and suggest nothing."""
 
@@ -51,8 +56,7 @@ def explains_keywords(function: Callable[P, T]) -> Callable[P, T]:
                 owner = args[0] if isinstance(args[0], type) else type(args[0])
                 offered, name = offered[1:], f"{owner.__name__}.{name}".removesuffix(".__init__")
             for keyword in (keyword for keyword in kwargs if keyword not in offered):
-                meant = meant_name(keyword, offered)
-                advice = f"did you mean {meant!r}?" if meant else f"it takes {', '.join(offered)}"
+                advice = advice_on(keyword, offered, f"it takes {', '.join(offered)}")
                 raise ArgumentError(f"{name}() has no parameter {keyword!r}; {advice}") from None
             raise ArgumentError(str(error).replace(function.__qualname__, name)) from None
 

@@ -20,7 +20,7 @@ from asep.fluctuations.arithmetic import Number
 from asep.fluctuations.counted import read_bond
 from asep.fluctuations.cumulants import method_for
 from asep.fluctuations.journey import Journey
-from asep.fluctuations.legendre import Accuracy, Curve, Transform
+from asep.fluctuations.legendre import Curve, Transform
 from asep.fluctuations.open.reduced import reduced_of
 from asep.fluctuations.open.tilted_path import TiltedPath
 from asep.numerics.balls import to_fmpq
@@ -33,9 +33,6 @@ from asep.process.moves import Process
 Numbers: TypeAlias = Sequence[NumberLike] | NDArray[np.floating] | NDArray[np.integer] | NDArray[np.object_]
 
 _BITS = 512
-# The Bethe ansatz works in floats, and is asked for little more than is promised.
-_ACCURACY_BITS, _BETHE_BITS = 44, 32
-_BETHE_ACCURACY = Accuracy(tolerance=fmpq(1, 10**10), noise=fmpq(1, 10**11))
 _LONG = "E(μ) on a long lattice needs one species of size 1 and equal rates in the bulk"
 
 
@@ -85,8 +82,7 @@ class Deviations:
         reduced, ring = self._reduced, self._ring
 
         def rate_on(curve: Curve) -> Callable[[fmpq], arb]:
-            accuracy = _BETHE_ACCURACY if curve.method == "Bethe ansatz" else Accuracy()
-            transform = Transform(curve, cumulants, self._journey, accuracy)
+            transform = Transform(curve, cumulants, self._journey)
             if ring is not None and not ring.q:  # The cheapest way to stop is for all particles to wait in one row.
                 return lambda current: transform.rate(current) if current else arb(ring.unit)
             if reduced is None or reduced.q or reduced.n < 3:
@@ -198,8 +194,7 @@ def read_mu(values: object) -> NDArray[np.object_]:
 
 
 def _scgf_of(curve: Curve) -> Callable[[fmpq], arb]:
-    bits = _BETHE_BITS if curve.method == "Bethe ansatz" else _ACCURACY_BITS
-    return lambda mu: curve.scgf(mu, lambda ball: ball.rel_accuracy_bits() >= bits) if mu else arb(0)
+    return lambda mu: curve.scgf(mu, lambda ball: ball.rel_accuracy_bits() >= curve.accuracy.bits) if mu else arb(0)
 
 
 def scgf_of(lattice: Process, mu: object, bond: int | None, progress: Progress | None) -> float | Floats:

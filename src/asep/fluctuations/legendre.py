@@ -19,16 +19,21 @@ _PLATEAU, _USUAL_MU = 32, 10
 
 
 class Accuracy(NamedTuple):
-    """As shares of I(j): how near the search comes to the supremum, and how well each of its heights is known."""
+    """What is asked of a curve."""
 
+    bits: int = 44
+    """Of E(μ)."""
     tolerance: fmpq = fmpq(1, 10**11)
+    """How near the search comes to the supremum, as a share of I(j)."""
     noise: fmpq = fmpq(1, 10**14)
+    """Likewise, how well each of its heights is known."""
 
 
 class Curve(Protocol):
     """E(μ) of one lattice."""
 
     method: str
+    accuracy: Accuracy
 
     def scgf(self, mu: fmpq, is_enough: Callable[[arb], bool]) -> arb:
         """A ball around E(μ) that passes the test. Raises `Unreliable` if there is none to be had."""
@@ -45,23 +50,22 @@ class _Trial(NamedTuple):
 class Transform:
     """Values of E found for one current serve the next."""
 
-    def __init__(self, curve: Curve, cumulants: Sequence[Number], journey: Journey, accuracy: Accuracy) -> None:
+    def __init__(self, curve: Curve, cumulants: Sequence[Number], journey: Journey) -> None:
         """The mean must be good enough to tell the distance of a current from it."""
         self._curve, self._known, self._journey = curve, dict[fmpq, arb](), journey
         self._mean, self._variance = cumulants[:2]
-        self._accuracy = accuracy
 
     def rate(self, current: fmpq) -> arb:
         if current and self._curve.is_blocked(1 if current > 0 else -1):
             return arb.pos_inf()
         gaussian_mu = arb((current - self._mean) / self._variance)
-        if abs(gaussian_mu) < self._accuracy.noise and abs(gaussian_mu * (current - self._mean)) < UNDERFLOW:
+        if abs(gaussian_mu) < self._curve.accuracy.noise and abs(gaussian_mu * (current - self._mean)) < UNDERFLOW:
             return arb(0)
         first = gaussian_mu.mid() if abs(gaussian_mu) < 0.5 else gaussian_mu.mid().sgn() / 2
         endless = not current and self._curve.is_blocked(-1 if first < 0 else 1)
         trials = [_Trial(arb(0), arb(0))]
         for mu, value in sorted(self._known.items(), key=lambda item: abs(item[0])):
-            if mu * first > 0 and value.rad() < self._accuracy.noise * abs(mu * current - value):
+            if mu * first > 0 and value.rad() < self._curve.accuracy.noise * abs(mu * current - value):
                 trials.append(_Trial(arb(mu), (mu * current - value).mid()))
 
         def attempt(mu: arb) -> None:
@@ -75,7 +79,7 @@ class Transform:
             best = trials[top]
             if endless and abs(trials[-1].mu) >= _PLATEAU:
                 halfway = next(trial for trial in reversed(trials) if abs(trial.mu) <= abs(trials[-1].mu) * 0.7)
-                if abs(trials[-1].height - halfway.height) < self._accuracy.tolerance / 100 * best.height:
+                if abs(trials[-1].height - halfway.height) < self._curve.accuracy.tolerance / 100 * best.height:
                     return best.height
             if endless or top == len(trials) - 1:
                 if abs(trials[-1].mu) > _FARTHEST:
@@ -87,12 +91,12 @@ class Transform:
                 before, after = trials[top - 1], trials[top + 1]
                 if (
                     max(_excess(before, best, after), _excess(after, best, before))
-                    < self._accuracy.tolerance * best.height
+                    < self._curve.accuracy.tolerance * best.height
                 ):
                     return best.height
                 widths.append(abs(after.mu - before.mu).mid())
                 stalled = len(widths) % 4 == 0 and widths[-1] > widths[-4] / 2
-                attempt(_next_mu(trials, top, self._accuracy.tolerance, stalled))
+                attempt(_next_mu(trials, top, self._curve.accuracy.tolerance, stalled))
         raise Unreliable("the search for the supremum of μj − E(μ) did not end")
 
     def _likely_end(self, current: fmpq, trials: list[_Trial]) -> float:
@@ -113,7 +117,7 @@ class Transform:
         self._known[exact] = value = self._curve.scgf(
             exact,
             lambda ball: bool(
-                ball.rad() <= self._accuracy.noise * highest.max(abs(mu * current - ball).lower()).lower()
+                ball.rad() <= self._curve.accuracy.noise * highest.max(abs(mu * current - ball).lower()).lower()
             ),
         )
         return _Trial(mu, (mu * current - value).mid())

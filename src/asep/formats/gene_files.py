@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from asep.core.cached import cached
-from asep.core.errors import InputError, shown, warn_of_input
+from asep.core.errors import UnknownName, shown, warn_of_input
 from asep.formats.files import PathLike
 from asep.formats.genbank import genbank_genes
 from asep.formats.genes import Coding
@@ -21,10 +21,6 @@ _CDS = re.compile(r"(?:^|[\s|])CDS[:=](\d{1,12})-(\d{1,12})(?:$|[\s|])")
 _FRAME = re.compile(r"\[frame=([123])\]")
 _RECODED = re.compile(r"\(pos:(\d{1,12})\.\.\d+,aa:(?:Sec|Pyl|OTHER)\)")
 _LISTED, _HEADING_LINES = 5, 30
-
-
-class UnknownGene(InputError, KeyError):
-    __str__ = InputError.__str__
 
 
 class GeneFile:
@@ -97,10 +93,10 @@ class Genes(dict[str, str]):
         if len(found) == 1:
             return super().__getitem__(found[0])
         if found:
-            raise UnknownGene(
+            raise UnknownName(
                 f"{len(found):,} genes are called {shown(name)}: {listed(found)}; give one of these names"
             )
-        raise UnknownGene(f"there is no gene {shown(name)}{self._near(str(name))}")
+        raise UnknownName(f"there is no gene {shown(name)}{self._near(str(name))}")
 
     def is_name(self, name: str) -> bool:
         return name in self or name in self._by_alias

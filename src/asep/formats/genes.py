@@ -192,6 +192,8 @@ class Codons:
     def _hint(self) -> str:
         """The longest open reading frame, if it is much of the sequence and does not begin with it."""
         bases, start, stop = self._whole, 0, 0
+        if bases.startswith("ATG"):
+            return ""
         for frame in range(3):
             opened = None
             for place in range(frame, len(bases) - 2, 3):
@@ -200,7 +202,7 @@ class Codons:
                 elif opened is not None and bases[place : place + 3] in self._code.stops:
                     start, stop = max((start, stop), (opened, place + 3), key=lambda ends: ends[1] - ends[0])
                     opened = None
-        if bases.startswith("ATG") or stop - start < max(_FRAME_SHARE * len(bases), 3 * _FRAME_CODONS):
+        if stop - start < max(_FRAME_SHARE * len(bases), 3 * _FRAME_CODONS):
             return ""
         reason = f"a frame is open from base {start + 1:,} to {stop:,}"
         return f"; it seems to have UTRs, since {reason}: try --trim {start},{len(bases) - stop}"

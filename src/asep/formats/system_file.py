@@ -6,7 +6,7 @@ from typing import Any
 
 from asep.core.errors import InputError, LimitError, shown
 from asep.core.front_doors import front_door
-from asep.core.keywords import meant_name
+from asep.core.keywords import advice_on
 from asep.core.numbers import NumberLike, to_rational
 from asep.formats.files import PathLike
 from asep.formats.text import TextFile
@@ -45,10 +45,7 @@ def _settings(text: str) -> dict[str, Any]:
         raise InputError(f"{cause}: {error}") from None
     for key in settings:
         if key not in _KEYS:
-            meant = meant_name(key, _KEYS)
-            advice = (
-                f"did you mean {meant!r}?" if meant else "a parameter stands under [parameters], a rule under [rules]"
-            )
+            advice = advice_on(key, _KEYS, "a parameter stands under [parameters], a rule under [rules]")
             raise InputError(f"there is no setting {shown(key)}; {advice}")
     for table in _KEYS[4:]:
         if not isinstance(entries := settings.get(table, {}), dict):
@@ -64,8 +61,7 @@ def _changed(settings: dict[str, Any], changes: dict[str, NumberLike]) -> dict[s
     parameters = settings.setdefault("parameters", {})
     for name, value in changes.items():
         if name not in ("n", "start") and name not in parameters:
-            meant = meant_name(name, parameters)
-            advice = f"did you mean {meant!r}?" if meant else f"it has {', '.join(parameters) or 'none'}"
+            advice = advice_on(name, parameters, f"it has {', '.join(parameters) or 'none'}")
             raise InputError(f"there is no parameter {shown(name)}; {advice}")
         (parameters if name in parameters else settings)[name] = to_rational(value, name) if name == "n" else value
     if "n" not in settings:

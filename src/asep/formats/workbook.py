@@ -30,10 +30,9 @@ def sheet_as_text(stream: IO[bytes], name: str, sheet: str | int | None) -> byte
     with warnings.catch_warnings(action="ignore"):  # They are of styles and the like.
         try:
             chosen = _chosen(load_workbook(stream, read_only=True, data_only=True).worksheets, name, sheet)
-            rows = [["" if cell is None else " ".join(str(cell).split()) for cell in row] for row in chosen.values]
-            written = load_workbook(stream, read_only=True)[chosen.title]
+            saved, written = list(chosen.values), load_workbook(stream, read_only=True)[chosen.title]
             written.reset_dimensions()
-            for values, cells in zip(chosen.values, written.iter_rows(), strict=True):
+            for values, cells in zip(saved, written.iter_rows(), strict=True):
                 for value, cell in zip(values, cells, strict=True):
                     if value is None and cell.data_type == "f":
                         cause = f"the formula in {cell.coordinate} has no saved value"
@@ -42,6 +41,7 @@ def sheet_as_text(stream: IO[bytes], name: str, sheet: str | int | None) -> byte
             raise
         except Exception as error:  # Its parsers raise whatever they meet.
             raise InputError(f"{name} is damaged as a workbook: {error}") from None
+    rows = [["" if cell is None else " ".join(str(cell).split()) for cell in row] for row in saved]
     used = [
         place for place in range(max(map(len, rows), default=0)) if any(any(row[place : place + 1]) for row in rows)
     ]

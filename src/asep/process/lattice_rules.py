@@ -13,7 +13,7 @@ import numpy as np
 
 from asep.core.errors import InputError
 from asep.core.front_doors import front_door
-from asep.core.keywords import ArgumentError, explains_keywords, meant_name
+from asep.core.keywords import ArgumentError, advice_on, explains_keywords
 from asep.core.limits import at_most, whole_number
 from asep.core.numbers import NumberLike, decimal_text
 from asep.core.rates import RATE_NAMES, Rates
@@ -314,8 +314,7 @@ def replaced(lattice: LatticeRules, changes: Mapping[str, Any]) -> LatticeRules:
     for name in changes:
         if not (is_parameter(name) or name == "update") or (name == "ring" and not lattice.is_ring):
             offered = [own for own in PARAMETERS if own != "ring"] + ["update"] + ["particles"] * lattice.is_ring
-            meant = meant_name(name, offered)
-            advice = f"did you mean {meant!r}?" if meant else f"it has {', '.join(offered)}"
+            advice = advice_on(name, offered, f"it has {', '.join(offered)}")
             raise ArgumentError(f"this lattice has no parameter {name.replace('ring', 'particles')!r}; {advice}")
     return build_lattice(values_of(lattice) | changes)
 

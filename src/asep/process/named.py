@@ -3,13 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
-from asep.core.errors import InputError, shown
+from asep.core.errors import UnknownName, shown
 
 T = TypeVar("T")
-
-
-class UnknownName(InputError, KeyError):
-    __str__ = InputError.__str__
 
 
 class Named(Mapping[str, T]):

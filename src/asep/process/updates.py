@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from asep.core.errors import InputError, shown
-from asep.core.keywords import meant_name
+from asep.core.keywords import advice_on
 
 Update = Literal["continuous", "parallel", "forward", "backward", "sublattice"]
 UPDATES: tuple[Update, ...] = get_args(Update)
@@ -20,8 +20,8 @@ def read_update(update: object) -> Update:
             return known
     if update is None:
         return CONTINUOUS
-    meant = meant_name(update, UPDATES) if isinstance(update, str) else None
-    advice = f"did you mean {meant!r}?" if meant else f"it is one of {', '.join(UPDATES)}"
+    choices = f"it is one of {', '.join(UPDATES)}"
+    advice = advice_on(update, UPDATES, choices) if isinstance(update, str) else choices
     raise InputError(f"there is no update {shown(update)}; {advice}")
 
 

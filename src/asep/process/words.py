@@ -65,6 +65,11 @@ def words_of(cells: NDArray[np.integer[Any]], letters: str, lanes: int) -> list[
     return rows.tobytes().decode("latin-1").translate(dict(enumerate(letters + "/\n"))).split("\n")[:-1]
 
 
+def pattern_text(pattern: Word) -> str:
+    """Of a lattice, with * for `ANY`."""
+    return words_of(np.minimum(pattern, 3)[np.newaxis], "012*", 1)[0]
+
+
 def by_lane(values: NDArray[Any], lanes: int) -> NDArray[Any]:
     """Turn a last axis of cells into that of the sites, or with several lanes into the two axes (lanes, n)."""
     return (

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from asep.core.errors import InputError, shown
-from asep.core.keywords import meant_name
+from asep.core.keywords import advice_on
 from asep.core.limits import whole_number
 from asep.process.parameters import COUNTS, PARAMETERS, in_order, is_parameter
 from asep.sweep.parameters import read_value
@@ -60,8 +60,7 @@ def read_axes(values: Mapping[str, Any], own: Collection[str] = ()) -> tuple[Axi
         places = (f"{key}_{whole_number(place, f'a number in {key}', 1)}" for place in value) if by_place else [key]
         for name, numbers in zip(places, value.values() if by_place else [value], strict=True):
             if not (name in own if own else is_parameter(name)):
-                meant = meant_name(name, own or PARAMETERS)
-                advice = f"did you mean {meant!r}?" if meant else f"it has {', '.join(own or PARAMETERS)}"
+                advice = advice_on(name, own or PARAMETERS, f"it has {', '.join(own or PARAMETERS)}")
                 raise InputError(f"a sweep has no parameter {shown(name)}; {advice}")
             if name in by_name:
                 raise InputError(f"{name} is given twice")

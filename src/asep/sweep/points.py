@@ -8,9 +8,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from asep.core import limits
-from asep.core.errors import InputError, shown
+from asep.core.errors import InputError, UnknownName, shown
 from asep.formats.files import PathLike
-from asep.formats.gene_files import GeneFile, Genes, UnknownGene
+from asep.formats.gene_files import GeneFile, Genes
 from asep.formats.genes import Coding
 from asep.process.parameters import in_order
 from asep.sweep.axis import Axis
@@ -54,7 +54,7 @@ class Points:
             self._genes = GeneFile(genes)
         elif genes is not None:
             self._genes = _named_sequences(genes)
-        self._by_name: Mapping[str, str] | None = None
+        self._by_name: Genes | None = None
         if self._genes and table:
             found = Genes(pairs := list(self._genes))
             table.find_genes(found.is_name, len(found))
@@ -117,15 +117,11 @@ class Points:
                 yield from ((values, Gene(*gene), carried) for gene in self._genes)
 
 
-def _looked_up(genes: Mapping[str, str], name: str) -> str | None:
+def _looked_up(genes: Genes, name: str) -> str | None:
     try:
         return genes[name]
-    except UnknownGene as error:
-        return (
-            Coding.of("", fault=f"is not clear: {error}") if isinstance(genes, Genes) and genes.is_name(name) else None
-        )
-    except KeyError:
-        return None
+    except UnknownName as error:
+        return Coding.of("", fault=f"is not clear: {error}") if genes.is_name(name) else None
 
 
 def _named_sequences(genes: Mapping[str, str]) -> list[tuple[str, str]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from flint import fmpq
 from numpy.typing import NDArray
 
 from asep.core.work import Progress
@@ -64,3 +65,8 @@ class Law(ABC):
     @abstractmethod
     def sample(self, count: int, rng: "np.random.Generator") -> NDArray[np.uint8]:
         """By sample and cell."""
+
+    def _certain_number(self, particles: int, logarithm: bool) -> Numbers:
+        """The law of a particle number that never changes."""
+        show = self._present.log_abs if logarithm else self._present.value
+        return np.asarray(np.where(np.arange(self._request.process.n + 1) == particles, show(fmpq(1)), show(fmpq(0))))

@@ -8,7 +8,7 @@ from asep.dynamics.laws.small import master_law
 from asep.numerics.presentation import Number
 from asep.process.lattice_rules import LatticeRules, model_rates
 from asep.process.moves import Process
-from asep.process.words import Word, words_of
+from asep.process.words import Word, pattern_text
 from asep.stationary.problem import read_problem
 from asep.stationary.state import StationaryState
 
@@ -39,7 +39,7 @@ class ModelLaw(Law):
         return mean
 
     def probability(self, pattern: Word, *, logarithm: bool) -> Number:
-        (text,) = words_of(np.minimum(pattern, 3)[np.newaxis], "012*", 1)
+        text = pattern_text(pattern)
         chance: Number = (self._state.log_probability if logarithm else self._state.probability)(text)
         return chance
 

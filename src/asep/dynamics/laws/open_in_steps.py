@@ -17,7 +17,7 @@ from asep.dynamics.master.states import TooManyStates
 from asep.numerics.presentation import Number, bits_for
 from asep.process.lattice_rules import LatticeRules, replaced, step_chances
 from asep.process.moves import Process
-from asep.process.words import Word, words_of
+from asep.process.words import Word, pattern_text
 from asep.stationary.discrete.engine import solver_for
 from asep.stationary.discrete.equivalent import Equivalent
 from asep.stationary.solver import Solver
@@ -61,7 +61,7 @@ class OpenInSteps(Law):
         return mean
 
     def probability(self, pattern: Word, *, logarithm: bool) -> Number:
-        (text,) = words_of(np.minimum(pattern, 3)[np.newaxis], "012*", 1)
+        text = pattern_text(pattern)
         chance: Number = self._either(
             lambda solver: solver.log_probability(text) if logarithm else solver.probability(text).value,
             lambda law: law.probability(pattern, logarithm=logarithm),

@@ -90,9 +90,7 @@ class UniformRing(_EvenRing):
         self._current = to_fmpq(u - q) * self._density * fmpq(holes, max(holes + self._count - 1, 1))
 
     def particle_number(self, *, logarithm: bool) -> Numbers:
-        law = np.full(self._n + 1, self._number(fmpq(0), logarithm))
-        law[self._count] = self._number(fmpq(1), logarithm)
-        return law
+        return self._certain_number(self._count, logarithm)
 
     def distribution(self) -> Numbers:
         states = len(self._space())

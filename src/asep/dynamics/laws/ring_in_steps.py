@@ -132,8 +132,7 @@ class _RingInSteps(Law):
         return master_law(self._request, "ask for the probability of patterns").covariance(cell)
 
     def particle_number(self, *, logarithm: bool) -> Numbers:
-        show = self._present.log_abs if logarithm else self._present.value
-        return np.asarray(np.where(np.arange(self._n + 1) == self._count, show(fmpq(1)), show(fmpq(0))))
+        return self._certain_number(self._count, logarithm)
 
     def distribution(self) -> Numbers:
         return master_law(self._request, "ask for the probability of single words, or for samples").distribution()

@@ -114,9 +114,9 @@ class SpeciesRing(Law):
         return self._small.covariance(cell)
 
     def particle_number(self, *, logarithm: bool) -> Numbers:
-        show, (letters, counts, *_) = self._present.log_abs if logarithm else self._present.value, self._species
+        letters, counts, *_ = self._species
         particles = sum(count for letter, count in zip(letters, counts, strict=True) if self._charges[letter])
-        return np.asarray(np.where(np.arange(self._n + 1) == particles, show(fmpq(1)), show(fmpq(0))))
+        return self._certain_number(particles, logarithm)
 
     def distribution(self) -> Numbers:
         return self._small.distribution()

@@ -15,6 +15,7 @@ from asep.core.errors import Unreliable
 from asep.core.precision import working_precision
 from asep.fluctuations import limits
 from asep.fluctuations.arithmetic import log2_abs
+from asep.fluctuations.legendre import Accuracy
 from asep.fluctuations.master.chain import Chain, exact_rate
 from asep.fluctuations.master.poisson import TOO_SLOW, Poisson, midpoints, to_balls
 from asep.fluctuations.master.symmetry import is_blocked
@@ -32,6 +33,7 @@ class PerronCurve:
     """E of a recurrent chain that carries a current. Each eigenvector starts from those of the nearest μ."""
 
     method = "master equation"
+    accuracy = Accuracy()
 
     def __init__(self, chain: Chain, tick: Callable[[float], object]) -> None:
         """`tick` is told about how far along μ each of Newton's steps has come."""

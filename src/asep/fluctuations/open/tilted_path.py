@@ -15,6 +15,7 @@ from flint import arb, arb_poly, fmpq
 from asep.core.errors import Unreliable
 from asep.core.precision import working_precision
 from asep.fluctuations.arithmetic import Number, log2_abs
+from asep.fluctuations.legendre import Accuracy
 from asep.fluctuations.open.continuation import Anchor, Continuation
 from asep.fluctuations.open.quadratics import Parameters, Shape
 from asep.fluctuations.open.reduced import Reduced
@@ -44,6 +45,7 @@ class TiltedPath:
     """E of a reduced lattice that carries a current."""
 
     method = "continuation"
+    accuracy = Accuracy()
 
     def __init__(
         self, lattice: Reduced, cumulants: Callable[[int], Sequence[Number]], tick: Callable[[float], object]

@@ -11,6 +11,7 @@ from flint import acb, arb, fmpq
 from asep.core.errors import Unreliable
 from asep.core.work import Meter, Progress
 from asep.fluctuations.arithmetic import Number
+from asep.fluctuations.legendre import Accuracy
 from asep.fluctuations.ring.bethe import Path, Ring, Roots
 from asep.numerics.balls import to_fmpq
 from asep.process.lattice_rules import LatticeRules, even_ring_rates
@@ -70,6 +71,8 @@ class BetheCurve:
     """A `Curve`. `series` gives so many cumulants."""
 
     method = METHOD
+    # The roots are floats, so they are asked for little more than is promised.
+    accuracy = Accuracy(bits=32, tolerance=fmpq(1, 10**10), noise=fmpq(1, 10**11))
 
     def __init__(self, even: EvenRing, series: Callable[[int], list[Number]], reach: Callable[[float], None]) -> None:
         self._even, self._series, self._reach = even, cache(series), reach
