@@ -18,6 +18,7 @@ from asep.core.errors import (
     InputError,
     InputWarning,
     LimitError,
+    MixingError,
     MixingWarning,
     NoUniqueStateError,
 )
@@ -44,6 +45,7 @@ __all__ = [
     "Lattice",
     "LatticeState",
     "LimitError",
+    "MixingError",
     "MixingWarning",
     "Model",
     "NoUniqueStateError",

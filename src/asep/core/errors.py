@@ -31,6 +31,21 @@ class Unreliable(LimitError):
     """A method cannot vouch for its result, and says why. Another may be tried."""
 
 
+class MixingError(AsepError):
+    """A simulation did not reach the steady state. The message says what disagreed.
+
+    Attributes
+    ----------
+    run
+        The result that the call would have returned. It is an average over the states that were visited, and not
+        that of the steady state.
+    """
+
+    def __init__(self, message: str, run: object = None) -> None:
+        super().__init__(message)
+        self.run = run
+
+
 class MixingWarning(UserWarning):
     """A simulation is too short for its error bars to be trusted as those of the steady state."""
 
