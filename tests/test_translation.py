@@ -74,7 +74,7 @@ def test_a_profile_with_no_noise_gives_its_rates(alpha):
     fit = pickle.loads(pickle.dumps(fit_rates(density, mean_density=density.mean(), particle_size=2, rng=1)))
     assert_allclose([fit.alpha, *fit.rates], unit * np.array([alpha, *RATES]), 0.03)
     assert_allclose(fit.lattice.stationary().density, density, 0.01)
-    assert "no noise" in fit.warnings[-1]
+    assert "no noise" in " ".join(fit.warnings)
     assert (np.mean(1 / fit.rates), fit._misfits, len(fit.plot().axes)) == (pytest.approx(1), False, 2)
 
 

@@ -9,17 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from asep.core.errors import FitWarning, InputError, shown
+from asep.core.errors import FitWarning, InputError
 from asep.core.front_doors import front_door
 from asep.core.keywords import explains_keywords
-from asep.core.limits import at_most, require_memory, whole_number
+from asep.core.limits import require_memory, whole_number
 from asep.core.numbers import NumberLike, to_float_rate
 from asep.core.randomness import Seed, seeded
 from asep.core.work import Meter, Progress
 from asep.numerics.wide import Floats
-from asep.process import limits
 from asep.process.result import Columns, StoredResult
-from asep.process.words import read_number
+from asep.translation.reads import checked_samples, noise_of
 
 if TYPE_CHECKING:
     from asep.translation.descent import Optimum, Reads
@@ -28,6 +27,10 @@ MISFIT = "the model does not fit"
 _NOISELESS = (
     "the counts look like densities, and are taken to have no noise; if they are normalised reads, the errors are far "
     "too small, so give the raw reads"
+)
+_UNKNOWN_NOISE = (
+    "there are no error bars, since one sample does not show how noisy its reads are; give several independent "
+    "samples, or the dispersion (dispersion= or --dispersion, which is 0 for Poisson reads)"
 )
 _PARTICLES_A_READ, _PARTICLES = 25, (4_000, 200_000)
 _NOISELESS_READS, _FEWEST_READS = 1e8, 5
@@ -50,7 +53,7 @@ class Fit(StoredResult):
     naive_rates : ndarray
         In proportion to 1/(reads + ½), which ignores queues.
     counts, expected : ndarray
-        The reads that were given, with NaN where masked, and those of the fit.
+        The reads that were given, summed over the samples and with NaN where masked, and those of the fit.
     density : ndarray
         The profile that the fitted rates give.
     deviance : float
@@ -59,6 +62,9 @@ class Fit(StoredResult):
         Why the rates or their errors are not to be trusted. Each was also issued as a `FitWarning`.
     seed : int or None
         As `rng`, it gives this fit again. None if a `Generator` was given.
+    dispersion : float
+        The φ of one sample that was used, whether given or estimated. It is NaN if it is not known; the reads are then
+        weighted as Poisson reads, and all errors are NaN.
     """
 
     lattice: Any
@@ -75,6 +81,7 @@ class Fit(StoredResult):
     deviance: float
     warnings: tuple[str, ...]
     seed: int | None
+    dispersion: float = math.nan
 
     @property
     def method(self) -> str:
@@ -109,7 +116,7 @@ def fit_rates(
     *,
     mean_density: NumberLike,
     particle_size: int,
-    dispersion: NumberLike = 0,
+    dispersion: NumberLike | None = None,
     mean_density_error: NumberLike = 0,
     mask: Iterable[int] = (),
     rng: Seed = None,
@@ -122,15 +129,17 @@ def fit_rates(
     Parameters
     ----------
     counts
-        The raw reads on each codon, by the ribosome's A site. NaN masks a site. Densities whose mean is `mean_density`
-        are taken to have no noise, with a warning.
+        The raw reads on each codon, by the ribosome's A site: one row, or the shape (samples, sites). Samples may
+        differ in depth. NaN masks a site in all samples. Densities whose mean is `mean_density` are taken to have no
+        noise.
     mean_density, mean_density_error
         Ribosomes for each codon, as a polysome profile gives them, and the standard error of that. The reads alone
         cannot tell queues from slow codons.
     particle_size
         The codons that a ribosome covers.
     dispersion
-        φ, if the reads of a site with mean μ have the variance μ + φμ². With 0 they are Poisson.
+        φ, if the reads of a site with mean μ have the variance μ + φμ². With 0 they are Poisson. By default it is
+        estimated from the differences between samples. With only one sample there are then no error bars.
     mask
         Sites, counted from 1, whose reads are ignored.
     rng
@@ -150,32 +159,33 @@ def fit_rates(
     >>> asep.fit_rates(true.density, mean_density=true.mean_density, particle_size=2, rng=0).rates.round(1).tolist()
     [2.0, 0.5, 2.0, 1.0]
     """
-    given, size = _read_counts(counts, mask), whole_number(particle_size, "the particle size", 1)
+    samples, size = checked_samples(counts, mask), whole_number(particle_size, "the particle size", 1)
+    given = samples.sum(axis=0)
     n, density = len(given), to_float_rate(mean_density, "the mean density")
     if n * density >= (most := math.ceil(n / size)) or not density:
         raise InputError(
             f"the mean density is ribosomes for each codon; it must be above 0, and below {most / n:.4g}, at which "
             f"particles of size {size:,} fill the gene, not {density:g}"
         )
-    spread, unsure = (
-        to_float_rate(dispersion, "the dispersion"),
-        to_float_rate(mean_density_error, "the error of the mean density"),
-    )
+    noise = noise_of(samples, None if dispersion is None else to_float_rate(dispersion, "the dispersion"))
+    unsure = to_float_rate(mean_density_error, "the error of the mean density")
     require_memory(8 * _MATRICES * n**2, "this fit", "fit a part of the gene")
-    (seed, generator), meter, is_whole = seeded(rng), Meter(1, progress), not np.any(given % 1 > 0)
+    (seed, generator), meter, is_whole = seeded(rng), Meter(1, progress), not np.any(samples % 1 > 0)
     is_noiseless = not is_whole and abs(np.nanmean(given) / density - 1) < (0.5 if np.isnan(given).any() else 1e-3)
     scale = _NOISELESS_READS / np.nansum(given) if is_noiseless else 1
 
     from asep.translation.descent import Reads, descend
     from asep.translation.profiles import Profiles
 
-    reads = Reads(given * scale, density, size, spread)
+    reads = Reads(given * scale, density, size, noise.of_sum)
     particles = int(np.clip(_PARTICLES_A_READ * np.nanmean(reads.counts), *_PARTICLES))
     found = descend(
         reads, Profiles(n, size, particles, generator.integers(2**64, size=2, dtype=np.uint64), meter), meter
     )
     meter.finish()
     reasons = (*_warnings(reads, found, particles, is_whole or is_noiseless), *[_NOISELESS] * bool(is_noiseless))
+    if math.isnan(noise.dispersion):
+        reasons += (_UNKNOWN_NOISE,)
     for reason in reasons:
         warnings.warn(reason, FitWarning, stacklevel=3)
     point, waits = found.point, np.exp(found.point.unknowns[:-1])
@@ -184,6 +194,8 @@ def fit_rates(
         _relative_errors(found, unsure / density),
         point.current * waits[1:].mean(),
     )
+    if math.isnan(noise.dispersion):
+        errors[:] = np.nan
     lattice = front_door("Lattice").from_hop_rates(rates[1:], alpha=rates[0], particle_size=size)
     naive = (np.nanmean(reads.counts) + 0.5) / (reads.counts + 0.5)
     return Fit(
@@ -201,26 +213,8 @@ def fit_rates(
         deviance=reads.deviance(point.expected),
         warnings=reasons,
         seed=seed,
+        dispersion=noise.dispersion,
     )
-
-
-def _read_counts(counts: Any, mask: Iterable[int]) -> Floats:
-    try:
-        given: Floats = np.ma.filled(np.ma.array(counts, dtype=float, copy=True), np.nan)
-    except (TypeError, ValueError):
-        given = np.empty(())
-    if given.ndim != 1 or len(given) < 2:
-        hint = "; asep.formats.read_counts reads a file" if isinstance(counts, str) else ""
-        raise InputError(f"the counts are one number for each of two or more sites, not {shown(counts)}{hint}")
-    at_most(len(given), limits.FITTED_SITES, "a fit is limited to n =")
-    if len(wrong := np.flatnonzero((given < 0) | (given > 1e12))):
-        raise InputError(f"site {wrong[0] + 1:,} has {given[wrong[0]]:g} reads; a count is from 0 to 1e12")
-    if isinstance(mask, str) or not isinstance(mask, Iterable):
-        raise InputError(f"the mask is a list of sites, such as [1, 2], not {shown(mask)}")
-    given[[read_number(site, len(given), "site") - 1 for site in mask]] = np.nan
-    if not np.nansum(given):
-        raise InputError("there are no reads to fit")
-    return np.asarray(given)
 
 
 def _relative_errors(found: "Optimum", density_error: float) -> Floats:
