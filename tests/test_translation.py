@@ -111,10 +111,57 @@ def test_warnings():
     )
     jam = Lattice(12, alpha=1, beta=0.1, particle_size=2).stationary().density
     with pytest.warns(FitWarning, match="initiation sets only"):
-        assert np.isnan(fit_rates((1e4 * jam).round(), mean_density=jam.mean(), particle_size=2, rng=0).alpha_error)
-    for counts, reason in ([1, 0, 3, 2], "reads a site"), ([10.5, 20, 30.2], "not whole numbers"):
-        with pytest.warns(FitWarning, match=reason):
-            fit_rates(counts, mean_density=0.01, particle_size=2, rng=0)
+        fit = fit_rates((1e4 * jam).round(), mean_density=jam.mean(), particle_size=2, dispersion=0, rng=0)
+    assert (np.isnan(fit.alpha_error), np.isfinite(fit.rates_error).all()) == (True, True)
+    with pytest.warns(FitWarning, match="1.5 reads a site"):
+        fit_rates([1, 0, 3, 2], mean_density=0.01, particle_size=2, dispersion=0, rng=0)
+
+
+@pytest.mark.filterwarnings("ignore::asep.FitWarning")
+@pytest.mark.parametrize(
+    ("counts", "dispersion", "reason"),
+    [
+        ([30, 90, 20, 40], None, "--dispersion"),
+        ([[30, 90, 20, 40], [0, 0, 0, 0]], None, "--dispersion"),
+        ([[30, 90, 20, 40], [30, 90, 20, 40]], None, "independent"),
+        ([10.5, 20, 30.2], 0.1, "not whole numbers"),
+        ([1, 0, 0, 2], 0, "under 1 read"),
+        ([300] * 15 + [0] + [300] * 4 + [90_000] + [300] * 19, 0, "does not fit"),
+    ],
+)
+def test_errors_that_would_not_hold_are_withheld(counts, dispersion, reason):
+    fit = fit_rates(counts, mean_density=0.04, particle_size=5, dispersion=dispersion, rng=0)
+    assert np.isnan([fit.alpha_error, fit.current_error, *fit.rates_error]).all()
+    assert (reason in fit.warnings[0], np.isfinite(fit.rates).all(), len(fit.plot().axes)) == (True, True, 2)
+
+
+@pytest.mark.filterwarnings("ignore::asep.FitWarning")
+@pytest.mark.parametrize(
+    ("reads", "dispersion", "depths"), [(8, 0, [1]), (50, 0.2, [1]), (30, 0.2, [1, 0.3]), (8, 0.1, [1, 0.5, 3])]
+)
+def test_errors_cover_the_rates_and_the_current_of_noisy_reads(reads, dispersion, depths):
+    rng, rates = np.random.default_rng(0), np.array([*RATES, 2.5, 0.8, 1.2, 0.5, 1.7])
+    rates *= np.mean(1 / rates)
+    chain = chain_of([0.05, *rates.round(6).tolist()], 3)
+    density, current = np.array(profile(law := chain.law()), float), chain.bond_currents(law)[0]
+    means, fits = reads * np.outer(depths, density / density.mean()), []
+    for seed in range(60):
+        counts = rng.poisson(means * (rng.gamma(1 / dispersion, dispersion, means.shape) if dispersion else 1))
+        known = dispersion if len(depths) == 1 else None
+        fits.append(fit_rates(counts, mean_density=density.mean(), particle_size=3, dispersion=known, rng=seed))
+    assert np.mean([fit._misfits for fit in fits]) < 0.1
+    assert np.mean([abs(fit.rates - rates) <= 2 * fit.rates_error for fit in fits]) >= 0.9
+    assert np.mean([abs(fit.current - current) <= 2 * fit.current_error for fit in fits]) >= 0.9
+
+
+@pytest.mark.parametrize(("dispersion", "depths"), [(0.2, [1, 1]), (0.05, [5, 1, 0.2]), (0.6, [0.3, 2, 1, 1])])
+def test_the_dispersion_is_estimated_from_samples_of_unequal_depth(dispersion, depths):
+    rng = np.random.default_rng(0)
+    means = np.outer(depths, 30 * rng.lognormal(0, 0.6, 600))
+    counts = rng.negative_binomial(1 / dispersion, 1 / (1 + dispersion * means))
+    fit = fit_rates(counts, mean_density=0.002, particle_size=10, rng=0)
+    assert (fit.dispersion, fit.warnings) == (pytest.approx(dispersion, rel=0.15), ())
+    assert fit.counts.tolist() == counts.sum(axis=0).tolist()
 
 
 @pytest.mark.parametrize(
@@ -124,6 +171,8 @@ def test_warnings():
         (lambda: fit_rates([5, 5], mean_density=0, particle_size=2), "above 0"),
         (lambda: fit_rates([5, -1], mean_density=0.1, particle_size=2), "site 2 has -1 reads"),
         (lambda: fit_rates([0, 3], mean_density=0.1, particle_size=2, mask=[2]), "no reads"),
+        (lambda: fit_rates([[5, 5], [5, -1]], mean_density=0.1, particle_size=2), "site 2 of sample 2"),
+        (lambda: fit_rates(np.ones((50, 3)), mean_density=0.1, particle_size=2), "transpose"),
         (lambda: fit_rates("counts.tsv", mean_density=0.1, particle_size=2), "read_counts"),
         (lambda: sensitivities(Lattice(5, alpha=1, beta=1, detach=0.1)), "drop-off"),
         (lambda: sensitivities(Lattice(5, alpha=1, beta=1, update="parallel")), "continuous time"),

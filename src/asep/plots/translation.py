@@ -52,7 +52,8 @@ def fit_figure(fit: Fit, *, ax: Given = None) -> "Figure":
     if np.nanmax(fit.counts) > 1:
         top.set_yscale("symlog", linthresh=1)
     bottom.plot(sites, fit.naive_rates, "x", color=ORANGE, markersize=3, markeredgewidth=0.7, label="naive: 1/reads")
-    spread = fit.rates * np.abs(np.expm1(np.outer([-1, 1], fit.rates_error / fit.rates)))
+    # The bars are symmetric on the logarithmic axis. Matplotlib draws none for an error of NaN.
+    spread = [fit.rates_error * fit.rates / (fit.rates + fit.rates_error), fit.rates_error]
     bottom.errorbar(sites, fit.rates, spread, fmt="o", color=BLUE, markersize=2.2, linewidth=0.5, label="fit")
     bottom.set_yscale("log")
     bottom.sharex(top)
@@ -63,6 +64,7 @@ def fit_figure(fit: Fit, *, ax: Given = None) -> "Figure":
     sizes = caption([("n", len(sites)), (r"\ell", fit.lattice.particle_size)])
     canvas.title(rf"{sizes},  $\alpha = {fit.alpha:.3g}$,  deviance {fit.deviance:,.0f}", over_all=True)
     if fit.warnings:
-        verdict = "THE MODEL DOES NOT FIT" if fit._misfits else "See the fit's warnings"
+        verdict = "No error bars; see the warnings" if np.isnan(fit.rates_error).all() else "See the fit's warnings"
+        verdict = "THE MODEL DOES NOT FIT" if fit._misfits else verdict
         top.text(0, 1.03, verdict, transform=top.transAxes, color="#C00000", fontweight="bold")
     return canvas.figure

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -21,21 +21,20 @@ from asep.process.result import Columns, StoredResult
 from asep.translation.reads import checked_samples, noise_of
 
 if TYPE_CHECKING:
-    from asep.translation.descent import Optimum, Reads
+    from asep.translation.descent import Point, Reads
 
 MISFIT = "the model does not fit"
-_NOISELESS = (
-    "the counts look like densities, and are taken to have no noise; if they are normalised reads, the errors are far "
-    "too small, so give the raw reads"
-)
+_NOISELESS = "there are no error bars, since the counts look like densities; they are fitted as if they had no noise"
+_NOT_RAW = "there are no error bars, since the counts are not whole numbers; give the raw reads, not normalised ones"
+_NOT_CONVERGED = "there are no error bars, since the search for the best rates did not converge; try another seed"
 _UNKNOWN_NOISE = (
     "there are no error bars, since one sample does not show how noisy its reads are; give several independent "
     "samples, or the dispersion (dispersion= or --dispersion, which is 0 for Poisson reads)"
 )
 _PARTICLES_A_READ, _PARTICLES = 25, (4_000, 200_000)
-_NOISELESS_READS, _FEWEST_READS = 1e8, 5
+_NOISELESS_READS, _FEW_READS, _FEWEST_READS_FOR_ERRORS = 1e8, 5, 1
 _LEAST_ENTRY_SHARE, _DEVIATIONS, _LISTED = 0.75, 3, 12
-_MATRICES = 7
+_MATRICES = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,9 +46,10 @@ class Fit(StoredResult):
     lattice
         The `Lattice` with these rates.
     rates, rates_error : ndarray
-        The rate at which each site is left, with one standard error.
+        The rate at which each site is left, with one standard error. Where errors would not hold they are NaN, and
+        `warnings` says why.
     alpha, alpha_error, current, current_error : float
-        The errors are NaN where initiation does not limit the current, since they would then be too small.
+        These errors are also NaN where initiation does not limit the current, since they would then be too small.
     naive_rates : ndarray
         In proportion to 1/(reads + ½), which ignores queues.
     counts, expected : ndarray
@@ -57,9 +57,9 @@ class Fit(StoredResult):
     density : ndarray
         The profile that the fitted rates give.
     deviance : float
-        Of the reads from the fit. If the model is right it is below the number of sites.
+        Of the reads from the fit. If the model is right it is about the number of sites, or less.
     warnings : tuple of str
-        Why the rates or their errors are not to be trusted. Each was also issued as a `FitWarning`.
+        Why errors are missing, or the rates are not to be trusted. Each was also issued as a `FitWarning`.
     seed : int or None
         As `rng`, it gives this fit again. None if a `Generator` was given.
     dispersion : float
@@ -150,7 +150,7 @@ def fit_rates(
     Warns
     -----
     FitWarning
-        If the model does not fit, the reads are too few, initiation is not what limits, or the search fails.
+        If there are no error bars, with the reason, or if the reads are few.
 
     Examples
     --------
@@ -170,88 +170,84 @@ def fit_rates(
     noise = noise_of(samples, None if dispersion is None else to_float_rate(dispersion, "the dispersion"))
     unsure = to_float_rate(mean_density_error, "the error of the mean density")
     require_memory(8 * _MATRICES * n**2, "this fit", "fit a part of the gene")
-    (seed, generator), meter, is_whole = seeded(rng), Meter(1, progress), not np.any(samples % 1 > 0)
+    (seed, generator), meter, is_whole = seeded(rng), Meter(2, progress), not np.any(samples % 1 > 0)
     is_noiseless = not is_whole and abs(np.nanmean(given) / density - 1) < (0.5 if np.isnan(given).any() else 1e-3)
     scale = _NOISELESS_READS / np.nansum(given) if is_noiseless else 1
 
-    from asep.translation.descent import Reads, descend
+    from asep.translation.descent import Reads, best_fit, fit_with_wide_prior
+    from asep.translation.fit_errors import standard_errors
     from asep.translation.profiles import Profiles
 
     reads = Reads(given * scale, density, size, noise.of_sum)
-    particles = int(np.clip(_PARTICLES_A_READ * np.nanmean(reads.counts), *_PARTICLES))
-    found = descend(
-        reads, Profiles(n, size, particles, generator.integers(2**64, size=2, dtype=np.uint64), meter), meter
-    )
+    mean_reads = float(np.nanmean(reads.counts))
+    particles = int(np.clip(_PARTICLES_A_READ * mean_reads, *_PARTICLES))
+    profiles = Profiles(n, size, particles, generator.integers(2**64, size=2, dtype=np.uint64), meter)
+    best = best_fit(reads, profiles, meter)
+
+    reasons = [] if best.has_converged else [_NOT_CONVERGED]
+    if not is_whole:
+        reasons.append(_NOISELESS if is_noiseless else _NOT_RAW)
+    elif math.isnan(noise.dispersion):
+        reasons.append(_UNKNOWN_NOISE)
+    if mean_reads < _FEWEST_READS_FOR_ERRORS:
+        reasons.append(f"there are no error bars with under {_FEWEST_READS_FOR_ERRORS} read a site")
+    values, errors = best.point.rates_and_current, np.full(n + 2, np.nan)
+    misfit = _misfit(reads, best.point, particles)
+    if misfit or not reasons:
+        wide = fit_with_wide_prior(reads, profiles, meter, best)
+        # The prior alone can keep the best fit from the reads, which is no fault of the model.
+        if misfit and _misfit(reads, wide.point, particles):
+            reasons.insert(0, misfit)
+        if not reasons:
+            errors = standard_errors(
+                best, wide, particles=particles, density_error=unsure / density, freedom=noise.freedom
+            )
+    if (share := -best.current_slopes[0]) < _LEAST_ENTRY_SHARE and not reasons:
+        errors[[0, -1]] = np.nan
+        reasons.append(
+            f"initiation sets only {share:.0%} of the current, so alpha and the current are given without errors"
+        )
+    if mean_reads < _FEW_READS:
+        reasons.append(f"there are {mean_reads:.2g} reads a site; under {_FEW_READS}, the rates come out too alike")
     meter.finish()
-    reasons = (*_warnings(reads, found, particles, is_whole or is_noiseless), *[_NOISELESS] * bool(is_noiseless))
-    if math.isnan(noise.dispersion):
-        reasons += (_UNKNOWN_NOISE,)
     for reason in reasons:
         warnings.warn(reason, FitWarning, stacklevel=3)
-    point, waits = found.point, np.exp(found.point.unknowns[:-1])
-    rates, errors, current = (
-        waits[1:].mean() / waits,
-        _relative_errors(found, unsure / density),
-        point.current * waits[1:].mean(),
-    )
-    if math.isnan(noise.dispersion):
-        errors[:] = np.nan
-    lattice = front_door("Lattice").from_hop_rates(rates[1:], alpha=rates[0], particle_size=size)
-    naive = (np.nanmean(reads.counts) + 0.5) / (reads.counts + 0.5)
     return Fit(
-        lattice=lattice,
-        rates=rates[1:],
-        rates_error=rates[1:] * errors[1:-1],
-        alpha=float(rates[0]),
-        alpha_error=float(rates[0] * errors[0]),
-        current=float(current),
-        current_error=float(current * errors[-1]),
-        naive_rates=naive,
+        lattice=front_door("Lattice").from_hop_rates(values[1:-1], alpha=values[0], particle_size=size),
+        rates=values[1:-1],
+        rates_error=errors[1:-1],
+        alpha=float(values[0]),
+        alpha_error=float(errors[0]),
+        current=float(values[-1]),
+        current_error=float(errors[-1]),
+        naive_rates=(mean_reads + 0.5) / (reads.counts + 0.5),
         counts=given,
-        expected=point.expected / scale,
-        density=point.density,
-        deviance=reads.deviance(point.expected),
-        warnings=reasons,
+        expected=best.point.expected / scale,
+        density=best.point.density,
+        deviance=reads.deviance(best.point.expected),
+        warnings=tuple(reasons),
         seed=seed,
         dispersion=noise.dispersion,
     )
 
 
-def _relative_errors(found: "Optimum", density_error: float) -> Floats:
-    """Of α, the rates and the current, in the unit of the mean wait."""
-    waits, covariance, pull = np.exp(found.point.unknowns[1:-1]), found.covariance[:-1, :-1], found.density_pull[:-1]
-    unit = np.append(0, waits / waits.sum())
-    shared, of_current = covariance @ unit, unit + found.current_slopes
-    variances = np.append(covariance.diagonal() - 2 * shared + unit @ shared, of_current @ covariance @ of_current)
-    errors = np.sqrt(np.maximum(variances, 0) + (density_error * np.append(unit @ pull - pull, of_current @ pull)) ** 2)
-    if -found.current_slopes[0] < _LEAST_ENTRY_SHARE:
-        errors[[0, -1]] = np.nan
-    return np.asarray(errors)
-
-
-def _warnings(reads: "Reads", found: "Optimum", particles: int, are_raw: bool) -> Iterator[str]:
-    expected, mean, sites = (
-        found.point.expected,
-        float(np.nanmean(reads.counts)),
-        np.count_nonzero(~np.isnan(reads.counts)),
-    )
+def _misfit(reads: "Reads", point: "Point", particles: int) -> str | None:
+    """Return a warning if the reads are farther from the point's profile than their noise allows."""
+    expected, mean = point.expected, float(np.nanmean(reads.counts))
+    sites = np.count_nonzero(~np.isnan(reads.counts))
     # With very many reads, the noise of the fit's own run counts too.
     noise = max(1, 4 * mean / particles / (1 + reads.dispersion * mean))
-    if (deviance := reads.deviance(expected)) > sites * noise:
-        off = np.abs(reads.counts - expected) / np.sqrt(noise * expected * (1 + reads.dispersion * expected))
-        worst = np.argsort(-np.nan_to_num(off))[: np.count_nonzero(off > _DEVIATIONS)]
-        listed = ", ".join(map(str, np.sort(worst[:_LISTED]) + 1)) + f" and {len(worst) - _LISTED:,} more" * (
-            len(worst) > _LISTED
-        )
-        yield (
-            f"{MISFIT}: the deviance is {deviance:,.0f} on {sites:,} sites, so the rates and their errors cannot be "
-            "trusted" + f"; over {_DEVIATIONS} standard deviations off are the sites {listed}" * bool(len(worst))
-        )
-    if not found.has_converged:
-        yield "the search for the best rates did not converge; try another seed"
-    if mean < _FEWEST_READS:
-        yield f"there are {mean:.2g} reads a site; under {_FEWEST_READS}, rates are too alike and errors too small"
-    if not are_raw:
-        yield "the counts are not whole numbers; the errors hold only for raw reads, and not for normalised ones"
-    if (share := -found.current_slopes[0]) < _LEAST_ENTRY_SHARE:
-        yield f"initiation sets only {share:.0%} of the current, so alpha and the current are given without errors"
+    if (deviance := reads.deviance(expected)) <= sites * noise:
+        return None
+    message = (
+        f"{MISFIT}: the deviance is {deviance:,.0f} on {sites:,} sites, so the rates cannot be trusted, and have no "
+        "error bars"
+    )
+    off = np.abs(reads.counts - expected) / np.sqrt(noise * expected * (1 + reads.dispersion * expected))
+    worst = np.argsort(-np.nan_to_num(off))[: np.count_nonzero(off > _DEVIATIONS)]
+    if len(worst):
+        listed = ", ".join(map(str, np.sort(worst[:_LISTED]) + 1))
+        message += f"; over {_DEVIATIONS} standard deviations off are the sites {listed}"
+    if len(worst) > _LISTED:
+        message += f" and {len(worst) - _LISTED:,} more"
+    return message

@@ -13,7 +13,7 @@ from asep.numerics.wide import Floats
 from asep.process import limits
 from asep.process.words import read_number
 
-_LARGEST_DISPERSION = 100.0
+_DISPERSIONS, _REWEIGHTINGS = (1e-6, 100.0), 10
 # A table with more rows than this, and more rows than columns, is taken to have a row for each site.
 _USUAL_SAMPLES = 12
 
@@ -75,19 +75,21 @@ def noise_of(samples: Floats, dispersion: float | None) -> Noise:
 
 
 def _estimate_dispersion(samples: Floats, depths: Floats) -> float:
-    """Return the φ at which Pearson's statistic, for the sharing of each site's reads among samples, has its mean."""
-    from scipy.optimize import brentq
+    """Maximise the negative binomial likelihood, with the adjustment of Cox and Reid for the means of the sites."""
+    from scipy.optimize import minimize_scalar
+    from scipy.special import betaln
 
-    totals, shares, averaging = samples.sum(axis=0), depths[:, np.newaxis], depths @ depths
-    squares = (samples - shares * totals) ** 2
-    binomial = totals * shares * (1 - shares)
-    extra = np.maximum(totals * (totals - 1), 0) * shares**2 * (1 - 2 * shares + averaging)
-    # Fitting the depths uses up one site.
-    mean = len(samples) * (len(totals) - 1)
+    shares = depths[:, np.newaxis]
 
-    def excess(dispersion: float) -> float:
-        return float((squares / (binomial + extra * dispersion / (1 + dispersion * averaging))).sum() - mean)
+    def cost(log_dispersion: float) -> float:
+        dispersion, means = math.exp(log_dispersion), shares * samples.sum(axis=0)
+        for _ in range(_REWEIGHTINGS):
+            weights = 1 / (1 + dispersion * means)
+            means = shares * (weights * samples).sum(axis=0) / (weights * shares).sum(axis=0)
+        shape = 1 / dispersion
+        choices = -betaln(shape, samples + 1) - np.log(shape + samples)
+        log_likelihood = choices - shape * np.log1p(means / shape) - samples * np.log1p(shape / means)
+        information = (means / (1 + dispersion * means)).sum(axis=0)
+        return float(np.log(information).sum() / 2 - log_likelihood.sum())
 
-    if excess(0) <= 0:
-        return 0.0
-    return _LARGEST_DISPERSION if excess(_LARGEST_DISPERSION) >= 0 else float(brentq(excess, 0, _LARGEST_DISPERSION))
+    return math.exp(minimize_scalar(cost, bounds=np.log(_DISPERSIONS), options={"xatol": 1e-3}).x)
