@@ -20,7 +20,7 @@ from asep.cli.main import asep as commands
 from asep.sweep import Sweep, read_results
 from asep.tableaux import InversionTable, StaircaseTableau, StaircaseTableaux, from_alternative
 
-FIRST, SECOND = (Path(__file__).parent / "data" / "released" / version for version in ("0.1", "0.2"))
+FIRST, SECOND, THIRD = (Path(__file__).parent / "data" / "released" / version for version in ("0.1", "0.2", "0.3"))
 MODEL = asep.Model(**GENERIC)
 GENES = {
     "simulate": True,
@@ -28,17 +28,22 @@ GENES = {
     "codon_rates": {"ATG": 6, "GCT": 12, "CGA": 1.5, "AAA": 8, "TAA": 10},
     "particle_size": 2,
     "alpha": "0.1:1:4",
-    "time": 1e4,
-    "burn_in": 100,
 }
+TIMES = {"time": 1e4, "burn_in": 100, "seed": 1}
+RULES = {"|0 -> |1": "alpha", "10 -> 01": 1, "1 -> p": "2*pause", "p -> 1": 0.2, "1| -> 0|": 0.8}
+SYSTEM = asep.ParticleSystem(5, RULES, parameters={"alpha": 0.3, "pause": 0.05})
 SWEEPS = {
-    "exact": {"n": [4, 8], "alpha": "0.1:1:4", "beta": 0.4, "q": 0.3, "variance": True, "gap": True},
-    "simulated": GENES | {"seed": 1},
-    "drop-off": GENES | {"detach": 0.05, "detach_3": [0.5, 2], "seed": 1},
+    (SECOND, "exact"): {"n": [4, 8], "alpha": "0.1:1:4", "beta": 0.4, "q": 0.3, "variance": True, "gap": True},
+    (SECOND, "simulated"): GENES | TIMES,
+    (SECOND, "drop-off"): GENES | TIMES | {"detach": 0.05, "detach_3": [0.5, 2]},
+    (THIRD, "system"): {"lattice": SYSTEM, "alpha": "0.1:1:4", "pause": [0.01, 0.05]},
+    (THIRD, "parallel"): {"n": [4, 8], "alpha": "0.1:0.7:4", "beta": 0.4, "u": 0.75, "update": "parallel"},
+    (THIRD, "genes"): GENES | {"precision": 0.01, "seed": 1},
 }
+each_sweep = pytest.mark.parametrize(("release", "name"), SWEEPS, ids=lambda part: getattr(part, "name", part))
 
 
-@pytest.fixture(params=[FIRST, SECOND], ids=lambda folder: folder.name)
+@pytest.fixture(params=[FIRST, SECOND, THIRD], ids=lambda folder: folder.name)
 def interface(request):
     return json.loads((request.param / "interface.json").read_text())
 
@@ -133,31 +138,41 @@ def test_the_pickles_of_the_second_release():
 def assert_same_results(rows, path):
     """A later version may add columns, and draws other random numbers."""
     for new, old in zip(rows, read_results(path), strict=True):
+        chosen = ("time", "burn_in") if old.get("precision") else ()
         for name, value in old.items():
             if (error := old.get(f"{name}_error")) is not None:
                 assert abs(new[name] - value) < 6 * error
-            elif not (name.endswith("_error") or name in ("hops", "warnings")):
+            elif not (name.endswith("_error") or name in ("hops", "warnings") or name in chosen):
                 assert new[name] == (pytest.approx(value, rel=1e-12) if isinstance(value, float) else value)
 
 
-@pytest.mark.parametrize("name", SWEEPS)
-def test_a_half_done_sweep_of_the_second_release(name, tmp_path):
-    journal, path = shutil.copy(SECOND / f"{name}-interrupted.csv.sweep", tmp_path / "a.csv.sweep"), tmp_path / "a.csv"
+@each_sweep
+def test_a_half_done_sweep(release, name, tmp_path):
+    journal, path = shutil.copy(release / f"{name}-interrupted.csv.sweep", tmp_path / "a.csv.sweep"), tmp_path / "a.csv"
+    profiles = tmp_path / "profiles.csv" if name == "genes" else None
     with closing(sqlite3.connect(journal)) as connection:
         kept = {number: json.loads(cells) for number, cells in connection.execute("SELECT number, cells FROM points")}
-    sweep, fractions = Sweep(**SWEEPS[name]), []
-    sweep.save(path, workers=1, progress=fractions.append)
+    sweep, fractions = Sweep(**SWEEPS[release, name]), []
+    sweep.save(path, workers=1, profiles=profiles, progress=fractions.append)
     assert fractions[0] == len(kept) / len(sweep) == 0.5
     rows = list(csv.reader(path.read_text().splitlines()))[1:]
-    assert all(rows[number] == cells + [""] * (len(rows[number]) - len(cells)) for number, cells in kept.items())
-    assert_same_results(read_results(path), SECOND / f"{name}.csv")
+    for number, cells in kept.items():
+        shown = cells[:-1] if profiles else cells
+        assert rows[number] == shown + [""] * (len(rows[number]) - len(shown))
+    assert_same_results(read_results(path), release / f"{name}.csv")
+    if profiles:
+        new, old = (file.read_text().splitlines() for file in (profiles, release / "genes-profiles.csv"))
+        assert new[:21] == old[:21]
+        assert [line.split(",")[:4] for line in new] == [line.split(",")[:4] for line in old]
 
 
-@pytest.mark.parametrize("name", SWEEPS)
-def test_a_finished_sweep_of_the_second_release_is_left_alone(name, tmp_path):
-    path = Path(shutil.copy(SECOND / f"{name}.csv", tmp_path))
-    Sweep(**SWEEPS[name]).save(path)
-    assert path.read_bytes() == (SECOND / f"{name}.csv").read_bytes()
+@each_sweep
+def test_a_finished_sweep_is_left_alone(release, name, tmp_path):
+    path = Path(shutil.copy(release / f"{name}.csv", tmp_path))
+    profiles = Path(shutil.copy(release / "genes-profiles.csv", tmp_path)) if name == "genes" else None
+    Sweep(**SWEEPS[release, name]).save(path, profiles=profiles)
+    for file in filter(None, (path, profiles)):
+        assert file.read_bytes() == (release / file.name).read_bytes()
 
 
 def test_the_pickled_sweeps_of_the_second_release():
@@ -166,6 +181,41 @@ def test_the_pickled_sweeps_of_the_second_release():
         assert_same_results(stored[name].run(workers=1), SECOND / f"{name.replace('_', '-')}.csv")
     rows = [(row["alpha"], row["label"], row["phase"]) for row in stored["frame"].run(workers=1)]
     assert rows == [(0.2, "thin", "low density"), (0.9, "thick", "maximal current")]
+
+
+def test_the_pickles_of_the_third_release():
+    stored = pickle.loads((THIRD / "objects.pickle").read_bytes())
+    gene, parallel = stored["gene"], asep.Lattice(20, alpha=0.5, beta=0.4, u=0.75, update="parallel")
+    assert (stored["system"], stored["parallel"], stored["lanes"].lanes) == (SYSTEM, parallel, 2)
+    assert gene == asep.Lattice(12, alpha=0.2, beta=1, u=gene.u, particle_size=2)
+    subjects = {"system": "system", "lanes": "lanes", "species": "species_ring", "parallel": "parallel"}
+    for name, subject in subjects.items():
+        old, new = stored[f"{name}_state"], stored[subject].stationary()
+        assert (old.lattice, old.method) == (stored[subject], new.method)
+        for result in "density", "current", "bond_currents", "mean_density":
+            assert_close(np.ravel(getattr(old, result)), np.ravel(getattr(new, result)), 1e-12)
+    for run, subject, current in (stored["run"], gene, 0.122711), (stored["system_run"], SYSTEM, 0.137733):
+        assert (run.lattice, run.current) == (subject, pytest.approx(current, abs=1e-6))
+        assert np.all(np.abs(run.density - subject.stationary().density) < 4 * run.density_error)
+    assert (stored["run"].precision, stored["system_run"].firings.keys()) == (0.01, RULES.keys())
+    assert all(np.all(errors > 0) for errors in stored["run"].patterns_error.values())
+    evolution, paths, fit = stored["evolution"], stored["paths"], stored["fit"]
+    assert_close(evolution.density.ravel(), asep.evolve(SYSTEM, evolution.times).density.ravel(), 1e-12)
+    assert (paths.lattice, paths.particles.shape) == (gene, (3, 2))
+    assert (stored["sensitivities"].lattice, stored["sensitivities"].values.sum()) == (gene, pytest.approx(1))
+    assert (fit.rates.shape, fit.expected) == ((6,), pytest.approx(fit.counts, rel=0.05))
+    assert [stored[name].to_text() for name in ("type_b", "type_b_permutation_tableau")] == [
+        "./../.../..a/.b/a",
+        "1/1/-",
+    ]
+    for value in stored.values():
+        assert repr(pickle.loads(pickle.dumps(value))) == repr(value)
+
+
+def test_the_system_file_of_the_third_release():
+    system = asep.formats.read_system(THIRD / "pausing.toml")
+    assert (system.n, system.letters, len(system.rules)) == (300, "01p", 13)
+    assert (system.parameters["pause"], system.rules["1000000000 -> 0100000000"]) == (Fraction(1, 200), "u")
 
 
 def test_seeded_samples_of_the_transfer_are_unchanged():
