@@ -5,6 +5,7 @@ import csv
 import gzip
 import lzma
 import pickle
+from math import comb
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from lattices_by_hand import Chain
 from master_equation import profile
 from numpy.testing import assert_allclose
 
-from asep import FitWarning, InputError, Lattice, LimitError, MixingWarning, fit_rates, sensitivities, simulate
+from asep import FitWarning, InputError, Lattice, LimitError, MixingError, fit_rates, sensitivities, simulate
 from asep.core import limits as core_limits
 from asep.formats import read_counts, read_genes, read_rates
 from asep.process import limits
@@ -43,10 +44,41 @@ def test_sensitivities_against_differences(rates, size):
     assert (runs[0].values.sum(), runs[0].warnings) == (pytest.approx(1), ())
 
 
-def test_a_path_that_has_not_forgotten_its_ends_warns(monkeypatch):
+def test_a_path_that_has_not_forgotten_its_ends_is_refused(monkeypatch, cli):
     monkeypatch.setattr(limits, "CRITICAL_PATH_HOPS", 0)
-    with pytest.warns(MixingWarning, match="wanders"):
+    with pytest.raises(MixingError, match="did not reach the steady state") as refusal:
         sensitivities(Lattice(400, alpha=0.3, beta=0.3), rng=0)
+    assert (refusal.value.run.values.sum(), refusal.value.run.warnings) == (pytest.approx(1), (str(refusal.value),))
+    assert "steady state" in cli("sensitivities -n 400 --alpha 0.3 --beta 0.3").refusal()
+
+
+def end_sensitivities(n, alpha, beta):
+    """From the partition function of Derrida, Evans, Hakim and Pasquier, which is a polynomial in 1/α and 1/β."""
+
+    def mean_powers(size):
+        terms = [
+            (p * comb(2 * size - 1 - p, size - 1) / size / alpha**k / beta ** (p - k), k, p - k)
+            for p in range(1, size + 1)
+            for k in range(p + 1)
+        ]
+        weights, *powers = np.array(terms).T
+        return np.array(powers) @ (weights / weights.max()) / (weights / weights.max()).sum()
+
+    return mean_powers(n) - mean_powers(n - 1)
+
+
+@pytest.mark.parametrize(
+    ("n", "alpha", "beta", "seeds"),
+    [
+        (40, 0.2, 0.22, 20),
+        pytest.param(100, 0.21, 0.2, 30, marks=pytest.mark.slow),
+        pytest.param(300, 0.2, 0.21, 10, marks=pytest.mark.slow),
+    ],
+)
+def test_sensitivities_near_coexistence(n, alpha, beta, seeds):
+    runs = [sensitivities(Lattice(n, alpha=alpha, beta=beta), rng=seed) for seed in range(seeds)]
+    exact = end_sensitivities(n, alpha, beta)
+    assert np.mean([abs(run.values[[0, n]] - exact) <= 2 * run.values_error[[0, n]] for run in runs]) >= 0.9
 
 
 def test_the_derivatives_of_a_profile():

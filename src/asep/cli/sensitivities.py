@@ -1,6 +1,5 @@
 """`asep sensitivities`: which rates limit the current."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +8,9 @@ import numpy as np
 
 from asep.cli import options
 from asep.cli.lattice_options import lattice_options
-from asep.cli.output import Output, aligned, progress_bar, tell
+from asep.cli.output import Output, aligned, progress_bar
 from asep.cli.profiles import with_error
 from asep.cli.report import Report
-from asep.core.errors import MixingWarning
 from asep.plots.canvas import save_figure
 from asep.translation import sensitivity
 
@@ -32,10 +30,8 @@ def sensitivities(lattice: Any, replicas: int, seed: int, plot: Path | None, out
     Example:
       asep sensitivities -n 100 --alpha 0.1 --beta 1 --bond-rate 40=0.12 --particle-size 10 --plot limits.png
     """
-    with progress_bar("Simulating") as progress, warnings.catch_warnings(action="ignore", category=MixingWarning):
+    with progress_bar("Simulating") as progress:
         found = sensitivity.sensitivities(lattice, replicas=replicas, rng=seed, progress=progress)
-    for warning in found.warnings:
-        tell(f"warning: {warning}")
     columns, largest = found._columns(), np.argsort(-found.values, kind="stable")[:_SHOWN]
     rows = (
         (
@@ -45,10 +41,8 @@ def sensitivities(lattice: Any, replicas: int, seed: int, plot: Path | None, out
         )
         for bond in largest
     )
-    table, scalars = (
-        aligned([("the largest", "rate", "sensitivity"), *rows]),
-        {"replicas": replicas, "warnings": found.warnings},
-    )
+    table = aligned([("the largest", "rate", "sensitivity"), *rows])
+    scalars = {"replicas": replicas, "warnings": found.warnings}
     arrays = {"values": found.values, "values_error": found.values_error}
     Report(lattice, found.method, scalars, arrays, found._columns, [("seed", str(seed))], [table], seed).write(output)
     if plot is not None:

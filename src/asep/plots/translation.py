@@ -36,9 +36,9 @@ def sensitivities_figure(found: Sensitivities, *, ax: Given = None) -> "Figure":
     finish_axes(top, "", r"$\partial \ln J / \partial \ln$ rate")
     finish_axes(bottom, "site $i$", "mean wait")
     note = rf"sensitivity to $\alpha$: {found.values[0]:.3f} $\pm$ {found.values_error[0]:.3f}"
-    canvas.title(
-        f"{lattice_caption(found.lattice)}\n{note}" + "; biased, see its warning" * bool(found.warnings), over_all=True
-    )
+    if found.warnings:
+        note += "; NOT THE STEADY STATE"
+    canvas.title(f"{lattice_caption(found.lattice)}\n{note}", over_all=True)
     return canvas.figure
 
 

@@ -1,13 +1,12 @@
 """Which rates limit the current."""
 
-import warnings
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from asep.core.errors import InputError, MixingWarning, shown
+from asep.core.errors import InputError, MixingError, shown
 from asep.core.front_doors import front_door
 from asep.core.keywords import explains_keywords
 from asep.core.limits import at_most, require_memory, whole_number
@@ -18,16 +17,15 @@ from asep.process import limits
 from asep.process.lattice_rules import LatticeRules, bond_rates, uses_only
 from asep.process.result import Columns, StoredResult
 
-_PARTICLES, _FILLINGS = 4_000, 16
-# The path is cut into so many parts, of which the first and the last are left out.
-_PARTS = 8
-_FEWEST_REPLICAS = 32
+# A run is at first so many particles, or fills the lattice so many times. An eighth at each end is left out.
+_PARTICLES, _FILLINGS, _FIRST_MARGIN = 4_000, 16, 1 / 8
+_FEWEST_REPLICAS, _PILOTS = 32, 4
 _HOPS_A_CALL = 2**22
-_SIGMAS, _EXCURSIONS, _RESOLVED = 3, 3, 0.1
-_UNSETTLED = (
-    "the critical path wanders along the lattice too slowly for the longest run, so the sensitivities are biased "
-    "towards the middle; that happens at maximal current, and between bottlenecks that are nearly alike"
-)
+# The share of the kept particles on which the paths may differ: in pilots that are worth going on, and in any result.
+_PROMISING, _MOST_APART = 0.002, 0.2
+_EXCURSIONS, _RESOLVED = 3, 0.1
+# Earlier than any time of a run. Unlike −∞, it still marks the entry as blocked.
+_LONG_AGO = -1e300
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,7 +40,7 @@ class Sensitivities(StoredResult):
         ∂ ln J / ∂ ln rate for the bonds 0 to n, with one standard error. Entry 0 is that of α, and entry i that of the
         rate at which site i is left. They add up to 1.
     warnings : tuple of str
-        Why they may be biased. Each was also issued as a `MixingWarning`.
+        Why they may be biased. It is empty, except in the `run` of a `MixingError`.
     seed : int or None
         As `rng`, it gives them again. None if a `Generator` was given.
     """
@@ -92,6 +90,11 @@ def sensitivities(
     progress
         Called with the finished fraction.
 
+    Raises
+    ------
+    MixingError
+        If the longest run does not reach the steady state, as between two distant bottlenecks that are alike.
+
     Examples
     --------
     >>> import asep
@@ -113,53 +116,77 @@ def sensitivities(
     at_most(count, limits.SENSITIVE_REPLICAS, "the number of replicas is limited to")
     means, size, done = rates.min() / rates, min(lattice.particle_size, lattice.n), 0.0
     particles = max(_PARTICLES, _FILLINGS * lattice.n // size)
-    needed = thread_count() * max(particles * len(means), limits.CRITICAL_PATH_HOPS) + 64 * count * len(means)
+    margin, longest = int(_FIRST_MARGIN * particles), max(particles, limits.CRITICAL_PATH_HOPS // len(means))
+    needed = (thread_count() * (len(means) + 1) * longest) + 128 * count * len(means)
     require_memory(needed, "these sensitivities", "take a shorter lattice")
     while True:
         meter, done = Meter(count * particles, between(progress, done, 0.3 + 0.7 * done)), 0.3 + 0.7 * done
         keys = generator.integers(2**64, size=count, dtype=np.uint64)
-        early, late = np.swapaxes(
-            meter.together([partial(_halves, key, means, size, particles, meter) for key in keys]), 0, 1
-        )
-        is_settled = _agree(early, late)
-        if is_settled or 4 * particles * len(means) > limits.CRITICAL_PATH_HOPS:
+        tasks = [partial(_run, key, means, size, particles, margin, meter) for key in keys]
+        is_last_try = margin == longest // 3
+        runs = meter.together(tasks[:_PILOTS])
+        if _share_apart(runs) <= (_MOST_APART if is_last_try else _PROMISING):
+            runs += meter.together(tasks[_PILOTS:])
+        values, errors, is_unbiased = _shares(runs, means)
+        if is_last_try or (is_unbiased and len(runs) == count):
             break
-        particles *= 4
+        margin = min(int(1.3 * max(margin, *(run.time_to_join for run in runs))), longest // 3)
+        particles = max(particles, 3 * margin)
     Meter(0, progress).finish()
-    if not is_settled:
-        warnings.warn(_UNSETTLED, MixingWarning, stacklevel=3)
-    return Sensitivities(lattice, *_shares(early + late, means), (_UNSETTLED,) * (not is_settled), seed)
+    if (apart := _share_apart(runs)) > _MOST_APART:
+        message = (
+            f"the sensitivities did not reach the steady state: in the longest run, of {particles:,} particles, the "
+            f"critical paths from the entry and from the exit still differ {apart:.0%} of the time; that happens on "
+            "long lattices at maximal current, and between bottlenecks that are nearly alike"
+        )
+        raise MixingError(message, Sensitivities(lattice, values, errors, (message,), seed))
+    return Sensitivities(lattice, values, errors, (), seed)
 
 
-def _halves(key: np.uint64, means: Floats, size: int, particles: int, meter: Meter) -> Floats:
-    """The time that one run's path spends on each site, in the earlier and in the later half of its middle."""
+class _Run(NamedTuple):
+    """The left and the right critical path of one run, which enclose that of the steady state."""
+
+    spent: Floats
+    """The time that each path spends on each site, between the margins."""
+    transient: Floats
+    """By site, how much longer one of them spends there in the whole run."""
+    share_apart: float
+    """The share of the particles between the margins on which they differ."""
+    time_to_join: int
+    """The margin, in particles, that would have been enough. It is the whole run if they never join."""
+
+
+def _run(key: np.uint64, means: Floats, size: int, particles: int, margin: int, meter: Meter) -> _Run:
     from asep.translation.critical_kernel import pass_particles, trace_back
 
-    is_blocked, times, step = (
-        np.empty((particles, len(means)), bool),
-        np.zeros(len(means)),
-        _HOPS_A_CALL // len(means) + 1,
-    )
+    blocked, times = np.empty((particles, len(means)), np.uint8), np.zeros((2, len(means)))
+    times[1, :-1] = _LONG_AGO  # For the right path, an endless queue stands behind the exit.
+    step = _HOPS_A_CALL // len(means) + 1
     for first in range(0, particles, step):
-        pass_particles(key, means, size, first, min(first + step, particles), times, is_blocked)
+        pass_particles(key, means, size, first, min(first + step, particles), times, blocked)
         meter.advance(min(step, particles - first))
-    trace_back(key, means, size, is_blocked, spent := np.zeros((_PARTS, len(means))))
-    return np.asarray(spent[1:-1].reshape(2, -1, len(means)).sum(axis=1))
+    spent, is_joined = np.zeros((2, 2, len(means))), np.empty(particles, bool)
+    trace_back(key, means, size, blocked, margin, spent, is_joined)
+    time_to_join = max(is_joined.argmax(), is_joined[::-1].argmax()) if is_joined.any() else particles
+    left, right = spent.sum(axis=1)
+    return _Run(spent[:, 1], np.abs(left - right), float(1 - is_joined[margin:-margin].mean()), int(time_to_join))
 
 
-def _agree(early: Floats, late: Floats) -> bool:
-    """The path begins at the entry and ends at the exit. Unless it has forgotten both, it is further on later."""
-    first, second = (own @ np.arange(own.shape[1]) / own.sum(axis=1) for own in (early, late))
-    gain = second - first
-    return bool(gain.mean() <= _SIGMAS * gain.std(ddof=1) / np.sqrt(len(gain)))
+def _share_apart(runs: list[_Run]) -> float:
+    return sum(run.share_apart for run in runs) / len(runs)
 
 
-def _shares(spent: Floats, means: Floats) -> tuple[Floats, Floats]:
-    """A site that the path seldom or never reaches is allowed a few excursions, like those to other rare ones."""
-    totals, count = spent.sum(axis=1, keepdims=True), len(spent)
-    values, one_wait = spent.sum(axis=0) / totals.sum(), means / totals.sum()
-    errors = ((spent - values * totals) / totals.mean()).std(axis=0, ddof=1) / np.sqrt(count)
-    seen = np.flatnonzero(values)
-    rarest = seen[np.argsort(values[seen] / means[seen])[: len(seen) // 4 + 1]]
-    waits = max(float(np.median((errors / one_wait)[rarest] ** 2 / (values / one_wait)[rarest])), 1)
-    return values, np.hypot(errors, _EXCURSIONS * waits * one_wait * (errors >= _RESOLVED * values))
+def _shares(runs: list[_Run], means: Floats) -> tuple[Floats, Floats, bool]:
+    """Return the sensitivities, their errors, and whether what remains of the starts is small beside the noise."""
+    left, right = np.swapaxes([run.spent for run in runs], 0, 1)
+    spent, apart = (left + right) / 2, _share_apart(runs)
+    totals = spent.sum(axis=1, keepdims=True)
+    values = spent.sum(axis=0) / totals.sum()
+    noise = ((spent - values * totals) / totals.mean()).std(axis=0, ddof=1) / np.sqrt(len(runs))
+    bias = np.abs(left - right).sum(axis=0) / totals.sum() / 2 + apart * values
+    # A site that the path seldom reaches may have missed a few excursions. One of these lasts about as long as the
+    # variance, divided by the mean, of the time that a path takes to get away from that site.
+    transients = np.array([run.transient for run in runs])
+    excursion = np.maximum(transients.var(axis=0, ddof=1) / np.maximum(transients.mean(axis=0), means), means)
+    error_floor = _EXCURSIONS * excursion / totals.sum() * (noise >= _RESOLVED * values)
+    return values, np.sqrt(noise**2 + bias**2 + error_floor**2), bool(apart <= noise.sum() / 2)
