@@ -34,10 +34,10 @@ def rows_of(text):
 @pytest.mark.parametrize(
     ("options", "status", "message"),
     [
-        ("--gene no-stop.fa --codon-rates no-stop.csv --beta 10", 0, "beta takes the place"),
+        ("--gene no-stop.fa --codon-rates no-stop.csv --beta 10", 0, "a last site with the rate beta"),
         ("--gene genes.fa --record one --codon-rates row-names.txt", 2, "times"),
         ("--gene wrong-codons.fa --codon-rates wrong-codons.tsv", 2, "anticodon"),
-        ("--gene shared-word.fa --record lux --codon-rates table.csv", 0, "lux native"),
+        ("--gene shared-word.fa --record lux --codon-rates table.csv", 2, "lux native"),
         ("--gene genes.fa --record onne --codon-rates table.csv", 2, "'one'"),
         ("--gene recoded-stop.fa --codon-rates table.csv", 2, "--read-through TGA"),
         ("--gene genes.fa --record one --codon-rates first-row-missing.csv --beta 10", 0, "left out"),
@@ -64,7 +64,7 @@ def test_rows_of_a_sweep(cli):
         return rows_of(cli(f"{SWEEP} --codon-rates table.csv {options}").out)
 
     assert sorted(row["gene"] for row in swept("--gene genes.fa --points gene-column.csv")) == ["one", "two"]
-    assert all(row["warnings"] for row in swept("--gene not-a-cds.fa --alpha 1"))
+    assert ["no start codon" in row["error"] for row in swept("--gene not-a-cds.fa --alpha 1")] == [True]
     assert {bool(row["error"]) for row in swept("--gene one-bad-record.fa --alpha 1")} == {False, True}
     Path("points.csv").write_text("gene,initiation\none,0.3\ntwo,NA\n")
     good, bad = swept("--gene genes.fa --points points.csv --points-column alpha=initiation")
@@ -150,9 +150,10 @@ def test_too_many_points_are_refused_before_the_genes_are_read_again():
         Sweep(simulate=True, genes="many.fa", codon_rates={"ATG": 1, "TAA": 1}, points="points.csv", particle_size=2)
 
 
-def test_a_sequence_that_is_no_gene_warns():
-    with pytest.warns(InputWarning, match="stop"):
+def test_a_sequence_that_is_no_gene_runs_only_if_asked():
+    with pytest.raises(InputError, match="no start codon"):
         Lattice.from_gene("GCTGCTGCT", {"GCT": 1}, alpha=1, particle_size=1)
+    assert Lattice.from_gene("GCTGCTGCT", {"GCT": 1}, alpha=1, particle_size=1, trim=(0, 0)).n == 3
 
 
 def test_the_profiles_of_other_results_are_refused(cli):
@@ -248,17 +249,18 @@ def test_profiles_do_not_pose_as_compressed(cli):
 @pytest.mark.parametrize(("reader", "name"), [(read_rates, "rate"), (read_counts, "reads")])
 def test_empty_first_cells_are_not_dropped_in_silence(reader, name):
     Path("column.csv").write_text(f"{name}\n\n\n7\n9\n3\n5\n")
-    with pytest.warns(InputWarning, match="line 2: this blank line"):
+    with pytest.raises(InputError, match="line 2: this blank line"):
         reader("column.csv")
 
 
 @pytest.mark.parametrize(
     ("text", "doubt"),
-    [("gene,alpha (s)\none,40\n", "unconverted"), ("name,alpha\nONE,1\nTWO,2\n", "none of the genes")],
+    [("gene,alpha (s)\none,40\n", "inverses"), ("name,alpha\nONE,1\nTWO,2\n", "none of the genes")],
 )
 def test_doubtful_points(cli, text, doubt):
     Path("points.csv").write_text(text)
-    assert doubt in cli(f"{SWEEP} --gene genes.fa --codon-rates table.csv --points points.csv").err
+    result = cli(f"{SWEEP} --gene genes.fa --codon-rates table.csv --points points.csv")
+    assert result.status == 2 and doubt in result.err
 
 
 @pytest.mark.parametrize(("scale", "status"), [(1, 2), (0.5, 2), (0.001, 2), (60, 0)])
@@ -271,10 +273,8 @@ def test_rna_seq_is_not_taken_for_footprints():
     Path("reads.csv").write_text("site,Asite,rna_reads\n1,0.5,7\n2,1.5,9\n3,2.25,4\n")
     with pytest.raises(InputError, match="--column"):
         read_counts("reads.csv")
-    Path("reads.csv").write_text("site,mRNA_footprints,gc\n1,7,0.5\n2,9,0.25\n3,4,0.75\n")
-    assert read_counts("reads.csv").tolist() == [7, 9, 4]
     Path("reads.csv").write_text("site,rna_reads\n1,7\n2,9\n3,4\n")
-    with pytest.warns(InputWarning, match="RNA-seq"):
+    with pytest.raises(InputError, match="--column rna_reads"):
         read_counts("reads.csv")
 
 
@@ -304,9 +304,3 @@ def test_the_cells_of_a_workbook_stay_whole():
         for name in draft.namelist():  # A spreadsheet saves an empty result as text.
             saved.writestr(name, draft.read(name).replace(b'<c r="C3"', b'<c r="C3" t="str"'))
     assert [row["source"] for row in Sweep("book.xlsx", n=2).run(workers=1)] == ["Smith et al., 2020", ""]
-
-
-def test_a_point_that_may_separate_thousands_of_reads():
-    Path("reads.csv").write_text("site,reads\n1,210\n2,1.815\n3,40\n")
-    with pytest.warns(InputWarning, match="line 3: 1.815 .* thousands"):
-        read_counts("reads.csv")

@@ -28,7 +28,7 @@ def saved(tmp_path):
         (">a first gene\r\nATGAC\r\nTTAA\r\n\r\n;note\n> b\naug uaa", {"a": "ATGACTTAA", "b": "auguaa"}),
         ("\nATGA\nCTTAA", {"sequence": "ATGACTTAA"}),
         ("        1 atgact\n        7 taa\n", {"sequence": "atgacttaa"}),
-        (">a x\nATG\n>a y\nTTG\n>empty\n>bad\nAXG", {"a": "ATG", "a y": "TTG", "empty": "", "bad": "AXG"}),
+        (">a x\nATG\n>a y\nTTG\n>empty\n>bad\nAXG", {"a x": "ATG", "a y": "TTG", "empty": "", "bad": "AXG"}),
     ],
 )
 def test_fasta_as_people_save_it(saved, text, genes, encoding):
@@ -104,6 +104,10 @@ def test_each_codon_is_a_site():
         ("ATG", "table.csv", "read_codon_rates"),
         ("ATG", {"ATG": 1, "Met": 2}, "'Met', which is no codon"),
         ("ATG", {"ATG": 1, "AUG": 2}, "two rates"),
+        ("ATGACTTAA", TABLE | {"ACT": 0}, "ACT the rate 0"),
+        ("ATGTAA", TABLE | {"TAA": 0}, "--beta"),
+        ("ACTACTTAA", TABLE, "begins with ACT, which is no start codon; --trim 0,0"),
+        ("ATGACT", TABLE, "no stop codon; give the exit rate"),
         ("ATG", {"ATG": -1}, "the rate of ATG must not be negative"),
     ],
 )

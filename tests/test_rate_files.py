@@ -10,13 +10,17 @@ from hypothesis import strategies as st
 from asep import InputError, Lattice
 from asep.core.errors import InputWarning
 from asep.formats import read_codon_rates, read_rates
-from asep.formats.tables.arrays import rate_array
+from asep.formats.rate_file import site_rates
 from asep.sweep import Sweep
 
 pytestmark = pytest.mark.filterwarnings("error::asep.core.errors.InputWarning")
 
 CODONS = ["".join(bases) for bases in itertools.product("ACGT", repeat=3)]
 RATES = [8.5, 0.016, 12.0, 3.25]
+
+
+def rates_in(values):
+    return site_rates(values, "hop_rates").hops.tolist()
 
 
 def saved(tmp_path, text, encoding="utf-8"):
@@ -28,7 +32,7 @@ def saved(tmp_path, text, encoding="utf-8"):
     "text",
     [
         "8.5\n0.016\n12\n3.25",
-        "\n  8.5 \r\n\r\n 1.6E-002\r\n1.2D+01\r3.25\r\n",
+        "\n  8.5 \r\n \r\n 1.6E-002\r\n1.2D+01\r3.25\r\n",
         "8,5\n0,016\n12\n3,25\n",
         "8,5\n1,6e-2\n12,0\n3,25\n",
         'rate\n"8,5"\n"0,016"\n12\n"3,25"\n',
@@ -48,18 +52,25 @@ def saved(tmp_path, text, encoding="utf-8"):
         # Empty cells and notes.
         ",site,rate,note\n0,1,8.5,\n1,2,0.016,\n2,3,12,\n3,4,3.25,\n",
         "site,codon,rate,note\n1,ATG,8.5,start; slow\n2,,0.016,a; b\n3,TTG,12,7\n4,TAA,3.25\n",
-        'site,rate,note\n1,8.5,"two\nlines"\n2,0.016,"\n3,12,"\n4,3.25,\n',
+        'site,rate,note\n1,8.5,"two\nlines"\n2,0.016,5" long\n3,12,"a\n# b"\n4,3.25,\n',
         "site rate note\n1 8.5\n2 0.016 slow\n3 12\n4 3.25\n",
         "site\tcount\trate\n1\t\t8.5\n2\t7\t0.016\n3\t\t12\n4\t9\t3.25\n",
-        "first\t\t8.5\nthe second\t0.016\nthird\t\t12\nlast\t\t\t3.25\n",
+        '"1","8.5"\n"2","0.016"\n"3","12"\n"4","3.25"\n',
+        "Values,,\nsite,codon,rate\n-,,1/s\n1,ATG,8.5\n2,ACT,0.016\n3,TTG,12\n4,TAA,3.25\n",
+        "```\n| site | rate |\n| --- | --- |\n| 1 | 8.5 |\n| 2 | 0.016 |\n| 3 | 12 |\n| 4 | 3.25 |\n```\n",
+        "####\nsite,rate,note\n1,8.5,a|1\n2,0.016,b|2\n3,12,c|3\n4,3.25,d|4\n",
+        "rate\r\r\n8.5\r\r\n0.016\r\r\n12\r\r\n3.25\r\r\n",
+        "site,codon,rate\n3,TTG,12\n1,ATG,8.5\n4,TAA,3.25\n2,ACT,0.016\n",
+        "position,codon,rate\n901,ATG,8.5\n904,ACT,0.016\n907,TTG,12\n910,TAA,3.25\n",
+        "ATG 8.5 start codon here\nACT 0.016\nTTG 12\nTAA 3.25\n",
         # Names.
         "position,codon,ElongationRate\n1,ATG,8.5\n2,ACT,0.016\n3,TTG,12\n4,TAA,3.25\n",
-        "speed,drop_off_rate\n8.5,0.1\n0.016,0.1\n12,0.1\n3.25,0.1\n",
+        "speed,rate_mutant,detach\n8.5,0.1,0\n0.016,0.1,0\n12,0.1,0\n3.25,0.1,0\n",
         "site,k,rate_err\n1,8.5,1\n2,0.016,1\n3,12,1\n4,3.25,1\n",
         "time (s),k (1/s)\n0.1,8.5\n62.5,0.016\n0.08,12\n0.3,3.25\n",
         "codon time (s) rate (1/s)\nATG 0.1 8.5\nACT 62.5 0.016\nTTG 0.08 12\nTAA 0.3 3.25\n",
         "reads,codon,rate\n70,ATG,8.5\n3,ACT,0.016\n41,TTG,12\n9,TAA,3.25\n",
-        "gene,site,value\nA,1,8.5\nA,2,0.016\nA,3,12\nA,4,3.25\n",
+        "gene,site,rate_per_s\nA,1,8.5\nA,2,0.016\nA,3,12\nA,4,3.25\n",
         "# slow exit\n1 8.5\n2 0.016\n3 12\n4 3.25\n",
         "1 ATG 8.5\n2 ACT 0.016\n3 TTG 12\n4 TAA 3.25\n",
         "Yeast gene\n1 8.5\n2 0.016\n3 12\n4 3.25\n",
@@ -86,7 +97,7 @@ def saved(tmp_path, text, encoding="utf-8"):
         '"V1" "V2" "V3" "V4"\n"1" 8.5 0.016 12 3.25\n',
     ],
 )
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_files_as_people_save_them(tmp_path, text, encoding):
     assert read_rates(saved(tmp_path, text, encoding)).tolist() == RATES
 
@@ -94,58 +105,69 @@ def test_files_as_people_save_them(tmp_path, text, encoding):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "holds no rates"),
+        ("", "empty"),
         ("1.5\nabc\n2.5\n", "line 2: 'abc' is not a number"),
         ("1.5x\n2.5\n3.5\n", "line 1: '1.5x' is not a number"),
         ("nan\n2.5\n3.5\n", "line 1"),
         ("1.5\n#N/A\n3.5\n", "line 2"),
         ("1.5\n-2\n", "line 2: the rate must not be negative"),
         ("1.5\n1e999\n", "line 2: the rate"),
-        ("ATG\nACT 1.5\nTTG 2.5\n", "line 1: 'ATG' has no rate"),
+        ("ATG\nACT 1.5\nTTG 2.5\n", "line 1"),
         ("ATG 1.5\nACT\nTTG 2.5\n", "line 2"),
         ("ATG,1.5\nACT,\nTTG,2.5\n", "line 2"),
         ("ATG 1.5\nACT 2\nTotal 3.5\n", "line 3: 'Total' looks like a summary"),
-        ("Gene 12\n1.5\n2.5\n3.5\n", "line 1"),
-        ("1,5\n2,3\n3,7\n", "line 1: '1,5' may be a label and a number, or a number with a decimal comma"),
+        ("Gene 12\n1.5\n2.5\n3.5\n", "'Gene 12'.*--column 1"),
+        ("1,5\n2,3\n3,7\n", "'1,5' may be a site and its value .*--column 2.*decimal comma .*--column 1"),
         ("1 5.5\n2 3.5\n4 7.5\n", "line 3: site 4 follows site 2"),
-        ("1.5 0.1\n2.5 0.1\n", "may be in column 1 .*, column 2 .*--column"),
+        ("1.5 0.1\n2.5 0.1\n", "column 1 .*, column 2 .*--column 1 .*--column 2 --dwell-times"),
         ("a;1,200\nb;0.5\n", "line 1: '1,200' has a comma"),
         ("a;950\nb;1,200\n", "line 2: the comma in '1,200'"),
-        ("codon,dwell_time\nATG,0.1\nACT,0.2\n", "'dwell_time' seems to hold times.*--dwell-times"),
+        ("codon,dwell_time\nATG,0.1\nACT,0.2\n", "--column dwell_time --dwell-times"),
         ("codon,DecodingTime\nATG,0.1\nACT,0.2\n", "--dwell-times"),
         ("codon,tau\nATG,0.1\nACT,0.2\n", "--dwell-times"),
         ("codon,1/rate\nATG,0.1\nACT,0.2\n", "--dwell-times"),
         ("# codon dwell_time\nATG 0.1\nACT 0.2\n", "--dwell-times"),
         ("Dwell time (s)\n0.1\n0.2\n", "--dwell-times"),
         ("# Mean dwell times of gene 7\n0.1\n0.2\n", "line 1: .*--dwell-times"),
-        ("codon,log_rate\nATG,0.1\nACT,0.2\n", "no column seems to hold rates"),
-        ("codon,detachment_rate\nATG,0.1\nACT,0.2\n", "no column seems to hold rates"),
-        ("position,codon\n1,ATG\n2,ACT\n", "no column seems to hold rates"),
-        ("1 ATG\n2 ACT\n3 TAA\n", "seems to hold site numbers"),
+        ("codon,log_rate\nATG,0.1\nACT,0.2\n", "holds logarithms"),
+        ("# log10 of the rates\n0.1\n0.2\n", "line 1: .*logarithms"),
+        ("codon,detachment_rate\nATG,0.1\nACT,0.2\n", "not clear which column"),
+        ("position,codon\n1,ATG\n2,ACT\n", "other than site numbers"),
+        ("1 ATG\n2 ACT\n3 TAA\n", "other than site numbers"),
         ("site,rate,x\n1,,5\n2,,6\n", "line 2: the rate is missing"),
         ("site,rate_wt,rate_mutant\n1,2,3\n2,5,4\n", "'rate_wt' .*'rate_mutant' .*--column"),
-        ("k,time\n2.5,3\n5,4\n", "--column"),
+        ("Rates yeast\n1 2.5\n2 4\n3 1\n", "--column"),
+        ("rate (s)\n2.5\n4\n", "--dwell-times"),
+        ("site,rate\n-,nt/s\n1,2.5\n2,4\n", "--scale 1/3"),
+        ("rate (%)\n25\n40\n", "--scale"),
+        ("codon,rate\nATG,6,7\nACT,1,3\n", "line 2: .* 3 cells"),
+        ("ATG\t\t8.5\nACT\t0.016\nTTG\t\t12\n", "--column 2.*--column 3"),
+        ("rate\n#DIV/0!\n6.7\n12\n", "line 2: '#DIV/0!'"),
+        ("6.7\n12\n#ЗНАЧ!\n", "line 3"),
+        ("6.7\n####\n12\n", "line 2"),
+        ("# in nt/s\nrate\n6.7\n12\n", "line 1: .*--scale 1/3"),
+        ('"codon","rate"\n"ATG",6.7,0.1\n"ACT",2,0.3\n', "line 2: .* 3 cells"),
         ("site,codon,rate\n1,ATG,1\n2,ACT,2\n5,TTG,3\n6,TAA,4\n", "line 4: site 5 follows site 2"),
         ("1 ATG 1.5\n2 ACT 2\n5 TTG 3\n6 TAA 4\n", "line 3: site 5 follows site 2"),
         ("site,rate\n30,0.2\n", "sites are missing"),
         ("position,rate\n30,0.2\n50,0.5\n70,0.5\n", "sites are missing"),
-        ("1,ATG\n4,ACT\n7,TTG\n", "seems to hold site numbers"),
+        ("1,ATG\n4,ACT\n7,TTG\n", "other than site numbers"),
         ("site,rate,rate\n1,2,3\n2,4,5\n", "column 2 'rate' .*column 3 'rate'"),
         ("site,rate\n30,0.2\n70,0.5\n", "sites are missing"),
         ("site,rate\n10,0.2\n20,0.5\n30,0.5\n", "sites are missing"),
         ("site,codon,rate\n1,ATG,1\n2,TAA,2\n1,ATG,3\n2,TAA,4\n", "line 4: site 1 is repeated"),
         ("site,rate\n1,1.5\n,2\n3,3\n", "line 3: .* no whole number"),
         ("gene,codon,rate\nA,ATG,1\nA,TAA,2\nB,ATG,3\n", "names 2 genes"),
-        ("ATG,1.5\nACT,2\nTAA,3\n,6.5\n", "line 4: the last row has no label"),
+        ("ATG,1.5\nACT,2\nTAA,3\n,6.5\n", "line 4: '' is no codon"),
+        ("one,1.5\ntwo,2\nthree,3\n,6.5\n", "line 4: the last row has no label"),
         ("ATG,1.5\nACT,2,5\nTAA,3\n", "line 2"),
         ('site,rate,note\n1,2.5,"slow\n2,3.5,\n3,1,x"\n', "line 2: a quotation mark"),
         ("1.5\n1e-400\n", "line 2: .*out of range"),
         ("".join(f"{codon}\t{1 + i % 7}\n" for i, codon in enumerate(CODONS)), "table of codons"),
         (">toy gene 1\nATGACTTTGTAA\n", "FASTA"),
         ('rate\n6.7\n""\n1.3\n', "line 3: the rate is missing"),
-        ("[6.7, 12.0, 1.3]", "line 1: this is a list"),
-        ("alpha 0.15\nATG 6.7\nACT 12\n", "line 1: 'alpha' looks like a setting"),
-        ("ATG 6.7 start codon here\nACT 12\nTTG 1.3\nTAA 2\n", "line 1: .* has 5 cells"),
+        ("[6.7, 12.0, 1.3]", "list in brackets"),
+        ("alpha 0.15\nfirst 6.7\nsecond 12\n", "line 1: 'alpha' looks like a setting"),
         ("PK\x03\x04", "spreadsheet"),
     ],
 )
@@ -155,31 +177,32 @@ def test_doubtful_files_are_refused_with_line_and_cause(tmp_path, text, cause):
 
 
 @pytest.mark.parametrize(
-    ("text", "rates", "doubt"),
+    ("text", "cause"),
     [
-        ("0\n6.7\n12.0\n", [6.7, 12], "line 1: '0' is taken as a header"),
-        ("0,1\n1,6.7\n2,12.0\n", [6.7, 12], "line 1: '0 1' is taken as a header"),
-        ("0,1\n1,0.5\n2,0.25\n", [1, 0.5, 0.25], "line 1: '0 1' is taken as a site, but may be a header"),
-        ('Elongation rates\n""\n6.7\n12\n', [6.7, 12], "line 2: this empty cell"),
-        ("site,codon,rate\n3,TTG,1.3\n1,ATG,6.7\n2,ACT,12\n", [6.7, 12, 1.3], "not in the order of column 1"),
-        ("1 6.7\n4 12\n7 1.3\n", [6.7, 12, 1.3], "steps of 3"),
-        ("position,rate\n908,6.7\n905,12\n902,1.3\n", [6.7, 12, 1.3], "steps of -3"),
-        ("site,rate\n51,6.7\n52,12\n", [6.7, 12], "from 51 to 52"),
-        (",codon,rate\n0,ATG,6.7\n1,ACT,12\n5,TAA,1.3\n", [6.7, 12, 1.3], "line 4: site 5 follows site 1"),
-        ("rate,rate_mutant\n6.7,1\n12,3\n", [6.7, 12], "'rate_mutant' .* may be meant"),
-        ("k,repair_rate\n1.5,6.7\n3,12\n", [6.7, 12], "'k' .* may be meant"),
-        ("# run at time zero\n6.7\n12\n", [6.7, 12], "speaks of time"),
-        ("exit 5\nATG 6.7\nACT 12\nTAA 2\n", [5, 6.7, 12, 2], "line 1: 'exit' is no codon"),
-        ("ATG 5\nTAA 6.7\nATG 12\nTAA 2\n", [5, 6.7, 12, 2], "line 2: .* second gene"),
-        ("A 1.5\nA 2\nA 5\nB 3\nB 4\nB 1\n", [1.5, 2, 5, 3, 4, 1], "line 4: .* second gene"),
-        ("30 0.2\n", [30, 0.2], "not as one site"),
-        ("1 6.7\n", [6.7], "not as two rates"),
+        ("0\n6.7\n12.0\n", "line 1: .*--header.*--no-header"),
+        ("0\n7\n12\n", "line 1: .*--header.*--no-header"),
+        ("0,1\n1,0.5\n2,0.25\n", "line 1: .*--header.*--no-header"),
+        ('Elongation rates\n""\n6.7\n12\n', "line 2: the rate is missing"),
+        ("8.5\n\n0.016\n12\n", "line 2: this blank line"),
+        ("1 6.7\n4 12\n7 1.3\n", "sites are missing"),
+        ("position,rate\n908,6.7\n905,12\n902,1.3\n", "delete that column"),
+        ("site,rate\n51,6.7\n52,12\n", "starts at 51"),
+        (",codon,rate\n0,ATG,6.7\n1,ACT,12\n5,TAA,1.3\n", "line 4: site 5 follows site 1"),
+        (",rate\n2,6.7\n0,12\n1,1.3\n", "not in the order"),
+        ("exit 5\nATG 6.7\nACT 12\nTAA 2\n", "line 1: 'exit' is no codon"),
+        ("ATG 5\nTAA 6.7\nATG 12\nTAA 2\n", "line 3: .* second gene"),
+        ("A 1.5\nA 2\nA 5\nB 3\nB 4\nB 1\n", "line 4: .* second gene"),
+        ("30 0.2\n", "--column 2"),
+        ("site,Verweilzeit\n1,8.5\n2,0.016\n", "--column Verweilzeit reads .*--column Verweilzeit --dwell-times"),
+        ("site,u,q\n1,8.5,0\n2,0.016,0.1\n", "'q' .*would not act.*--column u"),
+        ("speed,drop_off_rate\n8.5,0.1\n0.016,0.1\n", "'drop_off_rate' .*would not act"),
+        ("rate,detach\n8.5,0.1\n0.016,0.1\n", "detach="),
+        ("rate (1/s),detach (1/min)\n8.5,0.1\n0.016,0.1\n", "convert it"),
     ],
 )
-def test_a_file_with_two_readings_is_read_with_a_warning(tmp_path, text, rates, doubt):
-    with pytest.warns(InputWarning, match=doubt) as caught:
-        assert read_rates(saved(tmp_path, text)).tolist() == rates
-    assert [warning.filename for warning in caught] == [__file__]
+def test_a_file_with_two_readings_is_refused(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_rates(saved(tmp_path, text))
 
 
 @pytest.mark.parametrize(
@@ -197,12 +220,16 @@ def test_a_file_with_two_readings_is_read_with_a_warning(tmp_path, text, rates, 
         ("1, 5\n2, 3\n", {}, [5, 3]),
         ("1,5\n2,3\n", {"column": "2"}, [5, 3]),
         ("site,rate\n1,5\n2,3\n", {}, [5, 3]),
-        ("rate\n1,5\n2,3\n", {}, [1.5, 2.3]),
+        ("rate\n1,5\n2,3\n", {"column": 1}, [1.5, 2.3]),
+        ("rate\n1,5\n2,3\n", {"column": 2}, [5, 3]),
+        ("rate (nt/s)\n6\n12\n", {"scale": "1/3"}, [2, 4]),
+        ("speed,drop_off_rate\n8.5,0.1\n2,0.1\n", {"column": "speed"}, [8.5, 2]),
         (",0\n0,7\n1,12\n", {}, [7, 12]),
         ("codon,rate,time\nATG,3,0.25\nACT,1,1/3\n", {"dwell_times": True}, [4, 3]),
         ("0.25\n0.5\n", {"dwell_times": True}, [4, 2]),
         ("0\n6.7\n12.0\n", {"header": False}, [0, 6.7, 12]),
-        ("2024\n6.7\n12\n", {"header": True}, [6.7, 12]),
+        ("0\n6.7\n12.0\n", {"header": True}, [6.7, 12]),
+        ("2024\n6.7\n12\n", {"header": True, "column": 1}, [6.7, 12]),
         ("rate\n6.7\n12\n", {"header": True}, [6.7, 12]),
         ("codon,30,37\nATG,1,2.5\nACT,3,4\n", {"header": True, "column": "37"}, [2.5, 4]),
     ],
@@ -220,7 +247,7 @@ def test_the_reader_can_be_told(tmp_path, text, choices, rates):
         ({"column": "codon"}, "line 2: 'ATG' is not a number"),
         ({"column": "time"}, "--dwell-times"),
         ({"dwell_times": True}, "line 3: a dwell time of 0"),
-        ({"header": False, "column": 2}, "line 1: 'rate' is not a number"),
+        ({"header": False, "column": 2}, "line 1"),
         ({"header": "yes"}, "True, False or None"),
     ],
 )
@@ -235,7 +262,7 @@ def test_what_was_read_is_reported(tmp_path):
         saved(tmp_path, "Gene A\nsite,rate\n" + "".join(f"{i},{i / 2}\n" for i in range(1, 8))), note=notes.append
     )
     assert [note.partition("rates.dat")[2] for note in notes] == [
-        ", line 1: 'Gene A' is taken as a heading",
+        ", line 1: 'Gene A' is taken as a title",
         ": read the rates of 7 sites from column 2 'rate': 0.5, 1, …, 3.5",
     ]
 
@@ -266,25 +293,40 @@ def test_whatever_pandas_writes(tmp_path_factory, rates, names, style, index):
     columns = {"site": range(1, count + 1), "codon": "ACT", "rate_sd": 0.5, "gene": "YAL008W", "rate": rates}
     frame = pd.DataFrame(columns | {"note": [None, "slow, rare; see 2", *[None] * (count - 2)]})[names]
     frame.to_csv(path := tmp_path_factory.getbasetemp() / "frame.csv", index=index, **style)
-    assert read_rates(path).tolist() == rate_array(frame, "hop_rates").tolist() == rates
+    assert read_rates(path).tolist() == rates_in(frame) == rates
 
 
 def test_data_frames_and_series():
     frame = pd.DataFrame({"site": [2, 1, 3], "codon": ["ACT", "ATG", "TAA"], "rate": [12, 6.7, 9.5]})
-    with pytest.warns(InputWarning, match="order"):
-        assert rate_array(frame, "u").tolist() == [6.7, 12, 9.5]
-    assert rate_array(pd.DataFrame(np.array([[6.7], [12]])), "u").tolist() == [6.7, 12]
-    assert rate_array(frame["rate"], "u").tolist() == [12, 6.7, 9.5]
-    with pytest.warns(InputWarning, match="sites are missing"):
-        assert rate_array(pd.Series({30: 0.2, 70: 0.5}), "u").tolist() == [0.2, 0.5]
+    assert rates_in(frame) == rates_in(frame.set_index("site")) == [6.7, 12, 9.5]
+    assert rates_in(frame.assign(gene="a").set_index(["gene", "site"])) == [6.7, 12, 9.5]
+    assert rates_in(pd.DataFrame(np.array([[6.7], [12]]))) == [6.7, 12]
+    assert rates_in(frame["rate"]) == [12, 6.7, 9.5]
+    assert rates_in(pd.Series(np.arange(1.0, 5001))) == list(range(1, 5001))
+    two_genes = frame.assign(gene=["a", "a", "b"], site=[1, 2, 1]).set_index(["gene", "site"])
     for wrong, cause in [
-        (frame.rename(columns={"rate": "dwell_time"}), "holds? times"),
+        (frame.rename(columns={"rate": "dwell_time"}), "times"),
         (frame.assign(site=[1, 2, 7]), "row 3: site 7 follows site 2"),
-        (frame.assign(site=[1, 2, 3], rate=[1, None, 3]), "entry 2"),
+        (frame.assign(site=[1, 2, 3], rate=[1, None, 3]), "row 2: the rate is missing"),
         (pd.DataFrame({"a": [1.5, 2], "b": [3.5, 1]}), "pass one column"),
+        (pd.Series({30: 0.2, 70: 0.5}), "sites are missing"),
+        (pd.Series([*[1.0] * 3000, -1.0]), "row 3001: .*negative"),
+        (two_genes, "names 2 genes"),
+        (two_genes["rate"], "names 2 genes"),
+        (two_genes.rename_axis([None, None]), "repeated"),
     ]:
         with pytest.raises(InputError, match=cause):
-            rate_array(wrong, "u")
+            rates_in(wrong)
+
+
+def test_the_columns_attach_and_detach_of_a_frame_act():
+    frame = pd.DataFrame({"site": [2, 1], "rate": [4, 3], "detach": [0.5, 0], "attach": [0.25, 1]})
+    lattice = Lattice(2, alpha=1, beta=4, u=3, detach=[0, 0.5], attach=[1, 0.25])
+    assert Lattice.from_hop_rates(frame, alpha=1) == lattice
+    (row,) = Sweep(hop_rates=frame, alpha=1).run(workers=1)
+    assert row["current"] == pytest.approx(lattice.stationary().current)
+    with pytest.raises(InputError, match="twice"):
+        Lattice.from_hop_rates(frame, alpha=1, detach=0.1)
 
 
 def test_our_own_output_reads_back(cli):
@@ -293,35 +335,14 @@ def test_our_own_output_reads_back(cli):
     assert read_rates("run.csv").tolist() == RATES
 
 
-@pytest.mark.parametrize(
-    ("text", "doubt"),
-    [
-        ("rate\r\n8.5\r\n\r\n0.016\r\n12\r\n3.25\r\n", "line 3: this blank line"),
-        ("codon,pause\nATG,8.5\nACT,0.016\nTTG,12\nTAA,3.25\n", "name does not say"),
-        ("site,Verweilzeit\n1,8.5\n2,0.016\n3,12\n4,3.25\n", "name does not say"),
-        ("site,u,q\n1,8.5,0\n2,0.016,0.1\n3,12,0\n4,3.25,0\n", "'q'.*not used"),
-        ("site,exit_rate\n1,8.5\n2,0.016\n3,12\n4,3.25\n", "may be that of detachment"),
-    ],
-)
-def test_what_may_mean_something_else_is_read_with_a_doubt(tmp_path, text, doubt):
-    with pytest.warns(InputWarning, match=doubt):
-        assert read_rates(saved(tmp_path, text)).tolist() == RATES
-
-
-def test_a_series_named_as_times_is_doubted():
+def test_a_series_named_as_times_is_refused():
     times = pd.Series([0.1, 0.2], index=["ATG", "TAA"], name="dwell_time")
     for make in (
         lambda: Lattice.from_hop_rates(times, alpha=1),
         lambda: Lattice.from_gene("ATGTAA", times, alpha=1, particle_size=1),
     ):
-        with pytest.warns(InputWarning, match="'dwell_time' is taken as rates"):
+        with pytest.raises(InputError, match="'dwell_time', which is no rate"):
             make()
-
-
-def test_a_frame_indexed_by_site_reads_like_its_file():
-    frame = pd.DataFrame({"site": [3, 1, 2], "rate": [0.3, 0.1, 0.2]}).set_index("site")
-    with pytest.warns(InputWarning, match="order of column 1 'site'"):
-        assert rate_array(frame, "hop_rates").tolist() == [0.1, 0.2, 0.3]
 
 
 def test_a_codon_with_no_value_in_the_first_row(tmp_path):

@@ -248,19 +248,12 @@ def test_points_from_pandas_and_r(tmp_path, save):
     assert [(row["alpha"], row["n"], row["name"]) for row in rows] == [(0.1, 2, "a b"), (1, 3, "")]
 
 
-@pytest.mark.parametrize(
-    ("content", "doubt"),
-    [
-        (b"n,alpha,beta,p_right,q_left\n10,0.3,0.5,0.7,0.3\n", "'p_right', 'q_left' .* q = 0, u = 1"),
-        (b"n,alpha,beta,particle_size\n10,0.3,0.5,3\n", "'particle_size' .* not used.*--simulate"),
-        (b"n,alpha,beta,label\n10,0.3,0.5,G\xe8ne\n", "Windows-1252"),
-    ],
-)
-def test_doubts_about_points(tmp_path, content, doubt):
-    (tmp_path / "points.csv").write_bytes(content)
-    with pytest.warns(InputWarning, match=doubt):
-        (row,) = Sweep(tmp_path / "points.csv").run(workers=1)
-    assert row.get("label", "Gène") == "Gène"
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-16"])
+@pytest.mark.filterwarnings("error::asep.InputWarning")
+def test_a_column_of_a_parameter_acts_and_others_are_carried(tmp_path, encoding):
+    (tmp_path / "points.csv").write_text("n,alpha,beta,particle_size,label,copies\n2,1,1,2,Gène,7\n", encoding)
+    (row,) = Sweep(tmp_path / "points.csv").run(workers=1)
+    assert (row["current"], row["label"], row["copies"]) == (pytest.approx(1 / 3), "Gène", "7")
 
 
 @pytest.mark.parametrize(
@@ -284,12 +277,19 @@ def test_a_file_of_points_carries_its_other_columns_as_text(cli, text):
     ("text", "cause"),
     [
         ("0.5,1\n", "needs a header"),
-        ("alpha,beta\n", "no points"),
-        ("alpha,beta\n0.5,1\n0,5,1\n", "line 3: it has 3 cells"),
+        ("alpha,beta\n", "no rows"),
+        ("alpha,beta\n0.5,1\n0,5,1\n", "line 3: .* has 3 cells"),
         ("alpha,beta\n-0.5,1\n", "line 2: alpha must not be negative"),
         ("alpha,beta,gama\n0.5,1,2\n", "'gama' is not gamma"),
         ("id,alpha,beta\nx,0.5,1\nTotal,0.5,1\n", "line 3: 'Total' looks like a summary"),
         ("alpha,beta,p\n0.5,1,2\n", "'p' is not u"),
+        ("alpha,beta,q_left\n0.5,1,2\n", "--points-column 'q=q_left'"),
+        ("alpha,beta,Detachment rate\n0.5,1,2\n", "is not detach"),
+        ("alpha,beta,exit_left\n0.5,1,2\n", "is not gamma"),
+        ("alpha,beta,bond 2\n0.5,1,2\n", "as in 'u_5'"),
+        ("alpha,beta,pausing_rate\n0.5,1,2\n", "note_pausing_rate"),
+        ("alpha,beta,?\n0.5,1,2\n", "would not act"),
+        ("alpha (min),beta\n0.5,1\n", "inverses"),
         ("alpha (1/s),beta (1/min)\n0.5,1\n", "different units"),
         ("alpha,beta,n\n0.5,1,2\n", "n is given twice"),
         ("id,alpha,beta\n#1,0.5,1\n2,0.5,1\n", "line 2: this may be a comment"),

@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose
 
 from asep import FitWarning, InputError, Lattice, LimitError, MixingError, fit_rates, sensitivities, simulate
 from asep.core import limits as core_limits
-from asep.formats import read_counts, read_genes, read_rates
+from asep.formats import read_genes, read_rates
 from asep.process import limits
 
 RATES = [1.5, 0.6, 3, 0.3, 1.1, 2, 0.9]
@@ -216,21 +216,6 @@ def test_refusals(call, reason):
         call()
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "30\n0\nNA\n12\n",
-        "GCA 30\nTCC 0\nACC NA\nAAA 12\n",
-        "position,codon,reads,tAI\n2,TCC,0,0.3\n1,GCA,30,0.5\n3,ACC,,0.1\n4,AAA,12,1\n",
-        "1\t30\n2\t0\n3\tNaN\n4\t12\n",
-    ],
-)
-@pytest.mark.filterwarnings("ignore:.*not in the order")
-def test_files_of_counts(text, tmp_path):
-    (path := tmp_path / "counts.txt").write_text(text)
-    assert_allclose(read_counts(path), [30, 0, np.nan, 12])
-
-
 @pytest.mark.parametrize("module", [gzip, bz2, lzma])
 def test_compressed_files(module, tmp_path, monkeypatch):
     path = tmp_path / "packed"
@@ -238,11 +223,12 @@ def test_compressed_files(module, tmp_path, monkeypatch):
     assert read_genes(path) == {"a": "ATGTAA", "b": "ATGAAATAA"}
     path.write_bytes(packed := module.compress(b"2.5\n" * 1_000))
     assert read_rates(path).tolist() == [2.5] * 1_000
-    monkeypatch.setattr(core_limits, "FILE_BYTES", 3_000)
-    with pytest.raises(LimitError, match="unpacked"):
-        read_rates(path)
     path.write_bytes(packed[:-9])
     with pytest.raises(InputError, match="damaged or cut short"):
+        read_rates(path)
+    path.write_bytes(packed)
+    monkeypatch.setattr(core_limits, "FILE_BYTES", 3_000)
+    with pytest.raises(LimitError, match="unpacked"):
         read_rates(path)
 
 
@@ -257,8 +243,3 @@ def test_the_commands(cli):
     line = "sensitivities -n 1 --alpha 1 --beta 3 --seed 1"
     assert cli(f"{line} --format json --plot s.png").json()["values"] == pytest.approx([0.75, 0.25], abs=0.01)
     assert "alpha" in cli(line).out
-
-
-def test_the_first_sites_may_be_masked(tmp_path):
-    (path := tmp_path / "reads.csv").write_text("count\nNA\nNA\n9\n0\n4\n")
-    assert_allclose(read_counts(path), [np.nan, np.nan, 9, 0, 4])

@@ -82,7 +82,8 @@ class Lattice(LatticeRules, Questions):
         particle_size
             The codons that a ribosome covers.
         beta
-            The rate of termination. It replaces that of the last codon, and is needed if the table has none.
+            The rate of termination. It replaces that of the stop codon, and is needed if the table has none. A gene
+            with no stop codon gains a last site with this rate.
         detach
             The rate at which a ribosome drops off, by site.
         genetic_code
@@ -90,12 +91,13 @@ class Lattice(LatticeRules, Questions):
         read_through
             Stop codons that may stand within the gene, such as "TGA" for selenocysteine.
         trim
-            The bases of the two untranslated ends, which are cut off unless the record has marked its CDS.
+            The bases of the two untranslated ends, which are cut off. They take the place of a CDS that the header
+            of a transcript marks. With (0, 0) a sequence is run as it stands, even with no start or stop codon.
 
-        Warns
-        -----
-        InputWarning
-            If the gene has no start codon, or no stop codon.
+        Raises
+        ------
+        InputError
+            With the place and the cause, if the sequence is no whole coding sequence, or a codon has no rate.
 
         Examples
         --------

@@ -10,18 +10,21 @@ import click
 
 from asep.cli import options
 from asep.cli.clashes import claim_input
+from asep.cli.lattice_options import one_gene
 from asep.cli.output import Output, aligned, progress_bar, site_table, tell
 from asep.cli.profiles import with_error
-from asep.core.errors import FitWarning
+from asep.core.errors import FitWarning, InputError
 from asep.core.limits import at_most
 from asep.core.version import __version__
 from asep.formats import read_counts
+from asep.formats.genes import gene_length
 from asep.formats.records import entries
 from asep.plots.canvas import save_figure
 from asep.sweep.axis import read_axis
 from asep.translation.fit import Fit, fit_rates
 
-_SCALARS = "alpha", "alpha_error", "current", "current_error", "mean_density", "deviance", "warnings", "method", "seed"
+_ESTIMATES = "alpha", "alpha_error", "current", "current_error"
+_SCALARS = *_ESTIMATES, "mean_density", "deviance", "warnings", "method", "seed", "dispersion"
 
 
 def _claimed(_context: click.Context, _option: click.Parameter, path: str) -> str:
@@ -37,10 +40,15 @@ def _claimed(_context: click.Context, _option: click.Parameter, path: str) -> st
 @click.option("--mean-density-error", default="0", metavar="E", help="Its standard error.  [default: 0]")
 @click.option("--particle-size", type=options.WHOLE, required=True, metavar="L", help="Codons that a ribosome covers.")
 @click.option(
-    "--dispersion", default="0", metavar="PHI", help="Reads with mean m have the variance m + PHI m².  [default: 0]"
+    "--dispersion", metavar="PHI", help="Reads with mean m have the variance m + PHI m².  [default: from the samples]"
 )
 @click.option("--mask", multiple=True, metavar="VALUES", help="Sites to ignore, like 1,2 or 1:10:10. May be repeated.")
-@click.option("--column", metavar="NAME", help="The column of reads: its name, or its number from 1.")
+@click.option(
+    "--column", multiple=True, metavar="NAME", help="The column of reads: its name, or its number. Repeat for samples."
+)
+@click.option("--per", type=click.Choice(["codon", "base"]), help="What a row stands for, if the file does not say.")
+@options.input_option("--gene", "The coding sequence, whose length the reads must match.")
+@click.option("--record", metavar="NAME", help="The gene to take, if that file has several.")
 @options.header_option
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook: its name, or its number from 1.")
 @options.seed_option
@@ -49,7 +57,10 @@ def _claimed(_context: click.Context, _option: click.Parameter, path: str) -> st
 def fit(
     counts: str,
     mask: tuple[str, ...],
-    column: str | None,
+    column: tuple[str, ...],
+    per: str | None,
+    gene: str | None,
+    record: str | None,
     header: bool | None,
     sheet: str | None,
     seed: int,
@@ -59,23 +70,26 @@ def fit(
 ) -> None:
     """A rate for each codon, and for initiation, from the reads in the file COUNTS.
 
-    It has a row for each codon of one gene. NA masks a site. The unit of time is the mean wait on a codon.
+    It has a row for each codon or base of one gene, and a column for each sample; or it is wiggle or bedGraph. NA
+    masks a site. Error bars need several samples, or --dispersion. The unit of time is the mean wait on a codon.
 
     \b
     Example:
       asep fit counts.tsv --mean-density 0.025 --particle-size 10 --plot fit.png
     """
-    reads, axes = (
-        read_counts(counts, column=column, header=header, sheet=sheet, note=tell),
-        [read_axis(text, "--mask") for text in mask],
-    )
-    at_most(sum(axis.count for axis in axes), len(reads), "the values of --mask are limited to")
+    if record is not None and gene is None:
+        raise InputError("--record belongs to --gene")
+    codons = None if gene is None else gene_length(*one_gene(gene, record))
+    reads = read_counts(counts, column=column, per=per, codons=codons, header=header, sheet=sheet, note=tell)
+    axes = [read_axis(text, "--mask") for text in mask]
+    at_most(sum(axis.count for axis in axes), reads.shape[-1], "the values of --mask are limited to")
     sites: list[Any] = [site for axis in axes for site in axis]
     with progress_bar("Fitting") as progress, warnings.catch_warnings(action="ignore", category=FitWarning):
         found = fit_rates(reads, mask=sites, rng=seed, progress=progress, **choices)
     for warning in found.warnings:
         tell(f"warning: {warning}")
-    settings = {name: choices[name] for name in ("particle_size", "dispersion", "mean_density_error")}
+    settings = {name: choices[name] for name in ("particle_size", "mean_density_error")}
+    settings["samples"] = 1 if reads.ndim == 1 else len(reads)
     scalars, columns = (
         {name: getattr(found, name) for name in _SCALARS} | settings | {"version": __version__},
         found._columns(),
@@ -93,7 +107,8 @@ def fit(
 def _summary(found: Fit) -> Iterator[str]:
     def cells(site: int) -> list[str]:
         reads = "masked" if math.isnan(found.counts[site]) else f"{found.counts[site]:.6g}"
-        return [reads, f"{found.expected[site]:.4g}", with_error(found.rates[site], found.rates_error[site])]
+        rate, error = found.rates[site], found.rates_error[site]
+        return [reads, f"{found.expected[site]:.4g}", f"{rate:.3g}" if math.isnan(error) else with_error(rate, error)]
 
     def estimate(name: str) -> tuple[str, str]:
         value, error = getattr(found, name), getattr(found, f"{name}_error")
@@ -102,6 +117,8 @@ def _summary(found: Fit) -> Iterator[str]:
     yield f"n = {len(found.rates)}:  size {found.lattice.particle_size}, mean density {found.mean_density:.4g}"
     yield ""
     deviance = f"{found.deviance:,.0f}" + " (THE MODEL DOES NOT FIT)" * found._misfits
-    yield from aligned([("deviance", deviance), estimate("alpha"), estimate("current"), ("seed", str(found.seed))])
+    dispersion = "not known, so there are no error bars" if math.isnan(found.dispersion) else f"{found.dispersion:.3g}"
+    facts = [("deviance", deviance), ("dispersion", dispersion), estimate("alpha"), estimate("current")]
+    yield from aligned([*facts, ("seed", str(found.seed))])
     yield from ("", "The mean wait on a codon is 1. A bias of the library towards some sequences looks like rates.", "")
     yield from site_table(len(found.rates), ["reads", "fit", "rate"], cells)

@@ -12,11 +12,11 @@ from asep.core.errors import InputError, UnknownName, shown
 from asep.core.limits import whole_number
 from asep.core.numbers import to_rational
 from asep.core.rates import RATE_NAMES
-from asep.formats import read_codon_rates, read_rates, read_system
+from asep.formats import read_codon_rates, read_system
 from asep.formats.gene_files import GeneFile, Genes, listed
 from asep.formats.genes import Reading, gene_rates
+from asep.formats.rate_file import SiteRates, read_site_rates
 from asep.process.lattice_rules import build_lattice, read_hop_rates, site_values
-from asep.process.local_rates import LocalRates
 from asep.process.moves import Process
 from asep.process.parameters import COUNTS, END_NAMES, LOCAL_NAMES, PARAMETERS
 from asep.process.updates import UPDATES
@@ -60,7 +60,9 @@ def parameter_options(*, swept: bool) -> options.Decorator:
             help="NCBI's number, such as 2 for vertebrate mitochondria.",
         ),
         click.option("--read-through", metavar="CODONS", help="Stop codons that may stand within a gene, like TGA."),
-        click.option("--trim", metavar="A,B", help="Cut so many bases of UTR from the two ends."),
+        click.option(
+            "--trim", metavar="A,B", help="Cut so many bases of UTR from the two ends. 0,0 runs any sequence."
+        ),
         options.input_option("--codon-rates", "The rate of each codon, for --gene."),
         options.table_options,
         options.input_option("--system", "Any local rules, as a TOML file, in place of all these but -n."),
@@ -171,12 +173,15 @@ def _lattice(
             raise click.UsageError(f"Missing option '--{name}'.")
     if source is None:
         return build_lattice(values)
-    by_site = _rates_by_site(values.get("beta"), table, hop_rates, gene, record, codon_rates, reading)
+    found = _rates_by_site(values.get("beta"), table, hop_rates, gene, record, codon_rates, reading)
+    by_site = read_hop_rates(found.hops)
+    if twice := [name for name in found.exchange if name in values]:
+        raise InputError(f"{twice[0]} is given twice, by --{twice[0]} and by a column of {hop_rates}; keep one")
     if values.get("n", by_site.count) != by_site.count:
         raise InputError(
             f"n is {values['n']}, but there are {by_site.count:,} hop rates, one for each site; leave out -n"
         )
-    return build_lattice(site_values(by_site, "ring" in values) | values)
+    return build_lattice(site_values(by_site, "ring" in values) | found.exchange | values)
 
 
 def _rates_by_site(
@@ -187,23 +192,23 @@ def _rates_by_site(
     record: str | None,
     codon_rates: str | None,
     reading: Reading,
-) -> LocalRates:
+) -> SiteRates:
     if gene is None or codon_rates is None:
-        rates = read_rates(hop_rates or "", note=tell, **table)
+        found = read_site_rates(hop_rates or "", note=tell, **table)
         if beta is not None:
-            tell(f"--beta takes the place of the last rate, {rates[-1]:g}, as the exit rate")
-    else:
-        name, sequence = one_gene(gene, record)
-        rates = gene_rates(
-            sequence, read_codon_rates(codon_rates, note=tell, **table), beta=beta, name=name, reading=reading
-        )
-        tell(f"{gene}: read gene {shown(name)}, of {len(rates):,} codons")
-    return read_hop_rates(rates)
+            tell(f"--beta takes the place of the last rate, {found.hops[-1]:g}, as the exit rate")
+        return found
+    name, sequence = one_gene(gene, record)
+    rates = gene_rates(
+        sequence, read_codon_rates(codon_rates, note=tell, **table), beta=beta, name=name, reading=reading
+    )
+    tell(f"{gene}: read gene {shown(name)}, as {len(rates):,} sites")
+    return SiteRates(rates, {})
 
 
 def one_gene(path: str, record: str | None) -> tuple[str, str]:
     """Of two with one header the second is kept, which has that as its fault."""
-    genes = Genes(iter(GeneFile(path)))
+    genes = Genes.of(GeneFile(path))
     if record is None and len(genes) > 1:
         advice = "choose one with --record, or run them all with `asep sweep --simulate`"
         raise InputError(f"{path} has {len(genes):,} genes ({listed(genes)}); {advice}")

@@ -15,7 +15,7 @@ from typing import NoReturn, cast
 import click
 
 from asep.cli.completion import answer_shell
-from asep.cli.output import tell
+from asep.cli.output import tell, warn
 from asep.core.compilation import on_compilation
 from asep.core.errors import AsepError, InputWarning
 from asep.core.keywords import OTHER_NAMES
@@ -110,7 +110,7 @@ def _messages() -> Iterator[None]:
     compiling = on_compilation(lambda: tell(_COMPILING)) if sys.stderr.isatty() else nullcontext()
     with compiling, warnings.catch_warnings(action="always", category=InputWarning):
         warnings.simplefilter("ignore", DeprecationWarning)  # One library's word to another is of no use to a user.
-        warnings.showwarning = lambda message, *_: tell(f"warning: {message}")
+        warnings.showwarning = lambda message, category, *_: warn(str(message), is_of_input=category is InputWarning)
         yield
 
 

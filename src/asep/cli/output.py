@@ -12,6 +12,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import IO, Any, Self, cast
 
+import click
+
 from asep.core.errors import InputError, escaped
 from asep.core.numbers import exact_text
 from asep.core.version import __version__
@@ -22,6 +24,7 @@ from asep.formats.records import write_csv, write_json
 _ENDINGS = {".json": "json", ".csv": "csv", ".npy": "npy", ".svg": "svg", ".tex": "tikz", ".tikz": "tikz"}
 _SECONDS_BEFORE_BAR = 0.3
 _SHOWN_DIGITS = 10
+_WARNINGS = "asep.warnings"
 
 
 class _Terminal(io.TextIOBase):
@@ -64,18 +67,31 @@ class Output:
 
     def json(self, record: dict[str, Any]) -> None:
         with self.open() as stream:
-            write_json(stream, record)
+            write_json(stream, _with_warnings(record))
 
     def csv(
         self, header: Sequence[str], rows: Iterable[Sequence[Any]], constants: dict[str, Any] | None = None
     ) -> None:
         with self.open() as stream:
-            write_csv(stream, header, rows, constants)
+            write_csv(stream, header, rows, constants and _with_warnings(constants))
 
 
 def tell(message: str) -> None:
     """A message for the person, kept apart from the data."""
     print(f"asep: {escaped(' '.join(message.split()))}", file=sys.stderr)
+
+
+def warn(message: str, *, is_of_input: bool) -> None:
+    """Show a warning. One about the input is also kept for the command's JSON or CSV."""
+    tell(f"warning: {message}")
+    if is_of_input and (context := click.get_current_context(silent=True)):
+        context.meta.setdefault(_WARNINGS, []).append(message)
+
+
+def _with_warnings(record: dict[str, Any]) -> dict[str, Any]:
+    context = click.get_current_context(silent=True)
+    kept = context.meta.get(_WARNINGS) if context else None
+    return record | {"warnings": [*kept, *record.get("warnings", ())]} if kept else record
 
 
 def provenance(

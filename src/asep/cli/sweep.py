@@ -14,8 +14,9 @@ from asep.cli.lattice_options import one_gene, parameter_options, reading_argume
 from asep.cli.output import Output, progress_bar, tell
 from asep.cli.run_options import initial_option, length_options
 from asep.core.errors import InputError
-from asep.formats import read_codon_rates, read_rates, read_system
+from asep.formats import read_codon_rates, read_system
 from asep.formats.files import is_stream, writable_path
+from asep.formats.rate_file import read_site_rates
 from asep.formats.termination import tidy_termination
 from asep.plots import sweep_figure
 from asep.plots.canvas import save_figure
@@ -130,7 +131,7 @@ def _planned(
         read_axes(values, parameters_of(arguments["lattice"]))
     arguments |= values
     if hop_rates is not None:
-        arguments["hop_rates"] = read_rates(hop_rates, note=tell, **table)
+        arguments["hop_rates"] = read_site_rates(hop_rates, note=tell, **table)
     if codon_rates is not None:
         arguments["codon_rates"] = read_codon_rates(codon_rates, note=tell, **table)
     return Sweep(
@@ -138,13 +139,18 @@ def _planned(
     )
 
 
-def _report(rows: Iterable[dict[str, Any]], count: int, of_runs: bool) -> None:
+def _report(rows: Iterable[dict[str, Any]], count: int, has_warnings: bool) -> None:
+    """Tell of the points with an error or a warning. A sweep in which no point has an answer has failed."""
     found: dict[str, tuple[int, str]] = {}
+    has_answer = False
     for row in rows:
-        for column in ("error", "warnings")[: 1 + of_runs]:
+        has_answer = has_answer or not row["error"] or row["mean_density"] is not None
+        for column in ("error", "warnings") if has_warnings else ("error",):
             if row[column]:
                 number, first = found.get(column, (0, row[column]))
                 found[column] = number + 1, first
+    if not has_answer:
+        raise InputError(f"no point has an answer; the column 'error' says why, first: {found['error'][1]}")
     for column, (number, first) in sorted(found.items()):
         what = "have no answer" if column == "error" else "have a warning"
         tell(f"{number:,} of {count:,} points {what}; the column {column!r} says why, first: {first}")

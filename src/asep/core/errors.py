@@ -61,7 +61,7 @@ class FitWarning(UserWarning):
 
 
 class InputWarning(UserWarning):
-    """An input was read in the likeliest way, but may have been meant in another."""
+    """An input has something that was left out, or is unusual."""
 
 
 def warn_of_input(message: str) -> None:

@@ -11,7 +11,7 @@ from typing import Any, cast
 _MOVED = {
     "asep.dynamics.local_rates": "asep.process.local_rates",
     "asep.dynamics.rules": "asep.process.lattice_rules",
-    "asep.formats.table": "asep.formats.tables.table",
+    "asep.formats.table": "asep.formats.tables.grid",
     "asep.tableaux.panel": "asep.tableaux.drawing.panel",
 }
 

@@ -2,17 +2,20 @@
 
 import re
 
-from asep.core.errors import shown
-from asep.core.numbers import NumberLike, to_float_rate
+import numpy as np
+
+from asep.core.errors import InputError, shown, warn_of_input
+from asep.core.numbers import NumberLike
 from asep.formats.files import PathLike
-from asep.formats.genes import STOP_CODONS, codon_of
+from asep.formats.genetic_codes import STOP_CODONS, codon_of
 from asep.formats.tables import names
-from asep.formats.tables.cells import NO_VALUE, number_text
-from asep.formats.tables.rate_table import Note, RateTable
-from asep.formats.tables.roles import Column
+from asep.formats.tables.choice import name_test, rate_column
+from asep.formats.tables.column import Column
+from asep.formats.tables.table import Note, Table
+from asep.formats.text import TextFile
 
 _LISTED = 5
-_SECONDS = {"milliseconds": 0.001, "seconds": 1, "minutes": 60, "hours": 3600}
+_KAZUSA = re.compile(rb"\b[ACGTU]{3}\s+(\S\s+[\d.]+\s+)?[\d.]+\s*\(\s*\d+\)\s+[ACGTU]{3}\b")
 _COMPLEMENT = str.maketrans("ACGT", "TGCA")
 
 
@@ -34,74 +37,61 @@ def read_codon_rates(
     """Read a table with a row for each codon, as `asep.Lattice.from_gene` takes it. Codons come out with T for U.
 
     The arguments are those of `read_rates`. A row that is no codon, or that has no value, is left out with an
-    `InputWarning`.
+    `InputWarning`; a gene that needs it is then refused. So is a table in which a sense codon has the value 0.
     """
-    table = RateTable(path, column, dwell_times, header, sheet, scale)
-    source, labels = table.table, _codon_column(table)
+    if _KAZUSA.search((file := TextFile(path)).content):
+        raise InputError(
+            f"{file.name} is codon usage in Kazusa's layout, which says how common codons are, not how fast"
+        )
+    table = Table(file, name_test(column), column=column, header=header, sheet=sheet)
+    labels, chosen = _codon_column(table), rate_column(table, column, dwell_times, scale)
     rates = CodonRates()
-    rates.unit = _scaled_unit(table.chosen.name or "", 1 if scale is None else to_float_rate(scale, "the scale"))
+    rates.unit = names.scaled_unit(chosen.column.name, chosen.scale or 1)
+    values = table.values(chosen.column, "the value", may_be_missing=True)
     first: dict[str, int] = {}
     left_out = []
-    for lines, cells in table.blocks():
-        for line, label, cell in zip(lines, cells[labels.place], cells[table.chosen.place], strict=True):
-            codon, number = _codon_in(label), number_text(cell)
-            # No ribosome is seen to dwell on a stop codon, and tables say so with a 0.
-            placeholder = codon in STOP_CODONS and number is not None and not float(number.partition("/")[0])
-            if codon is None or placeholder or NO_VALUE.fullmatch(cell.strip()):
-                left_out.append(f"{shown(label.strip())} in line {line} ({'no value' if codon else 'no codon'})")
-                continue
-            rate = float(table.rates([line], [cell])[0])
-            if rates.setdefault(codon, rate) != rate:
-                raise source.error(line, f"{codon} has another value in line {first[codon]}; give each codon once")
-            first.setdefault(codon, line)
+    for line, label, value in zip(table.lines.tolist(), labels, values, strict=True):
+        codon = _codon_in(label)
+        # No ribosome is seen to dwell on a stop codon, and tables say so with a 0.
+        if codon is None or np.isnan(value) or (codon in STOP_CODONS and not value):
+            left_out.append(f"{shown(label)} in line {line} ({'no value' if codon else 'no codon'})")
+            continue
+        if not value:
+            raise table.error(line, f"{codon} has the value 0, which no sense codon can have; give one, or write NA")
+        rate = float(chosen.converted(value))
+        if rates.setdefault(codon, rate) != rate:
+            raise table.error(line, f"{codon} has another value in line {first[codon]}; give each codon once")
+        first.setdefault(codon, line)
     if not rates:
-        raise source.error(None, f"{table.chosen} has no value for any codon")
-    if left_out:
-        more = f" and {len(left_out) - _LISTED:,} more" * (len(left_out) > _LISTED)
-        source.warn(None, f"left out: {', '.join(left_out[:_LISTED])}{more}")
+        raise table.error(None, f"{chosen.column} has no value for any codon")
     ends = [f"{codon} {rates[codon]:.6g}" for codon in (next(iter(rates)), next(reversed(rates)))]
-    table.finish(note, f"the rates of {len(rates)} codons", ", …, ".join(ends))
+    table.report(note, f"read the rates of {len(rates)} codons from {chosen}: {', …, '.join(ends)}")
+    if left_out:
+        more = f" and {len(left_out) - _LISTED:,} more" if len(left_out) > _LISTED else ""
+        warn_of_input(table.about(None, f"left out: {', '.join(left_out[:_LISTED])}{more}"))
     return rates
-
-
-def _scaled_unit(name: str, scale: float) -> str | None:
-    """A scale that is the ratio of two units converts between them. From bases to codons it is a third of that.
-
-    Any other leaves the unit as it is if it is small, and else unknown.
-    """
-    if (own := names.unit_of_time(name)) is None or 1 / 4 < scale < 4:
-        return own
-    seconds = scale * _SECONDS[own] * (3 if names.is_per_base(name) else 1)
-    return next((unit for unit, length in _SECONDS.items() if abs(seconds / length - 1) < 0.02), None)
 
 
 def _codon_in(label: str) -> str | None:
     return codon_of(label.strip(" \"'"))
 
 
-def _codon_column(table: RateTable) -> Column:
-    found = [column for column in table.columns if 2 * sum(map(bool, map(_codon_in, column.cells))) > len(column.cells)]
-    anticodons = [column for column in found if re.search(r"anti|\bt ?rnas?\b", names.words(column.name or ""))]
-    if anticodons == found and found:
-        raise table.table.error(None, f"{found[0]} seems to hold anticodons; add a column of the codons that they read")
-    found = sorted(
-        (column for column in found if column not in anticodons),
-        key=lambda own: names.words(own.name or "") not in ("codon", "codons"),
-    )
-    for other in found[1:]:
-        pairs = [
-            pair for pair in zip(map(_codon_in, found[0].cells), map(_codon_in, other.cells), strict=True) if all(pair)
-        ]
-        between = (own for own in table.columns if found[0].place < own.place < other.place)
-        is_block = other.place < table.chosen.place and any(any(map(number_text, own.cells)) for own in between)
-        is_named = names.words(found[0].name or "") in ("codon", "codons") and not is_block
-        # Wobble changes one base of an anticodon.
-        are_anticodons = is_named and all(
-            str(own)[:2] == str(anti).translate(_COMPLEMENT)[:0:-1] for own, anti in pairs
-        )
-        if not are_anticodons and any(own != another for own, another in pairs):
-            advice = "name only one of them 'codon', or put blocks that stand side by side one under the other"
-            raise table.table.error(None, f"{found[0]} and {other} both hold codons; {advice}")
+def _codon_column(table: Table) -> Column:
+    found = [own for own in table.columns if 2 * sum(map(bool, map(_codon_in, own.sample))) > len(own.sample)]
     if not found:
-        raise table.table.error(None, "it has no column of codons; each row needs a codon, such as AUG, and its rate")
-    return found[0]
+        raise table.error(None, "it has no column of codons; each row needs a codon, such as AUG, and its rate")
+    if not (codons := [own for own in found if not re.search(r"anti|\bt ?rnas?\b", names.words(own.name))]):
+        raise table.error(None, f"{found[0]} seems to hold anticodons; add a column of the codons that they read")
+    first, *others = sorted(codons, key=lambda own: not _is_named_codon(own))
+    for other in others:
+        pairs = [pair for pair in zip(map(_codon_in, first), map(_codon_in, other), strict=True) if all(pair)]
+        # Wobble changes one base of an anticodon.
+        are_anticodons = all(str(own)[:2] == str(anti).translate(_COMPLEMENT)[:0:-1] for own, anti in pairs)
+        if not (are_anticodons and _is_named_codon(first)) and any(own != another for own, another in pairs):
+            advice = "name only one of them 'codon', or put blocks that stand side by side one under the other"
+            raise table.error(None, f"{first} and {other} both hold codons; {advice}")
+    return first
+
+
+def _is_named_codon(column: Column) -> bool:
+    return names.words(column.name) in ("codon", "codons")

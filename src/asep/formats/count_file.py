@@ -1,80 +1,154 @@
-"""Files of ribosome profiling reads: a count for each codon of one gene."""
+"""Files of ribosome profiling reads: a count for each codon of one gene, in one sample or several."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core import limits
+from asep.core.errors import InputError, shown
+from asep.core.limits import whole_number
 from asep.formats.files import PathLike
 from asep.formats.tables import names, sites
-from asep.formats.tables.cells import NO_VALUE, numbers_in
-from asep.formats.tables.names import Role
-from asep.formats.tables.rate_table import Note, RateTable
-from asep.formats.tables.roles import Column
-from asep.formats.tables.table import Table, refuse_summary
+from asep.formats.tables.cells import Numbers
+from asep.formats.tables.choice import listed, name_test, named_column, only_column, option_for, value_columns
+from asep.formats.tables.column import Column
+from asep.formats.tables.source import Source
+from asep.formats.tables.table import THOUSANDS, Note, Table
+from asep.formats.text import TextFile
+from asep.formats.tracks import is_track, read_track
+from asep.formats.workbook import is_workbook
 
-_READS = re.compile(r"\b(reads?|counts?|footprints?|rpfs?|ribo\w*|coverage|density)\b")
-_THOUSANDS = re.compile(r"\d{1,3}\.\d{3}")
-_RNA_SEQ = re.compile(r"^(?!.*\b(footprint|rpf|ribo)).*\bm?rna(seq)?\b")
+_EVERY_SITE = "give a row for every site, with 0 if it has no reads, or NA to mask it"
+_CODING, _UNTRANSLATED = re.compile(r"cds|coding|orf", re.IGNORECASE), re.compile(r"utr|leader|trailer", re.IGNORECASE)
 
 
 def read_counts(
     path: PathLike,
     *,
-    column: str | int | None = None,
+    column: str | int | Sequence[str | int] | None = None,
+    per: str | None = None,
+    codons: int | None = None,
     header: bool | None = None,
     sheet: str | int | None = None,
     note: Note | None = None,
 ) -> NDArray[np.float64]:
-    """Read the reads on each codon of one gene, as `asep.fit_rates` takes them.
+    """Read the reads on each codon of one gene, as `asep.fit_rates` takes them. Several samples give a row each.
 
-    The arguments are those of `read_rates`. A cell that is empty, or NA, becomes NaN, which masks its site.
+    A cell that is empty, or NA, becomes NaN, which masks its site. Rows that are marked as UTR are left out.
+
+    Parameters
+    ----------
+    path
+        A table, or a wiggle or bedGraph file whose positions count from the first base of the coding sequence.
+    column
+        The name or the number of the column of reads, or those of several samples.
+    per
+        "codon" or "base": what a row stands for. It is needed unless the header, the format or `codons` shows it.
+    codons
+        The length of the gene, with its stop codon.
+    header, sheet, note
+        As in `read_rates`.
 
     Raises
     ------
     InputError
-        With the line and the cause, if the rows are not the sites of one gene, or a cell is no count.
+        With the line and the cause, if the rows are not the sites of one gene, a cell is no count, or the table
+        can be read in more than one way.
     """
-    table = RateTable(path, column, False, header, sheet, None, _column_of_reads)
-    source, chosen, lines, rows = table.table, table.chosen, list[int](), list[tuple[str, ...]]()
-    for block, cells in table.blocks():
-        lines += block
-        rows += zip(*cells, strict=True)
-        limits.at_most(len(rows), limits.SIMULATED_SITES, f"{source.name}: the number of rows is limited to")
-    by_column = list(zip(*rows, strict=True))
-    refuse_summary(source, lines[-1], rows[-1][0])
-    for labels in (own for own in table.columns if names.names_genes(own.name or "")):
-        sites.check_one_gene(source, labels, dict.fromkeys(map(str.strip, by_column[labels.place])))
-    known = [row for row, cell in enumerate(by_column[chosen.place]) if not NO_VALUE.fullmatch(cell.strip())]
-    counts = np.full(len(rows), np.nan)
-    counts[known] = table.rates([lines[row] for row in known], [rows[row][chosen.place] for row in known])
-    broken = [row for row in known if counts[row] % 1]
-    if 0 < 2 * len(broken) < len(known) and all(
-        _THOUSANDS.fullmatch(rows[row][chosen.place].strip()) for row in broken
-    ):
-        cause = f"{counts[broken[0]]:.3f} is read as a fraction, though most counts are whole"
-        source.warn(lines[broken[0]], f"{cause}; if its point separates thousands, remove it")
-    if len(table.columns) == 1 and (blank := [line for line in source.blank_lines if line < lines[-1]]):
-        source.warn(blank[0], "this blank line is skipped; to mask a site, write NA")
-    if (numbering := sites.numbering_column(table.columns, chosen)) is not None:
-        numbers, is_sure = numbers_in(by_column[numbering.place]), numbering.role is Role.SITE
-        counts = counts[sites.site_order(source, numbering, numbers, np.array(lines), is_sure=is_sure)]
-    masked = f", with {len(rows) - len(known):,} masked" * (len(known) < len(rows))
-    table.finish(note, f"the reads of {len(rows):,} sites", f"{np.nansum(counts):,.6g} in all{masked}")
-    return counts
+    if per not in (None, "codon", "base"):
+        raise InputError(f"per must be 'codon' or 'base', not {shown(per)}")
+    codons = None if codons is None else whole_number(codons, "codons", 1)
+    file, wanted = TextFile(path), [column] if isinstance(column, str | int | np.integer) else list(column or ())
+    if not wanted and sheet is None and not is_workbook(file) and is_track(file.text):
+        source = Source(file.name)
+        reads, unit, origin = _track_reads(source, file.text, codons, per), per or "base", "its intervals"
+    else:
+        source = table = Table(file, name_test(*wanted), column=next(iter(wanted), None), header=header, sheet=sheet)
+        columns = [named_column(table, name) for name in wanted] or _columns_of_reads(table)
+        if len(set(columns)) < len(columns):
+            raise InputError("a column is named twice; each sample may count only once")
+        reads, own_unit = _table_reads(table, columns, is_chosen=bool(wanted))
+        unit, origin = per or own_unit or _unit_by_length(table, reads.shape[1], codons), ", ".join(map(str, columns))
+        table.report(note)
+    if unit == "base":
+        if reads.shape[1] % 3:
+            raise source.error(
+                None, f"its {reads.shape[1]:,} bases are no whole codons; give the coding sequence alone"
+            )
+        reads, origin = reads.reshape(len(reads), -1, 3).sum(axis=2), f"{origin}, three bases to a codon"
+    if codons is not None and reads.shape[1] not in (codons, codons - 1):
+        raise source.error(None, f"it has the reads of {reads.shape[1]:,} codons, but the gene has {codons:,}")
+    if note is not None:
+        masked = f", with {count:,} masked" if (count := np.isnan(reads).sum()) else ""
+        total = f"{np.nansum(reads):,.6g} in all{masked}"
+        note(source.about(None, f"read the reads of {reads.shape[1]:,} codons from {origin}: {total}"))
+    return reads if len(reads) > 1 else reads[0]
 
 
-def _column_of_reads(source: Table, columns: list[Column]) -> Column:
-    numeric = [own for own in columns if np.isfinite(own.numbers).any()]
-    named = [own for own in numeric if _READS.search(names.words(own.name or ""))]
-    of_rna = [own for own in numeric if _RNA_SEQ.search(names.words(own.name or ""))]
-    named = [own for own in named if own not in of_rna]
-    others = [own for own in numeric if not (own.mostly_counts or names.names_rows(own.name or ""))]
-    if len(found := named or others or numeric) != 1:
-        raise source.error(None, f"the reads may be in {', '.join(map(str, found[:8]))}; choose one with --column")
-    if rivals := [own for own in others if own is not found[0] and not np.any(own.numbers % 1 > 0)]:
-        source.warn(None, f"the reads are taken from {found[0]}, and not from {rivals[0]}; --column chooses")
-    if found[0] in of_rna:
-        source.warn(None, f"{found[0]} seems to be from RNA-seq, but is taken as the ribosomes' footprints")
-    return found[0]
+def _track_reads(source: Source, text: str, codons: int | None, per: str | None) -> Numbers:
+    """These formats may leave out the bases that have no reads, and then do not show where the gene ends."""
+    reads = read_track(source, text)
+    if codons is None and np.isnan(reads).any():
+        raise source.error(
+            None, "it leaves out some bases, so it does not show the gene's length; add --gene (codons=)"
+        )
+    missing = 0 if codons is None else max(codons * (1 if per == "codon" else 3) - len(reads), 0)
+    return np.pad(np.nan_to_num(reads), (0, missing))[np.newaxis]
+
+
+def _columns_of_reads(table: Table) -> list[Column]:
+    candidates = value_columns(table)
+    if candidates and all(names.matches(names.SAMPLES, column.name) for column in candidates):
+        return candidates
+    if column := only_column(table, names.READS):
+        return [column]
+    options = " or ".join(option_for(table, own) for own in candidates[:8]) or "--column"
+    advice = f"add {options}, and repeat the option for several samples of the same condition"
+    raise table.error(None, f"it is not clear which column holds the reads. It has {listed(table.columns)}: {advice}")
+
+
+def _table_reads(table: Table, columns: list[Column], *, is_chosen: bool) -> tuple[Numbers, str | None]:
+    """Return the reads by sample and row, and what a row stands for if the table says so."""
+    numbering, rows = sites.numbering_column(table, columns), _coding_rows(table)
+    sites.check_labels(table, numbering, is_chosen=is_chosen or len(rows) < len(table.lines))
+    if numbering is not None:
+        rows = sites.site_order(table, numbering, rows, _EVERY_SITE, may_start_anywhere=len(rows) < len(table.lines))
+    for column in columns:
+        if names.says_logarithm(column.name):
+            raise table.error(None, f"{column} holds logarithms; give the raw reads")
+        row, has_fractions = column.find(THOUSANDS), column.find(rf"(?!{THOUSANDS} *\r)[^\r]*[.,][^\r]*") is not None
+        if row is not None and not has_fractions:
+            cause = f"the mark in {shown(column.cell(row))} may separate thousands"
+            raise table.error_in_row(row, f"{cause}; remove it, or write a fraction with another number of digits")
+    reads = np.array([table.values(column, "the count", may_be_missing=True)[rows] for column in columns])
+    if numbering is not None and names.matches(names.BASE_NUMBERS, numbering.name):
+        return reads, "codon" if np.ptp(numbering.numbers[rows[:2]]) == 3 else "base"
+    if numbering is not None and names.matches(names.CODON_NUMBERS, numbering.name):
+        return reads, "codon"
+    # A table by base may repeat each codon on its three rows.
+    has_codons = any(own.holds_codons and own.sample[::3] != own.sample[2::3] for own in table.columns)
+    return reads, "codon" if has_codons else None
+
+
+def _coding_rows(table: Table) -> sites.Rows:
+    """Return all rows, or those of the coding sequence if a column marks others as untranslated."""
+    for column in table.columns:
+        if not column.is_numeric and not names.names_genes(column.name) and any(map(_UNTRANSLATED.search, column)):
+            for row, cell in enumerate(column):
+                if not (_CODING.fullmatch(cell) or _UNTRANSLATED.search(cell)):
+                    raise table.error_in_row(row, f"{column} marks some rows as UTR, but {shown(cell)} is not 'CDS'")
+            rows = np.flatnonzero([bool(_CODING.fullmatch(cell)) for cell in column])
+            if not len(rows) or np.ptp(rows) >= len(rows):
+                raise table.error(None, f"{column} must mark one unbroken run of rows as 'CDS'")
+            return rows
+    return np.arange(len(table.lines))
+
+
+def _unit_by_length(table: Table, rows: int, codons: int | None) -> str:
+    if codons is None:
+        advice = "add --per codon or --per base (per=), or --gene, whose length tells"
+        raise table.error(None, f"it does not say whether its {rows:,} rows are codons or bases; {advice}")
+    if rows not in (codons, codons - 1, 3 * codons, 3 * codons - 3):
+        raise table.error(None, f"its {rows:,} rows are neither the {codons:,} codons of the gene nor their bases")
+    return "codon" if rows <= codons else "base"

@@ -7,11 +7,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from asep.core.errors import InputError, require_extra
-from asep.formats.genes import Coding
+from asep.formats.genes import Coding, fault_of, translation_exceptions
 from asep.formats.text import TextFile
 
-_NAMES = "gene", "locus_tag", "protein_id", "gene_synonym", "product"
-_EXCEPTION = re.compile(r"pos:\D*(\d+)(?:\.\.(\d+))?\)?,\s*aa:(\w+)")
+_NAMES = "gene", "locus_tag", "protein_id", "label", "gene_synonym", "product"
 
 
 def genbank_genes(file: TextFile) -> Iterator[Coding]:
@@ -50,27 +49,26 @@ def _genes_of(record: Any) -> Iterator[Coding]:
     for number, feature in enumerate((own for own in record.features if own.type == "CDS"), 1):
         given, location = feature.qualifiers, feature.location
         names = [name for key in _NAMES for text in given.get(key, ()) for name in map(str.strip, text.split(";"))]
-        words = ["_".join(name.split()) for key in _NAMES[:3] for name in given.get(key, ())] + [
+        words = ["_".join(name.split()) for key in _NAMES[:4] for name in given.get(key, ())] + [
             f"{record.name}_{number}"
         ]
         facts: dict[str, Any] = {"header": " ".join(words), "aliases": (*names, words[-1]), "is_cut": True}
         if location is None or any(part.ref or part.end > len(record) for part in location.parts):
             yield Coding.of("", fault="lies partly outside its record", **facts)
             continue
+        if fault := fault_of([*given, "partial"] if re.search("[<>]", str(location)) else given):
+            yield Coding.of("", fault=fault, **facts)
+            continue
         skipped, code = (given.get(key, ["1"])[0] for key in ("codon_start", "transl_table"))
         if not (skipped in ("1", "2", "3") and code.isdecimal()):
             yield Coding.of("", fault="has a damaged codon_start or transl_table", **facts)
             continue
-        exceptions = [match.groups() for text in given.get("transl_except", ()) if (match := _EXCEPTION.search(text))]
-        places = list(location)[int(skipped) - 1 :] if exceptions else []
-        recoded = tuple(
-            places.index(int(first) - 1) // 3
-            for first, _, acid in exceptions
-            if acid != "TERM" and int(first) - 1 in places
-        )
+        exceptions = translation_exceptions(" ".join(given.get("transl_except", ())))
+        places = {base + 1: place for place, base in enumerate(location, 1 - int(skipped))} if exceptions else {}
+        recoded = tuple(places[first] // 3 for first, acid in exceptions if acid != "TERM" and first in places)
         facts |= {"code": int(code) if "transl_table" in given else None, "recoded": recoded}
         yield Coding.of(
             str(feature.extract(record.seq))[int(skipped) - 1 :],
-            has_tail=any(acid == "TERM" for *_, acid in exceptions),
+            has_tail=any(acid == "TERM" for _, acid in exceptions),
             **facts,
         )

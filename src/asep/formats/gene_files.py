@@ -2,15 +2,16 @@
 
 import difflib
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from typing import Self
 
 from asep.core.cached import cached
-from asep.core.errors import UnknownName, shown, warn_of_input
+from asep.core.errors import UnknownName, shown
 from asep.formats.files import PathLike
 from asep.formats.genbank import genbank_genes
-from asep.formats.genes import Coding
+from asep.formats.genes import Coding, fault_of, translation_exceptions
 from asep.formats.tables.source import Source
 from asep.formats.text import TextFile
 
@@ -19,12 +20,13 @@ _TAGS = re.compile(r"\[(?:gene|locus_tag|protein_id)=([^\]]+)\]|\bgene(?:_symbol
 _CODE = re.compile(r"\[(?:transl_table|gcode|mgcode)=(\d{1,3})\]")
 _CDS = re.compile(r"(?:^|[\s|])CDS[:=](\d{1,12})-(\d{1,12})(?:$|[\s|])")
 _FRAME = re.compile(r"\[frame=([123])\]")
-_RECODED = re.compile(r"\(pos:(\d{1,12})\.\.\d+,aa:(?:Sec|Pyl|OTHER)\)")
-_LISTED, _HEADING_LINES = 5, 30
+_MARKS = re.compile(r"\[(pseudo(?==true)|pseudogene|partial|exception)=")
+_ANNOTATION = re.compile(r"##gff-version|^([^\t\n]+\t){3}\d+\t\d+\t[^\t\n]+\t[-+.?]\t", re.MULTILINE)
+_LISTED, _HEADING_CHARACTERS = 5, 5_000
 
 
 class GeneFile:
-    """A file whose genes can be gone through again and again in little memory."""
+    """A file whose genes can be gone through again and again."""
 
     def __init__(self, path: PathLike) -> None:
         self.path, self._file = path, TextFile(path)
@@ -32,7 +34,11 @@ class GeneFile:
 
     def __iter__(self) -> Iterator[tuple[str, Coding]]:
         """The name and the sequence of each gene. One with the header of an earlier one has that as its fault."""
-        is_genbank = any(re.match(r"LOCUS\s", line) for line in islice(self._file.lines(), _HEADING_LINES))
+        start = self._file.text[:_HEADING_CHARACTERS]
+        if _ANNOTATION.search(start):
+            advice = "extract the coding sequences first, as with `gffread -x cds.fa -g genome.fa FILE`"
+            raise self._source.error(None, f"it is an annotation in GFF or GTF; {advice}")
+        is_genbank = bool(re.search(r"^LOCUS\s", start, re.MULTILINE))
         records = ((0, gene) for gene in genbank_genes(self._file)) if is_genbank else self._records()
         seen: dict[str, int] = {}
         for line, sequence in records:
@@ -74,23 +80,30 @@ def _with_header(bases: str, header: str) -> Coding:
     aliases += [part for part in header.split("|") if part and ":" not in part and not part.isdecimal()] * bool(cds)
     gene = Coding.of(bases[int(cds[1]) - 1 : int(cds[2])] if cds else bases, header=header, aliases=tuple(aliases))
     gene.is_cut, gene.code = bool(cds), int(code[1]) if code else None
-    gene.has_tail = "aa:TERM" in header
+    gene.transcript, exceptions = bases if cds else "", translation_exceptions(header)
+    gene.has_tail = any(acid == "TERM" for _, acid in exceptions)
     gene.skipped = int(frame[1]) - 1 if (frame := _FRAME.search(header)) else 0
-    gene.recoded = tuple((int(first) - 1 - gene.skipped) // 3 for first in _RECODED.findall(header))
+    gene.recoded = tuple((first - 1 - gene.skipped) // 3 for first, acid in exceptions if acid != "TERM")
+    gene.fault = fault_of(["partial"] if re.search(r"\[location=[^\]]*[<>]", header) else _MARKS.findall(header))
     if cds and not 0 < int(cds[1]) <= int(cds[2]) <= len(bases):
         gene.fault = f"has {len(bases):,} bases, but its header puts the CDS at {cds[1]}-{cds[2]}"
     return gene
 
 
 class Genes(dict[str, str]):
-    """By name. A gene is also found by its whole header, and by the other names in that."""
+    """By name. A gene is also found by its whole header, by the other names in that, and without its version."""
+
+    @classmethod
+    def of(cls, pairs: Iterable[tuple[str, str]]) -> Self:
+        """Return the genes. Those whose headers start with the same word are all named by their whole headers."""
+        headers = [(name, gene.header if isinstance(gene, Coding) else "", gene) for name, gene in pairs]
+        uses = Counter(header.partition(" ")[0] for _, header, _ in headers if header)
+        return cls((header if header and uses[name] > 1 else name, gene) for name, header, gene in headers)
 
     def __getitem__(self, name: str) -> str:
-        found = self._by_alias.get(" ".join(name.split()), []) if isinstance(name, str) else []
         if name in self.keys():
-            if others := [other for other in found if other != name]:
-                warn_of_input(f"{shown(name)} is taken as the first gene of that name, and not as {shown(others[0])}")
             return super().__getitem__(name)
+        found = self._by_alias.get(" ".join(name.split()), []) if isinstance(name, str) else []
         if len(found) == 1:
             return super().__getitem__(found[0])
         if found:
@@ -107,7 +120,8 @@ class Genes(dict[str, str]):
         names: dict[str, list[str]] = defaultdict(list)
         for name, gene in self.items():
             aliases = (gene.header, *gene.header.split()[:1], *gene.aliases) if isinstance(gene, Coding) else ()
-            for alias in dict.fromkeys(aliases):
+            unversioned = (re.sub(r"\.\d+$", "", alias) for alias in (name, *aliases))
+            for alias in dict.fromkeys((*aliases, *unversioned)):
                 names[alias].append(name)
         return dict(names)
 
@@ -126,18 +140,19 @@ def listed(names: Iterable[str]) -> str:
 def read_genes(path: PathLike) -> dict[str, str]:
     """Read the sequences of a FASTA or GenBank file by name, in their order.
 
-    A name is the first word of a header, or the whole header if that word is taken. A gene can also be looked up by
-    its header, or by a name that the header gives as ``[gene=…]`` or ``[locus_tag=…]``. A file with no header holds one
-    gene, called "sequence". The bases are checked when a gene is used, so that one bad gene does not stop the rest.
+    A name is the first word of a header, or the whole header if several share that word. A gene can also be looked
+    up by its header, by a name that the header gives as ``[gene=…]`` or ``[locus_tag=…]``, and without a version
+    such as ".3". A file with no header holds one gene, called "sequence". The bases are checked when a gene is used,
+    so that one bad gene does not stop the rest.
 
     Raises
     ------
     InputError
         If the file holds no sequence, or two genes have one header.
     """
-    genes = Genes()
+    genes: dict[str, str] = {}
     for name, gene in (file := GeneFile(path)):
         if name in genes:
             raise file._source.error(None, f"the gene {shown(name)} {gene.fault}")
         genes[name] = gene
-    return genes
+    return Genes.of(genes.items())

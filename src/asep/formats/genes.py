@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import product
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -11,17 +10,30 @@ from numpy.typing import NDArray
 from asep.core.errors import InputError, shown, warn_of_input
 from asep.core.limits import whole_number
 from asep.core.numbers import NumberLike, to_float_rate
-from asep.formats.genetic_codes import STOP_CODONS as STOP_CODONS
-from asep.formats.genetic_codes import GeneticCode, genetic_code
-from asep.formats.tables.series import check_name, is_series
+from asep.formats.genetic_codes import CODON_NUMBERS, CODONS, STOP_CODONS, GeneticCode, codon_of, genetic_code
+from asep.formats.tables.arrays import check_series_name, is_series
 
-CODONS = tuple(map("".join, product("ACGT", repeat=3)))
-
-_NUMBERS = {codon: number for number, codon in enumerate(CODONS)}
 _DIGITS = bytes.maketrans(b"ACGTUacgtu", bytes([0, 1, 2, 3, 3] * 2))
+_FAULTS = {
+    "pseudo": "is marked as a pseudogene",
+    "pseudogene": "is marked as a pseudogene",
+    "partial": "is marked as partial: its start or its end is missing",
+    "exception": "is marked with an exception, so its bases are not those that the ribosome reads",
+}
 _NO_BASE = re.compile("[^ACGTUacgtu]")
 # An open reading frame of this share of a sequence, and of so many codons, is taken to be its gene.
 _FRAME_SHARE, _FRAME_CODONS = 0.3, 10
+_AS_IT_STANDS = "; --trim 0,0 (trim=(0, 0)) runs the sequence as it stands"
+
+
+def fault_of(marks: Iterable[str]) -> str:
+    """Return why a record with these qualifiers or tags cannot be run, or "" if it can."""
+    return next((_FAULTS[mark] for mark in marks if mark in _FAULTS), "")
+
+
+def translation_exceptions(text: str) -> list[tuple[int, str]]:
+    """Return one base, counted from 1, and the amino acid of each codon in a `transl_except`."""
+    return [(int(base), acid) for base, acid in re.findall(r"pos:\D*(\d{1,12})[^:]*?,\s*aa:(\w+)", text)]
 
 
 class GeneError(InputError):
@@ -40,6 +52,8 @@ class Coding(str):
     """Whether the poly(A) tail completes its stop codon."""
     is_cut = False
     """Whether it was cut out of a longer sequence."""
+    transcript = ""
+    """That longer sequence, if the record is a transcript."""
     skipped = 0
     """The bases before its first whole codon."""
     fault = ""
@@ -56,7 +70,8 @@ class Reading(NamedTuple):
 
     code: int | None = None
     read_through: tuple[str, ...] = ()
-    trim: tuple[int, ...] = (0, 0)
+    trim: tuple[int, ...] | None = None
+    """(0, 0) takes a sequence as it stands, even with no start codon or no stop codon."""
 
     @classmethod
     def of(cls, code: object = None, read_through: Iterable[str] | str = (), trim: Iterable[int] | None = None) -> Self:
@@ -67,16 +82,11 @@ class Reading(NamedTuple):
         codons = {codon_of(text) or shown(text) for text in given}
         if strangers := codons - {*genetic_code(number).stops, *STOP_CODONS}:
             raise InputError(f"only a stop codon can be read through, not {min(strangers)}")
-        ends = (0, 0) if trim is None else tuple(trim) if isinstance(trim, Iterable) else ()
-        if len(ends) != 2:
+        ends = tuple(trim) if isinstance(trim, Iterable) else ()
+        if trim is not None and len(ends) != 2:
             raise InputError("trim is two numbers, the bases to cut from each end, such as 18,15")
-        return cls(number, tuple(sorted(codons)), tuple(whole_number(end, "a number of bases to trim") for end in ends))
-
-
-def codon_of(text: object) -> str | None:
-    """The codon in upper case and with T, or None if the text is no codon."""
-    codon = text.strip().upper().replace("U", "T") if isinstance(text, str) else None
-    return codon if codon in _NUMBERS else None
+        counts = tuple(whole_number(end, "a number of bases to trim") for end in ends)
+        return cls(number, tuple(sorted(codons)), counts or None)
 
 
 def codon_table(codon_rates: Mapping[str, NumberLike]) -> NDArray[np.float64]:
@@ -85,15 +95,17 @@ def codon_table(codon_rates: Mapping[str, NumberLike]) -> NDArray[np.float64]:
         hint = "; asep.formats.read_codon_rates reads a file"
         raise InputError(f"the codon rates must map codons to rates, not be {shown(codon_rates)}{hint}")
     if is_series(codon_rates):
-        check_name(codon_rates, "codon_rates")
+        check_series_name(codon_rates, "codon_rates")
     rates: dict[str, float] = {}
     for key, value in codon_rates.items():
         if (codon := codon_of(key)) is None:
             raise InputError(f"the codon rates have the key {shown(key)}, which is no codon")
         rate = to_float_rate(value, f"the rate of {codon}")
+        if not rate and codon not in STOP_CODONS:
+            raise InputError(f"the codon rates give {codon} the rate 0, so no ribosome would pass it")
         if rates.setdefault(codon, rate) != rate:
             raise InputError(f"the codon rates give {codon} two rates, {rates[codon]:g} and {rate:g}")
-    return np.array([rates.get(codon, np.nan) for codon in CODONS])
+    return np.array([rates.get(codon) or np.nan for codon in CODONS])
 
 
 def gene_rates(
@@ -104,16 +116,21 @@ def gene_rates(
     name: str | None = None,
     reading: Reading = Reading(),  # noqa: B008
 ) -> NDArray[np.float64]:
-    """The rate of each codon of a gene. The last is the exit rate, which `beta` replaces.
+    """The rate of each codon of a gene. The last is the exit rate: `beta`, or else that of the stop codon.
 
     >>> gene_rates("aug ACU uaa", {"ATG": 6.7, "ACT": 12}, beta=9.5).tolist()
     [6.7, 12.0, 9.5]
     """
     gene = Codons(sequence, name, reading)
     rates = gene.rates(codon_table(codon_rates), beta)
-    for remark in gene.remarks(beta is not None):
+    for remark in gene.remarks():
         warn_of_input(remark)
     return rates
+
+
+def gene_length(name: str, sequence: str) -> int:
+    """Return the number of codons in a gene, whatever its genetic code."""
+    return len(Codons(sequence, name, Reading(read_through=STOP_CODONS)).numbers)
 
 
 class Codons:
@@ -130,18 +147,16 @@ class Codons:
             raise GeneError(f"{self._gene} {record.fault}")
         self._code: GeneticCode = genetic_code(record.code or reading.code)
         self._overruled = reading.code if record.code and genetic_code(reading.code) != self._code else None
-        self._own_code, self._is_pseudo = record.code, "[pseudo=true]" in record.header
-        self._whole = self._checked("".join(sequence.split()))
-        left, right = (0, 0) if record.is_cut else reading.trim
-        recoded = {index - left // 3 for index in record.recoded}
-        if not (bases := self._whole[left + record.skipped : max(len(self._whole) - right, 0)]):
-            raise GeneError(f"{self._gene} has no bases" + " left after trimming" * bool(self._whole))
-        spare = len(bases) % 3
-        if (
-            spare
-            and (record.has_tail or self._code.is_mitochondrial)
-            and bases[-spare:].ljust(3, "A") in self._code.stops
-        ):
+        self._own_code, self._is_taken_as_it_stands = record.code, reading.trim == (0, 0)
+        left, right = reading.trim or (0, 0)
+        self._whole = "".join((record.transcript or sequence).split()).upper().replace("U", "T")
+        bases = self._whole if left or right or not record.transcript else sequence
+        bases = self._checked(bases[: max(len(bases) - right, 0)], left + record.skipped)
+        if not bases:
+            raise GeneError(f"{self._gene} has no bases{' left after trimming' if self._whole else ''}")
+        recoded, spare = {index - left // 3 for index in record.recoded}, len(bases) % 3
+        has_tail = record.has_tail or (self._code.is_mitochondrial and not record.is_cut)
+        if spare and has_tail and bases[-spare:].ljust(3, "A") in self._code.stops:
             bases, spare = bases + "A" * (3 - spare), 0
         if spare:
             may_have_tail = bases[-spare:] in ("T", "TA") and not (record.code or reading.code)
@@ -154,7 +169,7 @@ class Codons:
         digits = np.frombuffer(bases.encode().translate(_DIGITS), np.uint8).astype(np.intp)
         self.numbers = codons = 16 * digits[::3] + 4 * digits[1::3] + digits[2::3]
         is_stop = np.zeros(len(CODONS), bool)
-        is_stop[[_NUMBERS[codon] for codon in self._code.inner_stops if codon not in reading.read_through]] = True
+        is_stop[[CODON_NUMBERS[codon] for codon in self._code.inner_stops if codon not in reading.read_through]] = True
         if stops := [index for index in np.flatnonzero(is_stop[codons[:-1]]).tolist() if index not in recoded]:
             advice = (
                 self._hint()
@@ -163,15 +178,23 @@ class Codons:
             raise GeneError(
                 f"{self._gene} has the stop codon {_place(codons, stops[0])}, before its end at {len(codons):,}{advice}"
             )
+        self._has_stop = bases[-3:] in self._code.stops
+        if not (bases[:3] in self._code.starts or 0 in recoded or self._is_taken_as_it_stands):
+            raise GeneError(
+                f"{self._gene} begins with {bases[:3]}, which is no start codon{self._hint() or _AS_IT_STANDS}"
+            )
 
     def rates(self, table: NDArray[np.float64], beta: NumberLike | None) -> NDArray[np.float64]:
         """From a `codon_table`."""
         rates = table[self.numbers]
         if beta is not None:
-            rates[-1] = to_float_rate(beta, "beta")
+            rates = np.append(rates[:-1] if self._has_stop else rates, to_float_rate(beta, "beta"))
+        elif not (self._has_stop or self._is_taken_as_it_stands):
+            advice = "give the exit rate as beta (--beta), which is then a site of its own"
+            raise GeneError(f"{self._gene} has no stop codon; {advice}{_AS_IT_STANDS}")
         if len(missing := np.flatnonzero(np.isnan(rates))):
             advice = ""
-            if missing[0] == len(rates) - 1:
+            if missing[0] == len(rates) - 1 and self._has_stop:
                 advice = "; give the exit rate as beta (--beta)"
             elif CODONS[self.numbers[missing[0]]] in STOP_CODONS:
                 advice = "; it codes an amino acid here, so add a row for it"
@@ -180,32 +203,28 @@ class Codons:
             )
         return rates
 
-    def remarks(self, has_beta: bool) -> Iterator[str]:
+    def remarks(self) -> Iterator[str]:
+        """Yield what is unusual about the gene, though its reading is not in doubt."""
         if self._overruled:
             yield f"{self._gene} is read with its record's genetic code, {self._own_code}, and not {self._overruled}"
-        first, last = CODONS[self.numbers[0]], CODONS[self.numbers[-1]]
-        lacks = ["start"] * (first not in self._code.starts) + ["stop"] * (last not in self._code.stops)
-        if lacks:
-            replaced = f", so beta takes the place of the rate of its last codon, {last}" * (
-                has_beta and "stop" in lacks
-            )
-            yield f"{self._gene} has no {' and no '.join(lacks)} codon{replaced}{self._hint()}"
+        if not (self._has_stop or self._is_taken_as_it_stands):
+            yield f"{self._gene} has no stop codon, so a last site with the rate beta is added"
 
-    def _checked(self, bases: str) -> str:
-        if stranger := _NO_BASE.search(bases):
-            place = stranger.start()
-            from_file = stranger[0] == ">" or re.search(r"\.[A-Za-z]{2,5}$", bases)
-            raise GeneError(
-                f"{self._gene} has the unknown base {stranger[0]!r} at base {place + 1:,} (codon {place // 3 + 1:,}); "
-                + ("asep.formats.read_genes reads a FASTA file" if from_file else "the bases are A, C, G, and T or U")
-            )
-        return bases.upper().replace("U", "T")
+    def _checked(self, bases: str, start: int) -> str:
+        """Return the bases from `start` on, in upper case and with T."""
+        if stranger := _NO_BASE.search(bases, start):
+            place, advice = stranger.start(), "the bases are A, C, G, and T or U"
+            if stranger[0] == ">" or re.search(r"\.[A-Z]{2,5}$", bases):
+                advice = "asep.formats.read_genes reads a FASTA file"
+            elif re.match("NN?[ACGT]", bases) and not place:
+                advice = "Ensembl pads a CDS with N when its start is missing, so this gene is partial"
+            where = f"at base {place + 1:,} (codon {place // 3 + 1:,})"
+            raise GeneError(f"{self._gene} has the unknown base {stranger[0]!r} {where}; {advice}")
+        return bases[start:].upper().replace("U", "T")
 
     def _hint(self) -> str:
-        """The longest open reading frame, if it is much of the sequence and does not begin with it."""
+        """Return advice on trimming, if an open reading frame is much of the sequence and does not begin with it."""
         bases, start, stop = self._whole, 0, 0
-        if self._is_pseudo:
-            return "; its header calls it a pseudogene"
         if bases.startswith("ATG"):
             return ""
         for frame in range(3):

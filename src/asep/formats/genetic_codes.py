@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 from asep.core.errors import InputError, require_extra
@@ -15,9 +16,17 @@ class GeneticCode(NamedTuple):
     is_mitochondrial: bool
 
 
+CODONS = tuple(map("".join, product("ACGT", repeat=3)))
+CODON_NUMBERS = {codon: number for number, codon in enumerate(CODONS)}
 STOP_CODONS = ("TAA", "TAG", "TGA")
-# The codes 1 and 11 differ only in their starts, which are used for nothing but a warning.
+# The codes 1 and 11 differ only in their starts, and those of both are accepted.
 _USUAL = GeneticCode(("ATG", "GTG", "TTG", "CTG", "ATT", "ATC", "ATA"), STOP_CODONS, STOP_CODONS, False)
+
+
+def codon_of(text: object) -> str | None:
+    """Return the codon in upper case and with T, or None if the text is no codon."""
+    codon = text.strip().upper().replace("U", "T") if isinstance(text, str) else None
+    return codon if codon in CODON_NUMBERS else None
 
 
 @cache

@@ -1,25 +1,40 @@
-"""Files of hop rates: a rate for each site of one lattice."""
+"""Tables with a rate for each site of one lattice, in a file or a DataFrame."""
 
 import re
-from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core import limits
-from asep.core.errors import shown
+from asep.core.errors import InputError
 from asep.core.numbers import NumberLike
 from asep.formats.files import PathLike
+from asep.formats.genetic_codes import codon_of
 from asep.formats.tables import names, sites
-from asep.formats.tables.cells import numbers_in
-from asep.formats.tables.names import Role
-from asep.formats.tables.rate_table import Note, RateTable
-from asep.formats.tables.roles import Column
-from asep.formats.tables.table import Table, refuse_summary
+from asep.formats.tables.arrays import check_series_name, is_series, rate_array
+from asep.formats.tables.cells import Numbers
+from asep.formats.tables.choice import RateColumn, name_test, option_for, rate_column
+from asep.formats.tables.column import Column
+from asep.formats.tables.frame_table import FrameTable, is_frame
+from asep.formats.tables.table import Note, Table
+from asep.formats.text import TextFile
 
-_SETTING = re.compile(r"\s*(alpha|α|length|size)[:=]?\s*", re.IGNORECASE)
-# Words without which no label can be a setting or a summary.
-_SUSPECT = "alpha", "α", "length", "size", "total", "sum", "mean", "average", "median"
+_EXCHANGE = "attach", "detach"
+_OTHER_MOVES = re.compile(
+    r"^(q|beta)$|\b(drop ?off|[ad][te]tach|(un)?binding|(ad|de)sorption|left|back|reverse|k ?o(n|ff)\b)"
+)
+_EVERY_SITE = "give a rate for every site, or single slow sites with --bond-rate"
+# Of random genes, one in thirty has no codon twice among its first 20.
+_CODONS_OF_A_TABLE = 20
+
+
+@dataclass(frozen=True, eq=False)
+class SiteRates:
+    """The hop rates of a table, and its columns "attach" and "detach" if it has them."""
+
+    hops: Numbers
+    exchange: dict[str, Numbers]
 
 
 def read_rates(
@@ -39,9 +54,10 @@ def read_rates(
     path
         A text file or an .xlsx workbook with a row for each site, or with all the rates along one row.
     column
-        The name of the column of rates, or its number from 1. It is needed where several columns could hold them.
+        The name of the column of rates, or its number from 1. It is needed unless one header says "rate" or the like,
+        or there is no header and one column of numbers.
     dwell_times
-        The file holds the mean time at each site, whose inverse is the rate.
+        The file holds the mean time at each site, or an occupancy, whose inverse is the rate.
     header
         Whether the table has a header. By default that is told from how it looks.
     sheet
@@ -54,72 +70,107 @@ def read_rates(
     Raises
     ------
     InputError
-        With the line and the cause, if the rows are not the sites of one lattice, or a cell is no rate.
-
-    Warns
-    -----
-    InputWarning
-        If the file is read in the likeliest way, but there is another.
+        With the line and the cause, if the rows are not the sites of one lattice, a cell is no rate, or the table
+        can be read in more than one way.
     """
-    table = RateTable(path, column, dwell_times, header, sheet, scale)
-    source, columns = table.table, table.columns
-    used = [column for column in columns if any(column.cells)]
-    numbering = sites.numbering_column(columns, table.chosen)
-    genes: dict[Column, dict[str, None]] = {
-        column: {} for column in used if column.role is Role.LABEL and names.names_genes(column.name or "")
-    }
-    rates, numbers, lines, count = [], [], [], 0
-    for block, cells in table.blocks():
-        if used[0] is not table.chosen:
-            _refuse_other_rows(source, block, cells[used[0].place])
-        rates.append(table.rates(block, cells[table.chosen.place]))
-        if numbering is not None:
-            numbers.append(numbers_in(cells[numbering.place]))
-            lines.append(np.arange(block.start, block.stop) if isinstance(block, range) else np.array(block))
-        for labels, found in genes.items():
-            found.update(dict.fromkeys(map(str.strip, cells[labels.place])))
-        count += len(block)
-        limits.at_most(count, limits.SIMULATED_SITES, f"{source.name}: the number of rates is limited to")
-    if all(used[0].cells[:-1]) and not cells[used[0].place][-1].strip() and count > 2:
-        raise source.error(block[-1], "the last row has no label, as a row of totals has none; label it, or delete it")
-    if len(columns) == 1 and table.chosen.name:
-        _doubt_blank_lines(source, block[-1], count)
-    for labels, found in genes.items():
-        sites.check_one_gene(source, labels, found)
-    sites.check_labels(source, columns, table.first_lines, is_chosen=column is not None)
-    result = np.concatenate(rates)
-    if numbering is not None:
-        is_sure = _surely_numbers(numbering, table.chosen, len(used), is_chosen=column is not None)
-        result = result[
-            sites.site_order(source, numbering, np.concatenate(numbers), np.concatenate(lines), is_sure=is_sure)
-        ]
-    ends = [f"{rate:.6g}" for rate in (result if count <= 4 else [*result[:2], result[-1]])]
-    listed = ", ".join(ends if count <= 4 else [*ends[:2], "…", ends[2]])
-    table.finish(note, f"the rates of {count:,} sites" if count > 1 else "the rate of 1 site", listed)
-    return result
-
-
-def _doubt_blank_lines(source: Table, last_line: int, count: int) -> None:
-    """A spreadsheet or a data frame of one column saves a missing value as a blank line."""
-    empty = [line for line in source.blank_lines if line < last_line]
-    double_spaced = len(empty) >= count - 1 > 1
-    if empty and not double_spaced:
-        source.warn(empty[0], "this blank line is skipped, and is not taken as a site whose rate is missing")
-
-
-def _surely_numbers(numbering: Column, chosen: Column, width: int, *, is_chosen: bool) -> bool:
-    """Whether a column surely numbers the sites, so that a gap in it is a fault and not only a warning."""
-    if numbering.role is Role.INDEX:
-        return width == 2 and not is_chosen
-    return not numbering.guessed or (
-        not is_chosen and (numbering.mostly_counts or width == 2 or chosen.role is Role.UNKNOWN)
+    found = read_site_rates(
+        path, column=column, dwell_times=dwell_times, header=header, sheet=sheet, scale=scale, note=note
     )
+    if column is None and (name := next(iter(found.exchange), None)):
+        advice = f"read each with column=, and give that one to the lattice as {name}="
+        raise InputError(f"{path} has the column {name!r} beside its hop rates; {advice}")
+    return found.hops
 
 
-def _refuse_other_rows(source: Table, lines: Sequence[int], labels: Sequence[str]) -> None:
-    whole = "".join(labels).lower()
-    if any(word in whole for word in _SUSPECT):
-        for line, label in zip(lines, labels, strict=True):
-            refuse_summary(source, line, label)
-            if _SETTING.fullmatch(label):
-                raise source.error(line, f"{shown(label)} looks like a setting and not a site; start the line with #")
+def read_site_rates(
+    path: PathLike,
+    *,
+    column: str | int | None = None,
+    dwell_times: bool = False,
+    header: bool | None = None,
+    sheet: str | int | None = None,
+    scale: NumberLike | None = None,
+    note: Note | None = None,
+) -> SiteRates:
+    """Do as `read_rates` does, and keep the rates of attachment and detachment too."""
+    file = TextFile(path)
+    if re.match(rb"\s*>.*\s+[A-Za-z]{6}", file.content):
+        raise InputError(f"{file.name} is a FASTA sequence and holds no rates; give it as --gene, with --codon-rates")
+    if re.match(rb"\s*[\[{(]\s*[\d.]+\s*,", file.content):
+        raise InputError(f"{file.name} is a list in brackets; remove them, or give one rate to a line")
+    table = Table(file, name_test(column), column=column, header=header, sheet=sheet)
+    if header is None and table.header_line is None and [own.sample[0] for own in table.columns] == ["0"]:
+        raise table.error_in_row(
+            0, "'0' may be a header as pandas writes it (add --header), or a rate (add --no-header)"
+        )
+    chosen = rate_column(table, column, dwell_times, scale)
+    found = _site_rates(chosen, is_chosen=column is not None)
+    count, texts = len(found.hops), [f"{rate:.6g}" for rate in (*found.hops[:4], found.hops[-1])]
+    listed = ", ".join(texts[:-1] if count <= 4 else [*texts[:2], "…", texts[-1]])
+    what = f"the rates of {count:,} sites" if count > 1 else "the rate of 1 site"
+    table.report(note, f"read {what} from {chosen}: {listed}" + "".join(f"; and {name}" for name in found.exchange))
+    return found
+
+
+def site_rates(values: Any, name: str) -> SiteRates:
+    """Return the rates in a sequence, a Series or a DataFrame. The last two are read as their CSV files would be."""
+    if isinstance(values, SiteRates):
+        return values
+    column = name if is_frame(values) and name in values.columns else None
+    if is_series(values):
+        check_series_name(values, name)
+        values, column = values.to_frame("rate"), "rate"
+    if not is_frame(values):
+        return SiteRates(rate_array(values, name), {})
+    try:
+        chosen = rate_column(FrameTable(values, name, numbers_only=True), column, False, None)
+        return _site_rates(chosen, is_chosen=column is not None)
+    except InputError as error:
+        advice = "pass one column as it stands with frame['rate'].to_numpy(), or times as 1 / frame['time'].to_numpy()"
+        raise InputError(f"{error}. From Python, {advice}") from None
+
+
+def _site_rates(chosen: RateColumn, *, is_chosen: bool) -> SiteRates:
+    table, column = chosen.table, chosen.column
+    numbering = sites.numbering_column(table, [column])
+    sites.check_labels(table, numbering, is_chosen=is_chosen)
+    values = table.values(column, "the dwell time" if chosen.dwell_times else "the rate")
+    if chosen.dwell_times and not values.all():
+        raise table.error_in_row(int(values.argmin()), "a dwell time of 0 would be an infinite rate")
+    rows = np.arange(len(values))
+    if numbering is not None:
+        rows = sites.site_order(table, numbering, rows, _EVERY_SITE)
+    exchange: dict[str, Numbers] = {}
+    for other in (own for own in table.columns if own is not column):
+        name = names.words(names.split_unit(other.name)[0])
+        if other.holds_codons and not is_chosen and not (numbering and numbering.name):
+            _refuse_codon_table(table, other)
+        if not (other.is_numeric and _OTHER_MOVES.search(name) and np.any(other.numbers > 0)):
+            continue
+        if name in _EXCHANGE and name not in exchange:
+            _check_unit(chosen, other)
+            exchange[name] = table.values(other, f"the rate {name}")[rows]
+        elif not is_chosen:
+            advice = (
+                f"name it 'attach' or 'detach' if it is one of these, or add {option_for(table, column)} to ignore it"
+            )
+            raise table.error(None, f"{other} seems to hold the rates of another move, and would not act; {advice}")
+    return SiteRates(chosen.converted(values)[rows], exchange)
+
+
+def _check_unit(chosen: RateColumn, other: Column) -> None:
+    """The rates of attachment and detachment act as they stand, so they must be in the unit of the hop rates."""
+    unit, own = names.scaled_unit(chosen.column.name, chosen.scale or 1), names.unit_of_time(other.name)
+    is_frequency = not names.split_unit(other.name)[1] or names.is_per_time(other.name)
+    if not is_frequency or (own and unit and own != unit):
+        raise chosen.table.error(None, f"{other} is no rate in the unit of {chosen}; convert it")
+
+
+def _refuse_codon_table(table: Table, column: Column) -> None:
+    codons = list(filter(None, map(codon_of, column.sample)))
+    if len(set(codons)) == len(codons) >= (5 if codons == sorted(codons) else _CODONS_OF_A_TABLE):
+        raise table.error(
+            None,
+            f"it looks like a table of codons, since none of its {len(codons)} codons occurs twice; "
+            "give it as --codon-rates (read_codon_rates) with a gene, or add --column if it is a gene",
+        )

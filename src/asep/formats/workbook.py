@@ -1,73 +1,81 @@
-"""A sheet of an .xlsx workbook as text, which is then read like any other table."""
+"""A sheet of an .xlsx workbook as tab-separated text, which is then read like any other table."""
 
 import csv
 import io
+import re
 import warnings
-import zipfile
-from typing import IO, Any
+from typing import Any
 
-from asep.core import limits
-from asep.core.errors import InputError, require_extra, shown
+from asep.core.errors import AsepError, InputError, require_extra, shown
+from asep.formats.text import TextFile
 
-
-def is_workbook(stream: IO[bytes], name: str) -> bool:
-    """Of a file that begins like a zip archive."""
-    try:
-        with zipfile.ZipFile(stream) as archive:
-            return "xl/workbook.xml" in archive.namelist()
-    except zipfile.BadZipFile:
-        stream.seek(0)
-        if stream.read(4) == b"PK\x03\x04":
-            raise InputError(f"{name} is a spreadsheet or archive, but damaged or cut short; copy it again") from None
-        return False
+_WORKBOOK = "xl/workbook.xml"
 
 
-def sheet_as_text(stream: IO[bytes], name: str, sheet: str | int | None) -> bytes:
-    """Each row is a line, with tabs between its cells. A formula has the value that was last saved for it."""
-    require_extra("openpyxl", "xlsx", f"{name} is a workbook, and reading that")
+def is_workbook(file: TextFile) -> bool:
+    """Return whether the file is a zip archive with the parts of a workbook."""
+    return file.content.startswith(b"PK\x03\x04") and b"xl/" in file.content
+
+
+def read_sheet(file: TextFile, wanted: str | int | None) -> tuple[str, str]:
+    """Return the title and the text of a sheet. Each row is one line, and each cell is quoted."""
+    require_extra("openpyxl", "xlsx", f"{file.name} is a workbook, and reading that")
+    import zipfile
+
     from openpyxl import load_workbook
 
-    with zipfile.ZipFile(stream) as archive:
-        size = sum(part.file_size for part in archive.infolist())
-    limits.at_most(size, limits.FILE_BYTES, f"{name}: the bytes in a file, unpacked, are limited to")
+    try:
+        with zipfile.ZipFile(stream := io.BytesIO(file.content)) as archive, warnings.catch_warnings(action="ignore"):
+            file.check_size(sum(part.file_size for part in archive.infolist()))
+            sheet = _chosen(load_workbook(stream, data_only=True), file.name, wanted)
+            # openpyxl reports this flag as set where the file leaves it out.
+            is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(_WORKBOOK)))
+            _check_formulas(sheet, load_workbook(stream, read_only=True)[sheet.title], is_stale, file.name)
+    except AsepError:
+        raise
+    except Exception as error:  # Its parsers raise whatever they meet.
+        raise InputError(f"{file.name} is no .xlsx workbook, or is damaged or cut short: {error}") from None
+    file.check_size(8 * sheet.max_row * sheet.max_column)
+    rows = [["" if value is None else " ".join(str(value).split()) for value in row] for row in sheet.values]
+    while rows and not any(rows[-1]):
+        rows.pop()
+    for merged in sheet.merged_cells.ranges:
+        # A label holds for every row that it spans. A number may stand for one row or for each.
+        first = merged.start_cell
+        for row in range(merged.min_row, merged.max_row) if first.value is not None else ():
+            rows += [[""] * sheet.max_column] if row == len(rows) else []
+            rows[row][first.column - 1] = first.value if first.data_type == "s" else f"merged with {first.coordinate}"
+    used = [place for place, cells in enumerate(zip(*rows, strict=True)) if any(cells)]
     text = io.StringIO()
-    with warnings.catch_warnings(action="ignore"):  # They are of styles and the like.
-        try:
-            chosen = _chosen(load_workbook(stream, read_only=True, data_only=True).worksheets, name, sheet)
-            saved, written = list(chosen.iter_rows()), load_workbook(stream, read_only=True)[chosen.title]
-            written.reset_dimensions()
-            for results, cells in zip(saved, written.iter_rows(), strict=True):
-                for result, cell in zip(results, cells, strict=True):
-                    if result.value is None and cell.data_type == "f" and result.data_type != "str":
-                        cause = f"the formula in {cell.coordinate} has no saved value"
-                        raise InputError(f"{name}: {cause}; save the file from a spreadsheet, or clear that cell")
-        except InputError:
-            raise
-        except Exception as error:  # Its parsers raise whatever they meet.
-            raise InputError(f"{name} is damaged as a workbook: {error}") from None
-    rows = [["" if cell.value is None else " ".join(str(cell.value).split()) for cell in row] for row in saved]
-    used = [
-        place for place in range(max(map(len, rows), default=0)) if any(any(row[place : place + 1]) for row in rows)
-    ]
-    cut = (
-        [row[place] if place < len(row) else "" for place in range(used[0], used[-1] + 1)] if any(row) else []
-        for row in rows
-    )
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(cut)
-    return text.getvalue().encode()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n", quoting=csv.QUOTE_ALL)
+    writer.writerows(row[used[0] : used[-1] + 1] for row in rows)
+    return sheet.title, text.getvalue()
 
 
-def _chosen(sheets: list[Any], name: str, wanted: str | int | None) -> Any:
-    for sheet in sheets:
-        sheet.reset_dimensions()  # Some programs state them wrongly.
+def _chosen(book: Any, name: str, wanted: str | int | None) -> Any:
+    """Return the sheet with this title, or this number among the visible tabs, or the only visible one with numbers."""
+    tabs = [book[title] for title in book.sheetnames if book[title].sheet_state == "visible"]
     if wanted is None:
-        found = [sheet for sheet in sheets if any(cell is not None for row in sheet.values for cell in row)] or sheets[
-            :1
-        ]
+        found = [sheet for sheet in book.worksheets if sheet in tabs]
+        found = [sheet for sheet in found if len(found) == 1 or _has_numbers(sheet)]
     else:
-        found = [sheet for sheet in sheets if sheet.title.strip().lower() == str(wanted).strip().lower()]
-        found = found or [sheet for number, sheet in enumerate(sheets, 1) if str(number) == str(wanted)]
-    if len(found) != 1:
-        cause = "choose one with --sheet (sheet=)" if wanted is None else f"none is {shown(wanted)}"
-        raise InputError(f"{name} has the sheets {', '.join(shown(sheet.title) for sheet in sheets[:20])}; {cause}")
+        found = [sheet for sheet in book.worksheets if sheet.title.strip().lower() == str(wanted).strip().lower()]
+        found = found or [tab for number, tab in enumerate(tabs, 1) if str(number) == str(wanted)]
+    if len(found) != 1 or found[0] not in book.worksheets:
+        cause = "choose one with --sheet (sheet=)" if wanted is None else f"no table is {shown(wanted)}"
+        raise InputError(f"{name} has the sheets {', '.join(shown(tab.title) for tab in tabs[:20])}; {cause}")
     return found[0]
+
+
+def _has_numbers(sheet: Any) -> bool:
+    return any(re.fullmatch(r"[\d.,eE+-]+", str(value)) for row in sheet.values for value in row)
+
+
+def _check_formulas(sheet: Any, with_formulas: Any, is_stale: bool, name: str) -> None:
+    """Refuse a formula that was never calculated. Programs store no value for it, or 0 in a file marked as stale."""
+    with_formulas.reset_dimensions()  # Some programs state them wrongly.
+    for formula in (cell for row in with_formulas.iter_rows() for cell in row if cell.data_type == "f"):
+        saved = sheet[formula.coordinate]
+        if (saved.value is None and saved.data_type != "str") or (is_stale and saved.value == 0):
+            cause = f"the formula in {formula.coordinate} was never calculated"
+            raise InputError(f"{name}: {cause}; recalculate and save the file in a spreadsheet, or clear that cell")

@@ -18,6 +18,8 @@ from asep.core.limits import at_most, whole_number
 from asep.core.numbers import NumberLike, decimal_text
 from asep.core.rates import RATE_NAMES, Rates
 from asep.core.words import read_lattice
+from asep.formats.rate_file import site_rates
+from asep.formats.tables.frame_table import is_frame
 from asep.numerics.wide import Floats
 from asep.process import limits
 from asep.process.local_rates import LocalRates, RatesLike, read_local_rates, read_rate, read_sequence
@@ -120,6 +122,7 @@ class LatticeRules(Process):
         """Return the open lattice with a rightward rate for each site, the last being the exit rate.
 
         `rates` is a sequence, or a DataFrame with one column of rates. `beta`, if given, replaces the last rate.
+        A DataFrame's columns "attach" and "detach" act as these rates by site.
 
         Examples
         --------
@@ -129,6 +132,10 @@ class LatticeRules(Process):
         ([6.7, 12.0, 1.3], 9.5)
         """
         by_site = read_hop_rates(rates)
+        columns = site_rates(rates, "hop_rates").exchange if is_frame(rates) else {}
+        for name, given in ("attach", attach), ("detach", detach):
+            if name in columns and not (isinstance(given, int) and given == 0):
+                raise InputError(f"{name} is given twice, as an argument and as a column of the rates")
         return cls(
             by_site.count,
             alpha=alpha,
@@ -137,8 +144,8 @@ class LatticeRules(Process):
             delta=delta,
             q=q,
             u=by_site.without_last(),
-            attach=attach,
-            detach=detach,
+            attach=columns.get("attach", attach),
+            detach=columns.get("detach", detach),
             particle_size=particle_size,
             update=update,
         )

@@ -11,7 +11,7 @@ import numpy as np
 from asep.core.errors import InputError, shown
 from asep.core.limits import at_most, whole_number
 from asep.core.numbers import NumberLike, decimal_text, to_rate
-from asep.formats.tables.arrays import rate_array
+from asep.formats.rate_file import site_rates
 from asep.numerics.wide import Floats
 from asep.process import limits
 
@@ -125,9 +125,9 @@ def read_local_rates(rates: RatesLike | LocalRates, count: int, default: int, na
 
 
 def read_sequence(values: object, name: str) -> LocalRates:
-    """What `rate_array` takes. Entries such as 1/3 stay exact."""
+    """What `site_rates` takes. Entries such as 1/3 stay exact."""
     entries = list(values) if isinstance(values, Iterator) else values
-    floats = rate_array(entries, name) + 0.0  # No negative zero.
+    floats = site_rates(entries, name).hops + 0.0  # No negative zero.
     if isinstance(entries, np.ndarray) and entries.dtype.kind in "OU":
         entries = entries.tolist()
     if not isinstance(entries, list | tuple):

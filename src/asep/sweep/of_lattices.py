@@ -63,7 +63,7 @@ class LatticeStudy(Study):
         if isinstance(lattice := self.lattice(point), Lattice):
             cells.update(n=str(lattice.n), beta="" if lattice.is_ring else value_cell(lattice.beta))
         if isinstance(self.template, Template) and (gene := self.template.codons(point)):
-            cells["warnings"] = "; ".join(gene.remarks("beta" in self.template.defaults | point.values))
+            cells["warnings"] = "; ".join(gene.remarks())
         return lattice
 
     def _cells(self, point: Point) -> int:

@@ -56,7 +56,7 @@ class Points:
             self._genes = _named_sequences(genes)
         self._by_name: Genes | None = None
         if self._genes and table:
-            found = Genes(pairs := list(self._genes))
+            found = Genes.of(pairs := list(self._genes))
             table.find_genes(found.is_name, len(found))
             # Otherwise every row goes with every gene, and the file would be read for each.
             self._by_name, self._genes = (found, ()) if table.names_genes else (None, pairs)
@@ -103,8 +103,6 @@ class Points:
             if gene is not None:
                 digest.update(ascii(tuple(gene)).encode())
                 genes.update([gene.name] if len(genes) < 2 else [])
-        if self.table and not size:
-            raise InputError(f"{self.table.name} has a header but no points")
         return Summary(size, (*["gene"] * (len(genes) > 1), *in_order(varied)), digest.hexdigest())
 
     def _rows(self) -> Iterator[tuple[Values, Gene | None, tuple[str, ...]]]:

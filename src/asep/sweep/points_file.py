@@ -1,58 +1,32 @@
 """A user's table of points: columns named after parameters, and others that are carried along as text."""
 
-import difflib
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from fractions import Fraction
-from itertools import islice
 from typing import Any
 
-from asep.algebra.notation import GREEK_NAMES
 from asep.core.errors import InputError, shown
-from asep.core.rates import RATE_NAMES
 from asep.formats.records import unguarded
-from asep.formats.tables.cells import NO_VALUE, DecimalMarks, number_text
-from asep.formats.tables.frame_table import FrameTable
-from asep.formats.tables.frames import is_frame
-from asep.formats.tables.named_columns import column_names, complete_cells, named_header
-from asep.formats.tables.names import has_unit_of_time, is_no_rate, is_rescaled, names_genes, unit_of_time
-from asep.formats.tables.table import Row, Table, refuse_summary
-from asep.process.parameters import COUNTS, OF_A_MODEL, is_parameter
+from asep.formats.tables import names
+from asep.formats.tables.cells import NO_VALUE, SEPARATOR, number_text
+from asep.formats.tables.column import Column
+from asep.formats.tables.frame_table import FrameTable, is_frame
+from asep.formats.tables.table import THOUSANDS, Note, Table
+from asep.formats.text import TextFile
+from asep.process.parameters import COUNTS, OF_A_MODEL
 from asep.process.updates import UPDATES
 from asep.sweep.parameters import read_value
+from asep.sweep.point_columns import fault_of_carrying, fault_of_unit, parameter_named, plain
 
-_JUDGED_ROWS = 100
-_UNIT = re.compile(r"\s*[(\[](.*)[)\]]$")
 _NAME = re.compile(r"(^|[ _.])(names?|ids?|symbols?|accessions?|locus)$", re.IGNORECASE)
-_FREQUENCY = re.compile("/|-1|⁻¹|Hz")
-# What the literature also calls these parameters.
-_OTHER_NAMES = {"p": "u", "r": "second_class", "l": "n"}
 _RUN_SETTINGS = "time", "burn_in", "replicas", "seed"
 
 
-def parameter_named(cell: str, simulated: bool, own: Collection[str] = ()) -> str | None:
-    """Case, Greek letters, and a unit in brackets make no difference. `simulated` admits any parameter of a lattice."""
-    name = _plain(cell)
-    if own:
-        alike = [other for other in own if other.lower() in (name, GREEK_NAMES.get(name))]
-        exact = _UNIT.sub("", cell.strip())
-        return exact if exact in own else alike[0] if len(alike) == 1 else None
-    return GREEK_NAMES.get(name, name if name in OF_A_MODEL or (simulated and is_parameter(name)) else None)
-
-
-def _is_name(cell: str, simulated: bool, with_genes: bool, own: Collection[str] = ()) -> bool:
-    return bool(parameter_named(cell, simulated, own)) or (with_genes and names_genes(cell))
-
-
-def _plain(cell: str) -> str:
-    return re.sub(r"[ -]", "_", _UNIT.sub("", cell.strip().lower()))
-
-
-_Frame = FrameTable  # As stored sweeps name it.
-
-
 class PointsFile:
-    """`given` are the parameters that have values from elsewhere, and `own` those of a particle system."""
+    """`given` are the parameters that have values from elsewhere, and `own` those of a particle system.
+
+    `columns` name the columns of some parameters, or of the gene.
+    """
 
     _own: Collection[str] = ()
 
@@ -60,173 +34,157 @@ class PointsFile:
         self,
         source: Any,
         given: Collection[str],
-        note: Callable[[str], object],
-        simulated: bool,
+        note: Note | None,
         with_genes: bool,
         own: Collection[str] = (),
         columns: Mapping[str, str] | None = None,
         sheet: str | int | None = None,
     ) -> None:
-        """`columns` name the columns of some parameters, or of the gene."""
-        self._own, renamed = own, {_plain(str(column)): name for name, column in (columns or {}).items()}
-        if strangers := [name for name in columns or () if not _is_name(name, simulated, with_genes, own)]:
-            raise InputError(f"this sweep has no parameter {shown(strangers[0])} for a column to hold")
+        self._own, renamed = own, {plain(str(column)): name for name, column in (columns or {}).items()}
 
         def is_name(cell: str) -> bool:
-            return _is_name(renamed.get(_plain(cell), cell), simulated, with_genes, own)
+            return bool(parameter_named(cell, own)) or (with_genes and names.names_genes(cell))
 
+        if strangers := [name for name in columns or () if not is_name(name)]:
+            raise InputError(f"this sweep has no parameter {shown(strangers[0])} for a column to hold")
         self.path = None if is_frame(source) else source
-        self._table = table = (
-            FrameTable(source, "the DataFrame of points")
-            if is_frame(source)
-            else Table(source, is_name=is_name, sheet=sheet)
-        )
-        self.name = table.name
-        if (header := named_header(table, is_name, note)) is None:
-            raise InputError(f"{table.name} needs a header that names its columns: {', '.join(own or OF_A_MODEL)}")
-        self._header, names = header, column_names(table, header)
-        if absent := [column for column in (columns or {}).values() if _plain(str(column)) not in map(_plain, names)]:
-            raise table.error(
-                header.line, f"there is no column {shown(absent[0])}; it has {', '.join(map(shown, names))}"
+        if self.path is None:
+            table: Table = FrameTable(source, "the DataFrame of points")
+        else:
+            table = Table(
+                TextFile(source), lambda cell: is_name(cell) or plain(cell) in renamed, sheet=sheet, keeps_text=True
             )
+        self._table, self.name, headers = table, table.name, [column.name for column in table.columns]
+        if absent := [column for column in (columns or {}).values() if plain(str(column)) not in map(plain, headers)]:
+            raise self._error(f"there is no column {shown(absent[0])}; it has {', '.join(map(shown, headers))}")
         # A column that has the name of a parameter gives way to the one that is told to hold it.
         meanings = [
-            renamed.get(_plain(name), "" if parameter_named(name, simulated, own) in renamed.values() else name)
-            for name in names
+            renamed.get(plain(name), "" if parameter_named(name, own) in renamed.values() else name) for name in headers
         ]
-        self._width, found = len(names), [parameter_named(name, simulated, own) for name in meanings]
+        if not any(map(is_name, meanings)):
+            raise InputError(f"{table.name} needs a header that names its columns: {', '.join(own or OF_A_MODEL)}")
+        found = [parameter_named(name, own) for name in meanings]
         self.parameters = {name: place for place, name in enumerate(found) if name}
-        places = [place for place, name in enumerate(meanings) if with_genes and names_genes(name)]
+        if twice := [name for name in self.parameters if found.count(name) > 1 or name in given]:
+            raise self._error(f"{twice[0]} is given twice; keep one column, or one option, for it")
         self._gene = min(
-            places,
-            key=lambda place: (_plain(names[place]) not in renamed, "locus" in _plain(names[place])),
+            (
+                place
+                for place, name in enumerate(meanings)
+                if with_genes and names.names_genes(name) and not found[place]
+            ),
+            key=lambda place: (plain(headers[place]) not in renamed, "locus" in plain(headers[place])),
             default=None,
         )
         self.carried = {
             place: name or f"column_{place + 1}"
-            for place, name in enumerate(names)
+            for place, name in enumerate(headers)
             if not found[place] and place != self._gene
         }
-        self._names, self._given = names, {*given, *self.parameters}
-        for name in self.parameters:
-            if found.count(name) > 1 or name in given:
-                raise table.error(header.line, f"{name} is given twice; keep one column, or one option, for it")
-        possible = own or (*OF_A_MODEL, *["attach", "detach", "particle_size"] * simulated)
-        absent = [name for name in possible if name not in self._given]
-        for name in self.carried.values():
-            meant = _OTHER_NAMES.get(name.lower(), name.lower())
-            if alike := difflib.get_close_matches(meant, absent, cutoff=0.7):
-                cause = f"the column {shown(name)} is not {alike[0]}; rename it, or give {alike[0]} a value of its own"
-                raise table.error(header.line, cause)
-        for name, place in self.parameters.items():
-            if (unit := _UNIT.search(names[place])) and is_rescaled(unit[1]):
-                raise table.error(
-                    header.line, f"the column {shown(names[place])} does not hold {name} itself; convert it"
-                )
-        for name, place in self.parameters.items():
-            is_other = has_unit_of_time(names[place]) or (_plain(names[place]) in renamed and is_no_rate(names[place]))
-            if name in RATE_NAMES and not own and is_other:
-                table.warn(header.line, f"{shown(names[place])} is taken as the rate {name} as it stands, unconverted")
-        units = (_UNIT.search(names[place]) for name, place in self.parameters.items() if name not in COUNTS)
-        # A system's parameters need not be rates, so of theirs only units of frequency are compared.
-        compared = {unit[1].strip() for unit in units if unit and (not own or _FREQUENCY.search(unit[1]))}
-        if len(different := sorted(compared - {"", "-"})) > 1:
-            raise table.error(header.line, f"the rates have different units, {' and '.join(different)}; convert them")
+        self._check_names({*given, *self.parameters})
+        self._check_rows()
+        table.report(note)
+        for name in (name for name in self.carried.values() if plain(name) in _RUN_SETTINGS):
+            (note or str)(table.about(None, f"the column {shown(name)} is carried along; a run's settings are options"))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_header" in state and self.path is not None:  # As versions before 0.4 stored it.
+            self._table = Table(TextFile(self.path), set(filter(None, state["_names"])).__contains__, keeps_text=True)
+        elif "_header" in state:
+            header, *rows = state["_table"]._rows
+            by_column = enumerate(zip(header.cells, *(row.cells for row in rows), strict=True))
+            self._table.columns = [Column(place, name, [SEPARATOR.join(cells)]) for place, (name, *cells) in by_column]
 
     @property
     def names_genes(self) -> bool:
+        """Whether each row says which gene it is for."""
         return self._gene is not None
 
     def find_genes(self, is_gene: Callable[[str], bool], genes: int) -> None:
         """Where no column is called so, that of the genes is one that mostly names genes, or names most of them."""
         if self.names_genes or not self.carried:
             return
-        named, rows = {place: list[str]() for place in self.carried}, 0
-        for *_, carried in self.rows():
-            rows += 1
-            for own, cell in zip(named.values(), carried, strict=True):
-                own += [cell] * (is_gene(unguarded(cell.strip())) and not number_text(cell))
+        named = {
+            place: [cell for cell in self._table.columns[place] if is_gene(unguarded(cell)) and not number_text(cell)]
+            for place in self.carried
+        }
         place = max(named, key=lambda place: len(named[place]))
-        if named[place] and (2 * len(named[place]) >= rows or 2 * len(set(named[place])) >= genes):
+        if named[place] and (2 * len(named[place]) >= len(self._table.lines) or 2 * len(set(named[place])) >= genes):
             self._gene = place
             del self.carried[place]
         elif suspect := self.carried[place] if named[place] else next(filter(_NAME.search, self.carried.values()), ""):
-            cause = f"the column {shown(suspect)} names {'only some' if named[place] else 'none'} of the genes"
-            self._table.warn(None, f"{cause}, so every gene is run at every point; if it holds the genes, name it gene")
+            raise self._error(
+                f"the column {shown(suspect)} names {'only some' if named[place] else 'none'} of the genes; "
+                f"add --points-column {shown(f'gene={suspect}')} (columns=) if each row is for one gene, "
+                "or give the column other labels and the name 'label' to run every gene at every point"
+            )
 
     def require_unit(self, unit: str | None) -> None:
-        """The unit of time in which the codon rates are."""
+        """Refuse a rate whose unit of time is not that of the codon rates."""
         for name, place in self.parameters.items():
-            if unit and name not in COUNTS and (own := unit_of_time(self._names[place])) not in (None, unit):
-                cause = f"{shown(self._names[place])} is in {own}, but the codon rates are in {unit}"
-                raise self._table.error(self._header.line, f"{cause}; convert one of them, as with --scale")
+            header = self._table.columns[place].name
+            if unit and name not in COUNTS and (own := names.unit_of_time(header)) not in (None, unit):
+                cause = f"{shown(header)} is in {own}, but the codon rates are in {unit}"
+                raise self._error(f"{cause}; convert one of them, as with --scale")
 
     def require_update(self, update: str) -> None:
         """A column that names another update than the sweep's would label its results wrongly."""
-        for place in (place for place, name in self.carried.items() if _plain(name) in ("update", "input_update")):
-            for row in self._table.rows():
-                named = row.cells[place].strip().lower() if place < len(row.cells) and not row.comment else ""
+        for place in (place for place, name in self.carried.items() if plain(name) in ("update", "input_update")):
+            for row, named in enumerate(map(str.lower, self._table.columns[place])):
                 if named in UPDATES and named != update:
                     cause = f"this point has the update {named}, but the sweep's is {update}, and it has only one"
-                    raise self._table.error(row.line, f"{cause}; give --update {named}, or delete the column")
+                    raise self._table.error_in_row(row, f"{cause}; give --update {named}, or delete the column")
 
     def rows(self) -> Iterator[tuple[dict[str, Fraction], str, tuple[str, ...]]]:
-        """The values of each point, the name of its gene if it has one, and its carried cells."""
-        marks, last = DecimalMarks(self._table), None
-        for row in self._table.rows():
-            if row.line <= self._header.line:
-                continue
-            if row.comment:
-                if 0 not in self.parameters.values() and self._is_point(row):
-                    cause = "this may be a comment, or a point whose first cell starts like one"
-                    raise self._table.error(row.line, f"{cause}; quote that cell, or delete the line")
-                continue
-            cells, last = complete_cells(self._table, row, self._width), row
+        """Yield the values of each point, the name of its gene if it has one, and its carried cells."""
+        for row, cells in enumerate(zip(*self._table.columns, strict=True)):
             values = {
-                name: self._value(row.line, cells[place], name)
+                name: self._value(row, cells[place], name)
                 for name, place in self.parameters.items()
-                if not NO_VALUE.fullmatch(cells[place].strip())
+                if not NO_VALUE.fullmatch(cells[place])
             }
-            for name in values.keys() - COUNTS.keys():
-                marks.see(row.line, cells[self.parameters[name]])
-            gene = "" if self._gene is None else unguarded(cells[self._gene].strip())
+            gene = "" if self._gene is None else unguarded(cells[self._gene])
             yield values, gene, tuple(cells[place] for place in self.carried)
-        marks.check()
-        if last is not None:
-            refuse_summary(self._table, last.line, last.cells[0])
 
-    def warn_of_carried_numbers(self, used: dict[str, str]) -> None:
-        """Numbers that are only carried may have been meant to act. `used` are the cells of the first point."""
-        columns = zip(*(carried for *_, carried in islice(self.rows(), _JUDGED_ROWS)), strict=True)
-        numeric = [
-            self._names[place]
-            for place, cells in zip(self.carried, columns, strict=True)
-            if (place or self._names[0])
-            and 2 * sum(map(bool, map(number_text, cells))) >= max(sum(map(bool, cells)), 1)
-        ]
-        for name in [name for name in numeric if is_parameter(_plain(name)) or _plain(name) in _RUN_SETTINGS]:
-            advice = "; it acts with --simulate, or beside another option of a lattice such as --particle-size 1"
-            advice = advice if is_parameter(_plain(name)) and not self._own else ""
-            self._table.warn(None, f"the column {shown(name)} is carried along, and is not used{advice}")
-            numeric.remove(name)
-        rates = self._own or (*RATE_NAMES[2:], "attach", "detach")
-        if numeric and (defaults := [f"{name} = {used[name]}" for name in rates if name in used.keys() - self._given]):
-            self._table.warn(
-                None,
-                f"the numbers under {', '.join(map(shown, numeric[:8]))} are carried along and not used, "
-                f"while these take their defaults: {', '.join(defaults)}; if a column is one of them, rename it",
-            )
-        self._table.issue_warnings()
+    def _check_names(self, given: Collection[str]) -> None:
+        headers = {name: self._table.columns[place].name for name, place in self.parameters.items()}
+        numeric = [self._table.columns[place] for place in self.carried if self._table.columns[place].is_numeric]
+        for fault in (
+            *(fault_of_unit(header, name, is_rate=not self._own) for name, header in headers.items()),
+            *(fault_of_carrying(column.name, given, self._own) for column in numeric),
+        ):
+            if fault:
+                raise self._error(fault)
+        # A system's parameters need not be rates, so only units of frequency are compared.
+        units = {names.unit_of_time(header) for header in headers.values() if names.is_per_time(header)}
+        if len(different := sorted(filter(None, units))) > 1:
+            raise self._error(f"the rates have different units, {' and '.join(different)}; convert them")
 
-    def _is_point(self, row: Row) -> bool:
-        return len(row.cells) == self._width and all(number_text(row.cells[i]) for i in self.parameters.values())
+    def _check_rows(self) -> None:
+        table, places = self._table, self.parameters.values()
+        table.refuse_summary(table.columns[0])
+        table.check_decimal_marks(
+            *(table.columns[place] for name, place in self.parameters.items() if name not in COUNTS)
+        )
+        for row in table.comments if 0 not in places else ():
+            is_point = len(row.cells) == len(table.columns) and all(number_text(row.cells[place]) for place in places)
+            if is_point and row.line > (table.header_line or 0):
+                cause = "this may be a comment, or a point whose first cell starts like one"
+                raise table.error(row.line, f"{cause}; quote that cell, or delete the line")
 
-    def _value(self, line: int, cell: str, name: str) -> Fraction:
+    def _error(self, cause: str) -> InputError:
+        return self._table.error(self._table.header_line, cause)
+
+    def _value(self, row: int, cell: str, name: str) -> Fraction:
         try:
             if (text := number_text(cell)) is None:
                 raise InputError(f"{name} = {shown(cell)} is not a number")
-            if name in COUNTS and re.fullmatch(r"\d{1,3}[.,]\d{3}", cell.strip()):
+            if name in COUNTS and re.fullmatch(THOUSANDS, cell):
                 raise InputError(f"the mark in {name} = {shown(cell)} may separate thousands; write it without one")
             return read_value(text, name, signed=bool(self._own))
         except InputError as error:
-            raise self._table.error(line, str(error)) from None
+            raise self._table.error_in_row(row, str(error)) from None
+
+
+_Frame, _is_name = FrameTable, parameter_named  # As stored sweeps name them.

@@ -129,12 +129,9 @@ class Sweep:
         if isinstance(lattice, ParticleSystem) and read_update(update) != CONTINUOUS:
             raise InputError("a particle system runs in continuous time, so its sweep takes no update")
         sources = lattice, hop_rates, genes, None if read_update(update) == CONTINUOUS else update
-        of_lattices = simulate or not set(given) <= set(OF_A_MODEL) or any(source is not None for source in sources)
-        table = (
-            None
-            if points is None
-            else PointsFile(points, given, note or str, of_lattices, genes is not None, own, columns, sheet)
-        )
+        table = None if points is None else PointsFile(points, given, note, genes is not None, own, columns, sheet)
+        is_model = {*given, *(table.parameters if table else ())} <= set(OF_A_MODEL)
+        of_lattices = simulate or not is_model or any(source is not None for source in sources)
         if table is None and (columns or sheet is not None):
             raise InputError("the columns and the sheet belong to a table of points")
         if table:
@@ -173,8 +170,6 @@ class Sweep:
             self._study.refuse_hopeless(self._points, len(self))
         if isinstance(lattice, ParticleSystem) and "n" in names:
             SystemTemplate(lattice).warn_of_size(int(self._points.least("n")))
-        if table:
-            table.warn_of_carried_numbers(self._study.known(next(iter(self._points))))
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
         slots = state[1]

@@ -11,11 +11,14 @@ import numpy as np
 
 from asep.core.errors import AsepError, InputError, shown, warn_of_input
 from asep.core.numbers import NumberLike
-from asep.formats.genes import CODONS, STOP_CODONS, Codons, GeneError, Reading, codon_table
+from asep.formats.genes import Codons, GeneError, Reading, codon_table
+from asep.formats.genetic_codes import CODONS, STOP_CODONS
+from asep.formats.rate_file import SiteRates, site_rates
+from asep.formats.tables.frame_table import is_frame
 from asep.lattice import Lattice
 from asep.numerics.wide import Floats
 from asep.process.lattice_rules import LatticeRules, build_lattice, read_hop_rates, site_values, values_of
-from asep.process.local_rates import LocalRates
+from asep.process.local_rates import LocalRates, read_sequence
 from asep.process.parameters import COUNTS, END_NAMES, in_order
 from asep.process.updates import CONTINUOUS, Update, read_update
 from asep.sweep.parameters import LATTICE_DEFAULTS
@@ -36,11 +39,12 @@ class Template:
     def digest(self) -> str:
         arrays = [rates.floats for rates in self.uneven.values()] + [self.codon_rates] * (self.codon_rates is not None)
         content = b"".join(np.asarray(array, dtype="<f8").tobytes() for array in arrays)
-        names = [
-            *self.uneven,
-            *[self.update] * (self.update != CONTINUOUS),
-            *[self.reading] * (self.reading != Reading()),
-        ]
+        names: list[object] = list(self.uneven)
+        if self.update != CONTINUOUS:
+            names.append(self.update)
+        # Stored sweeps have hashed the absence of trimming as (0, 0).
+        if (reading := self.reading._replace(trim=self.reading.trim or (0, 0))) != Reading(trim=(0, 0)):
+            names.append(reading)
         return hashlib.sha256(repr(names).encode() + content).hexdigest()
 
     def may_exchange(self, points: Points) -> bool:
@@ -117,6 +121,9 @@ def read_template(
     elif hop_rates is not None:
         implied, uneven["u"] = _by_site(read_hop_rates(hop_rates), "ring" in given)
         defaults |= implied
+        if isinstance(hop_rates, SiteRates) or is_frame(hop_rates):
+            exchange = site_rates(hop_rates, "hop_rates").exchange
+            uneven |= {name: read_sequence(rates, name) for name, rates in exchange.items()}
     elif codon_rates is not None:
         table = codon_table(codon_rates)
         _check_for_genes(table, given)
@@ -129,7 +136,9 @@ def read_template(
         if ends := in_order(set(given) & set(END_NAMES)):
             raise InputError(f"a ring has no ends, so it takes no {ends[0]}")
         by_site.update(END_NAMES)
-    needed = ["alpha", "beta", "n"][2 * is_ring : None if table is None else 1]
+    needed = [] if is_ring else ["alpha"]
+    if table is None:
+        needed += ["n"] if is_ring else ["beta", "n"]
     if missing := [name for name in needed if name not in given and name not in defaults]:
         raise InputError(f"the sweep needs values for {' and '.join(missing)}")
     shared = {name: value for name, value in defaults.items() if name not in by_site}

@@ -1,5 +1,5 @@
 """All reading of tables, whether from a file or a DataFrame.
 
-`table` parses a file into cells, and `heading` finds its header. `names` reads a column's name, `roles` gives each
-column a role and chooses the one with the rates, and `sites` checks that the rows are the sites of one lattice.
+`grid` splits text into cells, `heading` finds the header, and `table` holds the columns. `choice` picks a column by
+the lists in `names`, and `sites` checks that the rows are the sites of one lattice.
 """

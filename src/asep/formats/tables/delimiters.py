@@ -1,86 +1,83 @@
 """What separates the cells of a table. A space stands for any run of white space."""
 
 import re
-from collections.abc import Callable, Iterator
-from itertools import islice, pairwise, zip_longest
+from collections.abc import Callable
+from itertools import islice
+
+import numpy as np
 
 from asep.core.errors import shown
-from asep.formats.tables.cells import NO_VALUE, number_text
-from asep.formats.tables.roles import SAMPLED_ROWS
+from asep.formats.tables.cells import count_rows, is_value, number_text
 from asep.formats.tables.source import Source
 
-_SAMPLED_CHARACTERS = 10_000
+_DELIMITERS = "\t;|,"
+_SAMPLED_LINES, _SAMPLED_CHARACTERS = 2_000, 10_000
 
 
-def delimiter_of_header(texts: Iterator[str], is_name: Callable[[str], object]) -> str | None:
-    """The one that shows most names, above at least as many numbers or marks of a missing one."""
-    lines = [text.strip("#%/! \n") for text in islice(texts, 100) if text.strip(",; \t\n")]
-    best, found = 0, None
-    for delimiter in ",;\t| ":
-        rows = [[cell.strip(' "') for cell in text.split(delimiter.strip(" ") or None)] for text in lines]
-        for header, first in zip_longest(rows, rows[1:]):
-            names = sum(bool(is_name(cell)) for cell in header)
-            numbers = names if first is None else sum(map(_is_value, first))
-            if len(header) > 1 and best < names <= numbers:
-                best, found = names, delimiter
-    is_one_name = bool(lines) and " " in lines[0] and is_name(lines[0].strip('"')) and all(map(_is_value, lines[1:]))
-    return "\t" if is_one_name and found in (None, " ") else found
+def find_delimiter(
+    source: Source, text: str, comments: list[str], is_name: Callable[[str], bool], column: object
+) -> str:
+    """Return the first of tab, semicolon, bar and comma that sets values apart in most lines, or else a space.
 
-
-def _is_value(cell: str) -> bool:
-    return bool(number_text(cell) or (cell and NO_VALUE.fullmatch(cell)))
-
-
-def delimiter_of_numbers(source: Source, lines: Iterator[tuple[int, str, bool]], several_columns: bool) -> str:
-    """The one that sets numbers apart. `lines` have their number, their text and whether they are comments."""
-    above: list[tuple[str, bool]] = []
-    data: list[tuple[int, str]] = []
-    for line, whole, comment in lines:
-        text = whole[:_SAMPLED_CHARACTERS].strip()
-        if not comment and any(map(number_text, re.split(r'[\s,;|"]+', text))):
-            data.append((line, text))
-        elif not data and text.strip(",; \t"):
-            above = [*(entry for entry in above[-2:] if not entry[1]), (text, comment)]
-        if len(data) == SAMPLED_ROWS:
-            break
-    bare = [re.sub('"[^"]*"', "x", text) for _, text in data]
-    for delimiter in ";\t|":
-        # Tabs that are mixed with spaces are only white space.
-        enough = len(bare) - 1 if delimiter == "\t" and len(bare) > 2 else len(bare) / 2
-        if bare and sum(_separates(delimiter, text) for text in bare) >= enough:
+    One that sets known names apart is tried first. The text has no comments left in it.
+    `column` is the one that the user has asked for.
+    """
+    above: list[str] = []
+    data: list[str] = []
+    for match in islice(re.finditer(r".*[^\s,;].*", text), _SAMPLED_LINES):
+        # A quoted cell may hold any delimiter.
+        line = re.sub(r'"([^"]*)"', _unquoted, match[0][:_SAMPLED_CHARACTERS])
+        if any(map(is_value, re.split(r"[\s,;|]+", line))):
+            data.append(line)
+        elif not data:
+            above.append(line)
+    in_header = [
+        own for own in _DELIMITERS if any(own in line and any(map(is_name, line.split(own))) for line in above)
+    ]
+    if in_header and not data:
+        return in_header[0]
+    for delimiter in dict.fromkeys([*in_header, *_DELIMITERS]):
+        rows = [cells for line in data if len(cells := line.split(delimiter)) > 1 and any(map(is_value, cells))]
+        if not rows or 2 * len(rows) < len(data) or (delimiter == "\t" and _mixes_tabs_and_spaces(data)):
+            continue
+        words = [word for line in data for word in line.split() if "," in word]
+        if delimiter != "," or 2 * sum(not number_text(word) for word in words) >= len(words):
             return delimiter
-    with_comma = [text for text in bare if "," in text]
-    if 2 * len(with_comma) <= len(bare):
-        return " "
-    if 2 * sum(map(_has_decimal_commas, with_comma)) <= len(with_comma):
-        return ","
-    # Each comma stands between digits, where it may be a decimal mark.
-    commas = {text.count(",") for text in bare}
-    header_with_number = re.fullmatch(r"(,|[^\W\d]\w*,)[01]", bare[0])
-    titles = [text for text, comment in above if not comment]
-    headers = titles[-1:] or [text for text, _ in above if " " not in text.strip("#%! ").replace(", ", ",")]
-    if len(commas) == 1 and (header_with_number or any(text.count(",") in commas for text in headers)):
-        return ","
-    if several_columns and not any(" " in text for text in bare):
-        return ","
-    wholes = [int(match[1]) for text in bare if (match := re.search(r"(\d{1,9}),\d+$", text))]
-    ambiguity = (
-        f"{shown(data[0][1])} may be a label and a number, or a number with a decimal comma; "
-        "add a header, use decimal points, or name the column with --column"
-    )
-    if len(wholes) == len(bare) and not titles and all(a < b for a, b in pairwise(wholes)):
-        raise source.error(data[0][0], ambiguity)
-    if len(wholes) == len(bare) > 3 and all(a + 1 == b for a, b in pairwise(sorted(wholes[bare[0] == "0,1" :]))):
-        source.warn(data[0][0], f"commas are taken as decimal marks, but {ambiguity}")
-    return " "
+        if _commas_separate(source, data, above[-1:] or comments[-1:], is_name, column):
+            return delimiter
+    # The header of a single column may have several words.
+    return " " if 2 * sum(not is_value(line.strip()) for line in data) > len(data) and " " in "".join(data) else "\t"
 
 
-def _separates(delimiter: str, text: str) -> bool:
-    """A semicolon inside a note, in a table with commas, does not."""
-    if delimiter not in text:
-        return False
-    return any(map(number_text, text.split(delimiter))) or not any(map(number_text, text.split(",")))
+def _unquoted(quoted: re.Match[str]) -> str:
+    return "0.0" if number_text(quoted[1]) else re.sub(r"[\s,;|]", "_", quoted[1])
 
 
-def _has_decimal_commas(text: str) -> bool:
-    return ", " not in text and all(number_text(word) for word in text.split() if "," in word)
+def _mixes_tabs_and_spaces(lines: list[str]) -> bool:
+    spaced = [cell for line in lines for cell in line.split("\t") if " " in cell.strip()]
+    has_untabbed_row = any("\t" not in line and len(line.split()) == len(lines[-1].split()) for line in lines)
+    return bool(spaced) and (has_untabbed_row or all(all(map(number_text, cell.split())) for cell in spaced))
+
+
+def _commas_separate(
+    source: Source, data: list[str], headers: list[str], is_name: Callable[[str], bool], column: object
+) -> bool:
+    """Decide for commas that all stand between digits, and so may be decimal marks."""
+    for header in headers:
+        cells = header.split(",")
+        # A comma and a space may also be those of a title, or of "rate, 1/s".
+        is_header = " " not in header.strip() or (all if ", " in header else any)(map(is_name, cells))
+        if is_header and len(cells) == data[-1].count(",") + 1 > 1:
+            return True
+    if re.fullmatch(r"(,|[^\W\d]\w*,)[01]", data[0]) or str(column) == "2":
+        return " " not in data[-1].strip()
+    before = np.array([float(match[1]) for line in data if (match := re.search(r"(\d+),\d+\s*$", line))])
+    is_rising = not headers and np.all(np.diff(before) > 0)
+    may_be_sites = len(set(before)) == len(data) and (count_rows(before) or is_rising)
+    if may_be_sites and str(column) != "1":
+        raise source.error(
+            None,
+            f"{shown(data[0].strip())} may be a site and its value (add --column 2), "
+            "or one number with a decimal comma (add --column 1)",
+        )
+    return False

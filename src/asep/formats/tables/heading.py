@@ -1,185 +1,141 @@
-"""Where the numbers of a table begin, and what the lines above them call its columns."""
+"""Which line of a table is its header, and where its data begin."""
 
 import re
-from statistics import median_low
+from collections.abc import Callable
+from typing import NamedTuple
 
 from asep.core.errors import shown
-from asep.formats.genes import codon_of
+from asep.formats.genetic_codes import codon_of
 from asep.formats.tables import names
-from asep.formats.tables.cells import number_text
-from asep.formats.tables.names import Role
-from asep.formats.tables.table import Row, Table
+from asep.formats.tables.cells import LIKE_A_VALUE, is_value, number_text
+from asep.formats.tables.grid import Grid, Row
 
-LIKE_A_VALUE = re.compile(
-    r"[-+−<>~]?[.,]?\d.*|[-+]?(nan|inf|infinity)|n/?a|null|none|[-?–—#].*|[lO][.,]\d+", re.IGNORECASE
-)
 _WORDS_IN_A_NAME = 3
 
 
-def filled(row: Row) -> list[str]:
-    return [cell for cell in row.cells if cell]
+class Heading(NamedTuple):
+    header: Row | None
+    """With a cell for each column."""
+    titles: list[Row]
+    """The other lines above the data, comments among them."""
+    first_line: int
+    typical: Row
+    """A row of data with the usual number of cells."""
 
 
-def has_number(row: Row) -> bool:
-    return any(map(number_text, row.cells))
+def find_heading(grid: Grid, rows: list[Row], is_name: Callable[[str], bool], has_header: bool | None) -> Heading:
+    """The header is the line above the data that has most known names, or else the last one that fits the columns.
+
+    Whatever follows the header is data, so that a damaged first row is refused and not dropped.
+    """
+    numeric = [row for row in rows if any(map(number_text, row.cells))] or rows[-1:]
+    extent = sorted(row.extent for row in numeric)[(len(numeric) - 1) // 2]
+    typical = next(row for row in reversed(numeric) if row.extent == extent)
+    if has_header is False:
+        return Heading(None, [], rows[0].line, typical)
+    start = next((index for index, row in enumerate(rows) if _is_data(row, typical, is_name)), len(rows))
+    while start < len(rows) - 1 and not _is_complete(rows[start], typical) and _has_names(rows[start + 1], is_name):
+        start += 2  # A title with a number in it stands above the header.
+    body, end = rows[start:], rows[start].line if start < len(rows) else rows[-1].line + 1
+    comments = [row for row in grid.comments if row.line < end]
+    fitting = [found for row in rows[:start] if (found := _as_header(grid, row, typical, body, is_name))]
+    known = [row for row in fitting if any(map(is_name, row.cells))]
+    if not fitting:
+        known = [found for row in comments if (found := _as_header(grid, row, typical, body, is_name))]
+    header = max(reversed(known or fitting[-1:]), key=lambda row: sum(map(is_name, row.cells)), default=None)
+    if header is None and body and (has_header or _is_from_pandas(grid, body, is_name)):
+        header = body[0]
+    first_line = end if header is None or header.comment else header.line + 1 + "".join(header.cells).count("\n")
+    below = next((row for row in rows if row.line >= first_line), None)
+    if header and below and _is_row_of_units(below):
+        units = [cell.strip("()[]-=: ") for cell in below.cells] + [""] * len(header.cells)
+        cells = [f"{name} ({unit})" if unit else name for name, unit in zip(header.cells, units, strict=False)]
+        header, first_line = Row(header.line, cells), below.line + 1
+    last_title = header.line if header and not header.comment else first_line
+    titles = [row for row in (*comments, *rows[:start]) if row.line < last_title]
+    return Heading(header, sorted(row for row in titles if not header or row.line != header.line), first_line, typical)
 
 
-def is_name(cell: str) -> bool:
-    return names.role_of_name(cell) is not Role.UNKNOWN
-
-
-def typical_row(rows: list[Row]) -> Row:
-    numeric = [row for row in rows if has_number(row)]
-    width = median_low(len(filled(row)) for row in numeric)
-    return next(row for row in reversed(numeric) if len(filled(row)) == width)
-
-
-def heading_length(table: Table, rows: list[Row], comments: list[Row], header: bool | None) -> int:
-    """How many rows stand before the data. One that might be damaged data is refused, since it must not be dropped."""
-    if header is False:
-        return 0
-    typical = typical_row(rows)
-    count = next(count for count, row in enumerate(rows) if _is_data(table, row, typical))
-    titles = [row for row in rows[:count] if filled(row)]
-    for row in titles[:-1] if header else titles:
-        _refuse_damaged_data(table, row, filled(typical))
-    has_names = bool(titles and names_in(table, titles[-1], typical))
-    for row in [row for row in comments if row.line < rows[count].line][-1:]:
-        found = names_in(table, row, typical)
-        has_names = has_names or (len(found) > 1 and all(map(is_name, found)))
-    if header:
-        return count + (not has_names)
-    if not has_names and rows[count + 1 :] and _is_header_with_numbers(table, rows[count], rows[count + 1 :]):
-        return count + 1
-    if count and not filled(rows[count - 1]):
-        table.warn(
-            rows[count - 1].line, f"this empty cell is taken as a blank line, and not as a missing first {table.noun}"
-        )
-    return count
-
-
-def _is_data(table: Table, row: Row, typical: Row) -> bool:
-    """A title may hold a number, but then has more words than the data have cells."""
-    cells, usual = filled(row), filled(typical)
-    if not has_number(row):  # A codon that has no value is no title.
-        pairs = list(zip(row.cells, typical.cells, strict=False))
-        is_codon = len(pairs) > 1 and any(codon_of(own) and codon_of(other) for own, other in pairs)
-        is_masked = len(usual) == 1 and " ".join(cells).lower() in ("na", "nan")
-        return is_masked or (
-            is_codon
-            and all(not own or own == "*" or LIKE_A_VALUE.fullmatch(own) for own, other in pairs if number_text(other))
-        )
-    if number_text(cells[0]) or len(cells) <= max(len(usual), 2) + (len(usual) > 1):
-        return True
-    if table.delimiter != " ":
-        return any(
-            number_text(own) and number_text(other) for own, other in zip(row.cells, typical.cells, strict=False)
-        )
-    return _labelled_alike(cells, usual) and bool(number_text(cells[1]))
-
-
-def _labelled_alike(cells: list[str], usual: list[str]) -> bool:
-    def shape(label: str) -> str:
-        return re.sub("[A-Z]", "A", re.sub("[a-z]", "a", re.sub(r"\d+", "0", label)))
-
-    return len(usual) > 1 and shape(cells[0]) == shape(usual[0])
-
-
-def _refuse_damaged_data(table: Table, row: Row, usual: list[str]) -> None:
-    cells, advice = filled(row), "if the line is a heading, start it with #"
-    if len(cells) > len(usual):
-        return
-    if _labelled_alike(cells, usual) and not any(map(is_name, cells[1:])) and not names.names_rows(cells[0]):
-        raise table.error(row.line, f"{shown(' '.join(cells))} has no {table.noun}; {advice}")
-    if LIKE_A_VALUE.fullmatch(cells[-1]) and not re.fullmatch(r"[-=]{3,}|1\s*/\s*[^\W\d]\w*", cells[-1]):
-        raise table.error(row.line, f"{shown(cells[-1])} is not a number; {advice}")
-
-
-def _is_header_with_numbers(table: Table, first: Row, rest: list[Row]) -> bool:
-    """pandas calls columns 0, 1, … unless it is told otherwise, and such a header reads like a row."""
-    cells, second = first.cells, rest[0].cells
-    if len(cells) != len(second):
+def _is_data(row: Row, typical: Row, is_name: Callable[[str], bool]) -> bool:
+    """A row of data has something like a value, or a codon, where a typical row has one, and has no name there."""
+    pairs = [(own, usual) for own, usual in zip(row.cells, typical.cells, strict=False) if _is_datum(usual)]
+    if any(is_name(own) for own, _ in pairs):
         return False
-    corner = len(cells) > 1 and cells[0] != second[0] and (not cells[0] or names.names_rows(cells[0]))
-    if corner and cells[1:] in (_counting(len(cells) - 1), ["1"]):
-        return True
-    if corner and cells[0] and not any(map(str.isdigit, cells[0])):
-        table.warn(first.line, f"{shown(' '.join(cells))} is taken as a header; if it is a site, add --no-header")
-        return True
-    if cells != _counting(len(cells)):
+    return any(codon_of(own) if codon_of(usual) else LIKE_A_VALUE.fullmatch(own) for own, usual in pairs)
+
+
+def _is_datum(cell: str) -> bool:
+    return is_value(cell) or bool(codon_of(cell))
+
+
+def _is_complete(row: Row, typical: Row) -> bool:
+    cells = row.cells + [""] * len(typical.cells)
+    return all(number_text(own) for own, usual in zip(cells, typical.cells, strict=False) if number_text(usual))
+
+
+def _has_names(row: Row, is_name: Callable[[str], bool]) -> bool:
+    return any(map(is_name, row.cells)) and not any(map(_is_datum, row.cells))
+
+
+def _as_header(grid: Grid, row: Row, typical: Row, body: list[Row], is_name: Callable[[str], bool]) -> Row | None:
+    """Return the row with a name above each column, or None if it is a title or a mere comment."""
+    cells, is_spaced = row.cells[: row.extent], grid.delimiter == " "
+    if is_spaced:  # A unit in brackets belongs to the name before it.
+        cells = re.sub(r"\n(?=[(\[])", " ", "\n".join(cells)).split("\n")
+    is_known = any(is_name(cell) and not names.names_genes(cell) for cell in cells)
+    if not cells or (row.comment and not is_known) or _is_row_of_units(row):
+        return None
+    above_data = [
+        own for own, usual in zip(cells, typical.cells, strict=False) if _is_datum(usual) and not usual.isdecimal()
+    ]
+    if is_spaced and len(cells) == typical.extent and any(map(names.names_genes, above_data)):
+        return None  # A title such as "Gene YAL008W".
+    widest = max((own.extent for own in body), default=len(cells))
+    is_one_short = len(row.cells) < len(typical.cells) and len(cells) + 1 in (typical.extent, widest)
+    if is_one_short and _lacks_row_names(grid, cells, typical, is_name):
+        return row._replace(cells=["", *cells])
+    if is_spaced and len(cells) > widest:
+        is_header = names.names_rows(cells[0]) and not names.names_genes(cells[0]) and not row.comment
+        return row._replace(cells=[*cells[: widest - 1], " ".join(cells[widest - 1 :])]) if is_header else None
+    if row.comment and len(cells) < typical.extent:
+        return None
+    if len(cells) == 1 and not is_known:
+        stands_apart = " " in cells[0] and bool(body) and body[0].line > row.line + 1
+        is_prose = len(cells[0].split()) > _WORDS_IN_A_NAME and names.speaks_of_values(cells[0])
+        if typical.extent > 1 or stands_apart or is_prose:
+            return None
+    return row._replace(cells=cells) if is_spaced else row
+
+
+def _lacks_row_names(grid: Grid, cells: list[str], typical: Row, is_name: Callable[[str], bool]) -> bool:
+    """R's write.table starts each row with its name or its number, and has no cell for these in the header."""
+    if len(cells) == 1 and " " in cells[0] and not is_name(cells[0]):
         return False
-    if len(cells) > 1 and (second[0] == "0" or not all(map(number_text, second))):
+    first, second = typical.cells[:2]
+    if number_text(first):
+        # Among commas, a cell too many is more often a decimal comma.
+        is_plausible = (grid.delimiter != "," or len(cells) == 1) and not names.names_rows(cells[0])
+        return first.isdecimal() and (is_plausible or grid.is_quoted(typical))
+    return not (names.names_rows(cells[0]) and number_text(second))
+
+
+def _is_row_of_units(row: Row) -> bool:
+    """A rule of dashes counts too, but a lone dash is a missing value."""
+    cells = list(filter(None, row.cells))
+    return cells != ["-"] and all(re.fullmatch(r"[-=:]+|[(\[].*[)\]]", cell) or names.is_unit(cell) for cell in cells)
+
+
+def _is_from_pandas(grid: Grid, body: list[Row], is_name: Callable[[str], bool]) -> bool:
+    """pandas calls columns 0, 1, … unless it is told otherwise, and such a header looks like a row."""
+    first, counting = body[0].cells, [str(number) for number in range(len(body[0].cells))]
+    if len(first) > 1 and (not first[0] or is_name(first[0])) and first[1:] in (counting[:-1], ["1"]):
         return True
-    # Whoever writes 12.0 would have written 0.0 and 1.0, and a first rate of 0 lets nothing pass.
-    last = [row.cells[-1] for row in rest]
-    floats = all(re.search("[.e]", cell) for cell in last)
-    taken = floats and (len(cells) == 1 or any(cell.endswith(".0") for cell in last))
-    how = "a header, as pandas writes one, but may be a site" if taken else "a site, but may be a header from pandas"
-    table.warn(first.line, f"{shown(' '.join(cells))} is taken as {how}; say which with --header or --no-header")
-    return taken
-
-
-def _counting(count: int) -> list[str]:
-    return [str(number) for number in range(count)]
-
-
-def find_header(table: Table, above: list[Row], body: list[Row], expected: bool) -> tuple[Row | None, list[str]]:
-    """The row among those `above` that names most columns, and a name for each. With `expected`, one is expected."""
-    typical, widest = typical_row(body), max(len(row.cells) for row in body)
-    best: tuple[int, Row | None, list[str]] = -1, None, []
-    plain = [row for row in above if not row.comment]
-    for row in [*(row for row in above if row.comment), *plain]:
-        found = names_in(table, row, typical, widest)
-        known = sum(map(is_name, found))
-        # A comment of as many words as there are columns is most often only a comment.
-        sure = any(names.names_rows(name) or names.role_of_name(name) is Role.RATE for name in found)
-        if row.comment and len(found) == 1:
-            sure = len(filled(row)) == 1 and bool(known)
-        if row.comment and any(map(_is_prose, found)):
-            continue
-        if not expected and (row.comment or table.delimiter == " ") and _is_title_of_two_words(found):
-            continue
-        if found and known >= best[0] and (not row.comment or sure or (expected and row is above[-1])):
-            best = known, row, found
-    return best[1:]
-
-
-def _is_prose(text: str) -> bool:
-    return len(names.without_unit(text).split()) > _WORDS_IN_A_NAME
-
-
-def _is_title_of_two_words(words: list[str]) -> bool:
-    """Such as "Yeast gene", "Gene YAL008W" or "first site", above two columns."""
-    if len(words) != 2 or {Role.RATE, Role.TIME, Role.OTHER} & set(map(names.role_of_name, words)):
+    if first != counting or len(body) == 1:
         return False
-    return names.names_genes(words[0]) or (names.names_rows(words[1]) and not names.names_rows(words[0]))
-
-
-def names_in(table: Table, row: Row, typical: Row, widest: int = 0) -> list[str]:
-    """A name for each column, or nothing if the row does not fit them."""
-    cells, width = row.cells, len(typical.cells)
-    if table.delimiter == " ":
-        if width == 1:
-            name = " ".join(cells)
-            return [name] if name and not _is_prose(name) else []
-        cells = re.sub(r"\0(?=[(\[])", " ", "\0".join(cells)).split("\0") if len(cells) != width else cells
-        cells = cells[1:] if row.comment and len(cells) == width + 1 and cells[0].endswith(":") else cells
-        if width <= len(cells) <= max(width, widest):
-            return cells
-    elif len(cells) >= len(filled(typical)) or len(cells) >= width:
-        is_title = len(filled(row)) == 1 and cells[0] and len(filled(typical)) > 1
-        return [] if is_title or not filled(row) else cells
-    return ["", *cells] if len(cells) == width - 1 and _lacks_row_names(cells, typical) else []
-
-
-def _lacks_row_names(cells: list[str], typical: Row) -> bool:
-    """R's write.table gives no name to its first column. A header may also lack that of its last."""
-    for name, cell in zip(cells, typical.cells[1:], strict=True):
-        role, number = names.role_of_name(name), number_text(cell)
-        if _is_prose(name) or (role in (Role.RATE, Role.TIME) and not number):
-            return False
-        if (role is Role.SITE and not cell.isdecimal()) or (role is Role.LABEL and number):
-            return False
-    says_kind = {Role.RATE, Role.TIME} & set(map(names.role_of_name, cells))
-    is_named = all(map(is_name, cells)) or bool(says_kind and len(cells) > 1 and codon_of(typical.cells[0]))
-    return typical.cells[0].isdecimal() or (not number_text(typical.cells[0]) and is_named)
+    if len(first) > 1 and (body[1].cells[0] == "0" or not all(map(number_text, body[1].cells))):
+        return True
+    # Whoever writes 12 for 12.0 may also mean a first value of 0.
+    if grid.delimiter == " " or (len(first) == 1 and not all("." in row.text for row in body[1:])):
+        return False
+    cause = f"{shown(body[0].text)} may be a header as pandas writes it (add --header), or data (add --no-header)"
+    raise grid.source.error(body[0].line, cause)

@@ -1,148 +1,140 @@
-"""What the name of a column says about it."""
+"""What the name of a column says. docs/files.md publishes these lists."""
 
 import re
-from enum import Enum, auto
 
+_SECONDS = {"milliseconds": 0.001, "seconds": 1, "minutes": 60, "hours": 3600}
+_TIME_UNITS = {
+    "seconds": "s|secs?|seconds?|hz",
+    "milliseconds": "ms|msecs?|milliseconds?",
+    "minutes": "mins?|minutes?",
+    "hours": "h|hrs?|hours?",
+}
+_TIME_UNIT = f"(?:{'|'.join(_TIME_UNITS.values())}|[µμun]s)"
+_BASE = "(?:nts?|bp|bases?|nucleotides?)"
+_UNIT = rf"(?: (?:in|per|1|codons?|aa|amino acids?|sites?|a u|{_BASE}|{_TIME_UNIT}))*"
+_STEP = "(?:(?:mean|average) )?(?:(?:hop|hopping|elongation|translation|decoding|codon) ?)*"
+_BRACKETS = re.compile(r"\s*[(\[](.*?)[)\]]\s*$")
 
-class Role(Enum):
-    SITE = auto()
-    INDEX = auto()
-    """The row numbers of a data frame, which need not be sites."""
-    LABEL = auto()
-    RATE = auto()
-    TIME = auto()
-    OTHER = auto()
-    """Numbers of another kind, such as errors, or the rates of another process."""
-    UNKNOWN = auto()
-    """Numbers with no telling name."""
-
-
-def _any_of(words: str) -> re.Pattern[str]:
-    return re.compile(rf"\b(?:{'|'.join(words.split())})\b")
-
-
-_STEP = "(?:hop|hopping|jump|step|stepping|elongation|elong|translation|decoding|transition|forward|codon|site)"
-_UNIT = re.compile(r"\s*[(\[](.*?)[)\]]\s*$")
-_PER_TIME = re.compile(r"(/|\bper[ _])\s*(m?s|sec|second|min|minute)\b|\b(m?s|sec|min)\^?[({]?(-1|⁻¹)|\bhz\b")
-_RATE = _any_of(rf"{_STEP}?rates?\d*")
-_SPEED = _any_of("speeds? velocity velocities")
-_TIME = _any_of(
-    rf"(?:{_STEP}|wait|waiting|life)?times?\d* dwell\w* durations? tau τ rrt residence wait waiting delays?"
+RATES = re.compile(rf"(?:{_STEP}(?:rates?|speeds?|velocity)|k|u){_UNIT}")
+TIMES = re.compile(
+    rf"(?:{_STEP}(?:(?:dwell|residence|waiting) ?)?times?|dwell|tau|τ|1 rate|(?:ribosome )?occupancy){_UNIT}"
 )
-_TIME_UNIT = re.compile(r"(in )?([mµμun]?s|m?secs?|(milli)?seconds?|min|minutes?)")
-_ANY_TIME_UNIT = re.compile(
-    r"\b((?P<seconds>s|secs?|seconds?|hz)|(?P<milliseconds>ms|msecs?|milliseconds?)|(?P<minutes>mins?|minutes?)"
-    r"|(?P<hours>h|hrs?|hours?))( (per )?(nt|bp|base|nucleotide|codon|m ?rna|transcript))?$"
+READS = re.compile(
+    r"(?:(?:raw|ribo|ribosome|[ap] ?site) )?(?:reads?|footprints?|rpfs?|(?:read )?counts?|coverage|density)"
 )
-_INVERSE = re.compile(r"^1\s*/|\binv(erse)?\b|\breciprocal\b|(rate|time)\^?-1")
-_DERIVED = _any_of(r"(?:std|rate)?err(?:or)?s? uncert\w* sd se sem std stdd?ev sigma var variance ci\d* log\d* ln")
-_PROCESS = _any_of(
-    r"drop\w* off init\w* entry exit term\w* [ad][te]tach\w* degrad\w* decay abort\w* loss mutation frameshift\w* "
-    r"back\w* left\w* reverse (?:un)?binding (?:ad|de)sorption dissociation alpha beta gamma delta q"
-)
-_MEASURE = re.compile(r"\b(density|densities|occupancy|current|currents|reads|coverage|length)$")
-_SITE = re.compile(
-    r"((nt|aa|codon|nucleotide|lattice) )?(sites?|positions?|pos|bond|residue|locus|coordinate)"
-    r"( (number|num|no|nr|index|idx|id|nt|aa))?|codon (number|num|no|nr|index|idx)"
-)
-_INDEX = re.compile(r"index|idx|id|i|row|no|nr|unnamed 0|level 0")
-_GENE = re.compile(r"(gene|transcript|orf|mrna|cds)( (id|name|symbol))?|locus tag")
-_LABEL = re.compile(r"codons?|triplet|label|name|aa|amino acid|notes?")
-# A rate that is surely that of a hop, which "degradation_rate" or "rate_2" is not.
-_PLAIN_RATE = re.compile(rf"({_STEP} ?)?rates?( (per )?(s|sec|second|min|hz))?")
-# Symbols, and what programs call a column that nobody has named.
-_NONCOMMITTAL = re.compile(r"((?!t\b)[^\W\d]|omega|lambda|kappa|values?|val|data|col|column|var|unnamed)? ?(\d*|[ijn])")
-_RESCALED = re.compile(r"%|‰|percent|^(log|ln\b|lg\b)")
-_TIMES_IN_PROSE = re.compile(
-    rf"\bdwell|\b({_STEP}|residence|waiting|transit|mean|average) ?times?\b|\btimes (in|per|of|for|by)\b|^times?$"
-)
+SAMPLES = re.compile(rf"(?:{READS.pattern} ?)?(?:rep|replicate|sample|s) ?\d+|{READS.pattern} ?\d+")
+UNNAMED = re.compile(r"|\d|x|[vx]\d+|unnamed \d+")
+"""What pandas and R call a column that nobody has named."""
 
+_NUMBER = "(?: ?(?:number|num|no|nr|index|idx|id|pos|position))?"
+CODON_NUMBERS = re.compile(
+    rf"(?:(?:lattice )?site|bond|codon|aa|residue){_NUMBER}|(?:pos|position) (?:in )?(?:aa|codons?)"
+)
+BASE_NUMBERS = re.compile(rf"{_BASE}{_NUMBER}|(?:pos|position) (?:in )?{_BASE}")
+SITE_NUMBERS = re.compile(f"{CODON_NUMBERS.pattern}|{BASE_NUMBERS.pattern}|sites|positions?|pos|coordinate")
+ROW_NUMBERS = re.compile(r"index|idx|id|i|row|no|nr|unnamed 0|level 0")
+_GENES = re.compile(r"(?:gene|transcript|tx|orf|m ?rna|cds)(?: ?(?:id|name|symbol))?|locus tag")
+_LABELS = re.compile(r"codons|triplet|label|name|amino acid|notes?|region")
 
-def without_unit(name: str) -> str:
-    return _UNIT.sub("", name)
+_TIME = re.compile(
+    r"(?<!\d )times?\b(?! (?:slower|faster|as))|\b(?:tau|τ|rrt|reads|coverage)\b"
+    r"|\b(?:dwell|occup|densit|residence|wait|duration|delay|paus|period|interval)"
+)
+_RATE = re.compile(r"rates?\b|\b(?:speeds?|velocity)\b")
+_INVERSE = re.compile(r"^\W*1\s*/|\binv(?:erse)?(?![a-z])|reciprocal|(?:rate|time)\^?-1", re.IGNORECASE)
+_PER_TIME = re.compile(rf"(?:/|per[ _])\s*{_TIME_UNIT}\b|{_TIME_UNIT}\s*\^?[({{]?(?:[-−]1|⁻¹)|hz\b", re.IGNORECASE)
 
 
 def words(name: str) -> str:
-    """A name in lower case with single spaces, whether it was in camel case or had underscores."""
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))).lower()
+    """Return a name in lower case with single spaces, whether it was in camel case or had underscores."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?<=[a-z]{3})(?=[A-Z])", " ", name.replace("⁻¹", " 1"))
+    return " ".join(re.findall(r"[^\W_]+|[%‰]", spaced)).lower()
 
 
-def role_of_name(name: str) -> Role:
-    stem = words(without_unit(name))
-    unit = match[1].lower().strip() if (match := _UNIT.search(name)) else ""
-    is_rate = _RATE.search(stem) or _SPEED.search(stem)
-    is_time = _TIME.search(stem)
-    if _DERIVED.search(stem) or is_rescaled(unit) or _PROCESS.fullmatch(stem):
-        return Role.OTHER
-    if (is_rate or is_time) and _PROCESS.search(stem):
-        return Role.OTHER
-    if (is_rate or is_time) and (_INVERSE.search(stem) or _INVERSE.search(without_unit(name).lower())):
-        return Role.TIME if is_rate else Role.RATE
-    if _MEASURE.search(stem):
-        return Role.OTHER
-    if is_rate or _PER_TIME.search(name.lower()):
-        return Role.RATE
-    if is_time or _TIME_UNIT.fullmatch(unit) or (stem != "min" and _TIME_UNIT.fullmatch(stem.removeprefix("t "))):
-        return Role.TIME
-    for role, pattern in (Role.SITE, _SITE), (Role.INDEX, _INDEX), (Role.LABEL, _GENE), (Role.LABEL, _LABEL):
-        if pattern.fullmatch(stem):
-            return role
-    return Role.UNKNOWN
+def matches(pattern: re.Pattern[str], name: str) -> bool:
+    """Return whether the name is on one of the lists."""
+    return bool(pattern.fullmatch(words(name)))
 
 
-def names_rows(name: str) -> bool:
-    """Whether this is the name of a column that tells the rows apart, such as "site" or "codon"."""
-    return role_of_name(name) in (Role.SITE, Role.INDEX, Role.LABEL)
+def split_unit(name: str) -> tuple[str, str]:
+    """Return the name without the brackets at its end, and what stands in them."""
+    match = _BRACKETS.search(name)
+    return (name[: match.start()].strip(), match[1].strip()) if match else (name.strip(), "")
 
 
 def names_genes(name: str) -> bool:
-    return bool(_GENE.fullmatch(words(name)))
+    """Return whether this heads a column of the names of genes."""
+    return matches(_GENES, name)
+
+
+def names_rows(name: str) -> bool:
+    """Return whether this heads a column that tells the rows apart, such as "site" or "codon"."""
+    return any(matches(pattern, name) for pattern in (SITE_NUMBERS, ROW_NUMBERS, _GENES, _LABELS))
+
+
+def is_known(name: str) -> bool:
+    """Return whether the name is on any list."""
+    stem = split_unit(name)[0]
+    return names_rows(name) or any(matches(pattern, stem) for pattern in (RATES, TIMES, READS, SAMPLES))
+
+
+def is_unit(cell: str) -> bool:
+    """Return whether the cell is only a unit of time or of rate, such as "s" or "codons/s"."""
+    return bool(re.fullmatch(_UNIT, f" {words(cell)}") and unit_of_time(cell))
+
+
+def is_per_time(name: str) -> bool:
+    """Return whether the name has a unit such as "1/s" or "per minute"."""
+    return bool(_PER_TIME.search(name))
 
 
 def says_rate(name: str) -> bool:
-    return bool(_RATE.search(words(without_unit(name))))
+    """Return whether a name or a title says that the numbers are rates."""
+    return bool(_RATE.search(words(name)) or is_per_time(name)) and not _INVERSE.search(name)
 
 
-def is_no_rate(name: str) -> bool:
-    """Whether it says that it is a time, a logarithm or an error."""
-    return bool(_DERIVED.search(words(name)) or re.search(r"\b(times?|dwell|tau|period|interval)\b", words(name)))
+def says_time(name: str) -> bool:
+    """Return whether a name or a title says that the numbers are times, or occupancies, which grow with them."""
+    if _INVERSE.search(split_unit(name)[0]):
+        return bool(_RATE.search(words(name)))
+    has_unit = unit_of_time(name) is not None and not is_per_time(name)
+    if has_unit and (split_unit(name)[1] or not says_rate(name)):
+        return True
+    return bool(_TIME.search(words(name))) and not says_rate(name)
 
 
-def has_unit_of_time(name: str) -> bool:
-    """As "alpha (s)" has, and "alpha (1/s)" has not."""
-    return bool((unit := _UNIT.search(name)) and _TIME_UNIT.fullmatch(unit[1].lower().strip()))
+def says_logarithm(name: str) -> bool:
+    """Return whether a name or a title says that the numbers are logarithms or z-scores."""
+    return bool(re.search(r"\b(?:log(?:\d+|e|arithm\w*)?|ln|lg|z ?scores?)\b|\blog\d*(?:rate|time|dwell)", words(name)))
 
 
-def is_plain_rate(name: str) -> bool:
-    return bool(_PLAIN_RATE.fullmatch(words(without_unit(name))))
+def says_factor(name: str) -> bool:
+    """Return whether the name says that the numbers are percentages, kilobases, or multiples of a power of ten."""
+    return bool(re.search(r"%|‰|percent|[x×*] ?10|10\^|1e-?\d|10[⁻²³]|\b(1000|kb)\b", name.lower()))
 
 
-def is_unlikely_rate(name: str) -> bool:
-    """Whether a name with no known role says something, in some language, and so perhaps something else."""
-    return not _NONCOMMITTAL.fullmatch(words(without_unit(name)))
-
-
-def unit_of_time(name: str) -> str | None:
-    """That of a time, or of a rate, where its name ends in one."""
-    found = _ANY_TIME_UNIT.search(words(re.sub(r"\^?[({]?([-−]1|⁻¹)", "", name)))
-    return next((unit for unit, text in found.groupdict().items() if text), None) if found else None
+def speaks_of_values(title: str) -> bool:
+    """Return whether a title says which kind of numbers follow."""
+    return says_rate(title) or says_time(title) or bool(re.search(r"\b(?:counts|footprints)\b", words(title)))
 
 
 def is_per_base(name: str) -> bool:
-    return bool(re.search(r"\b(nt|nts|bp|bases?|nucleotides?)\b", words(name))) and unit_of_time(name) is not None
+    """Return whether a rate or a time is for one base, and not for one codon."""
+    return bool(re.search(rf"\b{_BASE}\b", words(name)))
 
 
-def is_rescaled(unit: str) -> bool:
-    """Whether what stands in brackets changes the numbers, as a percentage or a logarithm does."""
-    return bool(_RESCALED.search(unit.strip().lower()))
+def unit_of_time(name: str) -> str | None:
+    """Return the unit of a time, or of a rate, where its name ends in one."""
+    text = re.sub(rf"( 1| (per )?({_BASE}|codon|mrna|transcript))+$", "", words(name))
+    return next((unit for unit, pattern in _TIME_UNITS.items() if re.search(rf"\b(?:{pattern})$", text)), None)
 
 
-def mentions_time(prose: str) -> bool:
-    return bool(_TIME.search(re.sub(r"\d times|times (slower|faster|as)", "", words(prose))))
+def scaled_unit(name: str, scale: float) -> str | None:
+    """Return the unit of time after scaling. A scale that is the ratio of two units converts between them.
 
-
-def announces_times(prose: str) -> bool:
-    """Whether a title or comment says that the numbers are times."""
-    text = words(prose)
-    timed = _TIMES_IN_PROSE.search(text) or re.search(r"times?\s*[(\[]\s*m?s(ec)?\s*[)\]]", prose, re.IGNORECASE)
-    return bool(timed) and not _RATE.search(text) and not _INVERSE.search(text) and "1/" not in prose
+    From bases to codons it is a third of that. Any other leaves the unit as it is if it is small, and else unknown.
+    """
+    if (own := unit_of_time(name)) is None or 1 / 4 < scale < 4:
+        return own
+    seconds = scale * _SECONDS[own] * (3 if is_per_base(name) else 1)
+    return next((unit for unit, length in _SECONDS.items() if abs(seconds / length - 1) < 0.02), None)

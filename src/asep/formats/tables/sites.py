@@ -1,126 +1,96 @@
 """Whether the rows of a table are the sites of one lattice, and in which order."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
 
+from asep.core import limits
 from asep.core.errors import shown
-from asep.formats.genes import STOP_CODONS, codon_of
 from asep.formats.tables import names
-from asep.formats.tables.names import Role
-from asep.formats.tables.roles import Column
-from asep.formats.tables.source import Source
+from asep.formats.tables.choice import counts_rows
+from asep.formats.tables.column import Column
+from asep.formats.tables.table import Table
 
-Lines = NDArray[np.int64]
+Rows = NDArray[np.intp]
 
-_BASES = 3
-_EVERY_SITE = {
-    "rate": "give a rate for every site, or single slow sites with --bond-rate",
-    "count": "give a row for every site, with 0 if it has no reads, or NA to mask it",
-}
-# Of random genes, one in thirty has no codon twice among its first 20, and one in ten million among 40.
-_MAY_BE_A_CODON_TABLE, _IS_A_CODON_TABLE = 20, 40
+_SETTING = r"(alpha|α|init[a-z_ ]*|entry|length|size)[:=]?"
 
 
-def numbering_column(columns: list[Column], chosen: Column) -> Column | None:
-    """The column that is likeliest to number the sites."""
-    numbering = [column for column in columns if column.role in (Role.SITE, Role.INDEX) and column is not chosen]
-    return min(numbering, key=lambda c: (c.role is Role.INDEX, not _says_site(c), not c.mostly_counts), default=None)
+def numbering_column(table: Table, chosen: Collection[Column]) -> Column | None:
+    """Return the column that is likeliest to number the rows."""
+    numeric = [own for own in table.columns if own.is_numeric and own not in chosen]
+    for pattern in names.CODON_NUMBERS, names.SITE_NUMBERS:
+        for column in numeric:
+            if names.matches(pattern, column.name):
+                return column
+    unnamed = [own for own in numeric if names.matches(names.UNNAMED, own.name) or names.names_rows(own.name)]
+    index = [own for own in unnamed if not own.name and not own.place and table.columns[-1].name]
+    return next(filter(counts_rows, [own for own in unnamed if own not in index]), index[0] if index else None)
 
 
-def site_order(
-    source: Source, column: Column, numbers: NDArray[np.float64], lines: Lines, *, is_sure: bool
-) -> NDArray[np.intp] | slice:
-    """The rows in the order of their sites. Unless `is_sure`, the numbers only give warnings, and change nothing."""
-    steps, count, as_they_stand = np.diff(numbers), len(numbers), slice(None)
-    whole = np.isfinite(numbers) & (numbers == np.round(numbers))
-    step = steps[0] if whole.all() and count > 1 and np.all(steps == steps[0]) else None
-    span = f"{column} runs from {numbers[0]:.0f} to {numbers[-1]:.0f}"
-    renumbered = f"its rows are taken as the sites 1 to {count:,}"
-    if count == 1 and is_sure and numbers[0] > 1:
-        cause = f"only site {numbers[0]:.0f} has a {source.noun}, so sites are missing"
-        raise source.error(lines[0], f"{cause}; {_EVERY_SITE[source.noun]}")
-    if step == 1 or (count == 1 and whole[0]):
-        if numbers[0] not in (0, 1) and column.role is Role.SITE:
-            source.warn(None, f"{span}; {renumbered}")
-        return as_they_stand
-    # Positions in bases or in units of length, and those of a gene on the reverse strand.
-    in_bases = step == _BASES and (count > 2 or numbers[0] <= _BASES)
-    in_lengths = step is not None and step > 1 and count > 2 and numbers[0] <= step and not _says_site(column)
-    if in_bases or in_lengths or (step in (-1, -_BASES) and numbers[-1] > _BASES):
-        source.warn(None, f"{span} in steps of {step:.0f}; {renumbered}, with none between them")
-        return as_they_stand
+def site_order(table: Table, column: Column, rows: Rows, advice: str, *, may_start_anywhere: bool = False) -> Rows:
+    """Return the rows in the order of their numbers, which must leave no gap. `advice` says how to fill one."""
+    numbers = column.numbers[rows]
+    if len(broken := np.flatnonzero(numbers != np.round(numbers))):
+        raise table.error_in_row(rows[broken[0]], f"{column} has no whole number for this site")
+    is_index = not names.matches(names.SITE_NUMBERS, column.name) and bool(table.columns[-1].name)
     order = np.argsort(numbers, kind="stable")
-    if whole.all() and set(np.unique(np.diff(numbers[order]))) in ({1}, {_BASES}):
-        taken = "in the order of these numbers" if is_sure else "as they stand"
-        source.warn(None, f"the rows are not in the order of {column}; they are taken {taken}")
-        return order if is_sure else as_they_stand
-    row, cause = _fault(column, numbers, order, lines, source) if whole.all() else (int(whole.argmin()), "")
-    cause = cause or f"{column} has no whole number for this site"
-    if is_sure:
-        raise source.error(lines[row], cause + "; if it holds no site numbers, use --column" * column.guessed)
-    source.warn(lines[row], f"{cause}; {renumbered}")
-    return as_they_stand
+    steps, first = np.diff(numbers[order]), numbers[order[0]]
+    has_codons = any(own.holds_codons for own in table.columns)
+    # A row for each codon may be numbered by its first base.
+    step = 3 if (has_codons or names.matches(names.BASE_NUMBERS, column.name)) and np.all(steps == 3) else 1
+    renumber = "if the rows are all the sites in their order, delete that column"
+    if len(faults := np.flatnonzero(steps != step)):
+        fault = int(steps.argmin() if steps.min() == 0 else faults[0])
+        before, after = numbers[order[fault : fault + 2]]
+        cause = f"site {after:.0f} follows site {before:.0f} in {column}, so sites are missing; {advice}; {renumber}"
+        if before == after:
+            cause = f"site {after:.0f} is repeated in {column}; give one gene or lattice, with each site once"
+        raise table.error_in_row(rows[order[fault + 1]], cause)
+    is_sorted = bool(np.all(np.diff(numbers) > 0))
+    if is_index and not is_sorted:
+        raise table.error(None, f"the rows are not in the order of {column}; name it 'site' to sort them; {renumber}")
+    if not (0 <= first <= step or (is_sorted and (may_start_anywhere or is_index or has_codons))):
+        cause = f"{column} starts at {first:.0f}, so sites are missing or are outside the lattice"
+        raise table.error_in_row(rows[order[0]], f"{cause}; {advice}; {renumber}")
+    return rows[order]
 
 
-def _fault(
-    column: Column, numbers: NDArray[np.float64], order: NDArray[np.intp], lines: Lines, source: Source
-) -> tuple[int, str]:
-    steps = np.diff(numbers[order])
-    at = int(steps.argmin() if steps.min() == 0 else (steps != (_BASES if steps.min() == _BASES else 1)).argmax())
-    before, row = order[at], int(order[at + 1])
-    if steps[at] == 0:
-        return row, (
-            f"site {numbers[row]:.0f} is repeated in {column}, after {source.unit} {lines[before]}; "
-            "give one gene or lattice, with each site once"
-        )
-    return row, (
-        f"site {numbers[row]:.0f} follows site {numbers[before]:.0f} in {column}, so sites are missing; "
-        f"{_EVERY_SITE[source.noun]}"
-    )
-
-
-def _says_site(column: Column) -> bool:
-    return any(word in names.words(column.name or "") for word in ("site", "codon", "bond"))
-
-
-def check_one_gene(source: Source, column: Column, labels: Collection[str]) -> None:
-    """`labels` are the different cells of a column that names genes."""
-    if len(genes := [label for label in labels if label]) > 1:
-        cause = f"{column} names {len(genes):,} genes, {shown(genes[0])} and {shown(genes[1])} first"
-        raise source.error(None, f"{cause}; give the rows of one")
-
-
-def check_labels(source: Source, columns: list[Column], lines: Sequence[int], *, is_chosen: bool) -> None:
-    """The labels of the first rows may show a table of codons, a row that is no site, or the end of a first gene."""
-    numbered = any(column.role is Role.SITE and not column.guessed for column in columns)
-    first = columns[0]
-    runs = [(label, len(list(rows))) for label, rows in groupby(first.cells)]
-    in_groups = len(dict(runs)) == len(runs) > 1 and all(
-        label and size > 2 and not codon_of(label) for label, size in runs
-    )
-    if first.role is Role.LABEL and in_groups and not any(column.role is Role.SITE for column in columns):
+def check_labels(table: Table, numbering: Column | None, *, is_chosen: bool) -> None:
+    """Refuse labels that show several genes, or a row that is no site."""
+    limits.at_most(len(table.lines), limits.SIMULATED_SITES, f"{table.name}: the number of sites is limited to")
+    is_numbered = numbering is not None and names.matches(names.SITE_NUMBERS, numbering.name)
+    for column in table.columns:
+        if names.names_genes(column.name) and len(genes := [name for name in dict.fromkeys(column) if name]) > 1:
+            cause = f"{column} names {len(genes):,} genes, {shown(genes[0])} and {shown(genes[1])} first"
+            raise table.error(None, f"{cause}; give the rows of one")
+    first = next((column for column in table.columns if any(column.sample)), table.columns[0])
+    if np.isnan(first.numbers).any() if first.is_numeric else not first.holds_codons:
+        table.refuse_summary(first)
+    if is_numbered:
+        return
+    for column in table.columns:
+        if column.holds_codons and "anti" not in column.name.lower():
+            _check_codons(table, column)
+    if first.is_numeric or first.holds_codons:
+        return
+    if (row := first.find(_SETTING)) is not None:
+        raise table.error_in_row(row, f"{shown(first.cell(row))} looks like a setting; start the line with #")
+    if len(table.lines) > 2 and first.find("") == len(table.lines) - 1:
+        raise table.error_in_row(-1, "the last row has no label, as a row of totals has none; label it, or delete it")
+    runs = [(label, len(list(rows))) for label, rows in groupby(first.sample)]
+    if not is_chosen and len(dict(runs)) == len(runs) > 1 and all(label and size > 2 for label, size in runs):
         cause = f"{first} changes from {shown(runs[0][0])} to {shown(runs[1][0])}, as if a second gene began"
-        source.warn(lines[runs[0][1]], cause)
-    for column in columns:
-        codons = list(map(codon_of, column.cells))
-        found = [codon for codon in codons if codon]
-        if len(found) < 0.7 * len(codons) or "anti" in (column.name or "").lower():
-            continue
-        if len(set(found)) == len(found) >= (5 if found == sorted(found) else _MAY_BE_A_CODON_TABLE):
-            cause = (
-                f"it looks like a table of codons and not a gene, since none of its {len(found)} codons occurs twice; "
-                "give it as --codon-rates (read_codon_rates), with a gene"
-            )
-            if len(found) >= _IS_A_CODON_TABLE and not (is_chosen or numbered):
-                raise source.error(None, cause)
-            source.warn(None, cause)
-        elif None in codons and not numbered:
-            row = codons.index(None)
-            source.warn(lines[row], f"{shown(column.cells[row])} is no codon, but its row is taken as a site")
-        for row in range(len(codons) - 1):
-            if codons[row] in STOP_CODONS and codons[row + 1] == "ATG" and not numbered:
-                source.warn(lines[row], "a stop codon is followed by a start codon, as if a second gene began")
-                break
+        raise table.error_in_row(runs[0][1], f"{cause}; give the rows of one, or add --column if they are one")
+
+
+def _check_codons(table: Table, column: Column) -> None:
+    if (row := column.find(r"(?![ACGTUN]{3}[ \xa0]*\r)[^\r]*")) is not None:
+        table.refuse_summary(column)
+        cause = f"{shown(column.cell(row))} is no codon, so its row may be no site"
+        raise table.error_in_row(row, f"{cause}; start the line with #, or number the rows in a column 'site'")
+    if (row := column.find(r"[TU](AA|AG|GA) *\r[AGTU][TU]G")) is not None:
+        cause = "a start codon follows a stop codon, as if a second gene began"
+        raise table.error_in_row(row + 1, f"{cause}; give the rows of one, or number them in a column 'site'")

@@ -1,28 +1,18 @@
-"""A table that is being read, for the sake of messages about it."""
+"""A file or a DataFrame that is being read, for the sake of messages about it."""
 
-from asep.core.errors import InputError, escaped, warn_of_input
+from asep.core.errors import InputError, escaped
 
 
 class Source:
-    """Warnings are held back until the table is read, since a refusal makes them beside the point."""
-
-    _held: tuple[str, ...] = ()
-    noun = "rate"
-    """What its numbers are."""
+    """`unit` is what its rows are called."""
 
     def __init__(self, name: str, unit: str = "line") -> None:
         self.name, self.unit = escaped(name), unit
 
     def about(self, line: int | None, remark: str) -> str:
+        """Return the remark with the place that it is about."""
         return f"{self.name}: {remark}" if line is None else f"{self.name}, {self.unit} {line}: {remark}"
 
     def error(self, line: int | None, cause: str) -> InputError:
+        """Return the error to raise for a fault in this line, or in the whole."""
         return InputError(self.about(line, cause))
-
-    def warn(self, line: int | None, cause: str) -> None:
-        self._held += (self.about(line, cause),)
-
-    def issue_warnings(self) -> None:
-        held, self._held = self._held, ()
-        for message in held:
-            warn_of_input(message)

@@ -1,151 +1,161 @@
-"""Users' tables, however they were saved: the one parser behind rates, codon tables and the points of a sweep.
+"""A user's table as columns: the one reader behind rates, codon tables, reads and the points of a sweep."""
 
-It finds the encoding and the delimiter, and gives rows of cells with their line numbers. Empty cells keep their
-places. What a row means is for its caller to say. A file is read as it is needed, so a long one takes little memory.
-"""
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 
-import csv
-import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from itertools import chain, count, islice
-from typing import TYPE_CHECKING, NamedTuple
+import numpy as np
 
-from asep.core.errors import shown
-from asep.formats.files import PathLike
-from asep.formats.tables.cells import number_text
-from asep.formats.tables.delimiters import delimiter_of_header, delimiter_of_numbers
+from asep.core.errors import InputError, shown
+from asep.core.numbers import to_rate
+from asep.formats.tables.cells import LIKE_A_VALUE, NO_VALUE, SEPARATOR, Numbers, in_range, number_text
+from asep.formats.tables.column import SAMPLED_ROWS, Column
+from asep.formats.tables.grid import Block, Grid, Row
+from asep.formats.tables.heading import Heading, find_heading
+from asep.formats.tables.one_row import turned
 from asep.formats.tables.source import Source
 from asep.formats.text import TextFile
+from asep.formats.workbook import is_workbook, read_sheet
 
-if TYPE_CHECKING:
-    from _csv import Reader
+Note = Callable[[str], object]
 
-# A spreadsheet's #N/A or #DIV/0! is a missing value, and no comment.
-_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|!)")
-_COMMENT_AFTER = re.compile(r"(?<=\d)[\s,;]*(#(?!N/A|[A-Z/0]+[!?])|//|\s!).*")
-_COMMENT_SIGNS = "#", "%", "!", "//"
-_SUMMARY = re.compile(r"\s*(grand )?(total|sum|mean|average|median)s?:?\s*", re.IGNORECASE)
-_BLOCK_LINES = 512
-
-Lines = Iterator[tuple[int, str]]
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-    comment: bool = False
-
-
-def refuse_summary(source: Source, line: int, label: str) -> None:
-    """A spreadsheet's row of totals would read like one more row of data."""
-    if _SUMMARY.fullmatch(label):
-        raise source.error(line, f"{shown(label)} looks like a summary and not data; delete the line, or rename it")
+THOUSANDS = r"[1-9]\d{0,2}[.,]\d{3}"
+_SUMMARY = r"(grand )?(total|sum|mean|average|median)s?:?"
 
 
 class Table(Source):
-    """A table in a file.
+    """The columns of a file, and the line of each row.
 
-    With `numbers_only`, no text is kept: a comment may follow a row, and the encoding of words does not matter.
-    `is_name` knows the cells of a header, which is the surest sign of the delimiter when other cells hold free text.
-    `several_columns` settles a comma that might be a decimal mark.
+    `is_name` knows some cells of the header. The other arguments are those of `read_rates`. A table that `keeps_text`
+    has no cell without a name, no remark after a row, and never runs along a row.
     """
+
+    titles: Sequence[Row] = ()
+    comments: Sequence[Row] = ()
+    header_line: int | None = None
 
     def __init__(
         self,
-        path: PathLike,
+        file: TextFile,
+        is_name: Callable[[str], bool],
         *,
-        numbers_only: bool = False,
-        is_name: Callable[[str], object] | None = None,
-        several_columns: bool = False,
+        column: object = None,
+        header: bool | None = None,
         sheet: str | int | None = None,
+        keeps_text: bool = False,
     ) -> None:
-        self.file, self._numbers_only = (
-            TextFile(path, words_matter=not numbers_only, is_table=True, sheet=sheet),
-            numbers_only,
-        )
-        super().__init__(self.file.name)
-        texts = (text for _, text in self._lines())
-        by_header = "\t" if self.file.has_columns else is_name and delimiter_of_header(texts, is_name)
-        marked = ((line, text, bool(_COMMENT.match(text))) for line, text in self._lines())
-        self.blank_lines: list[int] = []
-        """Those that `blocks` has passed."""
-        self.delimiter = by_header or delimiter_of_numbers(self, marked, several_columns)
-
-    def rows(self) -> Iterator[Row]:
-        """The rows that are not blank: "" alone is a missing value. A comment has cells, since it may be a header."""
-        return self._rows(lines := self._lines(), lines)
-
-    def blocks(self, first_line: int) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
-        """The line numbers and the cells of `rows`, without the comments, many at a time and far faster."""
-        texts, line = islice(self.file.lines(), first_line - 1, None), first_line
-        while block := list(islice(texts, _BLOCK_LINES)):
-            if (cells := self._regular_cells(block)) is not None:
-                yield range(line, line := line + len(block)), cells
-                continue
-            self.blank_lines += [number for number, text in enumerate(block, line) if not text.strip()]
-            # A quoted cell may run on past the block.
-            numbers = count(line)
-            own = map(self._without_remark, ((next(numbers), text) for text in block))
-            following = chain(own, ((next(numbers), text) for text in texts))
-            rows, line = [row for row in self._rows(own, following) if not row.comment], next(numbers)
-            if rows:
-                yield [row.line for row in rows], [row.cells for row in rows]
-
-    def _regular_cells(self, texts: Sequence[str]) -> list[list[str]] | None:
-        """The cells of lines that are a row each, or None if some line needs more care."""
-        whole, rows = "".join(texts), None
-        if any(sign in whole for sign in _COMMENT_SIGNS):
-            return None
-        if '"' not in whole:
-            separator = self.delimiter.strip(" ") or None
-            rows = [text.split(separator) for text in whole.removesuffix("\n").split("\n")]
+        if header is not None and not isinstance(header, bool | np.bool_):
+            raise InputError(f"header must be True, False or None, not {shown(header)}")
+        if is_workbook(file):
+            title, text = read_sheet(file, sheet)
+            super().__init__(f"{file.name}, sheet {shown(title)}", "row")
+            grid = Grid(self, text, keeps_text=True)
+        elif sheet is not None:
+            raise InputError(f"{file.name} is no .xlsx workbook, so it has no sheet {shown(sheet)}")
         else:
-            with suppress(csv.Error):
-                rows = list(self._reader(map(self._evenly_spaced, texts) if self.delimiter == " " else iter(texts)))
-        return rows if rows and len(rows) == len(texts) and all(map(str.strip, map("".join, rows))) else None
+            super().__init__(file.name)
+            grid = Grid(self, file.text, keeps_text=keeps_text)
+            grid.find_delimiter(is_name, 1 if keeps_text else column)
+        if not (rows := grid.first_rows(SAMPLED_ROWS)):
+            raise self.error(None, "it is empty")
+        self.comments, self._keeps_text, self._is_spaced = grid.comments, keeps_text, grid.delimiter == " "
+        named_comments = [row for row in self.comments if row.line < rows[0].line and any(map(is_name, row.cells))]
+        along_a_row = None if keeps_text or len(rows) == SAMPLED_ROWS else turned([*named_comments, *rows])
+        if along_a_row and (column is None or any(map(is_name, along_a_row[0].cells))):
+            heading = find_heading(grid, along_a_row[:SAMPLED_ROWS], is_name, header and None)
+            body = along_a_row[bool(heading.header and not heading.header.comment) :]
+            heading = heading._replace(titles=[*self.comments, *rows[: -len(body[0].cells)]])
+            self._fill(heading, [([row.line for row in body], [row.cells for row in body])])
+        else:
+            heading = find_heading(grid, rows, is_name, None if header is None else bool(header))
+            self._fill(heading, grid.blocks(heading.first_line))
+        last_above = max((row.line for row in rows if row.line < heading.first_line), default=self.header_line or 0)
+        for line, cell in grid.errors.items():
+            is_rule = not cell.strip("#") and (len(self.columns) > 1 or line < heading.first_line)
+            if line > last_above and not is_rule:
+                cause = f"{shown(cell)} may be a spreadsheet's error; if the line is a comment, put a space after its #"
+                raise self.error(line, cause)
 
-    def _rows(self, lines: Lines, following: Lines) -> Iterator[Row]:
-        for line, text in lines:
-            if comment := _COMMENT.match(text):
-                yield Row(line, self._plain_cells(text[comment.end() :]), True)
-            elif "".join(cells := self._cells(line, text, following)).strip() or text.strip() == '""':
-                yield Row(line, cells)
+    def _fill(self, heading: Heading, blocks: Iterable[Block]) -> None:
+        header, self.titles = heading.header, heading.titles
+        self.header_line, width = header and header.line, (header or heading.typical).extent
+        names = header.cells[:width] if header else [""] * width
+        self.columns = [Column(place, " ".join(name.split()), []) for place, name in enumerate(names)]
+        numbers, blank = [np.empty(0, int)], list[int]()
+        for lines, rows in blocks:
+            cells = list(chain.from_iterable(rows))
+            if set(map(len, rows)) != {width} or ("" in cells[::width] and not all(map(any, rows))):
+                blank += [line for line, row in zip(lines, rows, strict=True) if not row]
+                kept = [Row(*row) for row in zip(lines, rows, strict=True) if "".join(row[1]).strip()]
+                lines = [row.line for row in kept]
+                cells = [cell for row in kept for cell in self._fitted(row, heading, width)]
+            numbers.append(np.arange(lines.start, lines.stop) if isinstance(lines, range) else np.array(lines, int))
+            for column in self.columns if cells else ():
+                column.blocks.append(SEPARATOR.join(cells[column.place :: width]))
+        self.lines = np.concatenate(numbers)
+        if not len(self.lines):
+            raise self.error(None, "it has a header or a title, but no rows of values")
+        inner = [line for line in blank if line < self.lines[-1]]
+        is_double_spaced = len(self.lines) > 2 and np.all(np.diff(self.lines) == 2)
+        if width == 1 and inner and not is_double_spaced and not self._keeps_text:
+            raise self.error(inner[0], "this blank line may be a site whose value is missing; fill it in, or delete it")
 
-    def _lines(self) -> Lines:
-        return map(self._without_remark, enumerate(self.file.lines(), 1))
+    def _fitted(self, row: Row, heading: Heading, width: int) -> list[str]:
+        """Return the row at the table's width. It may lack its last cells, or have a note after them."""
+        model, spare = heading.header or heading.typical, [cell.strip() for cell in row.cells[width:]]
+        may_be_shifted = len(row.cells) > len(model.cells) or not heading.header
+        has_more = any(spare) if self._keeps_text else may_be_shifted and any(map(LIKE_A_VALUE.fullmatch, spare))
+        # White space does not show which cell is missing.
+        if has_more or (self._is_spaced and any(map(number_text, heading.typical.cells[row.extent :]))):
+            cause = f"{shown(row.text)} has {row.extent} cells, but {self.unit} {model.line} has {width}"
+            raise self.error(row.line, f"{cause}; mend the row, or start it with # if it is no data")
+        return row.cells[:width] + [""] * (width - len(row.cells))
 
-    def _without_remark(self, numbered: tuple[int, str]) -> tuple[int, str]:
-        line, text = numbered
-        remarked = self._numbers_only and ("#" in text or "!" in text or "//" in text) and '"' not in text
-        return (line, _COMMENT_AFTER.sub("", text)) if remarked else numbered
+    def error_in_row(self, row: int, cause: str) -> InputError:
+        """Return the error for a fault in a row, counted from 0."""
+        return self.error(int(self.lines[row]), cause)
 
-    def _plain_cells(self, text: str) -> list[str]:
-        return text.split() if self.delimiter == " " else text.rstrip("\n").split(self.delimiter)
+    def values(self, column: Column, what: str, *, may_be_missing: bool = False) -> Numbers:
+        """Return a column's numbers, none of them negative, with NaN for any that are missing."""
+        values = column.numbers
+        unusual, seen = ~in_range(values), set[str]()
+        for row, cell in enumerate(column) if unusual.any() else ():
+            if not unusual[row] or cell in seen:
+                continue
+            seen.add(cell)
+            try:
+                if (text := number_text(cell)) is not None:
+                    to_rate(text, what)
+                elif not NO_VALUE.fullmatch(cell):
+                    raise InputError(f"{shown(cell)} is not a number")
+                elif not may_be_missing:
+                    raise InputError(f"{what} is missing")
+            except InputError as error:
+                raise self.error_in_row(row, str(error)) from None
+        self.check_decimal_marks(column)
+        return values
 
-    def _evenly_spaced(self, text: str) -> str:
-        return text.replace("\t", " ").strip() if self.delimiter == " " else text
+    def check_decimal_marks(self, *columns: Column) -> None:
+        """Refuse commas that may separate thousands."""
+        if not (with_commas := [column for column in columns if any("," in block for block in column.blocks)]):
+            return
+        row = with_commas[0].find(r"[^\r]*,[^\r]*") or 0
+        cell = shown(with_commas[0].cell(row))
+        if any("." in block for column in columns for block in column.blocks):
+            raise self.error_in_row(row, f"{cell} has a comma, but other numbers have a point; use one decimal mark")
+        is_decimal = any(own.find(rf"(?!{THOUSANDS} *\r)[^\r]*,[^\r]*") is not None for own in columns)
+        if not is_decimal and any(own.find(r"\d+") is not None for own in columns):
+            raise self.error_in_row(row, f"the comma in {cell} may be a decimal mark or separate thousands; remove it")
 
-    def _reader(self, texts: Iterator[str]) -> "Reader":
-        return csv.reader(texts, delimiter=self.delimiter, skipinitialspace=True, strict=True)
+    def refuse_summary(self, labels: Column) -> None:
+        """Refuse a spreadsheet's row of totals, which would read like one more row of data."""
+        if (row := labels.find(_SUMMARY)) is not None:
+            cause = f"{shown(labels.cell(row))} looks like a summary and not data; delete the line, or rename it"
+            raise self.error_in_row(row, cause)
 
-    def _cells(self, line: int, text: str, following: Lines) -> list[str]:
-        if '"' not in text:
-            return self._plain_cells(text)
-        continued = (self._inside_quotes(line, later) for _, later in following)
-        reader = self._reader(chain([self._evenly_spaced(text)], continued if self._may_continue(text) else ()))
-        try:
-            return next(reader)
-        except csv.Error:
-            if reader.line_num > 1:
-                raise self.error(line, "a quotation mark is never closed") from None
-            return self._plain_cells(text)
-
-    def _may_continue(self, text: str) -> bool:
-        return not self._numbers_only or (self.delimiter != " " and bool(re.search(r'"[^\W\d][^"]*\n', text)))
-
-    def _inside_quotes(self, line: int, text: str) -> str:
-        """A stray quotation mark must not swallow rows of rates."""
-        if self._numbers_only and any(map(number_text, self._plain_cells(text.partition('"')[0]))):
-            raise self.error(line, "a quotation mark is never closed")
-        return text
+    def report(self, note: Note | None, message: str = "") -> None:
+        """Tell `note` of each title that was passed over, and of what was read."""
+        if note is not None:
+            for row in (row for row in self.titles if not row.comment):
+                note(self.about(row.line, f"{shown(row.text)} is taken as a title"))
+            if message:
+                note(self.about(None, message))

@@ -1,0 +1,59 @@
+"""One column of a table, and the numbers in it."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from asep.core.cached import cached
+from asep.core.errors import shown
+from asep.formats.genetic_codes import codon_of
+from asep.formats.tables.cells import SEPARATOR, Numbers, is_value, number_text, numbers_in
+
+SAMPLED_ROWS = 2_000
+
+
+class Column:
+    """Its `blocks` are cells joined by `SEPARATOR`, which takes little more memory than the file."""
+
+    def __init__(self, place: int, name: str, blocks: list[str]) -> None:
+        self.place, self.name, self.blocks = place, name, blocks
+
+    def __iter__(self) -> Iterator[str]:
+        return map(str.strip, chain.from_iterable(block.split(SEPARATOR) for block in self.blocks))
+
+    def __str__(self) -> str:
+        return f"column {self.place + 1}" + (f" {shown(self.name)}" if self.name else "")
+
+    def cell(self, row: int) -> str:
+        """Return one cell, slowly."""
+        return next(islice(self, row, None))
+
+    def find(self, pattern: str) -> int | None:
+        """Return the first row whose cell matches in full, or None."""
+        joined = SEPARATOR.join(["", *self.blocks, ""])
+        match = re.search(rf"\r(?:{pattern}) *\r", joined, re.IGNORECASE)
+        return match and joined.count(SEPARATOR, 0, match.start())
+
+    @cached
+    def sample(self) -> list[str]:
+        """The first cells, which show what kind of column it is."""
+        return list(islice(self, SAMPLED_ROWS))
+
+    @cached
+    def numbers(self) -> Numbers:
+        """The nearest floats, with NaN for a cell that holds no number."""
+        return np.concatenate([numbers_in(block) for block in self.blocks])
+
+    @cached
+    def is_numeric(self) -> bool:
+        """Whether its first cell is a number, or most of those that are not empty are values."""
+        filled = list(filter(None, self.sample))
+        is_mostly_values = 2 * sum(map(is_value, filled)) >= len(filled) and any(map(number_text, filled))
+        return is_mostly_values or bool(number_text(self.sample[0]))
+
+    @cached
+    def holds_codons(self) -> bool:
+        """Whether most of its cells are codons."""
+        return 2 * sum(map(bool, map(codon_of, self.sample))) > len(self.sample)
