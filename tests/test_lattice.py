@@ -95,3 +95,12 @@ def test_subpackages_load_when_they_are_named():
         "assert not hasattr(asep, 'nothing')"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize(
+    ("more", "cause"),
+    [({"particle_size": 9}, "particles of size 9"), ({"detach": 1}, "Langmuir"), ({"u": {2: 3}}, "rates that differ")],
+)
+def test_a_lattice_with_no_known_phase_is_told_why(more, cause):
+    with pytest.raises(InputError, match=f"this one has {cause}"):
+        Lattice(20, alpha=1, beta=1, **more).phase()

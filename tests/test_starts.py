@@ -60,6 +60,30 @@ def test_a_quench_of_a_system_whose_states_differ():
     assert_allclose(evolve(new, [0], initial=plain).densities["1"][0], plain.density)
 
 
+@pytest.mark.parametrize(
+    "process",
+    [
+        Lattice(5, alpha=0.9, beta=0.2, particle_size=2),
+        Lattice(4, alpha=0.7, beta=0.2, u=0.6, update="parallel"),
+        ParticleSystem(3, PAUSING),
+    ],
+)
+def test_an_exact_evolution_goes_on_from_its_latest_time(process):
+    first, whole = pickle.loads(pickle.dumps(evolve(process, [3, 1]))), evolve(process, [5])
+    assert_allclose(evolve(process, [2], initial=first).density, whole.density, atol=1e-12)
+    assert_near(evolve(process, [2], initial=first, replicas=20_000, rng=0), whole.density)
+
+
+def test_a_quench_from_an_exact_evolution():
+    before, after = System(3, PAUSING, "000"), PAUSING | {"|0 -> |1": 0.01, "p -> 1": 3}
+    exact = sum(
+        chance * (own := System(3, after, word)).profile(own.law_at(1))
+        for word, chance in zip(before.words, before.law_at(2), strict=True)
+    )
+    first = evolve(before.build(ParticleSystem), [2])
+    assert_allclose(evolve(ParticleSystem(3, after), [1], initial=first).density[0], exact, atol=1e-10)
+
+
 def test_independent_sites():
     chain, profile = Chain(4, {"alpha": 0.5, "beta": 0.5}), np.array([0.9, 0, 0.25, 1])
     law = {word: np.where([x == "1" for x in word], profile, 1 - profile).prod() for word in chain.states()}
@@ -99,7 +123,7 @@ def test_a_word_for_each_replica():
         (OPEN, np.full((2, 4), 0.5), "indexes the letters"),
         (OPEN, OPEN.replace(n=5), "has 5 sites"),
         (OPEN, OPEN.replace(second_class=1), "the letter 2"),
-        (OPEN, evolve(OPEN, [1]), "keeps no states"),
+        (OPEN, evolve(OPEN, [1], replicas=2), "keeps no states"),
         (Lattice.ring(4, 2), 0.5, "fixed number of particles"),
         (Lattice.ring(4, 2), Lattice.ring(4, 1), "has 1 particles, but the ring has 2"),
         (Lattice.ring(4, 2, particle_size=2), [[1, 0, 1, 0], [1, 0, 0, 1]], "sites 4 and 1, closer"),

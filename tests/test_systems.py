@@ -1,6 +1,7 @@
 """Particle systems: their exact results against a dense generator, and what they refuse."""
 
 import pickle
+import warnings
 from fractions import Fraction
 from pathlib import Path
 
@@ -12,7 +13,9 @@ from systems_by_hand import System, systems
 
 import asep
 from asep import InputError, InputWarning, Lattice, LimitError, NoUniqueStateError, ParticleSystem, evolve
+from asep.dynamics.master import reachable
 from asep.formats import read_system
+from asep.sweep import Sweep
 
 EXAMPLES = Path(__file__).parents[1] / "examples" / "systems"
 TASEP = {"|0 -> |1": 0.3, "10 -> 01": 1, "1| -> 0|": 0.8}
@@ -33,7 +36,7 @@ def test_random_systems_steady_and_in_time(own):
     assert_allclose(path.densities[system.letters[0]][0], own.profile(own.law_at(0.7), system.letters[0]), atol=1e-10)
     if law is None:
         with pytest.raises(NoUniqueStateError):
-            system.stationary()
+            system.states()
         return
     (currents, firings), charges = own.flows(law), own.values(own.charge)
     centred = charges - own.profile(law)
@@ -179,7 +182,7 @@ def test_a_bad_rule_is_refused_with_its_cause(rules, options, cause):
 @pytest.mark.parametrize(
     ("more", "parameters", "warning"),
     [
-        ({"p -> 1": 1}, {}, "'p -> 1' can never act"),
+        ({"p -> 1": 0}, {}, "its rate is 0"),
         ({"10000 -> 00001": 1}, {}, "spans 5 sites"),
         ({}, {"pause": 1}, "'pause' is in no rate"),
     ],
@@ -206,11 +209,77 @@ def test_a_bond_of_a_lattice():
         Lattice(4, alpha=1, beta=1).current_cumulants(1, bond=5)
 
 
-def test_two_spellings_of_a_rule_add_and_say_so():
-    with pytest.warns(InputWarning, match="given twice"):
-        system = ParticleSystem(3, TASEP | {"10->01": 5})
-    assert (system.rules["10 -> 01"], system.rules["10->01"]) == ("1", "5")
-    assert system.stationary().current == pytest.approx(Lattice(3, alpha=0.3, beta=0.8, u=6).stationary().current)
+@pytest.mark.parametrize(
+    ("more", "options", "cause"),
+    [
+        ({"10 -> 01": {2: 0.2}}, {}, r'1 of its 3 places.*"\*"'),
+        ({"1 -> 0": {}}, {}, "0 of its 4 places"),
+        ({"1O -> O1": 1}, {}, "the letter 'O' is not in the start"),
+        ({"1 -> p": 1, "P -> 1": 1}, {}, "the letter 'P' is not in the start"),
+        ({"10->01": 5}, {}, "given twice"),
+        ({"10 → 01": 5}, {}, "given twice"),
+        ({"|0/0 -> |1/1": 1, "|0/|0 -> |1/|1": 1}, {"lanes": 2}, "given twice"),
+        ({"1 -> p": 1, "p -> 1": 1}, {"charges": {"1": 1}}, "give 'p' a charge"),
+        ({"1 -> 0": "exp(-E)"}, {"parameters": {"E": 760}}, "underflows"),
+        ({"1 -> 0": "exp(-E)"}, {"parameters": {"E": 1e30}}, "underflows"),
+        ({"1 -> 0": "exp(-E) / exp(1 - E)"}, {"parameters": {"E": 745}}, "underflows"),
+        ({"1 -> 0": "sqrt(x^4)"}, {"parameters": {"x": 1e-100}}, "underflows"),
+        ({"1 -> 0": "0.1^400.5"}, {}, "underflows"),
+        ({"1 -> 0": "1 - exp(-x)"}, {"parameters": {"x": 1e-80}}, "cancels"),
+        ({"1 -> 0": "log(1 + x)"}, {"parameters": {"x": 1e-20}}, "cancels"),
+    ],
+)
+def test_what_would_give_another_process_is_refused_but_still_unpickles(more, options, cause):
+    with pytest.raises(InputError, match=cause):
+        ParticleSystem(4, TASEP | more, **options)
+    defaults = {"parameters": None, "ring": False, "lanes": 1, "start": None, "charges": None}
+    stored = ParticleSystem._quietly(defaults | options | {"n": 4, "rules": TASEP | more})
+    assert list(pickle.loads(pickle.dumps(stored)).rules) == list(TASEP | more)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("more", "options"),
+    [
+        ({"10 -> 01": {1: 1, 2: 1, 3: 1}}, {}),
+        ({"10 -> 01": {2: 1, "*": 1}}, {}),
+        ({"1 -> p": "k", "p -> 1": 1}, {"parameters": {"k": 0}}),
+        ({"p -> 1": 1}, {"start": {"p": 0}}),
+        ({"10 -> 01": "1 / (1 + exp(-E))"}, {"parameters": {"E": 800}}),
+        ({"10 -> 01": "log(8, 2) / 3 + 0^0.5 + log(1)"}, {}),
+    ],
+)
+def test_what_is_plainly_meant_is_accepted(more, options):
+    expected = Lattice(4, alpha=0.3, beta=0.8).stationary().current
+    assert ParticleSystem(4, TASEP | more, **options).stationary().current == pytest.approx(expected)
+
+
+def test_a_parameter_that_no_rate_uses_cannot_be_changed(tmp_path):
+    (path := tmp_path / "system.toml").write_text('n = 3\n[parameters]\nk = 1\n[rules]\n"0 -> 1" = 2\n')
+    with pytest.warns(InputWarning):
+        system = read_system(path)
+    for change in lambda: system.replace(k=2), lambda: read_system(path, k=2), lambda: Sweep(lattice=system, k=[1, 2]):
+        with warnings.catch_warnings(action="ignore"), pytest.raises(InputError, match="'k' is in no rate"):
+            change()
+
+
+def test_a_sweep_refuses_the_sizes_that_its_rates_do_not_cover():
+    system = ParticleSystem(3, TASEP | {"10 -> 01": {1: 1, 2: 1}})
+    assert ["2 of its 3 places" in row["error"] for row in Sweep(lattice=system, n=[3, 4]).run(workers=1)] == [0, 1]
+
+
+def test_rings_with_no_particles_of_a_kind_are_systems_too():
+    assert Lattice.ring(4, 0, second_class=1).particle_system().replace(u=2).stationary().current == 0
+    assert ParticleSystem.species_ring([2, 0, 2]).replace(q=1).stationary().current == 0
+
+
+@pytest.mark.parametrize("n", [10**5, 10**7])
+def test_a_very_long_system_is_refused_without_a_search(n, monkeypatch):
+    monkeypatch.delattr(reachable, "_searched")
+    walker = ParticleSystem(n, {"10 -> 01": 1, "01 -> 10": 1}, ring=True, start={"1": 1})
+    for system in ParticleSystem(n, TASEP), ParticleSystem(n, PAUSING), walker:
+        with pytest.raises(LimitError, match="states"):
+            system.states()
 
 
 def test_a_start_by_numbers_is_spread_over_the_lanes():
@@ -226,11 +295,12 @@ def test_the_system_of_a_lattice_shorter_than_its_particles_can_grow():
     )
 
 
-def test_a_letter_that_is_added_to_a_lattice_counts_or_warns():
+def test_a_letter_that_is_added_to_a_lattice_counts_or_is_refused():
     pauses = {"1 -> p": 1, "p -> 1": 1}
     plain = Lattice(2, alpha=1, beta=1).particle_system()
     state = plain.replace(rules={**plain.rules, **pauses}).stationary()
     assert_allclose(state.density, 1 - state.densities["0"])
     two = Lattice(3, alpha=1, beta=1, second_class=1).particle_system()
-    with pytest.warns(InputWarning, match="'p' has the charge 0"):
-        two.replace(rules={**two.rules, **pauses})
+    for more in pauses, {"|0 -> |p": 1}:
+        with pytest.raises(InputError, match=r"'p'.* charge"):
+            two.replace(rules={**two.rules, **more})

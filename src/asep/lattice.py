@@ -130,8 +130,20 @@ class Lattice(LatticeRules, Questions):
         ('maximal current', 0.25)
         """
         if (rates := model_rates(self) or step_chances(self)) is None or self.second_class:
-            raise InputError("the phase is known for an open lattice of one species, with equal rates in the bulk")
+            raise InputError(
+                "the phase is known only for an open lattice of one species of size 1, with equal rates in the bulk "
+                f"and no Langmuir kinetics; this one has {self._beyond_the_phases()}"
+            )
         return phase_in_steps(rates, self.update) if update_of(self) else phase_of(rates)
+
+    def _beyond_the_phases(self) -> str:
+        features = {
+            "no ends": self.is_ring,
+            f"particles of size {self.particle_size:,}": self.particle_size > 1,
+            "second-class particles": self.second_class,
+            "Langmuir kinetics": self.has_langmuir_kinetics,
+        }
+        return next((name for name, is_present in features.items() if is_present), "rates that differ by bond")
 
     def particle_system(self) -> ParticleSystem:
         """Return the same process with its rules written out, to add others to them.
@@ -141,4 +153,4 @@ class Lattice(LatticeRules, Questions):
         >>> dict(Lattice(4, alpha=0.2, beta=0.3).particle_system().rules)
         {'|0 -> |1': 'alpha', '10 -> 01': 'u', '1| -> 0|': 'beta'}
         """
-        return ParticleSystem._quietly(written_out(self))
+        return ParticleSystem._derived(written_out(self))

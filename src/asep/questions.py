@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal, Self, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from asep.core.errors import warn_of_input
 from asep.core.keywords import explains_keywords
 from asep.core.work import Progress
 from asep.dynamics.lattice_state import LatticeState, stationary_state
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class Questions(Process):
-    """The methods that both have."""
+    """The exact methods of `Lattice` and `ParticleSystem`: states, the steady state, and fluctuations."""
 
     def states(self) -> list[str]:
         """Return the words of all states, in dictionary order. Those of a system are what its start can reach.
@@ -64,13 +65,21 @@ class Questions(Process):
         LimitError
             If the lattice is too large, or the solution fails its checks.
 
+        Warns
+        -----
+        InputWarning
+            If the lattice is blocked. The state's `blocked_at` is then the site.
+
         Examples
         --------
         >>> import asep
         >>> round(asep.Lattice(8, alpha=1, beta=1, u={4: 0.2}).stationary().current, 6)
         0.148588
         """
-        return stationary_state(self, exact, digits, progress)
+        state = stationary_state(self, exact, digits, progress)
+        for warning in state.warnings:
+            warn_of_input(warning)
+        return state
 
     @overload
     def current_cumulants(

@@ -9,7 +9,7 @@ from unicodedata import normalize
 
 import numpy as np
 
-from asep.core.errors import InputError, shown, warn_of_input
+from asep.core.errors import InputError, shown
 from asep.core.keywords import ArgumentError, advice_on, explains_keywords
 from asep.core.limits import whole_number
 from asep.core.numbers import NumberLike, to_rate
@@ -28,7 +28,8 @@ class ParticleSystem(SystemRules, Questions):
     rules
         Each rule with its rate. ``"10 -> 01"`` acts wherever it fits. ``|`` is an end of the lattice, ``*`` matches
         any letter and keeps it, and ``/`` parts the lanes. A rate is a number or an expression in the parameters. It
-        may also be a sequence of those, or a mapping, by the first site of the window; the key ``"*"`` gives the rest.
+        may also be a sequence of those, or a mapping, by the first site of the window; the key ``"*"`` gives the rest,
+        and is required unless every place is named.
     parameters
         The values of the names in the rates.
     ring
@@ -40,12 +41,17 @@ class ParticleSystem(SystemRules, Questions):
         system are the words that its rules reach from here.
     charges
         What each letter counts for in the density and the current. By default that is 1 for every letter but ``0``.
-        If it is given, a letter that it omits has 0.
+        If it is given, a letter that it omits has 0; but it must name those that a charged letter turns into.
+
+    Raises
+    ------
+    InputError
+        For a rule that is malformed, is given twice, or needs a letter that nothing makes.
 
     Warns
     -----
     InputWarning
-        For a rule that can never act, and for a parameter that no rate uses.
+        For a rule that has the rate 0 or is wider than the lattice, and for a parameter that no rate uses.
 
     Examples
     --------
@@ -77,7 +83,7 @@ class ParticleSystem(SystemRules, Questions):
         for lesser, greater in combinations(start, 2):
             rules |= {f"{greater}{lesser} -> {lesser}{greater}": "1", f"{lesser}{greater} -> {greater}{lesser}": "q"}
         shape = {"n": sum(numbers), "ring": True, "lanes": 1, "charges": None}
-        return cls._quietly(shape | {"rules": rules, "parameters": {"q": to_rate(q, "q")}, "start": start})
+        return cls._derived(shape | {"rules": rules, "parameters": {"q": to_rate(q, "q")}, "start": start})
 
     def replace(self, /, **changes: Any) -> Self:
         """Return this system with other values of some of its parameters, or of the arguments that made it."""
@@ -94,6 +100,7 @@ class ParticleSystem(SystemRules, Questions):
         if changes:
             settings["parameters"] = {**(settings["parameters"] or {}), **changes}
         system = type(self)(**settings)
+        system._require_used(changes)
         if keeps_charges and (new := [letter for letter in system.letters if letter not in (*self.letters, "0")]):
-            warn_of_input(f"the new letter {new[0]!r} has the charge 0, so the density leaves it out; give charges too")
+            raise InputError(f"the new letter {new[0]!r} has no charge, so the density would omit it; give charges too")
         return system

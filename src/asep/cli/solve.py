@@ -104,6 +104,9 @@ def solve(
 def _of_a_lattice(state: LatticeState[Process]) -> tuple[dict[str, Any], list[tuple[str, str]]]:
     scalars = {"current": state.current, "mean_density": state.mean_density}
     facts = [(name.replace("_", " "), readable(value)) for name, value in scalars.items()]
+    if state.blocked_at is not None:
+        scalars["blocked_at"] = state.blocked_at
+        facts.append(("BLOCKED at site", str(state.blocked_at)))
     if (chances := step_chances(state.lattice)) and isinstance(state.lattice, Lattice) and not state.second_class:
         phase = _phase(state.lattice)
         scalars["phase"] = phase and asdict(phase)

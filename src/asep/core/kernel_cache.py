@@ -8,6 +8,7 @@ import hashlib
 import pickle
 import re
 import secrets
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -97,10 +98,16 @@ def _sources_digest(source: Path) -> bytes:
     while waiting:
         if (path := waiting.pop()) not in texts:
             texts[path] = path.read_bytes()
-            if path.is_relative_to(_PACKAGES / "asep") and path.stat().st_ctime > IMPORTED_AT:
+            if path.is_relative_to(_PACKAGES / "asep") and _changed_at(path) > IMPORTED_AT:
                 raise OSError(f"{path} has changed while this process ran")
             waiting += _imported_files(texts[path])
     return hashlib.sha256(b"".join(texts.values())).digest()
+
+
+def _changed_at(path: Path) -> float:
+    """An installer may backdate st_mtime but not st_ctime. On Windows, though, that is the time of creation."""
+    status = path.stat()
+    return max(status.st_ctime, status.st_mtime) if sys.platform == "win32" else status.st_ctime
 
 
 def _imported_files(text: bytes) -> Iterator[Path]:

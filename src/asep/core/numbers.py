@@ -3,7 +3,7 @@
 import operator
 import re
 from contextlib import suppress
-from decimal import Context, Decimal, InvalidOperation
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any
 
@@ -16,7 +16,7 @@ NumberLike = int | float | Fraction | Decimal | str | np.integer[Any] | np.float
 
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 _SAFE_BITS = 2_000  # Below the smallest digit limit that Python can be set to.
-_PRINTABLE_BITS = 14_000
+_PRINTABLE_BITS, _FORMATTED_DIGITS = 14_000, 5_000
 _LARGEST = 10**limits.RATE_EXPONENT
 _LONGEST = 10**limits.RATE_DIGITS
 
@@ -31,6 +31,13 @@ class _LongFraction(Fraction):
 
     def __repr__(self) -> str:
         return f"Fraction({exact_text(self.numerator)}, {exact_text(self.denominator)})"
+
+    def __format__(self, spec: str, /) -> str:
+        # Fraction's own method turns the numerator into text, even for a few significant digits.
+        if spec.endswith(tuple("eEfFgG%")):
+            context = Context(prec=_FORMATTED_DIGITS, Emin=MIN_EMIN, Emax=MAX_EMAX)
+            return format(context.divide(self.numerator, self.denominator), spec)
+        return format(str(self), spec)
 
 
 class _LongInteger(int):

@@ -17,11 +17,11 @@ from asep.dynamics.master.states import StateSpace
 from asep.dynamics.measured import Measured
 from asep.dynamics.simulator.effort import least_activity, refuse_hops
 from asep.dynamics.simulator.entries import Entries
-from asep.dynamics.starts import BY_A_RUN, Start, StartLike, read_start
+from asep.dynamics.starts import BY_A_RUN, Start, StartLike, Words, read_start
 from asep.formats.tables.arrays import rate_array
 from asep.numerics.wide import Floats
 from asep.process import limits
-from asep.process.lattice_rules import LatticeRules
+from asep.process.lattice_rules import LatticeRules, in_continuous_time
 from asep.process.moves import Process
 from asep.process.result import Columns, GivenT, ProcessT, profile_columns
 from asep.process.updates import CONTINUOUS, require_whole_steps
@@ -66,6 +66,10 @@ class Evolution(Measured, Generic[ProcessT]):
     seed: int | None = None
     start: Any = None
     _letters: Floats | None = None
+    _law: Floats | None = None
+    """The probability of each state at the latest time, if it is exact."""
+    _words: Words | None = None
+    """Those states, for a system. A lattice can list its own again."""
 
     @property
     def mean_density(self) -> Floats:
@@ -74,6 +78,14 @@ class Evolution(Measured, Generic[ProcessT]):
 
     def _columns(self) -> Columns:
         return profile_columns(self, with_errors=True, times=self.times)
+
+    def _last_law(self) -> tuple[Words, Floats] | None:
+        if self._law is None:
+            return None
+        words = self._words
+        if words is None:
+            words = StateSpace(in_continuous_time(self.lattice), "give a run of simulate").rows()
+        return words[self._law > 0], self._law[self._law > 0]
 
     def __repr__(self) -> str:
         return f"<Evolution of {self.lattice.n:,} sites at {len(self.times):,} times, by {self.method}>"
@@ -101,8 +113,8 @@ def evolve(
         A word, "empty", "full", "step", "flat" or "stationary". By default an open lattice starts empty, and a ring
         flat. "step" fills the left n // 2 sites, or on a ring the first `particles` sites. A system takes a
         word, "empty" or "stationary", and by default its own start. It may also be a density profile, for independent
-        sites; an array with a word for each replica, or a run, whose replicas go on; or another lattice or its
-        steady state, for a quench.
+        sites; an array with a word for each replica, a run, whose replicas go on; an exact evolution, which goes on
+        from its latest time; or another lattice or its steady state, for a quench.
     replicas
         Simulate so many runs and average them. Without it, or a word for each, the result is exact, and the lattice may
         have 2^22 states.
@@ -123,8 +135,16 @@ def evolve(
     require_memory(entries.cells * a_cell, "these profiles", "take fewer times or sites")
     start = read_start(initial, lattice, steady=False)
     distinct, places = np.unique(given, return_inverse=True)
+    law, words = None, None
     if replicas is None and start.replicas is None:
-        shares = _exact(lattice, distinct, start, progress)[:, places]
+        space, laws = _exact_laws(lattice, distinct, start, progress)
+        profiles: list[Floats] = []
+        for later in laws:
+            # The steady state is one array at all times, and its profile is worked out once.
+            profiles.append(profiles[-1] if later is law else space.densities(later))
+            law = later
+        shares = np.stack(profiles, axis=1)[:, places]
+        words = None if isinstance(lattice, LatticeRules) else space.rows()
         errors = np.zeros((len(shares) + 1, *shares.shape[1:]))
     else:
         replicas = start.count(replicas, limits.EVOLVED_REPLICAS)
@@ -139,9 +159,8 @@ def evolve(
     letters = by_lane(np.array([shares, errors[:-1]]), lattice.lanes) if entries.kinds == len(shares) else None
     second = letters[:, 2] if letters is not None and isinstance(lattice, LatticeRules) else np.zeros(density.shape)
     method, seed = ("master-equation", None) if replicas is None else ("simulation", seed)
-    return Evolution(
-        lattice, given, method, replicas, density[0], density[1], second[0], second[1], seed, start.given, letters
-    )
+    measured = density[0], density[1], second[0], second[1]
+    return Evolution(lattice, given, method, replicas, *measured, seed, start.given, letters, law, words)
 
 
 def read_times(process: object, times: object, caller: str) -> Floats:
@@ -157,8 +176,10 @@ def read_times(process: object, times: object, caller: str) -> Floats:
     return given
 
 
-def _exact(process: Process, times: Floats, start: Start, progress: Progress | None) -> Floats:
-    """By letter, time and cell."""
+def _exact_laws(
+    process: Process, times: Floats, start: Start, progress: Progress | None
+) -> tuple[StateSpace, Iterable[Floats]]:
+    """Return the states, and their probabilities at each of some increasing times."""
     from asep.dynamics.master.steady import stationary_law
     from asep.dynamics.master.transient import laws_at
 
@@ -170,17 +191,17 @@ def _exact(process: Process, times: Floats, start: Start, progress: Progress | N
         laws = step.laws_at(
             np.bincount(step.space.numbers(words), chances, len(step.space)).astype(float), times, progress
         )
-        return np.stack([step.space.densities(law) for law in laws], axis=1)
+        return step.space, laws
     if start.is_steady:
         space = StateSpace(process, instead if has_formula(process) else f"give a number of replicas, and {BY_A_RUN}")
-        return np.stack([space.densities(stationary_law(space, progress))] * len(times), axis=1)
+        return space, [stationary_law(space, progress)] * len(times)
     # A lattice's states do not depend on the start, so too many are refused before that is worked out.
     known = StateSpace(process, instead) if isinstance(process, LatticeRules) else None
     share = 0.5 if start.share(1, 0) else 0
     words, chances = start.law(between(progress, 0, share))
     space = StateSpace(process, instead, start=words) if known is None else known
     first = np.bincount(space.numbers(words), chances, len(space)).astype(float)
-    return np.stack([space.densities(law) for law in laws_at(space, first, times, between(progress, share, 1))], axis=1)
+    return space, laws_at(space, first, times, between(progress, share, 1))
 
 
 def _simulated(

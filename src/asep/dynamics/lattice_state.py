@@ -16,6 +16,7 @@ from asep.core.work import Progress
 from asep.dynamics.laws.choice import has_formula, law_for
 from asep.dynamics.laws.law import Law, Request
 from asep.numerics.wide import Floats
+from asep.process.blockage import blockage_message
 from asep.process.lattice_rules import LatticeRules
 from asep.process.residence import GUARD_DIGITS, residence_time
 from asep.process.result import Columns, GivenT, ProcessT, StoredResult, by_letter, by_rule, profile_columns
@@ -92,6 +93,16 @@ class LatticeState(StoredResult, Generic[ProcessT]):
         finer = self._digits and stationary_state(self.lattice, digits=self._digits + GUARD_DIGITS)
         return residence_time(finer or self, self._digits)
 
+    @cached
+    def blocked_at(self) -> int | None:
+        """The site at the front of a queue that never moves on, for want of a rule or a rate. None if there is none."""
+        return None if np.all(self.bond_currents != 0) else self._answers.blocked_site()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What may show that the description is not the one meant, such as a blocked lattice."""
+        return () if self.blocked_at is None else (blockage_message(self.blocked_at),)
+
     def probability(self, word: WordLike | Mapping[Any, int | str]) -> Any:
         """Return the probability of a word, in which ``*`` stands for any letter.
 
@@ -138,7 +149,8 @@ class LatticeState(StoredResult, Generic[ProcessT]):
         return by_lane(self._answers.sample(count, generator), lanes)
 
     def __repr__(self) -> str:
-        return f"<LatticeState of {self.n:,} sites by {self.method}: current {float(self.current):.10g}>"
+        blocked = "" if self.blocked_at is None else f"; BLOCKED at site {self.blocked_at:,}"
+        return f"<LatticeState of {self.n:,} sites by {self.method}: current {float(self.current):.10g}{blocked}>"
 
     @cached
     def _answers(self) -> Law:

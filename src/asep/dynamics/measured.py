@@ -42,4 +42,11 @@ class Measured(StoredResult):
 
     def _last_words(self) -> NDArray[np.uint8]:
         """By replica and cell, for another run to start from."""
-        raise InputError("an evolution keeps no states to start from; give one of its profiles, or a run of simulate")
+        raise InputError(
+            "this evolution keeps no states to start from; give an exact evolution by this version of asep, or a run "
+            "of simulate"
+        )
+
+    def _last_law(self) -> tuple[NDArray[np.uint8], Floats] | None:
+        """The words of an exact result at its latest time, and the chance of each."""
+        return None

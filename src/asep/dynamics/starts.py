@@ -1,4 +1,4 @@
-"""How replicas start: from given words, from independent sites, or from a steady state."""
+"""How replicas start: from given words, from independent sites, from an exact evolution, or from a steady state."""
 
 import math
 from abc import ABC, abstractmethod
@@ -93,6 +93,8 @@ def read_start(initial: object, process: Process, *, steady: bool) -> Start:
     ):
         return _Steady(process, initial)
     if isinstance(initial, Measured):
+        if law := initial._last_law():
+            return _Mixture(process, initial, _translated(law[0], initial.lattice, process), law[1])
         words = _translated(initial._last_words(), initial.lattice, process)
         return _Given(process, by_lane(words, process.lanes), words, len(words))
     if isinstance(initial, Mapping) or (
@@ -101,7 +103,8 @@ def read_start(initial: object, process: Process, *, steady: bool) -> Start:
         return _Independent(process, initial)
     if isinstance(initial, Result | Rates):
         raise InputError(
-            f"the initial state may be a lattice, its steady state or a run of simulate, not {shown(initial)}"
+            "the initial state may be a lattice, its steady state, an exact evolution or a run of simulate, "
+            f"not {shown(initial)}"
         )
     array = _as_array(initial)
     # Only on a lattice is a word of 0 and 1 the same as that profile.
@@ -126,6 +129,20 @@ class _Given(Start):
 
     def law(self, progress: Progress | None) -> tuple[Words, Floats]:
         return self._words, np.ones(1)
+
+
+class _Mixture(Start):
+    """Each replica draws one of some words, by their chances."""
+
+    def __init__(self, process: Process, given: Any, words: Words, chances: Floats) -> None:
+        super().__init__(process, given)
+        self._words, self._chances = words, chances / chances.sum()
+
+    def drawer(self, rng: "np.random.Generator", progress: Progress | None) -> Draw:
+        return lambda rows: self._words[rng.choice(len(self._words), rows.stop - rows.start, p=self._chances)]
+
+    def law(self, progress: Progress | None) -> tuple[Words, Floats]:
+        return self._words, self._chances
 
 
 class _Independent(Start):
@@ -234,7 +251,7 @@ class _Steady(Start):
         return lambda rows: _translated(law.sample(rows.stop - rows.start, rng), self._source, self.process)
 
     def law(self, progress: Progress | None) -> tuple[Words, Floats]:
-        words = StateSpace(in_continuous_time(self._source), "give a number of replicas").letters.T.view(np.uint8)
+        words = StateSpace(in_continuous_time(self._source), "give a number of replicas").rows()
         chances = self._law(progress).distribution().astype(float)
         return _translated(words[chances > 0], self._source, self.process), chances[chances > 0]
 

@@ -5,7 +5,7 @@ import re
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -21,6 +21,11 @@ _MOST_LINKS = 40
 def writable_path(path: PathLike) -> Path:
     """Check that a file can be written there, before any work is spent on its contents."""
     target = Path(path)
+    try:
+        with suppress(FileNotFoundError, NotADirectoryError):
+            target.stat()
+    except OSError as error:  # Such as a loop of links, or a name that is too long.
+        raise InputError(f"cannot write {os.fspath(path)!r}: {error.strerror}") from None
     if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
         raise InputError(f"cannot write {os.fspath(path)!r}: it names a folder, not a file")
     if not target.parent.is_dir():
@@ -59,19 +64,26 @@ def replacing(path: PathLike, *, binary: bool = False, draft: Path | None = None
         return
     target = target.resolve()
     draft = draft or target.with_name(f".asep-{secrets.token_hex(6)}.part")
+    is_kept = False
     with tidy_termination():
         try:
             with draft.open(**mode) as stream:
                 yield stream
                 stream.flush()
                 os.fsync(stream.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
+            try:
+                if target.exists():
+                    shutil.copymode(target, draft)
+                draft.replace(target)
+            except OSError as error:  # On Windows, a spreadsheet that has the file open forbids this.
+                is_kept = True
+                advice = f"it may be open in another program; the new contents are kept in {draft}"
+                raise OSError(error.errno, f"{error.strerror}; {advice}") from error
         except OSError as error:
             raise OSError(error.errno, error.strerror, os.fspath(path)) from error
         finally:
-            draft.unlink(missing_ok=True)
+            if not is_kept:
+                draft.unlink(missing_ok=True)
 
 
 def is_stream(path: Path) -> bool:

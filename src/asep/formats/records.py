@@ -72,8 +72,10 @@ def write_csv(
 
 def inert(text: str) -> str:
     """Keep a spreadsheet from running a user's text as a formula, by the apostrophe that marks a cell as text."""
-    starts_formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
-    return f"'{text}" if starts_formula and not _NUMBER.fullmatch(text) else text
+    # Text that already looks marked gets one more apostrophe, so that `unguarded` can tell the two apart.
+    bare = text.lstrip("'")
+    starts_formula = bare.lstrip().startswith(("=", "+", "-", "@")) or bare.startswith(("\t", "\r"))
+    return f"'{text}" if starts_formula and not _NUMBER.fullmatch(bare) else text
 
 
 def unguarded(text: str) -> str:

@@ -25,9 +25,11 @@ def read_system(path: PathLike, /, **changes: NumberLike) -> Any:
     file = TextFile(path)
     text = "\n".join(line.rstrip("\r\n") for line in file.lines()).translate(_TYPOGRAPHY)
     try:
-        return front_door("ParticleSystem")(**_changed(_settings(text), changes))
+        system = front_door("ParticleSystem")(**_changed(_settings(text), changes))
+        system._require_used(changes)
     except (InputError, LimitError) as error:
         raise type(error)(f"{file.name}: {error}") from None
+    return system
 
 
 def _settings(text: str) -> dict[str, Any]:

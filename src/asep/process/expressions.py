@@ -5,6 +5,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Mapping
+from decimal import Context, Decimal
 from difflib import get_close_matches
 from fractions import Fraction
 from functools import lru_cache
@@ -15,28 +16,37 @@ from asep.core.numbers import to_rational
 NAME = re.compile(r"[^\W\d]\w*")
 _ATOM = re.compile(rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{NAME.pattern}")
 _LONGEST, _MOST_BITS = 2_500, 10**5
+_TOLERANCE = Fraction(1, 10**9)
+_SPARE_DIGITS, _MOST_DIGITS, _LEAST_EXPONENT = 40, 700, -10_000
 _OPERATORS: dict[type, Callable[[Fraction, Fraction], Fraction]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
 }
-FUNCTIONS: dict[str, Callable[..., float | Fraction]] = {
-    "exp": math.exp,
-    "log": math.log,
-    "sqrt": math.sqrt,
-    "min": min,
-    "max": max,
-}
+FUNCTIONS = "exp", "log", "sqrt", "min", "max"
+_IN_FLOATS: dict[str, Callable[..., float]] = {"exp": math.exp, "log": math.log, "sqrt": math.sqrt, "power": math.pow}
 
 
 def names_in(text: str) -> set[str]:
-    return {atom for atom in _ATOM.findall(text) if NAME.fullmatch(atom)} - FUNCTIONS.keys()
+    return {atom for atom in _ATOM.findall(text) if NAME.fullmatch(atom)} - set(FUNCTIONS)
 
 
 def evaluate(text: str, parameters: Mapping[str, Fraction]) -> Fraction:
-    """Exactly, but that exp, log, sqrt and a broken power are rounded to floats."""
+    """Work it out exactly, except that exp, log, sqrt and fractional powers are rounded to floats."""
+    return _evaluate(text, parameters, _in_floats)
 
+
+def is_spoilt_by_rounding(text: str, parameters: Mapping[str, Fraction], value: Fraction) -> bool:
+    """Return whether underflow or cancellation has taken the value from `evaluate` away from the true one."""
+    try:
+        finer = _evaluate(text, parameters, _in_decimals)
+    except InputError:
+        return True
+    return abs(value - finer) > _TOLERANCE * abs(finer)
+
+
+def _evaluate(text: str, parameters: Mapping[str, Fraction], rounded: Callable[..., Fraction]) -> Fraction:
     def value(node: ast.expr) -> Fraction:
         match node:
             case ast.Name(id=name):
@@ -44,11 +54,13 @@ def evaluate(text: str, parameters: Mapping[str, Fraction]) -> Fraction:
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
                 return -value(operand) if isinstance(sign, ast.USub) else value(operand)
             case ast.BinOp(left=left, op=ast.Pow(), right=right):
-                return _power(value(left), value(right))
+                return _power(value(left), value(right), rounded)
             case ast.BinOp(left=left, op=sign, right=right) if type(sign) in _OPERATORS:
                 return _OPERATORS[type(sign)](value(left), value(right))
             case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]) if atoms[name] in FUNCTIONS:
-                return to_rational(FUNCTIONS[atoms[name]](*map(value, arguments)), shown(text))
+                if atoms[name] in ("min", "max"):
+                    return (min if atoms[name] == "min" else max)(*map(value, arguments))
+                return rounded(atoms[name], *map(value, arguments))
         raise SyntaxError
 
     try:
@@ -61,7 +73,7 @@ def evaluate(text: str, parameters: Mapping[str, Fraction]) -> Fraction:
         raise InputError(f"{shown(text)} is not an expression; {hint}") from None
     except ZeroDivisionError:
         raise InputError(f"{shown(text)} divides by zero") from None
-    except (ValueError, OverflowError):
+    except (ValueError, ArithmeticError):
         raise InputError(f"{shown(text)} has no finite real value") from None
 
 
@@ -89,9 +101,25 @@ def _atom(text: str, parameters: Mapping[str, Fraction]) -> Fraction:
     return parameters[text]
 
 
-def _power(base: Fraction, exponent: Fraction) -> Fraction:
+def _in_floats(name: str, *arguments: Fraction) -> Fraction:
+    return to_rational(_IN_FLOATS[name](*arguments), name)
+
+
+def _in_decimals(name: str, *arguments: Fraction) -> Fraction:
+    """An argument with more digits may be nearer to 0 or to 1, so the precision grows with it."""
+    digits = _SPARE_DIGITS + max(argument.denominator.bit_length() for argument in arguments) // 3
+    context = Context(prec=min(digits, _MOST_DIGITS), Emin=_LEAST_EXPONENT)
+    first, *others = (context.divide(argument.numerator, argument.denominator) for argument in arguments)
+    if name == "log":
+        return Fraction(context.divide(context.ln(first), context.ln(others[0]) if others else 1))
+    result: Decimal = getattr(context, name)(first, *others)
+    # Not even here may a positive number become 0.
+    return Fraction(context.next_plus(result) if first and not result else result)
+
+
+def _power(base: Fraction, exponent: Fraction, rounded: Callable[..., Fraction]) -> Fraction:
     if exponent.denominator != 1:
-        return to_rational(math.pow(base, exponent), "a power")
+        return rounded("power", base, exponent)
     if abs(exponent) * (max(abs(base.numerator), base.denominator).bit_length() - 1) > _MOST_BITS:
         raise OverflowError
     return base ** int(exponent)

@@ -1,5 +1,6 @@
 """A particle system as the layers below `ParticleSystem` know it: what was given, checked, and its table of moves."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -13,7 +14,7 @@ from asep.core.keywords import explains_keywords
 from asep.core.limits import at_most, whole_number
 from asep.core.numbers import NumberLike, decimal_text, to_rate, to_rational
 from asep.process import limits
-from asep.process.expressions import FUNCTIONS, NAME, evaluate, names_in
+from asep.process.expressions import FUNCTIONS, NAME, evaluate, is_spoilt_by_rounding, names_in
 from asep.process.local_rates import LocalRates, read_sequence
 from asep.process.moves import Cell, MoveTable, Process, Rule
 from asep.process.named import Named, plain_name
@@ -25,6 +26,20 @@ _Rate = str | LocalRates | tuple[str, ...] | Named[str]
 """An expression; numbers by place; expressions by place; or expressions by the number of a site, and by "*"."""
 
 SETTINGS = "n", "rules", "parameters", "ring", "lanes", "start", "charges"
+
+
+@dataclass
+class _Findings:
+    """What is odd about a description that does define a process."""
+
+    mistakes: list[str] = field(default_factory=list)
+    """Signs that it is not the process that was meant."""
+    remarks: list[str] = field(default_factory=list)
+    """Parts that have no effect."""
+
+    def refuse_mistakes(self) -> None:
+        if self.mistakes:
+            raise InputError(self.mistakes[0])
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -54,19 +69,28 @@ class SystemRules(Process):
     ) -> None:
         if not _mapping(rules, "rules", "{'10 -> 01': 1}"):
             raise InputError("a particle system needs at least one rule")
-        for remark in self._read(n, rules, parameters, ring, lanes, start, charges):
+        findings = self._read(n, rules, parameters, ring, lanes, start, charges)
+        findings.refuse_mistakes()
+        for remark in findings.remarks:
             warn_of_input(remark)
 
     @classmethod
+    def _derived(cls, settings: Mapping[str, Any]) -> Self:
+        """Return a system that follows from another, of which the user has been warned."""
+        system = cls.__new__(cls)
+        system._read(*(settings[name] for name in SETTINGS)).refuse_mistakes()
+        return system
+
+    @classmethod
     def _quietly(cls, settings: Mapping[str, Any]) -> Self:
-        """For a system that follows from another, of which the user has been warned."""
+        """Return a stored system as it was, even with likely mistakes. Pickles name this method."""
         system = cls.__new__(cls)
         system._read(*(settings[name] for name in SETTINGS))
         return system
 
     @classmethod
     def _remarks(cls, settings: Mapping[str, Any]) -> list[str]:
-        return cls.__new__(cls)._read(*(settings[name] for name in SETTINGS))
+        return cls.__new__(cls)._read(*(settings[name] for name in SETTINGS)).remarks
 
     def _settings(self) -> dict[str, Any]:
         values = self.n, dict(self._rules), self.parameters, self._is_ring, self._lanes, self.start, self._charges
@@ -75,8 +99,7 @@ class SystemRules(Process):
     def __reduce__(self) -> tuple[Any, tuple[dict[str, Any]]]:
         return type(self)._quietly, (self._settings(),)
 
-    def _read(self, n: Any, rules: Any, parameters: Any, ring: Any, lanes: Any, start: Any, charges: Any) -> list[str]:
-        """Returns the warnings."""
+    def _read(self, n: Any, rules: Any, parameters: Any, ring: Any, lanes: Any, start: Any, charges: Any) -> _Findings:
         if not isinstance(ring, bool | np.bool_):
             raise InputError(f"ring must be true or false, not {shown(ring)}")
         n, lanes = whole_number(n, "n", 1 + bool(ring)), whole_number(lanes, "the number of lanes", 1)
@@ -89,9 +112,8 @@ class SystemRules(Process):
                 patterns[text], rates[text] = read_pattern(text), _read_rate(rate)
         start, parameters = _read_start(start, n * lanes), _read_parameters(parameters)
         charges = None if charges is None else _by_letter(charges, "charges", -limits.CHARGE, limits.CHARGE)
-        present = _letters_at_start(start, n * lanes)
         written = {letter for own in patterns.values() for letter in "".join(own.before + own.after)} - {"*"}
-        letters = "".join(sorted(present | written | set(start if isinstance(start, Mapping) else ())))
+        letters = "".join(sorted(_letters_of_start(start, n * lanes) | written))
         at_most(len(letters), limits.ALPHABET, "the number of letters is limited to")
         if strangers := sorted(set(charges or ()) - set(letters)):
             raise InputError(f"charges names {strangers[0]!r}, which is in no rule and not in the start")
@@ -107,19 +129,23 @@ class SystemRules(Process):
             (),
         )
         own: list[Rule] = []
-        remarks = _unused(parameters, rates.values())
+        findings = _Findings(_given_twice(patterns), [_unused_message(name) for name in _unused(parameters, rates)])
         for text, pattern in patterns.items():
             with _naming(text):
-                own += _rules_of(names[plain_name(text)], pattern, rates[text], parameters, table, remarks)
-        twins = (text for text in patterns if names[plain_name(text)] != text)
-        remarks += [f"the rule {shown(text)} is given twice, and its rates add" for text in twins]
-        remarks += _never_met(patterns, present)
+                own += _rules_of(names[plain_name(text)], pattern, rates[text], parameters, table, findings)
+        findings.mistakes += _never_met(patterns, {rule.name for rule in own}, start)
+        findings.mistakes += _uncharged(own, letters, charges)
         vars(self).update(n=n, parameters=parameters, start=start, _rules=tuple(rates.items()), _is_ring=bool(ring))
         vars(self).update(_lanes=lanes, _charges=charges, _table=table._replace(rules=tuple(own)))
         if isinstance(start, str):
             with _naming(None):
                 start_of(self)
-        return remarks
+        return findings
+
+    def _require_used(self, names: Iterable[str]) -> None:
+        """Refuse new values for parameters that no rate uses, since the results would not follow them."""
+        if unused := sorted(set(names) & set(_unused(self.parameters, dict(self._rules)))):
+            raise InputError(f"{_unused_message(unused[0])}; write it in a rate, or leave its value as it is")
 
     @property
     def is_ring(self) -> bool:
@@ -224,11 +250,11 @@ def _read_start(start: object, cells: int) -> str | Named[int] | None:
     return counts
 
 
-def _letters_at_start(start: str | Mapping[str, int] | None, cells: int) -> set[str]:
+def _letters_of_start(start: str | Mapping[str, int] | None, cells: int) -> set[str]:
     if isinstance(start, str):
         return set(start) - {"/"}
     counts = start or {}
-    return {letter for letter, count in counts.items() if count} | ({"0"} if sum(counts.values()) < cells else set())
+    return set(counts) | ({"0"} if sum(counts.values()) < cells else set())
 
 
 def _read_rate(rate: Any) -> _Rate:
@@ -260,24 +286,57 @@ def _expressions(rate: _Rate) -> Iterable[str]:
     return [rate] if isinstance(rate, str) else set(rate.values() if isinstance(rate, Mapping) else rate)
 
 
-def _unused(parameters: Mapping[str, Fraction], rates: Iterable[_Rate]) -> list[str]:
-    used = {name for rate in rates for text in _expressions(rate) for name in names_in(text)}
-    return [f"the parameter {name!r} is in no rate, so it changes nothing" for name in parameters if name not in used]
+def _unused(parameters: Mapping[str, Fraction], rates: Mapping[str, _Rate]) -> list[str]:
+    used = {name for rate in rates.values() for text in _expressions(rate) for name in names_in(text)}
+    return [name for name in parameters if name not in used]
 
 
-def _never_met(patterns: Mapping[str, Pattern], present: set[str]) -> list[str]:
-    waiting, present = dict(patterns), present | {"*"}
-    while met := [text for text, pattern in waiting.items() if present.issuperset("".join(pattern.before))]:
-        present.update(*("".join(waiting.pop(text).after) for text in met))
+def _unused_message(name: str) -> str:
+    return f"the parameter {name!r} is in no rate, so it changes nothing"
+
+
+def _given_twice(patterns: Mapping[str, Pattern]) -> list[str]:
+    first = {pattern: text for text, pattern in reversed(list(patterns.items()))}
     return [
-        f"the rule {shown(text)} can never act: {min(set(''.join(pattern.before)) - present)!r} is not in the start, "
-        "and no rule that acts makes it"
-        for text, pattern in waiting.items()
+        f"the rule {shown(first[pattern])} is given twice, the second time as {shown(text)}; keep one of them"
+        for text, pattern in patterns.items()
+        if first[pattern] != text
     ]
 
 
+def _never_met(patterns: Mapping[str, Pattern], acting: set[str], start: str | Mapping[str, int] | None) -> list[str]:
+    """A rule with the rate 0 is never at fault, and still counts as making its letters."""
+    # A start by numbers names its letters even where their number is 0, and leaves any other site to the letter 0.
+    waiting, known = dict(patterns), {"*", *start} if isinstance(start, str) else {"*", "0", *(start or ())}
+    while met := [text for text, pattern in waiting.items() if known.issuperset("".join(pattern.before))]:
+        known.update(*("".join(waiting.pop(text).after) for text in met))
+    lacking = {text: min(set("".join(pattern.before)) - known) for text, pattern in waiting.items() if text in acting}
+    return [
+        f"the rule {shown(text)} can never act: the letter {letter!r} is not in the start, and no rule that acts makes "
+        f"it; correct the rule, or name the letter in the start, if need be with the number 0"
+        for text, letter in lacking.items()
+    ]
+
+
+def _uncharged(rules: Iterable[Rule], letters: str, charges: Mapping[str, int] | None) -> list[str]:
+    """Find the letters that `charges` omits, though particles turn into them and so vanish from the density."""
+    if charges is None:
+        return []
+    mistakes = []
+    for rule in (rule for rule in rules if rule.created):
+        before = Counter(letters[cell.before] for cell in rule.cells)
+        after = Counter(letters[cell.after] for cell in rule.cells)
+        mistakes += [
+            f"the rule {shown(rule.name)} exchanges charge for the letter {letter!r}, which charges omits, so the "
+            f"density would leave it out; give {letter!r} a charge, even if that is 0"
+            for letter in (before - after) + (after - before)
+            if letter not in ("0", *charges)
+        ]
+    return mistakes
+
+
 def _rules_of(
-    name: str, pattern: Pattern, rate: _Rate, parameters: Mapping[str, Fraction], table: MoveTable, remarks: list[str]
+    name: str, pattern: Pattern, rate: _Rate, parameters: Mapping[str, Fraction], table: MoveTable, findings: _Findings
 ) -> list[Rule]:
     """One for each lane in which it fits."""
     n, width, height = table.n, pattern.width, len(pattern.before)
@@ -286,15 +345,26 @@ def _rules_of(
     if height > table.lanes:
         raise InputError(f"it has {height} lanes, and the system has {table.lanes}")
     values = {text: to_rate(evaluate(text, parameters), f"its rate {shown(text)}") for text in _expressions(rate)}
+    findings.mistakes += [
+        f"the rule {shown(name)}: its rate {shown(text)} underflows or cancels in floats; rescale or rewrite it"
+        for text, value in values.items()
+        if is_spoilt_by_rounding(text, parameters, value)
+    ]
     if width > n or (pattern.at_left and pattern.at_right and width < n):
-        remarks.append(f"the rule {shown(name)} can never act: it spans {width} site{'s' * (width > 1)}, and n is {n}")
+        span = "1 site" if width == 1 else f"{width} sites"
+        findings.remarks.append(f"the rule {shown(name)} can never act: it spans {span}, and n is {n}")
         return []
     first = n - width if pattern.at_right else 0
     places = range(first, first + (1 if pattern.end else n if table.is_ring else n - width + 1))
     rates = _by_place(rate, values, places)
+    if isinstance(rate, Mapping) and "*" not in rate and len(rate) < len(places):
+        findings.mistakes.append(
+            f"the rule {shown(name)} has rates for {len(rate):,} of its {len(places):,} places; give that of the "
+            'others under the key "*", such as "*": 1 or "*": 0'
+        )
     if not rates:
         if not any(map(names_in, values)):
-            remarks.append(f"the rule {shown(name)} can never act: its rate is 0")
+            findings.remarks.append(f"the rule {shown(name)} can never act: its rate is 0")
         return []
     number = table.letters.index
     cells = [

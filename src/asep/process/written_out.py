@@ -5,7 +5,7 @@ from typing import Any
 
 from asep.core.limits import at_most
 from asep.process import limits
-from asep.process.lattice_rules import LatticeRules, values_of
+from asep.process.lattice_rules import LatticeRules, local_rates, values_of
 from asep.process.local_rates import LocalRates
 from asep.process.moves import require_continuous
 
@@ -48,4 +48,6 @@ def _start(lattice: LatticeRules) -> str | dict[str, int] | None:
     count = lattice.particles or 0
     if lattice.particle_size > 1 and count:
         return "".join("1".ljust((k + 1) * lattice.n // count - k * lattice.n // count, "0") for k in range(count))
-    return {letter: number for letter, number in (("1", count), ("2", lattice.second_class)) if number} or None
+    # Where no rule makes particles, the start must name them even if there are none.
+    start = {"1": count} if count or (lattice.is_ring and not local_rates(lattice, "attach")) else {}
+    return (start | {"2": lattice.second_class} if lattice.second_class else start) or None

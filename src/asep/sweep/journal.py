@@ -4,6 +4,8 @@ import errno
 import hashlib
 import json
 import sqlite3
+import sys
+import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -15,6 +17,7 @@ from asep.sweep.points import Point
 FORMAT_VERSION = 3
 _APPLICATION = int.from_bytes(b"ASEP")
 _DAMAGE = sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_TOOBIG
+_NO_LOCKS = errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP
 _RESUME = "the finished points are kept, and the same command resumes"
 
 
@@ -152,10 +155,7 @@ def open_journal(path: Path | None, owner: Owner, overwrite: bool) -> Iterator[J
     """Open or begin the journal of one sweep, lock it, and rid it of damaged rows. With no path it is temporary."""
     damaged = InputError(f"{path} is damaged, or is no journal of a sweep; move it away to start afresh")
     try:
-        # SQLite would read a name that begins with "file:" as a URI.
-        with closing(
-            sqlite3.connect(path.absolute() if path else "", timeout=0, check_same_thread=False)
-        ) as connection:
+        with closing(_connect(path)) as connection:
             connection.text_factory = bytes  # Damaged text need not be UTF-8.
             try:
                 connection.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
@@ -171,3 +171,33 @@ def open_journal(path: Path | None, owner: Owner, overwrite: bool) -> Iterator[J
             raise damaged from None
         advice = f"; {_RESUME}" if path else ""
         raise OSError(errno.ENOSPC if code == sqlite3.SQLITE_FULL else errno.EIO, f"{error}{advice}", path) from None
+
+
+def remove_journal(path: Path) -> None:
+    """Remove it with SQLite's own rollback file, which a killed process leaves behind."""
+    path.with_name(f"{path.name}-journal").unlink(missing_ok=True)
+    path.unlink(missing_ok=True)
+
+
+def _connect(path: Path | None) -> sqlite3.Connection:
+    if path is None or _has_locks(path):
+        # SQLite would read a name that begins with "file:" as a URI.
+        return sqlite3.connect(path.absolute() if path else "", timeout=0, check_same_thread=False)
+    warn_of_input(f"the file system of {path} has no locks, so take care not to run this sweep twice at once")
+    return sqlite3.connect(f"{path.absolute().as_uri()}?nolock=1", uri=True, check_same_thread=False)
+
+
+def _has_locks(path: Path) -> bool:
+    """SQLite reports a file system without locks as a lock that is held.
+
+    Another file is tried, since closing the journal itself would drop any lock that this process has on it.
+    """
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            with tempfile.NamedTemporaryFile(prefix=path.name, dir=path.parent) as trial:
+                fcntl.lockf(trial, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return error.errno not in _NO_LOCKS
+    return True

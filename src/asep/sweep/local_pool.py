@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from contextlib import suppress
@@ -16,7 +17,9 @@ from asep.sweep.points import Point
 from asep.sweep.pool import RESUME, Lost
 from asep.sweep.study import Rows, Study, solve_points
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS"), "1"
+)
 _STARTED, _COMPILING = "started", "compiling"
 
 
@@ -100,12 +103,22 @@ def _how_it_ended(status: int) -> str:
     return f"exit status {status}"
 
 
+def _wait_for_end_of(parent: int) -> None:
+    if sys.platform == "win32":  # An orphan keeps the number of its parent there.
+        import psutil
+
+        with suppress(psutil.NoSuchProcess):
+            psutil.Process(parent).wait()
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+
+
 def _serve(pipe: Connection, parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        _wait_for_end_of(parent)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from asep.core.errors import AsepError, InputError
+from asep.dynamics.lattice_state import stationary_state
 from asep.formats.genes import GeneError
 from asep.formats.records import inert
 from asep.lattice import Lattice
@@ -98,9 +99,11 @@ class SolvedStudy(LatticeStudy):
         if isinstance(lattice, Lattice) and "phase" in self.columns:
             with suppress(AsepError):  # It has none, or the steady state says why not.
                 cells["phase"] = lattice.phase().name
-        state = lattice.stationary()
+        state = stationary_state(lattice)
         numbers = state.current, state.mean_density, middle_of(state.density)
-        cells.update(zip(_SOLVED, map(number_cell, numbers), strict=True), method=state.method)
+        cells.update(
+            zip(_SOLVED, map(number_cell, numbers), strict=True), method=state.method, error="; ".join(state.warnings)
+        )
         if self.has_flows:
             flows = state.exit_current, float(state.density.sum()), state.residence_time
             cells.update(zip(FLOWS, map(number_cell, flows), strict=True))

@@ -89,7 +89,7 @@ class Study(ABC):
         if point.missing:
             return self.row(point, {"error": f"the table of points has no value for {' and '.join(point.missing)}"})
         cells: Cells = {}
-        reasons = [_failure(self.measure, point, cells)]
+        reasons = [_failure(self.measure, point, cells), cells.get("error", "")]
         for name in () if reasons[0] else self.fluctuations:
             if reason := _failure(self._add_fluctuation, name, point, cells):
                 reasons.append(f"{name}: {reason}")

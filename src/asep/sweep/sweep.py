@@ -15,7 +15,7 @@ from asep.core.numbers import NumberLike
 from asep.core.randomness import fresh_seed
 from asep.core.words import WordLike
 from asep.core.work import Meter, Progress
-from asep.formats.files import PathLike, is_stream, refuse_own_input, replacing, writable_path
+from asep.formats.files import PathLike, is_stream, refuse_own_input, replacing, same_file, writable_path
 from asep.formats.genes import Reading
 from asep.formats.records import write_csv
 from asep.lattice import Lattice
@@ -23,7 +23,7 @@ from asep.process.parameters import OF_A_MODEL, PARAMETERS, in_order
 from asep.process.updates import CONTINUOUS, read_update
 from asep.sweep.axis import read_axes
 from asep.sweep.exact import ExactStudy, is_consistent
-from asep.sweep.journal import Journal, Owner, open_journal
+from asep.sweep.journal import Journal, Owner, open_journal, remove_journal
 from asep.sweep.of_lattices import LatticeStudy, SolvedStudy
 from asep.sweep.parameters import DEFAULTS
 from asep.sweep.points import Point, Points
@@ -139,6 +139,8 @@ class Sweep:
         self._points, self._is_seeded = Points(axes, table, genes), seed is not None
         fluctuations = (*["variance"] * bool(variance), *["spectral_gap"] * bool(gap))
         names = self._points.names
+        if isinstance(lattice, ParticleSystem):
+            lattice._require_used(names)
         if of_lattices:
             template: Template | SystemTemplate = (
                 SystemTemplate(lattice)
@@ -250,6 +252,7 @@ class Sweep:
         if not journal_path.exists():
             require_own(read_results(target) if is_written else ())
         if is_done:
+            remove_journal(journal_path)
             return
         with open_journal(journal_path, self._owner, overwrite) as journal:
             require_own(
@@ -268,15 +271,13 @@ class Sweep:
                     write_profiles(stream, self._header, keys, journal.rows())
             with replacing(target, draft=target.with_name(f"{target.name}.sweep-draft")) as stream:
                 write_csv(stream, self._header, self._fitted(journal.rows()))
-        journal_path.unlink(missing_ok=True)
+        remove_journal(journal_path)
 
     def _profiles_path(self, profiles: PathLike, target: Path) -> Path:
         if not isinstance(self._study, SimulatedStudy) or isinstance(self._study.template, SystemTemplate):
             raise InputError("profiles are written by a simulated sweep of lattices or genes")
-        if is_stream(path := writable_path(profiles)) or path.resolve() in (
-            target.resolve(),
-            target.with_name(f"{target.name}.sweep").resolve(),
-        ):
+        path = writable_path(profiles)
+        if is_stream(path) or same_file(path, target) or same_file(path, f"{target}.sweep"):
             raise InputError(f"the profiles need an ordinary file of their own, not {profiles}")
         if path.suffix.lower() in (".gz", ".bz2", ".xz", ".zip", ".xlsx"):
             raise InputError(f"the profiles are written as plain CSV, so their name cannot end in {path.suffix}")

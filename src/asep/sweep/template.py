@@ -94,7 +94,7 @@ class SystemTemplate:
 
     def lattice(self, point: Point) -> ParticleSystem:
         values = self.defaults | point.values
-        return self.system._quietly(self.system._settings() | {"n": int(values.pop("n")), "parameters": values})
+        return self.system._derived(self.system._settings() | {"n": int(values.pop("n")), "parameters": values})
 
 
 def read_template(

@@ -49,6 +49,11 @@ class Law(ABC):
         """Of the rules that have names."""
         return iter(())
 
+    def blocked_site(self) -> int | None:
+        """The front of a queue that never moves on. It is asked only if some bond has no current."""
+        process = self._request.process
+        return process.n if not process.is_ring and self.mean_density() == 1 else None
+
     @abstractmethod
     def probability(self, pattern: Word, *, logarithm: bool) -> Number: ...
 

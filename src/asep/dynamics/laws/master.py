@@ -17,6 +17,7 @@ from asep.dynamics.master.step import Step
 from asep.numerics.presentation import Number, Raw
 from asep.numerics.wide import Floats, Wide
 from asep.process import limits
+from asep.process.blockage import blocked_site
 from asep.process.lattice_rules import LatticeRules
 from asep.process.moves import bonds_of
 from asep.process.words import ANY, Word
@@ -62,6 +63,17 @@ class MasterLaw(Law):
 
     def firings(self) -> Iterator[tuple[str, Number]]:
         return ((name, self._shown(self._flows.firings[name])) for name in self._space.table.names)
+
+    def blocked_site(self) -> int | None:
+        table = self._space.table
+        # A probability may underflow, but its mantissa is 0 only for a state that never occurs.
+        occurs = (self._wide.mantissa if self._wide else self._law) != 0
+        is_crossed = np.zeros(table.n + 1, bool)
+        for move in self._space.moves(with_targets=False):
+            if occurs[move.sources].any():
+                is_crossed[[table.bond_at(move.place, bond) for bond, _ in move.rule.carried]] = True
+        is_occupied = (self._charges != 0)[self._space.letters[:, occurs]].reshape(table.n, -1).any(axis=1)
+        return blocked_site(table, is_occupied, is_crossed)
 
     def probability(self, pattern: Word, *, logarithm: bool) -> Number:
         matches = np.ones(len(self._space), dtype=bool)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from asep.core.limits import require_memory
 from asep.dynamics.master.codes import Coding
+from asep.dynamics.master.trial_walk import walk_exceeds
 from asep.process.moves import MoveTable, Rule
 from asep.process.words import Word
 
@@ -18,6 +19,8 @@ _LETTERS_AT_ONCE = 2**22
 _BYTES_A_STATE = 100
 _TRIAL_MOVES, _TRIAL_CELLS = 10_000, 2 * 10**8
 _PART_SITES, _PART_STATES = 6, 30
+# From so many cells on, the random run is too short to fill the lattice, and the limit on states is low.
+_WALKED_CELLS = 20_000
 
 
 class _SharedCode(Exception):
@@ -96,18 +99,22 @@ def _has_too_many(table: MoveTable, start: Word, most: int) -> bool:
     size = sum(len(rule.cells) * len(rule.places) for rule in table.rules) + 1
     steps = min(_TRIAL_MOVES // (len(table.rules) + 1), _TRIAL_CELLS // size) + 1
     for step in range(1, steps + 1):
-        moves = [
-            (rule, rule.first + place)
-            for rule in table.rules
-            for place in np.flatnonzero(possible(table, rule, word))[:200].tolist()
-        ]
+        moves = _some_moves(table, word)
         if (step.bit_count() == 1 or step == steps) and _states_of_parts(table, word[:, 0], moves, most) > most:
             return True
         for rule, place in (moves[index] for index in rng.permutation(len(moves))):
             if rng.random() < 0.7 and all(word[table.cell_at(place, cell), 0] == cell.before for cell in rule.cells):
                 for cell in rule.changes:
                     word[table.cell_at(place, cell)] = cell.after
-    return False
+    return table.cells >= _WALKED_CELLS and walk_exceeds(table, word[:, 0], _some_moves(table, word), most)
+
+
+def _some_moves(table: MoveTable, word: Letters) -> list[tuple[Rule, int]]:
+    return [
+        (rule, rule.first + place)
+        for rule in table.rules
+        for place in np.flatnonzero(possible(table, rule, word))[:200].tolist()
+    ]
 
 
 def _states_of_parts(table: MoveTable, word: NDArray[np.int8], moves: list[tuple[Rule, int]], most: int) -> int:

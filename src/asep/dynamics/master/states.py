@@ -73,6 +73,10 @@ class StateSpace:
     def words(self) -> list[str]:
         return words_of(self.letters.T, self.table.letters, self.table.lanes)
 
+    def rows(self) -> NDArray[np.uint8]:
+        """Return the letters by state and cell, without copying them."""
+        return self.letters.T.view(np.uint8)
+
     def numbers(self, words: NDArray[np.uint8]) -> NDArray[np.integer[Any]]:
         """Those of some states, given as rows."""
         coding, _, order, ordered = self._numbering
