@@ -27,7 +27,7 @@ regimes = pytest.mark.parametrize("rates", REGIMES.values(), ids=REGIMES)
 @pytest.mark.parametrize("method", ["auto", "transfer"])
 def test_words_follow_the_exact_law(rates, n, r, method):
     samples = Model(**rates).stationary(n, second_class=r, method=method).sample(60_000, rng=1)
-    assert (samples.shape, samples.dtype) == ((60_000, n), np.uint8)
+    assert (samples.shape, samples.dtype) == ((60_000, n), np.int8)
     assert_fits(as_words(samples), stationary_law(rates, n, r))
 
 

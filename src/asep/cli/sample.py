@@ -58,7 +58,7 @@ def sample(
 
 def _write(stream: IO[Any], format_name: str, batches: Iterable[NDArray[np.uint8]], shape: tuple[int, int]) -> None:
     if format_name == "npy":
-        np.lib.format.write_array_header_1_0(stream, {"descr": "|u1", "fortran_order": False, "shape": shape})
+        np.lib.format.write_array_header_1_0(stream, {"descr": "|i1", "fortran_order": False, "shape": shape})
     elif format_name == "csv":
         stream.write(",".join(f"site_{site}" for site in range(1, shape[1] + 1)) + "\n")
     for batch in batches:

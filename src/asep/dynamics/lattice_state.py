@@ -142,11 +142,11 @@ class LatticeState(StoredResult, Generic[ProcessT]):
         return self._answers.particle_number(logarithm=True)
 
     @explains_keywords
-    def sample(self, count: int, *, rng: Seed = None) -> NDArray[np.uint8]:
+    def sample(self, count: int, *, rng: Seed = None) -> NDArray[np.int8]:
         """Return exact, independent states, of shape (count, n) or (count, lanes, n). They index the `letters`."""
         count, generator, lanes = whole_number(count, "the number of samples"), generator_of(rng), self.lattice.lanes
         require_memory(count * (2 * self.n * lanes + 16), "these samples", "draw them in parts")
-        return by_lane(self._answers.sample(count, generator), lanes)
+        return by_lane(self._answers.sample(count, generator).view(np.int8), lanes)
 
     def __repr__(self) -> str:
         blocked = "" if self.blocked_at is None else f"; BLOCKED at site {self.blocked_at:,}"

@@ -49,7 +49,8 @@ def fit_figure(fit: Fit, *, ax: Given = None) -> "Figure":
     top, bottom = canvas.panels
     top.plot(sites, fit.counts, "o", color=GREY, markersize=2.5, label="reads")
     top.plot(sites, fit.expected, color=BLUE, linewidth=0.8, label="fit")
-    if np.nanmax(fit.counts) > 1:
+    # A narrower range may hold no power of ten, and so get no labels.
+    if np.nanmax(fit.counts) > 30 * max(np.nanmin(fit.counts), 1):
         top.set_yscale("symlog", linthresh=1)
     bottom.plot(sites, fit.naive_rates, "x", color=ORANGE, markersize=3, markeredgewidth=0.7, label="naive: 1/reads")
     # The bars are symmetric on the logarithmic axis. Matplotlib draws none for an error of NaN.

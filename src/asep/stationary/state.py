@@ -194,10 +194,8 @@ class StationaryState(Result, Generic[ModelT, NumberT, LogarithmT, EntryT]):
         return self._solver.log_particle_number()
 
     @explains_keywords
-    def sample(self, count: int, *, rng: Seed = None) -> NDArray[np.uint8]:
+    def sample(self, count: int, *, rng: Seed = None) -> NDArray[np.int8]:
         """Return exact, independent states: an array of shape (count, n) that holds 0, 1 and, for two species, 2.
-
-        Its type is uint8, in which ``2 * samples - 1`` gives 255 for −1: take ``samples.astype(int)`` first.
 
         Within one version of the library the result depends only on `rng`, a seed or a NumPy `Generator`, and not
         on the number of threads.
@@ -207,7 +205,7 @@ class StationaryState(Result, Generic[ModelT, NumberT, LogarithmT, EntryT]):
         words = np.empty((count, self.n), dtype=np.uint8)
         for _ in self._solver.words(count, generator, into=words):
             pass
-        return words
+        return words.view(np.int8)  # Unsigned, 2 * words - 1 would give 255 for −1.
 
     def sample_tableaux(self, count: int, *, rng: Seed = None) -> "list[StaircaseTableau | RhombicTableau]":
         """Return independent staircase tableaux, or rhombic ones for two species, drawn in proportion to weight."""

@@ -202,7 +202,7 @@ def fit_rates(
             errors = standard_errors(
                 best, wide, particles=particles, density_error=unsure / density, freedom=noise.freedom
             )
-    if (share := -best.current_slopes[0]) < _LEAST_ENTRY_SHARE and not reasons:
+    if (share := -best.current_slopes[0]) < _LEAST_ENTRY_SHARE:
         errors[[0, -1]] = np.nan
         reasons.append(
             f"initiation sets only {share:.0%} of the current, so alpha and the current are given without errors"

@@ -55,4 +55,4 @@ class ModelLaw(Law):
         return master_law(self._request, "ask for the probability of single words").distribution()
 
     def sample(self, count: int, rng: "np.random.Generator") -> NDArray[np.uint8]:
-        return self._state.sample(count, rng=rng)
+        return self._state.sample(count, rng=rng).view(np.uint8)
