@@ -115,6 +115,8 @@ def rate_column(table: Table, wanted: str | int | None, dwell_times: bool, scale
         kind = "times" if dwell_times else "rates"
         meanings = [_meanings(table, own) for own in value_columns(table)[:_LISTED_COLUMNS]]
         advice = "; ".join(meanings) or "no column holds numbers other than site numbers (--column overrules that)"
+        if table.header_line and not any(names.is_known(own.name) for own in table.columns):
+            advice += f"; if {table.unit} {table.header_line} is a title, delete it"
         raise table.error(
             None, f"it is not clear which column holds the {kind}. It has {listed(table.columns)}: {advice}"
         )

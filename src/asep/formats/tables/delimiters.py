@@ -10,6 +10,7 @@ from asep.core.errors import shown
 from asep.formats.tables.cells import count_rows, is_value, number_text
 from asep.formats.tables.source import Source
 
+_PROSE = re.compile(r"[A-Z][a-z]+:? +\w")
 _DELIMITERS = "\t;|,"
 _SAMPLED_LINES, _SAMPLED_CHARACTERS = 2_000, 10_000
 
@@ -22,12 +23,14 @@ def find_delimiter(
     One that sets known names apart is tried first. The text has no comments left in it.
     `column` is the one that the user has asked for.
     """
+    matches = islice(re.finditer(r".*[^\s,;].*", text), _SAMPLED_LINES)
+    # A quoted cell may hold any delimiter.
+    lines = [re.sub(r'"([^"]*)"', _unquoted, match[0][:_SAMPLED_CHARACTERS]) for match in matches]
     above: list[str] = []
     data: list[str] = []
-    for match in islice(re.finditer(r".*[^\s,;].*", text), _SAMPLED_LINES):
-        # A quoted cell may hold any delimiter.
-        line = re.sub(r'"([^"]*)"', _unquoted, match[0][:_SAMPLED_CHARACTERS])
-        if any(map(is_value, re.split(r"[\s,;|]+", line))):
+    for line in lines:
+        is_title = not data and _PROSE.match(line) and not _PROSE.match(lines[-1])
+        if not is_title and any(map(is_value, re.split(r"[\s,;|]+", line))):
             data.append(line)
         elif not data:
             above.append(line)

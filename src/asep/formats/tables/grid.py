@@ -66,9 +66,9 @@ class Grid:
         texts = self._comments.items()
         return [Row(line, [cell.strip(' "') for cell in text.split(separator)], True) for line, text in texts]
 
-    def is_quoted(self, row: Row) -> bool:
-        """Return whether the row's first cell stands in quotes."""
-        return next(islice(lines_of(self._text), row.line - 1, None)).startswith('"')
+    def line_of(self, row: Row) -> str:
+        """Return the row as it is written."""
+        return next(islice(lines_of(self._text), row.line - 1, None)).rstrip("\n")
 
     def first_rows(self, count: int) -> list[Row]:
         """Return so many rows that are not blank, with their cells trimmed."""

@@ -11,6 +11,7 @@ from asep.formats.tables.cells import LIKE_A_VALUE, is_value, number_text
 from asep.formats.tables.grid import Grid, Row
 
 _WORDS_IN_A_NAME = 3
+_CAPTION = re.compile(r"(supplement\w* )?(table|figure) s?\d", re.IGNORECASE)
 
 
 class Heading(NamedTuple):
@@ -85,38 +86,48 @@ def _as_header(grid: Grid, row: Row, typical: Row, body: list[Row], is_name: Cal
     is_known = any(is_name(cell) and not names.names_genes(cell) for cell in cells)
     if not cells or (row.comment and not is_known) or _is_row_of_units(row):
         return None
-    above_data = [
-        own for own, usual in zip(cells, typical.cells, strict=False) if _is_datum(usual) and not usual.isdecimal()
-    ]
-    if is_spaced and len(cells) == typical.extent and any(map(names.names_genes, above_data)):
-        return None  # A title such as "Gene YAL008W".
-    widest = max((own.extent for own in body), default=len(cells))
-    is_one_short = len(row.cells) < len(typical.cells) and len(cells) + 1 in (typical.extent, widest)
-    if is_one_short and _lacks_row_names(grid, cells, typical, is_name):
+    if (is_spaced or len(cells) == 1) and _is_title(row, typical, body, is_known):
+        return None
+    if _lacks_row_names(grid, row if not is_spaced else row._replace(cells=cells), typical, body):
         return row._replace(cells=["", *cells])
-    if is_spaced and len(cells) > widest:
+    if is_spaced and len(cells) > (widest := max((own.extent for own in body), default=len(cells))):
         is_header = names.names_rows(cells[0]) and not names.names_genes(cells[0]) and not row.comment
         return row._replace(cells=[*cells[: widest - 1], " ".join(cells[widest - 1 :])]) if is_header else None
-    if row.comment and len(cells) < typical.extent:
+    if len(cells) < typical.extent and (row.comment or (len(cells) == 1 and not is_known)):
         return None
-    if len(cells) == 1 and not is_known:
-        stands_apart = " " in cells[0] and bool(body) and body[0].line > row.line + 1
-        is_prose = len(cells[0].split()) > _WORDS_IN_A_NAME and names.speaks_of_values(cells[0])
-        if typical.extent > 1 or stands_apart or is_prose:
-            return None
     return row._replace(cells=cells) if is_spaced else row
 
 
-def _lacks_row_names(grid: Grid, cells: list[str], typical: Row, is_name: Callable[[str], bool]) -> bool:
-    """R's write.table starts each row with its name or its number, and has no cell for these in the header."""
-    if len(cells) == 1 and " " in cells[0] and not is_name(cells[0]):
+def _is_title(row: Row, typical: Row, body: list[Row], is_known: bool) -> bool:
+    """Return whether some words that might be names are surely a title."""
+    words = row.text.split()
+    if _CAPTION.match(row.text):
+        return True
+    if len(words) == 1 or is_known:
         return False
-    first, second = typical.cells[:2]
+    if typical.extent > 1:
+        is_of_a_gene = len(words) == 2 and any(map(names.names_genes, words)) and _is_datum(typical.cells[0])
+        return row.extent == 1 or is_of_a_gene
+    stands_apart = bool(body) and body[0].line > row.line + 1
+    return stands_apart or (len(words) > _WORDS_IN_A_NAME and names.speaks_of_values(row.text))
+
+
+def _lacks_row_names(grid: Grid, header: Row, typical: Row, body: list[Row]) -> bool:
+    """R's write.table starts each row with its name or its number, and has no cell for these in the header."""
+    if len(header.cells) >= len(typical.cells) or not body:
+        return False
+    (first, second), line, names_rows = typical.cells[:2], grid.line_of(typical), names.names_rows(header.cells[0])
+    if header.extent + 1 not in (typical.extent, max(row.extent for row in body)) and not line.endswith('""'):
+        is_counted = [row.cells[0] for row in body[:3]] == ["1", "2", "3"][: max(len(body), 2)]
+        if is_counted and len(header.cells) + 1 == len(typical.cells) and (not names_rows or first == second):
+            cause = "the rows have one cell more than the header, either a row number or an empty last cell"
+            raise grid.source.error(header.line, f"{cause}; add a name for that column")
+        return False
     if number_text(first):
         # Among commas, a cell too many is more often a decimal comma.
-        is_plausible = (grid.delimiter != "," or len(cells) == 1) and not names.names_rows(cells[0])
-        return first.isdecimal() and (is_plausible or grid.is_quoted(typical))
-    return not (names.names_rows(cells[0]) and number_text(second))
+        is_plausible = (grid.delimiter != "," or header.extent == 1) and not names_rows
+        return first.isdecimal() and (is_plausible or line.startswith('"'))
+    return not (names_rows and number_text(second))
 
 
 def _is_row_of_units(row: Row) -> bool:
