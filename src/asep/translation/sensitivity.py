@@ -23,7 +23,7 @@ _FEWEST_REPLICAS, _PILOTS = 32, 4
 _HOPS_A_CALL = 2**22
 # The share of the kept particles on which the paths may differ: in pilots that are worth going on, and in any result.
 _PROMISING, _MOST_APART = 0.002, 0.2
-_EXCURSIONS, _RESOLVED = 3, 0.1
+_EXCURSIONS = 3
 # Earlier than any time of a run. Unlike −∞, it still marks the entry as blocked.
 _LONG_AGO = -1e300
 
@@ -184,9 +184,9 @@ def _shares(runs: list[_Run], means: Floats) -> tuple[Floats, Floats, bool]:
     values = spent.sum(axis=0) / totals.sum()
     noise = ((spent - values * totals) / totals.mean()).std(axis=0, ddof=1) / np.sqrt(len(runs))
     bias = np.abs(left - right).sum(axis=0) / totals.sum() / 2 + apart * values
-    # A site that the path seldom reaches may have missed a few excursions. One of these lasts about as long as the
-    # variance, divided by the mean, of the time that a path takes to get away from that site.
+    # The runs may have missed a few rare excursions of the path, to a site or away from it. One of these lasts about as
+    # long as the variance, divided by the mean, of the time that the two paths differ there.
     transients = np.array([run.transient for run in runs])
     excursion = np.maximum(transients.var(axis=0, ddof=1) / np.maximum(transients.mean(axis=0), means), means)
-    error_floor = _EXCURSIONS * excursion / totals.sum() * (noise >= _RESOLVED * values)
+    error_floor = _EXCURSIONS * excursion / totals.sum()
     return values, np.sqrt(noise**2 + bias**2 + error_floor**2), bool(apart <= noise.sum() / 2)
