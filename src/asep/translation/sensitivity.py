@@ -188,5 +188,8 @@ def _shares(runs: list[_Run], means: Floats) -> tuple[Floats, Floats, bool]:
     # long as the variance, divided by the mean, of the time that the two paths differ there.
     transients = np.array([run.transient for run in runs])
     excursion = np.maximum(transients.var(axis=0, ddof=1) / np.maximum(transients.mean(axis=0), means), means)
+    # The site where the path mostly stays can lose only the time of an excursion to another.
+    main_site = values.argmax()
+    excursion[main_site] = min(excursion[main_site], np.delete(excursion, main_site).max())
     error_floor = _EXCURSIONS * excursion / totals.sum()
     return values, np.sqrt(noise**2 + bias**2 + error_floor**2), bool(apart <= noise.sum() / 2)
