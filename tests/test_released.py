@@ -21,6 +21,8 @@ from asep.sweep import Sweep, read_results
 from asep.tableaux import InversionTable, StaircaseTableau, StaircaseTableaux, from_alternative
 
 FIRST, SECOND, THIRD = (Path(__file__).parent / "data" / "released" / version for version in ("0.1", "0.2", "0.3"))
+CHANGELOG = (Path(__file__).parents[1] / "CHANGELOG.md").read_text(encoding="utf-8")
+REMOVED = {("asep.simulate", name) for name in ("second_class", "hop_rates", "particle_size")}
 MODEL = asep.Model(**GENERIC)
 GENES = {
     "simulate": True,
@@ -69,6 +71,9 @@ def test_every_name_still_takes_its_arguments(interface):
             continue
         new = inspect.signature(getattr(owner, attribute)).parameters
         for place, (parameter, kind, optional) in enumerate(old):
+            if (name, parameter) in REMOVED:
+                assert f"`{parameter}`" in CHANGELOG
+                continue
             now = new[parameter]
             assert now.kind.name in (kind, "POSITIONAL_OR_KEYWORD"), (name, parameter)
             assert "POSITIONAL" not in kind or list(new).index(parameter) == place, (name, parameter)

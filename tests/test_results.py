@@ -22,7 +22,7 @@ RESULTS = {
     "lattice": lambda: Lattice(4, alpha=1, beta=1, u={2: 0.5}).stationary(digits=20),
     "ring": lambda: Lattice.ring(4, 2).stationary(),
     "system": lambda: LANES.stationary(),
-    "run of a model": lambda: simulate(MODEL, 4, time=10, second_class=1),
+    "run of a model": lambda: simulate(MODEL.lattice(4, second_class=1), time=10),
     "run of a system": lambda: simulate(LANES, time=10),
     "evolution": lambda: evolve(MODEL.lattice(4), [1, 2]),
     "evolution of a system": lambda: evolve(LANES, [2, 1], replicas=10),

@@ -5,7 +5,6 @@ import tracemalloc
 import warnings
 
 import numpy as np
-import pandas
 import pytest
 from lattices_by_hand import Chain
 from master_equation import as_words, assert_fits, profile
@@ -13,7 +12,7 @@ from numba import njit
 from scipy import stats
 from scipy.linalg import expm
 
-from asep import InputError, InputWarning, Lattice, LimitError, MixingWarning, Model, evolve, simulate
+from asep import InputError, Lattice, LimitError, MixingWarning, Model, evolve, simulate
 from asep.dynamics.simulator import kernels, mixing, stream_kernel
 from asep.formats import read_rates
 
@@ -209,7 +208,7 @@ def test_errors_do_not_cancel_or_overflow(unit):
 
 def test_a_bias_that_replicas_do_not_shrink_is_named():
     lattice = Lattice(30, alpha=1, beta=1)
-    assert "longer burn-in" in simulate(lattice, time=2e4, replicas=100, rng=9).warnings[0]
+    assert "longer burn-in" in simulate(lattice, time=2e4, burn_in=0, replicas=100, rng=9).warnings[0]
     assert not simulate(lattice, time=2e3, burn_in=1e3, replicas=100, rng=9).warnings
 
 
@@ -240,19 +239,10 @@ def test_a_time_that_no_machine_could_finish():
             evolve(lattice, [1e300], replicas=2)
 
 
-def test_a_model_with_hop_rates_is_a_lattice():
-    options = {"time": 100, "rng": 1}
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", InputWarning)
-        run = simulate(Model(alpha=0.5, beta=3), hop_rates=[2, 5, 3], particle_size=2, **options)
-        simulate(Model(alpha=0.5, beta=1, u=2), hop_rates=[2, 2, 3], **options)
-    same = simulate(Lattice.from_hop_rates([2, 5, 3], alpha=0.5, particle_size=2), **options)
-    assert (run.density.tolist(), run.hop_rates.tolist()) == (same.density.tolist(), [2, 5, 3])
-    for rates, name in ({"beta": 0.4}, "beta = 0.4"), ({"beta": 1, "u": 2}, "u = 2"):
-        with pytest.warns(InputWarning, match=f"{name} is ignored"):
-            simulate(Model(alpha=0.5, **rates), hop_rates=[2, 5, 3], **options)
-    frame = pandas.DataFrame({"site": [1, 2, 3], "codon": ["ATG", "ACT", "TAA"], "rate": [2, 5, 3]})
-    assert simulate(Model(alpha=0.5, beta=1), hop_rates=frame, particle_size=2, **options).current == run.current
+def test_a_model_with_a_size_is_a_lattice():
+    model, options = Model(alpha=0.5, beta=3), {"time": 100, "rng": 1}
+    run, same = simulate(model, 3, **options), simulate(model.lattice(3), **options)
+    assert (run.density.tolist(), run.lattice) == (same.density.tolist(), same.lattice)
     with pytest.raises(InputError, match="has its own"):
         simulate(same.lattice, 3, **options)
 

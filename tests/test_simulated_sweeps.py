@@ -78,7 +78,7 @@ def test_every_gene_gets_its_row_or_its_reason(cli, genes):
     assert_near(rows[:4], "current", [1 / (1 / alpha + rest) for rest in (1.5, 3.75) for alpha in (0.5, 1)])
     assert ("broken frame" in rows[4]["error"], "TGA at codon 2" in rows[7]["error"]) == (True, True)
     arguments = {"genes": asep.formats.read_genes("genes.fa"), "codon_rates": TABLE, "particle_size": 9, "beta": 1}
-    assert rows_of(alpha=[0.5, 1], burn_in=0, **arguments) == rows
+    assert rows_of(alpha=[0.5, 1], burn_in=None, **arguments) == rows
 
 
 def test_a_table_gives_each_gene_its_own_rates(genes):

@@ -100,9 +100,9 @@ def test_random_systems(own):
 
 
 def test_a_long_system_has_the_current_of_its_lattice(kernel):
-    run = simulate(ParticleSystem(300, ENDS), time=3e4, burn_in=3e3, rng=0)
+    run = simulate(ParticleSystem(300, ENDS), time=1e5, burn_in=3e3, rng=0)
     assert abs(run.current - 0.21) < 4 * run.current_error < 0.01
-    assert run.firings["10 -> 01"] + run.firings["|0 -> |1"] + run.firings["1| -> 0|"] == pytest.approx(run.hops / 3e4)
+    assert run.firings["10 -> 01"] + run.firings["|0 -> |1"] + run.firings["1| -> 0|"] == pytest.approx(run.hops / 1e5)
 
 
 def test_a_system_too_long_for_the_cache(kernel):

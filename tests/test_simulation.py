@@ -11,7 +11,7 @@ import pytest
 from master_equation import GENERIC, GENERIC_FLAGS, as_words, assert_fits
 from scipy.linalg import expm
 
-from asep import InputError, LimitError, MixingWarning, Model, simulate
+from asep import InputError, Lattice, LimitError, MixingWarning, Model, simulate
 from asep.numerics.random_kernel import next_bits
 
 pytestmark = pytest.mark.filterwarnings("ignore::asep.MixingWarning")
@@ -59,17 +59,18 @@ def assert_transient(run, states, matrix, initial):
 def test_transients(rates, initial):
     n, r = len(initial), initial.count("2")
     options = {"time": 2, "burn_in": 0.3, "snapshots": [0, 0.7, 2], "replicas": 12_000, "rng": 1}
-    run = simulate(Model(**rates), n, initial=initial, second_class=r, **options)
+    run = simulate(Model(**rates).lattice(n, second_class=r), initial=initial, **options)
     assert_transient(run, exact.words(n, r), exact.generator(rates, n, r), initial)
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 7])
 def test_rates_by_site_and_extended_particles(size):
-    rates, model = [1.5, 0.9, 300, 1.1, 2.5], Model(alpha=0.8, beta=1)
+    rates = [1.5, 0.9, 300, 1.1, 2.5]
+    lattice = Lattice.from_hop_rates(rates, alpha=0.8, particle_size=size)
     states, matrix = ribosome_chain(0.8, rates, size)
-    options = {"hop_rates": rates, "particle_size": size, "rng": 2}
-    assert_transient(simulate(model, time=3, snapshots=[1.5, 3], replicas=10_000, **options), states, matrix, "00000")
-    law, run = exact.solve(states, matrix), simulate(model, time=1e5, **options)
+    transient = simulate(lattice, initial="empty", time=3, snapshots=[1.5, 3], replicas=10_000, rng=2)
+    assert_transient(transient, states, matrix, "00000")
+    law, run = exact.solve(states, matrix), simulate(lattice, time=1e5, rng=2)
     assert np.all(np.abs(run.density - np.array(exact.profile(law), float)) < 4.5 * run.density_error)
     assert abs(run.current - float(exact.profile(law)[-1]) * rates[-1]) < 4 * run.current_error
 
@@ -82,7 +83,9 @@ def test_error_bars_cover_the_exact_value(r, replicas, monkeypatch):
     truth = np.array([exact.current(law, GENERIC), sum(exact.profile(law)) / 6, *exact.profile(law)[::2]], float)
     deviations, warned = [], 0
     for seed in range(300):
-        run = simulate(MODEL, 6, second_class=r, time=10_000 / replicas, burn_in=150, replicas=replicas, rng=seed)
+        run = simulate(
+            MODEL.lattice(6, second_class=r), time=10_000 / replicas, burn_in=150, replicas=replicas, rng=seed
+        )
         means = np.array([run.current, run.mean_density, *run.density[::2]])
         deviations.append(np.abs(means - truth) / [run.current_error, run.mean_density_error, *run.density_error[::2]])
         warned += bool(run.warnings)
@@ -105,7 +108,7 @@ def test_a_lattice_that_is_cut_into_stretches():
 
 def test_two_species_against_the_exact_profiles():
     state = MODEL.stationary(30, second_class=4)
-    run = simulate(MODEL, 30, second_class=4, initial="stationary", time=5_000, replicas=32, rng=3)
+    run = simulate(MODEL.lattice(30, second_class=4), initial="stationary", time=5_000, replicas=32, rng=3)
     assert np.all(np.abs(run.density - state.density) < 4.5 * run.density_error)
     assert np.all(np.abs(run.second_class_density - state.second_class_density) < 4.5 * run.second_class_density_error)
     assert abs(run.current - state.current) < 4 * run.current_error
@@ -161,9 +164,7 @@ def test_a_long_run_can_be_interrupted():
         ({"burn_in": float("nan")}, InputError, "finite"),
         ({"initial": "101"}, InputError, "length 3"),
         ({"initial": "random"}, InputError, "empty, full, stationary"),
-        ({"particle_size": 2}, InputError, "q, gamma and delta must be 0"),
-        ({"hop_rates": [1, 2]}, InputError, "2 hop rates"),
-        ({"hop_rates": [1.0, 1.0, -1.0, 1.0]}, InputError, "entry 3"),
+        ({"hop_rates": [1, 2]}, InputError, "no parameter 'hop_rates'"),
         ({"snapshots": [0.5, 2]}, InputError, "snapshot times"),
         ({"n": 10**6, "snapshots": 10**6}, LimitError, "memory"),
         ({"n": 10**9}, LimitError, "limited"),

@@ -100,7 +100,7 @@ def test_the_commands(path, command, tmp_path):
     assert_allclose(solved["densities"]["="], own.profile(own.law(), "="))
     assert (solved["parameters"], solved["system"]["rules"]["1 -> ="]) == ({"alpha": "0.3", "E": "-2"}, "2^E")
     simulated = json.loads(
-        command("simulate", *flags, "--time", 1e5, "--seed", 1, "--snapshots", 2, "--format", "json")[1]
+        command("simulate", *flags, "--time", 1e5, "--burn-in", 0, "--seed", 1, "--snapshots", 2, "--format", "json")[1]
     )
     assert abs(simulated["current"] - current_of(own)) < 4 * simulated["current_error"]
     assert simulated["snapshots"][0][0] == "0000"

@@ -37,7 +37,11 @@ length_options = options.stacked(
         metavar="E",
         help="Run until the current and the mean density have this relative error.  [default without --time: 0.01]",
     ),
-    click.option("--burn-in", metavar="T", help="Time to run before that. With --precision, the least.  [default: 0]"),
+    click.option(
+        "--burn-in",
+        metavar="T",
+        help="Time to run before that. With --precision, the least.  [default: chosen; 0 with --initial and --time]",
+    ),
 )
 
 

@@ -79,7 +79,6 @@ def simulate(
         raise InputError("a space-time diagram needs a --time, and no --precision")
     if choices["particle_number"] and output.format == "csv":
         raise InputError("the law of the particle number is no table by site; write it as text or JSON")
-    choices["burn_in"] = choices["burn_in"] or 0
     recorded = bool(choices["snapshots"])
     if space_time and not recorded:
         steps = to_float_rate(choices["time"], "the time") if update_of(lattice) else np.inf

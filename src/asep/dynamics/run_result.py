@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.errors import InputError
-from asep.core.rates import Rates
+from asep.core.rates import RATE_NAMES, Rates
 from asep.dynamics.measured import Measured
-from asep.dynamics.model_lattice import lattice_of_model
 from asep.numerics.wide import Floats
+from asep.process.lattice_rules import build_lattice, read_hop_rates, site_values
 from asep.process.moves import moves_of
 from asep.process.named import Named
 from asep.process.result import Columns, ProcessT, by_rule
@@ -45,21 +45,22 @@ class Simulation(Measured, Generic[ProcessT]):
         All moves after the burn-in, entries, exits, attachments and detachments included, summed over the replicas.
     snapshots : ndarray
         Of shape (replicas, times, n) or (replicas, times, lanes, n), taken at `snapshot_times`. They index the
-        lattice's `letters`. The type is uint8, so take ``astype(int)`` before subtracting.
+        lattice's `letters`. The type is int8.
     warnings : tuple of str
-        Why the averages may not be those of the steady state. Each was also issued as a `MixingWarning`.
+        Why the errors were widened, or the averages may not be those of the steady state. Each was also issued as a
+        `MixingWarning`.
     lattice
         What was simulated.
     seed : int or None
         As `rng`, it gives this run again. None if a `Generator` was given.
     start
-        As `initial`: a name or a word, or whatever else was given.
+        As `initial`: a name or a word, or whatever else was given, or None.
     time, burn_in, precision
-        As they were given, or as a run with a `precision` chose the first two.
+        As they were given, or as the run chose the first two.
     model
         The model that was given, or that has the lattice's rates, or None.
     hop_rates : ndarray or None
-        The rightward rate of each site, if they were given or differ.
+        The rightward rate of each site, if they differ.
     """
 
     model: Rates | None
@@ -80,7 +81,7 @@ class Simulation(Measured, Generic[ProcessT]):
     current_error: float
     hops: int
     snapshot_times: Floats
-    snapshots: NDArray[np.uint8]
+    snapshots: NDArray[np.int8]
     warnings: tuple[str, ...]
     bond_currents: Floats = _NOT_STORED
     bond_currents_error: Floats = _NOT_STORED
@@ -162,7 +163,7 @@ class Simulation(Measured, Generic[ProcessT]):
     def _last_words(self) -> NDArray[np.uint8]:
         if self._last is None and self.time not in self.snapshot_times:
             raise InputError("this run has not kept its last states; make it with snapshots=1")
-        return by_cell(self.snapshots[:, -1], self.lattice.lanes).copy() if self._last is None else self._last
+        return by_cell(self.snapshots[:, -1], self.lattice.lanes).astype(np.uint8) if self._last is None else self._last
 
     def _by_rule(self, row: int) -> Mapping[str, float]:
         if self._firings is None:
@@ -171,7 +172,10 @@ class Simulation(Measured, Generic[ProcessT]):
 
     def __post_init__(self) -> None:
         if self.lattice is _NOT_STORED and self.model is not None:
-            lattice = lattice_of_model(self.model, self.n, self.second_class, self.hop_rates, self.particle_size)
+            values = {name: getattr(self.model, name) for name in RATE_NAMES}
+            values |= {"n": self.n, "second_class": self.second_class, "particle_size": self.particle_size}
+            by_site = {} if self.hop_rates is None else site_values(read_hop_rates(self.hop_rates), is_ring=False)
+            lattice = build_lattice(values | by_site)
             unknown = np.full(self.n + 1, np.nan)
             vars(self).update(bond_currents=unknown, bond_currents_error=unknown, lattice=lattice)
         super().__post_init__()

@@ -6,14 +6,13 @@ from typing import cast
 
 import numpy as np
 
-from asep.core.errors import InputError, MixingWarning, shown
+from asep.core.errors import InputError, MixingError, MixingWarning, shown
 from asep.core.keywords import explains_keywords
 from asep.core.limits import at_most, require_memory, whole_number
 from asep.core.numbers import NumberLike, to_float_rate
 from asep.core.randomness import Seed, seeded
-from asep.core.rates import Rates
-from asep.core.work import Progress, between, thread_count
-from asep.dynamics.model_lattice import read_subject
+from asep.core.rates import RATE_NAMES, Rates
+from asep.core.work import Meter, Progress, thread_count
 from asep.dynamics.run_result import Simulation as Simulation
 from asep.dynamics.simulator.effort import least_activity, refuse_hops
 from asep.dynamics.simulator.entries import Entries
@@ -22,7 +21,7 @@ from asep.dynamics.starts import StartLike, read_start
 from asep.formats.tables.arrays import rate_array
 from asep.numerics.wide import Floats
 from asep.process import limits
-from asep.process.lattice_rules import LatticeRules, hop_rates_of, model_rates, uneven_rates
+from asep.process.lattice_rules import LatticeRules, build_lattice, hop_rates_of, model_rates, uneven_rates
 from asep.process.moves import Process
 from asep.process.result import ProcessT
 from asep.process.updates import CONTINUOUS, require_whole_steps
@@ -34,6 +33,8 @@ _BYTES_A_SITE, _BYTES_A_LETTER, _BYTES_A_SAMPLED = 320, 140, 100
 _BYTES_A_KEPT_ENTRY = 1_500
 # The last states are kept with the result while they are no burden.
 _KEPT_LETTERS = 2**24
+# The rest of the progress is left for the last look at the pilots.
+_RUN_SHARE = 0.98
 
 
 @explains_keywords
@@ -43,34 +44,36 @@ def simulate(
     *,
     time: NumberLike | None = None,
     precision: NumberLike | None = None,
-    burn_in: NumberLike = 0,
+    burn_in: NumberLike | None = None,
     initial: StartLike | None = None,
     replicas: int | None = None,
     patterns: Iterable[str] = (),
     particle_number: bool = False,
     snapshots: int | Iterable[float] = 0,
-    second_class: int = 0,
-    hop_rates: Iterable[NumberLike] | None = None,
-    particle_size: int = 1,
     rng: Seed = None,
     progress: Progress | None = None,
 ) -> Simulation[ProcessT]:
-    """Simulate a lattice or a particle system, and average over the time.
+    """Estimate the steady state of a lattice or a particle system by simulation, or average from a given start.
+
+    Unless `initial` is given, short pilot runs from dispersed starts check that the run has mixed. With no `time` the
+    result is then the steady state, or is refused. With a `time`, the errors are widened to hold what the pilots show.
 
     Parameters
     ----------
-    model
-        A `Lattice` or a `ParticleSystem`, or a `Model` with `n` or `hop_rates`.
-    time, burn_in
-        The time over which averages are taken, and the time that is run before it.
+    model, n
+        A `Lattice` or a `ParticleSystem`, or a `Model` and its number of sites.
+    time
+        The time over which averages are taken.
     precision
-        Run until the current and the mean density have this relative error, and no warning stands. The run then
-        chooses its own burn-in, of at least `burn_in`, and `time` is the longest that it may take. With neither a time
-        nor a precision, this is 0.01.
+        Run until the current and the mean density have this relative error, and no warning stands. `time` is then the
+        longest that it may take. With neither a time nor a precision, this is 0.01.
+    burn_in
+        The time that is run before the averages begin. By default it is chosen, except that a run of a given time
+        from a given start has none. With a precision, this is the least.
     initial
-        A word, "empty", "full", "step", "flat", or "stationary" for an exact sample in each replica. By default an
-        open lattice starts empty, a ring with equal rates stationary, and any other ring flat. A system takes
-        a word, "empty" or "stationary", and by default its own start. For other starts see `evolve`.
+        A word, "empty", "full", "step", "flat", or "stationary" for an exact sample in each replica. A system takes a
+        word, "empty" or "stationary". For other starts see `evolve`. The result is the average from this start, which
+        may be that of a long-lived state.
     replicas
         The number of independent runs, which share the cores. By default 1, or one for each word of `initial`.
     patterns
@@ -84,14 +87,18 @@ def simulate(
         A seed or a NumPy `Generator`. The result does not depend on the number of threads.
     progress
         Called with the finished fraction.
-    n, second_class, hop_rates, particle_size
-        With a `Model`, what makes it a lattice. `hop_rates` are those of `Lattice.from_hop_rates`, and replace n
-        and the model's u and beta.
+
+    Raises
+    ------
+    MixingError
+        If neither a time nor a start is given, and runs from different starts do not meet. Its `run` is the result.
+    NoUniqueStateError
+        If no start is given, and the process is found to have several steady states.
 
     Warns
     -----
     MixingWarning
-        If the run is too short for its error bars, has not reached the steady state, or stopped short of its precision.
+        If the run is short or has not mixed, so that its errors were widened, or if it stopped short of its precision.
 
     Examples
     --------
@@ -100,9 +107,12 @@ def simulate(
     >>> abs(run.current - 5 * 15 / (20 * 19)) < 4 * run.current_error
     True
     """
-    lattice = read_subject(model, n, second_class, hop_rates, particle_size)
+    lattice = _read_process(model, n)
     at_most(lattice.n, limits.SITES, "the simulator is limited to n =")
-    (span, goal), skipped = read_length(time, precision), to_float_rate(burn_in, "the burn-in")
+    (span, goal), skipped = (
+        read_length(time, precision),
+        to_float_rate(0 if burn_in is None else burn_in, "the burn-in"),
+    )
     start, (seed, generator) = read_start(initial, lattice, steady=True), seeded(rng)
     count, sampled = start.count(replicas, limits.REPLICAS), Patterns(lattice, patterns, particle_number)
     times, length = _read_snapshot_times(snapshots, None if goal else span), skipped + (0 if goal else span or 0)
@@ -117,33 +127,46 @@ def simulate(
     keeps_last = bool(goal) or count * cells <= _KEPT_LETTERS
     _require_room(lattice, sampled, count, len(times) + keeps_last + (not start.is_certain), bool(goal))
     share = start.share(count, length) if not goal else 0.1 * bool(start.share(count, 0))
-    words = start.drawer(generator, between(progress, 0, share))(slice(0, count))
+    meter = Meter(1, progress)
+    draw = start.drawer(generator, meter.part(share))
 
+    from asep.dynamics.simulator.fixed_time import run_for_a_time
+    from asep.dynamics.simulator.obstacles import require_unique_by_rates
+    from asep.dynamics.simulator.pilots import Pilots
     from asep.dynamics.simulator.precision import Goal, run_to_precision
     from asep.dynamics.simulator.replicas import Wanted
     from asep.dynamics.simulator.runs import Runs
+    from asep.dynamics.simulator.schedule import MANY_REPLICAS
 
-    pictures, progress = np.empty((count, len(times), cells), np.uint8), between(progress, share, 1)
+    words, pictures = draw(slice(0, count)), np.empty((count, len(times), cells), np.uint8)
     last = np.array(np.broadcast_to(words, (count, cells)), order="C") if keeps_last else None
-    runs = Runs(lattice, sampled, words if last is None else last, count, generator)
+    runs, pilots = Runs(lattice, sampled, words if last is None else last, count, generator), None
+    if start.is_steady and count < MANY_REPLICAS:
+        pilots = Pilots(runs, lambda samples: draw(slice(0, samples)), meter.part(0))
+    elif initial is None and not start.is_steady:
+        require_unique_by_rates(lattice)
+        pilots = Pilots(runs, None, meter.part(0))
+    running = meter.part(_RUN_SHARE * (1 - share))
     if goal:
-        found = run_to_precision(runs, Goal(goal, span, skipped), start.is_steady, progress)
+        found = run_to_precision(runs, Goal(goal, span, skipped), start.is_steady, pilots, running)
         pictures[:], times = runs.initial[:, np.newaxis], np.full(len(times), found.time)
+    elif pilots is None:
+        found = runs.fixed(skipped, span or 0, start.is_steady, times, Wanted(pictures, last), running)
     else:
-        found = runs.fixed(skipped, span or 0, start.is_steady, times, Wanted(pictures, last), progress)
-    estimate, reasons = found.estimate, (*found.warnings.unmixed, *found.warnings.rare)
+        given = None if burn_in is None else skipped
+        found = run_for_a_time(pilots, given, span or 0, times, Wanted(pictures, last), running)
+    meter.finish()
+    estimate, reasons = found.estimate, tuple(dict.fromkeys(found.warnings.unmixed + found.warnings.rare))
     by_pattern, numbers = sampled.split(estimate.sampled)
-    for reason in reasons:
-        warnings.warn(reason, MixingWarning, stacklevel=3)
     density, letters = by_lane(estimate.density, lanes), None
     if estimate.kinds.shape[1] == len(lattice.letters):
         letters = by_lane(np.roll(estimate.kinds, 1, axis=1), lanes)
     second_class, size, by_site = 0, 1, None
     if isinstance(lattice, LatticeRules):
         second_class, size = lattice.second_class, lattice.particle_size
-        by_site = hop_rates_of(lattice) if hop_rates is not None or "u" in uneven_rates(lattice) else None
+        by_site = hop_rates_of(lattice) if "u" in uneven_rates(lattice) else None
     second = letters[:, 2] if second_class and letters is not None else np.zeros(density.shape)
-    return Simulation(
+    run = Simulation(
         model=model if isinstance(model, Rates) else model_rates(lattice),
         n=lattice.n,
         second_class=second_class,
@@ -162,13 +185,13 @@ def simulate(
         current_error=float(estimate.current[1]),
         hops=found.hops,
         snapshot_times=times,
-        snapshots=by_lane(pictures, lanes),
+        snapshots=by_lane(pictures, lanes).view(np.int8),
         warnings=reasons,
         bond_currents=estimate.bond_currents[0],
         bond_currents_error=estimate.bond_currents[1],
         lattice=cast(ProcessT, lattice),
         seed=seed,
-        start=start.given,
+        start=None if initial is None else start.given,
         _letters=letters,
         _firings=None if is_lattice else estimate.firings,
         precision=goal,
@@ -178,6 +201,27 @@ def simulate(
         _particle_number=numbers,
         _last=last if count * cells <= _KEPT_LETTERS else None,
     )
+    if found.disagreement and initial is None and span is None:
+        raise MixingError(
+            f"no steady state was reached in {found.hops:.1e} hops: {found.disagreement}. Give an initial state to "
+            "study one long-lived state, or a time to get errors that hold all of them",
+            run,
+        )
+    for reason in reasons:
+        warnings.warn(reason, MixingWarning, stacklevel=3)
+    return run
+
+
+def _read_process(model: object, n: int | None) -> Process:
+    if isinstance(model, Rates):
+        return build_lattice({name: getattr(model, name) for name in RATE_NAMES} | {"n": n})
+    if not isinstance(model, Process):
+        raise InputError(
+            f"the model must be an asep.Lattice or an asep.Model, or an asep.ParticleSystem, not {shown(model)}"
+        )
+    if n is not None:
+        raise InputError(f"a {type(model).__name__} has its own n; leave it out")
+    return model
 
 
 def read_length(time: NumberLike | None, precision: NumberLike | None) -> tuple[float | None, float | None]:
@@ -193,7 +237,7 @@ def read_length(time: NumberLike | None, precision: NumberLike | None) -> tuple[
 
 
 def _require_room(process: Process, sampled: Patterns, count: int, words: int, keeps_blocks: bool) -> None:
-    """For so many replicas, each with so many words."""
+    """Raise `LimitError` unless there is memory for so many replicas, each of which keeps so many words."""
     workers, cells = 1 if count == 1 else min(count, thread_count()) + 1, process.n * process.lanes
     a_cell = _BYTES_A_SITE + _BYTES_A_LETTER * (len(process.letters) - 2 * isinstance(process, LatticeRules))
     needed = cells * (count * words + workers * a_cell) + workers * sampled.size * _BYTES_A_SAMPLED

@@ -56,7 +56,7 @@ def space_time_figure(run: Simulation[Process], replica: int = 0, *, ax: Given =
     return canvas.figure
 
 
-def _image(words: NDArray[np.uint8], colours: dict[int, tuple[float, float, float]]) -> Floats:
+def _image(words: NDArray[np.int8], colours: dict[int, tuple[float, float, float]]) -> Floats:
     edges = np.linspace(0, words.shape[1], min(words.shape[1], _MOST_PIXELS) + 1).astype(int)
     image = np.ones((len(words), len(edges) - 1, 3))
     for number, colour in colours.items():

@@ -25,5 +25,7 @@ SNAPSHOTS = 1_000_000
 HOPS = 10**18
 # Hops after which a run that was given no time stops: from half a minute to a quarter of an hour of one core.
 EFFORT = 10**10
+# From so many hops on, such a run gives up unless the runs from other starts agree with it or are coming closer.
+MEETING = 2 * 10**8
 # Entries of the generator that an exact evolution may visit, over all its steps.
 EVOLUTION_WORK = 10**12

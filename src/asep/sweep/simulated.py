@@ -3,7 +3,7 @@
 import hashlib
 import math
 import warnings
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 from asep.core.errors import MixingWarning
 from asep.core.limits import at_most, whole_number
@@ -40,7 +40,7 @@ class Run:
     """The arguments of `simulate` that all points share."""
 
     time: float | None
-    burn_in: float
+    burn_in: float | None
     replicas: int
     initial: str | None
     precision: float | None = None
@@ -66,7 +66,7 @@ def read_run(
         initial = "".join(word.split())
     elif initial is not None and not (isinstance(initial, str) and initial.isalpha()):
         initial = read_word(initial, second_class=None)
-    return Run(span, to_float_rate(0 if burn_in is None else burn_in, "the burn-in"), count, initial, goal)
+    return Run(span, None if burn_in is None else to_float_rate(burn_in, "the burn-in"), count, initial, goal)
 
 
 @dataclass(frozen=True)
@@ -86,11 +86,14 @@ class SimulatedStudy(LatticeStudy):
 
     @property
     def settings(self) -> str:
-        return self._settings(*astuple(self.run)[: None if self.run.precision else -1])
+        run = self.run
+        return self._settings(run.time, run.burn_in or 0.0, run.replicas, run.initial, *filter(None, [run.precision]))
 
     def known(self, point: Point) -> Cells:
         run, names = self.run, (*GOAL_COLUMNS, *RUN_COLUMNS[2:]) if self.run.precision else ("", *RUN_COLUMNS)
-        values = run.precision, run.time, run.burn_in, run.replicas, self.seed, self._seed_of(point)
+        is_chosen = run.burn_in is None and run.initial is None and not run.precision
+        burn_in = None if is_chosen else run.burn_in or 0.0
+        values = run.precision, run.time, burn_in, run.replicas, self.seed, self._seed_of(point)
         return super().known(point) | {
             name: repr(value) for name, value in zip(names, values, strict=True) if name and value is not None
         }
@@ -113,7 +116,7 @@ class SimulatedStudy(LatticeStudy):
     def share_of_a_task(self, point: Point) -> float:
         cells, run = self._cells(point), self.run
         guess = _CROSSINGS * cells + 10 / run.precision**2 if run.precision else math.inf
-        duration = (min(run.time or math.inf, guess) + run.burn_in) * run.replicas
+        duration = (min(run.time or math.inf, guess) + (run.burn_in or 0)) * run.replicas
         return 1 if self.fluctuations else cells * duration / _SITE_TIME_A_TASK
 
     def is_small(self, point: Point) -> bool:
@@ -122,9 +125,10 @@ class SimulatedStudy(LatticeStudy):
 
     def _check(self, lattice: Questions) -> None:
         at_most(lattice.n, limits.SITES, "the simulator is limited to n =")
-        require_whole_steps(lattice.update, [self.run.time or 0, self.run.burn_in], "the time and the burn-in")
+        burn_in = self.run.burn_in or 0
+        require_whole_steps(lattice.update, [self.run.time or 0, burn_in], "the time and the burn-in")
         time = 0 if self.run.precision else self.run.time or 0
-        refuse_hops(least_activity(lattice) * (time + self.run.burn_in) * self.run.replicas)
+        refuse_hops(least_activity(lattice) * (time + burn_in) * self.run.replicas)
         if self.run.initial is not None:
             read_start(self.run.initial, lattice, steady=True)
 

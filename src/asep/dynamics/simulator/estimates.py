@@ -8,7 +8,8 @@ import numpy as np
 from asep.dynamics.simulator.record_kernel import ARRIVALS, DENSITY_SCALE, FIRST, HOPS, PARTICLES
 from asep.dynamics.simulator.replicas import Replicas, Share
 from asep.numerics.wide import Floats
-from asep.process.lattice_rules import creates_charge
+from asep.process.lattice_rules import LatticeRules, creates_charge
+from asep.process.moves import Process, moves_of
 
 
 class Estimate(NamedTuple):
@@ -65,13 +66,13 @@ def measure(runs: Replicas, shares: Iterable[Share], blocks: int, time: float) -
 
 def measure_blocks(runs: Replicas, values: Floats, totals: Floats, series: Floats, span: float) -> Measurements:
     """`values` and `totals` are by block, each of this span, and are the means over the replicas of `series`."""
-    replicas, found = len(series), np.array([values.mean(axis=0), _error_of_blocks(values)])
+    replicas, found = len(series), np.array([values.mean(axis=0), error_of_blocks(values)])
     estimate, hops = _in_units(runs, found, totals[np.newaxis], np.ones(1), span), totals[:, HOPS].sum() * replicas
     return Measurements(estimate, round(hops), replicas, series, np.full(replicas, 1 / replicas))
 
 
-def _error_of_blocks(values: Floats) -> Floats:
-    """Of the mean along the first axis."""
+def error_of_blocks(values: Floats) -> Floats:
+    """Return the standard error of the mean along the first axis, by batch means and their neighbours' covariance."""
     centred = values - values[0]
     centred -= centred.mean(axis=0)
     squares, products = (
@@ -88,7 +89,7 @@ def _residence_time(particles: Floats, arrivals: Floats, weights: Floats) -> Flo
         return np.array([np.inf if held else 0.0 if came > 0 else np.nan, np.nan])
     excess = particles / held - arrivals / came
     if excess.shape[1] > 1:
-        variance = ((weights * _error_of_blocks(excess.T)) ** 2).sum()
+        variance = ((weights * error_of_blocks(excess.T)) ** 2).sum()
     else:
         variance = weights @ excess[:, 0] ** 2 / (len(weights) - 1)
     return np.array([held / came, held / came * np.sqrt(variance)])
@@ -113,21 +114,72 @@ def _moments(share: Share, blocks: int) -> tuple[Floats, Floats, Floats]:
 
 
 def _in_units(runs: Replicas, found: Floats, totals: Floats, weights: Floats, block_span: float) -> Estimate:
-    process, (cells, charges, kinds, charge_at, sampled_at, bonds_at, firings_at, _) = runs.process, runs.entries
-    found[:, :bonds_at] /= DENSITY_SCALE
-    found[:, -2] /= DENSITY_SCALE
-    found[:, bonds_at:-2] /= block_span
-    by_kind, density = found[:, : kinds * cells].reshape(2, kinds, cells), found[:, charge_at : charge_at + cells]
-    np.clip(by_kind, 0, 1, out=by_kind)
-    for means in density[0], found[:1, -2]:
-        np.clip(means, min(charges), max(charges), out=means)
-    if process.is_ring and not creates_charge(process):
-        found[:, -2] = round(found[0, -2] * cells) / cells, 0
-    bonds, firings = found[:, bonds_at:firings_at], found[:, firings_at:-2]
+    process, entries = runs.process, runs.entries
+    found[:, entries.bonds_at : -2] /= block_span
+    found[:, -1] /= block_span
     arrivals = totals[..., ARRIVALS] + runs.arrivals.steady * block_span
-    stay, sampled = (
-        _residence_time(totals[..., PARTICLES], arrivals, weights) * block_span,
-        found[:, sampled_at:bonds_at],
+    estimate = _by_name(runs, found, _residence_time(totals[..., PARTICLES], arrivals, weights) * block_span)
+    for shares in estimate.kinds, estimate.sampled:
+        np.clip(shares, 0, 1, out=shares)
+    for means in estimate.density[0], estimate.mean_density[:1]:
+        np.clip(means, min(entries.charges), max(entries.charges), out=means)
+    if process.is_ring and not creates_charge(process):
+        estimate.mean_density[:] = round(estimate.mean_density[0] * entries.cells) / entries.cells, 0
+    return estimate
+
+
+def means_of(runs: Replicas, rows: Floats) -> Estimate:
+    """Return the means of some runs, with a row for each run in place of the means and the errors.
+
+    Each of `rows` has a run's entries and then its totals, with counts given per unit time.
+    """
+    entries, totals = rows[:, : runs.entries.size].copy(), rows[:, runs.entries.size :]
+    arrivals = totals[:, ARRIVALS] + runs.arrivals.steady
+    stay = np.divide(totals[:, PARTICLES], arrivals, out=np.full(len(rows), np.inf), where=arrivals > 0)
+    return _by_name(runs, entries, stay)
+
+
+def _by_name(runs: Replicas, rows: Floats, residence_time: Floats) -> Estimate:
+    """Take the scale out of the densities, in place, and return views of the parts of the rows."""
+    cells, _, kinds, charge_at, sampled_at, bonds_at, firings_at, _ = runs.entries
+    rows[:, :bonds_at] /= DENSITY_SCALE
+    rows[:, -2] /= DENSITY_SCALE
+    return Estimate(
+        density=rows[:, charge_at : charge_at + cells],
+        kinds=rows[:, : kinds * cells].reshape(len(rows), kinds, cells),
+        bond_currents=rows[:, bonds_at:firings_at],
+        firings=rows[:, firings_at:-2],
+        mean_density=rows[:, -2],
+        current=rows[:, -1],
+        sampled=rows[:, sampled_at:bonds_at],
+        residence_time=residence_time,
     )
-    np.clip(sampled, 0, 1, out=sampled)
-    return Estimate(density, by_kind, bonds, firings, found[:, -2], found[:, -1] / block_span, sampled, stay)
+
+
+def scaled(estimate: Estimate, factor: float, factor_of_flows: float) -> Estimate:
+    """Return the estimate with its errors multiplied. The currents have a factor of their own."""
+    factors = dict.fromkeys(estimate._fields, factor) | dict.fromkeys(("current", "bond_currents"), factor_of_flows)
+    return Estimate(*(np.array([own[0], own[1] * factors[name]]) for name, own in estimate._asdict().items()))
+
+
+def widened(process: Process, estimate: Estimate, added: Estimate) -> Estimate:
+    """Return the estimate with further errors added in quadrature. An error that is not finite becomes NaN."""
+    parts = (np.array([own[0], np.hypot(own[1], more)]) for own, more in zip(estimate, added, strict=True))
+    estimate = bounded(process, Estimate(*parts))
+    if not np.isfinite(estimate.residence_time[1]):
+        estimate.residence_time[1] = np.nan
+    return estimate
+
+
+def charge_range(process: Process) -> int:
+    """Return the difference between the greatest charge of a letter and the least."""
+    return 1 if isinstance(process, LatticeRules) else int(np.ptp(moves_of(process).charges))
+
+
+def bounded(process: Process, estimate: Estimate) -> Estimate:
+    """Cut the errors of densities, in place, at half of their range. Two such errors hold every possible value."""
+    charges = charge_range(process)
+    ranges = (estimate.density, charges), (estimate.mean_density, charges), (estimate.kinds, 1), (estimate.sampled, 1)
+    for found, span in ranges:
+        np.minimum(found[1:], span / 2, out=found[1:])
+    return estimate

@@ -21,13 +21,9 @@ _CORRELATED_WARM_UP = 0.77
 _SIGMAS = 4.5
 # With a bias of this share of an error, two errors still cover the truth 93 times in 100.
 _HARMLESS_BIAS = 0.45
-# An error of these shares of a site's rarer content means about twenty visits, and about five.
-_RARE_IN_BLOCKS = 0.32, 0.6
-# A replica's content lies between 0 and 1, so fewer do: these mean that it was seen in about five, and in one.
-_RARE_IN_REPLICAS = 0.42, 0.95
 # A variance that rests on fewer values than this is no estimate.
 _FEW_VALUES = 3
-_ROUNDING = 1e-13
+ROUNDING = 1e-13
 
 _TOO_SHORT = "the run is too short for the slowest changes of the density, so its error bars may be too small"
 _BIASED = "the run has not mixed: its beginning differs from the rest enough to bias it; give it a longer burn-in"
@@ -46,7 +42,7 @@ def mixing_warnings(
     """`stationary` says that every replica began as an exact sample."""
     if isinstance(process, LatticeRules) and (obstacle := blocked_lattice(process)):
         return Warnings([obstacle], [])
-    many, (series, can_hop, counts_change) = division.blocks == 1, _watched(process, found.series)
+    many, (series, can_hop, counts_change) = division.blocks == 1, with_totals(process, found.series)
     warm_up, run = series[:, : division.warm_up_intervals], series[:, division.warm_up_intervals :]
     # Many replicas sample the number of particles between them, so it need only have changed since the start.
     if many and stationary:
@@ -61,30 +57,14 @@ def mixing_warnings(
         reasons += dict.fromkeys(_TOO_SHORT if stationary and r == _BIASED else r for r in _warnings_of_blocks(run))
     elif not stationary:
         reasons += _warnings_of_replicas(warm_up, run, found.weights)
-    density, error = found.estimate.density if isinstance(process, LatticeRules) else _most_active(found.estimate.kinds)
-    rarer = np.minimum(density, 1 - density)
-    # Next to 1, rounding hides whether a site changed.
-    noise = np.where((error > 0) & (density < 1 - _ROUNDING), error, np.inf)
-    few, hardly_any = _RARE_IN_REPLICAS if many else _RARE_IN_BLOCKS
-    idle = np.count_nonzero(noise > few * rarer)
-    if idle > len(density) / 4 or (idle and np.any(noise > hardly_any * rarer)):
-        sites = f"{idle:,} of the {len(density):,} sites"
-        return Warnings(reasons, [f"the run is too short for {sites}, which changed too rarely to have an error bar"])
     values = run.mean(axis=1) if many else run.reshape(-1, run.shape[2])
     return Warnings(reasons, list(_rare_changes(values, can_hop, counts_change)))
 
 
-def _most_active(kinds: Floats) -> Floats:
-    """On each cell, the density and the error of the letter that is best known."""
-    density, error = kinds
-    known = np.divide(np.minimum(density, 1 - density), error, out=np.zeros(error.shape), where=error > 0)
-    return np.take_along_axis(kinds, known.argmax(axis=0)[np.newaxis, np.newaxis], axis=1)[:, 0]
+def with_totals(process: Process, series: Floats) -> tuple[Floats, bool, int]:
+    """Return the series, and after it the total of each letter whose number can change, each scaled to at most 1.
 
-
-def _watched(process: Process, series: Floats) -> tuple[Floats, bool, int]:
-    """The series, and after it the total of each letter whose number can change, each scaled to at most 1.
-
-    With them, whether any charge can hop, and how many totals there are.
+    Also return whether any charge can hop, and how many totals there are.
     """
     regions = min(REGIONS, process.n * process.lanes)
     if isinstance(process, LatticeRules):
@@ -123,12 +103,12 @@ def _warnings_of_blocks(run: Floats) -> Iterator[str]:
     variance, neighbours = _covariances(run)
     block_variance, block_neighbours = _covariances(blocks)
     # The blocks show a slow change that the fast ones drown in the intervals.
-    slow = block_neighbours > (0.25 + 1.7 / np.sqrt(BLOCKS * replicas)) * block_variance + _ROUNDING**2
-    if np.any(slow | (neighbours > _CORRELATED * variance + _ROUNDING**2)):
+    slow = block_neighbours > (0.25 + 1.7 / np.sqrt(BLOCKS * replicas)) * block_variance + ROUNDING**2
+    if np.any(slow | (neighbours > _CORRELATED * variance + ROUNDING**2)):
         yield _TOO_SHORT
     if replicas > 1:
         # Blocking misses replicas that are stuck in different places. The bound is five sigmas of a chi-square.
-        bound = (1 + 5 / np.sqrt(2 * (replicas - 1))) * error * np.sqrt(replicas) + _ROUNDING * INTERVALS
+        bound = (1 + 5 / np.sqrt(2 * (replicas - 1))) * error * np.sqrt(replicas) + ROUNDING * INTERVALS
         if np.any(run.sum(axis=1).std(axis=0, ddof=1) > bound):
             yield "the run has not mixed: its replicas disagree by more than their error bars"
 
@@ -157,14 +137,14 @@ def _excess(run: Floats) -> tuple[Floats, Floats]:
 
 def _is_biased(excess: Floats, noise: Floats, error: Floats) -> bool:
     """Whether some excess is both beyond its noise and a fair part of the error of the whole sum."""
-    return bool(np.any(np.abs(excess) > np.maximum(_SIGMAS * noise, _HARMLESS_BIAS * error) + _ROUNDING * INTERVALS))
+    return bool(np.any(np.abs(excess) > np.maximum(_SIGMAS * noise, _HARMLESS_BIAS * error) + ROUNDING * INTERVALS))
 
 
 def _forgets(series: Floats, correlation: float) -> bool:
     """Whether a share's place among the shares in one interval says little about the next."""
     centred = series - series.mean(axis=0)
     neighbours, variance = (centred[:, 1:] * centred[:, :-1]).mean(axis=(0, 1)), (centred**2).mean(axis=(0, 1))
-    return bool(np.all(neighbours <= correlation * variance + _ROUNDING**2))
+    return bool(np.all(neighbours <= correlation * variance + ROUNDING**2))
 
 
 def _rare_changes(values: Floats, can_hop: bool, totals: int) -> Iterator[str]:
@@ -172,7 +152,7 @@ def _rare_changes(values: Floats, can_hop: bool, totals: int) -> Iterator[str]:
     own = values[:, -1 - totals :]
     squares = (own - own.sum(axis=0) / len(values)) ** 2
     total = squares.sum(axis=0)
-    rare = (total < len(values) * _ROUNDING**2) | (total**2 < _FEW_VALUES * (squares**2).sum(axis=0))
+    rare = (total < len(values) * ROUNDING**2) | (total**2 < _FEW_VALUES * (squares**2).sum(axis=0))
     if rare[0] and can_hop:
         yield "the run is too short for the current: too few hops were seen to give it an error bar"
     elif totals and rare[1:].all():

@@ -6,23 +6,54 @@ import numpy as np
 
 from asep.core.errors import NoUniqueStateError, shown
 from asep.core.uniqueness import require_unique_state
+from asep.dynamics.simulator.estimates import Estimate
 from asep.numerics.wide import Floats
-from asep.process.lattice_rules import LatticeRules, bond_rates, local_rates, model_rates
-from asep.process.moves import MoveTable
+from asep.process.blockage import blockage_message, blocked_site
+from asep.process.lattice_rules import LatticeRules, bond_rates, in_continuous_time, local_rates, model_rates
+from asep.process.moves import MoveTable, Process, moves_of
 
 # So many tries of a bond or a site are enough to let particles through.
 _OPEN = 10
 # An error bar needs about so many firings.
-_FIRINGS = 30
+FIRINGS = 30
+
+
+def standstill(process: Process, estimate: Estimate, is_at_rest: bool) -> list[str]:
+    """Return what to say of a run in which no charge moved along the lattice, and nothing of any other run."""
+    if estimate.bond_currents.any() and not is_at_rest:
+        return []
+    if isinstance(process, LatticeRules) and (obstacle := blocked_lattice(process)):
+        return [obstacle]
+    table = moves_of(in_continuous_time(process))
+    has_charge = np.roll(table.charges, -1)[: estimate.kinds.shape[1]] != 0
+    is_occupied = estimate.kinds[0, has_charge].any(axis=0).reshape(table.n, table.lanes).any(axis=1)
+    site = blocked_site(table, is_occupied, np.zeros(table.n + 1, bool))
+    if not is_at_rest:
+        return [f"the lattice may be blocked at site {site:,}: no particle got past it in this run"] if site else []
+    return [blockage_message(site) if site else "the run has come to rest: no move fits anywhere"]
+
+
+def require_unique_by_rates(process: Process) -> None:
+    """Raise `NoUniqueStateError` if the rates of a six-rate lattice that are 0 leave several steady states."""
+    if not isinstance(process, LatticeRules) or (process.alpha and local_rates(process, "u").common):
+        return
+    if rates := model_rates(process):
+        require_unique_state(rates, process.n, process.second_class)
+
+
+def cannot_mix(process: Process) -> str | None:
+    """Return the same reason as a warning, for a run from a given start."""
+    try:
+        require_unique_by_rates(process)
+    except NoUniqueStateError as error:
+        return f"the run cannot mix, since there is {error}"
+    return None
 
 
 def blocked_lattice(lattice: LatticeRules) -> str | None:
     """What the rates that are 0 rule out, however long the run."""
-    try:
-        if local_rates(lattice, "u").common is not None and (rates := model_rates(lattice)):
-            require_unique_state(rates, lattice.n, lattice.second_class)
-    except NoUniqueStateError as error:
-        return f"the run cannot mix, since there is {error}"
+    if reason := cannot_mix(lattice):
+        return reason
     if lattice.gamma or lattice.delta or local_rates(lattice, "q") or lattice.has_langmuir_kinetics:
         return None
     if lattice.u.all() and (lattice.beta or lattice.is_ring):
@@ -48,11 +79,11 @@ def enclosures(lattice: LatticeRules, time: float) -> Iterator[str]:
 
 
 def seldom_rules(table: MoveTable, firings: Floats, replicas: int, time: float) -> Iterator[str]:
-    """`firings` are those of one replica. A rule that was often tried and never met may well be out of reach."""
+    """`firings` are those of one replica. A rule that was often tried and never fitted is left to the pilots."""
     for name, count in zip(table.names, firings * replicas, strict=True):
         rates = [rule.rates.floats for rule in table.rules if rule.name == name]
         tries = time * sum(float(own.sum()) for own in rates)
-        if rates and (tries < _OPEN or 0 < count < _FIRINGS or (not count and tries < _OPEN * _FIRINGS)):
+        if rates and (tries < _OPEN or 0 < count < FIRINGS or (not count and tries < _OPEN * FIRINGS)):
             yield f"the run is too short for the rule {shown(name)}, which acted {round(count):,} times"
             return
         # The fast places of a rule must not hide its slow ones, so rates are also taken by their orders of magnitude.
@@ -60,7 +91,7 @@ def seldom_rules(table: MoveTable, firings: Floats, replicas: int, time: float) 
             own = rule.rates.floats
             orders = np.frexp(own)[1] // 3
             totals = np.bincount(orders - orders.min(), own)[orders - orders.min()] * (len(rates) * time)
-            is_seldom = (totals < _OPEN) | ((count > 0) & (count * totals < _FIRINGS * tries))
+            is_seldom = (totals < _OPEN) | ((count > 0) & (count * totals < FIRINGS * tries))
             if len(slow := np.flatnonzero((own > 0) & is_seldom)):
                 site = rule.first + slow[own[slow].argmin()] + 1
                 yield f"the run is too short for the rule {shown(name)} at site {site:,}, where it is slow"

@@ -12,16 +12,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.errors import InputError, LimitError
+from asep.core.errors import InputError, MixingError
 from asep.core.work import Meter, Progress, between
+from asep.dynamics.simulator.closed_classes import is_at_rest
 from asep.dynamics.simulator.estimates import Estimate, measure_blocks
 from asep.dynamics.simulator.mixing import mixing_warnings
-from asep.dynamics.simulator.obstacles import blocked_lattice
+from asep.dynamics.simulator.obstacles import blocked_lattice, cannot_mix
 from asep.dynamics.simulator.patterns import Patterns
+from asep.dynamics.simulator.pilots import Pilots
 from asep.dynamics.simulator.record_kernel import HOPS, PARTICLES
 from asep.dynamics.simulator.replicas import Wanted
+from asep.dynamics.simulator.review import are_closing, review
 from asep.dynamics.simulator.runs import Findings, Runs
-from asep.dynamics.simulator.scales import crossing_time, longest_rest, relative_errors, work_of
+from asep.dynamics.simulator.scales import RARE_SHARE, crossing_time, relative_errors, work_of
 from asep.dynamics.simulator.schedule import (
     BLOCKS,
     INTERVALS,
@@ -43,7 +46,13 @@ _FIRST_CROSSINGS = 20
 # It ends a run in which next to nothing happens.
 _MOST_GROWTH, _LONGEST = 2.0**64, 1e300
 _BURN_IN_GROWTH, _MARGIN, _LONGEST_LEAP = 1.6, 1.3, 100.0
-_PILOTS = 128
+_SETTLING_REPLICAS = 128
+# The pilots may take so much of the run's hops, and at least so many. Those that agree at once take less of its time.
+_PILOTS_WORK, _LEAST_PILOTS_WORK, _PILOTS_TIME = 0.35, 1e6, 0.05
+# A run that has come to rest has made few hops, but the pilots may still need many to come to rest too.
+_LAST_PILOTS_WORK = 1e8
+# From so many hops on, the states of a small process are listed if the pilots disagree.
+_LISTING_HOPS = 3e6
 
 
 class Goal(NamedTuple):
@@ -59,21 +68,27 @@ class Goal(NamedTuple):
         return is_long or time > min(_MOST_GROWTH * first_time, _LONGEST)
 
 
-def run_to_precision(runs: Runs, goal: Goal, stationary: bool, progress: Progress | None) -> Findings:
-    """`runs.initial` must have a row for each replica, and becomes their last states."""
+def run_to_precision(
+    runs: Runs, goal: Goal, stationary: bool, pilots: Pilots | None, progress: Progress | None
+) -> Findings:
+    """`runs.initial` must have a row for each replica, and becomes their last states.
+
+    With `pilots` the run does not pass until they agree with it.
+    """
     meter = Meter(1, progress)
     if goal.burn_in:
         _after(runs, goal.burn_in, runs.initial, meter)
-    found = (_by_fresh_runs if runs.count >= MANY_REPLICAS else _by_one_run)(runs, goal, stationary, meter)
+    found = (_by_fresh_runs if runs.count >= MANY_REPLICAS else _by_one_run)(runs, goal, stationary, pilots, meter)
     meter.finish()
     current, density = relative_errors(runs.process, found.estimate, found.hops / (found.time * runs.count))
     limit = "its limit of effort" if goal.cap is None else f"the time {goal.cap:g} that it was given"
-    if found.hops and max(current, density) > goal.precision:
+    is_cut_short = found.hops and not found.disagreement
+    if is_cut_short and not max(current, density) <= goal.precision:
         found.warnings.rare.append(
             f"the run stopped at {limit}, with relative errors of {current:.2g} in the current and {density:.2g} in "
             f"the mean density (asked: {goal.precision:g}); give it a longer time"
         )
-    elif found.hops and any(found.warnings):
+    elif is_cut_short and any(found.warnings):
         found.warnings.rare.append(f"the run stopped at {limit}, with its precision reached but with a warning")
     return found._replace(time=min(found.time, goal.cap or math.inf), burn_in=found.burn_in + goal.burn_in)
 
@@ -82,28 +97,35 @@ def settled_words(
     process: Process, word: Word, rng: np.random.Generator, progress: Progress | None
 ) -> Callable[[int], NDArray[np.uint8]]:
     """What gives independent states, each after twice the time in which some pilot runs forgot this word."""
-    if obstacle := _obstacle(process):
+    if isinstance(process, LatticeRules) and (obstacle := blocked_lattice(process)):
         raise InputError(f"no run of this lattice gives its steady state: {obstacle}")
-    runs, meter = (
-        Runs(process, Patterns(process, (), False), np.tile(word, (_PILOTS, 1)), _PILOTS, rng),
-        Meter(1, progress),
-    )
-    found = _by_fresh_runs(runs, Goal(math.inf, None, 0), False, meter)
+    words, meter = np.tile(word, (_SETTLING_REPLICAS, 1)), Meter(1, progress)
+    runs = Runs(process, Patterns(process, (), False), words, len(words), rng)
+    found = _by_fresh_runs(runs, Goal(math.inf, None, 0), False, Pilots(runs, None, meter.part(0)), meter)
     if found.warnings.unmixed:
-        raise LimitError(
-            f"this lattice did not reach its steady state in a time of {found.burn_in:.2g}; simulate it for longer, "
-            "with a replica for each start, and give that run as the initial state"
+        raise MixingError(
+            f"the lattice that is the initial state did not reach its steady state in a time of {found.burn_in:.2g}: "
+            f"{found.warnings.unmixed[0]}; simulate it from a start of your choice, with a replica for each history, "
+            "and give that run as the initial state"
         )
     meter.finish()
     return lambda count: _after(runs, 2 * found.burn_in, np.tile(word, (count, 1)), meter)
 
 
-def _obstacle(process: Process) -> str | None:
-    return blocked_lattice(process) if isinstance(process, LatticeRules) else None
+def _is_hopeless(runs: Runs, hops: int) -> bool:
+    return bool(cannot_mix(runs.process) or (not hops and is_at_rest(runs.process, runs.initial).all()))
 
 
-def _is_hopeless(runs: Runs, hops: int, time: float) -> bool:
-    return bool(_obstacle(runs.process)) or (not hops and time * runs.count > longest_rest(runs.process))
+def _reviewed(found: Findings, pilots: Pilots | None, hops: float, *, is_last: bool) -> tuple[Findings, bool]:
+    """Let the pilots review a run of so many hops. Also return whether to give up on their meeting it."""
+    if pilots is None:
+        return found, False
+    found = review(
+        pilots, found, max(_PILOTS_WORK * hops, _LAST_PILOTS_WORK * (not found.hops), _LEAST_PILOTS_WORK), _PILOTS_TIME
+    )
+    if found.disagreement and (is_last or hops > _LISTING_HOPS):
+        pilots.require_one_closed_class()
+    return found, bool(found.disagreement) and hops > limits.MEETING and not are_closing(pilots, found)
 
 
 def _after(runs: Runs, time: float, words: NDArray[np.uint8], meter: Meter) -> NDArray[np.uint8]:
@@ -117,10 +139,11 @@ def _after(runs: Runs, time: float, words: NDArray[np.uint8], meter: Meter) -> N
 def _shortfall(runs: Runs, goal: Goal, estimate: Estimate, hops: int, time: float) -> float:
     """How many times as long the run should be, by its errors."""
     runs.activity = hops / (time * runs.count)
-    return min(max(relative_errors(runs.process, estimate, runs.activity)) / goal.precision, 1e100) ** 2
+    errors = np.nan_to_num(relative_errors(runs.process, estimate, runs.activity), nan=1, posinf=1e100)
+    return min(float(errors.max()) / goal.precision, 1e100) ** 2
 
 
-def _by_fresh_runs(runs: Runs, goal: Goal, stationary: bool, meter: Meter) -> Findings:
+def _by_fresh_runs(runs: Runs, goal: Goal, stationary: bool, pilots: Pilots | None, meter: Meter) -> Findings:
     """With an infinite precision it ends once the start is forgotten."""
     first, cap, report = crossing_time(runs.process), goal.cap or math.inf, meter.part(1)
     whole = math.ceil if update_of(runs.process) else float
@@ -131,10 +154,14 @@ def _by_fresh_runs(runs: Runs, goal: Goal, stationary: bool, meter: Meter) -> Fi
         burn_in, time = float(whole(burn_in)), float(whole(time))
         found = runs.fixed(burn_in, time, stationary, np.empty(0), Wanted(finals=runs.initial), part)
         found, past = found._replace(burn_in=past + burn_in), past + burn_in + time
-        shortfall, (unmixed, rare) = _shortfall(runs, goal, found.estimate, found.hops, time), found.warnings
-        if not unmixed and (goal.precision == math.inf or (shortfall <= 1 and not rare)):
-            return found
-        work = work_of(runs.process, found.hops, time * runs.count, only_rare=not unmixed and shortfall <= 1)
+        work = work_of(runs.process, found.hops, time * runs.count) * (1 + burn_in / time)
+        shortfall, is_reviewed = _shortfall(runs, goal, found.estimate, found.hops, time), False
+        if _passes(found, goal, shortfall) or hops + work > limits.MEETING:
+            (found, gives_up), is_reviewed = _reviewed(found, pilots, hops + work, is_last=False), True
+            if gives_up or _passes(found, goal, shortfall := _shortfall(runs, goal, found.estimate, found.hops, time)):
+                return found
+        unmixed, rare = found.warnings
+        work = work_of(runs.process, found.hops, time * runs.count) * (1 if unmixed or shortfall > 1 else RARE_SHARE)
         hops += work * (1 + burn_in / time)
         if unmixed:
             longer, reached = _BURN_IN_GROWTH * burn_in, burn_in / 4
@@ -146,8 +173,12 @@ def _by_fresh_runs(runs: Runs, goal: Goal, stationary: bool, meter: Meter) -> Fi
                 time = max(min(time, 0.99 * (limits.EFFORT - hops) * reached / work), _MARGIN * reached)
         time = min(time, cap)
         coming = work / found.time * (burn_in + time)
-        if _is_hopeless(runs, found.hops, found.time) or goal.is_spent(hops + coming, reached, first):
-            return found
+        if _is_hopeless(runs, found.hops) or goal.is_spent(hops + coming, reached, first):
+            return found if is_reviewed else _reviewed(found, pilots, hops, is_last=True)[0]
+
+
+def _passes(found: Findings, goal: Goal, shortfall: float) -> bool:
+    return not found.warnings.unmixed and (goal.precision == math.inf or (shortfall <= 1 and not found.warnings.rare))
 
 
 class _History:
@@ -209,14 +240,15 @@ class _History:
         return shortfall, runs.findings(found, warnings, division, int(self._looks[kept].sum()), burn_in, time)
 
 
-def _by_one_run(runs: Runs, goal: Goal, stationary: bool, meter: Meter) -> Findings:
+def _by_one_run(runs: Runs, goal: Goal, stationary: bool, pilots: Pilots | None, meter: Meter) -> Findings:
     first = _FIRST_CROSSINGS * crossing_time(runs.process)
     if goal.cap is not None:  # Some doubling of it is the cap.
         first = math.ldexp(goal.cap, min(math.floor(math.log2(first) - math.log2(goal.cap)), 0))
     span = first / _KEPT
     if update_of(runs.process):  # Each part of the run must be whole steps.
         if (span := float(math.floor(span) or 1)) * _KEPT > (goal.cap or math.inf):
-            return runs.fixed(0, goal.cap or 0, stationary, np.empty(0), Wanted(finals=runs.initial), meter.part(1))
+            short = runs.fixed(0, goal.cap or 0, stationary, np.empty(0), Wanted(finals=runs.initial), meter.part(1))
+            return _reviewed(short, pilots, short.hops, is_last=True)[0]
         if goal.cap is not None:
             goal = goal._replace(cap=span * _KEPT * 2 ** math.floor(math.log2(goal.cap / span / _KEPT)))
     history, report, only_rare = _History(runs, span), meter.part(1), False
@@ -224,17 +256,23 @@ def _by_one_run(runs: Runs, goal: Goal, stationary: bool, meter: Meter) -> Findi
     while True:
         history.grow(blocks, between(report, done, done + share))
         done, confirming = done + share, confirming - (confirming > 0)
-        work = work_of(runs.process, history.hops, history.blocks * history.span * runs.count, only_rare=only_rare)
+        hops = work_of(runs.process, history.hops, history.blocks * history.span * runs.count)
+        work = hops * (RARE_SHARE if only_rare else 1)
         is_last = goal.is_spent(work * (1 + _STEP / history.blocks), history.time, first)
-        is_last |= _is_hopeless(runs, history.kept_hops, history.time)
+        is_last |= _is_hopeless(runs, history.kept_hops)
+        is_due = is_last or (pilots is not None and hops > limits.MEETING)
         if confirming > 0 and not is_last:
             share = (1 - done) / 2
             continue
-        shortfall, found = history.judge(goal, stationary, in_any_case=is_last)
-        is_good = found is not None and not any(found.warnings)
-        only_rare = found is not None and not is_good
-        if found is not None and (is_last or (is_good and not confirming)):
-            return found
+        shortfall, found = history.judge(goal, stationary, in_any_case=is_due)
+        is_good = found is not None and _passes(found, goal, shortfall)
+        if found is not None and (is_due or (is_good and not confirming)):
+            found, gives_up = _reviewed(found, pilots, hops, is_last=is_last)
+            shortfall = _shortfall(runs, goal, found.estimate, found.hops, found.time)
+            if is_last or gives_up or (is_good and not confirming and _passes(found, goal, shortfall)):
+                return found
+            is_good = is_good and _passes(found, goal, shortfall)
+        only_rare = found is not None and not is_good and not found.warnings.unmixed and shortfall <= 1
         confirming = _CONFIRMING_STEPS if is_good else confirming
         may_double = history.blocks == _FEWEST and not goal.is_spent(2 * work, 0, first)
         blocks = _FEWEST if shortfall > 3 and may_double else _STEP

@@ -4,16 +4,17 @@ Each is a few events of the size that would matter at that place, and is added t
 alone an error that rests on many events. benchmarks/calibration.py tries them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from asep.dynamics.simulator.estimates import Estimate
+from asep.dynamics.simulator.estimates import Estimate, charge_range
 from asep.dynamics.simulator.patterns import Patterns
+from asep.dynamics.simulator.schedule import INTERVALS, Division
 from asep.numerics.wide import Floats
-from asep.process.lattice_rules import LatticeRules, bond_rates, in_continuous_time
+from asep.process.lattice_rules import LatticeRules, bond_rates, creates_charge, in_continuous_time
 from asep.process.moves import MoveTable, Process, moves_of
 
 # Stays differ in length, so more of them are allowed for than of counts.
@@ -31,25 +32,72 @@ _NEGLIGIBLE, _NEVER = 0.1, 1e-4
 _COVERED = 0.8
 # An error under this share of its value rests on enough visits, and grows by a twentieth at most.
 _RESOLVED, _HARMLESS = 0.15, 0.32
+# An error of this share of a site's rarer content means about twenty visits. The other share means about five.
+_SELDOM, _HARDLY_EVER = 0.32, 0.6
+# A replica's content lies between 0 and 1, so fewer visits do: these mean that it was seen in about five, and in one.
+_AMONG_REPLICAS = 0.42, 0.95
+# A site that seldom changes needs no longer run once its error, with the allowance, is as small as this.
+_NEARLY_CONSTANT = 0.002
+_ROUNDING = 1e-13
+# From one window to the next the variance in a shock's tail falls by between this factor and its cube.
+_FALL, _MOST_TAILS, _TAIL_WINDOWS = 1.8, 4, 12
+# A shock's variance is smooth, unlike that of uneven rates: the second differences of its logarithm are below this.
+_SMOOTH = 0.4
+# A deep excursion counts as so many of the stays where the shock usually is. The tail's variance gets a margin.
+_EXCURSION, _TAIL_MARGIN = 12.0, 2.0
 
 
 def with_allowances(
-    process: Process, estimate: Estimate, time: float, is_rough: bool = False
+    process: Process, estimate: Estimate, time: float, division: Division, is_short: bool
 ) -> tuple[Estimate, list[str]]:
-    """`time` is that of all replicas together. The warnings are of what no allowance makes up for.
+    """`time` is that of all replicas together. The warnings are of what the allowances make up for only roughly.
 
-    A run that `is_rough` is far too short for its lattice, and is spared the search for queues.
+    In a run that `is_short`, any site may have missed a stay as long as the longest that was seen anywhere.
     """
-    if not isinstance(process, LatticeRules):
-        return _for_system(moves_of(process), estimate, time, is_rough)
-    rates, kinds = bond_rates(process), estimate.kinds
-    line = _Line(process.is_ring, process.particle_size, np.zeros(1) if is_rough else np.sign(rates[0] - rates[1]))
+    # Such a run is far too short for its lattice, and is spared the search for queues.
+    is_rough = division.blocks > 1 and division.intervals < INTERVALS
+    if isinstance(process, LatticeRules):
+        wider, reasons = _for_lattice(process, estimate, time, is_rough)
+    else:
+        wider, reasons = _for_system(moves_of(process), estimate, time, is_rough)
+    reasons = [*_seldom_changed(estimate.kinds, wider.kinds[1], division), *reasons]
+    if not (is_short or reasons):
+        return wider, reasons
+    longest, span = _COUNTS * stays_of(estimate.kinds).max(), charge_range(process)
+    wider = wider._replace(kinds=_widened(wider.kinds, longest), density=_widened(wider.density, span * longest))
+    if creates_charge(process) or not process.is_ring:
+        # The longest stay may be that of one particle, or of a queue.
+        shared = stays_of(estimate.mean_density[:, np.newaxis])
+        wider = wider._replace(mean_density=_widened(wider.mean_density, _STAYS * max(shared[0], longest / process.n)))
+    return wider._replace(current=_widened(wider.current, _COUNTS / time * wider.bond_currents[1].any())), reasons
+
+
+def _for_lattice(lattice: LatticeRules, estimate: Estimate, time: float, is_rough: bool) -> tuple[Estimate, list[str]]:
+    rates, kinds = bond_rates(lattice), estimate.kinds
+    line = _Line(lattice.is_ring, lattice.particle_size, np.zeros(1) if is_rough else np.sign(rates[0] - rates[1]))
     allowance, reasons = _for_particles(line, estimate.density)
-    density, counts = _widened(estimate.density, allowance), rates[:, int(process.is_ring) :].any(axis=0)
+    rarer, error = np.minimum(estimate.density[0], 1 - estimate.density[0]), estimate.density[1]
+    if len(idle := np.flatnonzero((error >= _HARDLY_EVER * rarer) | (rarer < _ROUNDING))):
+        allowance[idle] = np.maximum(allowance[idle], _STAYS * _rare_stay(np.array([rarer, error])))
+    density, counts = _widened(estimate.density, allowance), rates[:, int(lattice.is_ring) :].any(axis=0)
     others = [_rare_letter(kinds[:, kind], allowance) for kind in range(1, kinds.shape[1])]
     bonds = _widened(estimate.bond_currents, counts * (_COUNTS / time))
     kinds = np.stack([density, *others], axis=1) if others else density[:, np.newaxis]
     return estimate._replace(density=density, kinds=kinds, bond_currents=bonds), reasons
+
+
+def _seldom_changed(kinds: Floats, wider_errors: Floats, division: Division) -> Iterator[str]:
+    """Warn of cells on which no letter came and went often, unless they are known to be all but constant."""
+    rarer, errors = np.minimum(kinds[0], 1 - kinds[0]), kinds[1]
+    certainty = np.divide(rarer, errors, out=np.zeros(errors.shape), where=(errors > 0) & (rarer > _ROUNDING)).max(
+        axis=0
+    )
+    doubt = wider_errors.max(axis=0)
+    matters = (doubt > _NEARLY_CONSTANT) | (doubt == 0)
+    seldom, hardly_ever = (_SELDOM, _HARDLY_EVER) if division.blocks > 1 else _AMONG_REPLICAS
+    idle = np.count_nonzero(matters & (certainty < 1 / seldom))
+    if idle > len(certainty) / 4 or np.any(matters & (certainty < 1 / hardly_ever)):
+        yield f"the run is too short for {idle:,} of the {len(certainty):,} sites, which changed too rarely"
 
 
 class _Line(NamedTuple):
@@ -63,8 +111,10 @@ class _Line(NamedTuple):
 
 def _for_particles(line: _Line, density: Floats) -> tuple[Floats, list[str]]:
     particles, error = density
-    stays, reasons = _stays(density), []
+    stays, reasons = stays_of(density), []
     allowance = _STAYS * stays
+    if line.drift.any():
+        allowance = np.maximum(allowance, _for_shocks(error, stays))
     for chance, along in (particles, line.drift), (1 - particles, -line.drift):
         for step in (1, -1):
             unseen = _allow_for_queues(line, chance, stays, along == -step, step, error, allowance)
@@ -73,6 +123,36 @@ def _for_particles(line: _Line, density: Floats) -> tuple[Floats, list[str]]:
                 head = max(unseen, key=chance.__getitem__) + 1
                 reasons.append(f"the run is too short for the far end of the queue behind site {head:,}")
     return allowance, reasons
+
+
+def _for_shocks(error: Floats, stays: Floats) -> Floats:
+    """Allow for the deep excursions of a shock, which are rare, and longer than any that the run has seen there.
+
+    Away from where a shock usually is, the variance falls exponentially. Where three windows of sites in a row show
+    such a fall, it is continued into the next ones, where the run may have seen too few excursions to show it.
+    """
+    allowance = np.zeros(len(error))
+    if _EXCURSION * stays.max() < _COVERED / 2 * error.min():
+        return allowance
+    for order in slice(None), slice(None, None, -1):
+        total, own, width = np.append(0, np.cumsum(error[order] ** 2)), allowance[order], 2
+        bends = np.append(0, np.cumsum(np.abs(np.diff(2 * np.log(error[order] + 1e-300), 2))))
+        while 4 * width <= len(error):
+            starts = np.arange(0, len(error) - 3 * width, max(width // 4, 1))
+            first, second, third = (total[starts + (k + 1) * width] - total[starts + k * width] for k in range(3))
+            falls = (first > _FALL * second) & (second > _FALL * third) & (second < _FALL**3 * third)
+            falls &= (first < _FALL**3 * second) & (bends[starts + 2 * width] - bends[starts] < _SMOOTH * 2 * width)
+            # The windows with the greatest variance stand for the others.
+            for index in np.flatnonzero(falls)[np.argsort(-first[falls])[:_MOST_TAILS]].tolist():
+                start, ratio = int(starts[index]), (third[index] / first[index]) ** (0.5 / width)
+                beyond = own[start + width : start + _TAIL_WINDOWS * width]
+                expected = np.sqrt(
+                    _TAIL_MARGIN * third[index] / width * ratio ** (np.arange(len(beyond)) - 1.5 * width)
+                )
+                longest = stays[order][max(start - 3 * width, 0) : start + width].max()
+                np.maximum(beyond, np.minimum(expected, _EXCURSION * longest), out=beyond)
+            width *= 2
+    return allowance
 
 
 def _for_system(table: MoveTable, estimate: Estimate, time: float, is_rough: bool) -> tuple[Estimate, list[str]]:
@@ -125,11 +205,11 @@ def share_error(shares: Floats, replicas: int, charges: Sequence[int] = (1, 0)) 
     return np.asarray(np.hypot(np.sqrt(variance / (replicas - 1 or np.nan)), np.ptp(values) * _COUNTS / replicas))
 
 
-def _stays(found: Floats) -> Floats:
+def stays_of(found: Floats) -> Floats:
     """How long each site keeps its rarer content, as a share of the run: N stays of t have the error t√(2N)."""
     density, error = found
     spread = 2 * density * (1 - density)
-    return np.asarray(np.divide(error, spread, out=np.zeros(len(error)), where=spread > 0) * error)
+    return np.asarray(np.divide(error, spread, out=np.zeros(error.shape), where=spread > _ROUNDING) * error)
 
 
 def _allow_for_queues(
@@ -192,12 +272,18 @@ def _rare_letter(found: Floats, first_class: Floats) -> Floats:
 
     It may also be held up like a first-class particle, whose allowances are given.
     """
-    (density, error), stays = found, _stays(found)
+    density, error = found
+    usual = np.maximum(_STAYS * np.maximum(stays_of(found), _rare_stay(found)), first_class)
+    return _widened(found, np.where(error < _RESOLVED * density, np.minimum(usual, _HARMLESS * error), usual))
+
+
+def _rare_stay(found: Floats) -> float:
+    """Return the longest stay on the quarter of the sites that were visited least, but often enough to tell."""
+    (density, error), stays = found, stays_of(found)
     known = np.flatnonzero((error > 0) & (error < 3 * _RESOLVED * density))
     count = max(3, len(known) // 4)
     rarest = known[np.argpartition(density[known], count)[:count]] if len(known) > count else known
-    usual = np.maximum(_STAYS * np.maximum(stays, stays[rarest].max() if len(rarest) else stays.max()), first_class)
-    return _widened(found, np.where(error < _RESOLVED * density, np.minimum(usual, _HARMLESS * error), usual))
+    return float(stays[rarest].max() if len(rarest) else stays.max())
 
 
 def _widened(found: Floats, allowance: ArrayLike) -> Floats:

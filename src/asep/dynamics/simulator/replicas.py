@@ -28,6 +28,7 @@ REGIONS = 4
 _SHARES = 128
 # Shares run in waves, so that the records waiting for their turn take little memory.
 _SITES_A_WAVE = 50_000
+_MOVES_FOR_THREADS = 2e5
 
 
 class Share(NamedTuple):
@@ -121,9 +122,10 @@ class Replicas:
         kept = (n + self.entries.bonds_at - self.entries.sampled_at) * (
             times if wanted.tallies else blocks if wanted.apart else 1
         )
+        is_worth_threads = (moves + n * calls) * replicas > _MOVES_FOR_THREADS
         wave = 1 if shares == 1 else thread_count() * max(1, _SITES_A_WAVE // kept)
         for start in range(0, shares, wave):
-            yield from meter.together(tasks[start : start + wave], parallel=shares > 1)
+            yield from meter.together(tasks[start : start + wave], parallel=is_worth_threads)
 
     def _block(self) -> Block:
         entries, process, size = self.entries, self.process, self.entries.cells + 2

@@ -7,14 +7,17 @@ from numpy.typing import NDArray
 
 from asep.core.work import Meter, Progress
 from asep.dynamics.simulator import rare_events
+from asep.dynamics.simulator.closed_classes import is_at_rest
 from asep.dynamics.simulator.effort import usual_activity
-from asep.dynamics.simulator.estimates import Estimate, Measurements, measure
-from asep.dynamics.simulator.mixing import Warnings, mixing_warnings
+from asep.dynamics.simulator.estimates import Estimate, Measurements, bounded, measure, scaled
+from asep.dynamics.simulator.mixing import Warnings, mixing_warnings, with_totals
+from asep.dynamics.simulator.obstacles import standstill
 from asep.dynamics.simulator.pattern_kernel import Looks
 from asep.dynamics.simulator.patterns import Patterns
 from asep.dynamics.simulator.record_kernel import DENSITY_SCALE
 from asep.dynamics.simulator.replicas import Replicas, Wanted
-from asep.dynamics.simulator.schedule import INTERVALS, Division, divide, steady_schedule
+from asep.dynamics.simulator.schedule import Division, divide, steady_schedule
+from asep.dynamics.simulator.short_runs import underestimation
 from asep.numerics.wide import Floats
 from asep.process.moves import Process
 
@@ -28,6 +31,10 @@ class Findings(NamedTuple):
     hops: int
     time: float
     burn_in: float
+    is_drifting: bool = False
+    """Whether the number of some letter drifts through the whole run, which then cannot show how much it varies."""
+    disagreement: str | None = None
+    """How the runs from other starts differ from this one, if they do."""
 
 
 class Runs(Replicas):
@@ -43,24 +50,30 @@ class Runs(Replicas):
         self, burn_in: float, time: float, stationary: bool, times: Floats, wanted: Wanted, progress: Progress | None
     ) -> Findings:
         """`times` are those of the snapshots, and `stationary` says that the start is an exact sample."""
-        division, meter = divide(self.process, burn_in, time, self.count, stationary), Meter(self.count, progress)
+        division = divide(self.process, burn_in, time, self.count, stationary)
+        found, looks = self.measured(division, burn_in, time, times, wanted, progress)
+        warnings = mixing_warnings(self.process, found, division, burn_in, time, stationary)
+        return self.findings(found, warnings, division, looks, burn_in, time)
+
+    def measured(
+        self, division: Division, burn_in: float, time: float, times: Floats, wanted: Wanted, progress: Progress | None
+    ) -> tuple[Measurements, int]:
+        """Run the replicas. Return what they measured, and how often each looked for patterns."""
         looks = self.looks(time / division.intervals, division.intervals // division.blocks, division.intervals)
-        schedule = steady_schedule(division, burn_in, time, times)
+        schedule, meter = steady_schedule(division, burn_in, time, times), Meter(self.count, progress)
         shares = self.run(schedule, self.initial, self.count, wanted._replace(looks=looks), self.rng, meter)
         found = measure(self, shares, division.blocks, time)
         meter.finish()
-        warnings = mixing_warnings(self.process, found, division, burn_in, time, stationary)
-        return self.findings(
-            found, warnings, division, (looks.each if looks else 0) * division.intervals, burn_in, time
-        )
+        return found, (looks.each if looks else 0) * division.intervals
 
-    def looks(self, interval: float, a_block: int, intervals: int) -> Looks | None:
+    def looks(self, interval: float, a_block: int, intervals: int, *, is_pilot: bool = False) -> Looks | None:
         """For so many intervals of this span, with `a_block` in each block."""
         if not self.patterns.size:
             return None
         rows, cells = self.patterns.rows, self.entries.cells + _LOOK_IN_CELLS
         activity = self.activity or usual_activity(self.process, self.initial[0], interval * intervals)
-        work = max(min(activity * interval / _MOVES_A_LOOK, 1e15), _LEAST_LOOKED_AT / (intervals * self.count))
+        least = 0 if is_pilot else _LEAST_LOOKED_AT / (intervals * self.count)
+        work = max(min(activity * interval / _MOVES_A_LOOK, 1e15), least)
         each, ends = int(work / cells) + 1, np.cumsum([0, *(len(row.offsets) for row in rows)])
         bounds = np.array([[row.places for row in rows], ends[:-1], ends[1:]], np.int64).T.copy()
         wanted = [pair for row in rows for pair in zip(row.offsets, row.letters, strict=True)]
@@ -70,12 +83,26 @@ class Runs(Replicas):
     def findings(
         self, found: Measurements, warnings: Warnings, division: Division, looks: int, burn_in: float, time: float
     ) -> Findings:
-        """With the allowances for rare events. `looks` are those of one replica."""
-        is_rough = division.blocks > 1 and division.intervals < INTERVALS
-        estimate, unseen = rare_events.with_allowances(self.process, found.estimate, time * self.count, is_rough)
+        """Widen the errors for a short run and for rare events. `looks` are those of one replica."""
+        process, plain, total, is_drifting = self.process, found.estimate, time * self.count, False
+        is_resting = not found.hops and bool(is_at_rest(process, self.initial).all())
+        stuck = standstill(process, plain, is_resting)
+        warnings = Warnings([], stuck) if is_resting else warnings._replace(rare=stuck + warnings.rare)
+        # Batch means do not see that a run was too short to move, nor that replicas rest in different states.
+        if not found.hops and division.blocks > 1 and (not is_resting or np.ptp(found.series, axis=0).any()):
+            return Findings(scaled(plain, np.nan, np.nan), warnings, 0, time, burn_in)
+        if is_resting:
+            return Findings(plain, warnings, 0, time, burn_in)
+        factor = of_flows = 1.0
+        if warnings.unmixed and division.blocks > 1:
+            series, _, totals = with_totals(process, found.series)
+            factor, of_flows, is_drifting = underestimation(series, division.blocks, totals)
+        # The spread of many replicas is a fair error of any run, however short.
+        is_short = bool(warnings.rare or (warnings.unmixed and division.blocks > 1))
+        estimate, unseen = rare_events.with_allowances(process, plain, total, division, is_short)
         if looks:
-            sampled = rare_events.with_rare_samples(
-                self.process, self.patterns, found.estimate, estimate, looks * self.count
-            )
+            sampled = rare_events.with_rare_samples(process, self.patterns, plain, estimate, looks * self.count)
             estimate = estimate._replace(sampled=sampled)
-        return Findings(estimate, warnings._replace(rare=warnings.rare + unseen), found.hops, time, burn_in)
+        estimate = scaled(estimate, factor, of_flows) if factor > 1 else estimate
+        warnings = warnings._replace(rare=unseen + warnings.rare)
+        return Findings(bounded(process, estimate), warnings, found.hops, time, burn_in, is_drifting)

@@ -5,14 +5,15 @@ import math
 import numpy as np
 
 from asep.dynamics.simulator.estimates import Estimate
-from asep.process.lattice_rules import LatticeRules, bond_rates, in_continuous_time, update_of
+from asep.process.lattice_rules import LatticeRules, bond_rates, update_of
 from asep.process.moves import Process, bonds_of, moves_of
 
 # A first guess must not be what makes a run long.
 _MOST_TRIES = 5e6
 # A smaller mean, beside what it is the balance of, is taken to be near 0.
 _NEAR_ZERO = 0.1
-_TRIES_AT_REST, _RARE_SHARE = 100, 10
+# A run that lacks nothing but a sight of rare events, which may never come, counts its work so many times over.
+RARE_SHARE = 10
 
 
 def crossing_time(process: Process) -> float:
@@ -29,19 +30,9 @@ def crossing_time(process: Process) -> float:
     return min(time, _MOST_TRIES / total, 1e298) if total else 1.0
 
 
-def longest_rest(process: Process) -> float:
-    """Where nothing has moved for so long, nothing can."""
-    rates = (rule.rates.floats for rule in moves_of(in_continuous_time(process)).rules)
-    return _TRIES_AT_REST / min((float(own.min(where=own > 0, initial=math.inf)) for own in rates), default=math.inf)
-
-
-def work_of(process: Process, hops: float, time: float, *, only_rare: bool) -> float:
-    """In hops. A step in discrete time costs something though nothing moves.
-
-    `only_rare` says that the run lacks nothing but a sight of rare events. They may never come, and get less.
-    """
-    work = max(hops, time * (process.n / 8 + 32)) if update_of(process) else hops
-    return work * (_RARE_SHARE if only_rare else 1)
+def work_of(process: Process, hops: float, time: float) -> float:
+    """Return the work of a run, in hops. A step in discrete time costs something though nothing moves."""
+    return max(hops, time * (process.n / 8 + 32)) if update_of(process) else hops
 
 
 def relative_errors(process: Process, estimate: Estimate, activity: float) -> tuple[float, float]:

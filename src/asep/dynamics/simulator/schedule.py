@@ -83,6 +83,14 @@ def _staged(division: Division, burn_in: float, time: float, snapshot_times: Flo
     return schedule
 
 
+def even_schedule(time: float, intervals: int) -> Schedule:
+    """One block of so many equal intervals."""
+    schedule = _stages(np.full(intervals, time / intervals))
+    schedule["interval"], schedule["interval_span"], schedule["measured"] = np.arange(intervals), time / intervals, True
+    schedule["block"][-1], schedule["block_span"] = 0, time
+    return schedule
+
+
 def snapshot_schedule(times: Floats) -> Schedule:
     """Nothing but a snapshot at each of some increasing times."""
     schedule = _stages(np.diff(times, prepend=0))

@@ -1,0 +1,131 @@
+"""Dispersed starts: states of a process that lie far apart, so that runs from them meet only if the process mixes."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep.core.errors import shown
+from asep.core.work import Meter
+from asep.dynamics.master.reachable import possible
+from asep.dynamics.start_words import word_of
+from asep.process.lattice_rules import LatticeRules
+from asep.process.moves import MoveTable, Process, Rule, moves_of
+from asep.process.words import Word
+
+_PLACES_ON_A_RING = 3
+# A system gets an extreme state for at most so many letters, and states at equal rates until there are enough.
+_EXTREMES, _SYSTEM_STARTS, _LEAST_RANDOM = 4, 7, 4
+# A sweep tries each move once on average. A particle crosses a crowded lattice in a few sweeps for each site.
+_SWEEPS_A_SITE, _LEAST_SWEEPS = 2, 50
+_LEAST_TRIES, _TRIES_A_CALL = 1e6, 2**22
+
+
+class Starts(NamedTuple):
+    names: list[str]
+    """How a message calls each start."""
+    words: NDArray[np.uint8]
+    """By start and cell."""
+    reachable_rules: frozenset[str] = frozenset()
+    """The rules of a system that were seen to fit in some state that it can reach."""
+
+
+def dispersed_starts(process: Process, tries: float, rng: np.random.Generator, meter: Meter) -> Starts:
+    """Return the default start and then the others. A system may spend about so many tries of moves on finding them."""
+    if isinstance(process, LatticeRules):
+        starts, reachable = dict(_of_a_lattice(process)), frozenset[str]()
+    else:
+        starts, reachable = _of_a_system(moves_of(process), word_of(None, process), tries, rng, meter)
+    return Starts(list(starts), np.array(list(starts.values())), reachable)
+
+
+def _of_a_lattice(lattice: LatticeRules) -> Iterator[tuple[str, Word]]:
+    """With one species the dynamics keeps the order of the height profiles, so the extremes enclose every other run."""
+    if lattice.is_ring:
+        yield "evenly spread particles", word_of("flat", lattice)
+        if lattice.has_langmuir_kinetics:
+            yield "the empty ring", word_of("empty", lattice)
+            yield "the full ring", word_of("full", lattice)
+            return
+        for shift in np.arange(_PLACES_ON_A_RING) * lattice.n // _PLACES_ON_A_RING:
+            yield f"particles packed from site {shift + 1:,} on", np.roll(word_of("step", lattice), shift)
+        return
+    for name in "empty", "full":
+        word = word_of(name, lattice)
+        if lattice.second_class:
+            yield f"the {name} lattice with the second-class particles at the left end", word
+            yield f"the {name} lattice with the second-class particles at the right end", word[::-1]
+        else:
+            yield f"the {name} lattice", word
+
+
+def _of_a_system(
+    table: MoveTable, start: Word, tries: float, rng: np.random.Generator, meter: Meter
+) -> tuple[dict[str, Word], frozenset[str]]:
+    """With all rates equal the same states are reached, and most barriers between them are gone.
+
+    A run that leaves out the rules that remove some letter ends in a state with much of that letter.
+    """
+    starts = {"the system's start": start}
+    if not table.rules:
+        return starts, frozenset()
+    gains = np.array([letters_gained(rule, len(table.letters)) for rule in table.rules])
+    changing = np.flatnonzero(gains.any(axis=0))
+    kept = {
+        f"a state with much of the letter {table.letters[letter]!r}": gains[:, letter] >= 0
+        for letter in rng.permutation(changing)[:_EXTREMES]
+    }
+    for number in range(max(_SYSTEM_STARTS - len(kept), _LEAST_RANDOM)):
+        kept[f"random state {number + 1}"] = np.ones(len(table.rules), bool)
+    shuffler = _Shuffler(table, rng, meter)
+    affordable = math.ceil(max(tries, _LEAST_TRIES) / (len(kept) * shuffler.moves))
+    sweeps = min(_SWEEPS_A_SITE * table.n + _LEAST_SWEEPS, affordable)
+    starts |= {name: shuffler.after(start, np.flatnonzero(allowed), sweeps) for name, allowed in kept.items()}
+    # A rule that needs a crowd may not have acted yet. It can if it fits in one of these states.
+    words, reachable = np.array(list(starts.values())), set[str]()
+    for rule, has_acted in zip(table.rules, shuffler.has_acted, strict=True):
+        fits = np.argwhere(np.zeros((0, 0)) if has_acted else possible(table, rule, words.T.view(np.int8)))
+        if len(fits) and len(starts) <= 2 * _SYSTEM_STARTS:
+            place, word = rule.first + int(fits[0][0]), words[fits[0][1]].copy()
+            for cell in rule.changes:
+                word[table.cell_at(place, cell)] = cell.after
+            starts[f"a state in which the rule {shown(rule.name)} has just acted"] = word
+        if has_acted or len(fits):
+            reachable.add(rule.name)
+    return starts, frozenset(reachable)
+
+
+def letters_gained(rule: Rule, letters: int) -> NDArray[np.intp]:
+    """Return by how much a move of this rule changes the number of each letter."""
+    before, after = zip(*((cell.before, cell.after) for cell in rule.cells), strict=True)
+    return np.bincount(after, minlength=letters) - np.bincount(before, minlength=letters)
+
+
+class _Shuffler:
+    """Runs the moves of a table, all at one rate, and notes which rules have acted."""
+
+    def __init__(self, table: MoveTable, rng: np.random.Generator, meter: Meter) -> None:
+        places = [(rule.first + np.flatnonzero(rule.rates.floats)) * table.lanes for rule in table.rules]
+        cell_bounds = np.cumsum([0, *(len(rule.cells) for rule in table.rules)])
+        place_bounds = np.cumsum([0, *map(len, places)])
+        cells = [(c.site * table.lanes + c.lane, c.before, c.after) for rule in table.rules for c in rule.cells]
+        self._arrays = (
+            np.column_stack([cell_bounds[:-1], cell_bounds[1:], place_bounds[:-1], place_bounds[1:]]).astype(np.int64),
+            np.array(cells, np.int64),
+            np.concatenate(places, dtype=np.int32),
+        )
+        self._random_state, self._meter = rng.integers(2**64, size=4, dtype=np.uint64), meter
+        self.moves, self.has_acted = int(place_bounds[-1]), np.zeros(len(table.rules), bool)
+
+    def after(self, start: Word, allowed: NDArray[np.intp], sweeps: int) -> Word:
+        """Return the state after so many sweeps with the rules that have these numbers."""
+        from asep.dynamics.simulator.dispersal_kernel import sweep_rules
+
+        word, at_once = start.copy(), _TRIES_A_CALL // self.moves + 1
+        for done in range(0, sweeps, at_once):
+            passes = min(sweeps - done, at_once) * len(allowed)
+            sweep_rules(word, *self._arrays, allowed, passes, self._random_state, self.has_acted)
+            self._meter.advance(0)
+        return word

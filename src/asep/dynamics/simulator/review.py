@@ -1,0 +1,176 @@
+"""The comparison of a run with its pilots, and the wider errors that follow. benchmarks/calibration.py tries them."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep.dynamics.simulator.closed_classes import require_common_future
+from asep.dynamics.simulator.estimates import Estimate, widened
+from asep.dynamics.simulator.obstacles import FIRINGS
+from asep.dynamics.simulator.pilots import FEW_HOPS, Pilots
+from asep.dynamics.simulator.rare_events import stays_of
+from asep.dynamics.simulator.runs import Findings
+from asep.dynamics.simulator.schedule import MANY_REPLICAS
+from asep.numerics.wide import Floats
+from asep.process.lattice_rules import LatticeRules, creates_charge, even_ring_rates
+from asep.process.moves import moves_of
+
+Chosen = NDArray[np.bool]
+"""A truth value for each pilot."""
+
+# A pilot agrees with the run if it is within so many standard deviations, plus so many of a site's stays.
+_SIGMAS, _STAYS = 4.5, 3.0
+# An average over so many autocorrelation times of a site tells densities apart that differ by a tenth.
+_TELLING_TIME = 1_000
+# A start that drains away takes at most so many autocorrelation times for each site. One that takes longer is a trap.
+_DRAINING_TIME = 3
+# Two errors then hold the farthest pilot with a margin, and three visits to a trap that the run has not seen.
+_GAP_SHARE, _UNSEEN_VISITS = 0.6, 1.5
+# Pilots that have just met are close together. They part again in so many times as long.
+_PARTING = 3
+# A gap that has shrunk to this share since the round before is closing.
+_CLOSING = 0.9
+
+_SLOWER_TO_MEET = "the run is too short: runs from other starts took longer than its time to meet"
+
+
+def review(pilots: Pilots, found: Findings, budget: float, share: float) -> Findings:
+    """Compare the pilots with a run. Return it with wider errors and, if they disagree, with the reason.
+
+    In all the pilots may take `budget` hops. If they agree at once they take at most this `share` of the run's time.
+    """
+    runs, estimate, reasons = pilots.runs, found.estimate, found.warnings.unmixed
+    if pilots.are_exact and not reasons and even_ring_rates(runs.process):
+        return found  # Such a ring has no slow change that the run's own checks would miss.
+    pilots.find_starts(found.hops)
+    if reasons and not pilots.have_met:
+        pilots.settle(found.time, lambda: budget)
+    if not reasons and pilots.settling_time > found.time and runs.count < MANY_REPLICAS:
+        reasons = [_SLOWER_TO_MEET]
+    # The pilots of a short run are about as long as it is, so their spread shows how much it could have differed.
+    is_short = bool(reasons) and pilots.ages.max() > found.time / 4
+    if is_short and pilots.have_met:
+        pilots.advance(pilots.everyone, pilots.next_span(pilots.everyone, budget, _PARTING))
+    # Pilots may cross on their way to different states, so they must meet again. Two extremes enclose all other runs.
+    if reasons and pilots.have_met and not pilots.are_exact and len(pilots.words) > 2:
+        pilots.settle(found.time, lambda: budget)
+    is_unsettled = bool(reasons) and not pilots.have_met
+    apart = _join(pilots, found, budget, share)
+    held = apart | is_short | is_unsettled
+    added = _added_errors(pilots, found, held, bool(reasons))
+    if found.is_drifting:
+        added = added._replace(
+            mean_density=_GAP_SHARE * abs(pilots.latest.mean_density - estimate.mean_density[0]).max()
+        )
+    if is_unsettled and not creates_charge(runs.process):
+        # While the lattice fills or drains, every run may carry less than the steady current, but some bond does not.
+        flow = _GAP_SHARE * np.abs(pilots.latest.bond_currents - estimate.current[0]).max()
+        added = added._replace(current=flow, bond_currents=flow)
+    disagreement = None
+    if apart.any() or is_unsettled:
+        if not pilots.are_exact:
+            require_common_future(runs.process, pilots.words)
+        disagreement = _disagreement(pilots, estimate, held)
+        reasons = [*reasons, disagreement]
+    warnings = found.warnings._replace(unmixed=reasons)
+    return found._replace(estimate=widened(runs.process, estimate, added), warnings=warnings, disagreement=disagreement)
+
+
+def are_closing(pilots: Pilots, found: Findings) -> bool:
+    """Return whether the pilots that are farthest from the run came closer to it in their last round."""
+    means = found.estimate.kinds[0]
+    now, before = (np.abs(own.kinds - means).mean(axis=(1, 2)) for own in (pilots.latest, pilots.previous()))
+    farthest = now >= now.max() / 2
+    return bool(now[farthest].sum() < _CLOSING * before[farthest].sum())
+
+
+def _join(pilots: Pilots, found: Findings, budget: float, share: float) -> Chosen:
+    """Run the pilots on until each agrees with the run. Return which of them still do not."""
+    time, count = found.time * pilots.runs.count, len(pilots.words)
+    affordable = time * max(share / count, min(FEW_HOPS / max(found.hops * count, 1), 1))
+    window = min(_TELLING_TIME * _longest_stay(found) * time or time, affordable)
+    # A pilot that needs about as long as the run itself to join it proves nothing, unless the run is at rest.
+    oldest = max(time / 2, 4 * window, 3 * pilots.settling_time) if found.hops else math.inf
+    is_unready = pilots.windows < (window / 2 if pilots.have_met or not pilots.settling_time else 0)
+    if is_unready.any():
+        pilots.advance(np.flatnonzero(is_unready), window)
+    while True:
+        apart = _are_apart(pilots, found)
+        going = np.flatnonzero(apart & (pilots.ages < oldest))
+        if not len(going) or pilots.is_spent(going, budget):
+            return apart
+        pilots.advance(going, max(pilots.next_span(going, budget), window))
+
+
+def _longest_stay(found: Findings) -> float:
+    """Return the longest autocorrelation time of any site, as a share of the run."""
+    return float(np.nan_to_num(stays_of(found.estimate.kinds)).max())
+
+
+def _are_apart(pilots: Pilots, found: Findings) -> Chosen:
+    """Return which pilots differ by more than chance in some letter on some cell, the mean density or the current."""
+    run, replicas = found.estimate, pilots.runs.count
+    means, errors = _compared(run)
+    # How many times shorter each pilot's average is than the run's.
+    shorter = (replicas * np.maximum(found.time / pilots.windows, 1))[:, np.newaxis]
+    # On a site that seldom changes, one stay is many standard deviations of a short average.
+    stays = np.minimum(stays_of(run.kinds), run.kinds[1] / _STAYS).ravel()
+    stays = np.append(stays, [stays.mean(), 1 / (found.time * replicas)])
+    allowed = _SIGMAS * errors * np.sqrt(shorter) + _STAYS * stays * shorter + 1e-9
+    return np.asarray(np.any(np.abs(_compared(pilots.latest) - means) > allowed, axis=1))
+
+
+def _compared(estimate: Estimate) -> Floats:
+    return np.column_stack([estimate.kinds.reshape(len(estimate.kinds), -1), estimate.mean_density, estimate.current])
+
+
+def _added_errors(pilots: Pilots, found: Findings, held: Chosen, is_doubtful: bool) -> Estimate:
+    """Return the errors that hold the gaps to the `held` pilots, and the effect of a few visits to each pilot's start.
+
+    A start counts only for the time that it lasted beyond what draining away would take. It counts in full if the
+    run has hardly seen some rule act that can act, since that rule may lead there.
+    """
+    estimate, overall = found.estimate, pilots.overall()
+    ages = np.minimum(pilots.ages / (found.time * pilots.runs.count), 1) * (found.hops > 0)
+    weights = _UNSEEN_VISITS * ages
+    if not _misses_a_rule(pilots, found):
+        lasted = np.abs(overall.kinds - estimate.kinds[0]).max(axis=(1, 2)) * ages
+        noise = _SIGMAS * np.nanmax(estimate.kinds[1], initial=0) * np.sqrt(ages)
+        draining = _DRAINING_TIME * pilots.runs.process.n * _longest_stay(found)
+        weights *= np.maximum(lasted - noise - draining, 0) / np.maximum(lasted, 1e-300)
+    if is_doubtful and found.burn_in < pilots.ages[0]:  # The run's own start may still show.
+        weights[0] = max(weights[0], min(pilots.ages[0] / found.time, 1))
+    visited, parts = weights > 0, []
+    with np.errstate(invalid="ignore"):  # A residence time may be infinite.
+        for own, latest, whole in zip(estimate, pilots.latest, overall, strict=True):
+            gaps = _GAP_SHARE * np.abs(latest[held] - own[0]).max(axis=0, initial=0)
+            visits = (weights[visited] * np.abs(whole[visited] - own[0]).T).T.max(axis=0, initial=0)
+            parts.append(np.maximum(gaps, visits))
+    return Estimate(*parts)
+
+
+def _misses_a_rule(pilots: Pilots, found: Findings) -> bool:
+    if not pilots.reachable_rules:
+        return False
+    counts = found.estimate.firings[0] * found.time * pilots.runs.count
+    names = moves_of(pilots.runs.process).names
+    return any(count < FIRINGS for name, count in zip(names, counts, strict=True) if name in pilots.reachable_rules)
+
+
+def _disagreement(pilots: Pilots, estimate: Estimate, among: Chosen) -> str:
+    """Say which pilot differs most from the run, and where."""
+    process, own, latest = pilots.runs.process, estimate.kinds[0], pilots.latest.kinds
+    gaps = np.abs(latest - own) * among[:, np.newaxis, np.newaxis]
+    pilot, kind, cell = np.unravel_index(gaps.argmax(), gaps.shape)
+    site, lane = divmod(int(cell), process.lanes)
+    place = f"site {site + 1:,}" + (f" of lane {lane + 1}" if process.lanes > 1 else "")
+    if isinstance(process, LatticeRules):
+        what = ("the density", "the density of second-class particles", "the density of holes")[kind]
+    else:
+        what = f"the density of the letter {process.letters[(kind + 1) % len(process.letters)]!r}"
+    fate = "has come to rest" if pilots.are_resting[pilot] else f"has lasted a time of {pilots.ages[pilot]:.2g}"
+    return (
+        f"the run has not mixed, and may be in a long-lived state: on {place} {what} is {own[kind, cell]:.3g}, "
+        f"but {latest[pilot, kind, cell]:.3g} in a run from {pilots.names[pilot]}, which {fate}"
+    )
