@@ -116,6 +116,15 @@ def test_nothing_can_be_said_of_a_long_lattice_after_a_moment():
     assert covers(filling, "current", 0.21) and covers(filling, "mean_density", 0.7)
 
 
+@pytest.mark.parametrize("n", [300, 900, 4000])
+def test_a_system_that_is_still_filling_is_covered_or_has_no_errors(n):
+    # Pauses that end at once leave the current and the density of the plain lattice.
+    system = ParticleSystem(n, TASEP | {"|0 -> |1": 0.7, "1| -> 0|": 0.2, "1 -> p": 1e-3, "p -> 1": 10})
+    run = simulate(system, time=200, rng=0)
+    assert np.isnan(run.mean_density_error) == (n == 4000)
+    assert n == 4000 or (covers(run, "mean_density", 0.8) and covers(run, "current", 0.16))
+
+
 def test_a_rule_that_never_fitted_is_allowed_for():
     own = System(6, LONG_PAUSE, "000000")
     truth = sum(own.profile(own.law(), letter) for letter in "1p").mean()

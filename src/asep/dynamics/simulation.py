@@ -31,6 +31,8 @@ PRECISION = 0.01
 _BYTES_A_SITE, _BYTES_A_LETTER, _BYTES_A_SAMPLED = 320, 140, 100
 # A run that stops by itself keeps 60 blocks, and works on a copy of them.
 _BYTES_A_KEPT_ENTRY = 1_500
+# A long lattice has about three pilots, each with three rows of entries and copies of them.
+_BYTES_A_PILOT_ENTRY = 150
 # The last states are kept with the result while they are no burden.
 _KEPT_LETTERS = 2**24
 # The rest of the progress is left for the last look at the pilots.
@@ -201,12 +203,10 @@ def simulate(
         _particle_number=numbers,
         _last=last if count * cells <= _KEPT_LETTERS else None,
     )
-    if found.disagreement and initial is None and span is None:
-        raise MixingError(
-            f"no steady state was reached in {found.hops:.1e} hops: {found.disagreement}. Give an initial state to "
-            "study one long-lived state, or a time to get errors that hold all of them",
-            run,
-        )
+    if (found.disagreement or np.isnan(run.mean_density_error)) and initial is None and span is None:
+        reason = found.disagreement or reasons[0]
+        advice = "Give an initial state to study one long-lived state, or a time to get errors that hold all of them"
+        raise MixingError(f"no steady state was reached in {found.hops:.1e} hops: {reason}. {advice}", run)
     for reason in reasons:
         warnings.warn(reason, MixingWarning, stacklevel=3)
     return run
@@ -241,7 +241,7 @@ def _require_room(process: Process, sampled: Patterns, count: int, words: int, k
     workers, cells = 1 if count == 1 else min(count, thread_count()) + 1, process.n * process.lanes
     a_cell = _BYTES_A_SITE + _BYTES_A_LETTER * (len(process.letters) - 2 * isinstance(process, LatticeRules))
     needed = cells * (count * words + workers * a_cell) + workers * sampled.size * _BYTES_A_SAMPLED
-    needed += keeps_blocks * _BYTES_A_KEPT_ENTRY * Entries.of(process, sampled.size).size
+    needed += (_BYTES_A_PILOT_ENTRY + keeps_blocks * _BYTES_A_KEPT_ENTRY) * Entries.of(process, sampled.size).size
     advice = "take fewer snapshots, replicas or sites" + ", or give a time in place of a precision" * keeps_blocks
     require_memory(needed, "this run", advice)
 

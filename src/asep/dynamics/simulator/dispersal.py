@@ -15,6 +15,8 @@ from asep.process.lattice_rules import LatticeRules
 from asep.process.moves import MoveTable, Process, Rule, moves_of
 from asep.process.words import Word
 
+# A process with more cells has fewer starts, since each takes much memory.
+MANY_CELLS = 100_000
 _PLACES_ON_A_RING = 3
 # A system gets an extreme state for at most so many letters, and states at equal rates until there are enough.
 _EXTREMES, _SYSTEM_STARTS, _LEAST_RANDOM = 4, 7, 4
@@ -30,15 +32,16 @@ class Starts(NamedTuple):
     """By start and cell."""
     reachable_rules: frozenset[str] = frozenset()
     """The rules of a system that were seen to fit in some state that it can reach."""
+    tries_needed: float = 0.0
+    """If there were too few tries to change the whole lattice, how many that takes."""
 
 
 def dispersed_starts(process: Process, tries: float, rng: np.random.Generator, meter: Meter) -> Starts:
     """Return the default start and then the others. A system may spend about so many tries of moves on finding them."""
     if isinstance(process, LatticeRules):
-        starts, reachable = dict(_of_a_lattice(process)), frozenset[str]()
-    else:
-        starts, reachable = _of_a_system(moves_of(process), word_of(None, process), tries, rng, meter)
-    return Starts(list(starts), np.array(list(starts.values())), reachable)
+        names, words = zip(*_of_a_lattice(process), strict=True)
+        return Starts(list(names), np.array(words))
+    return _of_a_system(moves_of(process), word_of(None, process), tries, rng, meter)
 
 
 def _of_a_lattice(lattice: LatticeRules) -> Iterator[tuple[str, Word]]:
@@ -61,16 +64,14 @@ def _of_a_lattice(lattice: LatticeRules) -> Iterator[tuple[str, Word]]:
             yield f"the {name} lattice", word
 
 
-def _of_a_system(
-    table: MoveTable, start: Word, tries: float, rng: np.random.Generator, meter: Meter
-) -> tuple[dict[str, Word], frozenset[str]]:
+def _of_a_system(table: MoveTable, start: Word, tries: float, rng: np.random.Generator, meter: Meter) -> Starts:
     """With all rates equal the same states are reached, and most barriers between them are gone.
 
     A run that leaves out the rules that remove some letter ends in a state with much of that letter.
     """
     starts = {"the system's start": start}
     if not table.rules:
-        return starts, frozenset()
+        return Starts(list(starts), start[np.newaxis])
     gains = np.array([letters_gained(rule, len(table.letters)) for rule in table.rules])
     changing = np.flatnonzero(gains.any(axis=0))
     kept = {
@@ -79,22 +80,25 @@ def _of_a_system(
     }
     for number in range(max(_SYSTEM_STARTS - len(kept), _LEAST_RANDOM)):
         kept[f"random state {number + 1}"] = np.ones(len(table.rules), bool)
-    shuffler = _Shuffler(table, rng, meter)
+    if table.cells > MANY_CELLS:
+        kept = dict(list(kept.items())[:2])
+    shuffler, needed = _Shuffler(table, rng, meter), _SWEEPS_A_SITE * table.n + _LEAST_SWEEPS
     affordable = math.ceil(max(tries, _LEAST_TRIES) / (len(kept) * shuffler.moves))
-    sweeps = min(_SWEEPS_A_SITE * table.n + _LEAST_SWEEPS, affordable)
+    sweeps = min(needed, affordable)
     starts |= {name: shuffler.after(start, np.flatnonzero(allowed), sweeps) for name, allowed in kept.items()}
     # A rule that needs a crowd may not have acted yet. It can if it fits in one of these states.
     words, reachable = np.array(list(starts.values())), set[str]()
     for rule, has_acted in zip(table.rules, shuffler.has_acted, strict=True):
         fits = np.argwhere(np.zeros((0, 0)) if has_acted else possible(table, rule, words.T.view(np.int8)))
-        if len(fits) and len(starts) <= 2 * _SYSTEM_STARTS:
+        if len(fits) and len(starts) <= 2 * len(kept):
             place, word = rule.first + int(fits[0][0]), words[fits[0][1]].copy()
             for cell in rule.changes:
                 word[table.cell_at(place, cell)] = cell.after
             starts[f"a state in which the rule {shown(rule.name)} has just acted"] = word
         if has_acted or len(fits):
             reachable.add(rule.name)
-    return starts, frozenset(reachable)
+    tries_needed = len(kept) * shuffler.moves * needed if sweeps < needed else 0
+    return Starts(list(starts), np.array(list(starts.values())), frozenset(reachable), tries_needed)
 
 
 def letters_gained(rule: Rule, letters: int) -> NDArray[np.intp]:

@@ -8,7 +8,7 @@ from asep.dynamics.simulator.estimates import scaled
 from asep.dynamics.simulator.mixing import Warnings
 from asep.dynamics.simulator.pilots import Pilots
 from asep.dynamics.simulator.replicas import Wanted
-from asep.dynamics.simulator.review import review
+from asep.dynamics.simulator.review import FAR_TOO_SHORT, review
 from asep.dynamics.simulator.runs import Findings
 from asep.dynamics.simulator.scales import work_of
 from asep.dynamics.simulator.schedule import INTERVALS, MANY_REPLICAS, divide
@@ -18,10 +18,6 @@ from asep.numerics.wide import Floats
 _AGREEING_SHARE = 0.015
 # Many replicas that start alike are run for so many times the pilots' burn-in, as far as so many hops allow.
 _MANY_REPLICAS_BURN_IN, _BURN_IN_HOPS = 5, 1e9
-_FAR_TOO_SHORT = (
-    "the run is far too short for a lattice of this length to forget its start, so nothing can be said of the steady "
-    "state and the errors are NaN; give it a longer time, or an initial state to average from"
-)
 
 
 def run_for_a_time(
@@ -38,7 +34,7 @@ def run_for_a_time(
         division = divide(runs.process, burn_in or 0, time, runs.count, False)
         rough, _ = runs.measured(division, burn_in or 0, time, snapshot_times, wanted, progress)
         unknown = scaled(rough.estimate, np.nan, np.nan)
-        return Findings(unknown, Warnings([_FAR_TOO_SHORT], []), rough.hops, time, burn_in or 0.0)
+        return Findings(unknown, Warnings([FAR_TOO_SHORT], []), rough.hops, time, burn_in or 0.0)
     # The pilots then use the kernel that suits the whole run, and no other has to be compiled.
     runs.activity = usual_activity(runs.process, runs.initial[0], length)
     if burn_in is None and not pilots.are_exact:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from asep.core.work import Meter, Progress
 from asep.dynamics.simulator.closed_classes import is_at_rest, require_one_closed_class
-from asep.dynamics.simulator.dispersal import Starts, dispersed_starts
+from asep.dynamics.simulator.dispersal import MANY_CELLS, Starts, dispersed_starts
 from asep.dynamics.simulator.estimates import Estimate, means_of
 from asep.dynamics.simulator.mixing import ROUNDING, with_totals
 from asep.dynamics.simulator.record_kernel import ARRIVALS, HOPS
@@ -32,10 +32,10 @@ _GROWTH, _FASTEST_GROWTH, _MOST_ROUNDS = 0.4, 8, 200
 # The first round of all pilots together takes this share of the time of one replica.
 _FIRST_SHARE = 0.01
 _INTERVALS_A_ROUND = 12
-# A system may try so many moves for each hop of the run, to find its starts.
-_TRIES_A_HOP = 0.4
-# Runs from exact samples are compared with so many other samples, or with two if they have so many cells.
-_EXACT_SAMPLES, _MANY_CELLS = 6, 100_000
+# To find its starts, a system may try so many moves for each hop of the run. So many tries cost as much as one hop.
+_TRIES_A_HOP, _TRIES_AS_A_HOP = 0.4, 12
+# Runs from exact samples are compared with so many other samples, or with two if they have many cells.
+_EXACT_SAMPLES = 6
 
 
 class Pilots:
@@ -56,15 +56,26 @@ class Pilots:
 
     def find_starts(self, hops: float) -> None:
         """Find the starts, once, with an effort in proportion to a run of so many hops."""
-        if self._rounds:
-            return
+        if not self._rounds:
+            self._begin(_TRIES_A_HOP * hops)
+
+    def disperse_fully(self, budget: float) -> bool:
+        """If the starts were found with too few tries, begin again with enough. Return False if that is too costly."""
+        if self._tries_needed > _TRIES_AS_A_HOP * budget:
+            return False
+        if self._tries_needed:
+            self.have_met, self.settling_time, self._work, self._rounds = False, 0.0, 0.0, 0
+            self._begin(self._tries_needed)
+        return True
+
+    def _begin(self, tries: float) -> None:
         runs = self.runs
         if self._draw_samples is None:
-            starts = dispersed_starts(runs.process, _TRIES_A_HOP * hops, runs.rng, self._meter)
+            starts = dispersed_starts(runs.process, tries, runs.rng, self._meter)
         else:
-            count = _EXACT_SAMPLES if runs.entries.cells < _MANY_CELLS else 2
+            count = _EXACT_SAMPLES if runs.entries.cells <= MANY_CELLS else 2
             starts = Starts(["another exact sample"] * count, self._draw_samples(count))
-        self.names, self.words, self.reachable_rules = starts
+        self.names, self.words, self.reachable_rules, self._tries_needed = starts
         self.everyone, self.are_resting = np.arange(len(self.words)), np.zeros(len(self.words), bool)
         # By pilot: the time that it has run, the length of its last round, and its work per unit time in that round.
         self.ages, self.windows, self.work_rates = np.zeros((3, len(self.words)))

@@ -60,6 +60,8 @@ def with_allowances(
         wider, reasons = _for_lattice(process, estimate, time, is_rough)
     else:
         wider, reasons = _for_system(moves_of(process), estimate, time, is_rough)
+    if not is_rough:
+        wider = _with_shocks(process, estimate, wider)
     reasons = [*_seldom_changed(estimate.kinds, wider.kinds[1], division), *reasons]
     if not (is_short or reasons):
         return wider, reasons
@@ -113,8 +115,6 @@ def _for_particles(line: _Line, density: Floats) -> tuple[Floats, list[str]]:
     particles, error = density
     stays, reasons = stays_of(density), []
     allowance = _STAYS * stays
-    if line.drift.any():
-        allowance = np.maximum(allowance, _for_shocks(error, stays))
     for chance, along in (particles, line.drift), (1 - particles, -line.drift):
         for step in (1, -1):
             unseen = _allow_for_queues(line, chance, stays, along == -step, step, error, allowance)
@@ -123,6 +123,21 @@ def _for_particles(line: _Line, density: Floats) -> tuple[Floats, list[str]]:
                 head = max(unseen, key=chance.__getitem__) + 1
                 reasons.append(f"the run is too short for the far end of the queue behind site {head:,}")
     return allowance, reasons
+
+
+def _with_shocks(process: Process, plain: Estimate, wider: Estimate) -> Estimate:
+    """An excursion changes all the sites that it passes, so the mean density gets the mean of their allowances."""
+    span, lanes = charge_range(process), process.lanes
+    errors, stays = plain.kinds[1].max(axis=0), stays_of(plain.kinds).max(axis=0)
+    allowance = np.column_stack([_for_shocks(errors[lane::lanes], stays[lane::lanes]) for lane in range(lanes)]).ravel()
+    if not allowance.any():
+        return wider
+    mean = span * allowance.mean() * (plain.mean_density[1] > 0)
+    return wider._replace(
+        kinds=_widened(wider.kinds, allowance * (plain.kinds[1] / np.maximum(errors, 1e-300))),
+        density=_widened(wider.density, allowance * (plain.density[1] / np.maximum(errors, 1e-300))),
+        mean_density=_widened(wider.mean_density, mean),
+    )
 
 
 def _for_shocks(error: Floats, stays: Floats) -> Floats:

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.dynamics.simulator.closed_classes import require_common_future
-from asep.dynamics.simulator.estimates import Estimate, widened
+from asep.dynamics.simulator.estimates import Estimate, scaled, widened
+from asep.dynamics.simulator.mixing import Warnings
 from asep.dynamics.simulator.obstacles import FIRINGS
 from asep.dynamics.simulator.pilots import FEW_HOPS, Pilots
 from asep.dynamics.simulator.rare_events import stays_of
@@ -32,6 +33,10 @@ _PARTING = 3
 # A gap that has shrunk to this share since the round before is closing.
 _CLOSING = 0.9
 
+FAR_TOO_SHORT = (
+    "the run is far too short for a lattice of this length to forget its start, so nothing can be said of the steady "
+    "state and the errors are NaN; give it a longer time, or an initial state to average from"
+)
 _SLOWER_TO_MEET = "the run is too short: runs from other starts took longer than its time to meet"
 
 
@@ -44,6 +49,10 @@ def review(pilots: Pilots, found: Findings, budget: float, share: float) -> Find
     if pilots.are_exact and not reasons and even_ring_rates(runs.process):
         return found  # Such a ring has no slow change that the run's own checks would miss.
     pilots.find_starts(found.hops)
+    # A run that is long beside its own changes has gone farther than any such start would.
+    is_drifting = bool(reasons) and (found.is_drifting or runs.count >= MANY_REPLICAS)
+    if is_drifting and not pilots.disperse_fully(budget):
+        return found._replace(estimate=scaled(estimate, np.nan, np.nan), warnings=Warnings([FAR_TOO_SHORT], []))
     if reasons and not pilots.have_met:
         pilots.settle(found.time, lambda: budget)
     if not reasons and pilots.settling_time > found.time and runs.count < MANY_REPLICAS:
