@@ -23,7 +23,6 @@ _NOT_TEXT = {
 }
 # bgzip's blocks are whole gzip streams, so only its empty last block shows that none is missing.
 _BGZIP, _BGZIP_END = rb"(?s)\x1f\x8b\x08\x04.{8}BC", b"\x1b\x00\x03" + bytes(9)
-# In order of preference. A table has too few words for statistics, which take one short UTF-8 table in ten for cp1252.
 _ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
 
 
@@ -58,8 +57,18 @@ class TextFile:
         for kind, signature in _NOT_TEXT.items():
             if re.match(signature, self.content):
                 raise InputError(f"{self.name} is {kind}, not text; unpack it, or save it as CSV or plain text")
-        readings = from_bytes(self.content, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False)
-        text = str(min(readings, key=lambda reading: _ENCODINGS.index(reading.encoding)))
+        # A table has too few words for statistics, which take one short UTF-8 table in ten for cp1252. With a sample
+        # of one character, the library decides by the byte-order mark and by which encodings are valid.
+        text = str(
+            from_bytes(
+                self.content,
+                steps=1,
+                chunk_size=1,
+                threshold=math.inf,
+                cp_isolation=_ENCODINGS,
+                preemptive_behaviour=False,
+            ).best()
+        )
         if 8 * text.count("\0") > len(text):
             raise InputError(f"{self.name} is binary, or is UTF-16 with no byte-order mark; save it as UTF-8 text")
         # Files that were joined have a byte-order mark inside, and those from DOS have a mark at their end.
