@@ -131,8 +131,8 @@ class LatticeRules(Process):
         >>> lattice.u.tolist(), float(lattice.beta)
         ([6.7, 12.0, 1.3], 9.5)
         """
-        by_site = read_hop_rates(rates)
-        columns = site_rates(rates, "hop_rates").exchange if is_frame(rates) else {}
+        table = site_rates(rates, "hop_rates") if is_frame(rates) else None
+        by_site, columns = read_hop_rates(table or rates), table.exchange if table else {}
         for name, given in ("attach", attach), ("detach", detach):
             if name in columns and not (isinstance(given, int) and given == 0):
                 raise InputError(f"{name} is given twice, as an argument and as a column of the rates")

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from asep.formats.tables.cells import SEPARATOR
+from asep.formats.tables.cells import SEPARATOR, in_range
 from asep.formats.tables.column import SAMPLED_ROWS, Column
 from asep.formats.tables.source import Source
 from asep.formats.tables.table import Table
@@ -27,11 +27,28 @@ class FrameTable(Table):
         parts += [frame.iloc[:, place] for place in range(frame.shape[1])]
         self.columns, self.lines = [], np.arange(1, len(frame) + 1)
         for place, part in enumerate(parts):
-            numbers = part.to_numpy() if numbers_only and part.dtype.kind in "iuf" else None
-            is_plain = numbers is not None and numbers.dtype.itemsize == 8 and bool(np.all(numbers > 0))
-            cells = part.iloc[:SAMPLED_ROWS] if is_plain or (numbers is not None and part.name is None) else part
-            texts = ("" if absent else str(cell) for cell, absent in zip(cells.array, cells.isna(), strict=True))
-            joined = SEPARATOR.join(text.replace(SEPARATOR, "\n") for text in texts)
-            self.columns.append(column := Column(place, "" if part.name is None else str(part.name), [joined]))
-            if cells is not part:
-                vars(column)["numbers"] = part.to_numpy(float)
+            self.columns.append(column := Column(place, "" if part.name is None else str(part.name), []))
+            if numbers_only and _needs_no_text(part):
+                vars(column)["numbers"], part = part.to_numpy(float), part.iloc[:SAMPLED_ROWS]
+            column.blocks += [_joined(part.iloc[:SAMPLED_ROWS])]
+            if len(part) > SAMPLED_ROWS:
+                column.blocks += [_joined(part.iloc[SAMPLED_ROWS:])]
+
+
+def _needs_no_text(part: Any) -> bool:
+    """Return whether the column holds numbers of which no message will have to quote one."""
+    if part.dtype.kind not in "iuf" or (numbers := part.to_numpy()).dtype.itemsize != 8:
+        return False
+    return bool(np.all((numbers == 0) | in_range(numbers)))
+
+
+def _joined(part: Any) -> str:
+    """Return the cells as text. A float32 must stay one, since it has fewer digits."""
+    if part.dtype.kind in "Oiu":
+        cells = part.astype(object).to_numpy(na_value="").tolist()
+    else:
+        cells = ["" if absent else cell for cell, absent in zip(part.array, part.isna(), strict=True)]
+    joined = SEPARATOR.join(map(str, cells))
+    if joined.count(SEPARATOR) >= len(cells):
+        return SEPARATOR.join(str(cell).replace(SEPARATOR, "\n") for cell in cells)
+    return joined
