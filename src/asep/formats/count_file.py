@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,11 +11,11 @@ from asep.core.errors import InputError, shown
 from asep.core.limits import whole_number
 from asep.formats.files import PathLike
 from asep.formats.tables import names, sites
-from asep.formats.tables.cells import Numbers
+from asep.formats.tables.cells import THOUSANDS, Numbers
 from asep.formats.tables.choice import listed, name_test, named_column, only_column, option_for, value_columns
 from asep.formats.tables.column import Column
 from asep.formats.tables.source import Source
-from asep.formats.tables.table import THOUSANDS, Note, Table
+from asep.formats.tables.table import Note, Table
 from asep.formats.text import TextFile
 from asep.formats.tracks import is_track, read_track
 from asep.formats.workbook import is_workbook
@@ -78,7 +79,8 @@ def read_counts(
             )
         reads, origin = reads.reshape(len(reads), -1, 3).sum(axis=2), f"{origin}, three bases to a codon"
     if codons is not None and reads.shape[1] not in (codons, codons - 1):
-        raise source.error(None, f"it has the reads of {reads.shape[1]:,} codons, but the gene has {codons:,}")
+        advice = "; add --per base if its rows are bases" if unit == "codon" and reads.shape[1] == 3 * codons else ""
+        raise source.error(None, f"it has the reads of {reads.shape[1]:,} codons, but the gene has {codons:,}{advice}")
     if note is not None:
         masked = f", with {count:,} masked" if (count := np.isnan(reads).sum()) else ""
         total = f"{np.nansum(reads):,.6g} in all{masked}"
@@ -111,14 +113,17 @@ def _columns_of_reads(table: Table) -> list[Column]:
 def _table_reads(table: Table, columns: list[Column], *, is_chosen: bool) -> tuple[Numbers, str | None]:
     """Return the reads by sample and row, and what a row stands for if the table says so."""
     numbering, rows = sites.numbering_column(table, columns), _coding_rows(table)
+    # A table by base may also give the number of each base's codon.
+    if numbering is not None and len(np.unique(numbering.numbers[rows])) < len(rows):
+        bases = (own for own in table.columns if own.is_numeric and names.matches(names.BASE_NUMBERS, own.name))
+        numbering = next(bases, numbering)
     sites.check_labels(table, numbering, is_chosen=is_chosen or len(rows) < len(table.lines))
     if numbering is not None:
         rows = sites.site_order(table, numbering, rows, _EVERY_SITE, may_start_anywhere=len(rows) < len(table.lines))
     for column in columns:
         if names.says_logarithm(column.name):
             raise table.error(None, f"{column} holds logarithms; give the raw reads")
-        row, has_fractions = column.find(THOUSANDS), column.find(rf"(?!{THOUSANDS} *\r)[^\r]*[.,][^\r]*") is not None
-        if row is not None and not has_fractions:
+        if (row := column.find(THOUSANDS)) is not None and not column.has_fractions:
             cause = f"the mark in {shown(column.cell(row))} may separate thousands"
             raise table.error_in_row(row, f"{cause}; remove it, or write a fraction with another number of digits")
     reads = np.array([table.values(column, "the count", may_be_missing=True)[rows] for column in columns])
@@ -126,9 +131,15 @@ def _table_reads(table: Table, columns: list[Column], *, is_chosen: bool) -> tup
         return reads, "codon" if np.ptp(numbering.numbers[rows[:2]]) == 3 else "base"
     if numbering is not None and names.matches(names.CODON_NUMBERS, numbering.name):
         return reads, "codon"
-    # A table by base may repeat each codon on its three rows.
-    has_codons = any(own.holds_codons and own.sample[::3] != own.sample[2::3] for own in table.columns)
-    return reads, "codon" if has_codons else None
+    return reads, "codon" if any(map(_has_a_codon_a_row, table.columns)) else None
+
+
+def _has_a_codon_a_row(column: Column) -> bool:
+    """A table by base may repeat each codon on its three rows, or give the three bases that begin at each."""
+    cells = column.sample
+    is_repeated = all(len(set(cells[start : start + 3])) == 1 for start in range(0, len(cells), 3))
+    is_sliding = all(first[1:] == second[:2] for first, second in pairwise(cells))
+    return column.holds_codons and not (is_repeated or is_sliding)
 
 
 def _coding_rows(table: Table) -> sites.Rows:

@@ -77,7 +77,8 @@ def _with_header(bases: str, header: str) -> Coding:
     """GENCODE parts its names by bars, and says where the CDS lies."""
     header, cds, code = " ".join(header.split()), _CDS.search(header), _CODE.search(header)
     aliases = ["".join(groups) for groups in _TAGS.findall(header)]
-    aliases += [part for part in header.split("|") if part and ":" not in part and not part.isdecimal()] * bool(cds)
+    if cds:
+        aliases += [part for part in header.split("|") if part and ":" not in part and not part.isdecimal()]
     gene = Coding.of(bases[int(cds[1]) - 1 : int(cds[2])] if cds else bases, header=header, aliases=tuple(aliases))
     gene.is_cut, gene.code = bool(cds), int(code[1]) if code else None
     gene.transcript, exceptions = bases if cds else "", translation_exceptions(header)

@@ -171,9 +171,9 @@ class Codons:
         is_stop = np.zeros(len(CODONS), bool)
         is_stop[[CODON_NUMBERS[codon] for codon in self._code.inner_stops if codon not in reading.read_through]] = True
         if stops := [index for index in np.flatnonzero(is_stop[codons[:-1]]).tolist() if index not in recoded]:
-            advice = (
-                self._hint()
-                or f"; if it codes an amino acid, add --read-through {CODONS[codons[stops[0]]]} or a --genetic-code"
+            advice = self._hint() or (
+                f"; if it codes an amino acid, add --read-through {CODONS[codons[stops[0]]]} or a --genetic-code"
+                "; if the gene ends there, cut the rest with --trim"
             )
             raise GeneError(
                 f"{self._gene} has the stop codon {_place(codons, stops[0])}, before its end at {len(codons):,}{advice}"

@@ -6,7 +6,7 @@ import numpy as np
 
 from asep.core import limits
 from asep.core.errors import shown
-from asep.formats.tables.cells import Numbers, number_text
+from asep.formats.tables.cells import Numbers
 from asep.formats.tables.source import Source
 
 _SKIPPED = re.compile(r"#|(track|browser)\s|$")
@@ -43,7 +43,7 @@ def read_track(source: Source, text: str) -> Numbers:
             else:
                 name, start_text, stop_text, _ = cells
                 sequences[name], start, stop = None, int(start_text), int(stop_text)
-            value = float(number_text(cells[-1]) or "")
+            value = float(cells[-1])
         except (ValueError, KeyError):
             raise source.error(line, f"{shown(content)} is no line of a wiggle or bedGraph file") from None
         if len(sequences) > 1:

@@ -52,6 +52,15 @@ class LatticeStudy(Study):
         if len(reasons) == count:
             raise reasons[0]
 
+    def gene_lengths(self, points: Iterable[Point]) -> Cells:
+        """Return the cell "n" by the cell "gene", for each gene that can be run."""
+        lengths: Cells = {}
+        for point in points:
+            if point.gene and not point.missing and inert(point.gene.name) not in lengths:
+                with suppress(AsepError):
+                    lengths[inert(point.gene.name)] = str(self.lattice(point).n)
+        return lengths
+
     @abstractmethod
     def _check(self, lattice: Questions) -> None: ...
 

@@ -17,7 +17,7 @@ _OTHER_NAMES = {
     "delta": r"^d$|^(?=.*\bright\b).*\b(entry|in)\b",
     "alpha": r"\b(init|entry)",
     "beta": r"\b(termination|exit)",
-    "q": r"^q\b|^(left|backward)\b",
+    "q": r"^(q|left|backward|asymmetry)\b|\bhop\w* (left|back)",
     "u": r"^[pu]\b|^(right|forward)\b|\b(hop|elongation)",
     "particle_size": r"^(ell|ℓ)$|\b(footprint|ribosome size)",
     "second_class": r"^r$",

@@ -8,10 +8,10 @@ from typing import Any
 from asep.core.errors import InputError, shown
 from asep.formats.records import unguarded
 from asep.formats.tables import names
-from asep.formats.tables.cells import NO_VALUE, SEPARATOR, number_text
+from asep.formats.tables.cells import NO_VALUE, SEPARATOR, THOUSANDS, number_text
 from asep.formats.tables.column import Column
 from asep.formats.tables.frame_table import FrameTable, is_frame
-from asep.formats.tables.table import THOUSANDS, Note, Table
+from asep.formats.tables.table import Note, Table
 from asep.formats.text import TextFile
 from asep.process.parameters import COUNTS, OF_A_MODEL
 from asep.process.updates import UPDATES
@@ -84,8 +84,9 @@ class PointsFile:
         self._check_names({*given, *self.parameters})
         self._check_rows()
         table.report(note)
-        for name in (name for name in self.carried.values() if plain(name) in _RUN_SETTINGS):
-            (note or str)(table.about(None, f"the column {shown(name)} is carried along; a run's settings are options"))
+        for name in self.carried.values():
+            if note is not None and plain(name) in _RUN_SETTINGS:
+                note(table.about(None, f"the column {shown(name)} is carried along; a run's settings are options"))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -138,13 +139,13 @@ class PointsFile:
 
     def rows(self) -> Iterator[tuple[dict[str, Fraction], str, tuple[str, ...]]]:
         """Yield the values of each point, the name of its gene if it has one, and its carried cells."""
-        for row, cells in enumerate(zip(*self._table.columns, strict=True)):
+        for row, cells in enumerate(zip(*(column.written() for column in self._table.columns), strict=True)):
             values = {
-                name: self._value(row, cells[place], name)
+                name: self._value(row, cells[place].strip(), name)
                 for name, place in self.parameters.items()
-                if not NO_VALUE.fullmatch(cells[place])
+                if not NO_VALUE.fullmatch(cells[place].strip())
             }
-            gene = "" if self._gene is None else unguarded(cells[self._gene])
+            gene = "" if self._gene is None else unguarded(cells[self._gene].strip())
             yield values, gene, tuple(cells[place] for place in self.carried)
 
     def _check_names(self, given: Collection[str]) -> None:

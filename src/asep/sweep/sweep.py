@@ -261,6 +261,7 @@ class Sweep:
                     (row[: len(self._header)] for row in journal.rows() if len(row) >= len(self._header)),
                 )
             )
+            self._forget_changed_genes(journal)
             if table:
                 density, width = self._header.index("mean_density"), len(self._header)
                 if lost := journal.forget(lambda row: len(row) <= width and bool(row[density])):
@@ -272,6 +273,15 @@ class Sweep:
             with replacing(target, draft=target.with_name(f"{target.name}.sweep-draft")) as stream:
                 write_csv(stream, self._header, self._fitted(journal.rows()))
         remove_journal(journal_path)
+
+    def _forget_changed_genes(self, journal: Journal) -> None:
+        """Earlier versions ran some genes that are now refused, and gave one with no stop codon a site fewer."""
+        study, header = self._study, self._header
+        if not (journal.is_resumed and isinstance(study, LatticeStudy) and "gene" in study.parameters):
+            return
+        lengths, gene, n, density = study.gene_lengths(self._points), *map(header.index, ("gene", "n", "mean_density"))
+        if changed := journal.forget(lambda row: bool(row[density]) and row[n] != lengths.get(row[gene])):
+            warn_of_input(f"{changed:,} finished points are run again, since this version reads their genes otherwise")
 
     def _profiles_path(self, profiles: PathLike, target: Path) -> Path:
         if not isinstance(self._study, SimulatedStudy) or isinstance(self._study.template, SystemTemplate):

@@ -13,6 +13,7 @@ Numbers = NDArray[np.float64]
 SEPARATOR = "\r"
 """It joins many cells into one compact string. No cell holds it, since every line end has become a newline."""
 
+THOUSANDS = r"[1-9]\d{0,2}[.,]\d{3}"
 NO_VALUE = re.compile(r"|n/?a|#n/a|nan|null|none|[-–—*]", re.IGNORECASE)
 LIKE_A_VALUE = re.compile(
     r"[-+−<>~]?[.,]?\d.*|[-+]?(nan|inf|infinity)|n/?a|null|none|[-?–—*]|#[^ ]*|[lO][.,]\d+", re.IGNORECASE

@@ -8,7 +8,7 @@ from asep.core import limits
 from asep.core.errors import InputError, shown
 from asep.core.numbers import NumberLike, to_float_rate
 from asep.formats.tables import names
-from asep.formats.tables.cells import Numbers, count_rows, numbers_in
+from asep.formats.tables.cells import SEPARATOR, Numbers, count_rows, numbers_in
 from asep.formats.tables.column import Column
 from asep.formats.tables.table import Table
 
@@ -46,7 +46,7 @@ def named_column(table: Table, wanted: str | int) -> Column:
 
 def counts_rows(column: Column) -> bool:
     """Return whether the column's first cells run like site numbers."""
-    return column.is_numeric and count_rows(numbers_in("\r".join(column.sample)))
+    return column.is_numeric and count_rows(numbers_in(SEPARATOR.join(column.sample)))
 
 
 def value_columns(table: Table) -> list[Column]:
@@ -122,6 +122,11 @@ def rate_column(table: Table, wanted: str | int | None, dwell_times: bool, scale
         )
     chosen = RateColumn(table, column, dwell_times, factor)
     _check_meaning(chosen, None, column.name)
+    for units in (own for own in table.columns if names.matches(names.UNITS, own.name)):
+        if len(found := list(filter(None, dict.fromkeys(units)))) > 1:
+            raise table.error(None, f"{units} has {shown(found[0])} and {shown(found[1])}; convert to one unit")
+        for unit in found:
+            _check_meaning(chosen, None, f"{column.name} ({unit})")
     for title in table.titles if wanted is None else ():
         if names.matches(names.UNNAMED, column.name) or (
             names.is_per_time(title.text) and not names.unit_of_time(column.name)

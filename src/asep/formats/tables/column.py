@@ -9,7 +9,7 @@ import numpy as np
 from asep.core.cached import cached
 from asep.core.errors import shown
 from asep.formats.genetic_codes import codon_of
-from asep.formats.tables.cells import SEPARATOR, Numbers, is_value, number_text, numbers_in
+from asep.formats.tables.cells import SEPARATOR, THOUSANDS, Numbers, is_value, number_text, numbers_in
 
 SAMPLED_ROWS = 2_000
 
@@ -21,10 +21,14 @@ class Column:
         self.place, self.name, self.blocks = place, name, blocks
 
     def __iter__(self) -> Iterator[str]:
-        return map(str.strip, chain.from_iterable(block.split(SEPARATOR) for block in self.blocks))
+        return map(str.strip, self.written())
 
     def __str__(self) -> str:
         return f"column {self.place + 1}" + (f" {shown(self.name)}" if self.name else "")
+
+    def written(self) -> Iterator[str]:
+        """Return the cells with any spaces round them."""
+        return chain.from_iterable(block.split(SEPARATOR) for block in self.blocks)
 
     def cell(self, row: int) -> str:
         """Return one cell, slowly."""
@@ -33,7 +37,7 @@ class Column:
     def find(self, pattern: str) -> int | None:
         """Return the first row whose cell matches in full, or None."""
         joined = SEPARATOR.join(["", *self.blocks, ""])
-        match = re.search(rf"\r(?:{pattern}) *\r", joined, re.IGNORECASE)
+        match = re.search(rf"\r *+(?:{pattern}) *\r", joined, re.IGNORECASE)
         return match and joined.count(SEPARATOR, 0, match.start())
 
     @cached
@@ -49,9 +53,15 @@ class Column:
     @cached
     def is_numeric(self) -> bool:
         """Whether its first cell is a number, or most of those that are not empty are values."""
+        if number_text(self.sample[0]):
+            return True
         filled = list(filter(None, self.sample))
-        is_mostly_values = 2 * sum(map(is_value, filled)) >= len(filled) and any(map(number_text, filled))
-        return is_mostly_values or bool(number_text(self.sample[0]))
+        return any(map(number_text, set(filled))) and 2 * sum(map(is_value, filled)) >= len(filled)
+
+    @cached
+    def has_fractions(self) -> bool:
+        """Whether some cell has a comma or a point that cannot be separating thousands."""
+        return self.find(rf"(?!{THOUSANDS} *\r)[^\r]*[.,][^\r]*") is not None
 
     @cached
     def holds_codons(self) -> bool:

@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 
 from asep.core.errors import shown
+from asep.formats.tables import names
 from asep.formats.tables.cells import count_rows, is_value, number_text
 from asep.formats.tables.source import Source
 
@@ -52,6 +53,29 @@ def find_delimiter(
     return " " if 2 * sum(not is_value(line.strip()) for line in data) > len(data) and " " in "".join(data) else "\t"
 
 
+def is_lined_up(text: str) -> bool:
+    """Return whether runs of tabs only line up the columns, and enclose no empty cells.
+
+    Then the lines have unequal numbers of tabs, yet in an editor all their cells stand under those of the first.
+    """
+    if "\t\t" not in text or '"' in text:
+        return False
+    lines = [line for line in text.split("\n") if "\t" in line and line.strip()]
+    if len({line.count("\t") for line in lines}) < 2:
+        return False
+    # R's rows have one cell more than its header, which has no name for the row numbers.
+    first = lines[0].split("\t")
+    is_like_r = all(line.count("\t") == len(first) for line in lines[1:])
+    if is_like_r and not (names.names_rows(first[0]) or any(map(number_text, first))):
+        return False
+    return any(all(_starts(line, size) == _starts(lines[0], size) for line in lines) for size in (8, 4))
+
+
+def _starts(line: str, tab_size: int) -> list[int]:
+    """Return where an editor shows the cells that are not empty."""
+    return [len(line[: cell.start()].expandtabs(tab_size)) for cell in re.finditer(r"[^\t]+", line)]
+
+
 def _unquoted(quoted: re.Match[str]) -> str:
     return "0.0" if number_text(quoted[1]) else re.sub(r"[\s,;|]", "_", quoted[1])
 
@@ -69,7 +93,8 @@ def _commas_separate(
     for header in headers:
         cells = header.split(",")
         # A comma and a space may also be those of a title, or of "rate, 1/s".
-        is_header = " " not in header.strip() or (all if ", " in header else any)(map(is_name, cells))
+        has_names = all(map(is_name, cells)) if ", " in header else any(map(is_name, cells))
+        is_header = has_names or " " not in header.strip()
         if is_header and len(cells) == data[-1].count(",") + 1 > 1:
             return True
     if re.fullmatch(r"(,|[^\W\d]\w*,)[01]", data[0]) or str(column) == "2":

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from asep.core.errors import shown
 from asep.formats.tables.cells import number_text
-from asep.formats.tables.delimiters import find_delimiter
+from asep.formats.tables.delimiters import find_delimiter, is_lined_up
 from asep.formats.tables.source import Source
 from asep.formats.text import lines_of
 
@@ -43,12 +43,13 @@ class Grid:
     """The rows of a text, and its comments. Unless the text of cells is kept, a remark may follow a row."""
 
     def __init__(self, source: Source, text: str, *, keeps_text: bool) -> None:
-        self.source, self.delimiter = source, "\t"
+        self.source, self.delimiter, self._keeps_text = source, "\t", keeps_text
         self._comments: dict[int, str] = {}
         self.errors: dict[int, str] = {}
         """By line, the comments that may be a spreadsheet's error values, such as #NV, #DIV/0! or ####."""
         if any(sign[-1] in text and sign in text for sign in _SIGNS):  # One character is found far faster.
             text = self._without_comments(text, keeps_text)
+        self._written = text
         # This is how a missing value is written in a table of one column.
         self._text = re.sub(r'(?m)^""$', "NA", text) if '"' in text and '\n""\n' in text else text
 
@@ -58,6 +59,8 @@ class Grid:
         above = self._text.count("\n", 0, first.start()) if first else 0
         comments = [text for line, text in self._comments.items() if line <= above]
         self.delimiter = find_delimiter(self.source, self._text, comments, is_name, column)
+        if self.delimiter == "\t" and is_lined_up(self._text):
+            self._text = re.sub(r"\t+", "\t", self._text)
 
     @property
     def comments(self) -> list[Row]:
@@ -68,7 +71,7 @@ class Grid:
 
     def line_of(self, row: Row) -> str:
         """Return the row as it is written."""
-        return next(islice(lines_of(self._text), row.line - 1, None)).rstrip("\n")
+        return next(islice(lines_of(self._written), row.line - 1, None)).rstrip("\n")
 
     def first_rows(self, count: int) -> list[Row]:
         """Return so many rows that are not blank, with their cells trimmed."""
@@ -81,12 +84,20 @@ class Grid:
         text = self._text.replace("\t", " ").replace("\xa0", " ") if self.delimiter == " " else self._text
         lines = islice(lines_of(text), first_line - 1, None)
         reader, line = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True), first_line
+        written = text.split("\n") if self._keeps_text and self.delimiter != " " else None
         try:
             while rows := list(islice(reader, _BLOCK_ROWS)):
-                numbers = range(line, line := first_line + reader.line_num)
-                yield numbers if len(numbers) == len(rows) else self._line_numbers(numbers[0], rows), rows
+                span = range(line, line := first_line + reader.line_num)
+                numbers = span if len(span) == len(rows) else self._line_numbers(span[0], rows)
+                if written:
+                    rows = [self._with_spaces(cells, written[at - 1]) for at, cells in zip(numbers, rows, strict=True)]
+                yield numbers, rows
         except csv.Error:
             raise self.source.error(line, "from here on a quotation mark is never closed, or a cell is huge") from None
+
+    def _with_spaces(self, cells: list[str], line: str) -> list[str]:
+        """Return the cells with the spaces before them. The csv module has to skip these to find a quotation mark."""
+        return line.split(self.delimiter) if any(cells) and '"' not in line else cells
 
     def _line_numbers(self, first: int, rows: list[list[str]]) -> list[int]:
         """A quoted cell may span lines, but a stray quotation mark must not swallow rows of numbers."""

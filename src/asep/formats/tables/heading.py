@@ -11,6 +11,7 @@ from asep.formats.tables.cells import LIKE_A_VALUE, is_value, number_text
 from asep.formats.tables.grid import Grid, Row
 
 _WORDS_IN_A_NAME = 3
+_WORDS_IN_A_SENTENCE = 5
 _CAPTION = re.compile(r"(supplement\w* )?(table|figure) s?\d", re.IGNORECASE)
 
 
@@ -47,6 +48,8 @@ def find_heading(grid: Grid, rows: list[Row], is_name: Callable[[str], bool], ha
     if header is None and body and (has_header or _is_from_pandas(grid, body, is_name)):
         header = body[0]
     first_line = end if header is None or header.comment else header.line + 1 + "".join(header.cells).count("\n")
+    if header is None and 0 < start < len(rows) and _is_blank_below_title(grid, rows[start - 1], rows[start]):
+        first_line += 1
     below = next((row for row in rows if row.line >= first_line), None)
     if header and below and _is_row_of_units(below):
         units = [cell.strip("()[]-=: ") for cell in below.cells] + [""] * len(header.cells)
@@ -55,6 +58,11 @@ def find_heading(grid: Grid, rows: list[Row], is_name: Callable[[str], bool], ha
     last_title = header.line if header and not header.comment else first_line
     titles = [row for row in (*comments, *rows[:start]) if row.line < last_title]
     return Heading(header, sorted(row for row in titles if not header or row.line != header.line), first_line, typical)
+
+
+def _is_blank_below_title(grid: Grid, title: Row, row: Row) -> bool:
+    """Programs write "" for a blank row, and also for a missing value below words that may be its header."""
+    return grid.line_of(row) == '""' and not names.speaks_of_values(title.text)
 
 
 def _is_data(row: Row, typical: Row, is_name: Callable[[str], bool]) -> bool:
@@ -105,11 +113,17 @@ def _is_title(row: Row, typical: Row, body: list[Row], is_known: bool) -> bool:
         return True
     if len(words) == 1 or is_known:
         return False
+    # "gene tAI" is a header if the first column holds names, and "Gene 12" may be a label with its value.
+    is_label_and_value = typical.extent == 1 and len(words) == 2 and is_value(words[1])
+    if names.speaks_of_origin(row.text) and _is_datum(typical.cells[0]) and not is_label_and_value:
+        return True
     if typical.extent > 1:
-        is_of_a_gene = len(words) == 2 and any(map(names.names_genes, words)) and _is_datum(typical.cells[0])
-        return row.extent == 1 or is_of_a_gene
+        return row.extent == 1
     stands_apart = bool(body) and body[0].line > row.line + 1
-    return stands_apart or (len(words) > _WORDS_IN_A_NAME and names.speaks_of_values(row.text))
+    is_prose = len(words) >= _WORDS_IN_A_SENTENCE or (
+        len(words) > _WORDS_IN_A_NAME and names.speaks_of_values(row.text)
+    )
+    return stands_apart or is_prose
 
 
 def _lacks_row_names(grid: Grid, header: Row, typical: Row, body: list[Row]) -> bool:

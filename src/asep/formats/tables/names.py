@@ -2,14 +2,23 @@
 
 import re
 
-_SECONDS = {"milliseconds": 0.001, "seconds": 1, "minutes": 60, "hours": 3600}
+_SECONDS = {
+    "nanoseconds": 1e-9,
+    "microseconds": 1e-6,
+    "milliseconds": 0.001,
+    "seconds": 1,
+    "minutes": 60,
+    "hours": 3600,
+}
 _TIME_UNITS = {
     "seconds": "s|secs?|seconds?|hz",
     "milliseconds": "ms|msecs?|milliseconds?",
+    "microseconds": "[µμu]s|microseconds?",
+    "nanoseconds": "ns|nanoseconds?",
     "minutes": "mins?|minutes?",
     "hours": "h|hrs?|hours?",
 }
-_TIME_UNIT = f"(?:{'|'.join(_TIME_UNITS.values())}|[µμun]s)"
+_TIME_UNIT = f"(?:{'|'.join(_TIME_UNITS.values())})"
 _BASE = "(?:nts?|bp|bases?|nucleotides?)"
 _UNIT = rf"(?: (?:in|per|1|codons?|aa|amino acids?|sites?|a u|{_BASE}|{_TIME_UNIT}))*"
 _STEP = "(?:(?:mean|average) )?(?:(?:hop|hopping|elongation|translation|decoding|codon) ?)*"
@@ -22,7 +31,8 @@ TIMES = re.compile(
 READS = re.compile(
     r"(?:(?:raw|ribo|ribosome|[ap] ?site) )?(?:reads?|footprints?|rpfs?|(?:read )?counts?|coverage|density)"
 )
-SAMPLES = re.compile(rf"(?:{READS.pattern} ?)?(?:rep|replicate|sample|s) ?\d+|{READS.pattern} ?\d+")
+SAMPLES = re.compile(rf"(?:{READS.pattern} ?)?(?:rep|replicate|sample|\bs) ?\d+|{READS.pattern} ?[1-9]")
+"""Other numbers after "reads" are more often lengths of reads, or frames that count from 0."""
 UNNAMED = re.compile(r"|\d|x|[vx]\d+|unnamed \d+")
 """What pandas and R call a column that nobody has named."""
 
@@ -35,6 +45,8 @@ SITE_NUMBERS = re.compile(f"{CODON_NUMBERS.pattern}|{BASE_NUMBERS.pattern}|sites
 ROW_NUMBERS = re.compile(r"index|idx|id|i|row|no|nr|unnamed 0|level 0")
 _GENES = re.compile(r"(?:gene|transcript|tx|orf|m ?rna|cds)(?: ?(?:id|name|symbol))?|locus tag")
 _LABELS = re.compile(r"codons|triplet|label|name|amino acid|notes?|region")
+UNITS = re.compile(r"units?")
+_ORIGIN = re.compile(r"\b(?:gene|report|data|results|export(?:ed)?|measured|from)\b")
 
 _TIME = re.compile(
     r"(?<!\d )times?\b(?! (?:slower|faster|as))|\b(?:tau|τ|rrt|reads|coverage)\b"
@@ -42,7 +54,7 @@ _TIME = re.compile(
 )
 _RATE = re.compile(r"rates?\b|\b(?:speeds?|velocity)\b")
 _INVERSE = re.compile(r"^\W*1\s*/|\binv(?:erse)?(?![a-z])|reciprocal|(?:rate|time)\^?-1", re.IGNORECASE)
-_PER_TIME = re.compile(rf"(?:/|per[ _])\s*{_TIME_UNIT}\b|{_TIME_UNIT}\s*\^?[({{]?(?:[-−]1|⁻¹)|hz\b", re.IGNORECASE)
+_PER_TIME = re.compile(rf"(?:/|per[ _])[\d\s]*{_TIME_UNIT}\b|{_TIME_UNIT}\s*\^?[({{]?(?:[-−]1|⁻¹)|hz\b", re.IGNORECASE)
 
 
 def words(name: str) -> str:
@@ -110,7 +122,12 @@ def says_logarithm(name: str) -> bool:
 
 def says_factor(name: str) -> bool:
     """Return whether the name says that the numbers are percentages, kilobases, or multiples of a power of ten."""
-    return bool(re.search(r"%|‰|percent|[x×*] ?10|10\^|1e-?\d|10[⁻²³]|\b(1000|kb)\b", name.lower()))
+    return bool(re.search(r"%|‰|percent|[x×*] ?10|10\^|1e-?\d|10[-⁻²³]|/ ?10+ ?[a-z]|\b(1000|kb)\b", name.lower()))
+
+
+def speaks_of_origin(title: str) -> bool:
+    """Return whether some words say where the numbers come from, as a title does and the name of a column does not."""
+    return bool(_ORIGIN.search(words(title)))
 
 
 def speaks_of_values(title: str) -> bool:

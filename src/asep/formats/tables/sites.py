@@ -25,14 +25,27 @@ def numbering_column(table: Table, chosen: Collection[Column]) -> Column | None:
         for column in numeric:
             if names.matches(pattern, column.name):
                 return column
-    unnamed = [own for own in numeric if names.matches(names.UNNAMED, own.name) or names.names_rows(own.name)]
-    index = [own for own in unnamed if not own.name and not own.place and table.columns[-1].name]
-    return next(filter(counts_rows, [own for own in unnamed if own not in index]), index[0] if index else None)
+    index = [own for own in numeric if not own.name and not own.place and table.columns[-1].name]
+    for place, column in enumerate(own for own in numeric if own not in index):
+        # The first column may have any name, such as one in another language.
+        is_first = not place and column.place == len(index) and not names.is_known(column.name)
+        may_number = is_first or names.matches(names.UNNAMED, column.name) or names.names_rows(column.name)
+        if may_number and (counts_rows(column) or (is_first and _rises(column))):
+            return column
+    return index[0] if index else None
+
+
+def _rises(column: Column) -> bool:
+    """Return whether three or more whole numbers rise all the way, as those of some chosen sites do."""
+    numbers = column.numbers
+    return len(numbers) > 2 and not np.any(numbers % 1) and bool(np.all(np.diff(numbers) > 0))
 
 
 def site_order(table: Table, column: Column, rows: Rows, advice: str, *, may_start_anywhere: bool = False) -> Rows:
     """Return the rows in the order of their numbers, which must leave no gap. `advice` says how to fill one."""
     numbers = column.numbers[rows]
+    if numbers[0] in (0, 1) and np.all(np.diff(numbers) == 1):
+        return rows
     if len(broken := np.flatnonzero(numbers != np.round(numbers))):
         raise table.error_in_row(rows[broken[0]], f"{column} has no whole number for this site")
     is_index = not names.matches(names.SITE_NUMBERS, column.name) and bool(table.columns[-1].name)
@@ -52,7 +65,8 @@ def site_order(table: Table, column: Column, rows: Rows, advice: str, *, may_sta
     is_sorted = bool(np.all(np.diff(numbers) > 0))
     if is_index and not is_sorted:
         raise table.error(None, f"the rows are not in the order of {column}; name it 'site' to sort them; {renumber}")
-    if not (0 <= first <= step or (is_sorted and (may_start_anywhere or is_index or has_codons))):
+    # Positions in a genome may start anywhere, but a negative one lies before the start codon.
+    if not (0 <= first <= step or (is_sorted and (may_start_anywhere or (first > 0 and (is_index or has_codons))))):
         cause = f"{column} starts at {first:.0f}, so sites are missing or are outside the lattice"
         raise table.error_in_row(rows[order[0]], f"{cause}; {advice}; {renumber}")
     return rows[order]
@@ -67,7 +81,8 @@ def check_labels(table: Table, numbering: Column | None, *, is_chosen: bool) -> 
             cause = f"{column} names {len(genes):,} genes, {shown(genes[0])} and {shown(genes[1])} first"
             raise table.error(None, f"{cause}; give the rows of one")
     first = next((column for column in table.columns if any(column.sample)), table.columns[0])
-    if np.isnan(first.numbers).any() if first.is_numeric else not first.holds_codons:
+    has_other_labels = np.isnan(first.numbers).any() if first.is_numeric else not first.holds_codons
+    if has_other_labels:
         table.refuse_summary(first)
     if is_numbered:
         return

@@ -18,7 +18,6 @@ from asep.formats.workbook import is_workbook, read_sheet
 
 Note = Callable[[str], object]
 
-THOUSANDS = r"[1-9]\d{0,2}[.,]\d{3}"
 _SUMMARY = r"(grand )?(total|sum|mean|average|median)s?:?"
 
 
@@ -32,6 +31,7 @@ class Table(Source):
     titles: Sequence[Row] = ()
     comments: Sequence[Row] = ()
     header_line: int | None = None
+    _delimiter = ","
 
     def __init__(
         self,
@@ -57,11 +57,11 @@ class Table(Source):
             grid.find_delimiter(is_name, 1 if keeps_text else column)
         if not (rows := grid.first_rows(SAMPLED_ROWS)):
             raise self.error(None, "it is empty")
-        self.comments, self._keeps_text, self._is_spaced = grid.comments, keeps_text, grid.delimiter == " "
+        self.comments, self._keeps_text, self._delimiter = grid.comments, keeps_text, grid.delimiter
         named_comments = [row for row in self.comments if row.line < rows[0].line and any(map(is_name, row.cells))]
         along_a_row = None if keeps_text or len(rows) == SAMPLED_ROWS else turned([*named_comments, *rows])
         if along_a_row and (column is None or any(map(is_name, along_a_row[0].cells))):
-            heading = find_heading(grid, along_a_row[:SAMPLED_ROWS], is_name, header and None)
+            heading = find_heading(grid, along_a_row[:SAMPLED_ROWS], is_name, False if header is False else None)
             body = along_a_row[bool(heading.header and not heading.header.comment) :]
             heading = heading._replace(titles=[*self.comments, *rows[: -len(body[0].cells)]])
             self._fill(heading, [([row.line for row in body], [row.cells for row in body])])
@@ -79,7 +79,8 @@ class Table(Source):
         header, self.titles = heading.header, heading.titles
         self.header_line, width = header and header.line, (header or heading.typical).extent
         names = header.cells[:width] if header else [""] * width
-        self.columns = [Column(place, " ".join(name.split()), []) for place, name in enumerate(names)]
+        names = [name.strip() if self._keeps_text else " ".join(name.split()) for name in names]
+        self.columns = [Column(place, name, []) for place, name in enumerate(names)]
         numbers, blank = [np.empty(0, int)], list[int]()
         for lines, rows in blocks:
             cells = list(chain.from_iterable(rows))
@@ -105,7 +106,7 @@ class Table(Source):
         may_be_shifted = len(row.cells) > len(model.cells) or not heading.header
         has_more = any(spare) if self._keeps_text else may_be_shifted and any(map(LIKE_A_VALUE.fullmatch, spare))
         # White space does not show which cell is missing.
-        if has_more or (self._is_spaced and any(map(number_text, heading.typical.cells[row.extent :]))):
+        if has_more or (self._delimiter == " " and any(map(number_text, heading.typical.cells[row.extent :]))):
             cause = f"{shown(row.text)} has {row.extent} cells, but {self.unit} {model.line} has {width}"
             raise self.error(row.line, f"{cause}; mend the row, or start it with # if it is no data")
         return row.cells[:width] + [""] * (width - len(row.cells))
@@ -135,16 +136,20 @@ class Table(Source):
         return values
 
     def check_decimal_marks(self, *columns: Column) -> None:
-        """Refuse commas that may separate thousands."""
-        if not (with_commas := [column for column in columns if any("," in block for block in column.blocks)]):
+        """Refuse commas that may separate thousands, and such points among semicolons, as in a German file."""
+        with_commas, with_points = (
+            [column for column in columns if any(mark in block for block in column.blocks)] for mark in ",."
+        )
+        if not (with_commas or (with_points and self._delimiter == ";")):
             return
-        row = with_commas[0].find(r"[^\r]*,[^\r]*") or 0
-        cell = shown(with_commas[0].cell(row))
-        if any("." in block for column in columns for block in column.blocks):
+        marked, mark = (with_commas[0], "comma") if with_commas else (with_points[0], "point")
+        row = marked.find(r"[^\r]*,[^\r]*" if with_commas else r"[^\r]*\.[^\r]*") or 0
+        cell = shown(marked.cell(row))
+        if with_commas and with_points:
             raise self.error_in_row(row, f"{cell} has a comma, but other numbers have a point; use one decimal mark")
-        is_decimal = any(own.find(rf"(?!{THOUSANDS} *\r)[^\r]*,[^\r]*") is not None for own in columns)
-        if not is_decimal and any(own.find(r"\d+") is not None for own in columns):
-            raise self.error_in_row(row, f"the comma in {cell} may be a decimal mark or separate thousands; remove it")
+        if not any(own.has_fractions for own in columns) and any(own.find(r"\d+") is not None for own in columns):
+            advice = "remove it, or write a fraction with another number of digits"
+            raise self.error_in_row(row, f"the {mark} in {cell} may be a decimal mark or separate thousands; {advice}")
 
     def refuse_summary(self, labels: Column) -> None:
         """Refuse a spreadsheet's row of totals, which would read like one more row of data."""
