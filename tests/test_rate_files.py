@@ -76,6 +76,7 @@ def saved(tmp_path, text, encoding="utf-8"):
         "start codon\t8.5\nfast\t\t0.016\nslow\t\t12\nstop\t\t3.25\n",
         "rate\tsd\n8.5\t\t1\n0.016\t1\n12\t\t1\n3.25\t1\n",
         "rate\tlong note\tsd\n1\t8.5\t\t1\n2\t0.016\t\t1\n3\t12\t\t1\n4\t3.25\t\t1\n",
+        "site\t\trate\tnote\n1\t7\t8.5\t\n2\t7\t0.016\t\n3\t7\t12\t\n4\t7\t3.25\t\n",
         "Stelle;rate;unit\n1;8.500;1/s\n2;0.016;1/s\n3;12;1/s\n4;3.250;\n",
         # Names.
         "position,codon,ElongationRate\n1,ATG,8.5\n2,ACT,0.016\n3,TTG,12\n4,TAA,3.25\n",
@@ -216,6 +217,9 @@ def test_doubtful_files_are_refused_with_line_and_cause(tmp_path, text, cause):
         ("site,rate,unit\n1,2,nt/s\n2,3,nt/s\n", "--scale 1/3"),
         ("site,rate,unit\n1,2,1/s\n2,300,1/min\n", "'1/s' and '1/min'"),
         ("Relative codon adaptiveness\n0.5\n0.2\n", "--column 1"),
+        ("gene expression\n0.5\n0.2\n", "--column 1"),
+        ("Footprints from gene 7\n3\n5\n", "--dwell-times"),
+        ("label\t\trate\tsd\na far longer label\t2.5\t0.1\nb\t\t3.5\t0.1\n", "runs of tabs"),
         ("Occupancy of gene 7\n0.5\n0.2\n", "--dwell-times"),
         ('Elongation rates of gene 7\n""\n6.7\n12\n', "line 2: the rate is missing"),
         ("position\trate\tsd\n1\t\t6.7\t1\n2\t\t\t1\n", "line 2"),

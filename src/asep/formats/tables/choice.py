@@ -143,7 +143,7 @@ def _check_meaning(chosen: RateColumn, line: int | None, label: str) -> None:
     )
     if names.says_logarithm(label):
         cause = "says that these are logarithms; convert them"
-    elif names.says_time(label) and not chosen.dwell_times:
+    elif not chosen.dwell_times and (names.says_time(label) or (is_title and names.says_counts(label))):
         cause = "says that these are times or occupancies, not rates; add --dwell-times (dwell_times=True)"
     elif chosen.dwell_times and not is_title and names.says_rate(label) and not names.says_time(label):
         cause = "says that these are rates, not times; leave out --dwell-times"

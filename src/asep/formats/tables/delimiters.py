@@ -53,7 +53,7 @@ def find_delimiter(
     return " " if 2 * sum(not is_value(line.strip()) for line in data) > len(data) and " " in "".join(data) else "\t"
 
 
-def is_lined_up(text: str) -> bool:
+def is_lined_up(source: Source, text: str) -> bool:
     """Return whether runs of tabs only line up the columns, and enclose no empty cells.
 
     Then the lines have unequal numbers of tabs, yet in an editor all their cells stand under those of the first.
@@ -61,14 +61,20 @@ def is_lined_up(text: str) -> bool:
     if "\t\t" not in text or '"' in text:
         return False
     lines = [line for line in text.split("\n") if "\t" in line and line.strip()]
-    if len({line.count("\t") for line in lines}) < 2:
+    if len({line.count("\t") for line in lines}) < 2 or len({line.rstrip().count("\t") for line in lines}) < 2:
         return False
-    # R's rows have one cell more than its header, which has no name for the row numbers.
     first = lines[0].split("\t")
-    is_like_r = all(line.count("\t") == len(first) for line in lines[1:])
-    if is_like_r and not (names.names_rows(first[0]) or any(map(number_text, first))):
+    has_header = not any(map(number_text, first))
+    # R's rows have one cell more than its header, which has no name for the row numbers.
+    if has_header and not names.names_rows(first[0]) and all(line.count("\t") == len(first) for line in lines[1:]):
         return False
-    return any(all(_starts(line, size) == _starts(lines[0], size) for line in lines) for size in (8, 4))
+    if any(all(_starts(line, size) == _starts(lines[0], size) for line in lines) for size in (8, 4)):
+        return True
+    if has_header and all(len(_starts(line, 8)) == len(_starts(lines[0], 8)) for line in lines):
+        raise source.error(
+            None, "its runs of tabs may line up columns, or enclose empty cells; use single tabs, and NA"
+        )
+    return False
 
 
 def _starts(line: str, tab_size: int) -> list[int]:

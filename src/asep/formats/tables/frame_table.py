@@ -1,5 +1,6 @@
 """A DataFrame as a table. pandas is never imported: whoever has one has loaded it."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -43,12 +44,10 @@ def _needs_no_text(part: Any) -> bool:
 
 
 def _joined(part: Any) -> str:
-    """Return the cells as text. A float32 must stay one, since it has fewer digits."""
-    if part.dtype.kind in "Oiu":
-        cells = part.astype(object).to_numpy(na_value="").tolist()
-    else:
-        cells = ["" if absent else cell for cell, absent in zip(part.array, part.isna(), strict=True)]
-    joined = SEPARATOR.join(map(str, cells))
-    if joined.count(SEPARATOR) >= len(cells):
-        return SEPARATOR.join(str(cell).replace(SEPARATOR, "\n") for cell in cells)
-    return joined
+    """Return the cells as text."""
+    with suppress(TypeError):  # Cells that are all text already are joined far faster.
+        if (joined := SEPARATOR.join(np.asarray(part).tolist())).count(SEPARATOR) < len(part):
+            return joined
+    cells = part.tolist() if part.dtype.kind == "O" else part.array  # A float32 must stay one, for its few digits.
+    texts = ("" if absent else str(cell) for cell, absent in zip(cells, part.isna().tolist(), strict=True))
+    return SEPARATOR.join(text.replace(SEPARATOR, "\n") for text in texts)

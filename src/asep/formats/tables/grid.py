@@ -59,7 +59,7 @@ class Grid:
         above = self._text.count("\n", 0, first.start()) if first else 0
         comments = [text for line, text in self._comments.items() if line <= above]
         self.delimiter = find_delimiter(self.source, self._text, comments, is_name, column)
-        if self.delimiter == "\t" and is_lined_up(self._text):
+        if self.delimiter == "\t" and is_lined_up(self.source, self._text):
             self._text = re.sub(r"\t+", "\t", self._text)
 
     @property

@@ -12,7 +12,7 @@ from asep.formats.tables.grid import Grid, Row
 
 _WORDS_IN_A_NAME = 3
 _WORDS_IN_A_SENTENCE = 5
-_CAPTION = re.compile(r"(supplement\w* )?(table|figure) s?\d", re.IGNORECASE)
+_CAPTION = re.compile(r"(supplement\w* )?(table|figure) s?\d|\w+ (report|results)$", re.IGNORECASE)
 
 
 class Heading(NamedTuple):
@@ -113,12 +113,11 @@ def _is_title(row: Row, typical: Row, body: list[Row], is_known: bool) -> bool:
         return True
     if len(words) == 1 or is_known:
         return False
-    # "gene tAI" is a header if the first column holds names, and "Gene 12" may be a label with its value.
-    is_label_and_value = typical.extent == 1 and len(words) == 2 and is_value(words[1])
-    if names.speaks_of_origin(row.text) and _is_datum(typical.cells[0]) and not is_label_and_value:
-        return True
     if typical.extent > 1:
-        return row.extent == 1
+        # "gene tAI" is a header if the first column holds names.
+        return row.extent == 1 or (names.speaks_of_origin(row.text) and _is_datum(typical.cells[0]))
+    if len(words) > 2 and names.speaks_of_origin(row.text):  # Two words, as in "gene expression", may be a name.
+        return True
     stands_apart = bool(body) and body[0].line > row.line + 1
     is_prose = len(words) >= _WORDS_IN_A_SENTENCE or (
         len(words) > _WORDS_IN_A_NAME and names.speaks_of_values(row.text)

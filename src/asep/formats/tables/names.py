@@ -132,7 +132,12 @@ def speaks_of_origin(title: str) -> bool:
 
 def speaks_of_values(title: str) -> bool:
     """Return whether a title says which kind of numbers follow."""
-    return says_rate(title) or says_time(title) or bool(re.search(r"\b(?:counts|footprints)\b", words(title)))
+    return says_rate(title) or says_time(title) or says_counts(title)
+
+
+def says_counts(title: str) -> bool:
+    """Return whether a title says that the numbers are reads, which grow with the time at a site."""
+    return bool(re.search(r"\b(?:counts|footprints)\b", words(title))) and not says_rate(title)
 
 
 def is_per_base(name: str) -> bool:
