@@ -84,6 +84,12 @@ HARD = {
     "the contact process": (CONTACT, {"mean_density": 0, "density": np.zeros(16)}, {1e2: 2, 1e4: 2, None: 2}),
     "a jam that must first form": (Lattice(100, alpha=0.7, beta=0.3), None, {100: 10, 1e3: 10, 1e4: 10}),
     "a long pause that needs a queue": (LONG_PAUSE, None, {1e5: 3, 1e7: 2, None: 0.1}),
+    "a trap whose entry hardly ever fits": (
+        ParticleSystem(12, TASEP | {"|0 -> |1": 0.04, "110011001100 -> 11001100110x": 1}),
+        {"current": 0, "mean_density": 1},
+        {1e5: 1},
+    ),
+    "a wandering shock": (Lattice(100, alpha=0.2, beta=0.2), None, {300: 10, 3e4: 10}),
     "a localised shock": (Lattice(500, alpha=0.2, beta=0.18), None, {1e5: 10, None: 10}),
     "a localised shock, shorter": (Lattice(200, alpha=0.2, beta=0.17), None, {1e5: 15, None: 15}),
     "a localised shock at the exit": (Lattice(200, alpha=0.1, beta=0.12, q=0.4), None, {None: 10}),
@@ -202,7 +208,9 @@ def rare_events():
             for count, factor in product((1, 4, 40), (1, 3, 10))
         ]
         summarise(name, settings)
-        summarise(f"{name}, to a precision", [[trial(process, exact, precision=0.05, rng=seed) for seed in seeds]])
+        summarise(
+            f"{name}, to a precision", [[trial(process, exact, precision=0.05, rng=seed) for seed in range(10 * SEEDS)]]
+        )
 
 
 def hard_cases():

@@ -9,7 +9,7 @@ from lattices_by_hand import Chain
 from master_equation import profile
 from systems_by_hand import System
 
-from asep import Lattice, MixingError, NoUniqueStateError, ParticleSystem, evolve, simulate
+from asep import InputError, Lattice, MixingError, NoUniqueStateError, ParticleSystem, evolve, simulate
 from asep.formats import read_system
 from asep.process import limits
 from asep.sweep import Sweep
@@ -80,6 +80,8 @@ def test_the_contact_process_dies_out_or_is_refused(impatient):
         ParticleSystem(2, {"xx -> a0": 1, "xx -> 0a": 1, "a -> b": 1, "b -> a": 1}, start="xx"),
         Lattice(4, alpha=0, beta=0, q=1),
         Lattice(6, alpha=0, beta=1, u={3: 0}),
+        Lattice.ring(10, particles=3, update="parallel"),
+        Lattice.ring(1000, particles=300, update="parallel"),
     ],
 )
 def test_several_closed_classes(process, time, impatient):
@@ -140,6 +142,38 @@ def test_a_run_goes_on_until_it_has_seen_a_rule_that_seldom_fits():
     assert covers(run, "mean_density", sum(own.profile(own.law(), letter) for letter in "1p").mean(), 3)
 
 
+@pytest.mark.parametrize(
+    "system",
+    [
+        ParticleSystem(12, TASEP | {"|0 -> |1": 0.04, "110011001100 -> 11001100110x": 1}),
+        ParticleSystem(30, TASEP | {"|0 -> |1": 0.04, "110011001100 -> 11001100110x": 1}),
+        ParticleSystem(60, {"10 -> 01": 1, "11111111 -> 1111111x": 1}, ring=True, start={"1": 8}),
+    ],
+    ids=["listed", "too many to list", "a ring"],
+)
+def test_a_trap_behind_a_rule_that_hardly_ever_fits(system, impatient):
+    # The letter x never moves, so in the end nothing does.
+    assert covers(simulate(system, time=1e5, rng=0), "current", 0)
+    with pytest.raises(MixingError, match="long-lived state"):
+        simulate(system, rng=0)
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        ParticleSystem(10, TASEP | {"1 -> p": "k", "p -> 1": 1e-9}, parameters={"k": 0}),
+        ParticleSystem(10, TASEP | {"01 -> 10": 1e-9}),
+        ParticleSystem(30, {"11 -> 01": 1, "10 -> 01": 1}, ring=True, start={"1": 30}),
+        ParticleSystem(100, {"10 -> 01": 1, "11111111 -> 1111111x": 1}, ring=True, start={"1": 7}),
+        ParticleSystem(12, {"|000 -> |100": 1, "100 -> 010": 1, "10| -> 01|": 1, "1| -> 0|": 1, "11 -> 1x": 1}),
+    ],
+    ids=["switched off", "harmless", "finished", "too few particles", "kept apart"],
+)
+def test_a_rule_that_does_not_matter_does_not_prolong_a_run(system):
+    run = simulate(system, rng=0)
+    assert (run.warnings, run.hops < 2e7) == ((), True)
+
+
 def test_sites_that_are_rightly_empty_do_not_prolong_a_run():
     run = simulate(ParticleSystem(100, TASEP | {"1/0 -> 0/1": 0.2}, lanes=2), rng=0)
     assert (run.warnings, run.hops < 2e7) == ((), True)
@@ -158,6 +192,9 @@ def test_a_sweep_of_a_given_time_chooses_each_burn_in(tmp_path):
         sweep.save(tmp_path / "out.csv", workers=1)
     short, long = sweep.run(workers=1)
     assert 0 < short["burn_in"] < long["burn_in"]
+    Sweep(simulate=True, n=[10, 100], alpha=0.7, beta=0.3, time=1e4, burn_in=0, seed=1).save(tmp_path / "none.csv")
+    with pytest.raises(InputError, match="not this sweep's result"):
+        sweep.save(tmp_path / "none.csv")
 
 
 def test_a_run_says_where_a_missing_rule_blocks_it():

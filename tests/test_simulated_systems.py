@@ -113,7 +113,8 @@ def test_a_system_too_long_for_the_cache(kernel):
 
 def test_a_pause_that_is_too_rare_to_be_seen_warns():
     system = ParticleSystem(10, ENDS | {"1 -> p": 1e-7, "p -> 1": 1e-6})
-    assert any("the rule '1 -> p'" in warning for warning in simulate(system, time=1e5, burn_in=1e3, rng=0).warnings)
+    assert "long-lived state" in simulate(system, time=1e5, burn_in=1e3, rng=0).warnings[-1]
+    assert "the rule '1 -> p'" in simulate(system, time=1e5, burn_in=1e3, initial="empty", rng=0).warnings[0]
     system = ParticleSystem(6, ENDS | {"1 -> p": {3: 1e-5, "*": 0.1}, "p -> 1": {3: 1e-4, "*": 1}})
     assert any("at site 3" in warning for warning in simulate(system, time=1e5, burn_in=1e4, rng=2).warnings)
 

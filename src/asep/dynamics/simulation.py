@@ -132,6 +132,7 @@ def simulate(
     meter = Meter(1, progress)
     draw = start.drawer(generator, meter.part(share))
 
+    from asep.dynamics.simulator.closed_classes import require_unique_steps
     from asep.dynamics.simulator.fixed_time import run_for_a_time
     from asep.dynamics.simulator.obstacles import require_unique_by_rates
     from asep.dynamics.simulator.pilots import Pilots
@@ -147,6 +148,7 @@ def simulate(
         pilots = Pilots(runs, lambda samples: draw(slice(0, samples)), meter.part(0))
     elif initial is None and not start.is_steady:
         require_unique_by_rates(lattice)
+        require_unique_steps(lattice)
         pilots = Pilots(runs, None, meter.part(0))
     running = meter.part(_RUN_SHARE * (1 - share))
     if goal:
@@ -206,7 +208,7 @@ def simulate(
     if (found.disagreement or np.isnan(run.mean_density_error)) and initial is None and span is None:
         reason = found.disagreement or reasons[0]
         advice = "Give an initial state to study one long-lived state, or a time to get errors that hold all of them"
-        raise MixingError(f"no steady state was reached in {found.hops:.1e} hops: {reason}. {advice}", run)
+        raise MixingError(f"no steady state was reached in a time of {found.time:.2g}: {reason}. {advice}", run)
     for reason in reasons:
         warnings.warn(reason, MixingWarning, stacklevel=3)
     return run

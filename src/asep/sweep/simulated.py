@@ -45,6 +45,11 @@ class Run:
     initial: str | None
     precision: float | None = None
 
+    @property
+    def chooses_burn_in(self) -> bool:
+        """Whether each point chooses its burn-in, though its time is given."""
+        return self.burn_in is None and self.initial is None and not self.precision
+
 
 def read_run(
     time: NumberLike | None,
@@ -77,7 +82,9 @@ class SimulatedStudy(LatticeStudy):
 
     @property
     def columns(self) -> tuple[str, ...]:
-        run = *RUN_COLUMNS, *(GOAL_COLUMNS if self.run.precision else ())
+        # The last of them tells a sweep that chooses its burn-in from one that is given the same.
+        asked = GOAL_COLUMNS if self.run.precision else GOAL_COLUMNS[-1:] if self.run.chooses_burn_in else ()
+        run = *RUN_COLUMNS, *asked
         return (*self.parameters, *ESTIMATED, *self.fluctuations, "hops", *run, "warnings", "error")
 
     @property
@@ -90,13 +97,13 @@ class SimulatedStudy(LatticeStudy):
         return self._settings(run.time, run.burn_in or 0.0, run.replicas, run.initial, *filter(None, [run.precision]))
 
     def known(self, point: Point) -> Cells:
-        run, names = self.run, (*GOAL_COLUMNS, *RUN_COLUMNS[2:]) if self.run.precision else ("", *RUN_COLUMNS)
-        is_chosen = run.burn_in is None and run.initial is None and not run.precision
-        burn_in = None if is_chosen else run.burn_in or 0.0
-        values = run.precision, run.time, burn_in, run.replicas, self.seed, self._seed_of(point)
-        return super().known(point) | {
-            name: repr(value) for name, value in zip(names, values, strict=True) if name and value is not None
-        }
+        run, burn_in = self.run, self.run.burn_in or 0.0
+        if run.precision:
+            asked = {"precision": run.precision, "longest_time": run.time, "least_burn_in": burn_in}
+        else:
+            asked = {"time": run.time, "least_burn_in" if run.chooses_burn_in else "burn_in": burn_in}
+        values = asked | {"replicas": run.replicas, "seed": self.seed, "point_seed": self._seed_of(point)}
+        return super().known(point) | {name: repr(value) for name, value in values.items() if value is not None}
 
     def measure(self, point: Point, cells: Cells) -> None:
         lattice = self._described(point, cells)

@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.errors import shown
 from asep.core.work import Meter
-from asep.dynamics.master.reachable import possible
+from asep.dynamics.simulator.closed_classes import letters_gained
 from asep.dynamics.start_words import word_of
 from asep.process.lattice_rules import LatticeRules
-from asep.process.moves import MoveTable, Process, Rule, moves_of
+from asep.process.moves import MoveTable, Process, moves_of
 from asep.process.words import Word
 
 # A process with more cells has fewer starts, since each takes much memory.
@@ -30,8 +29,6 @@ class Starts(NamedTuple):
     """How a message calls each start."""
     words: NDArray[np.uint8]
     """By start and cell."""
-    reachable_rules: frozenset[str] = frozenset()
-    """The rules of a system that were seen to fit in some state that it can reach."""
     tries_needed: float = 0.0
     """If there were too few tries to change the whole lattice, how many that takes."""
 
@@ -86,29 +83,12 @@ def _of_a_system(table: MoveTable, start: Word, tries: float, rng: np.random.Gen
     affordable = math.ceil(max(tries, _LEAST_TRIES) / (len(kept) * shuffler.moves))
     sweeps = min(needed, affordable)
     starts |= {name: shuffler.after(start, np.flatnonzero(allowed), sweeps) for name, allowed in kept.items()}
-    # A rule that needs a crowd may not have acted yet. It can if it fits in one of these states.
-    words, reachable = np.array(list(starts.values())), set[str]()
-    for rule, has_acted in zip(table.rules, shuffler.has_acted, strict=True):
-        fits = np.argwhere(np.zeros((0, 0)) if has_acted else possible(table, rule, words.T.view(np.int8)))
-        if len(fits) and len(starts) <= 2 * len(kept):
-            place, word = rule.first + int(fits[0][0]), words[fits[0][1]].copy()
-            for cell in rule.changes:
-                word[table.cell_at(place, cell)] = cell.after
-            starts[f"a state in which the rule {shown(rule.name)} has just acted"] = word
-        if has_acted or len(fits):
-            reachable.add(rule.name)
     tries_needed = len(kept) * shuffler.moves * needed if sweeps < needed else 0
-    return Starts(list(starts), np.array(list(starts.values())), frozenset(reachable), tries_needed)
-
-
-def letters_gained(rule: Rule, letters: int) -> NDArray[np.intp]:
-    """Return by how much a move of this rule changes the number of each letter."""
-    before, after = zip(*((cell.before, cell.after) for cell in rule.cells), strict=True)
-    return np.bincount(after, minlength=letters) - np.bincount(before, minlength=letters)
+    return Starts(list(starts), np.array(list(starts.values())), tries_needed)
 
 
 class _Shuffler:
-    """Runs the moves of a table, all at one rate, and notes which rules have acted."""
+    """Runs the moves of a table, all at one rate."""
 
     def __init__(self, table: MoveTable, rng: np.random.Generator, meter: Meter) -> None:
         places = [(rule.first + np.flatnonzero(rule.rates.floats)) * table.lanes for rule in table.rules]
@@ -121,7 +101,7 @@ class _Shuffler:
             np.concatenate(places, dtype=np.int32),
         )
         self._random_state, self._meter = rng.integers(2**64, size=4, dtype=np.uint64), meter
-        self.moves, self.has_acted = int(place_bounds[-1]), np.zeros(len(table.rules), bool)
+        self.moves = int(place_bounds[-1])
 
     def after(self, start: Word, allowed: NDArray[np.intp], sweeps: int) -> Word:
         """Return the state after so many sweeps with the rules that have these numbers."""
@@ -130,6 +110,6 @@ class _Shuffler:
         word, at_once = start.copy(), _TRIES_A_CALL // self.moves + 1
         for done in range(0, sweeps, at_once):
             passes = min(sweeps - done, at_once) * len(allowed)
-            sweep_rules(word, *self._arrays, allowed, passes, self._random_state, self.has_acted)
+            sweep_rules(word, *self._arrays, allowed, passes, self._random_state)
             self._meter.advance(0)
         return word

@@ -22,7 +22,6 @@ def sweep_rules(
     allowed: NDArray[np.intp],
     passes: int,
     random_state: Bits,
-    has_acted: NDArray[np.bool],
 ) -> None:
     """In each pass, one of the `allowed` rules goes over its places, left or right, and mostly acts where it fits.
 
@@ -39,7 +38,6 @@ def sweep_rules(
                 at = place + cells[cell, OFFSET]
                 misfit |= word[np.uint64(at - size if at >= size else at)] ^ cells[cell, BEFORE]
             if not misfit and uniform(random_state) < _CHANCE:
-                has_acted[rule] = True
                 for cell in range(np.uint64(first), np.uint64(last)):
                     at = place + cells[cell, OFFSET]
                     word[np.uint64(at - size if at >= size else at)] = cells[cell, AFTER]

@@ -25,7 +25,7 @@ _HARMLESS_BIAS = 0.45
 _FEW_VALUES = 3
 ROUNDING = 1e-13
 
-_TOO_SHORT = "the run is too short for the slowest changes of the density, so its error bars may be too small"
+_TOO_SHORT = "the run is too short for the slowest changes of the density, so its error bars were widened"
 _BIASED = "the run has not mixed: its beginning differs from the rest enough to bias it; give it a longer burn-in"
 
 
@@ -37,7 +37,13 @@ class Warnings(NamedTuple):
 
 
 def mixing_warnings(
-    process: Process, found: Measurements, division: Division, burn_in: float, time: float, stationary: bool
+    process: Process,
+    found: Measurements,
+    has_pilots: bool,
+    division: Division,
+    burn_in: float,
+    time: float,
+    stationary: bool,
 ) -> Warnings:
     """`stationary` says that every replica began as an exact sample."""
     if isinstance(process, LatticeRules) and (obstacle := blocked_lattice(process)):
@@ -51,14 +57,16 @@ def mixing_warnings(
         reasons = list(enclosures(process, time + burn_in * many))
     else:
         each = found.estimate.firings[0] * time
-        reasons = list(seldom_rules(moves_of(process), each, found.replicas, time + burn_in * many))
+        reasons = list(seldom_rules(moves_of(process), each, found.replicas, time + burn_in * many, has_pilots))
     if not many:
         # From a stationary start a drift is no bias, but a slow change.
         reasons += dict.fromkeys(_TOO_SHORT if stationary and r == _BIASED else r for r in _warnings_of_blocks(run))
     elif not stationary:
         reasons += _warnings_of_replicas(warm_up, run, found.weights)
     values = run.mean(axis=1) if many else run.reshape(-1, run.shape[2])
-    return Warnings(reasons, list(_rare_changes(values, can_hop, counts_change)))
+    # In a system a number that stayed fixed may rightly be so. The pilots try the rules that would change it.
+    is_vouched = has_pilots and not isinstance(process, LatticeRules)
+    return Warnings(reasons, list(_rare_changes(values, can_hop, counts_change, is_vouched)))
 
 
 def with_totals(process: Process, series: Floats) -> tuple[Floats, bool, int]:
@@ -147,15 +155,16 @@ def _forgets(series: Floats, correlation: float) -> bool:
     return bool(np.all(neighbours <= correlation * variance + ROUNDING**2))
 
 
-def _rare_changes(values: Floats, can_hop: bool, totals: int) -> Iterator[str]:
+def _rare_changes(values: Floats, can_hop: bool, totals: int, may_be_fixed: bool) -> Iterator[str]:
     """`values` have a row for each share or interval. The last quantities are the hops, and so many totals."""
     own = values[:, -1 - totals :]
     squares = (own - own.sum(axis=0) / len(values)) ** 2
     total = squares.sum(axis=0)
-    rare = (total < len(values) * ROUNDING**2) | (total**2 < _FEW_VALUES * (squares**2).sum(axis=0))
+    is_fixed = total < len(values) * ROUNDING**2
+    rare = is_fixed | (total**2 < _FEW_VALUES * (squares**2).sum(axis=0))
     if rare[0] and can_hop:
         yield "the run is too short for the current: too few hops were seen to give it an error bar"
-    elif totals and rare[1:].all():
+    elif totals and rare[1:].all() and not (may_be_fixed and is_fixed[1:].all()):
         yield "the run is too short for the number of particles, which changed too rarely to have an error bar"
 
 

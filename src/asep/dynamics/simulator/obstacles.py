@@ -51,7 +51,7 @@ def cannot_mix(process: Process) -> str | None:
 
 
 def blocked_lattice(lattice: LatticeRules) -> str | None:
-    """What the rates that are 0 rule out, however long the run."""
+    """Return why no run of this lattice can mix or carry a current, if its rates that are 0 show that."""
     if reason := cannot_mix(lattice):
         return reason
     if lattice.gamma or lattice.delta or local_rates(lattice, "q") or lattice.has_langmuir_kinetics:
@@ -75,14 +75,17 @@ def enclosures(lattice: LatticeRules, time: float) -> Iterator[str]:
     walls = np.append(walls, walls[0] + n) if lattice.is_ring else walls
     if len(closed := np.flatnonzero(np.diff(exchanges[walls]) < least)):
         first, last = walls[closed[0]] % n + 1, (walls[closed[0] + 1] - 1) % n + 1
-        yield f"the run is too short for the number of particles on sites {first:,} to {last:,} to change"
+        sites = f"site {first:,}" if first == last else f"sites {first:,} to {last:,}"
+        yield f"the run is too short for the number of particles on {sites} to change"
 
 
-def seldom_rules(table: MoveTable, firings: Floats, replicas: int, time: float) -> Iterator[str]:
-    """`firings` are those of one replica. A rule that was often tried and never fitted is left to the pilots."""
+def seldom_rules(table: MoveTable, firings: Floats, replicas: int, time: float, has_pilots: bool) -> Iterator[str]:
+    """`firings` are those of one replica. A rule that never acted is left to the pilots, if there are any."""
     for name, count in zip(table.names, firings * replicas, strict=True):
         rates = [rule.rates.floats for rule in table.rules if rule.name == name]
         tries = time * sum(float(own.sum()) for own in rates)
+        if has_pilots and not count:
+            continue
         if rates and (tries < _OPEN or 0 < count < FIRINGS or (not count and tries < _OPEN * FIRINGS)):
             yield f"the run is too short for the rule {shown(name)}, which acted {round(count):,} times"
             return

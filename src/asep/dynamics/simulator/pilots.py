@@ -9,8 +9,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from asep.core.cached import cached
+from asep.core.errors import shown
 from asep.core.work import Meter, Progress
-from asep.dynamics.simulator.closed_classes import is_at_rest, require_one_closed_class
+from asep.dynamics.simulator.closed_classes import is_at_rest, require_common_future, require_one_closed_class
 from asep.dynamics.simulator.dispersal import MANY_CELLS, Starts, dispersed_starts
 from asep.dynamics.simulator.estimates import Estimate, means_of
 from asep.dynamics.simulator.mixing import ROUNDING, with_totals
@@ -19,8 +21,11 @@ from asep.dynamics.simulator.replicas import Wanted
 from asep.dynamics.simulator.runs import Runs
 from asep.dynamics.simulator.scales import crossing_time, work_of
 from asep.dynamics.simulator.schedule import even_schedule
+from asep.dynamics.simulator.unseen_rules import after_rules
+from asep.dynamics.start_words import word_of
 from asep.numerics.wide import Floats
 from asep.process.lattice_rules import update_of
+from asep.process.moves import moves_of
 
 Numbers = NDArray[np.intp]
 """The numbers of some pilots."""
@@ -36,6 +41,7 @@ _INTERVALS_A_ROUND = 12
 _TRIES_A_HOP, _TRIES_AS_A_HOP = 0.4, 12
 # Runs from exact samples are compared with so many other samples, or with two if they have many cells.
 _EXACT_SAMPLES = 6
+_MOST_FOLLOWED_RULES = 64
 
 
 class Pilots:
@@ -52,7 +58,8 @@ class Pilots:
         self.are_exact = self.have_met = draw_samples is not None
         self.settling_time = 0.0
         """For how long they ran before they met, or before `settle` gave up."""
-        self._work, self._rounds, self._is_examined = 0.0, 0, False
+        self._work, self._rounds = 0.0, 0
+        runs.has_pilots = True
 
     def find_starts(self, hops: float) -> None:
         """Find the starts, once, with an effort in proportion to a run of so many hops."""
@@ -75,12 +82,40 @@ class Pilots:
         else:
             count = _EXACT_SAMPLES if runs.entries.cells <= MANY_CELLS else 2
             starts = Starts(["another exact sample"] * count, self._draw_samples(count))
-        self.names, self.words, self.reachable_rules, self._tries_needed = starts
+        self.names, self.words, self._tries_needed = starts
+        self._are_reachable, self.followed_rules = np.ones(len(self.words), bool), dict[str, bool]()
+        """By the name of a rule that was looked into, whether a pilot starts where it has just acted."""
         self.everyone, self.are_resting = np.arange(len(self.words)), np.zeros(len(self.words), bool)
         # By pilot: the time that it has run, the length of its last round, and its work per unit time in that round.
         self.ages, self.windows, self.work_rates = np.zeros((3, len(self.words)))
         # By pilot, its entries and totals per unit time: in the last round, the one before it, and all together.
         self._latest, self._previous, self._overall = np.zeros((3, len(self.words), runs.entries.size + HOPS + 1))
+        self._first_words = self.words.copy()
+
+    def follow_rules(self, names: list[str]) -> None:
+        """Add a pilot for each of these rules of a system that may act, from a state in which it has just done so."""
+        process = self.runs.process
+        if not (names := [name for name in names if name not in self.followed_rules][:_MOST_FOLLOWED_RULES]):
+            return
+        self.followed_rules |= dict.fromkeys(names, False)
+        starts = after_rules(moves_of(process), names, word_of(None, process), self._first_words, self.runs.rng)
+        count = len(self.words)
+        for name, word, is_reachable in starts:
+            self.followed_rules[name] = True
+            kind = "state" if is_reachable else "made-up state"
+            self.names.append(f"a {kind} in which the rule {shown(name)} has just acted")
+            self.words, self._are_reachable = (
+                np.vstack([self.words, word]),
+                np.append(self._are_reachable, is_reachable),
+            )
+        if len(self.words) > count:
+            for name in "ages", "windows", "work_rates", "are_resting", "_latest", "_previous", "_overall":
+                own = getattr(self, name)
+                setattr(
+                    self, name, np.concatenate([own, np.zeros((len(self.words) - count, *own.shape[1:]), own.dtype)])
+                )
+            self.everyone = np.arange(len(self.words))
+            self.advance(self.everyone[count:], crossing_time(process))
 
     def previous(self) -> Estimate:
         """Return each pilot's means in the round before its last."""
@@ -153,8 +188,15 @@ class Pilots:
         """Each pilot's means in its last round."""
         return np.array(series)
 
-    def require_one_closed_class(self) -> None:
-        """Raise `NoUniqueStateError` if the process is small and has several closed classes. It looks only once."""
-        if not (self._is_examined or self.are_exact):
-            self._is_examined = True
-            require_one_closed_class(self.runs.process)
+    def require_common_future(self) -> None:
+        """Raise `NoUniqueStateError` if the pilots are seen at once to be in different closed classes."""
+        if not self.are_exact:
+            require_common_future(self.runs.process, self.words[self._are_reachable])
+
+    def require_one_closed_class(self) -> bool:
+        """Raise `NoUniqueStateError` if the process has several closed classes. Return False if that is not known."""
+        return self.are_exact or self._has_one_closed_class
+
+    @cached
+    def _has_one_closed_class(self) -> bool:
+        return require_one_closed_class(self.runs.process)

@@ -96,7 +96,10 @@ def run_to_precision(
 def settled_words(
     process: Process, word: Word, rng: np.random.Generator, progress: Progress | None
 ) -> Callable[[int], NDArray[np.uint8]]:
-    """What gives independent states, each after twice the time in which some pilot runs forgot this word."""
+    """Return a function that draws so many states which are close to the steady state, and independent.
+
+    Each is the end of a run from `word`, which is twice as long as some trial runs took to forget that start.
+    """
     if isinstance(process, LatticeRules) and (obstacle := blocked_lattice(process)):
         raise InputError(f"no run of this lattice gives its steady state: {obstacle}")
     words, meter = np.tile(word, (_SETTLING_REPLICAS, 1)), Meter(1, progress)
@@ -121,7 +124,7 @@ def _reviewed(found: Findings, pilots: Pilots | None, hops: float, *, is_last: b
     if pilots is None:
         return found, False
     found = review(
-        pilots, found, max(_PILOTS_WORK * hops, _LAST_PILOTS_WORK * (not found.hops), _LEAST_PILOTS_WORK), _PILOTS_TIME
+        pilots, found, max(_PILOTS_WORK * hops, _LEAST_PILOTS_WORK if found.hops else _LAST_PILOTS_WORK), _PILOTS_TIME
     )
     if found.disagreement and (is_last or hops > _LISTING_HOPS):
         pilots.require_one_closed_class()
@@ -129,7 +132,7 @@ def _reviewed(found: Findings, pilots: Pilots | None, hops: float, *, is_last: b
 
 
 def _after(runs: Runs, time: float, words: NDArray[np.uint8], meter: Meter) -> NDArray[np.uint8]:
-    """Runs them on, in place."""
+    """Run each of the words for this time, and replace it by the state in which it ends."""
     schedule, silent = snapshot_schedule(np.array([time])), Meter(1, lambda _: meter.advance(0))
     for _ in runs.run(schedule, words, len(words), Wanted(finals=words), runs.rng, silent):
         pass
@@ -234,7 +237,7 @@ class _History:
         if shortfall > 1 and not in_any_case:
             return shortfall, None
         division, burn_in = Division(BLOCKS, INTERVALS, 0), kept.start * self.span
-        warnings = mixing_warnings(runs.process, found, division, burn_in, time, stationary)
+        warnings = mixing_warnings(runs.process, found, runs.has_pilots, division, burn_in, time, stationary)
         if warnings.unmixed and not in_any_case:
             return shortfall, None
         return shortfall, runs.findings(found, warnings, division, int(self._looks[kept].sum()), burn_in, time)

@@ -1,11 +1,12 @@
 """The comparison of a run with its pilots, and the wider errors that follow. benchmarks/calibration.py tries them."""
 
 import math
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.dynamics.simulator.closed_classes import require_common_future
+from asep.dynamics.simulator.closed_classes import is_at_rest, rules_in_reach
 from asep.dynamics.simulator.estimates import Estimate, scaled, widened
 from asep.dynamics.simulator.mixing import Warnings
 from asep.dynamics.simulator.obstacles import FIRINGS
@@ -13,6 +14,7 @@ from asep.dynamics.simulator.pilots import FEW_HOPS, Pilots
 from asep.dynamics.simulator.rare_events import stays_of
 from asep.dynamics.simulator.runs import Findings
 from asep.dynamics.simulator.schedule import MANY_REPLICAS
+from asep.dynamics.start_words import word_of
 from asep.numerics.wide import Floats
 from asep.process.lattice_rules import LatticeRules, creates_charge, even_ring_rates
 from asep.process.moves import moves_of
@@ -28,8 +30,10 @@ _TELLING_TIME = 1_000
 _DRAINING_TIME = 3
 # Two errors then hold the farthest pilot with a margin, and three visits to a trap that the run has not seen.
 _GAP_SHARE, _UNSEEN_VISITS = 0.6, 1.5
-# Pilots that have just met are close together. They part again in so many times as long.
-_PARTING = 3
+# In a short run each site's error is at least this share of the greatest.
+_SPREAD = 0.2
+# Pilots part again in two rounds, each of which is so many times as long as all before it.
+_PARTING = 2, 1
 # A gap that has shrunk to this share since the round before is closing.
 _CLOSING = 0.9
 
@@ -45,45 +49,63 @@ def review(pilots: Pilots, found: Findings, budget: float, share: float) -> Find
 
     In all the pilots may take `budget` hops. If they agree at once they take at most this `share` of the run's time.
     """
-    runs, estimate, reasons = pilots.runs, found.estimate, found.warnings.unmixed
+    runs, reasons = pilots.runs, found.warnings.unmixed
     if pilots.are_exact and not reasons and even_ring_rates(runs.process):
         return found  # Such a ring has no slow change that the run's own checks would miss.
+    if not found.hops and is_at_rest(runs.process, runs.initial).all() and pilots.require_one_closed_class():
+        return found  # A state of rest is a closed class, and there is no other.
     pilots.find_starts(found.hops)
-    # A run that is long beside its own changes has gone farther than any such start would.
-    is_drifting = bool(reasons) and (found.is_drifting or runs.count >= MANY_REPLICAS)
-    if is_drifting and not pilots.disperse_fully(budget):
-        return found._replace(estimate=scaled(estimate, np.nan, np.nan), warnings=Warnings([FAR_TOO_SHORT], []))
-    if reasons and not pilots.have_met:
-        pilots.settle(found.time, lambda: budget)
+    # Only a run that drifts needs the farthest starts. Any other has by itself gone as far as they would.
+    if reasons and (found.is_drifting or runs.count >= MANY_REPLICAS) and not pilots.disperse_fully(budget):
+        return found._replace(estimate=scaled(found.estimate, np.nan, np.nan), warnings=Warnings([FAR_TOO_SHORT], []))
     if not reasons and pilots.settling_time > found.time and runs.count < MANY_REPLICAS:
         reasons = [_SLOWER_TO_MEET]
-    # The pilots of a short run are about as long as it is, so their spread shows how much it could have differed.
-    is_short = bool(reasons) and pilots.ages.max() > found.time / 4
-    if is_short and pilots.have_met:
-        pilots.advance(pilots.everyone, pilots.next_span(pilots.everyone, budget, _PARTING))
-    # Pilots may cross on their way to different states, so they must meet again. Two extremes enclose all other runs.
-    if reasons and pilots.have_met and not pilots.are_exact and len(pilots.words) > 2:
-        pilots.settle(found.time, lambda: budget)
+    is_short = bool(reasons) and _prepare_for_a_doubtful_run(pilots, found, budget)
     is_unsettled = bool(reasons) and not pilots.have_met
+    seldom = _seldom_rules(pilots, found)
+    pilots.follow_rules(seldom)
     apart = _join(pilots, found, budget, share)
-    held = apart | is_short | is_unsettled
-    added = _added_errors(pilots, found, held, bool(reasons))
-    if found.is_drifting:
-        added = added._replace(
-            mean_density=_GAP_SHARE * abs(pilots.latest.mean_density - estimate.mean_density[0]).max()
-        )
-    if is_unsettled and not creates_charge(runs.process):
-        # While the lattice fills or drains, every run may carry less than the steady current, but some bond does not.
-        flow = _GAP_SHARE * np.abs(pilots.latest.bond_currents - estimate.current[0]).max()
-        added = added._replace(current=flow, bond_currents=flow)
+
+    misses_a_rule = any(pilots.followed_rules.get(name) for name in seldom)
+    added = [_for_visits(pilots, found, misses_a_rule, bool(reasons)), _for_gaps(pilots.latest, found, apart)]
+    if is_short or is_unsettled or found.is_drifting:
+        added += _for_a_short_run(pilots, found, is_short, is_unsettled)
+    estimate = widened(
+        runs.process, found.estimate, Estimate(*(reduce(np.maximum, own) for own in zip(*added, strict=True)))
+    )
     disagreement = None
     if apart.any() or is_unsettled:
-        if not pilots.are_exact:
-            require_common_future(runs.process, pilots.words)
-        disagreement = _disagreement(pilots, estimate, held)
+        pilots.require_common_future()
+        disagreement = _disagreement(pilots, found.estimate, apart | is_unsettled)
         reasons = [*reasons, disagreement]
-    warnings = found.warnings._replace(unmixed=reasons)
-    return found._replace(estimate=widened(runs.process, estimate, added), warnings=warnings, disagreement=disagreement)
+    return found._replace(
+        estimate=estimate, warnings=found.warnings._replace(unmixed=reasons), disagreement=disagreement
+    )
+
+
+def _prepare_for_a_doubtful_run(pilots: Pilots, found: Findings, budget: float) -> bool:
+    """See whether the pilots meet. Return whether that took about as long as the run, which is then a short one."""
+    if not pilots.have_met:
+        pilots.settle(found.time, lambda: budget)
+    is_short = bool(pilots.ages.max() > found.time / 4)
+    if is_short and pilots.have_met:
+        # Pilots that have just met are close together. They must part again to show how much a run can vary.
+        for growth in _PARTING:
+            pilots.advance(pilots.everyone, pilots.next_span(pilots.everyone, budget, growth))
+    # Pilots may cross on their way to different states, so they must meet again. Two extremes enclose all other runs.
+    if pilots.have_met and not pilots.are_exact and len(pilots.words) > 2:
+        pilots.settle(found.time, lambda: budget)
+    return is_short
+
+
+def _seldom_rules(pilots: Pilots, found: Findings) -> list[str]:
+    """Return the names of a system's rules that acted too seldom for an error bar, but whose letters can appear."""
+    process, counts = pilots.runs.process, found.estimate.firings[0] * found.time * pilots.runs.count
+    if isinstance(process, LatticeRules) or not found.hops or counts.min() >= FIRINGS:
+        return []
+    table = moves_of(process)
+    able = {rule.name for rule in rules_in_reach(table, word_of(None, process))}
+    return [name for name, count in zip(table.names, counts, strict=True) if count < FIRINGS and name in able]
 
 
 def are_closing(pilots: Pilots, found: Findings) -> bool:
@@ -101,7 +123,7 @@ def _join(pilots: Pilots, found: Findings, budget: float, share: float) -> Chose
     window = min(_TELLING_TIME * _longest_stay(found) * time or time, affordable)
     # A pilot that needs about as long as the run itself to join it proves nothing, unless the run is at rest.
     oldest = max(time / 2, 4 * window, 3 * pilots.settling_time) if found.hops else math.inf
-    is_unready = pilots.windows < (window / 2 if pilots.have_met or not pilots.settling_time else 0)
+    is_unready = pilots.windows < window / 2
     if is_unready.any():
         pilots.advance(np.flatnonzero(is_unready), window)
     while True:
@@ -134,37 +156,51 @@ def _compared(estimate: Estimate) -> Floats:
     return np.column_stack([estimate.kinds.reshape(len(estimate.kinds), -1), estimate.mean_density, estimate.current])
 
 
-def _added_errors(pilots: Pilots, found: Findings, held: Chosen, is_doubtful: bool) -> Estimate:
-    """Return the errors that hold the gaps to the `held` pilots, and the effect of a few visits to each pilot's start.
+def _for_gaps(means: Estimate, found: Findings, held: Chosen) -> Estimate:
+    """Return the errors that reach from the run to the means of the `held` pilots."""
+    with np.errstate(invalid="ignore"):  # A residence time may be infinite.
+        gaps = (np.abs(theirs[held] - own[0]) for own, theirs in zip(found.estimate, means, strict=True))
+        return Estimate(*(_GAP_SHARE * gap.max(axis=0, initial=0) for gap in gaps))
+
+
+def _for_a_short_run(pilots: Pilots, found: Findings, is_short: bool, is_unsettled: bool) -> list[Estimate]:
+    """Return errors from the spread of all pilots, for a run that cannot show by itself how much it varies."""
+    everyone = np.ones(len(pilots.words), bool)
+    added = _for_gaps(pilots.latest, found, everyone)
+    if not (is_short or is_unsettled):  # Only the mean density is slow, and the pilots are too noisy for the rest.
+        return [_for_gaps(pilots.latest, found, ~everyone)._replace(mean_density=added.mean_density)]
+    # A shock may in time reach sites that it reached in no pilot.
+    spread = {name: np.maximum(own := getattr(added, name), _SPREAD * own.max()) for name in ("density", "kinds")}
+    added = added._replace(**spread)
+    if not is_unsettled:
+        return [added, _for_gaps(pilots.previous(), found, pilots.ages > pilots.windows)]
+    if not creates_charge(pilots.runs.process):
+        # While the lattice fills or drains, every run may carry less than the steady current, but some bond does not.
+        flow = _GAP_SHARE * np.abs(pilots.latest.bond_currents - found.estimate.current[0]).max()
+        added = added._replace(current=flow, bond_currents=flow)
+    return [added]
+
+
+def _for_visits(pilots: Pilots, found: Findings, misses_a_rule: bool, is_doubtful: bool) -> Estimate:
+    """Return the errors for a few visits to each pilot's start, of which the run has seen none.
 
     A start counts only for the time that it lasted beyond what draining away would take. It counts in full if the
-    run has hardly seen some rule act that can act, since that rule may lead there.
+    run has hardly seen some rule act that may, since that rule may lead there.
     """
     estimate, overall = found.estimate, pilots.overall()
-    ages = np.minimum(pilots.ages / (found.time * pilots.runs.count), 1) * (found.hops > 0)
+    ages = np.minimum(pilots.ages / (found.time * pilots.runs.count), 1 if found.hops else 0)
     weights = _UNSEEN_VISITS * ages
-    if not _misses_a_rule(pilots, found):
+    if not misses_a_rule:
         lasted = np.abs(overall.kinds - estimate.kinds[0]).max(axis=(1, 2)) * ages
         noise = _SIGMAS * np.nanmax(estimate.kinds[1], initial=0) * np.sqrt(ages)
         draining = _DRAINING_TIME * pilots.runs.process.n * _longest_stay(found)
         weights *= np.maximum(lasted - noise - draining, 0) / np.maximum(lasted, 1e-300)
     if is_doubtful and found.burn_in < pilots.ages[0]:  # The run's own start may still show.
         weights[0] = max(weights[0], min(pilots.ages[0] / found.time, 1))
-    visited, parts = weights > 0, []
-    with np.errstate(invalid="ignore"):  # A residence time may be infinite.
-        for own, latest, whole in zip(estimate, pilots.latest, overall, strict=True):
-            gaps = _GAP_SHARE * np.abs(latest[held] - own[0]).max(axis=0, initial=0)
-            visits = (weights[visited] * np.abs(whole[visited] - own[0]).T).T.max(axis=0, initial=0)
-            parts.append(np.maximum(gaps, visits))
-    return Estimate(*parts)
-
-
-def _misses_a_rule(pilots: Pilots, found: Findings) -> bool:
-    if not pilots.reachable_rules:
-        return False
-    counts = found.estimate.firings[0] * found.time * pilots.runs.count
-    names = moves_of(pilots.runs.process).names
-    return any(count < FIRINGS for name, count in zip(names, counts, strict=True) if name in pilots.reachable_rules)
+    visited = weights > 0
+    with np.errstate(invalid="ignore"):
+        gaps = (np.abs(theirs[visited] - own[0]) for own, theirs in zip(estimate, overall, strict=True))
+        return Estimate(*((weights[visited] * gap.T).T.max(axis=0, initial=0) for gap in gaps))
 
 
 def _disagreement(pilots: Pilots, estimate: Estimate, among: Chosen) -> str:

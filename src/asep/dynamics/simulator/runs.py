@@ -25,6 +25,10 @@ from asep.process.moves import Process
 _MOVES_A_LOOK, _LEAST_LOOKED_AT, _LOOK_IN_CELLS = 4, 2**22, 64
 
 
+# With fewer hops a run says nothing of whether the lattice is blocked.
+_FEW_HOPS = 1_000
+
+
 class Findings(NamedTuple):
     estimate: Estimate
     warnings: Warnings
@@ -45,6 +49,8 @@ class Runs(Replicas):
     ) -> None:
         super().__init__(process, patterns.size)
         self.patterns, self.initial, self.count, self.rng = patterns, initial, count, rng
+        self.has_pilots = False
+        """Whether pilots will follow up the rules that a run never sees."""
 
     def fixed(
         self, burn_in: float, time: float, stationary: bool, times: Floats, wanted: Wanted, progress: Progress | None
@@ -52,7 +58,7 @@ class Runs(Replicas):
         """`times` are those of the snapshots, and `stationary` says that the start is an exact sample."""
         division = divide(self.process, burn_in, time, self.count, stationary)
         found, looks = self.measured(division, burn_in, time, times, wanted, progress)
-        warnings = mixing_warnings(self.process, found, division, burn_in, time, stationary)
+        warnings = mixing_warnings(self.process, found, self.has_pilots, division, burn_in, time, stationary)
         return self.findings(found, warnings, division, looks, burn_in, time)
 
     def measured(
@@ -86,7 +92,7 @@ class Runs(Replicas):
         """Widen the errors for a short run and for rare events. `looks` are those of one replica."""
         process, plain, total, is_drifting = self.process, found.estimate, time * self.count, False
         is_resting = not found.hops and bool(is_at_rest(process, self.initial).all())
-        stuck = standstill(process, plain, is_resting)
+        stuck = standstill(process, plain, is_resting) if is_resting or found.hops > _FEW_HOPS else []
         warnings = Warnings([], stuck) if is_resting else warnings._replace(rare=stuck + warnings.rare)
         # Batch means do not see that a run was too short to move, nor that replicas rest in different states.
         if not found.hops and division.blocks > 1 and (not is_resting or np.ptp(found.series, axis=0).any()):
