@@ -18,6 +18,7 @@ from asep import FitWarning, InputError, Lattice, LimitError, MixingError, fit_r
 from asep.core import limits as core_limits
 from asep.formats import read_genes, read_rates
 from asep.process import limits
+from asep.translation.reads import noise_of
 
 RATES = [1.5, 0.6, 3, 0.3, 1.1, 2, 0.9]
 
@@ -156,6 +157,11 @@ def test_warnings():
         ([30, 90, 20, 40], None, "--dispersion"),
         ([[30, 90, 20, 40], [0, 0, 0, 0]], None, "--dispersion"),
         ([[30, 90, 20, 40], [30, 90, 20, 40]], None, "independent"),
+        ([[30, 90, 20, 40], [60, 180, 40, 80]], None, "more alike"),
+        ([[30, 90, 20, 40], [30, 91, 20, 40]], None, "more alike"),
+        ([[30, 90, 20, 40], [50, 60, 35, 20], [30, 91, 20, 40]], None, "more alike"),
+        ([[30, 90, 20, 40], [50, 60, 35, 20], [80, 150, 55, 60]], None, "more alike"),
+        ([[300, 900, 200, 400], [0, 1, 0, 1]], None, "too few reads"),
         ([10.5, 20, 30.2], 0.1, "not whole numbers"),
         ([1, 0, 0, 2], 0, "under 1 read"),
         ([300] * 15 + [0] + [300] * 4 + [90_000] + [300] * 19, 0, "does not fit"),
@@ -184,6 +190,36 @@ def test_errors_cover_the_rates_and_the_current_of_noisy_reads(reads, dispersion
     assert np.mean([fit._misfits for fit in fits]) < 0.1
     assert np.mean([abs(fit.rates - rates) <= 2 * fit.rates_error for fit in fits]) >= 0.9
     assert np.mean([abs(fit.current - current) <= 2 * fit.current_error for fit in fits]) >= 0.9
+
+
+@pytest.mark.filterwarnings("ignore::asep.FitWarning")
+@pytest.mark.parametrize("depth", [200, 5, 1, 0.3])
+def test_a_shallow_second_sample_gives_errors_that_hold_or_none(depth):
+    rng, rates = np.random.default_rng(0), np.array([2, 0.5, 2, 1, 1, 1] * 3)
+    true = Lattice.from_hop_rates(rates, alpha=0.05, particle_size=3).stationary()
+    means, covered = np.outer([200, depth], true.density / true.mean_density), []
+    for seed in range(40):
+        counts = rng.negative_binomial(5, 5 / (5 + means))
+        fit = fit_rates(counts, mean_density=true.mean_density, particle_size=3, rng=seed)
+        if not np.isnan(fit.rates_error).all():
+            covered.append(abs(fit.rates - rates) <= 2 * fit.rates_error)
+    assert len(covered) >= 30 or depth < 5
+    assert not covered or np.mean(covered) >= 0.9
+
+
+@pytest.mark.parametrize("kept", [0.9, 0.5, 0.2])
+def test_a_thinned_sample_is_no_replicate(kept):
+    rng = np.random.default_rng(0)
+    reads = rng.negative_binomial(5, 5 / 205, 400)
+    assert "more alike" in noise_of(np.array([reads, rng.binomial(reads, kept)], float), None).why_unknown
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("n", [1, 5])
+def test_sensitivities_of_rates_whose_ratio_underflows(n):
+    found = sensitivities(Lattice(n, alpha=1e200, beta=1e-200), rng=0)
+    assert_allclose(found.values, [0] * n + [1], atol=1e-12)
+    assert (found.values_error < 1e-12).all()
 
 
 @pytest.mark.parametrize(("dispersion", "depths"), [(0.2, [1, 1]), (0.05, [5, 1, 0.2]), (0.6, [0.3, 2, 1, 1])])

@@ -28,8 +28,8 @@ _NOISELESS = "there are no error bars, since the counts look like densities; the
 _NOT_RAW = "there are no error bars, since the counts are not whole numbers; give the raw reads, not normalised ones"
 _NOT_CONVERGED = "there are no error bars, since the search for the best rates did not converge; try another seed"
 _UNKNOWN_NOISE = (
-    "there are no error bars, since one sample does not show how noisy its reads are; give several independent "
-    "samples, or the dispersion (dispersion= or --dispersion, which is 0 for Poisson reads)"
+    "there are no error bars, since {}; give several independent samples of similar depth, or the dispersion "
+    "(dispersion= or --dispersion, which is 0 for Poisson reads)"
 )
 _PARTICLES_A_READ, _PARTICLES = 25, (4_000, 200_000)
 _NOISELESS_READS, _FEW_READS, _FEWEST_READS_FOR_ERRORS = 1e8, 5, 1
@@ -139,7 +139,8 @@ def fit_rates(
         The codons that a ribosome covers.
     dispersion
         φ, if the reads of a site with mean μ have the variance μ + φμ². With 0 they are Poisson. By default it is
-        estimated from the differences between samples. With only one sample there are then no error bars.
+        estimated from the differences between samples. There are then no error bars with only one sample, or with
+        samples that are too shallow or too alike to show it.
     mask
         Sites, counted from 1, whose reads are ignored.
     rng
@@ -187,8 +188,8 @@ def fit_rates(
     reasons = [] if best.has_converged else [_NOT_CONVERGED]
     if not is_whole:
         reasons.append(_NOISELESS if is_noiseless else _NOT_RAW)
-    elif math.isnan(noise.dispersion):
-        reasons.append(_UNKNOWN_NOISE)
+    elif noise.why_unknown:
+        reasons.append(_UNKNOWN_NOISE.format(noise.why_unknown))
     if mean_reads < _FEWEST_READS_FOR_ERRORS:
         reasons.append(f"there are no error bars with under {_FEWEST_READS_FOR_ERRORS} read a site")
     values, errors = best.point.rates_and_current, np.full(n + 2, np.nan)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,12 @@ from asep.process.words import read_number
 _DISPERSIONS, _REWEIGHTINGS = (1e-6, 100.0), 10
 # A table with more rows than this, and more rows than columns, is taken to have a row for each site.
 _USUAL_SAMPLES = 12
+_LEAST_FREEDOM = 3
+# Samples share reads if Poisson reads would hardly ever be so alike, or seldom and with twice the variance on average.
+_HARDLY_EVER, _SELDOM = 0.001, 0.05
+_ONE_SAMPLE = "one sample does not show how noisy its reads are"
+_SHARED_READS = "the samples are more alike than Poisson reads would be, as if one were made from another"
+_TOO_SHALLOW = "the samples have too few reads, or too few sites, to show how noisy the deepest one is"
 
 
 class Noise(NamedTuple):
@@ -27,6 +34,8 @@ class Noise(NamedTuple):
     """φ in the sum of the samples. It is 0 if it is not known."""
     freedom: float
     """The degrees of freedom of the estimate of φ. They are infinite if φ was not estimated."""
+    why_unknown: str = ""
+    """Why φ is not known. It is empty if φ is known."""
 
 
 def checked_samples(counts: ArrayLike, mask: Iterable[int]) -> Floats:
@@ -66,12 +75,49 @@ def noise_of(samples: Floats, dispersion: float | None) -> Noise:
     averaging = float(depths @ depths)
     if dispersion is not None:
         return Noise(dispersion, dispersion * averaging, math.inf)
-    # A copy of a sample says nothing about the noise, and neither does a site with one read.
-    freedom = (len(samples) - 1) * (np.count_nonzero(samples.sum(axis=0) > 1) - 1)
-    if freedom < 1 or len(np.unique(samples, axis=0)) < len(samples):
-        return Noise(math.nan, 0.0, math.inf)
+    if len(samples) == 1:
+        return Noise(math.nan, 0.0, math.inf, _ONE_SAMPLE)
+    if _share_reads(samples):
+        return Noise(math.nan, 0.0, math.inf, _SHARED_READS)
     estimate = _estimate_dispersion(samples, depths)
-    return Noise(estimate, estimate * averaging, float(freedom))
+    if (freedom := _freedom(samples, depths, estimate)) < _LEAST_FREEDOM:
+        return Noise(math.nan, 0.0, math.inf, _TOO_SHALLOW)
+    return Noise(estimate, estimate * averaging, freedom)
+
+
+def _share_reads(samples: Floats) -> bool:
+    """Return whether a sample is the sum of the others, or two differ by less than Poisson noise in Pearson's test."""
+    from scipy.special import chdtr
+
+    if (2 * samples == samples.sum(axis=0)).all(axis=1).any():
+        return True
+    for first, second in combinations(samples, 2):
+        totals, share = first + second, first.sum() / (first.sum() + second.sum())
+        # The test holds only on sites where both samples are expected to have a read.
+        is_tested = totals * min(share, 1 - share) >= 1
+        if (freedom := np.count_nonzero(is_tested) - 1) > 0:
+            statistic = ((first - share * totals)[is_tested] ** 2 / totals[is_tested]).sum() / (share * (1 - share))
+            level = _SELDOM if statistic < freedom / 2 else _HARDLY_EVER
+            if chdtr(freedom, statistic) * math.comb(len(samples), 2) < level:
+                return True
+    return False
+
+
+def _freedom(samples: Floats, depths: Floats, dispersion: float) -> float:
+    """Return Satterthwaite's degrees of freedom for the variance of the summed reads of an average site.
+
+    They come from the Fisher information on φ, of which a shallow sample has little. A bound from the observed
+    likelihood would not do: it is tightest just where the samples agree by chance.
+    """
+    totals = samples.sum(axis=0)
+    means = np.outer(depths, totals)
+    weights = means / (1 + dispersion * means)
+    first, second, third = ((weights**power).sum(axis=0) for power in (1, 2, 3))
+    information = (second - 2 * third / first + (second / first) ** 2).sum() / 2
+    variance = dispersion + 1 / (totals.mean() * (depths @ depths))
+    # A site with one read says nothing about the noise, and the depths use up one site.
+    most = (len(samples) - 1) * (np.count_nonzero(totals > 1) - 1)
+    return float(min(2 * information * variance**2, most))
 
 
 def _estimate_dispersion(samples: Floats, depths: Floats) -> float:

@@ -187,7 +187,9 @@ def _shares(runs: list[_Run], means: Floats) -> tuple[Floats, Floats, bool]:
     # The runs may have missed a few rare excursions of the path, to a site or away from it. One of these lasts about as
     # long as the variance, divided by the mean, of the time that the two paths differ there.
     transients = np.array([run.transient for run in runs])
-    excursion = np.maximum(transients.var(axis=0, ddof=1) / np.maximum(transients.mean(axis=0), means), means)
+    # The mean wait on a very fast site may have underflowed to 0.
+    typical = np.maximum(transients.mean(axis=0), means).clip(min=np.finfo(float).tiny)
+    excursion = np.maximum(transients.var(axis=0, ddof=1) / typical, means)
     # The site where the path mostly stays can lose only the time of an excursion to another.
     main_site = values.argmax()
     excursion[main_site] = min(excursion[main_site], np.delete(excursion, main_site).max())
