@@ -11,7 +11,7 @@ from asep.cli import options
 from asep.cli.lattice_options import lattice_options
 from asep.cli.output import Output, aligned, progress_bar, readable, site_table
 from asep.cli.profiles import shown_profiles, steady_report
-from asep.core.errors import InputError, NoUniqueStateError
+from asep.core.errors import InputError, NoUniqueStateError, warn_of_input
 from asep.core.rates import Rates
 from asep.dynamics.lattice_state import LatticeState
 from asep.dynamics.laws.choice import has_formula
@@ -19,6 +19,7 @@ from asep.dynamics.master.states import has_few_states
 from asep.lattice import Lattice
 from asep.model import Model
 from asep.process import limits
+from asep.process.blockage import blockage_message
 from asep.process.lattice_rules import LatticeRules, creates_charge, model_rates, step_chances
 from asep.process.moves import Process
 from asep.questions import Questions
@@ -82,6 +83,11 @@ def solve(
     if flows and not lattice.is_ring:
         shown = list(flows)[not creates_charge(lattice) :]
         facts[1:1] = [(name.replace("_", " "), readable(flows[name])) for name in shown]
+    if isinstance(state, StationaryState) and state.current == 0 and state.mean_density == 1:
+        # Unlike the state of a lattice, that of a model does not look for a blockage.
+        warn_of_input(blockage_message(state.n))
+        scalars["blocked_at"] = state.n
+        facts.append(("BLOCKED at site", str(state.n)))
     last: dict[str, Any] = {} if covariance_site is None else {"covariance_site": covariance_site}
     if isinstance(state, StationaryState) and is_weakly_asymmetric(state.model, state.n):
         last["weakly_asymmetric"] = True

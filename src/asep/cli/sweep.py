@@ -141,16 +141,18 @@ def _planned(
 
 def _report(rows: Iterable[dict[str, Any]], count: int, has_warnings: bool) -> None:
     """Tell of the points with an error or a warning. A sweep in which no point has an answer has failed."""
-    found: dict[str, tuple[int, str]] = {}
+    found: dict[tuple[str, bool], tuple[int, str]] = {}
     has_answer = False
     for row in rows:
-        has_answer = has_answer or not row["error"] or row["mean_density"] is not None
+        is_answered = not row["error"] or row["mean_density"] is not None
+        has_answer = has_answer or is_answered
         for column in ("error", "warnings") if has_warnings else ("error",):
             if row[column]:
-                number, first = found.get(column, (0, row[column]))
-                found[column] = number + 1, first
+                key = column, is_answered or column == "warnings"
+                number, first = found.get(key, (0, row[column]))
+                found[key] = number + 1, first
     if not has_answer:
-        raise InputError(f"no point has an answer; the column 'error' says why, first: {found['error'][1]}")
-    for column, (number, first) in sorted(found.items()):
-        what = "have no answer" if column == "error" else "have a warning"
+        raise InputError(f"no point has an answer; the column 'error' says why, first: {found['error', False][1]}")
+    for (column, is_answered), (number, first) in sorted(found.items()):
+        what = "have a warning" if is_answered else "have no answer"
         tell(f"{number:,} of {count:,} points {what}; the column {column!r} says why, first: {first}")
