@@ -22,7 +22,11 @@ class System:
         return self.start.count("/") + 1
 
     def build(self, kind):
-        return kind(self.n, self.rules, ring=self.ring, lanes=self.lanes, start=self.start, charges=self.charges)
+        # A letter that the start lacks is named in the charges, or else its rules might be refused as typing errors.
+        written, charges = set("".join(self.rules).replace(" -> ", "")) - set("|/*"), self.charges
+        if charges is None and written - set(self.start):
+            charges = {letter: self.charge(letter) for letter in written | set(self.start) - {"/"}}
+        return kind(self.n, self.rules, ring=self.ring, lanes=self.lanes, start=self.start, charges=charges)
 
     def charge(self, letter):
         return int(letter != "0") if self.charges is None else self.charges.get(letter, 0)

@@ -1,5 +1,6 @@
 """Particle systems: their exact results against a dense generator, and what they refuse."""
 
+import math
 import pickle
 import warnings
 from fractions import Fraction
@@ -15,6 +16,7 @@ import asep
 from asep import InputError, InputWarning, Lattice, LimitError, NoUniqueStateError, ParticleSystem, evolve
 from asep.dynamics.master import reachable
 from asep.formats import read_system
+from asep.process.expressions import evaluate
 from asep.sweep import Sweep
 
 EXAMPLES = Path(__file__).parents[1] / "examples" / "systems"
@@ -36,7 +38,7 @@ def test_random_systems_steady_and_in_time(own):
     assert_allclose(path.densities[system.letters[0]][0], own.profile(own.law_at(0.7), system.letters[0]), atol=1e-10)
     if law is None:
         with pytest.raises(NoUniqueStateError):
-            system.states()
+            system.stationary()
         return
     (currents, firings), charges = own.flows(law), own.values(own.charge)
     centred = charges - own.profile(law)
@@ -165,7 +167,17 @@ def test_replace_and_pickle():
         ({"0 -> 1": -1}, {}, "'0 -> 1'.*negative"),
         ({"0 -> 1": "alpa"}, {"parameters": {"alpha": 1}}, "did you mean 'alpha'"),
         ({"0 -> 1": "__import__('os')"}, {}, "not an expression"),
-        ({"0 -> 1": "9^9^9"}, {}, "no finite real value"),
+        ({"0 -> 1": "9^9^9"}, {}, "overflows: it is 4.28e.369693099"),
+        ({"0 -> 1": "1 / (1 + exp(800))"}, {}, "underflows: it is 3.67e-348"),
+        ({"0 -> 1": "1 - exp(1)"}, {}, "negative, but is -1.72$"),
+        ({"0 -> 1": "log(0)"}, {}, "no finite real value"),
+        ({"0 -> 1": "sqrt(-1)"}, {}, "no finite real value"),
+        ({"0 -> 1": "1 / (2 - sqrt(2)^2)"}, {}, "no finite real value"),
+        ({"|0 -> |1": 1, "10 -> O1": 1, "1| -> 0|": 1}, {}, "'O'.*looks like the digit 0"),
+        ({"|0 -> |l": 1, "10 -> 01": 1}, {}, "'l'.*looks like the digit 1"),
+        ({"10 -> 01": 1, "p -> 1": 1}, {"start": "1100"}, "'p' is not in the start.*in charges"),
+        ({"Ab -> bA": 1, "BC -> CB": 1}, {"start": "ABCC"}, "'b' is not in the start"),
+        ({"12 -> 21": 1}, {"start": "AABB"}, "'1' is not in the start"),
         ({"0 -> 1": "1/0"}, {}, "divides by zero"),
         ({"00 -> 11": [1, 2]}, {}, "2 rates for 3 places"),
         ({"00 -> 11": {4: 1}}, {}, "name site 4"),
@@ -222,11 +234,9 @@ def test_a_bond_of_a_lattice():
         ({"1 -> p": 1, "p -> 1": 1}, {"charges": {"1": 1}}, "give 'p' a charge"),
         ({"1 -> 0": "exp(-E)"}, {"parameters": {"E": 760}}, "underflows"),
         ({"1 -> 0": "exp(-E)"}, {"parameters": {"E": 1e30}}, "underflows"),
-        ({"1 -> 0": "exp(-E) / exp(1 - E)"}, {"parameters": {"E": 745}}, "underflows"),
-        ({"1 -> 0": "sqrt(x^4)"}, {"parameters": {"x": 1e-100}}, "underflows"),
         ({"1 -> 0": "0.1^400.5"}, {}, "underflows"),
-        ({"1 -> 0": "1 - exp(-x)"}, {"parameters": {"x": 1e-80}}, "cancels"),
-        ({"1 -> 0": "log(1 + x)"}, {"parameters": {"x": 1e-20}}, "cancels"),
+        ({"1 -> 0": "1 - exp(-exp(-E))"}, {"parameters": {"E": 1e6}}, "cannot be worked out"),
+        ({"10 -> o1": 1}, {}, "looks like the digit 0"),
     ],
 )
 def test_what_would_give_another_process_is_refused_but_still_unpickles(more, options, cause):
@@ -304,3 +314,42 @@ def test_a_letter_that_is_added_to_a_lattice_counts_or_is_refused():
     for more in pauses, {"|0 -> |p": 1}:
         with pytest.raises(InputError, match=r"'p'.* charge"):
             two.replace(rules={**two.rules, **more})
+
+
+@pytest.mark.parametrize(
+    ("text", "x", "expected"),
+    [
+        ("min(1, exp(x))", 800, 1),
+        ("min(1, exp(x))", "1e30", 1),
+        ("exp(x) / (1 + exp(x))", 800, 1),
+        ("exp(-x) / exp(1 - x)", 745, math.exp(-1)),
+        ("exp(-x) * exp(700)", 740, math.exp(-40)),
+        ("sqrt(x^4)", "1e-100", 1e-200),
+        ("1 - exp(-x)", "1e-8", -math.expm1(-1e-8)),
+        ("1 - exp(-x)", "1e-80", 1e-80),
+        ("log(1 + x)", "1e-8", math.log1p(1e-8)),
+        ("log(1 + x)", "1e-20", 1e-20),
+        ("(1 - x)^1000000", "1e-6", math.exp(1e6 * math.log1p(-1e-6))),
+        ("1 - sqrt(x)^2 / x", 2, 0),
+        ("sqrt(x - sqrt(x)^2)", 3, 0),
+        ("x^(1/3) - 2", 8, 0),
+    ],
+)
+def test_a_rate_has_its_true_value_where_floats_fail(text, x, expected):
+    rules = {"0 -> 1": text, "1 -> 0": 1}
+    firings = ParticleSystem(1, rules, parameters={"x": x}).stationary().firings["1 -> 0"]
+    assert firings == pytest.approx(expected / (1 + expected), rel=1e-9, abs=0)
+
+
+def test_a_rate_that_floats_get_right_keeps_their_rounding():
+    assert evaluate("1 - exp(-1e-5)", {}) == (1 - Fraction(str(math.exp(-1e-5))), None)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_start_word_may_lack_a_species():
+    assert ParticleSystem(5, {"10 -> 01": 1}, ring=True, start="11111").stationary().mean_density == 1
+    rules = {"10 -> 01": 1, "20 -> 02": 1, "21 -> 12": 1}
+    with pytest.warns(InputWarning, match="'2' is not in the start"):
+        warned = ParticleSystem(5, rules, ring=True, start="11000")
+    named = ParticleSystem(5, rules, ring=True, start="11000", charges={"1": 1, "2": 1})
+    assert [warned.stationary().current, named.stationary().current] == pytest.approx([0.3, 0.3])

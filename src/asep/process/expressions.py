@@ -5,62 +5,131 @@ import math
 import operator
 import re
 from collections.abc import Callable, Mapping
-from decimal import Context, Decimal
+from contextlib import suppress
 from difflib import get_close_matches
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
+from typing import Any
+
+from flint import arb
 
 from asep.core.errors import InputError, shown
-from asep.core.numbers import to_rational
+from asep.core.limits import RATE_EXPONENT
+from asep.core.numbers import to_rate, to_rational
+from asep.core.precision import working_precision
+from asep.numerics.balls import to_ball
 
 NAME = re.compile(r"[^\W\d]\w*")
 _ATOM = re.compile(rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{NAME.pattern}")
 _LONGEST, _MOST_BITS = 2_500, 10**5
-_TOLERANCE = Fraction(1, 10**9)
-_SPARE_DIGITS, _MOST_DIGITS, _LEAST_EXPONENT = 40, 700, -10_000
-_OPERATORS: dict[type, Callable[[Fraction, Fraction], Fraction]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-}
+_TOLERANCE = 1e-9
+_FIRST_BITS, _LAST_BITS, _GOOD_BITS = 128, 2**14, 60
+# Rounding to the last bits hides nothing of numbers between the inverse of this and itself.
+_EXTREME = 2 ** (_LAST_BITS // 8)
 FUNCTIONS = "exp", "log", "sqrt", "min", "max"
-_IN_FLOATS: dict[str, Callable[..., float]] = {"exp": math.exp, "log": math.log, "sqrt": math.sqrt, "power": math.pow}
+_SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^"}
+_ARITHMETIC: dict[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": operator.pow,
+}
+_EXACT = _ARITHMETIC | {"min": min, "max": max}
+_IN_FLOATS: dict[str, Callable[..., float]] = {"exp": math.exp, "log": math.log, "sqrt": math.sqrt, "^": math.pow}
+
+
+def _log_of_ball(ball: arb, base: arb | None = None) -> arb:
+    return ball.log() if base is None else ball.log() / base.log()
+
+
+_IN_BALLS: dict[str, Callable[..., arb]] = {
+    **_ARITHMETIC,
+    "exp": arb.exp,
+    "log": _log_of_ball,
+    "sqrt": arb.sqrt,
+    "min": lambda *balls: reduce(arb.min, balls),
+    "max": lambda *balls: reduce(arb.max, balls),
+}
 
 
 def names_in(text: str) -> set[str]:
     return {atom for atom in _ATOM.findall(text) if NAME.fullmatch(atom)} - set(FUNCTIONS)
 
 
-def evaluate(text: str, parameters: Mapping[str, Fraction]) -> Fraction:
-    """Work it out exactly, except that exp, log, sqrt and fractional powers are rounded to floats."""
-    return _evaluate(text, parameters, _in_floats)
+def evaluate(text: str, parameters: Mapping[str, Fraction]) -> tuple[Fraction, str | None]:
+    """Return the rate, and why it is wrong if it is. Only a stored system may keep a wrong rate.
+
+    The rate is exact, except that exp, log, sqrt and fractional powers are rounded to floats. Ball arithmetic checks
+    that result, and replaces it if the floats overflowed, underflowed or cancelled.
+    """
+    name = f"its rate {shown(text)}"
+    true = _true_value(text, parameters)
+    if isinstance(true, Fraction):
+        return to_rate(true, name), None
+    rounded = None
+    with suppress(InputError):
+        rounded = to_rate(_evaluate(text, parameters, _in_floats), name)
+    with working_precision(_FIRST_BITS):
+        if true is None:
+            fault = f"{name} cannot be worked out, since its terms differ too much in size; rescale or rewrite it"
+        elif rounded is not None and abs(to_ball(rounded) - true) <= _TOLERANCE * true:
+            return rounded, None
+        elif true.is_zero():
+            return Fraction(0), None
+        elif true < 0:
+            fault = f"{name} must not be negative, but is {true.str(3, radius=False)}"
+        elif abs(true.log() / math.log(10)) > RATE_EXPONENT:
+            fault = (
+                f"{name} {'underflows' if true < 1 else 'overflows'}: it is {true.str(3, radius=False)}, and must be 0 "
+                f"or between 1e-{RATE_EXPONENT} and 1e{RATE_EXPONENT}"
+            )
+        else:
+            return to_rational(float(true), name), None
+    if rounded is None:
+        raise InputError(fault)
+    return rounded, fault
 
 
-def is_spoilt_by_rounding(text: str, parameters: Mapping[str, Fraction], value: Fraction) -> bool:
-    """Return whether underflow or cancellation has taken the value from `evaluate` away from the true one."""
-    try:
-        finer = _evaluate(text, parameters, _in_decimals)
-    except InputError:
-        return True
-    return abs(value - finer) > _TOLERANCE * abs(finer)
+def _true_value(text: str, parameters: Mapping[str, Fraction]) -> Fraction | arb | None:
+    """Return a fraction if nothing had to be rounded, or else a narrow ball. None if no precision gives one."""
+    has_extremes = False
+
+    def in_balls(name: str, *arguments: Fraction | arb) -> arb:
+        nonlocal has_extremes
+        balls = [to_ball(argument) if isinstance(argument, Fraction) else argument for argument in arguments]
+        has_extremes |= any(abs(ball) > _EXTREME or 0 < abs(ball) * _EXTREME < 1 for ball in balls)
+        result = _IN_BALLS[name](*balls)
+        # What cancels to thousands of digits is 0, as in 2 - sqrt(2)^2, unless it may hide a far smaller term.
+        is_zero = bits == _LAST_BITS and not has_extremes and result.is_finite() and result.contains(0)
+        return arb(0) if is_zero else result
+
+    for bits in _FIRST_BITS, _LAST_BITS:
+        with working_precision(bits):
+            value = _evaluate(text, parameters, in_balls)
+        if isinstance(value, Fraction) or (value.is_finite() and value.rel_accuracy_bits() >= _GOOD_BITS):
+            return value
+    if value.is_finite() or has_extremes:
+        return None
+    raise InputError(f"{shown(text)} has no finite real value")
 
 
-def _evaluate(text: str, parameters: Mapping[str, Fraction], rounded: Callable[..., Fraction]) -> Fraction:
-    def value(node: ast.expr) -> Fraction:
+def _evaluate(text: str, parameters: Mapping[str, Fraction], rounded: Callable[..., Any]) -> Any:
+    """Work with fractions as far as possible. `rounded` takes the name and the arguments of any other step."""
+
+    def step(name: str, *arguments: Any) -> Any:
+        return _EXACT[name](*arguments) if _is_exact(name, arguments) else rounded(name, *arguments)
+
+    def value(node: ast.expr) -> Any:
         match node:
             case ast.Name(id=name):
                 return _atom(atoms[name], parameters)
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
                 return -value(operand) if isinstance(sign, ast.USub) else value(operand)
-            case ast.BinOp(left=left, op=ast.Pow(), right=right):
-                return _power(value(left), value(right), rounded)
-            case ast.BinOp(left=left, op=sign, right=right) if type(sign) in _OPERATORS:
-                return _OPERATORS[type(sign)](value(left), value(right))
+            case ast.BinOp(left=left, op=sign, right=right) if type(sign) in _SIGNS:
+                return step(_SIGNS[type(sign)], value(left), value(right))
             case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]) if atoms[name] in FUNCTIONS:
-                if atoms[name] in ("min", "max"):
-                    return (min if atoms[name] == "min" else max)(*map(value, arguments))
-                return rounded(atoms[name], *map(value, arguments))
+                return step(atoms[name], *map(value, arguments))
         raise SyntaxError
 
     try:
@@ -105,21 +174,12 @@ def _in_floats(name: str, *arguments: Fraction) -> Fraction:
     return to_rational(_IN_FLOATS[name](*arguments), name)
 
 
-def _in_decimals(name: str, *arguments: Fraction) -> Fraction:
-    """An argument with more digits may be nearer to 0 or to 1, so the precision grows with it."""
-    digits = _SPARE_DIGITS + max(argument.denominator.bit_length() for argument in arguments) // 3
-    context = Context(prec=min(digits, _MOST_DIGITS), Emin=_LEAST_EXPONENT)
-    first, *others = (context.divide(argument.numerator, argument.denominator) for argument in arguments)
-    if name == "log":
-        return Fraction(context.divide(context.ln(first), context.ln(others[0]) if others else 1))
-    result: Decimal = getattr(context, name)(first, *others)
-    # Not even here may a positive number become 0.
-    return Fraction(context.next_plus(result) if first and not result else result)
-
-
-def _power(base: Fraction, exponent: Fraction, rounded: Callable[..., Fraction]) -> Fraction:
-    if exponent.denominator != 1:
-        return rounded("power", base, exponent)
-    if abs(exponent) * (max(abs(base.numerator), base.denominator).bit_length() - 1) > _MOST_BITS:
-        raise OverflowError
-    return base ** int(exponent)
+def _is_exact(name: str, arguments: tuple[Any, ...]) -> bool:
+    """Return whether a step gives a fraction that is short enough to be worked out."""
+    if name not in _EXACT or not all(isinstance(argument, Fraction) for argument in arguments):
+        return False
+    if name != "^":
+        return True
+    base, exponent = arguments
+    bits = abs(exponent) * (max(abs(base.numerator), base.denominator).bit_length() - 1)
+    return bool(exponent.denominator == 1 and bits <= _MOST_BITS)

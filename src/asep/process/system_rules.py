@@ -14,7 +14,7 @@ from asep.core.keywords import explains_keywords
 from asep.core.limits import at_most, whole_number
 from asep.core.numbers import NumberLike, decimal_text, to_rate, to_rational
 from asep.process import limits
-from asep.process.expressions import FUNCTIONS, NAME, evaluate, is_spoilt_by_rounding, names_in
+from asep.process.expressions import FUNCTIONS, NAME, evaluate, names_in
 from asep.process.local_rates import LocalRates, read_sequence
 from asep.process.moves import Cell, MoveTable, Process, Rule
 from asep.process.named import Named, plain_name
@@ -26,6 +26,7 @@ _Rate = str | LocalRates | tuple[str, ...] | Named[str]
 """An expression; numbers by place; expressions by place; or expressions by the number of a site, and by "*"."""
 
 SETTINGS = "n", "rules", "parameters", "ring", "lanes", "start", "charges"
+_LOOK_ALIKES = {"O": "0", "o": "0", "l": "1", "I": "1"}
 
 
 @dataclass
@@ -133,7 +134,9 @@ class SystemRules(Process):
         for text, pattern in patterns.items():
             with _naming(text):
                 own += _rules_of(names[plain_name(text)], pattern, rates[text], parameters, table, findings)
-        findings.mistakes += _never_met(patterns, {rule.name for rule in own}, start)
+        named = {*(start or ()), *(charges or ())}
+        findings.mistakes += _look_alikes(letters, named)
+        _find_idle_rules(patterns, {rule.name for rule in own}, start, named, findings)
         findings.mistakes += _uncharged(own, letters, charges)
         vars(self).update(n=n, parameters=parameters, start=start, _rules=tuple(rates.items()), _is_ring=bool(ring))
         vars(self).update(_lanes=lanes, _charges=charges, _table=table._replace(rules=tuple(own)))
@@ -304,18 +307,49 @@ def _given_twice(patterns: Mapping[str, Pattern]) -> list[str]:
     ]
 
 
-def _never_met(patterns: Mapping[str, Pattern], acting: set[str], start: str | Mapping[str, int] | None) -> list[str]:
-    """A rule with the rate 0 is never at fault, and still counts as making its letters."""
-    # A start by numbers names its letters even where their number is 0, and leaves any other site to the letter 0.
-    waiting, known = dict(patterns), {"*", *start} if isinstance(start, str) else {"*", "0", *(start or ())}
+def _look_alikes(letters: str, named: set[str]) -> list[str]:
+    """Find the letters that are probably typed for a digit. `named` are those in the start or in the charges."""
+    return [
+        f"the letter {letter!r} is not in the start, and looks like the digit {digit}, which is also used; correct the "
+        "rules, or name the letter in the start or in charges if it is meant"
+        for letter, digit in _LOOK_ALIKES.items()
+        if letter in letters and digit in letters and letter not in named
+    ]
+
+
+def _find_idle_rules(
+    patterns: Mapping[str, Pattern], acting: set[str], start: object, named: set[str], findings: _Findings
+) -> None:
+    """Report each rule that needs a letter which is not 0, is not `named`, and is made by no rule that can act.
+
+    Only the rules in `acting`, which have a positive rate, are reported. A rule with the rate 0 still counts as making
+    its letters, so that switching it off does not put the rules that depend on it at fault.
+    """
+    waiting, known = dict(patterns), {"*", "0", *named}
     while met := [text for text, pattern in waiting.items() if known.issuperset("".join(pattern.before))]:
         known.update(*("".join(waiting.pop(text).after) for text in met))
-    lacking = {text: min(set("".join(pattern.before)) - known) for text, pattern in waiting.items() if text in acting}
-    return [
-        f"the rule {shown(text)} can never act: the letter {letter!r} is not in the start, and no rule that acts makes "
-        f"it; correct the rule, or name the letter in the start, if need be with the number 0"
-        for text, letter in lacking.items()
-    ]
+    is_word = isinstance(start, str)
+    species = _absent_species(list(patterns.values()), start) if isinstance(start, str) else set()
+    advice = "in charges" if is_word else "in the start, if need be with the number 0"
+    for text in (text for text in waiting if text in acting):
+        lacking = set("".join(waiting[text].before)) - known
+        strangers = lacking - species
+        (findings.mistakes if strangers else findings.remarks).append(
+            f"the rule {shown(text)} can never act: the letter {min(strangers or lacking)!r} is not in the start, and "
+            f"no rule that acts makes it; correct the rule, or name the letter {advice}"
+        )
+
+
+def _absent_species(patterns: list[Pattern], word: str) -> set[str]:
+    """Return the letters that a start word may lack on purpose, since a word cannot give them the number 0.
+
+    They are those that some rule keeps, as a hop does. A letter of the word that is in no rule, or that differs only
+    in its case, points to a typing error instead.
+    """
+    sides = [(set("".join(pattern.before)), set("".join(pattern.after))) for pattern in patterns]
+    if set(word).difference("/0", *(before | after for before, after in sides)):
+        return set()
+    return {letter for before, after in sides for letter in before & after if letter.swapcase() not in word}
 
 
 def _uncharged(rules: Iterable[Rule], letters: str, charges: Mapping[str, int] | None) -> list[str]:
@@ -344,12 +378,11 @@ def _rules_of(
         raise InputError("a ring has no ends")
     if height > table.lanes:
         raise InputError(f"it has {height} lanes, and the system has {table.lanes}")
-    values = {text: to_rate(evaluate(text, parameters), f"its rate {shown(text)}") for text in _expressions(rate)}
-    findings.mistakes += [
-        f"the rule {shown(name)}: its rate {shown(text)} underflows or cancels in floats; rescale or rewrite it"
-        for text, value in values.items()
-        if is_spoilt_by_rounding(text, parameters, value)
-    ]
+    values = {}
+    for text in _expressions(rate):
+        values[text], fault = evaluate(text, parameters)
+        if fault:
+            findings.mistakes.append(f"the rule {shown(name)}: {fault}")
     if width > n or (pattern.at_left and pattern.at_right and width < n):
         span = "1 site" if width == 1 else f"{width} sites"
         findings.remarks.append(f"the rule {shown(name)} can never act: it spans {span}, and n is {n}")
