@@ -38,8 +38,8 @@ def silenced():
 
 
 def a_hop(lattice, repeats=3, **options):
-    """In nanoseconds, through the public call."""
-    runs = []
+    """In nanoseconds, through the public call. A given start spares the run its pilots, whose hops are not counted."""
+    runs, options = [], {"initial": "stationary" if lattice.is_ring else "empty"} | options
     return seconds(lambda: runs.append(asep.simulate(lattice, rng=1, **options)), repeats) / runs[0].hops * 1e9
 
 
@@ -47,7 +47,7 @@ def a_hop_of_tasep(span=SPAN // 5):
     """It is timed again beside each of ours, since a shared machine changes its pace."""
     with silenced():
         elapsed = seconds(lambda: tasep.Tasep(1000).evolve(**ENDS, mc_step=span, rand=tasep.RandState(1)))
-    return elapsed / asep.simulate(even, time=span, rng=1).hops * 1e9
+    return elapsed / asep.simulate(even, time=span, initial="empty", rng=1).hops * 1e9
 
 
 def against_tasep(what, lattice, time):
@@ -74,7 +74,12 @@ with silenced():
     langmuir = {"Omega_a": 0.3, "Omega_d": 0.3, "mc_step": SPAN, "rand": tasep.RandState(1)}
     elapsed = seconds(lambda: tasep.Tasep(1000).lk_evolve(**ENDS, **langmuir))
 lattice = Lattice(1000, attach=0.3 / 1000, detach=0.3 / 1000, **ENDS)
-compare("Langmuir kinetics, n = 1000, against tasep", seconds(lambda: asep.simulate(lattice, time=SPAN)), elapsed, 1)
+compare(
+    "Langmuir kinetics, n = 1000, against tasep",
+    seconds(lambda: asep.simulate(lattice, time=SPAN, initial="empty")),
+    elapsed,
+    1,
+)
 
 for name, lattice in {
     "q = 0.3, n = 1000": Lattice(1000, q=0.3, **ENDS),
@@ -95,7 +100,7 @@ systems["pausing, size 1"] = asep.ParticleSystem(1000, pausing)
 for name, system in systems.items():
     start = {"abc": {"A": 333, "B": 333, "C": 334}, "kls": {"1": 400}}.get(name)
     short = system.replace(n=1000, start=start)
-    settled = asep.simulate(short, time=2e3, snapshots=1, rng=0).snapshots[0, 0]
+    settled = asep.simulate(short, time=2e3, burn_in=0, snapshots=1, rng=0).snapshots[0, 0]
     a_short = a_hop(short, time=3e4, initial=settled)
     in_hops_of_tasep(f"{name}, n = 1000", a_short, {"bridge": 1, "pausing, size 1": 1, "two-lanes": 2}.get(name, 3))
     if name == "pausing":
