@@ -19,6 +19,7 @@ LAYERS = [
     "translation",
     "questions model lattice system",
     "plots sweep verify",
+    "storage",
     "cli",
 ]
 HEIGHT = {name: height for height, layer in enumerate(LAYERS) for name in layer.split()}

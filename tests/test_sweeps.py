@@ -18,7 +18,6 @@ from distributed import LocalCluster
 
 from asep import InputError, InputWarning, LimitError, ParticleSystem
 from asep.sweep import Sweep, read_results
-from asep.sweep.axis import Axis, Range
 
 LINE = "sweep -n 3,120 --alpha 0:1:40 --beta 0.1:0.9:5 -q 0.3"
 VALUES = {"n": [3, 120], "alpha": "0:1:40", "beta": "0.1:0.9:5", "q": 0.3}
@@ -145,13 +144,6 @@ def test_no_damage_to_a_journal_reaches_the_results(tmp_path, monkeypatch):
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             sweep.save(path, workers=1)
         assert path.read_bytes() == right, place
-
-
-def test_a_sweep_that_the_first_release_pickled():
-    state = {"_axes": (Axis("alpha", (Range(1, 2, 2),)), Axis("beta", (Range(1, 1),)), Axis("n", (Range(1, 1),)))}
-    sweep = Sweep.__new__(Sweep)
-    sweep.__setstate__((None, state | {"_count": 2, "_file": None, "_fingerprint": "", "_varied": ("alpha",)}))
-    assert [row["current"] for row in sweep.run(workers=1)] == pytest.approx([1 / 2, 2 / 3])
 
 
 def test_a_later_format_and_a_second_process_are_refused(cli):

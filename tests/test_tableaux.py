@@ -9,7 +9,7 @@ import tableaux_by_hand as by_hand
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from asep import InputError, LimitError
+from asep import InputError, LimitError, load
 from asep.tableaux import (
     InversionTable,
     Polynomial,
@@ -233,7 +233,7 @@ def test_type_b_pictures_mark_the_main_diagonal(symmetry, filling):
 
 
 def test_a_picture_that_version_0_1_stored():
-    stored = pickle.loads((Path(__file__).parent / "data" / "picture-0.1.pickle").read_bytes())
+    stored = load(Path(__file__).parent / "data" / "picture-0.1.pickle")
     picture = T.insertion_picture(("alpha", "beta", 2), filling=True)
     assert (stored, stored.to_svg()) == (picture, picture.to_svg())
 

@@ -11,7 +11,6 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from asep.core import forking as _forking  # noqa: F401  It must be in place before any engine is imported.
-from asep.core import front_doors as _front_doors  # noqa: F401  It lets old pickles find the modules that have moved.
 from asep.core.errors import (
     AsepError,
     FitWarning,
@@ -25,12 +24,14 @@ from asep.core.errors import (
 from asep.core.version import __version__
 from asep.dynamics.evolution import Evolution, evolve
 from asep.dynamics.lattice_state import LatticeState
-from asep.dynamics.simulation import Simulation, simulate
+from asep.dynamics.run_result import Simulation
+from asep.dynamics.simulation import simulate
 from asep.dynamics.trajectories import Trajectories, trajectories
 from asep.lattice import Lattice
 from asep.model import Model
 from asep.stationary.phase import Phase
 from asep.stationary.state import StationaryState
+from asep.storage import load, save
 from asep.system import ParticleSystem
 from asep.translation.fit import Fit, fit_rates
 from asep.translation.sensitivity import Sensitivities, sensitivities
@@ -58,6 +59,8 @@ __all__ = [
     "__version__",
     "evolve",
     "fit_rates",
+    "load",
+    "save",
     "sensitivities",
     "simulate",
     "trajectories",

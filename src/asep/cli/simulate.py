@@ -18,10 +18,11 @@ from asep.cli.run_options import length_options, start_in_json, start_options
 from asep.core.errors import InputError, MixingWarning
 from asep.core.numbers import to_float_rate
 from asep.dynamics import simulation
+from asep.dynamics.run_result import Simulation
 from asep.dynamics.starts import StartLike
 from asep.plots import simulation_figure, space_time_figure
 from asep.plots.canvas import save_figure
-from asep.process.lattice_rules import creates_charge, update_of
+from asep.process.lattice_rules import LatticeRules, creates_charge, update_of
 from asep.process.moves import Process
 from asep.process.words import by_cell, words_of
 from asep.questions import Questions
@@ -30,7 +31,7 @@ _DIAGRAM_ROWS = 400
 _SCALARS = "current", "current_error", "mean_density", "mean_density_error", "hops", "warnings"
 _FLOWS = "exit_current", "exit_current_error", "residence_time", "residence_time_error"
 _SHOWN_NUMBERS = 20
-_SETTINGS = "time", "burn_in", "replicas", "particle_size"
+_SETTINGS = "time", "burn_in", "replicas"
 
 
 @click.command()
@@ -94,8 +95,10 @@ def simulate(
         save_figure(space_time_figure(run), space_time)
 
 
-def _report(run: simulation.Simulation[Process], with_snapshots: bool) -> Report:
+def _report(run: Simulation[Process], with_snapshots: bool) -> Report:
     lattice, scalars = run.lattice, {name: getattr(run, name) for name in _SCALARS + _SETTINGS}
+    if isinstance(lattice, LatticeRules):
+        scalars["particle_size"] = lattice.particle_size
     arrays: dict[str, Any] = start_in_json(run.start)
     if with_snapshots:
         words = (words_of(by_cell(own, lattice.lanes), lattice.letters, lattice.lanes) for own in run.snapshots)
@@ -105,7 +108,6 @@ def _report(run: simulation.Simulation[Process], with_snapshots: bool) -> Report
         site_table(run.n, means, lambda index: [with_error(means[name][index], errors[name][index]) for name in means])
     ]
     if run.firings:
-        del scalars["particle_size"]
         scalars |= {"firings": run.firings, "firings_error": run.firings_error}
         rows = ((rule, with_error(rate, run.firings_error[rule])) for rule, rate in run.firings.items())
         tables.insert(0, iter(aligned([("rule", "firings"), *rows])))
@@ -123,7 +125,7 @@ def _report(run: simulation.Simulation[Process], with_snapshots: bool) -> Report
     return steady_report(run, scalars, by_bond, arrays=arrays, flows=flows, **parts)
 
 
-def _pattern_table(run: simulation.Simulation[Process]) -> Iterator[str]:
+def _pattern_table(run: Simulation[Process]) -> Iterator[str]:
     columns, lanes, shown = run._patterns_by_site(), run.lattice.lanes, {}
     for name, lane in product(run.patterns, range(lanes)):
         heading = f"pattern {name}" + (f" in lane {lane + 1}" if lanes > 1 else "")
@@ -137,7 +139,7 @@ def _pattern_table(run: simulation.Simulation[Process]) -> Iterator[str]:
     )
 
 
-def _facts(run: simulation.Simulation[Process]) -> Iterator[tuple[str, str]]:
+def _facts(run: Simulation[Process]) -> Iterator[tuple[str, str]]:
     is_near_zero = run.precision and not run.warnings and run.current_error > run.precision * abs(run.current)
     note = " (near 0, so its precision is that of the hops in both directions)" if is_near_zero else ""
     yield "current", with_error(run.current, run.current_error) + note

@@ -63,12 +63,12 @@ class Evolution(Measured, Generic[ProcessT]):
     density_error: Floats
     second_class_density: Floats
     second_class_density_error: Floats
-    seed: int | None = None
-    start: Any = None
-    _letters: Floats | None = None
-    _law: Floats | None = None
+    seed: int | None
+    start: Any
+    _letters: Floats | None
+    _law: Floats | None
     """The probability of each state at the latest time, if it is exact."""
-    _words: Words | None = None
+    _words: Words | None
     """Those states, for a system. A lattice can list its own again."""
 
     @property

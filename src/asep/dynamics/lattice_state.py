@@ -53,9 +53,9 @@ class LatticeState(StoredResult, Generic[ProcessT]):
     second_class_density: NDArray[Any]
     current: Any
     bond_currents: NDArray[Any]
-    _law: Floats | None = None
-    _exact: bool = False
-    _digits: int | None = None
+    _law: Floats | None
+    _exact: bool
+    _digits: int | None
 
     @property
     def n(self) -> int:

@@ -18,7 +18,7 @@ class Measured(StoredResult):
     second_class_density: Floats
     second_class_density_error: Floats
     _letters: Any
-    """The means and the errors, each by letter. None for one species, and as stored by version 0.2."""
+    """The means and the errors, each by letter. None for one species, and for a result of version 0.2."""
 
     @cached
     def densities(self) -> Mapping[str, Floats]:

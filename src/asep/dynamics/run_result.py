@@ -1,6 +1,5 @@
 """What `simulate` returns."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Generic
@@ -9,17 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.errors import InputError
-from asep.core.rates import RATE_NAMES, Rates
 from asep.dynamics.measured import Measured
 from asep.numerics.wide import Floats
-from asep.process.lattice_rules import build_lattice, read_hop_rates, site_values
 from asep.process.moves import moves_of
 from asep.process.named import Named
 from asep.process.result import Columns, ProcessT, by_rule
 from asep.process.words import by_cell
-
-# The default of the fields that a run stored by version 0.1 lacks.
-_NOT_STORED: Any = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,17 +51,8 @@ class Simulation(Measured, Generic[ProcessT]):
         As `initial`: a name or a word, or whatever else was given, or None.
     time, burn_in, precision
         As they were given, or as the run chose the first two.
-    model
-        The model that was given, or that has the lattice's rates, or None.
-    hop_rates : ndarray or None
-        The rightward rate of each site, if they differ.
     """
 
-    model: Rates | None
-    n: int
-    second_class: int
-    hop_rates: Floats | None
-    particle_size: int
     time: float
     burn_in: float
     replicas: int
@@ -83,19 +68,24 @@ class Simulation(Measured, Generic[ProcessT]):
     snapshot_times: Floats
     snapshots: NDArray[np.int8]
     warnings: tuple[str, ...]
-    bond_currents: Floats = _NOT_STORED
-    bond_currents_error: Floats = _NOT_STORED
-    lattice: ProcessT = _NOT_STORED
-    seed: int | None = None
-    start: Any = None
-    _letters: Floats | None = None
-    _firings: Floats | None = None
-    precision: float | None = None
-    residence_time: float = math.nan
-    residence_time_error: float = math.nan
-    _patterns: Mapping[str, Floats] | None = None
-    _particle_number: Floats | None = None
-    _last: NDArray[np.uint8] | None = None
+    bond_currents: Floats
+    bond_currents_error: Floats
+    lattice: ProcessT
+    seed: int | None
+    start: Any
+    _letters: Floats | None
+    _firings: Floats | None
+    precision: float | None
+    residence_time: float
+    residence_time_error: float
+    _patterns: Mapping[str, Floats] | None
+    _particle_number: Floats | None
+    _last: NDArray[np.uint8] | None
+
+    @property
+    def n(self) -> int:
+        """The number of sites."""
+        return self.lattice.n
 
     @property
     def method(self) -> str:
@@ -169,16 +159,6 @@ class Simulation(Measured, Generic[ProcessT]):
         if self._firings is None:
             return by_rule(self.lattice, {})
         return by_rule(self.lattice, dict(zip(moves_of(self.lattice).names, self._firings[row].tolist(), strict=True)))
-
-    def __post_init__(self) -> None:
-        if self.lattice is _NOT_STORED and self.model is not None:
-            values = {name: getattr(self.model, name) for name in RATE_NAMES}
-            values |= {"n": self.n, "second_class": self.second_class, "particle_size": self.particle_size}
-            by_site = {} if self.hop_rates is None else site_values(read_hop_rates(self.hop_rates), is_ring=False)
-            lattice = build_lattice(values | by_site)
-            unknown = np.full(self.n + 1, np.nan)
-            vars(self).update(bond_currents=unknown, bond_currents_error=unknown, lattice=lattice)
-        super().__post_init__()
 
     def __repr__(self) -> str:
         current = f"{self.current:.6g} ± {self.current_error:.2g}"

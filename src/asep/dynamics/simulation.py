@@ -13,7 +13,7 @@ from asep.core.numbers import NumberLike, to_float_rate
 from asep.core.randomness import Seed, seeded
 from asep.core.rates import RATE_NAMES, Rates
 from asep.core.work import Meter, Progress, thread_count
-from asep.dynamics.run_result import Simulation as Simulation
+from asep.dynamics.run_result import Simulation
 from asep.dynamics.simulator.effort import least_activity, refuse_hops
 from asep.dynamics.simulator.entries import Entries
 from asep.dynamics.simulator.patterns import Patterns
@@ -21,7 +21,7 @@ from asep.dynamics.starts import StartLike, read_start
 from asep.formats.tables.arrays import rate_array
 from asep.numerics.wide import Floats
 from asep.process import limits
-from asep.process.lattice_rules import LatticeRules, build_lattice, hop_rates_of, model_rates, uneven_rates
+from asep.process.lattice_rules import LatticeRules, build_lattice
 from asep.process.moves import Process
 from asep.process.result import ProcessT
 from asep.process.updates import CONTINUOUS, require_whole_steps
@@ -165,17 +165,9 @@ def simulate(
     density, letters = by_lane(estimate.density, lanes), None
     if estimate.kinds.shape[1] == len(lattice.letters):
         letters = by_lane(np.roll(estimate.kinds, 1, axis=1), lanes)
-    second_class, size, by_site = 0, 1, None
-    if isinstance(lattice, LatticeRules):
-        second_class, size = lattice.second_class, lattice.particle_size
-        by_site = hop_rates_of(lattice) if "u" in uneven_rates(lattice) else None
-    second = letters[:, 2] if second_class and letters is not None else np.zeros(density.shape)
+    has_second_class = isinstance(lattice, LatticeRules) and lattice.second_class
+    second = letters[:, 2] if has_second_class and letters is not None else np.zeros(density.shape)
     run = Simulation(
-        model=model if isinstance(model, Rates) else model_rates(lattice),
-        n=lattice.n,
-        second_class=second_class,
-        hop_rates=by_site,
-        particle_size=size,
         time=found.time,
         burn_in=found.burn_in,
         replicas=count,

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from asep.core.errors import NoUniqueStateError
 from asep.dynamics.evolution import Evolution
-from asep.dynamics.simulation import Simulation
+from asep.dynamics.run_result import Simulation
 from asep.dynamics.trajectories import Trajectories
 from asep.lattice import Lattice
 from asep.plots.canvas import GREY, Canvas, require_kind

@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from asep.core.errors import InputError
 from asep.core.limits import whole_number
-from asep.dynamics.simulation import Simulation
+from asep.dynamics.run_result import Simulation
 from asep.numerics.wide import Floats
 from asep.plots.canvas import COLOURS, Canvas, Given, lattice_caption, literal, require_kind
+from asep.process.lattice_rules import LatticeRules
 from asep.process.moves import Process
 
 if TYPE_CHECKING:
@@ -51,7 +52,8 @@ def space_time_figure(run: Simulation[Process], replica: int = 0, *, ax: Given =
         axes.set(xlabel=f"site $i$ of lane {lane + 1}" if lanes > 1 else "site $i$", ylabel="" if lane else "time $t$")
     canvas.title(lattice_caption(run.lattice), over_all=lanes > 1)
     if len(drawn) > 1:
-        names = ("", "first class", "second class") if run.second_class else list(map(literal, letters))
+        has_second_class = isinstance(run.lattice, LatticeRules) and run.lattice.second_class
+        names = ("", "first class", "second class") if has_second_class else list(map(literal, letters))
         canvas.legend([Patch(color=colour, label=names[number]) for number, colour in colours.items()])
     return canvas.figure
 

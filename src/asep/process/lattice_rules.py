@@ -49,7 +49,7 @@ class LatticeRules(Process):
     _u: LocalRates
     _attach: LocalRates
     _detach: LocalRates
-    update: Update = CONTINUOUS
+    update: Update
 
     @explains_keywords
     def __init__(

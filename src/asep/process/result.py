@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from asep.core.errors import require_extra
 from asep.core.front_doors import front_door
-from asep.process.lattice_rules import LatticeRules, build_lattice, values_of
+from asep.process.lattice_rules import LatticeRules
 from asep.process.moves import Process
 from asep.process.named import Named
 
@@ -48,16 +48,11 @@ class Result(ABC):
 
 
 class StoredResult(Result):
-    """For a frozen dataclass: its arrays cannot be written to, nor can they after pickling.
-
-    It is pickled by the order of its fields, so a new field goes last, with a default.
-    """
+    """For a frozen dataclass: its arrays cannot be written to, nor can they after pickling."""
 
     lattice: Any
 
     def __post_init__(self) -> None:
-        if type(self.lattice) is LatticeRules:  # As version 0.2 stored it.
-            vars(self)["lattice"] = build_lattice(values_of(self.lattice))
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False

@@ -84,7 +84,7 @@ class SystemRules(Process):
 
     @classmethod
     def _quietly(cls, settings: Mapping[str, Any]) -> Self:
-        """Return a stored system as it was, even with likely mistakes. Pickles name this method."""
+        """Return a stored system as it was, even with likely mistakes."""
         system = cls.__new__(cls)
         system._read(*(settings[name] for name in SETTINGS))
         return system

@@ -70,8 +70,6 @@ def read_axes(values: Mapping[str, Any], own: Collection[str] = ()) -> tuple[Axi
 
 def read_axis(values: Any, name: str, *, signed: bool = False) -> Axis:
     """From a number, a sequence, or text such as "0.1,0.2", "0:1:11" or "1e-3:1:4:log"."""
-    if isinstance(values, Axis):
-        return values
     if isinstance(values, Mapping):
         raise InputError(f"{name} takes a number, a sequence or a range, not {shown(values)}")
     if isinstance(values, range) and values:
@@ -109,6 +107,3 @@ def _read_range(item: object, name: str, signed: bool) -> Range:
             f"{name} = {shown(item)} has steps that are not whole; the third number is a count, not a step"
         )
     return span
-
-
-Stretch = Range  # As stored sweeps name it.

@@ -137,6 +137,3 @@ def _grid(values: Values, axes: tuple[Axis, ...]) -> Iterator[Values]:
     first, *rest = (axis for axis in axes if axis.count > 1)
     for value in first:
         yield from _grid(values | single | {first.name: value}, tuple(rest))
-
-
-Census = Summary  # As stored sweeps name it.

@@ -8,8 +8,7 @@ from typing import Any
 from asep.core.errors import InputError, shown
 from asep.formats.records import unguarded
 from asep.formats.tables import names
-from asep.formats.tables.cells import NO_VALUE, SEPARATOR, THOUSANDS, number_text
-from asep.formats.tables.column import Column
+from asep.formats.tables.cells import NO_VALUE, THOUSANDS, number_text
 from asep.formats.tables.frame_table import FrameTable, is_frame
 from asep.formats.tables.table import Note, Table
 from asep.formats.text import TextFile
@@ -27,8 +26,6 @@ class PointsFile:
 
     `columns` name the columns of some parameters, or of the gene.
     """
-
-    _own: Collection[str] = ()
 
     def __init__(
         self,
@@ -87,15 +84,6 @@ class PointsFile:
         for name in self.carried.values():
             if note is not None and plain(name) in _RUN_SETTINGS:
                 note(table.about(None, f"the column {shown(name)} is carried along; a run's settings are options"))
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if "_header" in state and self.path is not None:  # As versions before 0.4 stored it.
-            self._table = Table(TextFile(self.path), set(filter(None, state["_names"])).__contains__, keeps_text=True)
-        elif "_header" in state:
-            header, *rows = state["_table"]._rows
-            by_column = enumerate(zip(header.cells, *(row.cells for row in rows), strict=True))
-            self._table.columns = [Column(place, name, [SEPARATOR.join(cells)]) for place, (name, *cells) in by_column]
 
     @property
     def names_genes(self) -> bool:
@@ -186,6 +174,3 @@ class PointsFile:
             return read_value(text, name, signed=bool(self._own))
         except InputError as error:
             raise self._table.error_in_row(row, str(error)) from None
-
-
-_Frame, _is_name = FrameTable, parameter_named  # As stored sweeps name them.

@@ -43,7 +43,7 @@ class Run:
     burn_in: float | None
     replicas: int
     initial: str | None
-    precision: float | None = None
+    precision: float | None
 
     @property
     def chooses_burn_in(self) -> bool:

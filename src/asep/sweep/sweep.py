@@ -173,15 +173,6 @@ class Sweep:
         if isinstance(lattice, ParticleSystem) and "n" in names:
             SystemTemplate(lattice).warn_of_size(int(self._points.least("n")))
 
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        slots = state[1]
-        if "_axes" in slots:  # As version 0.1 stored it.
-            axes = {axis.name: axis for axis in slots["_axes"]}
-            again = Sweep(slots["_file"] and slots["_file"].path, **axes)
-            slots = {name: getattr(again, name) for name in self.__slots__}
-        for name, value in slots.items():
-            setattr(self, name, value)
-
     def __len__(self) -> int:
         return self._census.size
 

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import cast
 
@@ -32,8 +32,8 @@ class Template:
     uneven: dict[str, LocalRates]
     """The rates that differ along the lattice, and are the same at every point."""
     codon_rates: Floats | None
-    update: Update = CONTINUOUS
-    reading: Reading = field(default=Reading())
+    update: Update
+    reading: Reading
 
     @property
     def digest(self) -> str:

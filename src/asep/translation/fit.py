@@ -81,7 +81,7 @@ class Fit(StoredResult):
     deviance: float
     warnings: tuple[str, ...]
     seed: int | None
-    dispersion: float = math.nan
+    dispersion: float
 
     @property
     def method(self) -> str:

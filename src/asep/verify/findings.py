@@ -39,7 +39,7 @@ class Finding:
     size: int
     cases: int
     counterexample: str | None
-    proved: bool = False
+    proved: bool
 
     @property
     def as_expected(self) -> bool:
