@@ -45,7 +45,7 @@ def is_drawn_from(law, own, system, snapshots):
 @pytest.mark.slow
 def test_chi_square_in_time(own, kernel):
     system = own.build(ParticleSystem)
-    run = simulate(system, time=3, replicas=20_000, snapshots=1, rng=1)
+    run = simulate(system, time=3, burn_in=0, replicas=20_000, snapshots=1, rng=1)
     assert is_drawn_from(own.law_at(3), own, system, run.snapshots[:, 0])
     path = evolve(system, [0, 2], replicas=5_000, rng=2)
     assert np.all(abs(path.density[1] - own.profile(own.law_at(2))) < 5 * path.density_error[1])
@@ -87,7 +87,7 @@ def test_random_systems(own):
     for methods in kernels.METHODS, (kernels.ByEvents,):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(kernels, "METHODS", methods)
-            run = simulate(system, time=1, replicas=3_000, snapshots=1, rng=0)
+            run = simulate(system, time=1, initial=own.start, replicas=3_000, snapshots=1, rng=0)
             assert is_drawn_from(own.law_at(1), own, system, run.snapshots[:, 0])
             if law is not None:
                 run = simulate(system, time=2e4, burn_in=2e3, rng=0)
