@@ -78,6 +78,7 @@ def test_the_contact_process_dies_out_or_is_refused(impatient):
         ParticleSystem(40, {"x -> f": 1, "x -> s": 1e-6, "f0 -> 0f": 1, "s0 -> 0s": 0.5}, start={"x": 9}, ring=True),
         # Here the letters come and go in both classes, and only the master equation shows that there are two.
         ParticleSystem(2, {"xx -> a0": 1, "xx -> 0a": 1, "a -> b": 1, "b -> a": 1}, start="xx"),
+        ParticleSystem(5, {"|0p0 -> |10p": 2, "00 -> p1": 1.5, "p -> 0": 0.01}, start="10p0p"),
         Lattice(4, alpha=0, beta=0, q=1),
         Lattice(6, alpha=0, beta=1, u={3: 0}),
         Lattice.ring(10, particles=3, update="parallel"),
@@ -172,6 +173,17 @@ def test_a_trap_behind_a_rule_that_hardly_ever_fits(system, impatient):
 def test_a_rule_that_does_not_matter_does_not_prolong_a_run(system):
     run = simulate(system, rng=0)
     assert (run.warnings, run.hops < 2e7) == ((), True)
+
+
+def test_many_replicas_wait_for_a_site_that_fills_slowly():
+    lattice = Lattice(5, alpha=0.03, beta=0, u=[1, 1, 1, 1e-4], q=[0.1, 0.1, 0.1, 0])
+    for seed in range(5):
+        assert np.all(covers(simulate(lattice, precision=0.05, replicas=32, rng=seed), "density", 1))
+
+
+def test_certain_motion_with_one_cycle_is_not_refused():
+    run = simulate(Lattice.ring(2, particles=1, update="parallel"), replicas=32, rng=0)
+    assert run.density == pytest.approx(0.5, abs=0.02)
 
 
 def test_sites_that_are_rightly_empty_do_not_prolong_a_run():

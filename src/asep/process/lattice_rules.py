@@ -339,6 +339,11 @@ def update_of(process: Process) -> dict[str, str]:
     return {} if process.update == CONTINUOUS else {"update": process.update}
 
 
+def is_deterministic(process: Process) -> bool:
+    """Return whether this is a lattice in discrete time whose probabilities are all 0 or 1."""
+    return isinstance(process, LatticeRules) and bool(update_of(process)) and not np.any(bond_rates(process) % 1)
+
+
 def in_continuous_time(process: ProcessT) -> ProcessT:
     """With the probabilities as rates. It has the same states, and the same moves between them."""
     if not (isinstance(process, LatticeRules) and update_of(process)):

@@ -24,7 +24,7 @@ from asep.dynamics.simulator.schedule import even_schedule
 from asep.dynamics.simulator.unseen_rules import after_rules
 from asep.dynamics.start_words import word_of
 from asep.numerics.wide import Floats
-from asep.process.lattice_rules import update_of
+from asep.process.lattice_rules import is_deterministic, update_of
 from asep.process.moves import moves_of
 
 Numbers = NDArray[np.intp]
@@ -59,6 +59,7 @@ class Pilots:
         self.settling_time = 0.0
         """For how long they ran before they met, or before `settle` gave up."""
         self._work, self._rounds = 0.0, 0
+        self.are_deterministic = is_deterministic(runs.process)
         runs.has_pilots = True
 
     def find_starts(self, hops: float) -> None:
@@ -139,7 +140,8 @@ class Pilots:
             series = with_totals(self.runs.process, self.advance(self.everyone, span, _INTERVALS_A_ROUND))[0]
             ahead = series - series[0]
             lowest, highest = np.minimum(lowest, ahead.min(axis=1)), np.maximum(highest, ahead.max(axis=1))
-            self.have_met = bool(np.all((lowest <= ROUNDING) & (highest >= -ROUNDING)))
+            # With no chance in the motion, runs that are out of step never cross. Only their means can be compared.
+            self.have_met = self.are_deterministic or bool(np.all((lowest <= ROUNDING) & (highest >= -ROUNDING)))
             self.settling_time = float(self.ages.max())
             if self.have_met or self.is_spent(self.everyone, budget()):
                 return

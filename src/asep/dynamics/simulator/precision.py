@@ -159,7 +159,8 @@ def _by_fresh_runs(runs: Runs, goal: Goal, stationary: bool, pilots: Pilots | No
         found, past = found._replace(burn_in=past + burn_in), past + burn_in + time
         work = work_of(runs.process, found.hops, time * runs.count) * (1 + burn_in / time)
         shortfall, is_reviewed = _shortfall(runs, goal, found.estimate, found.hops, time), False
-        if _passes(found, goal, shortfall) or hops + work > limits.MEETING:
+        # The next run would take this one's last states for steady ones, so the pilots must agree by then.
+        if not found.warnings.unmixed or hops + work > limits.MEETING:
             (found, gives_up), is_reviewed = _reviewed(found, pilots, hops + work, is_last=False), True
             if gives_up or _passes(found, goal, shortfall := _shortfall(runs, goal, found.estimate, found.hops, time)):
                 return found

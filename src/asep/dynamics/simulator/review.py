@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.dynamics.simulator.closed_classes import is_at_rest, rules_in_reach
+from asep.dynamics.simulator.closed_classes import FEW_STATES, is_at_rest, rules_in_reach
 from asep.dynamics.simulator.estimates import Estimate, scaled, widened
 from asep.dynamics.simulator.mixing import Warnings
 from asep.dynamics.simulator.obstacles import FIRINGS
@@ -63,6 +63,8 @@ def review(pilots: Pilots, found: Findings, budget: float, share: float) -> Find
     is_short = bool(reasons) and _prepare_for_a_doubtful_run(pilots, found, budget)
     is_unsettled = bool(reasons) and not pilots.have_met
     seldom = _seldom_rules(pilots, found)
+    if seldom and len(runs.process.letters) ** min(runs.entries.cells, 64) <= FEW_STATES:
+        pilots.require_one_closed_class()  # Rules that have stopped acting may have chosen between closed classes.
     pilots.follow_rules(seldom)
     apart = _join(pilots, found, budget, share)
 
@@ -101,7 +103,7 @@ def _prepare_for_a_doubtful_run(pilots: Pilots, found: Findings, budget: float) 
 def _seldom_rules(pilots: Pilots, found: Findings) -> list[str]:
     """Return the names of a system's rules that acted too seldom for an error bar, but whose letters can appear."""
     process, counts = pilots.runs.process, found.estimate.firings[0] * found.time * pilots.runs.count
-    if isinstance(process, LatticeRules) or not found.hops or counts.min() >= FIRINGS:
+    if isinstance(process, LatticeRules) or counts.min() >= FIRINGS:
         return []
     table = moves_of(process)
     able = {rule.name for rule in rules_in_reach(table, word_of(None, process))}
@@ -149,6 +151,8 @@ def _are_apart(pilots: Pilots, found: Findings) -> Chosen:
     stays = np.minimum(stays_of(run.kinds), run.kinds[1] / _STAYS).ravel()
     stays = np.append(stays, [stays.mean(), 1 / (found.time * replicas)])
     allowed = _SIGMAS * errors * np.sqrt(shorter) + _STAYS * stays * shorter + 1e-9
+    if pilots.are_deterministic:  # The run has no error, but a pilot's window may end within a period.
+        allowed += pilots.runs.process.n / pilots.windows[:, np.newaxis]
     return np.asarray(np.any(np.abs(_compared(pilots.latest) - means) > allowed, axis=1))
 
 
