@@ -10,6 +10,7 @@ import pickle
 import sys
 import warnings
 from collections.abc import Mapping
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -64,6 +65,7 @@ def numbers():
     return {
         "plain": [None, True, "é", -0.0, float("nan"), -float("inf"), 2**53 + 1, 1j, (1, [2]), range(1, 7, 2), {3}],
         "exact": {(1, 2): Fraction(-1, 3), 3: Decimal("1.10"), None: Decimal("-Infinity")},
+        "dates": [date(2026, 1, 2), datetime(2026, 1, 2, 3, 4, 5, 6, UTC), timedelta(-1, 2, 3)],
         "scalars": [np.float64(0.1), np.float32(0.1), np.uint64(2**64 - 1), np.True_],
         "columns": np.asfortranarray(grid),
         "turned": np.arange(24).reshape(2, 3, 4).transpose(1, 2, 0),

@@ -4,18 +4,20 @@ import json
 import math
 import os
 import pickle
+import re
 import subprocess
 import sys
 import warnings
 import zipfile
-from collections import namedtuple
+from collections import Counter, OrderedDict, defaultdict, namedtuple
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from stored_samples import MODEL, RUN, facts, samples, sweeps
+from stored_samples import MODEL, RUN, facts, numbers, samples, sweeps
 
 import asep
 from asep.storage.kinds import KINDS
@@ -82,13 +84,19 @@ def test_every_kind_of_value_comes_back_whole():
     assert fields_by_type(document("all.asep")["value"], {}).keys() == {"array", *KINDS}
 
 
-def test_every_public_class_has_a_kind_that_the_manual_lists():
+def test_every_public_class_has_a_kind_whose_fields_the_manual_lists():
     modules = asep, asep.sweep, asep.tableaux, asep.verify
     public = {name: getattr(module, name) for module in modules for name in module.__all__}
     classes = {name for name, own in public.items() if isinstance(own, type) and not issubclass(own, Exception)}
     assert classes <= KINDS.keys()
     page = (Path(__file__).parents[1] / "docs" / "storing.md").read_text(encoding="utf-8")
-    assert [name for name in KINDS if f"`{name}`" not in page] == []
+    listed = {
+        name: {"type", *re.findall("`(.+?)`", fields)}
+        for names, fields in re.findall(r"^\| (.+?) \| (.+?) \|", page, re.MULTILINE)
+        for name in re.findall("`(.+?)`", names)
+    }
+    asep.save(every_kind(), "all.asep")
+    assert listed == fields_by_type(document("all.asep")["value"], {})
 
 
 def test_a_file_of_format_1_opens_and_is_still_what_is_written():
@@ -135,6 +143,14 @@ def test_a_sweep_that_would_come_back_with_other_points_is_not_saved():
         asep.save(sweep, "sweep.asep")
 
 
+def test_one_fraction_among_the_rates_leaves_the_others_as_floats():
+    lattice = asep.Lattice(4, alpha=1, beta=1, u=[0.1, Fraction(1, 3), 2])
+    assert reloaded(lattice) == lattice
+    assert document("value.asep")["value"]["u"] == [0.1, {"type": "Fraction", "numerator": 1, "denominator": 3}, 2]
+    system = asep.ParticleSystem(3, {"10 -> 01": [Fraction(1, 3)] * 3}, ring=True, start="100")
+    assert reloaded(system) == system
+
+
 def cycle():
     items = []
     items.append(items)
@@ -148,6 +164,7 @@ def cycle():
         (pd.DataFrame({"a": [1]}), "a DataFrame"),
         (np.ma.masked_array([1.0], [True]), "a MaskedArray"),
         (namedtuple("Pair", "a b")(1, 2), "a Pair"),
+        (pd.Timestamp(1), "a Timestamp"),
         (np.zeros(1, [("a", object)]), "an array of the type"),
         (cycle(), "holds itself"),
     ],
@@ -253,6 +270,46 @@ def test_an_old_sweep_tells_that_its_file_has_changed(release):
             asep.load(stored)
 
 
+def unpickled(value, protocol=None):
+    Path("old.pickle").write_bytes(pickle.dumps(value, protocol))
+    return asep.load("old.pickle")
+
+
+@pytest.mark.parametrize("protocol", [2, 5])
+def test_the_containers_and_notes_around_old_results_open(protocol):
+    plain = [OrderedDict(b=1, a=Fraction(1, 3)), Counter("aab"), numbers()["dates"], np.str_("")]
+    assert repr(unpickled(plain, protocol)) == repr(plain)
+    assert repr(unpickled(asep.core.errors.Unreliable("no"), protocol)) == "LimitError('no')"
+    for factory in list, int, partial(defaultdict, float):
+        assert unpickled(defaultdict(factory, {(0.1, 2): [Fraction(1, 3)]}), protocol) == {(0.1, 2): [Fraction(1, 3)]}
+
+
+def test_an_object_that_a_pickle_shares_is_built_once():
+    first, second = unpickled(2 * [np.ones(3)])
+    assert first is second
+
+
+@pytest.mark.parametrize(("text", "old_rate"), [("1 - exp(-1e-20)", "0"), ("1-exp(-1.23456e-12)", "1.2346e-12")])
+def test_a_result_keeps_the_spoiled_rate_that_it_was_computed_with(text, old_rate):
+    """Version 0.3 pickled a system, its state, and its probabilities, for each of these rates of a pause."""
+    with pytest.warns(asep.InputWarning) as caught:
+        system, state, probabilities = asep.load(DATA / "released" / "0.3" / "spoiled-rates.pickle")[text]
+    assert sum(f"took the rate {text!r}" in str(warning.message) for warning in caught) == 1
+    assert system.rules["1 -> p"] == text
+    for result in state, reloaded(state):
+        rules = result.lattice.rules
+        rates = rules["1 -> p"], rules["0 -> p"]["1"], rules["01 -> 10"][0]
+        assert set(map(Fraction, rates)) == {Fraction(old_rate)}
+        assert {word: result.probability(word) for word in probabilities} == probabilities
+        assert result.lattice.stationary().firings == pytest.approx(dict(result.firings), rel=1e-9, abs=0)
+
+
+def test_a_rate_that_floats_got_right_gives_no_warning():
+    system = asep.ParticleSystem(3, {"10 -> 01": "exp(-1/3)", "01 -> 10": "1-exp(-1e-12)"}, ring=True, start="100")
+    with warnings.catch_warnings(action="error"):
+        assert unpickled(system) == system
+
+
 class Call:
     """Its pickle asks for a call of a function."""
 
@@ -274,6 +331,8 @@ class Call:
         (Call(np.ndarray, (1,)), "numpy.ndarray"),
         (Call(asep.Evolution, 1, 2), "none of asep 0.1 to 0.3 made"),
         (pd.Series([1]), "pandas"),
+        (np.zeros(1, [("a", float)]), "NumPy records"),
+        (cycle(), "holds itself"),
     ],
 )
 def test_other_pickles_are_refused_and_run_nothing(value, cause):

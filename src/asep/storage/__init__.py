@@ -15,7 +15,7 @@ def save(value: object, path: PathLike) -> None:
     Parameters
     ----------
     value
-        Any description or result, a number, text or a NumPy array, or lists, tuples and dicts of these.
+        Any description or result, a number, text, a date or a NumPy array, or lists, tuples and dicts of these.
     path
         The file, by convention ending in ``.asep``. An existing one is replaced only once the new one is complete.
 

@@ -5,6 +5,7 @@ These names are the format. When a class or an attribute is renamed, its row her
 
 import dataclasses
 from collections.abc import Callable, Mapping
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from operator import attrgetter
@@ -44,6 +45,8 @@ Fields = dict[str, Any]
 
 # Any other private field of a dataclass is stored under its name without the underscore.
 _STORED_NAMES = {"_law": "distribution", "_letters": "densities", "_last": "last_states", "_words": "states"}
+# Subclasses of these would lose something: a named tuple its names, a masked array its mask, a Timestamp nanoseconds.
+_WITHOUT_SUBCLASSES = tuple, np.ndarray, date, datetime, timedelta
 
 
 class Kind(NamedTuple):
@@ -56,13 +59,13 @@ class Kind(NamedTuple):
 
 def describe(value: object) -> tuple[str, Fields]:
     """Return the name under which a value is stored, and its fields."""
-    # The nearest base class decides, so that a long Fraction is a Fraction. A named tuple would lose its names.
+    # The nearest base class decides, so that a long Fraction is a Fraction.
     for cls in (*type(value).__mro__, Mapping):
-        if cls in _NAMES and isinstance(value, cls) and (cls is type(value) or cls not in (tuple, np.ndarray)):
+        if cls in _NAMES and isinstance(value, cls) and (cls is type(value) or cls not in _WITHOUT_SUBCLASSES):
             return _NAMES[cls], KINDS[_NAMES[cls]].fields(value)
     raise InputError(
         f"cannot save a {type(value).__name__}; asep.save takes asep's descriptions and results, numbers, text, "
-        "NumPy arrays, and lists, tuples and dicts of these"
+        "dates, NumPy arrays, and lists, tuples and dicts of these"
     )
 
 
@@ -73,11 +76,11 @@ def _by_attributes(cls: type, names: str, build: Callable[..., Any] | None = Non
 
 def _by_fields(cls: type) -> Kind:
     """Store all the fields of a dataclass."""
-    own = {_STORED_NAMES.get(field.name, field.name.lstrip("_")): field.name for field in dataclasses.fields(cls)}
+    names = {_STORED_NAMES.get(field.name, field.name.lstrip("_")): field.name for field in dataclasses.fields(cls)}
     return Kind(
         cls,
-        lambda value: {name: getattr(value, attribute) for name, attribute in own.items()},
-        lambda **fields: cls(**{own[name]: field for name, field in fields.items()}),
+        lambda value: {name: getattr(value, attribute) for name, attribute in names.items()},
+        lambda **fields: cls(**{names[name]: field for name, field in fields.items()}),
     )
 
 
@@ -149,6 +152,9 @@ _PLAIN_KINDS = {
     "complex": _by_attributes(complex, "real imag"),
     "Fraction": _by_attributes(Fraction, "numerator denominator", printable_fraction),
     "Decimal": _by_text(Decimal, str, Decimal),
+    "date": _by_text(date, date.isoformat, date.fromisoformat),
+    "datetime": _by_text(datetime, datetime.isoformat, datetime.fromisoformat),
+    "timedelta": _by_attributes(timedelta, "days seconds microseconds"),
     "tuple": _by_items(tuple),
     "set": _by_items(set),
     "frozenset": _by_items(frozenset),

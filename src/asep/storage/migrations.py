@@ -4,11 +4,15 @@ The unpickler imports and calls nothing that a file names. Each admitted name be
 what the pickle does with it. `_rebuilt` then turns those records into today's objects, by the table `_REBUILDERS`.
 """
 
+import datetime
 import math
 import pickle
+from collections import Counter, OrderedDict
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 from typing import IO, Any, ClassVar, Self
 
@@ -17,7 +21,9 @@ import numpy as np
 from asep.core import errors
 from asep.core.errors import InputError, shown, warn_of_input
 from asep.storage.kinds import KINDS, Fields
+from asep.storage.rates import spoiled_rates, with_old_rates
 from asep.storage.sweeps import range_text, renamed_columns, source_fields
+from asep.system import ParticleSystem
 
 
 class _StandIn:
@@ -46,17 +52,28 @@ class _StandIn:
         call.state, call.called_with = self.state, arguments
         return call
 
+    @cached_property
+    def rebuilt(self) -> Any:
+        """Today's object. It is built once, however many results share it."""
+        module, name = self.name
+        return _REBUILDERS[module][name](self)
+
 
 _Rebuilder = Callable[[_StandIn], Any]
+
+
+def _foreign(what: str) -> InputError:
+    return InputError(
+        f"it is a pickle that holds {what}, which asep.load does not open; "
+        "if you trust the file, unpickle it with the version of asep that wrote it, and pickle the rest again"
+    )
 
 
 class _Unpickler(pickle.Unpickler):
     def find_class(self, module: str, name: str) -> type[_StandIn]:
         module = _SAME_MODULES.get(module, module)
         if name not in _REBUILDERS.get(module, ()):
-            raise InputError(
-                f"it is a pickle that holds {shown(f'{module}.{name}')}, which asep 0.1 to 0.3 did not store"
-            )
+            raise _foreign(shown(f"{module}.{name}"))
         return type(name, (_StandIn,), {"name": (module, name)})
 
 
@@ -65,13 +82,16 @@ def read_pickle(stream: IO[bytes]) -> Any:
     value = _Unpickler(stream).load()
     if stream.read(1):
         raise InputError("more data follow its first pickle, and would be lost")
-    return _rebuilt(value)
+    try:
+        return _rebuilt(value)
+    except RecursionError:
+        raise _foreign("a value that holds itself") from None
 
 
 def _rebuilt(old: Any) -> Any:
     """Return a value of a pickle with today's object in place of each stand-in."""
     if isinstance(old, _StandIn):
-        return _REBUILDERS[old.name[0]][old.name[1]](old)
+        return old.rebuilt
     if isinstance(old, dict):
         return {_rebuilt(key): _rebuilt(value) for key, value in old.items()}
     if isinstance(old, list | tuple | set | frozenset):
@@ -81,7 +101,7 @@ def _rebuilt(old: Any) -> Any:
 
 def _only_a_part(old: Any) -> Any:
     """Refuse a name that is admitted only as a part of some other object, whose rebuilder reads it directly."""
-    raise InputError(f"it is a pickle that holds {'.'.join(old.name)} where asep 0.1 to 0.3 did not store it")
+    raise _foreign(".".join(old.name))
 
 
 def _build(kind: str, /, **fields: Any) -> Any:
@@ -99,7 +119,7 @@ def _called(function: Callable[..., Any]) -> _Rebuilder:
 
 
 def _from_attributes(kind: str, *dropped: str, **added: Any) -> _Rebuilder:
-    """Rebuild an object whose attributes are the fields of a kind, but for `dropped`. `added` fills in gaps."""
+    """Rebuild an object whose attributes are the fields of a kind, without `dropped`. `added` gives defaults."""
 
     def rebuild(old: _StandIn) -> Any:
         kept = {name: value for name, value in _attributes(old).items() if name not in dropped}
@@ -113,7 +133,13 @@ def _from_attributes(kind: str, *dropped: str, **added: Any) -> _Rebuilder:
 
 def _dtype(old: _StandIn) -> np.dtype[Any]:
     dtype: np.dtype[Any] = np.dtype(str(old.arguments[0])).newbyteorder(old.state[1])
-    return dtype if dtype.kind in "biufcSUO" else _only_a_part(old)
+    if dtype.kind not in "biufcSUO":
+        raise _foreign("NumPy records or NumPy times")
+    return dtype
+
+
+def _scalar(dtype: np.dtype[Any], data: bytes) -> Any:
+    return np.frombuffer(data, dtype)[0] if dtype.itemsize else dtype.type()  # An empty string has no bytes.
 
 
 def _from_buffer(data: Any, dtype: np.dtype[Any], shape: tuple[int, ...], order: Any, axes: Any = None) -> Any:
@@ -139,7 +165,14 @@ def _method_call(old: _StandIn) -> Any:
     owner, method = old.arguments
     if (getattr(owner, "name", None), method) != (("asep.system", "ParticleSystem"), "_quietly") or not old.called_with:
         return _only_a_part(old)
-    return _build("ParticleSystem", **_rebuilt(old.called_with[0]))
+    system = _build("ParticleSystem", **_rebuilt(old.called_with[0]))
+    for text, (then, now) in spoiled_rates(system).items():
+        warn_of_input(
+            f"asep 0.3 took the rate {shown(text)} to be {float(then)}, but it is {float(now)}. A pickled system or "
+            "sweep now has the true rate. The system of a pickled result has the old number in place of the "
+            "expression, since the result was computed with it"
+        )
+    return system
 
 
 def _partial_call(old: _StandIn) -> Any:
@@ -171,7 +204,7 @@ _ARGUMENTS = {
     "Fit": "lattice rates rates_error alpha alpha_error current current_error naive_rates counts expected density "
     "deviance warnings seed",
 }
-# What stands for the fields that an earlier version lacked, where it is not None.
+# A field that an earlier version lacked becomes None, unless it is listed here.
 _UNKNOWN = {"exact": False, "residence_time": math.nan, "residence_time_error": math.nan}
 
 
@@ -179,9 +212,12 @@ def _result_fields(old: _StandIn) -> Fields:
     """Return the arguments of a result by name, with all the fields that it had in version 0.3."""
     parts = [part.split() for part in _ARGUMENTS[old.name[1]].split("|")]
     names = [name for part in parts for name in part]
-    if len(old.arguments) not in np.cumsum([len(part) for part in parts]):
+    if len(old.arguments) not in accumulate(map(len, parts)):
         raise InputError(f"it is a pickle of a {old.name[1]} that none of asep 0.1 to 0.3 made")
-    return {name: _UNKNOWN.get(name) for name in names} | dict(zip(names, _rebuilt(old.arguments), strict=False))
+    fields = {name: _UNKNOWN.get(name) for name in names} | dict(zip(names, _rebuilt(old.arguments), strict=False))
+    if isinstance(system := fields["lattice"], ParticleSystem):
+        return fields | {"lattice": with_old_rates(system)}
+    return fields
 
 
 def _result(**added: Any) -> _Rebuilder:
@@ -254,13 +290,15 @@ def _points_fields(axes: tuple[_StandIn, ...], table: _StandIn | None) -> Fields
     }
     if table is None:
         return {"values": values}
-    own, source = table.state, table.state["_table"].state
+    state, source = table.state, table.state["_table"].state
     if "_rows" in source:  # The cells of a DataFrame.
         points: object = [row.arguments[1] for row in source["_rows"]]
     else:  # What came from a pipe or a workbook was kept. Any other file was read again at each use.
-        points = _rebuilt((source.get("file") or source["_file"]).state["_piped"]) or Path(_rebuilt(own["path"]))
-    columns = renamed_columns(own["_names"], own["parameters"] | {"gene": own["_gene"]}) if "_names" in own else None
-    return {"values": values, "points": points, "columns": columns}
+        points = _rebuilt((source.get("file") or source["_file"]).state["_piped"]) or Path(_rebuilt(state["path"]))
+    fields = {"values": values, "points": points}
+    if "_names" in state:
+        fields["columns"] = renamed_columns(state["_names"], state["parameters"] | {"gene": state["_gene"]})
+    return fields
 
 
 def _study_fields(study: Fields) -> Fields:
@@ -337,7 +375,14 @@ _REBUILDERS: dict[str, dict[str, _Rebuilder]] = {
         "xrange": _called(range),
         "bytes": _called(lambda: b""),
         "getattr": _method_call,
+        **_parts("list dict int long float"),  # The usual factories of a defaultdict. Protocol 2 calls int "long".
     },
+    "collections": {
+        "Counter": _called(Counter),
+        "OrderedDict": lambda old: OrderedDict(_rebuilt(old.items)),
+        "defaultdict": lambda old: _rebuilt(old.items),
+    },
+    "datetime": {name: _called(getattr(datetime, name)) for name in ("date", "datetime", "timedelta", "timezone")},
     "_codecs": {"encode": _called(lambda text, _: text.encode("latin-1"))},  # Protocol 2 writes bytes in this way.
     "functools": {"partial": _partial_call},
     "fractions": {"Fraction": _called(_fraction)},
@@ -346,10 +391,16 @@ _REBUILDERS: dict[str, dict[str, _Rebuilder]] = {
     "numpy": {"dtype": _dtype, "ndarray": _only_a_part},
     "numpy._core.multiarray": {
         "_reconstruct": _array,
-        "scalar": _called(lambda dtype, data: np.frombuffer(data, dtype)[0]),
+        "scalar": _called(_scalar),
     },
     "numpy._core.numeric": {"_frombuffer": _called(_from_buffer)},
-    "asep.core.errors": {name: _called(getattr(errors, name)) for name in _ERRORS.split()},
+    # An error of a private class opens as its public base class.
+    "asep.core.errors": {
+        **{name: _called(getattr(errors, name)) for name in _ERRORS.split()},
+        "Unreliable": _called(errors.LimitError),
+    },
+    "asep.core.keywords": {"ArgumentError": _called(InputError)},
+    "asep.dynamics.master.states": {"TooManyStates": _called(errors.LimitError)},
     "asep.core.numbers": {
         "_LongFraction": _called(_fraction),
         "_LongInteger": _called(lambda value: _build("int", text=hex(value))),
@@ -380,6 +431,7 @@ _REBUILDERS: dict[str, dict[str, _Rebuilder]] = {
     },
     "asep.formats.genes": {
         "Coding": lambda old: _build("gene", bases=old.arguments[0], **_attributes(old)),
+        "GeneError": _called(InputError),
         "Reading": _called(_reading),
     },
     "asep.formats.text": _parts("TextFile"),

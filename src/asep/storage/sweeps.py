@@ -73,7 +73,7 @@ def renamed_columns(headers: Sequence[str], places: Mapping[str, int | None]) ->
 def source_fields(
     shared: Mapping[str, Fraction], by_place: Mapping[str, Any], codon_rates: Iterable[float] | None
 ) -> dict[str, Any]:
-    """Return the `codon_rates`, `hop_rates` or `lattice` that gave all points these values and rates by place."""
+    """Return the argument `codon_rates`, `hop_rates` or `lattice` that supplied what all the points share."""
     if codon_rates is not None:
         rates = zip(CODONS, map(float, codon_rates), strict=True)
         return {"codon_rates": {codon: rate for codon, rate in rates if not math.isnan(rate)}}
