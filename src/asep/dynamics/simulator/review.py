@@ -151,8 +151,8 @@ def _are_apart(pilots: Pilots, found: Findings) -> Chosen:
     stays = np.minimum(stays_of(run.kinds), run.kinds[1] / _STAYS).ravel()
     stays = np.append(stays, [stays.mean(), 1 / (found.time * replicas)])
     allowed = _SIGMAS * errors * np.sqrt(shorter) + _STAYS * stays * shorter + 1e-9
-    if pilots.are_deterministic:  # The run has no error, but a pilot's window may end within a period.
-        allowed += pilots.runs.process.n / pilots.windows[:, np.newaxis]
+    if pilots.are_deterministic:  # The run has no error, but an average may end within a period.
+        allowed += pilots.runs.process.n / np.minimum(pilots.windows, found.time)[:, np.newaxis]
     return np.asarray(np.any(np.abs(_compared(pilots.latest) - means) > allowed, axis=1))
 
 
