@@ -168,6 +168,7 @@ def _by_fresh_runs(runs: Runs, goal: Goal, stationary: bool, pilots: Pilots | No
         work = work_of(runs.process, found.hops, time * runs.count) * (1 if unmixed or shortfall > 1 else RARE_SHARE)
         hops += work * (1 + burn_in / time)
         if unmixed:
+            stationary, burn_in = False, burn_in or time  # The pilots may object to states that had passed for steady.
             longer, reached = _BURN_IN_GROWTH * burn_in, burn_in / 4
             burn_in, time = min(longer, 4 * cap), max(time, longer / 4)
         else:
