@@ -1,6 +1,5 @@
 """How the reference reads the source: it shows only what a user can name, and no entry without a description."""
 
-import pkgutil
 import re
 from importlib import import_module
 
@@ -54,7 +53,7 @@ class Corrections(griffe.Extension):
         for parameter in func.parameters:
             parameter.annotation = _shown(parameter.annotation)
             if isinstance(parameter.default, griffe.ExprName) and parameter.default.name.isupper():
-                parameter.default = repr(pkgutil.resolve_name(parameter.default.canonical_path))
+                parameter.default = repr(getattr(import_module(func.module.path), parameter.default.name))
 
     def on_attribute(self, *, attr, **_):
         attr.annotation = _shown(attr.annotation)
