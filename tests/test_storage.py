@@ -1,5 +1,6 @@
 """`save` and `load`: values come back whole, old pickles open, and other files are refused."""
 
+import copyreg
 import json
 import math
 import os
@@ -276,7 +277,9 @@ def unpickled(value, protocol=None):
 
 
 @pytest.mark.parametrize("protocol", [2, 5])
-def test_the_containers_and_notes_around_old_results_open(protocol):
+def test_the_containers_and_notes_around_old_results_open(protocol, monkeypatch):
+    # Importing Dask, as other tests do, changes how errors are pickled.
+    monkeypatch.delitem(copyreg.dispatch_table, asep.core.errors.Unreliable, raising=False)
     plain = [OrderedDict(b=1, a=Fraction(1, 3)), Counter("aab"), numbers()["dates"], np.str_("")]
     assert repr(unpickled(plain, protocol)) == repr(plain)
     assert repr(unpickled(asep.core.errors.Unreliable("no"), protocol)) == "LimitError('no')"
