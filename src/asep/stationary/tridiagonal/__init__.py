@@ -2,5 +2,5 @@
 
 `form` has the weights of the steps, and `engine` checks the band. `balls` and `floats` sum the walks, the latter by
 `light` or by the kernels of `walk` and `chain`. `cancellation` and `settled` serve where signed terms cancel.
-docs/architecture.md has the formulas and the bounds.
+docs/methods.md has the formulas and the bounds.
 """
