@@ -111,10 +111,8 @@ def simulate(
     """
     lattice = _read_process(model, n)
     at_most(lattice.n, limits.SITES, "the simulator is limited to n =")
-    (span, goal), skipped = (
-        read_length(time, precision),
-        to_float_rate(0 if burn_in is None else burn_in, "the burn-in"),
-    )
+    span, goal = read_length(time, precision)
+    skipped = to_float_rate(0 if burn_in is None else burn_in, "the burn-in")
     start, (seed, generator) = read_start(initial, lattice, steady=True), seeded(rng)
     count, sampled = start.count(replicas, limits.REPLICAS), Patterns(lattice, patterns, particle_number)
     times, length = _read_snapshot_times(snapshots, None if goal else span), skipped + (0 if goal else span or 0)

@@ -104,6 +104,11 @@ class MoveTable(NamedTuple):
         """The particles that it adds. Each letter with a charge is one."""
         return sum(bool(self.charges[cell.after]) - bool(self.charges[cell.before]) for cell in rule.cells)
 
+    def letters_gained(self, rule: Rule) -> NDArray[np.intp]:
+        """Return by how much a move of this rule changes the number of each letter."""
+        before, after = zip(*((cell.before, cell.after) for cell in rule.cells), strict=True)
+        return np.bincount(after, minlength=len(self.letters)) - np.bincount(before, minlength=len(self.letters))
+
     def cell_at(self, place: Places, cell: Cell) -> Places:
         return (place + cell.site) % self.n * self.lanes + cell.lane
 

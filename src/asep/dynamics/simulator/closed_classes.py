@@ -69,12 +69,6 @@ def is_at_rest(process: Process, words: NDArray[np.uint8]) -> NDArray[np.bool]:
     return ~can_move
 
 
-def letters_gained(rule: Rule, letters: int) -> NDArray[np.intp]:
-    """Return by how much a move of this rule changes the number of each letter."""
-    before, after = zip(*((cell.before, cell.after) for cell in rule.cells), strict=True)
-    return np.bincount(after, minlength=letters) - np.bincount(before, minlength=letters)
-
-
 def rules_in_reach(table: MoveTable, words: NDArray[np.uint8]) -> list[Rule]:
     """Return the rules that need only letters which these words hold, or which such rules make. No other can act."""
     present, count = set(np.flatnonzero(np.bincount(words.ravel())).tolist()), -1
@@ -87,7 +81,7 @@ def rules_in_reach(table: MoveTable, words: NDArray[np.uint8]) -> list[Rule]:
 def _lasting_counts(table: MoveTable, word: Word) -> dict[int, int]:
     """Return the numbers of those letters that no rule in reach can change."""
     counts = np.bincount(word, minlength=len(table.letters))
-    gains = [letters_gained(rule, len(counts)) for rule in rules_in_reach(table, word)]
+    gains = [table.letters_gained(rule) for rule in rules_in_reach(table, word)]
     return {letter: int(count) for letter, count in enumerate(counts) if not any(gain[letter] for gain in gains)}
 
 

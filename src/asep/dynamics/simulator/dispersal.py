@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.core.work import Meter
-from asep.dynamics.simulator.closed_classes import letters_gained
 from asep.dynamics.start_words import word_of
 from asep.process.lattice_rules import LatticeRules
 from asep.process.moves import MoveTable, Process, moves_of
@@ -69,7 +68,7 @@ def _of_a_system(table: MoveTable, start: Word, tries: float, rng: np.random.Gen
     starts = {"the system's start": start}
     if not table.rules:
         return Starts(list(starts), start[np.newaxis])
-    gains = np.array([letters_gained(rule, len(table.letters)) for rule in table.rules])
+    gains = np.array([table.letters_gained(rule) for rule in table.rules])
     changing = np.flatnonzero(gains.any(axis=0))
     kept = {
         f"a state with much of the letter {table.letters[letter]!r}": gains[:, letter] >= 0

@@ -1,6 +1,5 @@
 """The signs that a run's error bars are not those of the steady state. benchmarks/calibration.py tries them."""
 
-from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -82,8 +81,7 @@ def with_totals(process: Process, series: Floats) -> tuple[Floats, bool, int]:
     else:
         table = moves_of(process)
         can_hop, letters = any(rule.net for rule in table.rules), len(table.letters)
-        sides = [(Counter(c.before for c in rule.cells), Counter(c.after for c in rule.cells)) for rule in table.rules]
-        changed = {letter for before, after in sides for letter in (before - after) | (after - before)}
+        changed = {int(letter) for rule in table.rules for letter in np.flatnonzero(table.letters_gained(rule))}
         changing = sorted((letter - 1) % letters for letter in changed)
     totals = [series[..., kind * regions : (kind + 1) * regions].sum(axis=2, keepdims=True) for kind in changing]
     watched = np.concatenate([series, *totals], axis=2)

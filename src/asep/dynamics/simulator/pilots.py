@@ -62,6 +62,11 @@ class Pilots:
         self.are_deterministic = is_deterministic(runs.process)
         runs.has_pilots = True
 
+    @property
+    def everyone(self) -> Numbers:
+        """The numbers of all the pilots."""
+        return np.arange(len(self.words))
+
     def find_starts(self, hops: float) -> None:
         """Find the starts, once, with an effort in proportion to a run of so many hops."""
         if not self._rounds:
@@ -86,7 +91,7 @@ class Pilots:
         self.names, self.words, self._tries_needed = starts
         self._are_reachable, self.followed_rules = np.ones(len(self.words), bool), dict[str, bool]()
         """By the name of a rule that was looked into, whether a pilot starts where it has just acted."""
-        self.everyone, self.are_resting = np.arange(len(self.words)), np.zeros(len(self.words), bool)
+        self.are_resting = np.zeros(len(self.words), bool)
         # By pilot: the time that it has run, the length of its last round, and its work per unit time in that round.
         self.ages, self.windows, self.work_rates = np.zeros((3, len(self.words)))
         # By pilot, its entries and totals per unit time: in the last round, the one before it, and all together.
@@ -115,7 +120,6 @@ class Pilots:
                 setattr(
                     self, name, np.concatenate([own, np.zeros((len(self.words) - count, *own.shape[1:]), own.dtype)])
                 )
-            self.everyone = np.arange(len(self.words))
             self.advance(self.everyone[count:], crossing_time(process))
 
     def previous(self) -> Estimate:

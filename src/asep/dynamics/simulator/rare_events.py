@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from asep.dynamics.simulator.estimates import Estimate, charge_range
+from asep.dynamics.simulator.mixing import ROUNDING
 from asep.dynamics.simulator.patterns import Patterns
 from asep.dynamics.simulator.schedule import INTERVALS, Division
 from asep.numerics.wide import Floats
@@ -38,7 +39,6 @@ _SELDOM, _HARDLY_EVER = 0.32, 0.6
 _AMONG_REPLICAS = 0.42, 0.95
 # A site that seldom changes needs no longer run once its error, with the allowance, is as small as this.
 _NEARLY_CONSTANT = 0.002
-_ROUNDING = 1e-13
 # From one window to the next the variance in a shock's tail falls by between this factor and its cube.
 _FALL, _MOST_TAILS, _TAIL_WINDOWS = 1.8, 4, 12
 # A shock's variance is smooth, unlike that of uneven rates: the second differences of its logarithm are below this.
@@ -79,7 +79,7 @@ def _for_lattice(lattice: LatticeRules, estimate: Estimate, time: float, is_roug
     line = _Line(lattice.is_ring, lattice.particle_size, np.zeros(1) if is_rough else np.sign(rates[0] - rates[1]))
     allowance, reasons = _for_particles(line, estimate.density)
     rarer, error = np.minimum(estimate.density[0], 1 - estimate.density[0]), estimate.density[1]
-    if len(idle := np.flatnonzero((error >= _HARDLY_EVER * rarer) | (rarer < _ROUNDING))):
+    if len(idle := np.flatnonzero((error >= _HARDLY_EVER * rarer) | (rarer < ROUNDING))):
         allowance[idle] = np.maximum(allowance[idle], _STAYS * _rare_stay(np.array([rarer, error])))
     density, counts = _widened(estimate.density, allowance), rates[:, int(lattice.is_ring) :].any(axis=0)
     others = [_rare_letter(kinds[:, kind], allowance) for kind in range(1, kinds.shape[1])]
@@ -91,7 +91,7 @@ def _for_lattice(lattice: LatticeRules, estimate: Estimate, time: float, is_roug
 def _seldom_changed(kinds: Floats, wider_errors: Floats, division: Division) -> Iterator[str]:
     """Warn of cells on which no letter came and went often, unless they are known to be all but constant."""
     rarer, errors = np.minimum(kinds[0], 1 - kinds[0]), kinds[1]
-    certainty = np.divide(rarer, errors, out=np.zeros(errors.shape), where=(errors > 0) & (rarer > _ROUNDING)).max(
+    certainty = np.divide(rarer, errors, out=np.zeros(errors.shape), where=(errors > 0) & (rarer > ROUNDING)).max(
         axis=0
     )
     doubt = wider_errors.max(axis=0)
@@ -224,7 +224,7 @@ def stays_of(found: Floats) -> Floats:
     """How long each site keeps its rarer content, as a share of the run: N stays of t have the error t√(2N)."""
     density, error = found
     spread = 2 * density * (1 - density)
-    return np.asarray(np.divide(error, spread, out=np.zeros(error.shape), where=spread > _ROUNDING) * error)
+    return np.asarray(np.divide(error, spread, out=np.zeros(error.shape), where=spread > ROUNDING) * error)
 
 
 def _allow_for_queues(

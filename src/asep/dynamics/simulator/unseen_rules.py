@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep.dynamics.master.reachable import possible, reachable
-from asep.dynamics.simulator.closed_classes import FEW_STATES, letters_gained
+from asep.dynamics.simulator.closed_classes import FEW_STATES
 from asep.process.moves import MoveTable, Rule
 from asep.process.words import Word
 
@@ -23,7 +23,7 @@ def after_rules(
     letters are moved until the rule fits. A rule is left out only if it is shown never to fit.
     """
     letters, is_listed, is_searched = known.T.view(np.int8), False, table.cells > _LISTED_CELLS
-    others = [letters_gained(rule, len(table.letters)) for rule in table.rules if rule.name not in names]
+    others = [table.letters_gained(rule) for rule in table.rules if rule.name not in names]
     is_conserved = ~np.any(others, axis=0) if others else np.ones(len(table.letters), bool)
     for name in names:
         rules = [rule for rule in table.rules if rule.name == name]
