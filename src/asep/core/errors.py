@@ -47,7 +47,7 @@ class MixingError(AsepError):
 
 
 class MixingWarning(UserWarning):
-    """A simulation is too short for its error bars to be trusted as those of the steady state."""
+    """A simulation was short, did not mix, or missed its precision. The message says which, and what was done."""
 
 
 class UnknownName(InputError, KeyError):

@@ -42,6 +42,7 @@ def blocked_site(table: MoveTable, is_occupied: NDArray[np.bool], is_crossed: ND
 
 
 def blockage_message(site: int) -> str:
+    """Return the message that tells the user where the lattice is blocked, and what to look for."""
     return (
         f"the lattice is blocked at site {site:,}: in the steady state no particle gets past it; if that is not meant, "
         "look there for a rate of 0 or a missing rule"

@@ -41,7 +41,10 @@ def dispersed_starts(process: Process, tries: float, rng: np.random.Generator, m
 
 
 def _of_a_lattice(lattice: LatticeRules) -> Iterator[tuple[str, Word]]:
-    """With one species the dynamics keeps the order of the height profiles, so the extremes enclose every other run."""
+    """Yield the name and the word of each start of a lattice.
+
+    With one species the dynamics keeps the order of the height profiles, so the extremes enclose every other run.
+    """
     if lattice.is_ring:
         yield "evenly spread particles", word_of("flat", lattice)
         if lattice.has_langmuir_kinetics:
@@ -61,8 +64,9 @@ def _of_a_lattice(lattice: LatticeRules) -> Iterator[tuple[str, Word]]:
 
 
 def _of_a_system(table: MoveTable, start: Word, tries: float, rng: np.random.Generator, meter: Meter) -> Starts:
-    """With all rates equal the same states are reached, and most barriers between them are gone.
+    """Return the starts of a system, which short runs with all rates equal find.
 
+    With equal rates the same states are reached, and most barriers between them are gone.
     A run that leaves out the rules that remove some letter ends in a state with much of that letter.
     """
     starts = {"the system's start": start}

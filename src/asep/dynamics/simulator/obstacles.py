@@ -42,7 +42,7 @@ def require_unique_by_rates(process: Process) -> None:
 
 
 def cannot_mix(process: Process) -> str | None:
-    """Return the same reason as a warning, for a run from a given start."""
+    """Return the warning for a run from a given start if the rates allow several steady states, or else None."""
     try:
         require_unique_by_rates(process)
     except NoUniqueStateError as error:

@@ -50,8 +50,9 @@ _EXCURSION, _TAIL_MARGIN = 12.0, 2.0
 def with_allowances(
     process: Process, estimate: Estimate, time: float, division: Division, is_short: bool
 ) -> tuple[Estimate, list[str]]:
-    """`time` is that of all replicas together. The warnings are of what the allowances make up for only roughly.
+    """Return the estimate with its errors widened for events that the run may have missed, and the warnings.
 
+    `time` is that of all replicas together. The warnings are of what the allowances make up for only roughly.
     In a run that `is_short`, any site may have missed a stay as long as the longest that was seen anywhere.
     """
     # Such a run is far too short for its lattice, and is spared the search for queues.
@@ -126,7 +127,10 @@ def _for_particles(line: _Line, density: Floats) -> tuple[Floats, list[str]]:
 
 
 def _with_shocks(process: Process, plain: Estimate, wider: Estimate) -> Estimate:
-    """An excursion changes all the sites that it passes, so the mean density gets the mean of their allowances."""
+    """Return `wider` with its errors widened for the rare excursions of a shock.
+
+    An excursion changes all the sites that it passes, so the mean density gets the mean of their allowances.
+    """
     span, lanes = charge_range(process), process.lanes
     errors, stays = plain.kinds[1].max(axis=0), stays_of(plain.kinds).max(axis=0)
     allowance = np.column_stack([_for_shocks(errors[lane::lanes], stays[lane::lanes]) for lane in range(lanes)]).ravel()

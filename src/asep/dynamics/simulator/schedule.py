@@ -84,7 +84,7 @@ def _staged(division: Division, burn_in: float, time: float, snapshot_times: Flo
 
 
 def even_schedule(time: float, intervals: int) -> Schedule:
-    """One block of so many equal intervals."""
+    """Return the schedule of a run that is one block of so many equal intervals."""
     schedule = _stages(np.full(intervals, time / intervals))
     schedule["interval"], schedule["interval_span"], schedule["measured"] = np.arange(intervals), time / intervals, True
     schedule["block"][-1], schedule["block_span"] = 0, time

@@ -52,7 +52,10 @@ def _where_it_fits(
 def _made_to_fit(
     table: MoveTable, rule: Rule, word: Word, is_conserved: NDArray[np.bool], rng: np.random.Generator
 ) -> Word | None:
-    """Keep the number of each conserved letter. Return None if there are too few of some letter for the rule."""
+    """Return a word in which letters were moved until the rule fitted, and the rule has then acted.
+
+    The moves keep the number of each conserved letter. Return None if there are too few of some letter for the rule.
+    """
     word, is_free = word.copy(), np.ones(len(word), bool)
     place = rule.first + int(rng.choice(np.flatnonzero(rule.rates.floats)))
     for cell in rule.cells:
