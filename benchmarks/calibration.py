@@ -21,7 +21,7 @@ from scipy import stats
 
 import asep
 from asep import Lattice, ParticleSystem
-from asep.core.work import one_thread
+from asep._runtime.work import one_thread
 from asep.formats import read_system
 
 warnings.simplefilter("ignore", asep.MixingWarning)

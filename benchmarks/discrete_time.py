@@ -7,7 +7,7 @@ import numpy as np
 from harness import alone, compare, report, seconds
 
 import asep
-from asep.core.work import one_thread
+from asep._runtime.work import one_thread
 
 warnings.simplefilter("ignore", asep.MixingWarning)
 WARM_UP = "asep.Lattice(50_000, alpha=0.3, beta=0.6).stationary(); start = time.perf_counter(); "

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 from harness import alone, report
 
-from asep.formats.genes import CODONS, STOP_CODONS
+from asep.ribosomes.genes.genetic_codes import CODONS, STOP_CODONS
 
 GENES, CODONS_A_GENE = 5_000, 500
 TIME = float(sys.argv[1]) if len(sys.argv) > 1 else 1e5
 SENSE = [codon for codon in CODONS if codon not in STOP_CODONS]
 
 SWEEP = """
-from asep.dynamics.simulator import replicas
+from asep.methods.montecarlo.driver import replicas
 from asep.sweep import Sweep
 
 def sweep(genes, path):

@@ -11,7 +11,7 @@ from harness import report, seconds
 
 import asep
 from asep import Lattice
-from asep.core.work import one_thread
+from asep._runtime.work import one_thread
 from asep.formats import read_system
 
 warnings.simplefilter("ignore", asep.MixingWarning)

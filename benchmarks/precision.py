@@ -14,7 +14,7 @@ from harness import report
 
 import asep
 from asep import Lattice
-from asep.core.work import one_thread
+from asep._runtime.work import one_thread
 
 warnings.simplefilter("ignore", asep.MixingWarning)
 SEEDS, TRIED = int(sys.argv[1]) if sys.argv[1:] else 200, 11

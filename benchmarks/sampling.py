@@ -5,8 +5,8 @@ import numpy as np
 from harness import alone, compare, report, seconds
 
 import asep
-from asep.core.jit import high_product
-from asep.numerics.random_kernel import next_bits
+from asep._numerics.random_kernel import next_bits
+from asep._runtime.jit import high_product
 
 
 @numba.njit

@@ -6,7 +6,7 @@ import warnings
 from harness import alone, report, seconds
 
 import asep
-from asep.core.work import one_thread, thread_count
+from asep._runtime.work import one_thread, thread_count
 
 warnings.simplefilter("ignore", asep.MixingWarning)
 STEP, EVEN = asep.Lattice(2_400, alpha=0, beta=0), asep.Lattice(1000, alpha=0.7, beta=0.4)

@@ -3,16 +3,16 @@
 import os
 import signal
 
-from asep.sweep.exact import ExactStudy
+from asep.sweep.study import SolvedStudy
 
 
-class DeadlyStudy(ExactStudy):
-    def measure(self, point, cells):
+class DeadlyStudy(SolvedStudy):
+    def measure(self, lattice, point):
         if point.values["alpha"] == 2:
             os.kill(os.getpid(), signal.SIGKILL)
         if point.values["alpha"] == 3:
             raise MemoryError
-        cells["current"] = "0.4"
+        return {"current": "0.4"}
 
     def is_small(self, point):
         return point.values["alpha"] == 1

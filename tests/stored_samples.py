@@ -46,7 +46,7 @@ FILES = {
 def facts(value):
     """Return the public attributes and the text of a value, each written out in full."""
     is_ours = type(value).__module__.startswith("asep") and not isinstance(value, int | Fraction)
-    names = [name for name in dir(value) if is_ours and not name.startswith("_")]
+    names = [name for name in dir(value) if is_ours and not name.startswith("_") and hasattr(value, name)]
     found = {name: getattr(value, name) for name in names}
     texts = {name: written(own) for name, own in found.items() if not callable(own)}
     return texts | {"type": type(value).__name__, "text": written(value)}

@@ -11,7 +11,7 @@ from lattices_by_hand import Chain
 from systems_by_hand import System
 
 from asep import InputError, Lattice, MixingWarning, Model, ParticleSystem, simulate
-from asep.process import limits
+from asep.process import process_limits
 from asep.sweep import Sweep, read_results
 
 ENDS = {"alpha": 0.7, "beta": 0.4}
@@ -147,7 +147,7 @@ def test_it_stops_at_its_cap_or_its_effort(replicas, monkeypatch):
     with pytest.warns(MixingWarning, match="stopped at the time 3000"):
         assert simulate(lattice, precision=1e-4, time=3000, replicas=replicas, rng=0).time == pytest.approx(3000)
     assert simulate(lattice, precision=0.1, time=1e30, replicas=replicas, rng=0).time < 1e5
-    monkeypatch.setattr(limits, "EFFORT", 10**6)
+    monkeypatch.setattr(process_limits, "EFFORT", 10**6)
     with pytest.warns(MixingWarning, match="limit of effort"):
         assert 10**5 < simulate(lattice, precision=1e-4, replicas=replicas, rng=0).hops <= 10**6
 

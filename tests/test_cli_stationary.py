@@ -12,9 +12,9 @@ import pytest
 from master_equation import GENERIC, GENERIC_FLAGS
 
 import asep
+from asep._files.paths import replacing
 from asep.cli.main import asep as group
 from asep.cli.output import readable
-from asep.formats.files import replacing
 
 LAW = oracle.stationary_law(GENERIC, 3)
 

@@ -10,8 +10,8 @@ from lattices_by_hand import Chain, chains
 from master_equation import GENERIC, NAMES, assert_close
 
 from asep import InputError, Lattice, LimitError
-from asep.fluctuations import limits
-from asep.fluctuations.open import continuation
+from asep.methods.fluctuations import fluctuation_limits
+from asep.methods.tq import continuation
 
 rate = st.sampled_from(["0", "1", "1/2", "2", "0.3", "0.07", "11/3", "1e-4"])
 TILTS = [-5, -0.6, 1e-9, 2]
@@ -115,17 +115,17 @@ def test_results_have_the_shape_of_their_arguments():
 
 def test_a_continuation_that_fails_falls_back_or_refuses(monkeypatch):
     expected = Lattice(6, **GENERIC).current_scgf(3)
-    monkeypatch.setattr(limits, "CONTINUATION_BITS", 100)
+    monkeypatch.setattr(fluctuation_limits, "CONTINUATION_BITS", 100)
     assert Lattice(6, **GENERIC).current_scgf(3) == pytest.approx(expected, rel=1e-12)
     monkeypatch.undo()
-    monkeypatch.setattr(limits, "STEPS", 1)
+    monkeypatch.setattr(fluctuation_limits, "STEPS", 1)
     with pytest.raises(LimitError, match=r"no reliable E\(μ\) at μ = 9"):
         Lattice(20, **GENERIC).current_scgf(9)
 
 
 def test_a_value_next_to_a_solution_does_not_shorten_later_steps(monkeypatch):
     """The first step to the left ends at μ = −1.2, up to rounding."""
-    monkeypatch.setattr(limits, "STEPS", 12)
+    monkeypatch.setattr(fluctuation_limits, "STEPS", 12)
     values = Lattice(19, alpha=0.9, beta=0.8, gamma=0.1, delta=0.05, q=0.3).current_scgf(np.arange(-20, 21) / 10)
     assert (np.diff(values, 2) > 0).all()
 

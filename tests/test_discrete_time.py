@@ -13,7 +13,6 @@ from numpy.testing import assert_allclose
 from steps_by_hand import Stepped
 
 from asep import InputError, Lattice, LimitError, NoUniqueStateError, evolve
-from asep.dynamics.laws import open_in_steps, ring_in_steps
 from asep.plots import sweep_figure
 from asep.sweep import Sweep, read_results
 
@@ -54,8 +53,8 @@ def test_random_probabilities(seed, monkeypatch):
     assert (exact.current, list(exact.density)) == (own.current, own.profile())
     if own.entries:
         assert exact.residence_time == sum(own.profile()) / own.entries
-    if own.current and own.n - second > 1:
-        monkeypatch.setattr(open_in_steps, "master_law", no_matrix)
+    if own.current and own.n - second > 1 and not own.ring:
+        monkeypatch.setattr("asep.methods.master.method.MasterEquation.stationary", no_matrix)
     patterns = ["".join(x if rng.random() < 0.7 else "*" for x in rng.choice(own.words)) for _ in range(4)]
     for state in lattice.stationary(), lattice.stationary(digits=25):
         found = [state.current, *state.densities["0"], *state.density, *map(state.probability, patterns)]
@@ -72,7 +71,7 @@ def test_random_probabilities(seed, monkeypatch):
     [("parallel", 7, 3), ("parallel", 6, 3), ("sublattice", 8, 3), ("backward", 5, 4), ("forward", 5, 1)],
 )
 def test_certain_motion_on_a_ring_with_one_cycle(update, n, count, monkeypatch):
-    monkeypatch.setattr(ring_in_steps, "_TRIED_STATES", 0)
+    monkeypatch.setattr("asep.methods.ring.method._TRIED_STATES", 0)
     own = Stepped(n, update, {"particles": count})
     state = own.build(Lattice).stationary(exact=True)
     assert (state.method, state.current) == ("closed-form", own.current)
@@ -137,7 +136,7 @@ SAMPLED = [
 @pytest.mark.parametrize(("update", "options"), SAMPLED)
 @pytest.mark.slow
 def test_samples(update, options, monkeypatch):
-    monkeypatch.setattr(open_in_steps, "master_law", no_matrix)
+    monkeypatch.setattr("asep.methods.master.method.MasterEquation.stationary", no_matrix)
     own = Stepped(6 if "particles" in options else 4, update, options)
     assert_fits(as_words(own.build(Lattice).stationary().sample(20_000, rng=1)), own.law)
     state = Stepped(60, update, options | ({"particles": 25} if own.ring else {})).build(Lattice).stationary()
@@ -185,10 +184,10 @@ def test_a_periodic_chain_has_its_time_average():
         (lambda own: own.replace(update="parallel", q=0.1), "takes no q"),
         (lambda own: own.replace(update="parallel", second_class=1), "takes no second_class"),
         (lambda own: Lattice.ring(5, 2, update="sublattice"), "even number of sites"),
-        (lambda own: own.spectral_gap(), "no method in discrete time"),
-        (lambda own: own.current_cumulants(2), "no method in discrete time"),
-        (lambda own: own.current_scgf(0.1), "no method in discrete time"),
-        (lambda own: own.current_rate_function(0.1), "no method in discrete time"),
+        (lambda own: own.spectral_gap(), "no method gives .* discrete time"),
+        (lambda own: own.current_cumulants(2), "no method gives .* discrete time"),
+        (lambda own: own.current_scgf(0.1), "no method gives .* discrete time"),
+        (lambda own: own.current_rate_function(0.1), "no method gives .* discrete time"),
         (lambda own: own.generator(), "no method in discrete time"),
         (lambda own: own.particle_system(), "no method in discrete time"),
         (lambda own: evolve(own, [1.5]), "whole steps"),

@@ -9,7 +9,7 @@ from master_equation import GENERIC, one_rate
 from scipy.linalg import eigvalsh_tridiagonal
 
 from asep import InputError, Lattice, LimitError, NoUniqueStateError
-from asep.fluctuations import limits
+from asep.methods.fluctuations import fluctuation_limits
 
 REGIMES = {
     "generic": GENERIC,
@@ -77,7 +77,7 @@ def test_a_long_symmetric_lattice():
 
 def test_a_continuation_that_fails_falls_back_or_refuses(monkeypatch):
     expected = Lattice(6, **GENERIC).spectral_gap()
-    monkeypatch.setattr(limits, "STEPS", 0)
+    monkeypatch.setattr(fluctuation_limits, "STEPS", 0)
     assert Lattice(6, **GENERIC).spectral_gap() == pytest.approx(expected, rel=1e-10)
     with pytest.raises(LimitError, match="no reliable gap"):
         Lattice(20, **GENERIC).spectral_gap()

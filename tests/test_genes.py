@@ -3,11 +3,11 @@
 import pytest
 
 from asep import InputError
-from asep.core.errors import InputWarning
+from asep.errors import InputWarning
 from asep.formats import read_codon_rates, read_genes
-from asep.formats.genes import gene_rates
+from asep.ribosomes.genes.coding import gene_rates
 
-pytestmark = pytest.mark.filterwarnings("error::asep.core.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::asep.errors.InputWarning")
 
 TABLE = {"ATG": 4.0, "ACT": 8.0, "TTG": 0.5, "TAA": 10.0}
 

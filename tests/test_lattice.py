@@ -10,17 +10,17 @@ from lattices_by_hand import chains
 from master_equation import assert_close, one_rate
 
 from asep import InputError, Lattice, LimitError
-from asep.dynamics.master.lattice_states import count_words
-from asep.dynamics.master.states import StateSpace
+from asep.methods.master.lattice_states import count_words
+from asep.methods.master.states import StateSpace
 
 
 @settings(max_examples=150)
 @given(chains(one_rate))
 def test_states_moves_and_generator(chain):
     lattice, states = chain.build(Lattice), chain.states()
-    assert (lattice.states(), count_words(lattice)) == (states, len(states))
+    assert (lattice.states(), count_words(lattice._rates)) == (states, len(states))
     assert_close(lattice.generator().toarray(), chain.generator(), 1e-15)
-    space = StateSpace(lattice, "")
+    space = StateSpace(lattice._process, "")
     found = [
         (states[source], states[target], move.rate, move.rule.net)
         for move in space.moves()
@@ -90,7 +90,7 @@ def test_rings_and_sizes_that_are_refused():
 def test_subpackages_load_when_they_are_named():
     script = (
         "import sys, asep\n"
-        "assert not {'numba', 'scipy', 'matplotlib', 'asep.plots', 'asep.sweep'} & set(sys.modules)\n"
+        "assert not {'numba', 'scipy', 'matplotlib', 'asep.formats', 'asep.sweep'} & set(sys.modules)\n"
         "asep.plots.profile_figure, asep.formats.read_rates, asep.sweep.Sweep, asep.tableaux.Polynomial, asep.verify\n"
         "assert not hasattr(asep, 'nothing')"
     )

@@ -13,11 +13,11 @@ from numba.core.caching import FunctionCache
 
 import asep
 from asep import LimitError
-from asep.core import machine
-from asep.core.compilation import announce_compilation, on_compilation
-from asep.core.jit import kernel
-from asep.core.limits import require_memory
-from asep.core.work import thread_count
+from asep._runtime import machine
+from asep._runtime.checks import require_memory
+from asep._runtime.compilation import announce_compilation, on_compilation
+from asep._runtime.jit import kernel
+from asep._runtime.work import thread_count
 
 MIB = 2**20
 
@@ -166,7 +166,7 @@ def test_only_a_terminal_is_told_of_a_compilation(cli, monkeypatch):
 @pytest.mark.slow
 def test_two_kinds_of_processor_keep_their_own_files(tmp_path):
     script = tmp_path / "script.py"
-    script.write_text("from asep.core.jit import kernel\n@kernel\ndef f(x): return x + 1\nassert f(1) == 2")
+    script.write_text("from asep._runtime.jit import kernel\n@kernel\ndef f(x): return x + 1\nassert f(1) == 2")
     for processor in {}, {"NUMBA_CPU_NAME": "generic"}:
         subprocess.run([sys.executable, script], env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)} | processor)
     assert [path.suffix for path in tmp_path.glob("*/*")] == [".nbc", ".nbc"]
@@ -175,16 +175,18 @@ def test_two_kinds_of_processor_keep_their_own_files(tmp_path):
 @pytest.mark.slow
 def test_a_kernel_is_compiled_again_when_a_constant_of_another_file_changes(tmp_path):
     package = shutil.copytree(Path(asep.__file__).parent, tmp_path / "asep", ignore=shutil.ignore_patterns("*.nbc"))
-    (package / "core" / "inner.py").write_text("VALUE = 1")
-    (package / "core" / "outer.py").write_text("from asep.core import (\n    inner,\n)\nVALUE = inner.VALUE")
-    source = "from asep.core.jit import kernel\nfrom asep.core.outer import VALUE\n@kernel\ndef f(): return VALUE"
-    (package / "core" / "probe.py").write_text(source)
+    (package / "_runtime" / "inner.py").write_text("VALUE = 1")
+    (package / "_runtime" / "outer.py").write_text("from asep._runtime import (\n    inner,\n)\nVALUE = inner.VALUE")
+    source = (
+        "from asep._runtime.jit import kernel\nfrom asep._runtime.outer import VALUE\n@kernel\ndef f(): return VALUE"
+    )
+    (package / "_runtime" / "probe.py").write_text(source)
 
     def value(first="pass"):
-        script = f"import asep.core.outer, pathlib; {first}; from asep.core.probe import f; print(f())"
+        script = f"import asep._runtime.outer, pathlib; {first}; from asep._runtime.probe import f; print(f())"
         return int(subprocess.check_output([sys.executable, "-B", "-c", script], cwd=tmp_path))
 
-    upgrade = "import time; time.sleep(0.05); pathlib.Path('asep/core/inner.py').write_text('VALUE = 2')"
+    upgrade = "import time; time.sleep(0.05); pathlib.Path('asep/_runtime/inner.py').write_text('VALUE = 2')"
     assert (value(), value(upgrade), value()) == (1, 1, 2)
 
 

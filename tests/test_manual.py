@@ -12,7 +12,7 @@ import pytest
 from notebooks import TUTORIALS, executed, picture_of
 
 import asep
-from asep.core.errors import require_extra
+from asep.errors import require_extra
 
 ROOT = Path(__file__).parents[1]
 PUBLIC = ["asep", "asep.formats", "asep.plots", "asep.sweep", "asep.tableaux", "asep.verify"]

@@ -13,12 +13,12 @@ from scipy.linalg import expm
 from scipy.sparse.linalg import spsolve
 
 from asep import InputError, Lattice, LimitError, Model, NoUniqueStateError, evolve
-from asep.dynamics.master import steady, transient
-from asep.dynamics.master.elimination import eliminate
-from asep.dynamics.master.generator import rates_between
-from asep.dynamics.master.iteration import iterate
-from asep.dynamics.master.states import StateSpace
-from asep.dynamics.master.steady import stationary_law
+from asep.methods.master import steady, transient
+from asep.methods.master.elimination import eliminate
+from asep.methods.master.generator import rates_between
+from asep.methods.master.iteration import iterate
+from asep.methods.master.states import StateSpace
+from asep.methods.master.steady import stationary_law
 
 moderate_rate = st.builds(Fraction, st.integers(0, 12), st.integers(1, 5))
 
@@ -77,7 +77,9 @@ def test_probabilities_past_the_range_of_floats():
 @pytest.mark.parametrize("rates", [{"alpha": 1e-13, "beta": 3e-13, "q": 1}, {"alpha": 1, "beta": 2, "q": 8}])
 def test_a_large_master_equation_against_the_matrix_ansatz(rates):
     assert_close(
-        stationary_law(StateSpace(Lattice(13, **rates), "")), Model(**rates).stationary(13).distribution(), 1e-9
+        stationary_law(StateSpace(Lattice(13, **rates)._process, "")),
+        Model(**rates).stationary(13).distribution(),
+        1e-9,
     )
 
 
@@ -85,7 +87,7 @@ def test_a_large_master_equation_against_the_matrix_ansatz(rates):
 def test_iteration_over_many_scales_of_time(seed):
     u, q, attach, detach = 10 ** np.random.default_rng(seed).uniform(-14, 0, (4, 9))
     lattice = Lattice.ring(9, u=u, q=u if seed % 2 else q, attach=attach * 1e-3, detach=detach * 1e-3)
-    rates = rates_between(StateSpace(lattice, ""))
+    rates = rates_between(StateSpace(lattice._process, ""))
     assert_close(iterate(rates, None), eliminate(rates.toarray()).normalised(), 1e-9)
 
 

@@ -11,7 +11,7 @@ from systems_by_hand import System
 
 from asep import InputError, Lattice, MixingError, NoUniqueStateError, ParticleSystem, evolve, simulate
 from asep.formats import read_system
-from asep.process import limits
+from asep.process import process_limits
 from asep.sweep import Sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore::asep.MixingWarning")
@@ -27,7 +27,7 @@ LONG_LIVED = [(BRIDGE, "mean_density", 0), (ABC, "density", 1 / 3), (TRAPPED, "m
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr(limits, "MEETING", 3 * 10**6)
+    monkeypatch.setattr(process_limits, "MEETING", 3 * 10**6)
 
 
 def covers(run, name, truth, errors=2):

@@ -155,7 +155,7 @@ def test_the_command_converts_the_forms_of_type_b(cli):
 def test_a_large_weight_is_that_of_the_filling(family, monkeypatch):
     tableau = family.random_element(rng=1)
     by_insertions = tableau.weight()
-    monkeypatch.setattr("asep.core.limits.FILLING_SIZE", 10**4)
+    monkeypatch.setattr("asep.algebra.size_limits.FILLING_SIZE", 10**4)
     assert tableau.weight() == by_insertions
 
 

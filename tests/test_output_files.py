@@ -51,7 +51,7 @@ def test_two_outputs_cannot_share_a_file(cli, line):
 def test_sigterm_leaves_the_old_file_and_no_other(tmp_path):
     (tmp_path / "out").write_text("old")
     script = (
-        "import signal\nfrom asep.formats.files import replacing\n"
+        "import signal\nfrom asep._files.paths import replacing\n"
         "with replacing('out') as stream:\n stream.write('new')\n signal.raise_signal(signal.SIGTERM)"
     )
     ended = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)

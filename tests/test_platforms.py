@@ -4,14 +4,15 @@ import os
 import subprocess
 import sys
 import threading
+from contextlib import closing
 from fractions import Fraction
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
-from asep.core import kernel_cache
-from asep.core.numbers import printable_fraction
+from asep._numerics.exact_numbers import printable_fraction
+from asep._runtime import kernel_cache
 from asep.sweep import local_pool
 
 WINDOWS = SimpleNamespace(platform="win32")
@@ -42,16 +43,10 @@ def test_a_source_that_is_edited_on_windows_is_not_cached(monkeypatch):
         kernel_cache._sources_digest(source)
 
 
-def test_a_worker_is_told_to_use_one_thread_of_apples_library(monkeypatch):
-    started = []
-
-    def process(**options):
-        return SimpleNamespace(start=lambda: started.append(options["env"]))
-
-    context = SimpleNamespace(Pipe=lambda: (None, SimpleNamespace(close=list)), Process=process)
-    monkeypatch.setattr("loky.backend.get_context", lambda _: context)
-    local_pool.LocalPool(None, 1, 1)._start()
-    assert started[0]["VECLIB_MAXIMUM_THREADS"] == "1"
+def test_a_worker_is_told_to_use_one_thread_of_apples_library():
+    with closing(local_pool.LocalPool(None, 1, 1)) as pool:
+        pool._idle.append(worker := pool._start())
+        assert worker.executor.submit(os.getenv, "VECLIB_MAXIMUM_THREADS").result() == "1"
 
 
 def test_a_fraction_of_thousands_of_digits_can_be_formatted():

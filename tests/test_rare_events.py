@@ -6,7 +6,7 @@ from lattices_by_hand import Chain
 from master_equation import profile
 
 from asep import Lattice, evolve, simulate
-from asep.dynamics.simulator import rare_events
+from asep.methods.montecarlo.statistics import rare_events
 
 pytestmark = pytest.mark.filterwarnings("ignore::asep.MixingWarning")
 

@@ -8,12 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from asep import InputError, Lattice
-from asep.core.errors import InputWarning
+from asep._files.tables.site_rates import site_rates
+from asep.errors import InputWarning
 from asep.formats import read_codon_rates, read_rates
-from asep.formats.rate_file import site_rates
 from asep.sweep import Sweep
 
-pytestmark = pytest.mark.filterwarnings("error::asep.core.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::asep.errors.InputWarning")
 
 CODONS = ["".join(bases) for bases in itertools.product("ACGT", repeat=3)]
 RATES = [8.5, 0.016, 12.0, 3.25]

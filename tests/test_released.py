@@ -62,9 +62,20 @@ def test_a_half_done_sweep_of_the_first_release(tmp_path):
     Sweep(n=[10, 300], alpha="0.1:1:4", beta="0.2,0.9", q=0.3).save(tmp_path / "interrupted.csv", workers=1)
     paths = tmp_path / "interrupted.csv", FIRST / "finished.csv"
     resumed, finished = (list(csv.reader(path.read_text().splitlines())) for path in paths)
-    assert (resumed[0], len(resumed)) == (finished[0], len(finished))
+    assert set(resumed[0]) >= set(finished[0])
+    assert len(resumed) == len(finished)
     for column in "alpha", "beta", "n", "current", "mean_density", "middle_density":
         assert_close(*([row[column] for row in read_results(path)] for path in paths), 1e-13)
+
+
+def test_a_finished_sweep_of_the_first_release_is_left_alone(tmp_path):
+    path = Path(shutil.copy(FIRST / "finished.csv", tmp_path))
+    values = {"n": [10, 300], "alpha": "0.1:1:4", "beta": "0.2,0.9", "q": 0.3}
+    Sweep(**values).save(path)
+    assert path.read_bytes() == (FIRST / "finished.csv").read_bytes()
+    for other in {"detach": 0.1}, {"variance": True}, {"simulate": True}, {"update": "forward"}:
+        with pytest.raises(asep.InputError, match="not this sweep's result"):
+            Sweep(**values, **other).save(path)
 
 
 def test_the_pickles_of_the_second_release():
@@ -118,10 +129,10 @@ def test_a_half_done_sweep(release, name, tmp_path):
     sweep, fractions = Sweep(**SWEEPS[release, name]), []
     sweep.save(path, workers=1, profiles=profiles, progress=fractions.append)
     assert fractions[0] == len(kept) / len(sweep) == 0.5
-    rows = list(csv.reader(path.read_text().splitlines()))[1:]
+    rows = list(csv.DictReader(path.read_text().splitlines()))
+    old_header = next(csv.reader((release / f"{name}.csv").read_text().splitlines()))
     for number, cells in kept.items():
-        shown = cells[:-1] if profiles else cells
-        assert rows[number] == shown + [""] * (len(rows[number]) - len(shown))
+        assert [rows[number][column] for column in old_header] == (cells[:-1] if profiles else cells)
     assert_same_results(read_results(path), release / f"{name}.csv")
     if profiles:
         new, old = (file.read_text().splitlines() for file in (profiles, release / "genes-profiles.csv"))

@@ -13,7 +13,8 @@ from scipy.optimize import minimize_scalar
 from systems_by_hand import System
 
 from asep import InputError, Lattice, LimitError, ParticleSystem
-from asep.fluctuations import deviations, gap, limits
+from asep.methods.fluctuations import fluctuation_limits
+from asep.questions import deviations, gap
 
 
 def by_hand(counts, q, charges=None):
@@ -34,7 +35,7 @@ def test_many_species(counts, q):
     for letter in ring.letters:
         assert_allclose(state.densities[letter], own.profile(law, letter), atol=1e-12)
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("asep.process.system_rules.warn_of_input", str)
+            patch.setattr("asep.system.warn_of_input", str)
             alone = ring.replace(charges={letter: 1}).stationary()
         assert_allclose(alone.bond_currents, by_hand(counts, q, {letter: 1}).flows(law)[0], atol=1e-12)
 
@@ -57,7 +58,7 @@ def test_a_long_ring_of_species():
     # The current of the second class, from its hops in this one word.
     hops = pairs[2, 0] + 0.5 * pairs[2, 1] - pairs[1, 2] - 0.5 * pairs[0, 2]
     assert (np.bincount(word).tolist(), hops / ring.n) == ([50_000, 30_000, 20_000], pytest.approx(0.02, abs=0.003))
-    with pytest.raises(LimitError, match="count in those"):
+    with pytest.raises(LimitError, match="count in samples"):
         state.probability({1: 1, 2: 2})
 
 
@@ -75,12 +76,12 @@ RINGS = [(7, 3, 1, 0), (8, 4, 1, 0.3), (9, 2, 2, 1.4), (8, 5, 0.2, 1), (9, 4, 1,
 @pytest.mark.parametrize(("n", "count", "u", "q"), RINGS)
 @pytest.mark.slow
 def test_the_bethe_ansatz_against_diagonalisation(n, count, u, q, monkeypatch):
-    monkeypatch.setattr(limits, "FEW_RING_STATES", 0)
-    monkeypatch.setattr(limits, "STATES", 0)
+    monkeypatch.setattr(fluctuation_limits, "FEW_RING_STATES", 0)
+    monkeypatch.setattr(fluctuation_limits, "STATES", 0)
     own = System(n, {"10 -> 01": u, "01 -> 10": q}, ("1" * count).ljust(n, "0"), ring=True)
     ring, mus = Lattice.ring(n, count, u=u, q=q), [-0.7, -0.01, 0.003, 0.4, 2, 30]
     assert ring.spectral_gap() == pytest.approx(-np.sort(np.linalg.eigvals(own.generator()).real)[-2], rel=1e-9)
-    assert deviations.Deviations(ring).method == "Bethe ansatz"
+    assert deviations.Deviations(ring._request("auto", None)).method == "Bethe ansatz"
     assert_allclose(ring.current_scgf(mus), [own.scgf(mu) for mu in mus], 1e-9, 1e-14)
     for current in ring.stationary().current + np.array([-0.03, 0.1]):
         best = minimize_scalar(lambda mu, current=current: own.scgf(mu) - mu * current, bracket=(-1, 1), tol=1e-10)
@@ -90,7 +91,7 @@ def test_the_bethe_ansatz_against_diagonalisation(n, count, u, q, monkeypatch):
 def test_long_rings():
     assert Lattice.ring(100, 50).spectral_gap() == pytest.approx(0.00661671949745, rel=1e-9)
     ring = Lattice.ring(100, 50, q=0.3)
-    assert gap.gap_of(ring) == (pytest.approx(0.00501027593254, rel=1e-9), "Bethe ansatz")
+    assert gap.gap_of(ring._request("auto", None)) == (pytest.approx(0.00501027593254, rel=1e-9), "Bethe ansatz")
     assert_allclose(
         ring.current_scgf([1, -1, 100 * math.log(0.3) - 1]), [0.180367424989, -0.171464745188, 0.180367424989], 1e-9
     )

@@ -8,7 +8,7 @@ import tableaux_by_hand as by_hand
 from master_equation import GENERIC, GENERIC_FLAGS, as_words, assert_fits, stationary_law
 
 from asep import InputError, LimitError, Model
-from asep.stationary.closed_form.sampler import InsertionSampler
+from asep.methods.ansatz.closed_form.sampler import InsertionSampler
 
 REGIMES = {
     "q < u": GENERIC,

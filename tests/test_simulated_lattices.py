@@ -13,8 +13,9 @@ from scipy import stats
 from scipy.linalg import expm
 
 from asep import InputError, Lattice, LimitError, MixingWarning, Model, evolve, simulate
-from asep.dynamics.simulator import kernels, mixing, stream_kernel
 from asep.formats import read_rates
+from asep.methods.montecarlo.kernels import continuous_time, stream_kernel
+from asep.methods.montecarlo.statistics import mixing
 
 pytestmark = pytest.mark.filterwarnings("ignore::asep.MixingWarning")
 KERNELS = ("passage", "tries", "events")
@@ -45,7 +46,7 @@ def one_thread(monkeypatch):
 
 
 def force(monkeypatch, kernel):
-    monkeypatch.setattr(kernels, "METHODS", [getattr(kernels, f"By{kernel.title()}")])
+    monkeypatch.setattr(continuous_time, "KERNELS", [getattr(continuous_time, f"By{kernel.title()}")])
 
 
 def assert_near(means, errors, truth, sigmas=4.5):
@@ -58,7 +59,7 @@ def assert_near(means, errors, truth, sigmas=4.5):
 def test_the_transient_law_of_each_kernel(chain, initial, kernel, monkeypatch):
     force(monkeypatch, kernel)
     # With few stages a particle makes several hops in one.
-    monkeypatch.setattr("asep.dynamics.simulator.schedule.INTERVALS", 8)
+    monkeypatch.setattr("asep.methods.montecarlo.driver.schedule.INTERVALS", 8)
     monkeypatch.setattr(mixing, "INTERVALS", 8)
     run = simulate(chain.build(Lattice), time=2, initial=initial, snapshots=[0.6, 2], replicas=10_000, rng=1)
     states, matrix = chain.states(), chain.generator().astype(float)

@@ -9,7 +9,7 @@ from scipy import stats
 from steps_by_hand import Stepped
 
 from asep import InputError, Lattice, evolve, simulate, trajectories
-from asep.dynamics.simulator import step_kernels
+from asep.methods.montecarlo.kernels import discrete_time
 
 pytestmark = pytest.mark.filterwarnings("ignore::asep.MixingWarning")
 ORDERED = "forward", "backward", "sublattice"
@@ -36,7 +36,7 @@ def assert_near(means, errors, truth):
 @pytest.mark.parametrize(("own", "start", "kernel"), CASES)
 @pytest.mark.slow
 def test_each_kernel(own, start, kernel, monkeypatch):
-    monkeypatch.setattr(step_kernels, "METHODS", [getattr(step_kernels, f"By{kernel}")])
+    monkeypatch.setattr(discrete_time, "KERNELS", [getattr(discrete_time, f"By{kernel}")])
     lattice, first = own.build(Lattice), own.words.index(start)
     paths = trajectories(lattice, [2, 5], replicas=20_000, initial=start, sites="all", bonds=[own.n], rng=1)
     laws = [np.linalg.matrix_power(own.matrix(), time)[first] for time in range(6)]

@@ -10,7 +10,7 @@ from scipy.stats import chi2
 from systems_by_hand import System, systems
 
 from asep import InputError, ParticleSystem, evolve, simulate
-from asep.dynamics.simulator import kernels
+from asep.methods.montecarlo.kernels import continuous_time
 
 pytestmark = pytest.mark.filterwarnings("ignore::asep.MixingWarning", "ignore::asep.InputWarning")
 
@@ -27,9 +27,9 @@ SYSTEMS = {
 }
 
 
-@pytest.fixture(params=[kernels.ByWindows, kernels.ByEvents], ids=["windows", "events"])
+@pytest.fixture(params=[continuous_time.ByWindows, continuous_time.ByEvents], ids=["windows", "events"])
 def kernel(request, monkeypatch):
-    monkeypatch.setattr(kernels, "METHODS", (request.param,))
+    monkeypatch.setattr(continuous_time, "KERNELS", (request.param,))
 
 
 def is_drawn_from(law, own, system, snapshots):
@@ -84,9 +84,9 @@ def test_error_bars_cover(own, kernel):
 @pytest.mark.slow
 def test_random_systems(own):
     system, law = own.build(ParticleSystem), own.law()
-    for methods in kernels.METHODS, (kernels.ByEvents,):
+    for methods in continuous_time.KERNELS, (continuous_time.ByEvents,):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(kernels, "METHODS", methods)
+            patch.setattr(continuous_time, "KERNELS", methods)
             run = simulate(system, time=1, initial=own.start, replicas=3_000, snapshots=1, rng=0)
             assert is_drawn_from(own.law_at(1), own, system, run.snapshots[:, 0])
             if law is not None:

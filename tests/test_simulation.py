@@ -12,7 +12,7 @@ from master_equation import GENERIC, GENERIC_FLAGS, as_words, assert_fits
 from scipy.linalg import expm
 
 from asep import InputError, Lattice, LimitError, MixingWarning, Model, simulate
-from asep.numerics.random_kernel import next_bits
+from asep._numerics.random_kernel import next_bits
 
 pytestmark = pytest.mark.filterwarnings("ignore::asep.MixingWarning")
 MODEL = Model(**GENERIC)

@@ -10,7 +10,7 @@ from scipy.linalg import expm
 from systems_by_hand import System
 
 from asep import InputError, Lattice, Model, ParticleSystem, evolve, simulate, trajectories
-from asep.dynamics import starts
+from asep.methods import steady_start
 
 pytestmark = pytest.mark.filterwarnings("ignore::asep.MixingWarning")
 OPEN = Lattice(4, alpha=0.5, beta=0.5)
@@ -43,7 +43,7 @@ def test_a_quench(before, after, monkeypatch):
         assert_allclose(evolve(new, [2], initial=initial).density[0], exact, atol=1e-10)
         assert_near(evolve(new, [2], initial=initial, replicas=20_000, rng=1), exact)
     assert_near(evolve(new, [2], initial=simulate(old, replicas=5_000, precision=0.05, rng=1), rng=2), exact)
-    monkeypatch.setattr(starts, "_SOLVED_STATES", 1)
+    monkeypatch.setattr(steady_start, "_SOLVED_STATES", 1)
     assert_near(evolve(new, [2], initial=old, replicas=20_000, rng=1), exact)
 
 
@@ -152,7 +152,7 @@ def test_a_profile_of_zeros_and_ones_is_no_word_of_other_letters():
 
 
 def test_an_early_snapshot_is_not_the_end_of_a_run(monkeypatch):
-    monkeypatch.setattr("asep.dynamics.simulation._KEPT_LETTERS", 0)
+    monkeypatch.setattr("asep.methods.montecarlo.steady_run._KEPT_LETTERS", 0)
     with pytest.raises(InputError, match="has not kept its last states"):
         evolve(OPEN, [0], initial=simulate(OPEN, time=3, snapshots=[0]))
     run = simulate(OPEN, time=3, snapshots=2, replicas=50)

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from master_equation import GENERIC, NAMES, REFERENCE, any_rates, assert_close
 
 import asep
+from asep._numerics.balls import to_ball
+from asep._runtime.precision_lock import working_precision
 from asep.algebra.transfer import PlainTransfer
-from asep.core.precision import working_precision
-from asep.numerics.balls import to_ball
 
 MODEL = asep.Model(**GENERIC)
 

@@ -1,6 +1,5 @@
 """`save` and `load`: values come back whole, old pickles open, and other files are refused."""
 
-import copyreg
 import json
 import math
 import os
@@ -227,6 +226,10 @@ def test_importing_asep_leaves_the_format_unloaded():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
 
+def renamed(text):
+    return text.replace("LatticeRules", "Lattice").replace("LatticeState", "StationaryState")
+
+
 def assert_opens_whole(path):
     arguments = sweeps()
     stored = asep.load(path)
@@ -235,9 +238,7 @@ def assert_opens_whole(path):
         old, new = stored["facts"][name], facts(value)
         kept = old.keys() - (REMOVED if isinstance(value, asep.Simulation) else set())
         kept -= {"text"} if name in REWORDED else set()
-        assert {key: new[key] for key in kept} == {key: old[key].replace("LatticeRules", "Lattice") for key in kept}, (
-            name
-        )
+        assert {key: new[key] for key in kept} == {key: renamed(old[key]) for key in kept}, name
         assert facts(again[name]) == new, name
         if isinstance(value, Sweep):
             assert rows(value) == rows(Sweep(**arguments[name.removesuffix("_sweep")])), name
@@ -277,12 +278,11 @@ def unpickled(value, protocol=None):
 
 
 @pytest.mark.parametrize("protocol", [2, 5])
-def test_the_containers_and_notes_around_old_results_open(protocol, monkeypatch):
-    # Importing Dask, as other tests do, changes how errors are pickled.
-    monkeypatch.delitem(copyreg.dispatch_table, asep.core.errors.Unreliable, raising=False)
+def test_the_containers_and_notes_around_old_results_open(protocol):
     plain = [OrderedDict(b=1, a=Fraction(1, 3)), Counter("aab"), numbers()["dates"], np.str_("")]
     assert repr(unpickled(plain, protocol)) == repr(plain)
-    assert repr(unpickled(asep.core.errors.Unreliable("no"), protocol)) == "LimitError('no')"
+    Path("error.pickle").write_bytes(b"\x80\x02casep.core.errors\nUnreliable\nVno\n\x85R.")
+    assert repr(asep.load("error.pickle")) == "LimitError('no')"
     for factory in list, int, partial(defaultdict, float):
         assert unpickled(defaultdict(factory, {(0.1, 2): [Fraction(1, 3)]}), protocol) == {(0.1, 2): [Fraction(1, 3)]}
 
@@ -332,7 +332,7 @@ class Call:
         (Call(partial(asep.Model, alpha=1, beta=1)), "functools.partial"),
         ([asep.Model], "asep.model.Model"),
         (Call(np.ndarray, (1,)), "numpy.ndarray"),
-        (Call(asep.Evolution, 1, 2), "none of asep 0.1 to 0.3 made"),
+        (Call(asep.Evolution, 1, 2), "asep.results.evolution.Evolution"),
         (pd.Series([1]), "pandas"),
         (np.zeros(1, [("a", float)]), "NumPy records"),
         (cycle(), "holds itself"),

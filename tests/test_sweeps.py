@@ -151,7 +151,7 @@ def test_a_later_format_and_a_second_process_are_refused(cli):
     journal = sqlite3.connect("out.csv.sweep")
     journal.execute("BEGIN EXCLUSIVE")
     assert "another process" in cli(f"{LINE} -o out.csv").refusal()
-    journal.execute("PRAGMA user_version = 4")
+    journal.execute("PRAGMA user_version = 5")
     journal.commit()
     assert "later version" in cli(f"{LINE} -o out.csv").refusal()
 
@@ -159,7 +159,7 @@ def test_a_later_format_and_a_second_process_are_refused(cli):
 def deadly_sweep_is_finished(**where):
     """Rows with alpha = 2 kill their worker, and those with alpha = 3 run out of memory."""
     sweep = Sweep(n=2, alpha=[*[1] * 5, 2, 3, *[1] * 9], beta=1)
-    sweep._study = DeadlyStudy(())
+    sweep._study = DeadlyStudy(sweep._study.template, sweep._study.parameters, ())
     rows = list(sweep.run(**where))
     assert [row["current"] for row in rows] == [*[0.4] * 5, None, None, *[0.4] * 9]
     assert ("killed its worker" in rows[5]["error"], "out of memory" in rows[6]["error"]) == (True, True)

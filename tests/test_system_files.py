@@ -13,11 +13,10 @@ from systems_by_hand import System
 
 from asep import InputError, InputWarning, Lattice, simulate
 from asep.cli.main import run
-from asep.dynamics.master.reachable import _has_too_many
 from asep.formats import read_system
+from asep.methods.master.reachable import _has_too_many
 from asep.plots import sweep_figure
-from asep.process.moves import moves_of
-from asep.process.system_rules import start_of
+from asep.process.start_words import word_of
 from asep.sweep import Sweep, read_results
 
 pytestmark = pytest.mark.filterwarnings("ignore::asep.MixingWarning")
@@ -65,7 +64,7 @@ def test_every_example_runs_without_a_remark(example, recwarn):
     system = read_system(example)
     assert not recwarn
     assert simulate(system, time=200, rng=0).hops > 100
-    assert _has_too_many(moves_of(system), start_of(system), 2**22)  # So it is refused with no search.
+    assert _has_too_many(system._process, word_of(None, system._process), 2**22)  # So it is refused with no search.
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

@@ -14,8 +14,8 @@ from systems_by_hand import System, systems
 
 import asep
 from asep import InputError, InputWarning, Lattice, LimitError, NoUniqueStateError, ParticleSystem, evolve
-from asep.dynamics.master import reachable
 from asep.formats import read_system
+from asep.methods.master import reachable
 from asep.process.expressions import evaluate
 from asep.sweep import Sweep
 

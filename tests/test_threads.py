@@ -119,7 +119,7 @@ print(ctx.prec, threading.active_count() <= 2, MODEL.stationary(3, digits=5).cur
 def test_ctrl_c_within_a_callback_of_the_compiler(tmp_path):
     script = """
 from numba.core import codegen
-from asep.core.jit import kernel
+from asep._runtime.jit import kernel
 hook = codegen.CPUCodeLibrary._object_compiled_hook.__func__
 def interrupted(cls, *arguments):
     signal.raise_signal(signal.SIGINT)

@@ -14,7 +14,7 @@ from scipy.linalg import expm
 from systems_by_hand import System
 
 from asep import InputError, Lattice, LimitError, ParticleSystem, trajectories
-from asep.dynamics.simulator import kernels
+from asep.methods.montecarlo.kernels import continuous_time
 from asep.plots import trajectories_figure
 
 ONE_WAY = {"|0 -> |1": 0.8, "10 -> 01": 1, "1| -> 0|": 0.6}
@@ -38,7 +38,7 @@ GENERAL = PLAIN.replace(q=0.7, gamma=0.9, delta=0.5)
     ],
 )
 def test_the_generating_function_of_the_crossings(kernel, own, lattice, monkeypatch):
-    monkeypatch.setattr(kernels, "METHODS", [getattr(kernels, f"By{kernel}")])
+    monkeypatch.setattr(continuous_time, "KERNELS", [getattr(continuous_time, f"By{kernel}")])
     times, start = [4, 1.5], own.words.index(own.start)
     lattice = lattice or own.build(ParticleSystem)
     paths = trajectories(lattice, times, replicas=20_000, initial=own.start, bonds="all", sites="all", rng=1)

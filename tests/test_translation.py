@@ -15,10 +15,10 @@ from master_equation import profile
 from numpy.testing import assert_allclose
 
 from asep import FitWarning, InputError, Lattice, LimitError, MixingError, fit_rates, sensitivities, simulate
-from asep.core import limits as core_limits
+from asep._files import text as text_files
 from asep.formats import read_genes, read_rates
-from asep.process import limits
-from asep.translation.reads import noise_of
+from asep.process import process_limits
+from asep.ribosomes.reads import noise_of
 
 RATES = [1.5, 0.6, 3, 0.3, 1.1, 2, 0.9]
 
@@ -46,7 +46,7 @@ def test_sensitivities_against_differences(rates, size):
 
 
 def test_a_path_that_has_not_forgotten_its_ends_is_refused(monkeypatch, cli):
-    monkeypatch.setattr(limits, "CRITICAL_PATH_HOPS", 0)
+    monkeypatch.setattr(process_limits, "CRITICAL_PATH_HOPS", 0)
     with pytest.raises(MixingError, match="did not reach the steady state") as refusal:
         sensitivities(Lattice(400, alpha=0.3, beta=0.3), rng=0)
     assert (refusal.value.run.values.sum(), refusal.value.run.warnings) == (pytest.approx(1), (str(refusal.value),))
@@ -83,8 +83,8 @@ def test_sensitivities_near_coexistence(n, alpha, beta, seeds):
 
 
 def test_the_derivatives_of_a_profile():
-    from asep.core.work import Meter
-    from asep.translation.profiles import Profiles
+    from asep._runtime.work import Meter
+    from asep.ribosomes.profiles import Profiles
 
     rates, seed = np.array([0.8, *RATES]), np.array([1, 2], np.uint64)
     found = Profiles(7, 2, 4_000, seed, Meter(0, None)).slopes(-np.log(rates))
@@ -263,7 +263,7 @@ def test_compressed_files(module, tmp_path, monkeypatch):
     with pytest.raises(InputError, match="damaged or cut short"):
         read_rates(path)
     path.write_bytes(packed)
-    monkeypatch.setattr(core_limits, "FILE_BYTES", 3_000)
+    monkeypatch.setattr(text_files, "FILE_BYTES", 3_000)
     with pytest.raises(LimitError, match="unpacked"):
         read_rates(path)
 

@@ -60,7 +60,6 @@ def test_no_second_class_particles_is_one_species():
         (lambda: MODEL.stationary(3, second_class=-1), "whole number"),
         (lambda: MODEL.stationary(3, second_class=1).probability("220"), "2 of the letter 2"),
         (lambda: MODEL.stationary(3, second_class=1).probability("110"), "0 of the letter 2"),
-        (lambda: MODEL.stationary(3, second_class=1).distribution(), "not offered for two species"),
         (lambda: MODEL.stationary(3, second_class=1, method="closed-form"), "one species"),
     ],
 )

@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 from asep import Model, tableaux, verify
-from asep.stationary.tridiagonal.formulas import Formulas
+from asep.methods.ansatz.tridiagonal.formulas import Formulas
 from asep.tableaux import (
     ColouredPermutation,
     MatrixAnsatz,

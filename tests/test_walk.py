@@ -16,15 +16,15 @@ from hypothesis import strategies as st
 from master_equation import GENERIC, GENERIC_FLAGS, NAMES, any_rates, as_words, assert_close, assert_fits
 
 from asep import LimitError, Model, NoUniqueStateError
-from asep.core import limits as machine_limits
-from asep.core.precision import working_precision
-from asep.stationary import fallbacks, limits, solver
-from asep.stationary.engine import Engine
-from asep.stationary.problem import Operation
-from asep.stationary.tridiagonal import cost, floats, memory, walk
-from asep.stationary.tridiagonal.balls import ball_walk
-from asep.stationary.tridiagonal.cancellation import expected_loss
-from asep.stationary.tridiagonal.form import form_of
+from asep._runtime import checks as machine_limits
+from asep._runtime.precision_lock import working_precision
+from asep.methods.ansatz import engine_limits, fallbacks, solver
+from asep.methods.ansatz.engine import Engine
+from asep.methods.ansatz.problem import Operation
+from asep.methods.ansatz.tridiagonal import cost, floats, memory, walk
+from asep.methods.ansatz.tridiagonal.balls import ball_walk
+from asep.methods.ansatz.tridiagonal.cancellation import expected_loss
+from asep.methods.ansatz.tridiagonal.form import form_of
 
 MODEL = Model(**GENERIC)
 OPPOSED = {"alpha": "0.05", "beta": "0.05", "gamma": "0.95", "delta": "0.95", "u": "1"}
@@ -148,7 +148,7 @@ def test_where_the_signed_terms_cancel(q, n, r, method, engine):
 
 
 def test_cancellation_past_the_stated_cost_is_refused_by_name(monkeypatch):
-    monkeypatch.setattr(limits, "CANCELLING_WORK", 10**6)
+    monkeypatch.setattr(engine_limits, "CANCELLING_WORK", 10**6)
     with pytest.raises(LimitError, match=r"signed terms cancel.*past the limit"):
         Model(**OPPOSED, q="0.999").stationary(7000).current  # noqa: B018
 
@@ -177,7 +177,7 @@ def test_the_loss_of_bits_is_foretold(changes, n):
 @pytest.mark.parametrize("r", [0, 1])
 def test_samples_where_terms_cancel(monkeypatch, r):
     """The last sites, which the other image draws, and the whole word."""
-    monkeypatch.setitem(limits.TRANSFER_OPERATIONS, "sampling", {"float": 0})
+    monkeypatch.setitem(engine_limits.TRANSFER_OPERATIONS, "sampling", {"float": 0})
     monkeypatch.setattr(fallbacks, "_LITTLE_WORK", 0)
     model, n = Model(alpha="1e-6", beta="1e-6", gamma=1, delta=1, q="0.01"), 28
     state, truth = model.stationary(n, second_class=r), model.stationary(n, second_class=r, digits=15)
@@ -197,7 +197,8 @@ def test_samples_past_the_transfer_where_terms_cancel():
 
 
 def test_a_negative_part_below_rounding_rejects_nothing():
-    assert not Model(alpha=0.2, beta=0.2, gamma=0.8, delta=0.8, q=0.9).stationary(6000)._solver.sampler.rejects
+    state = Model(alpha=0.2, beta=0.2, gamma=0.8, delta=0.8, q=0.9).stationary(6000)
+    assert not state._solution.ask(lambda law: law._solver.sampler).rejects
 
 
 @pytest.mark.parametrize(("alpha", "ones"), [("0.599999999999974", 570), ("0.60000000000002", 300)])

@@ -10,8 +10,10 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from asep.core import forking as _forking  # noqa: F401  It must be in place before any engine is imported.
-from asep.core.errors import (
+from asep import plots as plots  # Importing it gives each class of results its figure.
+from asep._runtime import forking as _forking  # noqa: F401  It must be in place before any engine is imported.
+from asep._runtime.version import __version__
+from asep.errors import (
     AsepError,
     FitWarning,
     InputError,
@@ -21,20 +23,20 @@ from asep.core.errors import (
     MixingWarning,
     NoUniqueStateError,
 )
-from asep.core.version import __version__
-from asep.dynamics.evolution import Evolution, evolve
-from asep.dynamics.lattice_state import LatticeState
-from asep.dynamics.run_result import Simulation
-from asep.dynamics.simulation import simulate
-from asep.dynamics.trajectories import Trajectories, trajectories
 from asep.lattice import Lattice
+from asep.methods.ansatz.phase import Phase
 from asep.model import Model
-from asep.stationary.phase import Phase
-from asep.stationary.state import StationaryState
+from asep.questions.evolve import evolve
+from asep.questions.simulate import simulate
+from asep.questions.trajectories import trajectories
+from asep.results.evolution import Evolution
+from asep.results.run import Simulation
+from asep.results.state import StationaryState
+from asep.results.trajectories import Trajectories
+from asep.ribosomes.fit import Fit, fit_rates
+from asep.ribosomes.sensitivity import Sensitivities, sensitivities
 from asep.storage import load, save
 from asep.system import ParticleSystem
-from asep.translation.fit import Fit, fit_rates
-from asep.translation.sensitivity import Sensitivities, sensitivities
 
 __all__ = [
     "AsepError",
@@ -44,7 +46,6 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Lattice",
-    "LatticeState",
     "LimitError",
     "MixingError",
     "MixingWarning",
@@ -66,11 +67,10 @@ __all__ = [
     "trajectories",
 ]
 
-_SUBPACKAGES = ("formats", "plots", "sweep", "tableaux", "verify")
+_SUBPACKAGES = ("formats", "sweep", "tableaux", "verify")
 
 if TYPE_CHECKING:
     from asep import formats as formats
-    from asep import plots as plots
     from asep import sweep as sweep
     from asep import tableaux as tableaux
     from asep import verify as verify

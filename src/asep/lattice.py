@@ -1,24 +1,34 @@
-"""The second front door: a lattice is the sites, their rates and their particles."""
+"""A lattice: an exclusion process with its sites, their rates and their particles."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Self, cast
+from fractions import Fraction
+from typing import Any, Self
 
-from asep.core.errors import InputError
-from asep.core.keywords import explains_keywords
-from asep.core.numbers import NumberLike
-from asep.formats.genes import Reading, gene_rates
-from asep.process.lattice_rules import LatticeRules, model_rates, replaced, step_chances, update_of
-from asep.process.local_rates import RatesLike
+import numpy as np
+
+from asep._files.tables.frame_table import is_frame
+from asep._files.tables.site_rates import check_series_name, site_rates, without_pandas
+from asep._numerics.exact_numbers import NumberLike, decimal_text
+from asep._numerics.wide import Floats
+from asep._runtime.keywords import ArgumentError, advice_on, explains_keywords
+from asep.errors import InputError
+from asep.methods.ansatz.long_lattices import has_phases, phase_of_process
+from asep.methods.ansatz.phase import Phase
+from asep.process.exclusion import Exclusion, site_values
+from asep.process.local_rates import RatesLike, read_sequence
+from asep.process.parameters import COUNTS, DEFAULTS, END_NAMES, LOCAL_NAMES, PARAMETERS, place_of, symbol_of
+from asep.process.process import Process
+from asep.process.six_rates import RATE_NAMES
+from asep.process.updates import CONTINUOUS, Update
 from asep.process.written_out import written_out
-from asep.questions import Questions
-from asep.stationary.discrete.equivalent import phase_in_steps
-from asep.stationary.phase import Phase, phase_of
+from asep.questions.exact import Questions
+from asep.ribosomes.genes.coding import Reading, gene_rates
 from asep.system import ParticleSystem
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Lattice(LatticeRules, Questions):
+class Lattice(Questions):
     """An open lattice, to be simulated or solved. `ring`, `from_hop_rates` and `from_gene` make the other kinds.
 
     Parameters
@@ -53,6 +63,110 @@ class Lattice(LatticeRules, Questions):
     >>> lattice.u.tolist(), lattice.generator().shape
     ([1.0, 0.1, 1.0], (16, 16))
     """
+
+    n: int
+    alpha: Fraction
+    beta: Fraction
+    gamma: Fraction
+    delta: Fraction
+    particle_size: int
+    second_class: int
+    particles: int | None
+    update: Update
+    _rates: Exclusion
+
+    @explains_keywords
+    def __init__(
+        self,
+        n: int,
+        *,
+        alpha: NumberLike,
+        beta: NumberLike,
+        gamma: NumberLike = 0,
+        delta: NumberLike = 0,
+        q: RatesLike = 0,
+        u: RatesLike = 1,
+        attach: RatesLike = 0,
+        detach: RatesLike = 0,
+        particle_size: int = 1,
+        second_class: int = 0,
+        update: str = CONTINUOUS,
+    ) -> None:
+        ends = {"alpha": alpha, "beta": beta, "gamma": gamma, "delta": delta}
+        bulk = {"q": q, "u": u, "attach": attach, "detach": detach, "update": update}
+        self._read({"n": n, "particle_size": particle_size, "second_class": second_class} | ends | bulk)
+
+    @classmethod
+    @explains_keywords
+    def ring(
+        cls,
+        n: int,
+        particles: int | None = None,
+        *,
+        q: RatesLike = 0,
+        u: RatesLike = 1,
+        attach: RatesLike = 0,
+        detach: RatesLike = 0,
+        particle_size: int = 1,
+        second_class: int = 0,
+        update: str = CONTINUOUS,
+    ) -> Self:
+        """Return a ring of n sites and n bonds, bond n joining site n to site 1.
+
+        `particles` is the number of (first-class) particles. Where they attach or detach it is only their number
+        at the start, and may be left out. The other parameters are those of an open lattice.
+
+        Examples
+        --------
+        >>> import asep
+        >>> asep.Lattice.ring(4, particles=1).states()
+        ['0001', '0010', '0100', '1000']
+        """
+        sizes = {"n": n, "ring": 0 if particles is None else particles, "particle_size": particle_size}
+        bulk = {"q": q, "u": u, "attach": attach, "detach": detach, "update": update}
+        ring = cls._of(sizes | bulk | {"second_class": second_class})
+        if particles is None and not ring.has_langmuir_kinetics:
+            raise InputError("a ring keeps its particles, so their number must be given")
+        return ring
+
+    @classmethod
+    @explains_keywords
+    def from_hop_rates(
+        cls,
+        rates: object,
+        *,
+        alpha: NumberLike,
+        beta: NumberLike | None = None,
+        gamma: NumberLike = 0,
+        delta: NumberLike = 0,
+        q: RatesLike = 0,
+        attach: RatesLike = 0,
+        detach: RatesLike = 0,
+        particle_size: int = 1,
+        update: str = CONTINUOUS,
+    ) -> Self:
+        """Return the open lattice with a rightward rate for each site, the last being the exit rate.
+
+        `rates` is a sequence, or a DataFrame with one column of rates. `beta`, if given, replaces the last rate.
+        A DataFrame's columns "attach" and "detach" act as these rates by site.
+
+        Examples
+        --------
+        >>> import asep
+        >>> lattice = asep.Lattice.from_hop_rates([6.7, 12, 1.3, 9.5], alpha=0.15)
+        >>> lattice.u.tolist(), float(lattice.beta)
+        ([6.7, 12.0, 1.3], 9.5)
+        """
+        table = site_rates(rates, "hop_rates") if is_frame(rates) else None
+        by_site = read_sequence(table.hops if table else without_pandas(rates, "hop_rates"), "hop_rates")
+        values = {"alpha": alpha, "gamma": gamma, "delta": delta, "q": q, "attach": attach, "detach": detach}
+        for name, column in table.exchange.items() if table else ():
+            if not (isinstance(values[name], int) and values[name] == 0):
+                raise InputError(f"{name} is given twice, as an argument and as a column of the rates")
+            values[name] = column
+        exit_rate = {} if beta is None else {"beta": beta}
+        others = {"particle_size": particle_size, "update": update}
+        return cls._of(site_values(by_site, is_ring=False) | exit_rate | values | others)
 
     @classmethod
     @explains_keywords
@@ -105,8 +219,49 @@ class Lattice(LatticeRules, Questions):
         >>> gene.n, gene.u.tolist()
         (3, [6.7, 12.0])
         """
+        check_series_name(codon_rates, "codon_rates")
         rates = gene_rates(sequence, codon_rates, beta=beta, reading=Reading.of(genetic_code, read_through, trim))
         return cls.from_hop_rates(rates, alpha=alpha, beta=beta, detach=detach, particle_size=particle_size)
+
+    @classmethod
+    def _of(cls, values: Mapping[str, Any]) -> Self:
+        """Return the lattice of some parameters by name, as the options and the columns of a sweep have them."""
+        lattice = cls.__new__(cls)
+        lattice._read(values)
+        return lattice
+
+    def _read(self, values: Mapping[str, Any]) -> None:
+        rates = Exclusion.read({name: without_pandas(value, name) for name, value in values.items()})
+        shown = {name: value for name, value in vars(rates).items() if name not in LOCAL_NAMES}
+        vars(self).update(shown, _rates=rates, _process=Process.of(rates))
+
+    def __reduce__(self) -> tuple[Callable[..., Self], tuple[dict[str, Any]]]:
+        return type(self)._of, (self._rates.values(),)
+
+    @property
+    def u(self) -> Floats:
+        """The rightward rate of each bond between two sites. Index 0 is bond 1."""
+        return self._rates.u.floats
+
+    @property
+    def q(self) -> Floats:
+        """The leftward rate of each bond between two sites. Index 0 is bond 1."""
+        return self._rates.q.floats
+
+    @property
+    def attach(self) -> Floats:
+        """The rate at which a particle attaches to each site, if it is empty. Index 0 is site 1."""
+        return self._rates.attach.floats
+
+    @property
+    def detach(self) -> Floats:
+        """The rate at which a particle detaches from each site. Index 0 is site 1."""
+        return self._rates.detach.floats
+
+    @property
+    def has_langmuir_kinetics(self) -> bool:
+        """Whether particles attach or detach anywhere."""
+        return self._rates.has_langmuir_kinetics
 
     def replace(self, **changes: RatesLike) -> Self:
         """Return this lattice with other values of some parameters, which are named as when it was made.
@@ -118,7 +273,16 @@ class Lattice(LatticeRules, Questions):
         >>> Lattice(4, alpha=1, beta=1).replace(n=3, u_2=0.5).u.tolist()
         [1.0, 0.5]
         """
-        return cast(Self, replaced(self, changes))
+        offered = [name for name in PARAMETERS if name != "ring"] + ["update"]
+        if self.is_ring:
+            offered.append("particles")
+            changes = {"particles" if name == "ring" else name: value for name, value in changes.items()}
+        for name in changes:
+            if name not in offered and not place_of(name):
+                advice = advice_on(name, offered, f"it has {', '.join(offered)}")
+                raise ArgumentError(f"this lattice has no parameter {name!r}; {advice}")
+        changes = {"ring" if name == "particles" else name: value for name, value in changes.items()}
+        return self._of(self._rates.values() | changes)
 
     def phase(self) -> Phase:
         """Return the limit n → ∞ of an open lattice of one species with equal rates in the bulk, in its own update.
@@ -129,12 +293,12 @@ class Lattice(LatticeRules, Questions):
         >>> phase.name, phase.current
         ('maximal current', 0.25)
         """
-        if (rates := model_rates(self) or step_chances(self)) is None or self.second_class:
+        if not has_phases(self._process):
             raise InputError(
                 "the phase is known only for an open lattice of one species of size 1, with equal rates in the bulk "
                 f"and no Langmuir kinetics; this one has {self._beyond_the_phases()}"
             )
-        return phase_in_steps(rates, self.update) if update_of(self) else phase_of(rates)
+        return phase_of_process(self._process)
 
     def _beyond_the_phases(self) -> str:
         features = {
@@ -153,4 +317,58 @@ class Lattice(LatticeRules, Questions):
         >>> dict(Lattice(4, alpha=0.2, beta=0.3).particle_system().rules)
         {'|0 -> |1': 'alpha', '10 -> 01': 'u', '1| -> 0|': 'beta'}
         """
-        return ParticleSystem._derived(written_out(self))
+        return ParticleSystem._derived(written_out(self._rates))
+
+    def __repr__(self) -> str:
+        settings = {"particles": self.particles, **self._rate_texts()}
+        settings |= {"particle_size": self.particle_size, "second_class": self.second_class, "update": self.update}
+        unsaid = {name: str(value) for name, value in DEFAULTS.items()} | {"update": CONTINUOUS, "particles": "None"}
+        arguments = [f"{name}={value!r}" for name, value in settings.items() if str(value) != unsaid.get(name)]
+        arguments += [f"{name}=<by {place}>" for name, place in self._uneven_rates().items()]
+        return f"{'Lattice.ring' if self.is_ring else 'Lattice'}({', '.join([str(self.n), *arguments])})"
+
+    def _heading(self) -> str:
+        sizes = f"n = {self.n} with {self.second_class} second-class" if self.second_class else f"n = {self.n}"
+        if self.is_ring:
+            sizes = (
+                f"ring of {self.particles} particles{' at the start' if self.has_langmuir_kinetics else ''}, {sizes}"
+            )
+        parts = [f"{name} = {text}" for name, text in self._rate_texts().items()]
+        parts += [f"{name} by {place}" for name, place in self._uneven_rates().items()]
+        if self.particle_size > 1:
+            parts.append(f"size {self.particle_size}")
+        if self.update != CONTINUOUS:
+            parts.append(f"{self.update} update")
+        return f"{sizes}:  {', '.join(parts)}"
+
+    def _symbols(self) -> list[tuple[str, int | Fraction | str]]:
+        values = self._rates.values() | {name: f"by {place}" for name, place in self._uneven_rates().items()}
+        if self.has_langmuir_kinetics:
+            values.pop("ring", None)
+        said = [name for name in PARAMETERS if name in values and values[name] != DEFAULTS.get(name)]
+        return [(symbol_of(name), values[name]) for name in sorted(said, key=lambda name: name not in COUNTS)]
+
+    def _constants(self) -> dict[str, Any]:
+        constants = {"n": self.n, "second_class": self.second_class, "rates": self._rate_texts()}
+        if self.update != CONTINUOUS:
+            constants["update"] = self.update
+        if self.is_ring:
+            constants["particles"] = self.particles
+        return constants | {"particle_size": self.particle_size}
+
+    def _details(self) -> dict[str, Any]:
+        uneven = self._uneven_rates()
+        details = {"hop_rates": self._rates.bond_rates()[0, 1:]} if "u" in uneven else {}
+        if "q" in uneven:  # Like any hop, one to the left stands at the site that it leaves.
+            details["left_hop_rates"] = np.roll(self.q, 1) if self.is_ring else np.r_[float(self.gamma), self.q]
+        return details | {name: getattr(self, name) for name in ("attach", "detach") if name in uneven}
+
+    def _uneven_rates(self) -> dict[str, str]:
+        """Return the names of the rates that vary along the lattice, each with "bond" or "site"."""
+        names = (name for name in LOCAL_NAMES if getattr(self._rates, name).common is None)
+        return {name: PARAMETERS[name].place or "" for name in names}
+
+    def _rate_texts(self) -> dict[str, str]:
+        """Return the rates that are single numbers as exact text. Langmuir kinetics are named only if they act."""
+        values, names = self._rates.values(), (*END_NAMES, *LOCAL_NAMES) if self.has_langmuir_kinetics else RATE_NAMES
+        return {name: decimal_text(values[name]) for name in names if isinstance(values.get(name), Fraction)}

@@ -1,25 +1,30 @@
-"""The front door: a model is six rates, and everything else is asked of it."""
+"""A model: the six rates of the open process, with no size."""
 
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal, Self, overload
+from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict, Unpack, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.keywords import explains_keywords
-from asep.core.numbers import NumberLike
-from asep.core.rates import RATE_NAMES, Rates
-from asep.core.work import Progress
+from asep._numerics.exact_numbers import NumberLike
+from asep._runtime.keywords import explains_keywords
+from asep._runtime.work import Progress
 from asep.lattice import Lattice
-from asep.stationary.askey_wilson import AskeyWilson, moments_of, parameters_of, rates_of
-from asep.stationary.phase import Phase, phase_of
-from asep.stationary.problem import read_problem
-from asep.stationary.state import StationaryState
+from asep.methods.ansatz.askey_wilson import AskeyWilson, moments_of, parameters_of, rates_of
+from asep.methods.ansatz.phase import Phase, phase_of
+from asep.process.six_rates import RATE_NAMES, Rates
+from asep.results.state import StationaryState
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+
+class _Options(TypedDict, total=False):
+    second_class: int
+    method: str
+    progress: Progress | None
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -74,51 +79,23 @@ class Model(Rates):
 
     @overload
     def stationary(
-        self,
-        n: int,
-        *,
-        second_class: int = 0,
-        exact: Literal[False] = False,
-        digits: None = None,
-        method: str = "auto",
-        progress: Progress | None = None,
-    ) -> StationaryState[Self, float, float, np.float64]: ...
+        self, n: int, *, exact: Literal[False] = False, digits: None = None, **options: Unpack[_Options]
+    ) -> StationaryState[Lattice, Self, float, float, np.float64]: ...
 
     @overload
     def stationary(
-        self,
-        n: int,
-        *,
-        second_class: int = 0,
-        exact: Literal[True],
-        digits: None = None,
-        method: str = "auto",
-        progress: Progress | None = None,
-    ) -> StationaryState[Self, Fraction, float, np.object_]: ...
+        self, n: int, *, exact: Literal[True], **options: Unpack[_Options]
+    ) -> StationaryState[Lattice, Self, Fraction, float, np.object_]: ...
 
     @overload
     def stationary(
-        self,
-        n: int,
-        *,
-        second_class: int = 0,
-        exact: Literal[False] = False,
-        digits: int,
-        method: str = "auto",
-        progress: Progress | None = None,
-    ) -> StationaryState[Self, Decimal, Decimal, np.object_]: ...
+        self, n: int, *, digits: int, **options: Unpack[_Options]
+    ) -> StationaryState[Lattice, Self, Decimal, Decimal, np.object_]: ...
 
     @overload
     def stationary(
-        self,
-        n: int,
-        *,
-        second_class: int = 0,
-        exact: bool = False,
-        digits: int | None = None,
-        method: str = "auto",
-        progress: Progress | None = None,
-    ) -> StationaryState[Self, Any, Any, Any]: ...
+        self, n: int, *, exact: bool = False, digits: int | None = None, **options: Unpack[_Options]
+    ) -> StationaryState[Lattice, Self, Any, Any, Any]: ...
 
     @explains_keywords
     def stationary(
@@ -130,7 +107,7 @@ class Model(Rates):
         digits: int | None = None,
         method: str = "auto",
         progress: Progress | None = None,
-    ) -> StationaryState[Self, Any, Any, Any]:
+    ) -> StationaryState[Lattice, Self, Any, Any, Any]:
         """Return the stationary state on n sites.
 
         Parameters
@@ -143,8 +120,8 @@ class Model(Rates):
             Give Fractions in place of floats.
         digits
             Give Decimals with so many significant digits, each of them guaranteed.
-        method : {"auto", "transfer", "tridiagonal", "closed-form"}
-            The engine. A forced one never falls back on another for the current, profile, Z or a probability.
+        method : {"auto", "transfer", "tridiagonal", "closed-form", "master-equation"}
+            Force one method. It then never falls back on another for the current, profile, Z or a probability.
         progress
             Called with the finished fraction, from 0 to 1, during each long computation of the state.
 
@@ -153,14 +130,15 @@ class Model(Rates):
         NoUniqueStateError
             If the rates leave several stationary states.
         LimitError
-            If no engine serves this size and these rates.
+            If no method serves this size and these rates.
         """
-        return StationaryState(read_problem(self, n, second_class, exact, digits, method), progress)
+        lattice = self.lattice(n, second_class=second_class)
+        return lattice._state(self, lattice._request(method, progress, exact=exact, digits=digits))
 
     @explains_keywords
     def lattice(self, n: int, *, second_class: int = 0) -> Lattice:
         """Return the lattice of n sites with these rates, to simulate it, evolve it or ask for its fluctuations."""
-        return Lattice(n, second_class=second_class, **{name: getattr(self, name) for name in RATE_NAMES})
+        return Lattice(n, second_class=second_class, **vars(self))
 
     def generator(self, n: int, *, second_class: int = 0) -> "csr_array":
         """Return the generator Q as a `scipy.sparse.csr_array`, with a row for each from-state.
@@ -171,6 +149,6 @@ class Model(Rates):
 
     def transition_matrix(self, n: int, *, second_class: int = 0) -> "csr_array":
         """Return the paper's chain in discrete time, I + Q/(n+1), laid out like `generator`."""
-        from asep.dynamics.master.generator import transition_matrix
+        from asep.methods.master.generator import transition_matrix
 
-        return transition_matrix(self.lattice(n, second_class=second_class))
+        return transition_matrix(self.lattice(n, second_class=second_class)._process)

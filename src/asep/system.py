@@ -1,4 +1,4 @@
-"""The third front door: a particle system is any local rules."""
+"""A particle system: letters that change by any local rules."""
 
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
@@ -9,12 +9,13 @@ from unicodedata import normalize
 
 import numpy as np
 
-from asep.core.errors import InputError, shown
-from asep.core.keywords import ArgumentError, advice_on, explains_keywords
-from asep.core.limits import whole_number
-from asep.core.numbers import NumberLike, to_rate
-from asep.process.system_rules import SETTINGS, SystemRules
-from asep.questions import Questions
+from asep._files.tables.site_rates import without_pandas
+from asep._numerics.exact_numbers import NumberLike, to_rate
+from asep._runtime.checks import whole_number
+from asep._runtime.keywords import ArgumentError, advice_on, explains_keywords
+from asep.errors import InputError, shown, warn_of_input
+from asep.process.system_rules import SETTINGS, RateLike, SystemRules, read_mapping
+from asep.questions.exact import Questions
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -60,6 +61,26 @@ class ParticleSystem(SystemRules, Questions):
     >>> round(pausing.stationary().current, 6)
     0.137897
     """
+
+    @explains_keywords
+    def __init__(
+        self,
+        n: int,
+        rules: Mapping[str, RateLike],
+        *,
+        parameters: Mapping[str, NumberLike] | None = None,
+        ring: bool = False,
+        lanes: int = 1,
+        start: str | Mapping[str, int] | None = None,
+        charges: Mapping[str, int] | None = None,
+    ) -> None:
+        if not read_mapping(rules, "rules", "{'10 -> 01': 1}"):
+            raise InputError("a particle system needs at least one rule")
+        rules = {text: without_pandas(rate, f"the rates of {shown(text)}") for text, rate in rules.items()}
+        oddities = self._read(n, rules, parameters, ring, lanes, start, charges)
+        oddities.refuse_mistakes()
+        for remark in oddities.remarks:
+            warn_of_input(remark)
 
     @classmethod
     @explains_keywords

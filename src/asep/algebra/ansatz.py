@@ -4,15 +4,16 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from typing import Any
 
+from asep._runtime.checks import at_most, whole_number
+from asep.algebra import size_limits
 from asep.algebra.equations import Equation, FailedEquation, Solution, Weight, solve
 from asep.algebra.formula import Value
 from asep.algebra.polynomial import Polynomial, RationalFunction, expression, simplest
 from asep.algebra.recurrence import recurrence_weights
 from asep.algebra.transfer import Element
-from asep.core import limits
-from asep.core.errors import InputError, shown
-from asep.core.rates import RATE_NAMES
-from asep.core.words import WordLike, all_words, read_word
+from asep.errors import InputError, shown
+from asep.process.lattice_words import WordLike, all_words, read_word
+from asep.process.six_rates import RATE_NAMES
 
 _KINDS = ("A", "B", "B-variant")
 _NAMES = (*RATE_NAMES, "z")
@@ -98,7 +99,7 @@ class MatrixAnsatz:
         >>> next(MatrixAnsatz().equations(1))
         (II) alpha*g(0) = gamma*g(1) + (alpha*beta - gamma*delta)*g(ε)
         """
-        n, r = limits.whole_number(n, "n"), limits.whole_number(second_class, "second_class")
+        n, r = whole_number(n, "n"), whole_number(second_class, "second_class")
         if r and self._kind != "A":
             raise InputError("the type B ansatz has no second-class particles")
         one = Polynomial(1)
@@ -188,10 +189,10 @@ class MatrixAnsatz:
         return expression(expression(value).subs(**self._values) if self._values else value)
 
     def _checked_size(self, size: int, operation: str) -> int:
-        size = limits.whole_number(size, "the size")
+        size = whole_number(size, "the size")
         variables = self._rates if self._kind == "A" else [*self._rates, self._z]
         arithmetic = "symbolic" if any(value.variables for value in variables) else "rational"
         what = f"{operation}, with {arithmetic} rates, is limited to size"
         instead = "the polynomial of a family and the stationary state reach further" if operation == "weight" else ""
-        limits.at_most(size, limits.ANSATZ_SIZE[operation][arithmetic], what, instead)
+        at_most(size, size_limits.ANSATZ_SIZE[operation][arithmetic], what, instead)
         return size

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Generic, Self, cast
 
-from asep.algebra import sizes
+from asep._numerics.exact_numbers import exact_text, printable_fraction, printable_integer, to_rational
+from asep._runtime.checks import at_most, whole_number
+from asep.algebra import size_limits, sizes
 from asep.algebra.formula import MODULUS, Formula, Operand, Operator, Rational, Value, by_name
 from asep.algebra.notation import VARIABLES, latex
-from asep.core import limits
-from asep.core.errors import InputError, LimitError, require_extra, shown
-from asep.core.numbers import exact_text, printable_fraction, printable_integer, to_rational
+from asep.errors import InputError, LimitError, require_extra, shown
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -110,7 +110,7 @@ class Factorization(Formula, Generic[FactorT]):
         whole = self.expand()
         if isinstance(whole, Formula):
             return whole.derivative(variable, order)
-        return 0 if limits.whole_number(order, "the order of a derivative") else whole
+        return 0 if whole_number(order, "the order of a derivative") else whole
 
     def to_latex(self) -> str:
         """Return the product in LaTeX, with Greek names as Greek letters."""
@@ -200,7 +200,7 @@ def require_expandable(factors: Sequence[tuple[Any, int]]) -> None:
     choices = 1
     for factor, power in factors:
         choices = min(choices * math.comb(max(factor.term_count(), 1) + abs(power) - 1, abs(power)), 10**18)
-    if choices <= limits.POLYNOMIAL_TERMS:
+    if choices <= size_limits.POLYNOMIAL_TERMS:
         return
     degrees: Counter[str] = Counter()
     homogeneous = True
@@ -210,7 +210,7 @@ def require_expandable(factors: Sequence[tuple[Any, int]]) -> None:
             homogeneous = homogeneous and len({sum(powers.values()) for powers, _ in factor.terms()}) == 1
     spans = sorted(degree + 1 for degree in degrees.values())
     bound, what = math.prod(spans[:-1] if homogeneous else spans), "the terms that an expansion may have are limited to"
-    limits.at_most(min(choices, bound), limits.POLYNOMIAL_TERMS, what, "substitute values first")
+    at_most(min(choices, bound), size_limits.POLYNOMIAL_TERMS, what, "substitute values first")
 
 
 def _merged(factors: Iterable[tuple[Any, int]]) -> tuple[tuple[Any, int], ...]:

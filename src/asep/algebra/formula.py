@@ -13,7 +13,7 @@ import numpy as np
 from flint import fmpq, fmpz
 
 from asep.algebra.notation import variable_name
-from asep.core.errors import InputError, shown
+from asep.errors import InputError, shown
 
 if TYPE_CHECKING:
     from sympy import Expr

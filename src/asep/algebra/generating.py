@@ -5,16 +5,17 @@ from itertools import product
 
 from flint import fmpz, fmpz_mpoly_ctx
 
+from asep._numerics.exact_numbers import printable_integer
+from asep._runtime.checks import at_most
+from asep._runtime.work import Meter, Progress
+from asep.algebra import size_limits
 from asep.algebra.factorization import Factorization
 from asep.algebra.notation import VARIABLES
 from asep.algebra.polynomial import Polynomial, from_flint
 from asep.algebra.recurrence import recurrence_weights
 from asep.algebra.transfer import Element, PlainTransfer
-from asep.core import limits
-from asep.core.errors import InputError, shown
-from asep.core.numbers import printable_integer
-from asep.core.words import read_lattice, read_symmetry
-from asep.core.work import Meter, Progress
+from asep.errors import InputError, shown
+from asep.process.lattice_words import read_n_and_second_class, read_symmetry
 
 PRODUCT_CASES = ("q=u=1", "beta=gamma=0", "alpha=delta=0")
 _INSTEAD = "use a product formula, or the stationary state for numbers"
@@ -28,8 +29,8 @@ def generating_polynomial(
     rates = [*(letter * int(flag) for letter, flag in zip(letters, allowed, strict=True)), q, u]
     n, mark = len(pattern), y if fugacity else 1
     if symmetry:
-        limits.at_most(
-            n, limits.TYPE_B_POLYNOMIAL_SIZE, "type B polynomials are limited to size", "use a product formula"
+        at_most(
+            n, size_limits.TYPE_B_POLYNOMIAL_SIZE, "type B polynomials are limited to size", "use a product formula"
         )
         weight, total = recurrence_weights(symmetry, rates, z), z * 0
         meter = Meter(2 ** pattern.count("*"), progress)
@@ -38,7 +39,7 @@ def generating_polynomial(
             meter.advance(1)
         return from_flint(total)
     what = f"polynomials in {sum(allowed)} letters{' with fugacity' if fugacity else ''} are limited to size"
-    limits.at_most(n, limits.POLYNOMIAL_SIZE[sum(allowed) + fugacity], what, _INSTEAD)
+    at_most(n, size_limits.POLYNOMIAL_SIZE[sum(allowed) + fugacity], what, _INSTEAD)
     meter = Meter(n, progress)
     return from_flint(PlainTransfer(rates, n, r).weight(pattern, mark, lambda: meter.advance(1)))
 
@@ -64,15 +65,15 @@ def product_formula(
     >>> product_formula(2, "beta=gamma=0")
     (alpha + delta)*(alpha*delta + alpha*u + delta*q)
     """
-    (n, r), symmetry = read_lattice(n, second_class, least=0), read_symmetry(symmetry, optional=True)
+    (n, r), symmetry = read_n_and_second_class(n, second_class, least=0), read_symmetry(symmetry, optional=True)
     if case not in PRODUCT_CASES:
         raise InputError(f"the cases of a product formula are {', '.join(PRODUCT_CASES)}, not {shown(case)}")
     if r and (symmetry or case != "q=u=1"):
         raise InputError("rhombic tableaux have a product formula only at q=u=1, and no type B")
     if case == "q=u=1":
-        limits.at_most(n, limits.TABLEAU_SIZE, "this product formula is limited to n =")
+        at_most(n, size_limits.TABLEAU_SIZE, "this product formula is limited to n =")
         return _symmetric_product(n, r, symmetry)
-    limits.at_most(n, limits.PRODUCT_SIZE_WITH_Q, "this product formula is limited to n =")
+    at_most(n, size_limits.PRODUCT_SIZE_WITH_Q, "this product formula is limited to n =")
     return _one_colour_product(n, case == "beta=gamma=0", symmetry)
 
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from flint import fmpq_mpoly, fmpz_mpoly, fmpz_mpoly_ctx
 
+from asep._runtime.checks import at_most, require_memory, whole_number
+from asep._runtime.work import Meter, Progress
 from asep.algebra.notation import VARIABLES
 from asep.algebra.polynomial import RationalFunction, in_lowest_terms
 from asep.algebra.transfer import PlainTransfer
-from asep.core.errors import InputError, LimitError, shown
-from asep.core.limits import at_most, require_memory, whole_number
-from asep.core.work import Meter, Progress
+from asep.errors import InputError, LimitError, shown
 
 ASKEY_WILSON_ORDER = 20
 KOORNWINDER_WORK = 4 * 10**10

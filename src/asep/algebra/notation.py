@@ -2,7 +2,7 @@
 
 import re
 
-from asep.core.errors import InputError, shown
+from asep.errors import InputError, shown
 
 VARIABLES = ("alpha", "beta", "gamma", "delta", "q", "u", "y", "z")
 GREEK_NAMES = dict(zip("αβγδ", VARIABLES, strict=False))

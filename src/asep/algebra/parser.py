@@ -7,10 +7,10 @@ from typing import Generic, Protocol, Self, TypeVar
 
 from flint import fmpq, fmpz
 
+from asep._numerics.balls import to_fmpq
+from asep._numerics.exact_numbers import to_rational
 from asep.algebra.notation import NAME, variable_name
-from asep.core.errors import InputError, shown
-from asep.core.numbers import to_rational
-from asep.numerics.balls import to_fmpq
+from asep.errors import InputError, shown
 
 
 class _Field(Protocol):

@@ -14,16 +14,16 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar, cast, overload
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly
 
-from asep.algebra import sizes
+from asep._numerics.balls import from_fmpq, to_fmpq
+from asep._numerics.exact_numbers import printable_integer, to_rational
+from asep._runtime.checks import at_most, whole_number
+from asep.algebra import size_limits, sizes
 from asep.algebra.factorization import Factorization, bracketed, require_expandable
 from asep.algebra.formula import MODULUS, Formula, Operand, Operator, Rational, Value, by_name, is_sympy, name_of
 from asep.algebra.notation import VARIABLES, latex, variable_name
 from asep.algebra.parser import read_formula
 from asep.algebra.rings import in_one_ring, residue, sum_of
-from asep.core import limits
-from asep.core.errors import InputError, require_extra, shown
-from asep.core.numbers import printable_integer, to_rational
-from asep.numerics.balls import from_fmpq, to_fmpq
+from asep.errors import InputError, require_extra, shown
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -144,7 +144,7 @@ class RationalFunction(Formula):
     def derivative(self, variable: Value, order: int = 1) -> Self:
         """Return the derivative of this order in one variable."""
         name, result = self._known(name_of(variable)), cast(RationalFunction, self)
-        for _ in range(limits.whole_number(order, "the order of a derivative")):
+        for _ in range(whole_number(order, "the order of a derivative")):
             if name not in result.variables:
                 return cast(Self, from_flint(self._top * 0))
             top, bottom = result._top, result._bottom
@@ -290,13 +290,13 @@ class Polynomial(RationalFunction):
     def coefficient(self, **powers: int) -> "Polynomial | Rational":
         """Return the coefficient of the given powers: a polynomial in the other variables, or a number."""
         ring = self._top.context()
-        wanted = {self._position(name): limits.whole_number(power, name) for name, power in powers.items()}
+        wanted = {self._position(name): whole_number(power, name) for name, power in powers.items()}
         divisor = ring.term(1, tuple(wanted.get(position, 0) for position in range(ring.nvars())))
         return simplest(from_flint((self._top // divisor).subs(dict.fromkeys(wanted, 0))))
 
     def coefficients(self, variable: str) -> "list[Polynomial | Rational]":
         """Return the coefficients of the powers 0, 1, 2, … of one variable."""
-        limits.at_most(self.degree(variable), limits.POLYNOMIAL_TERMS, "a list of coefficients is limited to degree")
+        at_most(self.degree(variable), size_limits.POLYNOMIAL_TERMS, "a list of coefficients is limited to degree")
         return [self.coefficient(**{variable: power}) for power in range(self.degree(variable) + 1)]
 
     def _position(self, variable: str) -> int:

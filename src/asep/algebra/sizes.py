@@ -5,7 +5,8 @@ from itertools import pairwise
 
 from flint import fmpq_mpoly
 
-from asep.core import limits
+from asep._runtime.checks import at_most, require_memory
+from asep.algebra import size_limits
 
 _DIVIDED_DEGREE = 100_000
 _FACTORED_DEGREE = 5_000
@@ -20,13 +21,13 @@ def growth(polynomial: fmpq_mpoly) -> int:
 
 
 def check_digits(bits: int) -> None:
-    limits.at_most(bits * 3 // 10, limits.POLYNOMIAL_DIGITS, "the digits of a coefficient are limited to")
+    at_most(bits * 3 // 10, size_limits.POLYNOMIAL_DIGITS, "the digits of a coefficient are limited to")
 
 
 def check_power_memory(polynomial: fmpq_mpoly, power: int) -> None:
     """A power of a sum has more terms than its exponent, each with a long coefficient."""
     if len(polynomial) > 1:
-        limits.require_memory(power * power * growth(polynomial) // 8, "this power", "substitute values first")
+        require_memory(power * power * growth(polynomial) // 8, "this power", "substitute values first")
 
 
 def check_division(top: fmpq_mpoly, bottom: fmpq_mpoly) -> None:
@@ -36,13 +37,13 @@ def check_division(top: fmpq_mpoly, bottom: fmpq_mpoly) -> None:
     shared = [place for place, pair in enumerate(zip(top.degrees(), bottom.degrees(), strict=True)) if min(pair) > 0]
     for part in top, bottom:
         if shared:
-            limits.at_most(_span(part), _DIVIDED_DEGREE, "a quotient of sums is limited to degree")
+            at_most(_span(part), _DIVIDED_DEGREE, "a quotient of sums is limited to degree")
         _check_gaps(part, shared)
 
 
 def check_factoring(polynomial: fmpq_mpoly) -> None:
     if len(polynomial) > 1:
-        limits.at_most(_span(polynomial), _FACTORED_DEGREE, "factoring is limited to degree")
+        at_most(_span(polynomial), _FACTORED_DEGREE, "factoring is limited to degree")
 
 
 def _span(polynomial: fmpq_mpoly) -> int:
@@ -55,9 +56,9 @@ def _check_gaps(polynomial: fmpq_mpoly, places: list[int]) -> None:
     """Each gap between the powers of a variable may be filled in, and those of different variables multiply."""
     degrees = polynomial.degrees()
     dense = math.prod(int(degrees[place]) + 1 for place in places)
-    if dense <= limits.POLYNOMIAL_TERMS or len(polynomial) > _SPARSE_TERMS:
+    if dense <= size_limits.POLYNOMIAL_TERMS or len(polynomial) > _SPARSE_TERMS:
         return
     powers = list(zip(*polynomial.monoms(), strict=True))
     gaps = (max((int(b - a) for a, b in pairwise(sorted(set(powers[place])))), default=1) for place in places)
     terms = len(polynomial) * math.prod(gaps)
-    limits.at_most(terms, limits.POLYNOMIAL_TERMS, "the terms that a quotient may have are limited to")
+    at_most(terms, size_limits.POLYNOMIAL_TERMS, "the terms that a quotient may have are limited to")

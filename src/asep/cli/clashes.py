@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import click
 
-from asep.core.errors import InputError
-from asep.formats.files import PathLike, same_file
+from asep._files.paths import PathLike, same_file
+from asep.errors import InputError
 
 
 class _Use(NamedTuple):

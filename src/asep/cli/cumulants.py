@@ -9,10 +9,11 @@ from asep.cli import options
 from asep.cli.lattice_options import lattice_options
 from asep.cli.output import Output, aligned, progress_bar, readable, tell
 from asep.cli.report import Report
-from asep.fluctuations.arithmetic import Number
-from asep.fluctuations.counted import counted_current
-from asep.fluctuations.cumulants import cumulants_of
-from asep.questions import Questions
+from asep.methods.fluctuations.arithmetic import Number
+from asep.methods.fluctuations.counted import counted_current
+from asep.methods.request import Question
+from asep.questions.cumulants import cumulants_of
+from asep.questions.exact import Questions
 
 _LEAST_FLOAT = 2.0**-1022
 
@@ -22,9 +23,10 @@ _LEAST_FLOAT = 2.0**-1022
 @click.option("--order", type=options.WHOLE, default=4, metavar="K", help="The highest cumulant.  [default: 4]")
 @options.bond_option
 @options.arithmetic_options
+@options.method_option(Question.CUMULANTS)
 @options.output_options("text", "json", "csv")
 def cumulants(
-    lattice: Questions, order: int, bond: int | None, exact: bool, digits: int | None, output: Output
+    lattice: Questions, order: int, bond: int | None, exact: bool, digits: int | None, method: str, output: Output
 ) -> None:
     """The cumulants of the current, per unit time: its mean, its variance, and so on.
 
@@ -33,11 +35,13 @@ def cumulants(
       asep cumulants -n 1000 --alpha 0.7 --beta 0.4 -q 0.3 --order 4
     """
     with progress_bar("Expanding") as progress:
-        values, method, raw = cumulants_of(lattice, order, exact, digits, progress, bond)
+        values, method, raw = cumulants_of(
+            lattice._request(method, progress, exact=exact, digits=digits, bond=bond), order
+        )
     if not exact and digits is None and any(_is_lost(*pair) for pair in zip(values, raw, strict=True)):
         tell("some cumulants are too small for floats, and read 0 or have few digits; ask for them with --digits")
     counted, columns = (
-        {"counted": counted_current(lattice, bond)},
+        {"counted": counted_current(lattice._process, bond)},
         {"order": np.arange(1, order + 1), "cumulant": np.array(values)},
     )
     facts, table = (

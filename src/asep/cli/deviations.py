@@ -5,19 +5,20 @@ from pathlib import Path
 
 import click
 
+from asep._numerics.exact_numbers import to_rational
+from asep._runtime.checks import at_most
 from asep.cli import options
 from asep.cli.lattice_options import lattice_options
 from asep.cli.output import Output, aligned, progress_bar, readable
 from asep.cli.report import Report
-from asep.core.errors import InputError, shown
-from asep.core.limits import at_most
-from asep.core.numbers import to_rational
-from asep.fluctuations import limits
-from asep.fluctuations.counted import counted_current
-from asep.fluctuations.table import tabulate
+from asep.errors import InputError, shown
+from asep.methods.fluctuations import fluctuation_limits
+from asep.methods.fluctuations.counted import counted_current
+from asep.methods.request import Question
 from asep.plots.canvas import save_figure
 from asep.plots.deviations import table_figure
-from asep.questions import Questions
+from asep.questions.deviation_table import tabulate
+from asep.questions.exact import Questions
 from asep.sweep.axis import Range
 
 
@@ -30,7 +31,7 @@ def _read_values(_context: click.Context, option: click.Parameter, text: str | N
         start, stop, count = numbers if len(numbers) == 3 else (numbers[0], numbers[-1], Fraction(1))
         if len(numbers) == 2 or count.denominator != 1 or count < 1 + (start != stop):
             raise InputError(f"{flag} = {shown(item)} is not a range; write start:stop:count, with a count, not a step")
-        at_most(len(values) + int(count), limits.POINTS, f"the number of values of {flag} is limited to")
+        at_most(len(values) + int(count), fluctuation_limits.POINTS, f"the number of values of {flag} is limited to")
         values += Range(start, stop, int(count)).values(whole=False)
     return values
 
@@ -40,6 +41,7 @@ def _read_values(_context: click.Context, option: click.Parameter, text: str | N
 @click.option("--mu", metavar="VALUES", callback=_read_values, help="Where to give E(μ).")
 @click.option("-j", "--current", metavar="VALUES", callback=_read_values, help="Where to give the rate function.")
 @options.bond_option
+@options.method_option(Question.DEVIATIONS)
 @options.figure_option("--plot", "Draw both, beside their Gaussian approximations")
 @options.output_options("text", "json", "csv")
 def deviations(
@@ -47,6 +49,7 @@ def deviations(
     mu: list[Fraction] | None,
     current: list[Fraction] | None,
     bond: int | None,
+    method: str,
     plot: Path | None,
     output: Output,
 ) -> None:
@@ -60,16 +63,15 @@ def deviations(
       asep deviations -n 50 --alpha 0.7 --beta 0.4 -q 0.3 --mu -2:2:41 --plot deviations.pdf
     """
     with progress_bar("Following E(μ)") as progress:
-        table = tabulate(
-            lattice, mu, current, both=plot is not None or not (mu or current), bond=bond, progress=progress
-        )
+        request = lattice._request(method, progress, bond=bond)
+        table = tabulate(request, mu, current, both=plot is not None or not (mu or current))
     if plot is not None:
         save_figure(table_figure(lattice, table), plot)
 
     pairs = {"mu": table.mu, "scgf": table.scgf}, {"j": table.j, "rate_function": table.rate_function}
     parts = [{name: values.tolist() for name, values in pair.items()} for pair in pairs if any(map(len, pair.values()))]
     columns = {name: values for part in parts for name, values in part.items()}
-    counted, moments = counted_current(lattice, bond), {"mean": table.mean, "variance": table.variance}
+    counted, moments = counted_current(lattice._process, bond), {"mean": table.mean, "variance": table.variance}
     facts = [
         *((name, readable(value)) for name, value in moments.items()),
         ("counted", counted),

@@ -7,54 +7,56 @@ import click
 import numpy as np
 from numpy.typing import NDArray
 
+from asep._files.records import entries, inert
 from asep.cli import options
-from asep.cli.output import Output, aligned, heading, progress_bar, provenance, readable
-from asep.core.errors import InputError
-from asep.core.rates import rate_texts
-from asep.formats.records import entries
-from asep.stationary.problem import read_problem
-from asep.stationary.solver import Solver
+from asep.cli.lattice_options import lattice_options
+from asep.cli.output import Output, aligned, progress_bar, readable
+from asep.cli.report import provenance
+from asep.errors import InputError
+from asep.methods.request import Question
+from asep.methods.solution import Solution
+from asep.questions.exact import Questions
 
 _SHOWN = 16
 _CHUNK = 2**20
 
 
 @click.command()
-@options.sites_option()
-@options.rate_options()
-@options.second_class_option
+@lattice_options
 @options.arithmetic_options
-@options.method_option
+@options.method_option(Question.STATIONARY)
 @click.option("--particle-number", is_flag=True, help="Give the law of the number of particles.")
 @options.output_options("text", "json", "csv", "npy")
-def distribution(n: int, rates: dict[str, str], particle_number: bool, output: Output, **choices: Any) -> None:
+def distribution(lattice: Questions, particle_number: bool, output: Output, **choices: Any) -> None:
     """The probability of every state.
 
-    In JSON and npy a state's index is its word read in binary.
+    The states stand in dictionary order, so with one species on an open lattice a state's index is its word in binary.
 
     \b
     Example:
       asep distribution -n 12 --alpha 0.7 --beta 0.4 -q 0.3 -o law.csv
     """
-    model = options.model_of(rates)
     if output.format == "npy" and (choices["exact"] or choices["digits"] is not None):
         raise InputError("npy holds floats; use json or csv for exact rationals and guaranteed digits")
     with progress_bar("Solving") as progress:
-        solver = Solver(read_problem(model, n, **choices), progress)
-        law, method = solver.particle_number() if particle_number else solver.distribution()
-
+        solution = Solution(lattice._request(progress=progress, **choices))
+        law, method = solution.ask(
+            lambda own: (own.particle_number(logarithm=False) if particle_number else own.distribution(), own.method())
+        )
     key, column = ("particle_number", "particles") if particle_number else ("distribution", "word")
-    label = str if particle_number else f"{{:0{n}b}}".format
-    source = provenance(rate_texts(model), n, 0, method)
+    label: Callable[[int], str] = str if particle_number else f"{{:0{lattice.n}b}}".format
+    is_binary = (lattice.letters, lattice.lanes, len(law).bit_length()) == ("01", 1, lattice.n + 1)
+    if not (particle_number or is_binary) and output.format in ("text", "csv"):
+        label = [inert(word) if output.format == "csv" else word for word in lattice.states()].__getitem__
     if output.format == "json":
-        output.json(source | {key: law})
+        output.json(provenance(lattice, method) | lattice._details() | {key: law})
     elif output.format == "csv":
         output.csv([column, "probability"], zip(map(label, range(len(law))), entries(law), strict=True))
     elif output.format == "npy":
         with output.open() as stream:
             np.save(stream, law)
     else:
-        output.lines([heading(rate_texts(model), n, 0), "", *_likeliest(law, column, label)])
+        output.lines([lattice._heading(), "", *_likeliest(law, column, label)])
 
 
 def _likeliest(law: NDArray[Any], column: str, label: Callable[[int], str]) -> Iterator[str]:

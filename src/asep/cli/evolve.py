@@ -6,20 +6,22 @@ from pathlib import Path
 import click
 import numpy as np
 
+from asep._numerics.exact_numbers import NumberLike
+from asep._numerics.wide import Floats
 from asep.cli import options
 from asep.cli.lattice_options import lattice_options
+from asep.cli.observables import shown_profiles, steady_state_to_draw, with_error
 from asep.cli.output import Output, progress_bar, readable, site_table
-from asep.cli.profiles import profile_arrays, shown_profiles, steady_state_to_draw, with_error
 from asep.cli.report import Report
 from asep.cli.run_options import start_in_json, start_options, times_option
-from asep.core.numbers import NumberLike
-from asep.dynamics import evolution
-from asep.dynamics.starts import StartLike
-from asep.numerics.wide import Floats
+from asep.methods.request import Question
 from asep.plots import evolution_figure
 from asep.plots.canvas import save_figure
-from asep.process.moves import Process
-from asep.questions import Questions
+from asep.questions.evolve import evolve as evolution_of
+from asep.questions.exact import Questions
+from asep.questions.starts import StartLike
+from asep.results.evolution import Evolution
+from asep.results.result import Index
 
 _SHOWN_TIMES = 6
 
@@ -31,6 +33,7 @@ _SHOWN_TIMES = 6
 @click.option(
     "--replicas", type=options.WHOLE, metavar="K", help="Average K simulated runs.  [default: exact, if it is small]"
 )
+@options.method_option(Question.EVOLUTION)
 @options.seed_option
 @options.figure_option("--plot", "Draw a curve for each time, and the steady state if it is known")
 @options.output_options("text", "json", "csv")
@@ -39,6 +42,7 @@ def evolve(
     times: list[NumberLike],
     initial: StartLike | None,
     replicas: int | None,
+    method: str,
     seed: int,
     plot: Path | None,
     output: Output,
@@ -52,27 +56,28 @@ def evolve(
       asep evolve -n 200 --alpha 0 --beta 1 --before alpha=0.2 --times 0:200:5 --replicas 1000
     """
     with progress_bar("Evolving") as progress:
-        path = evolution.evolve(lattice, times, initial=initial, replicas=replicas, rng=seed, progress=progress)
+        path = evolution_of(
+            lattice, times, initial=initial, replicas=replicas, method=method, rng=seed, progress=progress
+        )
     _report(path).write(output)
     if plot is not None:
         save_figure(evolution_figure(path, steady_state_to_draw(lattice)), plot)
 
 
-def _report(path: evolution.Evolution[Process]) -> Report:
+def _report(path: Evolution) -> Report:
     facts = [("method", path.method)]
     facts += [] if path.replicas is None else [("replicas", f"{path.replicas:,}"), ("seed", str(path.seed))]
     shown = np.linspace(0, len(path.times) - 1, min(len(path.times), _SHOWN_TIMES)).round().astype(int)
-    facts += [("times", f"{len(shown)} of {len(path.times):,} are shown")] * (len(shown) < len(path.times))
+    if len(shown) < len(path.times):
+        facts.append(("times", f"{len(shown)} of {len(path.times):,} are shown"))
     errors = shown_profiles(path, "_error")
     tables = (_table(path, name, means, errors[name], shown.tolist()) for name, means in shown_profiles(path).items())
-    arrays = start_in_json(path.start) | {"times": path.times} | profile_arrays(path, with_errors=True)
+    arrays = start_in_json(path.start) | {"times": path.times} | path._report(Index.SITE, Index.NAME_AND_SITE)
     scalars = {"replicas": path.replicas}
     return Report(path.lattice, path.method, scalars, arrays, path._columns, facts, tables, path.seed)
 
 
-def _table(
-    path: evolution.Evolution[Process], name: str, means: Floats, errors: Floats, shown: list[int]
-) -> Iterator[str]:
+def _table(path: Evolution, name: str, means: Floats, errors: Floats, shown: list[int]) -> Iterator[str]:
     def cells(site: int) -> list[str]:
         if path.replicas is None:
             return [readable(means[index, site]) for index in shown]

@@ -6,10 +6,10 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from asep._runtime.version import __version__
 from asep.cli import options
-from asep.core.errors import InputError
-from asep.core.version import __version__
-from asep.core.words import read_word
+from asep.errors import InputError
+from asep.process.lattice_words import read_word
 from asep.tableaux import RhombicTableaux, StaircaseTableaux, TypeBTableaux
 from asep.tableaux.families import Family
 

@@ -8,20 +8,20 @@ from typing import Any
 
 import click
 
+from asep._files.records import entries
+from asep._runtime.checks import at_most
+from asep._runtime.version import __version__
 from asep.cli import options
 from asep.cli.clashes import claim_input
 from asep.cli.lattice_options import one_gene
+from asep.cli.observables import with_error
 from asep.cli.output import Output, aligned, progress_bar, site_table, tell
-from asep.cli.profiles import with_error
-from asep.core.errors import FitWarning, InputError
-from asep.core.limits import at_most
-from asep.core.version import __version__
+from asep.errors import FitWarning, InputError
 from asep.formats import read_counts
-from asep.formats.genes import gene_length
-from asep.formats.records import entries
 from asep.plots.canvas import save_figure
+from asep.ribosomes.fit import Fit, fit_rates
+from asep.ribosomes.genes.coding import gene_length
 from asep.sweep.axis import read_axis
-from asep.translation.fit import Fit, fit_rates
 
 _ESTIMATES = "alpha", "alpha_error", "current", "current_error"
 _SCALARS = *_ESTIMATES, "mean_density", "deviance", "warnings", "method", "seed", "dispersion"

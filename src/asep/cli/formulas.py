@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import click
 
+from asep._numerics.exact_numbers import exact_text
 from asep.cli import options
 from asep.cli.output import Output
-from asep.core.numbers import exact_text
 from asep.tableaux import Factorization, Polynomial, RationalFunction
 
 Result = RationalFunction | Factorization[Polynomial]

@@ -6,20 +6,22 @@ from typing import Any
 
 import click
 
+from asep._files.tables.site_rates import SiteRates
+from asep._numerics.exact_numbers import to_rational
+from asep._runtime.checks import whole_number
 from asep.cli import options
 from asep.cli.output import tell
-from asep.core.errors import InputError, UnknownName, shown
-from asep.core.limits import whole_number
-from asep.core.numbers import to_rational
-from asep.core.rates import RATE_NAMES
+from asep.errors import InputError, UnknownName, shown
 from asep.formats import read_codon_rates, read_system
 from asep.formats.gene_files import GeneFile, Genes, listed
-from asep.formats.genes import Reading, gene_rates
-from asep.formats.rate_file import SiteRates, read_site_rates
-from asep.process.lattice_rules import build_lattice, read_hop_rates, site_values
-from asep.process.moves import Process
+from asep.formats.rate_file import read_site_rates
+from asep.lattice import Lattice
+from asep.process.exclusion import site_values
+from asep.process.local_rates import read_sequence
 from asep.process.parameters import COUNTS, END_NAMES, LOCAL_NAMES, PARAMETERS
+from asep.process.six_rates import RATE_NAMES
 from asep.process.updates import UPDATES
+from asep.ribosomes.genes.coding import Reading, gene_rates
 
 _FILES = "hop_rates", "gene", "record", "codon_rates", "genetic_code", "read_through", "trim"
 
@@ -150,7 +152,7 @@ def _lattice(
     record: str | None,
     codon_rates: str | None,
     reading: Reading,
-) -> Process:
+) -> Lattice:
     source = "--gene" if gene is not None else "--hop-rates" if hop_rates is not None else None
     if gene is not None and hop_rates is not None:
         raise InputError("give the rates by --gene or by --hop-rates, not both")
@@ -172,16 +174,16 @@ def _lattice(
         if name not in values:
             raise click.UsageError(f"Missing option '--{name}'.")
     if source is None:
-        return build_lattice(values)
+        return Lattice._of(values)
     found = _rates_by_site(values.get("beta"), table, hop_rates, gene, record, codon_rates, reading)
-    by_site = read_hop_rates(found.hops)
+    by_site = read_sequence(found.hops, "hop_rates")
     if twice := [name for name in found.exchange if name in values]:
         raise InputError(f"{twice[0]} is given twice, by --{twice[0]} and by a column of {hop_rates}; keep one")
     if values.get("n", by_site.count) != by_site.count:
         raise InputError(
             f"n is {values['n']}, but there are {by_site.count:,} hop rates, one for each site; leave out -n"
         )
-    return build_lattice(site_values(by_site, "ring" in values) | found.exchange | values)
+    return Lattice._of(site_values(by_site, "ring" in values) | found.exchange | values)
 
 
 def _rates_by_site(

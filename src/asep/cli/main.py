@@ -14,12 +14,12 @@ from typing import NoReturn, cast
 
 import click
 
+from asep._runtime.compilation import on_compilation
+from asep._runtime.keywords import OTHER_NAMES
+from asep._runtime.version import __version__
 from asep.cli.completion import answer_shell
 from asep.cli.output import tell, warn
-from asep.core.compilation import on_compilation
-from asep.core.errors import AsepError, InputWarning
-from asep.core.keywords import OTHER_NAMES
-from asep.core.version import __version__
+from asep.errors import AsepError, InputWarning
 
 _BAD_INPUT, _FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 1, 130, 141
 _COMPILING = "compiling for this machine, which takes some seconds on first use"

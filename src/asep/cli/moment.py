@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import click
 
+from asep._runtime.version import __version__
+from asep._runtime.work import Progress
 from asep.algebra.moments import askey_wilson_moment, koornwinder_moment
 from asep.cli import options
 from asep.cli.formulas import evaluated, factor_option, formula_outputs, write_formula
 from asep.cli.output import Output, progress_bar
-from asep.core.version import __version__
-from asep.core.work import Progress
 from asep.tableaux import RationalFunction
 
 

@@ -8,16 +8,17 @@ from typing import Any, TypedDict
 import click
 from click.core import ParameterSource
 
+from asep._numerics.exact_numbers import to_rational
+from asep._numerics.seeds import fresh_seed
+from asep._runtime.checks import whole_number
 from asep.cli.clashes import claim_input, claim_output
 from asep.cli.output import Output, tell
-from asep.core.errors import InputError, shown
-from asep.core.limits import whole_number
-from asep.core.numbers import to_rational
-from asep.core.randomness import fresh_seed
-from asep.core.rates import RATE_NAMES, rate_texts
+from asep.errors import InputError, shown
+from asep.methods.catalogue import names_for
+from asep.methods.request import AUTO, Question
 from asep.model import Model
 from asep.process.parameters import PARAMETERS
-from asep.stationary.problem import METHODS
+from asep.process.six_rates import RATE_NAMES, rate_texts
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -106,6 +107,12 @@ def output_options(*formats: str) -> Decorator:
         click.option("--format", type=choice, is_eager=True, expose_value=False, callback=keep_format, help=text),
         click.option("-o", "--output", metavar="FILE", callback=check, help="Write to FILE, not to standard output."),
     )
+
+
+def method_option(question: Question) -> Decorator:
+    """Return the option --method, whose help lists the methods that answer this question."""
+    names = ", ".join(name.lower().replace(" ", "-") for name in names_for(question)[1:])
+    return click.option("--method", default=AUTO, metavar="NAME", help=f"Force a method: {names}.")
 
 
 def sites_option(text: str = "Number of sites.", *, required: bool = True) -> Decorator:
@@ -198,7 +205,6 @@ symmetry_option = click.option(
 bond_option = click.option(
     "--bond", type=WHOLE, metavar="I", help="Count over the bond from site I to I+1.  [default: the mean over all]"
 )
-method_option = click.option("--method", type=click.Choice(METHODS), default="auto", help="Force an engine.")
 arithmetic_options = stacked(
     click.option("--exact", is_flag=True, help="Give exact rationals."),
     click.option("--digits", type=WHOLE, metavar="N", help="Give N guaranteed digits."),

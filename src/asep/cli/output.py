@@ -14,12 +14,11 @@ from typing import IO, Any, Self, cast
 
 import click
 
-from asep.core.errors import InputError, escaped
-from asep.core.numbers import exact_text
-from asep.core.version import __version__
-from asep.core.work import Progress
-from asep.formats.files import replacing, writable_path
-from asep.formats.records import write_csv, write_json
+from asep._files.paths import replacing, writable_path
+from asep._files.records import write_csv, write_json
+from asep._numerics.exact_numbers import exact_text
+from asep._runtime.work import Progress
+from asep.errors import InputError, escaped
 
 _ENDINGS = {".json": "json", ".csv": "csv", ".npy": "npy", ".svg": "svg", ".tex": "tikz", ".tikz": "tikz"}
 _SECONDS_BEFORE_BAR = 0.3
@@ -92,25 +91,6 @@ def _with_warnings(record: dict[str, Any]) -> dict[str, Any]:
     context = click.get_current_context(silent=True)
     kept = context.meta.get(_WARNINGS) if context else None
     return record | {"warnings": [*kept, *record.get("warnings", ())]} if kept else record
-
-
-def provenance(
-    rates: dict[str, str], n: int, second_class: int, method: str, seed: int | None = None
-) -> dict[str, Any]:
-    """What is needed to get the same result again."""
-    return {
-        "n": n,
-        "second_class": second_class,
-        "rates": rates,
-        "method": method,
-        "seed": seed,
-        "version": __version__,
-    }
-
-
-def heading(rates: dict[str, str], n: int, second_class: int) -> str:
-    second = f" with {second_class} second-class" if second_class else ""
-    return f"n = {n}{second}:  " + ", ".join(f"{name} = {text}" for name, text in rates.items())
 
 
 def aligned(rows: Iterable[Sequence[object]]) -> list[str]:

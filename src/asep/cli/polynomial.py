@@ -9,7 +9,7 @@ from asep.cli import options
 from asep.cli.family_options import family_options, family_record
 from asep.cli.formulas import Result, evaluated, factor_option, formula_outputs, write_formula
 from asep.cli.output import Output, progress_bar
-from asep.core.errors import InputError
+from asep.errors import InputError
 from asep.tableaux import RationalFunction, product_formula
 from asep.tableaux.families import Family
 from asep.tableaux.steps import LETTERS

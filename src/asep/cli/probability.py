@@ -1,19 +1,38 @@
 """`asep probability`: the probability of words and patterns."""
 
+import functools
 from typing import Any
 
 import click
+import numpy as np
 
+from asep._files.records import inert, plain
+from asep._files.text import read_text
 from asep.cli import options
-from asep.cli.output import Output, aligned, heading, progress_bar, provenance, readable
-from asep.core.errors import InputError, shown
-from asep.core.rates import rate_texts
-from asep.core.words import read_word
-from asep.formats.records import plain
-from asep.formats.text import read_text
-from asep.stationary.patterns import read_pattern
-from asep.stationary.problem import read_problem
-from asep.stationary.solver import Solver
+from asep.cli.lattice_options import lattice_options
+from asep.cli.output import Output, progress_bar, readable
+from asep.cli.report import Report
+from asep.errors import InputError, shown
+from asep.methods.request import Question
+from asep.methods.solution import Solution
+from asep.process.lattice_words import read_word
+from asep.process.words import read_state_pattern, words_of
+from asep.questions.exact import Questions
+
+
+def _sized_by_the_word(command: options.Command) -> options.Command:
+    """Read a WORD of -, and take n from the word unless an option gives it."""
+
+    @functools.wraps(command)
+    def sized(word: str | None, **given: Any) -> None:
+        if (word is None) == (not given["sites"]):
+            raise click.UsageError("Give either WORD or --site.")
+        word = read_text("-") if word == "-" else word
+        if word is not None and all(given[name] is None for name in ("n", "hop_rates", "gene", "system")):
+            given["n"] = len(read_word(word, second_class=None, wildcards=True))
+        command(word=word, **given)
+
+    return sized
 
 
 @click.command()
@@ -21,63 +40,48 @@ from asep.stationary.solver import Solver
 @click.option(
     "--site", "sites", multiple=True, metavar="I=LETTER", help="In place of WORD: site I holds LETTER. Repeat it."
 )
-@options.sites_option("Number of sites.  [default: the length of WORD]", required=False)
-@options.rate_options()
-@options.second_class_option
+@_sized_by_the_word
+@lattice_options
 @options.arithmetic_options
-@options.method_option
+@options.method_option(Question.STATIONARY)
 @options.output_options("text", "json", "csv")
-def probability(
-    word: str | None,
-    sites: tuple[str, ...],
-    n: int | None,
-    rates: dict[str, str],
-    second_class: int,
-    output: Output,
-    **choices: Any,
-) -> None:
+def probability(lattice: Questions, word: str | None, sites: tuple[str, ...], output: Output, **choices: Any) -> None:
     """The stationary probability of a word or pattern.
 
     WORD has a letter for each site, site 1 first: 1, • or ● for a particle, 0, ∘ or ○ for a hole, 2 for a
-    second-class particle, and * for any of them. A WORD of - is read from standard input.
+    second-class particle, and * for any of them. A WORD of - is read from standard input. Without -n, the
+    lattice is as long as WORD.
 
     \b
     Example:
       asep probability '1*0**1' --alpha 0.7 --beta 0.4 -q 0.3 --exact
       asep probability -n 1000000 --site 1=1 --site 500=0 --alpha 0.7 --beta 0.4
     """
-    model = options.model_of(rates)
-    if (word is None) == (not sites):
-        raise click.UsageError("Give either WORD or --site.")
-    if word == "-":
-        word = read_text("-")
-    if n is None:
-        if sites:
-            raise click.UsageError("Missing option '-n', which --site needs.")
-        n = len(read_word(word, second_class=None, wildcards=True))
-    problem = read_problem(model, n, second_class, **choices)
-    by_site = _read_sites(sites)
-    pattern = read_pattern(by_site or word, n, second_class)
+    process, by_site = lattice._process, _read_sites(sites)
+    pattern = read_state_pattern(by_site or word, process)
     with progress_bar("Solving") as progress:
-        (value, logarithm), method = Solver(problem, progress).likelihood(pattern)
-
+        solution = Solution(lattice._request(progress=progress, **choices))
+        (value, logarithm), method = solution.ask(lambda law: law.likelihood(pattern))
     key, asked = (
-        ("sites", " ".join(f"{site}={pattern[site - 1]}" for site in sorted(by_site))) if sites else ("word", pattern)
+        "word",
+        words_of(np.minimum(pattern, len(process.letters))[None], f"{process.letters}*", process.lanes)[0],
     )
-    result = {key: asked, "probability": value, "log_probability": logarithm}
-    source = provenance(rate_texts(model), n, second_class, method)
-    if output.format == "json":
-        output.json(result | source)
-    elif output.format == "csv":
-        output.csv(list(result), [plain(list(result.values()))], source)
-    else:
-        facts = [
-            (key, asked if len(asked) <= 80 else f"{asked[:38]}…{asked[-38:]}"),
-            ("probability", readable(value, logarithm)),
-            ("log probability", readable(logarithm)),
-            ("method", method),
-        ]
-        output.lines([heading(rate_texts(model), n, second_class), "", *aligned(facts)])
+    if sites:
+        key, asked = "sites", " ".join(f"{site}={asked[site - 1]}" for site in sorted(by_site))
+    result = {
+        key: inert(asked) if output.format == "csv" else asked,
+        "probability": value,
+        "log_probability": logarithm,
+    }
+    facts = [
+        (key, asked if len(asked) <= 80 else f"{asked[:38]}…{asked[-38:]}"),
+        ("probability", readable(value, logarithm)),
+        ("log probability", readable(logarithm)),
+        ("method", method),
+    ]
+    Report(lattice, method, {}, result, lambda: {name: [plain(own)] for name, own in result.items()}, facts).write(
+        output
+    )
 
 
 def _read_sites(texts: tuple[str, ...]) -> dict[int, str]:

@@ -6,14 +6,13 @@ from typing import Any
 import click
 import numpy as np
 
+from asep._files.text import read_text
+from asep._numerics.exact_numbers import to_rational
+from asep._runtime.checks import at_most
 from asep.cli import options
 from asep.cli.lattice_options import settings_in
-from asep.core.errors import InputError
-from asep.core.limits import at_most
-from asep.core.numbers import to_rational
-from asep.formats.text import read_text
-from asep.process import limits
-from asep.process.lattice_rules import LatticeRules
+from asep.errors import InputError
+from asep.process import process_limits
 from asep.process.parameters import COUNTS
 from asep.sweep.axis import read_axis
 
@@ -72,7 +71,7 @@ def start_options(command: options.Command) -> options.Command:
                 )
             values = np.broadcast_to(np.array(list(axis), float), (lattice.lanes, lattice.n))
             profile = values[0] if lattice.lanes == 1 else values
-            initial = {"1": profile} if isinstance(lattice, LatticeRules) else profile
+            initial = {"1": profile} if lattice._process.second_class else profile
         if before:
             changes = settings_in(before, "--before").items()
             initial = lattice.replace(
@@ -101,5 +100,5 @@ times_option = click.option(
 
 def _read_times(text: str) -> list[Any]:
     values = read_axis(text, "--times")
-    at_most(values.count, limits.SNAPSHOTS, "the number of times is limited to")
+    at_most(values.count, process_limits.SNAPSHOTS, "the number of times is limited to")
     return list(values)

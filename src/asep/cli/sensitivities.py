@@ -8,11 +8,11 @@ import numpy as np
 
 from asep.cli import options
 from asep.cli.lattice_options import lattice_options
+from asep.cli.observables import with_error
 from asep.cli.output import Output, aligned, progress_bar
-from asep.cli.profiles import with_error
 from asep.cli.report import Report
 from asep.plots.canvas import save_figure
-from asep.translation import sensitivity
+from asep.ribosomes import sensitivity
 
 _SHOWN = 10
 

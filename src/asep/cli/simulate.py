@@ -9,29 +9,26 @@ from typing import Any
 import click
 import numpy as np
 
+from asep._numerics.exact_numbers import to_float_rate
 from asep.cli import options
 from asep.cli.lattice_options import lattice_options
+from asep.cli.observables import shown_profiles, steady_report, steady_state_to_draw, with_error
 from asep.cli.output import Output, aligned, progress_bar, site_table, tell
-from asep.cli.profiles import shown_profiles, steady_report, steady_state_to_draw, with_error
 from asep.cli.report import Report
 from asep.cli.run_options import length_options, start_in_json, start_options
-from asep.core.errors import InputError, MixingWarning
-from asep.core.numbers import to_float_rate
-from asep.dynamics import simulation
-from asep.dynamics.run_result import Simulation
-from asep.dynamics.starts import StartLike
+from asep.errors import InputError, MixingWarning
 from asep.plots import simulation_figure, space_time_figure
 from asep.plots.canvas import save_figure
-from asep.process.lattice_rules import LatticeRules, creates_charge, update_of
-from asep.process.moves import Process
+from asep.process.updates import CONTINUOUS
 from asep.process.words import by_cell, words_of
-from asep.questions import Questions
+from asep.questions.exact import Questions
+from asep.questions.simulate import simulate as run_simulation
+from asep.questions.starts import StartLike
+from asep.results.run import Simulation
 
 _DIAGRAM_ROWS = 400
-_SCALARS = "current", "current_error", "mean_density", "mean_density_error", "hops", "warnings"
-_FLOWS = "exit_current", "exit_current_error", "residence_time", "residence_time_error"
 _SHOWN_NUMBERS = 20
-_SETTINGS = "time", "burn_in", "replicas"
+_SETTINGS = "hops", "warnings", "time", "burn_in", "replicas"
 
 
 @click.command()
@@ -82,10 +79,10 @@ def simulate(
         raise InputError("the law of the particle number is no table by site; write it as text or JSON")
     recorded = bool(choices["snapshots"])
     if space_time and not recorded:
-        steps = to_float_rate(choices["time"], "the time") if update_of(lattice) else np.inf
+        steps = to_float_rate(choices["time"], "the time") if lattice.update != CONTINUOUS else np.inf
         choices["snapshots"] = int(steps // -(-steps // _DIAGRAM_ROWS) + 1) if 1 <= steps < np.inf else _DIAGRAM_ROWS
     with progress_bar("Simulating") as progress, warnings.catch_warnings(action="ignore", category=MixingWarning):
-        run = simulation.simulate(lattice, initial=initial, rng=seed, progress=progress, **choices)
+        run = run_simulation(lattice, initial=initial, rng=seed, progress=progress, **choices)
     for warning in run.warnings:
         tell(f"warning: {warning}")
     _report(run, recorded).write(output)
@@ -95,10 +92,10 @@ def simulate(
         save_figure(space_time_figure(run), space_time)
 
 
-def _report(run: Simulation[Process], with_snapshots: bool) -> Report:
-    lattice, scalars = run.lattice, {name: getattr(run, name) for name in _SCALARS + _SETTINGS}
-    if isinstance(lattice, LatticeRules):
-        scalars["particle_size"] = lattice.particle_size
+def _report(run: Simulation, with_snapshots: bool) -> Report:
+    lattice, settings = run.lattice, {name: getattr(run, name) for name in _SETTINGS}
+    if run.precision:
+        settings["precision"] = run.precision
     arrays: dict[str, Any] = start_in_json(run.start)
     if with_snapshots:
         words = (words_of(by_cell(own, lattice.lanes), lattice.letters, lattice.lanes) for own in run.snapshots)
@@ -107,29 +104,20 @@ def _report(run: Simulation[Process], with_snapshots: bool) -> Report:
     tables = [
         site_table(run.n, means, lambda index: [with_error(means[name][index], errors[name][index]) for name in means])
     ]
-    if run.firings:
-        scalars |= {"firings": run.firings, "firings_error": run.firings_error}
-        rows = ((rule, with_error(rate, run.firings_error[rule])) for rule, rate in run.firings.items())
-        tables.insert(0, iter(aligned([("rule", "firings"), *rows])))
-    by_bond = {"bond_currents": run.bond_currents, "bond_currents_error": run.bond_currents_error}
     if run.patterns:
-        arrays |= {"patterns": run.patterns, "patterns_error": run.patterns_error}
         tables.append(_pattern_table(run))
     if (law := run.particle_number) is not None and (law_errors := run.particle_number_error) is not None:
-        arrays |= {"particle_number": law, "particle_number_error": law_errors}
         likeliest = np.sort(np.argsort(-law, kind="stable")[: min(np.count_nonzero(law), _SHOWN_NUMBERS)])
         rows = ((str(count), with_error(law[count], law_errors[count])) for count in likeliest)
         tables.append(iter(aligned([("particles", "probability"), *rows])))
-    flows = {name: getattr(run, name) for name in _FLOWS} | ({"precision": run.precision} if run.precision else {})
-    parts = {"facts": _facts(run), "tables": tables, "seed": run.seed}
-    return steady_report(run, scalars, by_bond, arrays=arrays, flows=flows, **parts)
+    return steady_report(run, settings, _facts(run), arrays, {}, tables)
 
 
-def _pattern_table(run: Simulation[Process]) -> Iterator[str]:
-    columns, lanes, shown = run._patterns_by_site(), run.lattice.lanes, {}
+def _pattern_table(run: Simulation) -> Iterator[str]:
+    columns, lanes, shown = run._columns(), run.lattice.lanes, {}
     for name, lane in product(run.patterns, range(lanes)):
         heading = f"pattern {name}" + (f" in lane {lane + 1}" if lanes > 1 else "")
-        shown[heading] = columns[f"patterns_{name}"][lane], columns[f"patterns_error_{name}"][lane]
+        shown[heading] = [columns[f"{key}_{name}"].reshape(lanes, -1)[lane] for key in ("patterns", "patterns_error")]
     return site_table(
         run.n,
         shown,
@@ -139,18 +127,11 @@ def _pattern_table(run: Simulation[Process]) -> Iterator[str]:
     )
 
 
-def _facts(run: Simulation[Process]) -> Iterator[tuple[str, str]]:
-    is_near_zero = run.precision and not run.warnings and run.current_error > run.precision * abs(run.current)
-    note = " (near 0, so its precision is that of the hops in both directions)" if is_near_zero else ""
-    yield "current", with_error(run.current, run.current_error) + note
-    if creates_charge(run.lattice) and not run.lattice.is_ring:
-        for name, bond in ("entry current", 0), ("exit current", run.n):
-            yield name, with_error(run.bond_currents[bond], run.bond_currents_error[bond])
+def _facts(run: Simulation) -> Iterator[tuple[str, str]]:
+    if run.precision and not run.warnings and run.current_error > run.precision * abs(run.current):
+        yield "note", "the current is near 0, so its precision is that of the hops in both directions"
     goal = f", chosen for a precision of {run.precision:g}" if run.precision else ""
     replicas = f", {run.replicas:,} replicas" if run.replicas > 1 else ""
-    yield "mean density", with_error(run.mean_density, run.mean_density_error)
-    if np.isfinite(run.residence_time_error):
-        yield "residence time", with_error(run.residence_time, run.residence_time_error)
     yield "time", f"{run.time:g} after a burn-in of {run.burn_in:g}{replicas}{goal}"
     yield "hops", f"{run.hops:,}"
     yield "seed", str(run.seed)

@@ -8,16 +8,16 @@ from typing import Any
 
 import click
 
+from asep._files.paths import is_stream, writable_path
+from asep._files.termination import tidy_termination
 from asep.cli import options
 from asep.cli.clashes import claim_output
 from asep.cli.lattice_options import one_gene, parameter_options, reading_arguments, settings_in
 from asep.cli.output import Output, progress_bar, tell
 from asep.cli.run_options import initial_option, length_options
-from asep.core.errors import InputError
+from asep.errors import InputError
 from asep.formats import read_codon_rates, read_system
-from asep.formats.files import is_stream, writable_path
 from asep.formats.rate_file import read_site_rates
-from asep.formats.termination import tidy_termination
 from asep.plots import sweep_figure
 from asep.plots.canvas import save_figure
 from asep.plots.sweeps import check_plottable
@@ -97,7 +97,7 @@ def sweep(
         if path != output.path:
             with path.open(encoding="utf-8", newline="") as rows, output.open() as stream:
                 shutil.copyfileobj(rows, stream)
-        _report(read_results(path), len(planned), choices["simulate"] or choices["gene"] is not None)
+        _report(read_results(path), len(planned))
         if plot is not None:
             save_figure(sweep_figure(read_results(path)), plot)
 
@@ -139,15 +139,15 @@ def _planned(
     )
 
 
-def _report(rows: Iterable[dict[str, Any]], count: int, has_warnings: bool) -> None:
+def _report(rows: Iterable[dict[str, Any]], count: int) -> None:
     """Tell of the points with an error or a warning. A sweep in which no point has an answer has failed."""
     found: dict[tuple[str, bool], tuple[int, str]] = {}
     has_answer = False
     for row in rows:
         is_answered = not row["error"] or row["mean_density"] is not None
         has_answer = has_answer or is_answered
-        for column in ("error", "warnings") if has_warnings else ("error",):
-            if row[column]:
+        for column in "error", "warnings":
+            if row.get(column):
                 key = column, is_answered or column == "warnings"
                 number, first = found.get(key, (0, row[column]))
                 found[key] = number + 1, first

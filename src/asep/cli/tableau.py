@@ -7,14 +7,14 @@ from typing import Any
 
 import click
 
+from asep._runtime.version import __version__
+from asep.algebra import size_limits
 from asep.cli import options
 from asep.cli.output import Output, aligned
 from asep.cli.tableau_convert import convert
 from asep.cli.tableau_family import count, list_command, random, tableau_record
 from asep.cli.tableau_text import read_tableau, text_options
-from asep.core import limits
-from asep.core.errors import InputError
-from asep.core.version import __version__
+from asep.errors import InputError
 from asep.tableaux import InversionTable, Picture, RhombicTableau, StaircaseTableau, TypeBTableau
 from asep.tableaux.steps import StepLike
 from asep.tableaux.tableau import Tableau
@@ -133,7 +133,7 @@ def _write(output: Output, found: Tableau, draw: Callable[[], Picture], facts: d
     elif output.format == "csv":
         output.csv(list(whole), [list(whole.values())])
     else:
-        output.lines(_summary(record, draw() if found.size < limits.PICTURE_SIZE else None))
+        output.lines(_summary(record, draw() if found.size < size_limits.PICTURE_SIZE else None))
 
 
 def _summary(record: dict[str, Any], picture: Picture | None) -> Iterator[str]:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import click
 
 from asep import tableaux
+from asep._runtime.version import __version__
 from asep.cli import options
 from asep.cli.output import Output
 from asep.cli.tableau_text import read_tableau, text_options
-from asep.core.errors import InputError, shown
-from asep.core.version import __version__
+from asep.errors import InputError, shown
 from asep.tableaux import Picture, RhombicTableau, StaircaseTableau, TypeBTableau
 
 _TYPE_B_FORMS = "type-b-permutation-tableau", "signed-permutation"

@@ -5,16 +5,17 @@ from typing import Any
 
 import click
 
+from asep._numerics.exact_numbers import exact_text
+from asep._numerics.seeds import generator_of
+from asep._runtime.checks import at_most
+from asep.algebra import size_limits
 from asep.cli import options
 from asep.cli.family_options import family_options, family_record
 from asep.cli.output import Output, progress_bar
-from asep.core import limits
-from asep.core.errors import InputError
-from asep.core.numbers import exact_text
-from asep.core.randomness import generator_of
-from asep.core.rates import rate_texts
-from asep.stationary.problem import read_problem
-from asep.stationary.solver import Solver
+from asep.errors import InputError
+from asep.methods.request import AUTO
+from asep.methods.solution import Solution
+from asep.process.six_rates import rate_texts
 from asep.tableaux.families import Family
 from asep.tableaux.steps import LETTERS
 from asep.tableaux.tableau import Tableau
@@ -80,8 +81,8 @@ def random(family: Family[Any], rates: dict[str, str], count: int, seed: int, ou
         model = options.model_of(rates)
         source |= {"rates": rate_texts(model), "method": "transfer"}
         with progress_bar("Preparing") as progress:
-            sampler = Solver(read_problem(model, family.size, family.second_class), progress).tableau_sampler
-        drawn = sampler.tableaux(count, generator_of(seed))
+            lattice = model.lattice(family.size, second_class=family.second_class)
+            drawn = Solution(lattice._request(AUTO, progress)).ask(lambda law: law.tableaux(count, generator_of(seed)))
     if output.format != "json":
         options.report_fresh_seed(seed)
     _write(output, drawn, source)
@@ -92,7 +93,7 @@ def tableau_record(tableau: Tableau) -> dict[str, Any]:
 
 
 def _check_text_size(family: Family[Any]) -> None:
-    limits.at_most(family.size, limits.TEXT_SIZE, "a tableau's text is limited to size", "use the library")
+    at_most(family.size, size_limits.TEXT_SIZE, "a tableau's text is limited to size", "use the library")
 
 
 def _write(output: Output, tableaux: Iterable[Tableau], source: dict[str, Any]) -> None:

@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
+from asep._files.text import read_text
 from asep.cli import options
 from asep.cli.clashes import claim_input
-from asep.formats.text import read_text
 from asep.tableaux import RhombicTableau, StaircaseTableau, TypeBTableau
 
 

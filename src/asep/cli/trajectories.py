@@ -8,20 +8,20 @@ from typing import Any
 import click
 import numpy as np
 
+from asep._runtime.checks import at_most
 from asep.cli import options
 from asep.cli.lattice_options import lattice_options
+from asep.cli.observables import with_error
 from asep.cli.output import Output, aligned, progress_bar
-from asep.cli.profiles import with_error
 from asep.cli.report import Report
 from asep.cli.run_options import start_in_json, start_options, times_option
-from asep.core.errors import InputError
-from asep.core.limits import at_most
-from asep.dynamics.trajectories import Trajectories
-from asep.dynamics.trajectories import trajectories as record
+from asep.errors import InputError
 from asep.plots import trajectories_figure
 from asep.plots.canvas import save_figure
-from asep.process.moves import Process
-from asep.questions import Questions
+from asep.process.description import Description
+from asep.questions.exact import Questions
+from asep.questions.trajectories import trajectories as record
+from asep.results.trajectories import Trajectories
 from asep.sweep.axis import read_axis
 
 _SHOWN = 6
@@ -78,7 +78,7 @@ def trajectories(
         save_figure(trajectories_figure(paths), plot)
 
 
-def _numbers(texts: tuple[str, ...], flag: str, lattice: Process) -> Any:
+def _numbers(texts: tuple[str, ...], flag: str, lattice: Description) -> Any:
     if "all" in texts:
         return "all"
     axes = [read_axis(text, flag) for text in texts]
@@ -86,7 +86,7 @@ def _numbers(texts: tuple[str, ...], flag: str, lattice: Process) -> Any:
     return [value for axis in axes for value in axis]
 
 
-def _tags(texts: tuple[str, ...], lattice: Process) -> Iterator[Any]:
+def _tags(texts: tuple[str, ...], lattice: Description) -> Iterator[Any]:
     for text in texts:
         lane, slash, sites = text.partition("/")
         if bool(slash) != (lattice.lanes > 1) or "all" in text:
@@ -96,9 +96,8 @@ def _tags(texts: tuple[str, ...], lattice: Process) -> Iterator[Any]:
         yield from ((options.WHOLE.convert(lane, None, None), number) for number in numbers) if slash else numbers
 
 
-def _table(paths: Trajectories[Process], name: str, values: Any) -> list[str]:
-    is_tag = name.startswith("positions")
-    rows = [("time", name.replace("_", " "), "standard deviation", *["replicas that have it"] * is_tag)]
+def _table(paths: Trajectories, name: str, values: Any) -> list[str]:
+    rows = [("time", name.replace("_", " "), "standard deviation", "replicas that have it")]
     for index in np.unique(np.linspace(0, len(paths.times) - 1, _SHOWN).round().astype(int)):
         own = values[:, index][np.isfinite(values[:, index])]
         if len(own) > 1:
@@ -106,5 +105,6 @@ def _table(paths: Trajectories[Process], name: str, values: Any) -> list[str]:
             cells = with_error(own.mean(), spread / np.sqrt(len(own))), f"{spread:.4g}"
         else:
             cells = f"{own[0]:.15g}" if len(own) else "", ""
-        rows.append((f"{paths.times[index]:g}", *cells, *[f"{len(own):,}"] * is_tag))
-    return aligned(rows)
+        rows.append((f"{paths.times[index]:g}", *cells, f"{len(own):,}"))
+    # Only a tagged particle can be missing from a replica.
+    return aligned(rows if name.startswith("positions") else (row[:-1] for row in rows))

@@ -6,9 +6,9 @@ from dataclasses import asdict
 
 import click
 
+from asep._runtime.version import __version__
 from asep.cli import options
 from asep.cli.output import Output, aligned, progress_bar
-from asep.core.version import __version__
 from asep.verify import Finding, check_paper
 
 

@@ -4,15 +4,15 @@ import re
 
 import numpy as np
 
-from asep.core.errors import InputError, shown, warn_of_input
-from asep.core.numbers import NumberLike
-from asep.formats.files import PathLike
-from asep.formats.genetic_codes import STOP_CODONS, codon_of
-from asep.formats.tables import names
-from asep.formats.tables.choice import name_test, rate_column
-from asep.formats.tables.column import Column
-from asep.formats.tables.table import Note, Table
-from asep.formats.text import TextFile
+from asep._files.paths import PathLike
+from asep._files.tables import names
+from asep._files.tables.choice import name_test, rate_column
+from asep._files.tables.column import Column
+from asep._files.tables.table import Note, Table
+from asep._files.text import TextFile
+from asep._numerics.exact_numbers import NumberLike
+from asep.errors import InputError, shown, warn_of_input
+from asep.ribosomes.genes.genetic_codes import STOP_CODONS, codon_of
 
 _LISTED = 5
 _KAZUSA = re.compile(rb"\b[ACGTU]{3}\s+(\S\s+[\d.]+\s+)?[\d.]+\s*\(\s*\d+\)\s+[ACGTU]{3}\b")

@@ -7,18 +7,18 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.errors import InputError, shown
-from asep.core.limits import whole_number
-from asep.formats.files import PathLike
-from asep.formats.tables import names, sites
-from asep.formats.tables.cells import THOUSANDS, Numbers
-from asep.formats.tables.choice import listed, name_test, named_column, only_column, option_for, value_columns
-from asep.formats.tables.column import Column
-from asep.formats.tables.source import Source
-from asep.formats.tables.table import Note, Table
-from asep.formats.text import TextFile
+from asep._files.paths import PathLike
+from asep._files.tables import names, sites
+from asep._files.tables.cells import THOUSANDS, Numbers
+from asep._files.tables.choice import listed, name_test, named_column, only_column, option_for, value_columns
+from asep._files.tables.column import Column
+from asep._files.tables.source import Source
+from asep._files.tables.table import Note, Table
+from asep._files.text import TextFile
+from asep._files.workbook import is_workbook
+from asep._runtime.checks import whole_number
+from asep.errors import InputError, shown
 from asep.formats.tracks import is_track, read_track
-from asep.formats.workbook import is_workbook
 
 _EVERY_SITE = "give a row for every site, with 0 if it has no reads, or NA to mask it"
 _CODING, _UNTRANSLATED = re.compile(r"cds|coding|orf", re.IGNORECASE), re.compile(r"utr|leader|trailer", re.IGNORECASE)

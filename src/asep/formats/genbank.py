@@ -6,9 +6,9 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from asep.core.errors import InputError, require_extra
-from asep.formats.genes import Coding, fault_of, translation_exceptions
-from asep.formats.text import TextFile
+from asep._files.text import TextFile
+from asep.errors import InputError, require_extra
+from asep.ribosomes.genes.coding import Coding, fault_of, translation_exceptions
 
 _NAMES = "gene", "locus_tag", "protein_id", "label", "gene_synonym", "product"
 

@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Self
 
-from asep.core.cached import cached
-from asep.core.errors import UnknownName, shown
-from asep.formats.files import PathLike
+from asep._files.paths import PathLike
+from asep._files.tables.source import Source
+from asep._files.text import TextFile
+from asep._runtime.cached import cached
+from asep.errors import UnknownName, shown
 from asep.formats.genbank import genbank_genes
-from asep.formats.genes import Coding, fault_of, translation_exceptions
-from asep.formats.tables.source import Source
-from asep.formats.text import TextFile
+from asep.ribosomes.genes.coding import Coding, fault_of, translation_exceptions
 
 _BARE_NAME = "sequence"
 _TAGS = re.compile(r"\[(?:gene|locus_tag|protein_id)=([^\]]+)\]|\bgene(?:_symbol)?:(\S+)")

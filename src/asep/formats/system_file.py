@@ -4,19 +4,19 @@ import re
 import tomllib
 from typing import Any
 
-from asep.core.errors import InputError, LimitError, shown
-from asep.core.front_doors import front_door
-from asep.core.keywords import advice_on
-from asep.core.numbers import NumberLike, to_rational
-from asep.formats.files import PathLike
-from asep.formats.text import TextFile
+from asep._files.paths import PathLike
+from asep._files.text import TextFile
+from asep._numerics.exact_numbers import NumberLike, to_rational
+from asep._runtime.keywords import advice_on
+from asep.errors import InputError, LimitError, shown
+from asep.system import ParticleSystem
 
 _KEYS = "n", "ring", "lanes", "start", "parameters", "charges", "rules"
 # What word processors and web pages put in place of a space or a straight quote.
 _TYPOGRAPHY = str.maketrans("\u00a0“”„‘’", ' """\'\'', "\ufeff\u200b\x1a")
 
 
-def read_system(path: PathLike, /, **changes: NumberLike) -> Any:
+def read_system(path: PathLike, /, **changes: NumberLike) -> ParticleSystem:
     """Return the `asep.ParticleSystem` of a TOML file.
 
     The file has ``n``, and may have ``ring``, ``lanes`` and ``start``. Then come the tables ``[parameters]``,
@@ -25,7 +25,7 @@ def read_system(path: PathLike, /, **changes: NumberLike) -> Any:
     file = TextFile(path)
     text = "\n".join(line.rstrip("\r\n") for line in file.lines()).translate(_TYPOGRAPHY)
     try:
-        system = front_door("ParticleSystem")(**_changed(_settings(text), changes))
+        system = ParticleSystem(**_changed(_settings(text), changes))
         system._require_used(changes)
     except (InputError, LimitError) as error:
         raise type(error)(f"{file.name}: {error}") from None

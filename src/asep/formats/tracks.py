@@ -4,10 +4,11 @@ import re
 
 import numpy as np
 
-from asep.core import limits
-from asep.core.errors import shown
-from asep.formats.tables.cells import Numbers
-from asep.formats.tables.source import Source
+from asep._files.tables.cells import Numbers
+from asep._files.tables.source import Source
+from asep._runtime.checks import at_most
+from asep.errors import shown
+from asep.process import process_limits
 
 _SKIPPED = re.compile(r"#|(track|browser)\s|$")
 _DECLARATION = re.compile(r"(fixed|variable)Step\s")
@@ -50,7 +51,7 @@ def read_track(source: Source, text: str) -> Numbers:
             raise source.error(line, f"it names the sequences {' and '.join(map(shown, sequences))}; give one gene")
         if not (intervals[-1][1] if intervals else 0) <= start < stop or not 0 <= value < np.inf:
             raise source.error(line, "the intervals must be in order and not overlap, and no count may be negative")
-        limits.at_most(stop, limits.SIMULATED_SITES, f"{source.name}: the bases of a gene are limited to")
+        at_most(stop, process_limits.SITES, f"{source.name}: the bases of a gene are limited to")
         intervals.append((start, stop, value))
     if not intervals:
         raise source.error(None, "it holds no reads")

@@ -9,13 +9,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from asep.core.errors import InputError, escaped, require_extra, shown
-from asep.formats.files import PathLike, replacing, writable_path
-from asep.process.lattice_rules import LatticeRules, update_of, values_of
-from asep.process.local_rates import LocalRates
-from asep.process.moves import Process
-from asep.process.parameters import COUNTS, END_NAMES, PARAMETERS, place_of
-from asep.process.system_rules import SystemRules
+from asep._files.paths import PathLike, replacing, writable_path
+from asep.errors import InputError, escaped, require_extra, shown
+from asep.process.description import Description
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -83,16 +79,8 @@ class Canvas:
 
 def literal(text: str) -> str:
     """Matplotlib would read dollars as mathematics, and leave a name that starts with _ out of a legend."""
-    return " " * text.startswith("_") + escaped(text).replace("$", r"\$")
-
-
-def symbol_of(name: str, *, of_lattice: bool = True) -> str:
-    """In LaTeX."""
-    if of_lattice and (place := place_of(name)):
-        return f"{symbol_of(place[0])}({place[1]})"
-    if name in (PARAMETERS if of_lattice else END_NAMES):
-        return PARAMETERS[name].symbol
-    return name if len(name) == 1 and name.isalpha() else r"\mathrm{" + name.replace("_", r"\_") + "}"
+    safe = escaped(text).replace("$", r"\$")
+    return f" {safe}" if text.startswith("_") else safe
 
 
 def require_kind(result: object, kind: type | UnionType, wanted: str) -> None:
@@ -112,25 +100,13 @@ def caption(values: Iterable[tuple[str, int | Fraction]]) -> str:
     return ",  ".join(f"${name} = {_number(value)}$" for name, value in values)
 
 
-def lattice_caption(process: Process) -> str:
-    """The sizes, and the parameters that differ from their defaults."""
-    parts = [*["ring"] * process.is_ring, caption([("n", process.n)])]
-    if isinstance(process, LatticeRules):
-        values = values_of(process)
-        if process.has_langmuir_kinetics:
-            values.pop("ring", None)
-        said = [
-            name
-            for name in PARAMETERS
-            if name != "n" and values.get(name, PARAMETERS[name].default) != PARAMETERS[name].default
-        ]
-        for name in sorted(said, key=lambda name: name not in COUNTS):
-            uneven = f"${symbol_of(name)}$ by {PARAMETERS[name].place}"
-            parts.append(uneven if isinstance(values[name], LocalRates) else caption([(symbol_of(name), values[name])]))
-    else:
-        assert isinstance(process, SystemRules)
-        parts += [caption([(symbol_of(name, of_lattice=False), value)]) for name, value in process.parameters.items()]
-    parts += [f"{name} update" for name in update_of(process).values()]
+def lattice_caption(lattice: Description) -> str:
+    """Return the sizes, and the parameters that differ from their defaults."""
+    parts = ["ring"] if lattice.is_ring else []
+    for symbol, value in lattice._symbols():
+        parts.append(f"${symbol}$ {value}" if isinstance(value, str) else caption([(symbol, value)]))
+    if not lattice._process.is_continuous:
+        parts.append(f"{lattice.update} update")
     lines = -(-len(parts) // _PARTS_A_LINE)
     a_line = -(-len(parts) // lines)
     return "\n".join(",  ".join(parts[start : start + a_line]) for start in range(0, len(parts), a_line))

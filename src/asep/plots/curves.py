@@ -1,19 +1,15 @@
 """What the figures of profiles share: which curves a result has, and their axes."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from asep.core.errors import InputError
-from asep.dynamics.lattice_state import LatticeState
-from asep.numerics.wide import Floats
+from asep._numerics.wide import Floats
+from asep.errors import InputError
 from asep.plots.canvas import Canvas, finish_axes, lattice_caption, literal, require_kind
-from asep.process.lattice_rules import LatticeRules
-from asep.process.moves import Process, moves_of
-from asep.stationary.state import StationaryState
-
-ExactState: TypeAlias = StationaryState | LatticeState[Process]
+from asep.process.description import Description
+from asep.results.state import StationaryState
 
 
 class Curve(NamedTuple):
@@ -33,13 +29,13 @@ class Curve(NamedTuple):
         return np.asarray(values if self.lane is None else values[..., self.lane, :], dtype=float)
 
 
-def curves_of(process: Process) -> list[Curve]:
-    """Each letter but 0, and the mean charge unless it is one of those, in each lane."""
-    if isinstance(process, LatticeRules):
+def curves_of(lattice: Description) -> list[Curve]:
+    """Return a curve for each letter but 0, and for the mean charge unless it is one of those, in each lane."""
+    if (process := lattice._process).exclusion:
         return [Curve("first class"), Curve("second class", "2")] if process.second_class else [Curve("")]
     letters = [letter for letter in process.letters if letter != "0"]
     curves = [Curve(literal(letter) if len(letters) > 1 else "", letter) for letter in letters]
-    if [charge for charge in moves_of(process).charges if charge] not in ([1], []) or not curves:
+    if [charge for charge in process.charges if charge] not in ([1], []) or not curves:
         curves = [Curve("charge"), *(Curve(literal(letter), letter) for letter in letters)]
     if process.lanes == 1:
         return curves
@@ -51,17 +47,17 @@ def curves_of(process: Process) -> list[Curve]:
 
 
 def require_exact(state: object) -> None:
-    require_kind(state, StationaryState | LatticeState, "an exact state, the result of stationary()")
+    require_kind(state, StationaryState, "an exact state, the result of stationary()")
 
 
-def require_same_sites(state: ExactState, process: Process) -> None:
+def require_same_sites(state: StationaryState, process: Description) -> None:
     require_exact(state)
-    own, other = ((one.n, one.lanes, one.letters, getattr(one, "second_class", 0)) for one in (state.lattice, process))
+    own, other = ((one.n, one.lanes, one.letters, one._process.second_class) for one in (state.lattice, process))
     if own != other:
         raise InputError("the exact state and the run must have the same sites and second-class particles, or letters")
 
 
-def finish_profile(canvas: Canvas, process: Process, labels: Sequence[str] = (r"density $\rho_i$",)) -> None:
+def finish_profile(canvas: Canvas, process: Description, labels: Sequence[str] = (r"density $\rho_i$",)) -> None:
     from matplotlib.ticker import MaxNLocator
 
     for axes, label in zip(canvas.panels, labels, strict=True):
@@ -72,6 +68,6 @@ def finish_profile(canvas: Canvas, process: Process, labels: Sequence[str] = (r"
         axes.set_xlim(0.5 - 0.015 * last, 1.015 * last + 0.5)
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
         axes.ticklabel_format(axis="y", useOffset=False)
-        finish_axes(axes, "site $i$" * (axes is canvas.panels[-1]), label)
+        finish_axes(axes, "site $i$" if axes is canvas.panels[-1] else "", label)
     canvas.title(lattice_caption(process))
     canvas.legend()

@@ -4,13 +4,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from asep.core.errors import InputError
-from asep.core.work import Progress
-from asep.fluctuations.deviations import Numbers
-from asep.fluctuations.table import DeviationTable, tabulate
-from asep.numerics.wide import Floats
+from asep._numerics.wide import Floats
+from asep._runtime.work import Progress
+from asep.methods.request import AUTO
 from asep.plots.canvas import BLUE, GREY, Canvas, Given, finish_axes, lattice_caption
-from asep.process.moves import Process
+from asep.process.description import Description, process_of
+from asep.questions.deviation_table import DeviationTable, tabulate
+from asep.questions.deviations import Numbers
+from asep.questions.exact import Questions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +21,7 @@ _FEW_POINTS = 15
 
 
 def deviations_figure(
-    lattice: Process,
+    lattice: Questions,
     mu: Numbers | None = None,
     j: Numbers | None = None,
     *,
@@ -45,13 +46,12 @@ def deviations_figure(
     progress
         Called with the finished fraction, from 0 to 1.
     """
-    if not isinstance(lattice, Process):
-        raise InputError("deviations_figure takes a Lattice or a ParticleSystem; for a model, pass model.lattice(n)")
+    process_of(lattice, "deviations_figure")
     canvas = _canvas(ax)
-    return _drawn(canvas, lattice, tabulate(lattice, mu, j, both=True, bond=bond, progress=progress))
+    return _drawn(canvas, lattice, tabulate(lattice._request(AUTO, progress, bond=bond), mu, j, both=True))
 
 
-def table_figure(lattice: Process, table: DeviationTable) -> "Figure":
+def table_figure(lattice: Description, table: DeviationTable) -> "Figure":
     return _drawn(_canvas(None), lattice, table)
 
 
@@ -59,7 +59,7 @@ def _canvas(ax: Given) -> Canvas:
     return Canvas(ax, 2, 2, width=8.4)
 
 
-def _drawn(canvas: Canvas, lattice: Process, table: DeviationTable) -> "Figure":
+def _drawn(canvas: Canvas, lattice: Description, table: DeviationTable) -> "Figure":
     left, right = canvas.panels
     mu, j = _exact(left, table.mu, table.scgf), _exact(right, table.j, table.rate_function)
     _gaussian(left, mu, table.mean * mu + table.variance * mu**2 / 2)

@@ -1,13 +1,13 @@
 """Profiles in time."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from asep.dynamics.evolution import Evolution
 from asep.plots.canvas import Canvas, Given, require_kind
-from asep.plots.curves import ExactState, curves_of, finish_profile, require_same_sites
-from asep.process.moves import Process
+from asep.plots.curves import curves_of, finish_profile, require_same_sites
+from asep.results.evolution import Evolution
+from asep.results.state import StationaryState
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _MOST_IN_A_LEGEND = 11
 
 
-def evolution_figure(path: Evolution[Process], steady: ExactState | None = None, *, ax: Given = None) -> "Figure":
+def evolution_figure(path: Evolution[Any], steady: StationaryState | None = None, *, ax: Given = None) -> "Figure":
     """Draw a curve for each time, in a band of one standard error, and the steady state if that is given.
 
     Second-class particles have a panel of their own, as has each letter and lane of a system.

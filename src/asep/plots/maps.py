@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.rates import RATE_NAMES
+from asep.process.six_rates import RATE_NAMES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,14 +1,13 @@
 """Single histories."""
 
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from asep.dynamics.trajectories import Trajectories
-from asep.numerics.wide import Floats
+from asep._numerics.wide import Floats
 from asep.plots.canvas import BLUE, ORANGE, Canvas, Given, finish_axes, lattice_caption, require_kind
-from asep.process.moves import Process
+from asep.results.trajectories import Trajectories
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
 _MOST_ROWS, _MOST_PATHS, _MOST_BINS = 4, 20, 40
 
 
-def trajectories_figure(paths: Trajectories[Process], *, ax: Given = None) -> "Figure":
+def trajectories_figure(paths: Trajectories[Any], *, ax: Given = None) -> "Figure":
     """Draw some replicas' paths with the mean of all, and beside them the histogram at the last time.
 
     The first four bonds and tags each have such a pair of panels. Without any, the number of particles is drawn.

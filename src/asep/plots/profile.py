@@ -1,22 +1,18 @@
 """Density profiles."""
 
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.errors import NoUniqueStateError
-from asep.dynamics.evolution import Evolution
-from asep.dynamics.run_result import Simulation
-from asep.dynamics.trajectories import Trajectories
-from asep.lattice import Lattice
+from asep.methods.ansatz.long_lattices import is_weakly_asymmetric, known_phase
+from asep.methods.ansatz.phase import Phase
 from asep.plots.canvas import GREY, Canvas, require_kind
-from asep.plots.curves import ExactState, curves_of, finish_profile, require_exact, require_same_sites
-from asep.plots.evolution import evolution_figure
-from asep.plots.paths import trajectories_figure
-from asep.process.lattice_rules import model_rates, step_chances
-from asep.process.moves import Process
-from asep.stationary.weak_asymmetry import is_weakly_asymmetric
+from asep.plots.curves import curves_of, finish_profile, require_exact, require_same_sites
+from asep.results.evolution import Evolution
+from asep.results.run import Simulation
+from asep.results.state import StationaryState
+from asep.results.trajectories import Trajectories
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,32 +22,27 @@ _MOST_ERROR_BARS = 250
 
 
 def profile_figure(
-    state: ExactState | Simulation[Process] | Evolution[Process] | Trajectories[Process], *, ax: "Axes | None" = None
+    state: StationaryState | Simulation[Any] | Evolution[Any] | Trajectories[Any], *, ax: "Axes | None" = None
 ) -> "Figure":
     """Draw the exact profile. A dashed line is the limit n → ∞ of one species, unless the asymmetry is weak.
 
     A run is drawn as by `simulation_figure`, an evolution as by `evolution_figure`, and trajectories as by
     `trajectories_figure`.
     """
-    if isinstance(state, Simulation):
-        return simulation_figure(state, ax=ax)
-    if isinstance(state, Evolution):
-        return evolution_figure(state, ax=ax)
-    if isinstance(state, Trajectories):
-        return trajectories_figure(state, ax=ax)
+    if isinstance(state, Simulation | Evolution | Trajectories):
+        return state.plot(ax=ax)
     require_exact(state)
     canvas, lattice = Canvas(ax), state.lattice
     for curve, colour in zip(curves_of(lattice), canvas.colours(), strict=False):
         _curve(canvas.panels[0], curve.of(state), colour, curve.label or "exact")
-    rates = model_rates(lattice) or step_chances(lattice)
-    if rates and not state.second_class and not is_weakly_asymmetric(rates, state.n):
-        _limit(canvas.panels[0], cast(Lattice, lattice))
+    if (phase := known_phase(lattice._process)) and not is_weakly_asymmetric(lattice._process):
+        _limit(canvas.panels[0], phase, lattice.n)
     finish_profile(canvas, lattice)
     return canvas.figure
 
 
 def simulation_figure(
-    run: Simulation[Process], exact: ExactState | None = None, *, ax: "Axes | None" = None
+    run: Simulation[Any], exact: StationaryState | None = None, *, ax: "Axes | None" = None
 ) -> "Figure":
     """Draw a simulated profile with one standard error, over the exact one if that is given."""
     require_kind(run, Simulation, "the result of asep.simulate")
@@ -82,11 +73,7 @@ def _curve(axes: "Axes", density: NDArray[Any], colour: str, label: str) -> None
     axes.plot(sites, density.astype(float), color=colour, marker=marker, markersize=3.5, linewidth=1.6, label=label)
 
 
-def _limit(axes: "Axes", lattice: Lattice) -> None:
-    try:
-        phase, n = lattice.phase(), lattice.n
-    except NoUniqueStateError:  # One or two sites can have a state where a long lattice has none.
-        return
+def _limit(axes: "Axes", phase: Phase, n: int) -> None:
     sites, levels = [0.5, n + 0.5], [phase.left_density, phase.right_density]
     if phase.name == "reverse bias":
         middle = (n + 1) / 2

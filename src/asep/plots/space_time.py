@@ -1,17 +1,15 @@
 """Space-time diagrams."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.errors import InputError
-from asep.core.limits import whole_number
-from asep.dynamics.run_result import Simulation
-from asep.numerics.wide import Floats
+from asep._numerics.wide import Floats
+from asep._runtime.checks import whole_number
+from asep.errors import InputError
 from asep.plots.canvas import COLOURS, Canvas, Given, lattice_caption, literal, require_kind
-from asep.process.lattice_rules import LatticeRules
-from asep.process.moves import Process
+from asep.results.run import Simulation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,7 +18,7 @@ _MOST_PIXELS = 2_000
 _SHARP_CELLS = 700
 
 
-def space_time_figure(run: Simulation[Process], replica: int = 0, *, ax: Given = None) -> "Figure":
+def space_time_figure(run: Simulation[Any], replica: int = 0, *, ax: Given = None) -> "Figure":
     """Draw the snapshots of one replica, with time running down. Past 2,000 sites, neighbours are averaged.
 
     Each lane has a panel of its own.
@@ -52,7 +50,7 @@ def space_time_figure(run: Simulation[Process], replica: int = 0, *, ax: Given =
         axes.set(xlabel=f"site $i$ of lane {lane + 1}" if lanes > 1 else "site $i$", ylabel="" if lane else "time $t$")
     canvas.title(lattice_caption(run.lattice), over_all=lanes > 1)
     if len(drawn) > 1:
-        has_second_class = isinstance(run.lattice, LatticeRules) and run.lattice.second_class
+        has_second_class = run.lattice._process.second_class
         names = ("", "first class", "second class") if has_second_class else list(map(literal, letters))
         canvas.legend([Patch(color=colour, label=names[number]) for number, colour in colours.items()])
     return canvas.figure

@@ -10,18 +10,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core import limits
-from asep.core.errors import InputError
-from asep.plots.canvas import BLUE, GREY, ORANGE, Canvas, Given, caption, finish_axes, literal, symbol_of
+from asep._runtime.checks import at_most
+from asep.errors import InputError
+from asep.plots.canvas import BLUE, GREY, ORANGE, Canvas, Given, caption, finish_axes, literal
 from asep.plots.maps import Columns, draw_map, draw_phases, is_logarithmic
-from asep.process.parameters import COUNTS, OF_A_MODEL, PARAMETERS, place_of
-from asep.sweep.parameters import DEFAULTS
-from asep.sweep.simulated import ESTIMATED_FLOWS
+from asep.process.parameters import COUNTS, DEFAULTS, OF_A_MODEL, PARAMETERS, place_of, symbol_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+PLOTTED_POINTS = 1_000_000
 _QUANTITIES = {
     "mean_density": "mean density",
     "current": "current $J$",
@@ -46,7 +45,7 @@ def check_plottable(varied: Sequence[str], count: int) -> None:
         raise InputError(
             f"a plot needs one or two varied parameters, and this sweep varies {', '.join(varied) or 'none'}"
         )
-    limits.at_most(count, limits.PLOTTED_POINTS, "the points in a plot are limited to")
+    at_most(count, PLOTTED_POINTS, "the points in a plot are limited to")
 
 
 def sweep_figure(rows: Iterable[Mapping[str, Any]], *, ax: Given = None) -> "Figure":
@@ -85,8 +84,12 @@ def _columns(rows: Iterator[Mapping[str, Any]]) -> tuple[Columns, list[str], str
     if (first := next(rows, None)) is None:
         raise InputError("there are no rows to draw")
     own = list(first)[: list(first).index("error")] if "error" in first else list(first)
-    if "exit_current" in list(first)[-len(ESTIMATED_FLOWS) :] and "second_class" in own:
-        own += [name for name in ESTIMATED_FLOWS[:2] if name in first]
+    # Versions before 0.4 wrote these after the carried columns, which are text.
+    own += [
+        name
+        for name in ("exit_current", "exit_current_error")
+        if name not in own and not isinstance(first.get(name, ""), str)
+    ]
     parameters = [name for name in takewhile(lambda name: name not in _RESULTS, own) if name not in ("gene", "update")]
     names, genes = [*parameters, *(name for name in own if name in _RESULTS)], dict[str, int]()
     records = (
@@ -95,7 +98,7 @@ def _columns(rows: Iterator[Mapping[str, Any]]) -> tuple[Columns, list[str], str
             genes.setdefault(row["gene"], len(genes)) if "gene" in own else 0,
             "warnings" in own and bool(row["warnings"]),
         )
-        for row in islice(chain([first], rows), limits.PLOTTED_POINTS + 1)
+        for row in islice(chain([first], rows), PLOTTED_POINTS + 1)
     )
     table = np.fromiter(records, dtype=np.dtype((float, len(names) + 2)))
     return (
@@ -171,7 +174,7 @@ def _gene_labels(names: list[str]) -> list[str]:
 def _title(columns: Columns, genes: list[str], varied: list[str]) -> str:
     names = [name for name in ("n", "second_class", *_parameters(columns)) if name in columns.keys() - varied]
     fixed = {name: levels[0] for name in names if len(levels := _levels(columns[name])) == 1}
-    unsaid = {**_UNSAID, **(DEFAULTS if "ring" in columns else {})} if _is_of_lattices(columns) else {}
+    unsaid = {} if not _is_of_lattices(columns) else _UNSAID if _is_a_model(columns) else DEFAULTS
     said = [(_symbol(name, columns), Fraction(repr(float(x)))) for name, x in fixed.items() if x != unsaid.get(name)]
     parts = [genes[0]] if len(genes) == 1 else [f"{len(genes):,} genes"] * bool(genes)
     parts += ["ring"] * bool("ring" in columns and len(_levels(columns["ring"])))

@@ -13,11 +13,10 @@ from typing import Any
 
 from flint import arb
 
-from asep.core.errors import InputError, shown
-from asep.core.limits import RATE_EXPONENT
-from asep.core.numbers import to_rate, to_rational
-from asep.core.precision import working_precision
-from asep.numerics.balls import to_ball
+from asep._numerics.balls import to_ball
+from asep._numerics.exact_numbers import RATE_EXPONENT, to_rate, to_rational
+from asep._runtime.precision_lock import working_precision
+from asep.errors import InputError, shown
 
 NAME = re.compile(r"[^\W\d]\w*")
 _ATOM = re.compile(rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{NAME.pattern}")

@@ -8,12 +8,12 @@ from typing import Self
 
 import numpy as np
 
-from asep.core.errors import InputError, shown
-from asep.core.limits import at_most, whole_number
-from asep.core.numbers import NumberLike, decimal_text, to_rate
-from asep.formats.rate_file import site_rates
-from asep.numerics.wide import Floats
-from asep.process import limits
+from asep._numerics.exact_numbers import NumberLike, decimal_text, to_rate
+from asep._numerics.rate_arrays import rate_array
+from asep._numerics.wide import Floats
+from asep._runtime.checks import at_most, whole_number
+from asep.errors import InputError, shown
+from asep.process import process_limits
 
 RatesLike = NumberLike | Iterable[NumberLike] | Mapping[int, NumberLike]
 """One rate for all, a rate for each, or a mapping from numbers, counted from 1, to rates."""
@@ -67,7 +67,7 @@ class LocalRates:
         """With other rates at some places, which are numbered from 1."""
         if not changes:
             return self
-        at_most(self.count, limits.SITES, f"rates by {place} are limited to n =")
+        at_most(self.count, process_limits.SITES, f"rates by {place} are limited to n =")
         floats = self.floats.copy()
         fractions = dict(self._fractions)
         if self.common is not None and _shortest_decimal(float(self.common)) != self.common:
@@ -80,10 +80,6 @@ class LocalRates:
             fractions[number - 1] = to_rate(value, f"{name} of {place} {number}")
             floats[number - 1] = fractions[number - 1]
         return self.of(floats, fractions)
-
-    def text(self) -> str | None:
-        """The common rate, as text that reads back exactly."""
-        return None if self.common is None else decimal_text(self.common)
 
     def texts(self) -> tuple[str, ...]:
         return tuple(decimal_text(self.exact(index)) for index in range(self.count))
@@ -125,9 +121,9 @@ def read_local_rates(rates: RatesLike | LocalRates, count: int, default: int, na
 
 
 def read_sequence(values: object, name: str) -> LocalRates:
-    """What `site_rates` takes. Entries such as 1/3 stay exact."""
+    """Return the rates in a sequence or an array. Entries such as 1/3 stay exact."""
     entries = list(values) if isinstance(values, Iterator) else values
-    floats = site_rates(entries, name).hops + 0.0  # No negative zero.
+    floats = rate_array(entries, name) + 0.0  # No negative zero.
     if isinstance(entries, np.ndarray) and entries.dtype.kind in "OU":
         entries = entries.tolist()
     if not isinstance(entries, list | tuple):

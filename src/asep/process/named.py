@@ -3,23 +3,28 @@
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
-from asep.core.errors import UnknownName, shown
+from asep.errors import UnknownName, shown
 
 T = TypeVar("T")
+_NO_NAMES = (
+    "there are no names here. A lattice has no named rules, so ask lattice.particle_system() for firings; and a run "
+    "has only the patterns that are named in simulate(patterns=[…])"
+)
 
 
 class Named(Mapping[str, T]):
-    """It cannot be changed. Spaces and the form of an arrow make no difference to a key."""
+    """A mapping that cannot be changed. Spaces and the form of an arrow make no difference to a key."""
 
-    def __init__(self, items: Mapping[str, T], hint: str = "") -> None:
-        self._items, self._hint = dict(items), hint
+    def __init__(self, items: Mapping[str, T]) -> None:
+        self._items = dict(items)
         self._keys = {plain_name(key): key for key in items}
 
     def __getitem__(self, key: str) -> T:
         if isinstance(key, str) and key in self._items:
             return self._items[key]
         if (own := self._keys.get(plain_name(key)) if isinstance(key, str) else None) is None:
-            raise UnknownName(f"there is no {shown(key)}; {self._hint or f'the names are {list(self)[:20]}'}")
+            known = f"the names are {list(self)[:20]}" if self else _NO_NAMES
+            raise UnknownName(f"there is no {shown(key)}; {known}")
         return self._items[own]
 
     def __iter__(self) -> Iterator[str]:

@@ -36,7 +36,8 @@ PARAMETERS = {
         Parameter("ring", "N", "Join site n to site 1, with so many particles.", None, least=0),
     )
 }
-"""In the order of a sweep's columns, which stored sweeps depend on. A new one goes last."""
+"""They stand in the order of a sweep's columns, which decides the order of its points. A new one goes last."""
+DEFAULTS = {name: own.default for name, own in PARAMETERS.items() if own.default is not None}
 
 OF_A_MODEL = tuple(PARAMETERS)[: tuple(PARAMETERS).index("second_class") + 1]
 END_NAMES = tuple(name for name, own in PARAMETERS.items() if own.least is None and not own.place)
@@ -63,3 +64,12 @@ def in_order(names: Iterable[str]) -> list[str]:
         set(names),
         key=lambda name: (len(ranks), *place) if (place := place_of(name)) else (ranks.get(name, -1), name, 0),
     )
+
+
+def symbol_of(name: str, *, of_lattice: bool = True) -> str:
+    """Return the symbol of a parameter in LaTeX. Of a system's own names, only the Greek ones have symbols."""
+    if of_lattice and (place := place_of(name)):
+        return f"{symbol_of(place[0])}({place[1]})"
+    if name in (PARAMETERS if of_lattice else END_NAMES):
+        return PARAMETERS[name].symbol
+    return name if len(name) == 1 and name.isalpha() else r"\mathrm{" + name.replace("_", r"\_") + "}"

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from asep.core.errors import InputError, shown
-from asep.process import limits
+from asep.errors import InputError, shown
+from asep.process import process_limits
 from asep.process.moves import End
 from asep.process.named import plain_name
 
@@ -46,8 +46,8 @@ def read_pattern(text: object) -> Pattern:
         raise InputError("its sides have different numbers of lanes")
     if len(widths := {len(lane) for lane in before + after}) > 1 or widths == {0}:
         raise InputError("its sides, and all their lanes, must have the same number of sites, at least one")
-    if len(before[0]) > limits.WINDOW:
-        raise InputError(f"its window has {len(before[0]):,} sites, and the limit is {limits.WINDOW}")
+    if len(before[0]) > process_limits.WINDOW:
+        raise InputError(f"its window has {len(before[0]):,} sites, and the limit is {process_limits.WINDOW}")
     if any((old == "*") != (new == "*") for old, new in zip("".join(before), "".join(after), strict=True)):
         raise InputError("* keeps its letter, so it must stand in the same place on both sides")
     if before == after:

@@ -5,8 +5,8 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from asep.core.errors import InputError, shown
-from asep.core.keywords import advice_on
+from asep._runtime.keywords import advice_on
+from asep.errors import InputError, shown
 
 Update = Literal["continuous", "parallel", "forward", "backward", "sublattice"]
 UPDATES: tuple[Update, ...] = get_args(Update)

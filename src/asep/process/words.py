@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.errors import InputError, shown
-from asep.core.limits import whole_number
-from asep.process.moves import Process
+from asep._runtime.checks import whole_number
+from asep.errors import InputError, shown
+from asep.process.lattice_words import read_word
+from asep.process.process import Process
 
 Word = NDArray[np.uint8]
 ANY = 255
+_LATTICE_LETTERS = b"012".ljust(256, b"*")
 
 
 def read_cells(word: object, letters: str, lanes: int, n: int, *, wildcards: bool = False) -> Word:
@@ -32,8 +34,39 @@ def read_cells(word: object, letters: str, lanes: int, n: int, *, wildcards: boo
     return cells.reshape(lanes, n).T.flatten()
 
 
-def read_sites(given: Mapping[Any, object], process: Process) -> Word:
-    """A pattern from the letters of some sites, counted from 1. With lanes a key is (lane, site)."""
+def read_state_pattern(word: object, process: Process) -> Word:
+    """Return the cells of a word with wildcards, or of a mapping from sites to letters. A free cell holds `ANY`."""
+    if process.exclusion:
+        word = _lattice_pattern(word, process.n, process.second_class)
+    if isinstance(word, Mapping):
+        return _read_sites(word, process)
+    return read_cells(word, process.letters, process.lanes, process.n, wildcards=True)
+
+
+def plain_pattern(text: str, process: Process) -> str:
+    """Return a pattern of any length in the letters of the process, without spaces or other spellings."""
+    return read_word(text, second_class=None, wildcards=True) if process.exclusion else "".join(text.split())
+
+
+def _lattice_pattern(word: object, n: int, second_class: int) -> str:
+    """Return the text of a pattern on a lattice, where letters have several spellings."""
+    if isinstance(word, Mapping):
+        letters = ["*"] * n
+        for site, letter in word.items():
+            letters[read_number(site, n, "site") - 1] = _read_letter(letter, site)
+        word = "".join(letters)
+    return read_word(word, n, second_class=second_class, wildcards=True)
+
+
+def _read_letter(letter: object, site: object) -> str:
+    try:
+        return read_word(letter if isinstance(letter, str) else [letter], 1, second_class=None, wildcards=True)
+    except InputError:
+        raise InputError(f"site {site} is given {shown(letter)}; it can hold 0, 1 or, with two species, 2") from None
+
+
+def _read_sites(given: Mapping[Any, object], process: Process) -> Word:
+    """Return the pattern with the letters of some sites, counted from 1. With lanes a key is (lane, site)."""
     cells = np.full(process.n * process.lanes, ANY, dtype=np.uint8)
     for key, letter in given.items():
         cell = read_cell(key, process)
@@ -66,8 +99,8 @@ def words_of(cells: NDArray[np.integer[Any]], letters: str, lanes: int) -> list[
 
 
 def pattern_text(pattern: Word) -> str:
-    """Of a lattice, with * for `ANY`."""
-    return words_of(np.minimum(pattern, 3)[np.newaxis], "012*", 1)[0]
+    """Return the text of a pattern on a lattice, with * for `ANY`."""
+    return pattern.tobytes().translate(_LATTICE_LETTERS).decode()
 
 
 def by_lane(values: NDArray[Any], lanes: int) -> NDArray[Any]:

@@ -1,20 +1,20 @@
-"""A lattice as the arguments of a particle system."""
+"""An exclusion process as the arguments of a particle system."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from asep.core.limits import at_most
-from asep.process import limits
-from asep.process.lattice_rules import LatticeRules, local_rates, values_of
+from asep._runtime.checks import at_most
+from asep.process import process_limits
+from asep.process.exclusion import Exclusion
 from asep.process.local_rates import LocalRates
-from asep.process.moves import require_continuous
+from asep.process.process import Process
 
 
-def written_out(lattice: LatticeRules) -> dict[str, Any]:
-    """Each rate that is one number becomes a parameter of its own name."""
-    require_continuous(lattice, "a particle system")
-    at_most(lattice.particle_size, limits.WINDOW - 1, "in a particle system, the particle size is limited to")
-    values, rules, parameters = values_of(lattice), dict[str, str | LocalRates](), {}
+def written_out(lattice: Exclusion) -> dict[str, Any]:
+    """Return the arguments. Each rate that is one number becomes a parameter of its own name."""
+    Process.of(lattice).require_continuous("a particle system")
+    at_most(lattice.particle_size, process_limits.WINDOW - 1, "in a particle system, the particle size is limited to")
+    values, rules, parameters = lattice.values(), dict[str, str | LocalRates](), {}
     for text, name, start, stop in _rules(lattice):
         if isinstance(rates := values[name], LocalRates):
             rules[text] = rates.part(start, stop)
@@ -25,14 +25,15 @@ def written_out(lattice: LatticeRules) -> dict[str, Any]:
     return shape | {"rules": rules, "parameters": parameters, "start": _start(lattice), "charges": charges}
 
 
-def _rules(lattice: LatticeRules) -> Iterator[tuple[str, str, int, int]]:
-    """Each with its parameter, and the range of that parameter's bonds or sites on which it acts."""
+def _rules(lattice: Exclusion) -> Iterator[tuple[str, str, int, int]]:
+    """Yield each rule with its parameter, and the range of that parameter's bonds or sites on which it acts."""
     n, size = lattice.n, lattice.particle_size
     if not lattice.is_ring:
         room, whole = "0" * (size - 1), "0" * (min(size, n) - 1)
-        yield from [(f"|0{whole}| -> |1{whole}|", "alpha", 0, 0)] * (n < size)
+        if n < size:
+            yield f"|0{whole}| -> |1{whole}|", "alpha", 0, 0
         yield from ((f"|0{room} -> |1{room}", "alpha", 0, 0), ("|1 -> |0", "gamma", 0, 0))
-    for faster, slower in [(1, 0), (1, 2), (2, 0)][: 3 if lattice.second_class else 1]:
+    for faster, slower in lattice.overtaking_pairs:
         room, places = "0" * (size - 1), n if lattice.is_ring else max(n - size, 0)
         yield f"{faster}{slower}{room} -> {slower}{faster}{room}", "u", 0, places
         yield f"{slower}{faster} -> {faster}{slower}", "q", 0, places
@@ -44,10 +45,10 @@ def _rules(lattice: LatticeRules) -> Iterator[tuple[str, str, int, int]]:
         yield from (("1| -> 0|", "beta", 0, 0), ("0| -> 1|", "delta", 0, 0))
 
 
-def _start(lattice: LatticeRules) -> str | dict[str, int] | None:
+def _start(lattice: Exclusion) -> str | dict[str, int] | None:
     count = lattice.particles or 0
     if lattice.particle_size > 1 and count:
         return "".join("1".ljust((k + 1) * lattice.n // count - k * lattice.n // count, "0") for k in range(count))
     # Where no rule makes particles, the start must name them even if there are none.
-    start = {"1": count} if count or (lattice.is_ring and not local_rates(lattice, "attach")) else {}
+    start = {"1": count} if count or (lattice.is_ring and not lattice.attach) else {}
     return (start | {"2": lattice.second_class} if lattice.second_class else start) or None

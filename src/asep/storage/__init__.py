@@ -3,8 +3,8 @@
 import os
 from typing import Any
 
-from asep.core.errors import InputError, escaped
-from asep.formats.files import PathLike, replacing
+from asep._files.paths import PathLike, replacing
+from asep.errors import InputError, escaped
 
 _ZIP_START, _PICKLE_START = b"PK", b"\x80"
 

@@ -8,8 +8,8 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import numpy as np
 from numpy.typing import NDArray
 
-from asep.core.errors import InputError, shown
-from asep.core.version import __version__
+from asep._runtime.version import __version__
+from asep.errors import InputError, shown
 from asep.storage.kinds import KINDS, describe
 
 FORMAT = 1

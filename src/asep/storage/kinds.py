@@ -8,43 +8,40 @@ from collections.abc import Callable, Mapping
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 import asep.tableaux as tableaux
+from asep._numerics.exact_numbers import printable_fraction, printable_integer
 from asep.algebra.equations import Equation, FailedEquation, Solution
-from asep.core.errors import InputError
-from asep.core.numbers import printable_fraction, printable_integer
-from asep.dynamics.evolution import Evolution
-from asep.dynamics.lattice_state import LatticeState
-from asep.dynamics.run_result import Simulation
-from asep.dynamics.trajectories import Trajectories
+from asep.errors import InputError
 from asep.formats.codon_file import CodonRates
 from asep.formats.gene_files import Genes
-from asep.formats.genes import Coding
 from asep.lattice import Lattice
+from asep.methods.ansatz.askey_wilson import AskeyWilson
+from asep.methods.ansatz.phase import Phase
 from asep.model import Model
-from asep.process.lattice_rules import build_lattice, values_of
-from asep.stationary.askey_wilson import AskeyWilson
-from asep.stationary.phase import Phase
-from asep.stationary.state import StationaryState
+from asep.results.evolution import Evolution
+from asep.results.run import Simulation
+from asep.results.state import StationaryState
+from asep.results.trajectories import Trajectories
+from asep.ribosomes.fit import Fit
+from asep.ribosomes.genes.coding import Coding
+from asep.ribosomes.sensitivity import Sensitivities
 from asep.storage.rates import plain_rates
 from asep.storage.sweeps import build_sweep, sweep_fields
 from asep.sweep import Sweep
 from asep.system import ParticleSystem
 from asep.tableaux.drawing.grid import Grid
 from asep.tableaux.drawing.panel import Panel
-from asep.translation.fit import Fit
-from asep.translation.sensitivity import Sensitivities
 from asep.verify import Finding
 
 Fields = dict[str, Any]
 
 # Any other private field of a dataclass is stored under its name without the underscore.
-_STORED_NAMES = {"_law": "distribution", "_letters": "densities", "_last": "last_states", "_words": "states"}
+_STORED_NAMES = {"_last": "last_states", "_observed": "observables"}
 # Subclasses of these would lose something: a named tuple its names, a masked array its mask, a Timestamp nanoseconds.
 _WITHOUT_SUBCLASSES = tuple, np.ndarray, date, datetime, timedelta
 
@@ -141,11 +138,6 @@ def _system_fields(system: ParticleSystem) -> Fields:
     return settings | {"rules": plain_rates(settings["rules"])}
 
 
-def _state_fields(state: StationaryState) -> Fields:
-    values = attrgetter("rates", "n", "r", "exact", "digits", "method")(state._problem)
-    return dict(zip(("model", "n", "second_class", "exact", "digits", "method"), values, strict=True))
-
-
 _PLAIN_KINDS = {
     "int": _by_text(int, hex, lambda text: printable_integer(int(text, 16))),
     "float": _by_text(float, float.__repr__, float),
@@ -165,12 +157,13 @@ _PLAIN_KINDS = {
 }
 _PROCESS_KINDS = {
     "Model": _by_attributes(Model, "alpha beta gamma delta q u"),
-    "Lattice": Kind(Lattice, lambda lattice: plain_rates(values_of(lattice)), lambda **fields: build_lattice(fields)),
+    "Lattice": Kind(
+        Lattice, lambda lattice: plain_rates(lattice._rates.values()), lambda **fields: Lattice._of(fields)
+    ),
     "ParticleSystem": Kind(ParticleSystem, _system_fields, lambda **fields: ParticleSystem._quietly(fields)),
     "Phase": _by_fields(Phase),
     "AskeyWilson": _by_attributes(AskeyWilson, "a b c d q"),
-    "StationaryState": Kind(StationaryState, _state_fields, lambda model, **options: model.stationary(**options)),
-    "LatticeState": _by_fields(LatticeState),
+    "StationaryState": _by_fields(StationaryState),
     "Simulation": _by_fields(Simulation),
     "Evolution": _by_fields(Evolution),
     "Trajectories": _by_fields(Trajectories),

@@ -18,12 +18,11 @@ from typing import IO, Any, ClassVar, Self
 
 import numpy as np
 
-from asep.core import errors
-from asep.core.errors import InputError, shown, warn_of_input
+from asep import errors
+from asep.errors import InputError, shown, warn_of_input
 from asep.storage.kinds import KINDS, Fields
 from asep.storage.rates import spoiled_rates, with_old_rates
 from asep.storage.sweeps import range_text, renamed_columns, source_fields
-from asep.system import ParticleSystem
 
 
 class _StandIn:
@@ -214,15 +213,37 @@ def _result_fields(old: _StandIn) -> Fields:
     names = [name for part in parts for name in part]
     if len(old.arguments) not in accumulate(map(len, parts)):
         raise InputError(f"it is a pickle of a {old.name[1]} that none of asep 0.1 to 0.3 made")
-    fields = {name: _UNKNOWN.get(name) for name in names} | dict(zip(names, _rebuilt(old.arguments), strict=False))
-    if isinstance(system := fields["lattice"], ParticleSystem):
-        return fields | {"lattice": with_old_rates(system)}
+    fields: Fields = {name: _UNKNOWN.get(name) for name in names} | dict(
+        zip(names, _rebuilt(old.arguments), strict=False)
+    )
+    if (lattice := fields["lattice"]) is not None and not lattice._process.exclusion:
+        return fields | {"lattice": with_old_rates(lattice)}
     return fields
 
 
 def _result(**added: Any) -> _Rebuilder:
     """Rebuild a result, with the fields that it has gained since 0.3."""
     return lambda old: _build(old.name[1], **_result_fields(old), **added)
+
+
+def _observables(kind: str, fields: Fields) -> Fields:
+    """Take the observables out of the old fields of a result, and return them. Some were rows of values and errors."""
+    lattice, names = fields["lattice"], KINDS[kind].cls._observables()  # type: ignore[attr-defined]
+    pairs = {
+        name: fields.pop(name) for name in ("densities", "firings", "patterns", "particle_number") if name in fields
+    }
+    observed = {name: fields.pop(name) for name in list(fields) if name in names}
+    for row, end in enumerate(("", "_error")):
+        if pairs.get("densities") is not None:
+            observed[f"densities{end}"] = dict(zip(lattice.letters, pairs["densities"][row], strict=True))
+        if kind == "Simulation":
+            firings, numbers = pairs["firings"], pairs["particle_number"]
+            rates = [] if firings is None else firings[row].tolist()
+            observed[f"firings{end}"] = dict(zip(lattice._process.names, rates, strict=True))
+            observed[f"patterns{end}"] = {name: own[row] for name, own in (pairs["patterns"] or {}).items()}
+            observed[f"particle_number{end}"] = None if numbers is None else numbers[row]
+            observed[f"exit_current{end}"] = 0.0 if lattice.is_ring else float(observed[f"bond_currents{end}"][-1])
+    return observed
 
 
 def _run(old: _StandIn) -> Any:
@@ -233,7 +254,20 @@ def _run(old: _StandIn) -> Any:
         by_site = {} if hop_rates is None else {"u": hop_rates[:-1], "beta": hop_rates[-1]}
         fields["lattice"] = _build("Lattice", **KINDS["Model"].fields(model) | shape | by_site)
         fields["bond_currents"], fields["bond_currents_error"] = np.full((2, shape["n"] + 1), np.nan)
-    return _build("Simulation", **fields)
+    observed = _observables("Simulation", fields)
+    return _build("Simulation", observables=observed, **fields)
+
+
+def _evolution(old: _StandIn) -> Any:
+    observed = _observables("Evolution", fields := _result_fields(old))
+    return _build("Evolution", observables=observed, distribution=None, states=None, **fields)
+
+
+def _lattice_state(old: _StandIn) -> Any:
+    observed = _observables("StationaryState", fields := _result_fields(old)) | {"method": fields.pop("method")}
+    if observed["density"].dtype != object:
+        observed["mean_density"] = float(observed["density"].mean())
+    return _build("StationaryState", observables=observed, model=None, method="auto", **fields)
 
 
 def _local_rates(old: _StandIn) -> Any:
@@ -258,7 +292,9 @@ def _lattice(old: _StandIn) -> Any:
 
 def _model_state(old: _StandIn) -> Any:
     problem = _attributes(old.arguments[0])
-    return _build("StationaryState", model=problem.pop("rates"), second_class=problem.pop("r"), **problem)
+    model = problem.pop("rates")
+    lattice = model.lattice(problem.pop("n"), second_class=problem.pop("r"))
+    return _build("StationaryState", lattice=lattice, model=model, observables={}, distribution=None, **problem)
 
 
 # Sweeps
@@ -279,7 +315,7 @@ def _sweep(old: _StandIn) -> Any:
     cause = "its table of points or its genes have changed, or this version reads them in another way"
     if len(sweep) != size or (table and sweep._points.table.parameters.keys() != table.state["parameters"].keys()):
         raise InputError(f"its sweep would have other points or parameters than it had, since {cause}; make it anew")
-    if sweep._census.fingerprint != fingerprint:
+    if sweep._owner.earlier.fingerprint != fingerprint:
         warn_of_input(f"a pickled sweep will not resume the results that it began, since {cause}")
     return sweep
 
@@ -416,9 +452,9 @@ _REBUILDERS: dict[str, dict[str, _Rebuilder]] = {
     "asep.stationary.phase": _records("Phase"),
     "asep.stationary.problem": _parts("Problem"),
     "asep.stationary.state": {"StationaryState": _model_state},
-    "asep.dynamics.lattice_state": {"LatticeState": _result()},
+    "asep.dynamics.lattice_state": {"LatticeState": _lattice_state},
     "asep.dynamics.run_result": {"Simulation": _run},
-    "asep.dynamics.evolution": {"Evolution": _result(distribution=None, states=None)},
+    "asep.dynamics.evolution": {"Evolution": _evolution},
     "asep.dynamics.trajectories": {"Trajectories": _result()},
     "asep.translation.sensitivity": {"Sensitivities": _result()},
     "asep.translation.fit": {"Fit": _result(dispersion=math.nan)},

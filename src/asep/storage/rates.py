@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from asep.core.numbers import decimal_text
+from asep._numerics.exact_numbers import decimal_text
 from asep.process.expressions import _evaluate, _in_floats, evaluate
 from asep.process.local_rates import LocalRates
 from asep.process.system_rules import _expressions

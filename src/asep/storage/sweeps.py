@@ -13,17 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from asep.core.errors import InputError, InputWarning
-from asep.core.numbers import exact_text
-from asep.formats.genetic_codes import CODONS
-from asep.formats.rate_file import SiteRates
-from asep.process.lattice_rules import build_lattice
+from asep._files.tables.site_rates import SiteRates
+from asep._numerics.exact_numbers import exact_text
+from asep.errors import InputError, InputWarning
+from asep.lattice import Lattice
 from asep.process.parameters import COUNTS, END_NAMES
+from asep.ribosomes.genes.genetic_codes import CODONS
 from asep.storage.rates import plain_rates
 from asep.sweep import Sweep
-from asep.sweep.of_lattices import LatticeStudy
 from asep.sweep.simulated import SimulatedStudy
-from asep.sweep.template import SystemTemplate
+from asep.sweep.template import LatticeTemplate, SystemTemplate
 
 
 def sweep_fields(sweep: Sweep) -> dict[str, Any]:
@@ -49,10 +48,9 @@ def _arguments(sweep: Sweep) -> dict[str, Any]:
         fields["genes"] = list(points._by_name.items() if points._by_name else points._genes)
     if isinstance(study, SimulatedStudy):
         fields |= {"simulate": True, **vars(study.run), "seed": study.seed, "seed_was_given": sweep._is_seeded}
-    if not isinstance(study, LatticeStudy):
-        return fields
     if isinstance(template := study.template, SystemTemplate):
         return fields | {"lattice": template.system}
+    assert isinstance(template, LatticeTemplate)
     fields |= dict(zip(("genetic_code", "read_through", "trim"), template.reading, strict=True))
     sources = source_fields(template.defaults, plain_rates(template.uneven), template.codon_rates)
     return fields | sources | {"update": template.update}
@@ -86,7 +84,7 @@ def source_fields(
     # A sweep that closes an open lattice into rings has dropped its end rates, so any will do.
     ends = {} if "ring" in shared else dict.fromkeys(END_NAMES, 0)
     counts = {name: int(shared[name]) for name in COUNTS if name in shared}
-    return {"lattice": build_lattice({**ends, **shared, **counts, **by_place})}
+    return {"lattice": Lattice._of({**ends, **shared, **counts, **by_place})}
 
 
 def build_sweep(

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from asep.core.errors import InputError, shown
-from asep.core.keywords import advice_on
-from asep.core.limits import whole_number
+from asep._numerics.exact_numbers import to_rate, to_rational
+from asep._runtime.checks import whole_number
+from asep._runtime.keywords import advice_on
+from asep.errors import InputError, shown
 from asep.process.parameters import COUNTS, PARAMETERS, in_order, is_parameter
-from asep.sweep.parameters import read_value
 
 
 @dataclass(frozen=True)
@@ -107,3 +107,13 @@ def _read_range(item: object, name: str, signed: bool) -> Range:
             f"{name} = {shown(item)} has steps that are not whole; the third number is a count, not a step"
         )
     return span
+
+
+def read_value(value: object, name: str, *, signed: bool = False) -> Fraction:
+    """Return one checked value of a parameter. Only those of a particle system are `signed`, and may be negative."""
+    if name not in COUNTS:
+        return (to_rational if signed else to_rate)(value, name)
+    number, least = to_rational(value, name), COUNTS[name]
+    if number.denominator != 1 or not least <= number < 2**63:
+        raise InputError(f"{name} must be a whole number, at least {least}, not {shown(value)}")
+    return number

@@ -4,14 +4,14 @@ import json
 import os
 import time
 import traceback
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from concurrent.futures import CancelledError, Future
 from pathlib import Path
 
-from asep.core.errors import AsepError, InputError, require_extra, shown
-from asep.core.version import __version__
-from asep.formats.files import PathLike
+from asep._files.paths import PathLike
+from asep._runtime.version import __version__
+from asep.errors import AsepError, InputError, require_extra, shown
 from asep.sweep.points import Point
-from asep.sweep.pool import RESUME, Lost
+from asep.sweep.pool import RESUME, Lost, Pool
 from asep.sweep.study import Rows, Study, solve_points
 
 _CONNECT_SECONDS = 30
@@ -19,7 +19,9 @@ _CONNECT_SECONDS = 30
 _FILE_SECONDS = 600
 
 
-class ClusterPool:
+class ClusterPool(Pool):
+    """The workers of a scheduler, which is given by its address or by its file."""
+
     # Enough waiting tasks for a large cluster, and few enough to keep memory flat.
     capacity = 1_000
 
@@ -27,16 +29,13 @@ class ClusterPool:
         require_extra("distributed", "cluster", "a sweep on a scheduler")
         from distributed import Client
 
-        self._study, self._address = study, _address_of(scheduler)
+        super().__init__(study)
+        self._address = _address_of(scheduler)
         try:
             self._client = Client(self._address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {self._address}: {error}") from None
         self._executor = self._client.get_executor(pure=False)
-        self._tasks: dict[Future[Rows], list[Point]] = {}
-
-    def __len__(self) -> int:
-        return len(self._tasks)
 
     def submit(self, task: list[Point]) -> None:
         try:
@@ -45,27 +44,26 @@ class ClusterPool:
             raise _failed(error) from None
 
     def collect(self) -> list[Rows | Lost]:
+        if not (outcomes := super().collect()):
+            self._require_scheduler()
+        return outcomes
+
+    def _outcome(self, future: Future[Rows]) -> Rows | Lost:
         from distributed import KilledWorker
 
-        outcomes: list[Rows | Lost] = []
-        failure = None
-        for future in wait(self._tasks, timeout=1, return_when=FIRST_COMPLETED).done:
-            try:
-                outcomes.append(future.result())
-            except KilledWorker:
-                outcomes.append(Lost(self._tasks[future], "Dask gave up on it"))
-            except (Exception, CancelledError) as error:
-                if not _is_race(error):
-                    failure = error
-                    continue
-                outcomes.append(Lost(self._tasks[future], "Dask lost its result"))
-            del self._tasks[future]
-        # What was finished is handed over first. The failure is met again at the next call.
-        if not outcomes and self._client.status != "running":
+        try:
+            return future.result()
+        except KilledWorker:
+            return Lost(self._tasks[future], "Dask gave up on it")
+        except (Exception, CancelledError) as error:
+            if _is_race(error):
+                return Lost(self._tasks[future], "Dask lost its result")
+            self._require_scheduler()
+            raise _failed(error) from None
+
+    def _require_scheduler(self) -> None:
+        if self._client.status != "running":
             raise AsepError(f"the scheduler at {self._address} has gone; {RESUME}")
-        if not outcomes and failure is not None:
-            raise _failed(failure)
-        return outcomes
 
     def close(self) -> None:
         self._client.close()

@@ -11,10 +11,12 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from asep.core.errors import AsepError, InputError, warn_of_input
+from asep.errors import AsepError, InputError, warn_of_input
+from asep.sweep.columns import Row
+from asep.sweep.migrations import EarlierSweep
 from asep.sweep.points import Point
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _APPLICATION = int.from_bytes(b"ASEP")
 _DAMAGE = sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_TOOBIG
 _NO_LOCKS = errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP
@@ -29,14 +31,15 @@ class Owner(NamedTuple):
     takes_any_seed: bool
     """Whether its seed is a fresh one, which gives way to that of the journal."""
     points: Iterable[Point]
-    may_be_row: Callable[[Point, list[str]], bool]
-    """The check of a row of format 1, which has no checksum."""
+    earlier: EarlierSweep
 
 
 class Journal:
+    """An open journal. One of an earlier format, or with damaged rows, is rewritten when it is opened."""
+
     def __init__(self, connection: sqlite3.Connection, path: Path | None, owner: Owner, overwrite: bool) -> None:
         self._connection, self._path, self._owner = connection, path, owner
-        self.seed = owner.seed
+        self.seed, self._stored_fingerprint = owner.seed, owner.fingerprint
         self.is_resumed = bool(self._value("SELECT count(*) FROM sqlite_master"))
         if not self.is_resumed:
             self._begin(connection, ())
@@ -55,22 +58,24 @@ class Journal:
     def __contains__(self, number: int) -> bool:
         return bool(self._connection.execute("SELECT 1 FROM points WHERE number = ?", (number,)).fetchone())
 
-    def record(self, rows: Iterable[tuple[int, list[str]]]) -> None:
-        """All of them or none, and on disk before this returns."""
+    def record(self, rows: Iterable[tuple[int, Row]]) -> None:
+        """Store all of the rows or none, on disk before this returns."""
         self._insert(self._connection, rows)
 
-    def forget(self, is_wanting: Callable[[list[str]], bool]) -> int:
+    def forget(self, is_wanting: Callable[[Row], bool]) -> int:
+        """Delete the rows that pass this test, and return how many they were."""
         rows = self._connection.execute("SELECT number, cells FROM points")
-        numbers = [(number,) for number, cells in rows if is_wanting(json.loads(cells))]
+        numbers = [(number,) for number, cells in rows if is_wanting(Row(*json.loads(cells)))]
         with self._connection:
             self._connection.executemany("DELETE FROM points WHERE number = ?", numbers)
         return len(numbers)
 
-    def rows(self) -> Iterator[list[str]]:
+    def rows(self) -> Iterator[Row]:
+        """Yield the rows in the order of their points."""
         for number, cells, checksum in self._connection.execute("SELECT * FROM points ORDER BY number"):
             if not self._checks_out(number, cells, checksum):
                 raise AsepError(f"a row of {self._path or 'the journal'} was damaged while the sweep ran; {_RESUME}")
-            yield json.loads(cells)
+            yield Row(*json.loads(cells))
 
     def _value(self, query: str) -> Any:
         return self._connection.execute(query).fetchone()[0]
@@ -79,24 +84,26 @@ class Journal:
     def _version(self) -> int:
         return int(self._value("PRAGMA user_version"))
 
-    def _checksum(self, number: int, cells: bytes) -> bytes:
-        heading = f"{self._owner.fingerprint},{'' if self.seed is None else self.seed},{number},"
+    def _checksum(self, fingerprint: str, number: int, cells: bytes) -> bytes:
+        heading = f"{fingerprint},{'' if self.seed is None else self.seed},{number},"
         return hashlib.sha256(heading.encode() + cells).hexdigest()[:16].encode()
 
     def _checks_out(self, number: int, cells: object, checksum: object) -> bool:
-        return isinstance(cells, bytes) and checksum == self._checksum(number, cells)
+        return isinstance(cells, bytes) and checksum == self._checksum(self._stored_fingerprint, number, cells)
 
     def _is_own(self) -> bool:
         if self._value("PRAGMA application_id") != _APPLICATION:
             raise InputError(f"{self._path} is no journal of a sweep; move it away, or choose another file")
         if self._version > FORMAT_VERSION:
             raise InputError(f"{self._path} was written by a later version of asep; use that, or move the file away")
+        if self._version < FORMAT_VERSION:
+            self._stored_fingerprint = self._owner.earlier.fingerprint
         columns = "fingerprint, seed" if self._version > 1 else "fingerprint, NULL"
         fingerprint, seed = self._connection.execute(f"SELECT {columns} FROM sweep").fetchone() or (None, None)
         stored = int(seed) if isinstance(seed, bytes) and seed.isdigit() else None
         if self._owner.takes_any_seed and stored is not None:
             self.seed = stored
-        if (fingerprint, stored) == (self._owner.fingerprint.encode(), self.seed):
+        if (fingerprint, stored) == (self._stored_fingerprint.encode(), self.seed):
             return True
         # It may be the fingerprint that is damaged, and the checksums hold it too.
         first = self._connection.execute("SELECT * FROM points LIMIT 1").fetchone()
@@ -108,32 +115,36 @@ class Journal:
             return self._value("PRAGMA quick_check") == b"ok" and all(self._checks_out(*row) for row in rows)
         return False
 
-    def _sound_rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Each is looked up by itself, so that a damaged page costs only its own rows."""
-        unchecked, damaged = self._version == 1, 0
+    def _sound_rows(self) -> Iterator[tuple[int, Row]]:
+        """Yield the rows that can be kept. Each is looked up by itself, so that a damaged page costs only its own."""
+        version, damaged, changed = self._version, 0, 0
         for point in self._owner.points:
             try:
                 stored = self._connection.execute("SELECT * FROM points WHERE number = ?", (point.number,)).fetchone()
                 if stored is None:
                     continue
+                if version > 1 and not self._checks_out(*stored):
+                    raise ValueError(stored)
                 cells = json.loads(stored[1])
-                is_row = isinstance(cells, list) and all(isinstance(cell, str) for cell in cells)
-                if is_row and (self._owner.may_be_row(point, cells) if unchecked else self._checks_out(*stored)):
-                    yield point.number, cells
-                    continue
-            except (sqlite3.DatabaseError, ValueError, TypeError):
-                pass
-            damaged += 1
+                row = Row(*cells) if version == FORMAT_VERSION else self._owner.earlier.row(point, cells, version > 1)
+            except (sqlite3.DatabaseError, ValueError, TypeError, KeyError):
+                damaged += 1
+                continue
+            changed += row is None
+            yield from [(point.number, row)] if row else []
         if damaged:
             warn_of_input(f"{self._path} is damaged; {damaged:,} of its points will be solved again")
+        if changed:
+            warn_of_input(f"{changed:,} finished points are run again, since this version reads their genes otherwise")
 
-    def _replace(self, rows: Iterable[tuple[int, list[str]]]) -> None:
-        """A backup overwrites even damaged pages, in one transaction, and keeps the lock."""
+    def _replace(self, rows: Iterable[tuple[int, Row]]) -> None:
+        """Begin again with these rows. A backup overwrites even damaged pages, in one transaction, under the lock."""
         with closing(sqlite3.connect("")) as fresh:
             self._begin(fresh, rows)
             fresh.backup(self._connection)
+        self._stored_fingerprint = self._owner.fingerprint
 
-    def _begin(self, connection: sqlite3.Connection, rows: Iterable[tuple[int, list[str]]]) -> None:
+    def _begin(self, connection: sqlite3.Connection, rows: Iterable[tuple[int, Row]]) -> None:
         connection.execute("BEGIN")
         connection.execute(f"PRAGMA application_id = {_APPLICATION}")
         connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
@@ -143,9 +154,12 @@ class Journal:
         connection.execute("INSERT INTO sweep VALUES (?, ?)", (self._owner.fingerprint, seed))
         self._insert(connection, rows)
 
-    def _insert(self, connection: sqlite3.Connection, rows: Iterable[tuple[int, list[str]]]) -> None:
+    def _insert(self, connection: sqlite3.Connection, rows: Iterable[tuple[int, Row]]) -> None:
         texts = ((number, json.dumps(cells)) for number, cells in rows)
-        checked = ((number, text, self._checksum(number, text.encode()).decode()) for number, text in texts)
+        checked = (
+            (number, text, self._checksum(self._owner.fingerprint, number, text.encode()).decode())
+            for number, text in texts
+        )
         with connection:
             connection.executemany("INSERT OR REPLACE INTO points VALUES (?, ?, ?)", checked)
 

@@ -4,9 +4,9 @@ import difflib
 import re
 from collections.abc import Collection
 
+from asep._files.tables import names
 from asep.algebra.notation import GREEK_NAMES
-from asep.core.errors import shown
-from asep.formats.tables import names
+from asep.errors import shown
 from asep.process.parameters import COUNTS, PARAMETERS, is_parameter
 
 # What the literature also calls the parameters.

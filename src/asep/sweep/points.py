@@ -7,16 +7,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from asep.core import limits
-from asep.core.errors import InputError, UnknownName, shown
-from asep.formats.files import PathLike
+from asep._files.paths import PathLike
+from asep._runtime.checks import at_most
+from asep.errors import InputError, UnknownName, shown
 from asep.formats.gene_files import GeneFile, Genes
-from asep.formats.genes import Coding
-from asep.process.parameters import in_order
+from asep.process.parameters import DEFAULTS, OF_A_MODEL, in_order
+from asep.ribosomes.genes.coding import Coding
 from asep.sweep.axis import Axis
-from asep.sweep.parameters import DEFAULTS
 from asep.sweep.points_file import PointsFile
 
+SWEEP_POINTS = 10_000_000
 Values = dict[str, Fraction]
 
 
@@ -83,27 +83,32 @@ class Points:
         return min(ends or [row[name] for row, _, _ in self._rows() if name in row] or [Fraction(0)])
 
     def summary(self, description: str) -> Summary:
-        """Go through the rows once. Stored journals hold the fingerprint, so that of a sweep must never change."""
+        """Go through the rows once. Stored journals hold the fingerprint, so how it is made must never change."""
         digest = hashlib.sha256(description.encode())
         for axis in self.axes:
             stretches = (f"{s.start}:{s.stop}:{s.count}:{s.logarithmic:d}" for s in axis.stretches)
-            if (text := ",".join(stretches)) != "{0}:{0}:1:0".format(DEFAULTS.get(axis.name)):
+            # One of a model's parameters that is given at its default makes no other sweep.
+            default = DEFAULTS.get(axis.name) if axis.name in OF_A_MODEL else None
+            if (text := ",".join(stretches)) != f"{default}:{default}:1:0":
                 digest.update(f"{axis.name}={text};".encode())
         grid, size = math.prod(axis.count for axis in self.axes), 0
         varied, first, genes = {axis.name for axis in self.axes if axis.count > 1}, Values(), set[str]()
         if self.table and isinstance(self._genes, list):
             total = grid * len(self._genes) * sum(1 for _ in self.table.rows())
             advice = "to give each gene its own row, name it in a column 'gene'"
-            limits.at_most(total, limits.SWEEP_POINTS, "the points of a sweep are limited to", advice)
+            at_most(total, SWEEP_POINTS, "the points of a sweep are limited to", advice)
         for row, gene, carried in self._rows():
             size, first = size + grid, row | first
-            limits.at_most(size, limits.SWEEP_POINTS, "the points of a sweep are limited to", "split it up")
+            at_most(size, SWEEP_POINTS, "the points of a sweep are limited to", "split it up")
             varied.update(name for name in row if row[name] != first[name])
             digest.update(ascii([sorted((name, str(value)) for name, value in row.items()), carried]).encode())
             if gene is not None:
                 digest.update(ascii(tuple(gene)).encode())
-                genes.update([gene.name] if len(genes) < 2 else [])
-        return Summary(size, (*["gene"] * (len(genes) > 1), *in_order(varied)), digest.hexdigest())
+                if len(genes) < 2:
+                    genes.add(gene.name)
+        return Summary(
+            size, ("gene", *in_order(varied)) if len(genes) > 1 else tuple(in_order(varied)), digest.hexdigest()
+        )
 
     def _rows(self) -> Iterator[tuple[Values, Gene | None, tuple[str, ...]]]:
         for values, name, carried in self.table.rows() if self.table else [({}, "", ())]:

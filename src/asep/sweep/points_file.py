@@ -5,16 +5,16 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
-from asep.core.errors import InputError, shown
-from asep.formats.records import unguarded
-from asep.formats.tables import names
-from asep.formats.tables.cells import NO_VALUE, THOUSANDS, number_text
-from asep.formats.tables.frame_table import FrameTable, is_frame
-from asep.formats.tables.table import Note, Table
-from asep.formats.text import TextFile
+from asep._files.records import unguarded
+from asep._files.tables import names
+from asep._files.tables.cells import NO_VALUE, THOUSANDS, number_text
+from asep._files.tables.frame_table import FrameTable, is_frame
+from asep._files.tables.table import Note, Table
+from asep._files.text import TextFile
+from asep.errors import InputError, shown
 from asep.process.parameters import COUNTS, OF_A_MODEL
 from asep.process.updates import UPDATES
-from asep.sweep.parameters import read_value
+from asep.sweep.axis import read_value
 from asep.sweep.point_columns import fault_of_carrying, fault_of_unit, parameter_named, plain
 
 _NAME = re.compile(r"(^|[ _.])(names?|ids?|symbols?|accessions?|locus)$", re.IGNORECASE)

@@ -1,9 +1,11 @@
 """What a sweep needs of its workers, whether they are local or on a cluster."""
 
-from typing import NamedTuple, Protocol
+from abc import ABC, abstractmethod
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from typing import NamedTuple
 
 from asep.sweep.points import Point
-from asep.sweep.study import Rows
+from asep.sweep.study import Rows, Study
 
 RESUME = "the finished points of a sweep with a file are kept, and the same command resumes"
 
@@ -15,13 +17,35 @@ class Lost(NamedTuple):
     how: str
 
 
-class Pool(Protocol):
+class Pool(ABC):
+    """Workers that take up to `capacity` tasks at once."""
+
     capacity: int
 
-    def __len__(self) -> int:
-        """The tasks that are under way."""
+    def __init__(self, study: Study) -> None:
+        self._study, self._tasks = study, dict[Future[Rows], list[Point]]()
 
-    def submit(self, task: list[Point]) -> None: ...
+    def __len__(self) -> int:
+        return len(self._tasks)
+
+    @abstractmethod
+    def submit(self, task: list[Point]) -> None:
+        """Give some points to a worker."""
 
     def collect(self) -> list[Rows | Lost]:
-        """The tasks that have ended, after a wait for one. There may be none."""
+        """Wait up to a second for a task to end, and return the outcomes of all that have. There may be none."""
+        outcomes: list[Rows | Lost] = []
+        ended = wait(self._tasks, timeout=1, return_when=FIRST_COMPLETED).done
+        # What was finished is handed over first. A failure beside it is met again at the next call.
+        for future in [own for own in ended if not own.cancelled() and not own.exception()] or ended:
+            outcomes.append(self._outcome(future))
+            del self._tasks[future]
+        return outcomes
+
+    @abstractmethod
+    def _outcome(self, future: Future[Rows]) -> Rows | Lost:
+        """Return the rows of a task that has ended, or how it was lost. Raise `AsepError` if the sweep cannot go on."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Let go of the workers, without waiting for their tasks."""

@@ -1,4 +1,4 @@
-"""The profile of every point as one tidy table. Until a sweep is complete, each is a cell of its row in the journal."""
+"""The profile of every point as one tidy table. Until a sweep is complete, each is kept with its row in the journal."""
 
 import base64
 import csv
@@ -10,8 +10,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from asep.formats.records import write_csv
-from asep.numerics.wide import Floats
+from asep._files.records import write_csv
+from asep._numerics.wide import Floats
+from asep.sweep.columns import Row
 
 _OWN = "site", "density", "density_error"
 
@@ -20,16 +21,14 @@ def packed_profile(density: Floats, error: Floats) -> str:
     return base64.b64encode(np.array([density, error], "<f8").tobytes()).decode()
 
 
-def write_profiles(stream: IO[str], header: Sequence[str], keys: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """`keys` are the columns of the sweep that tell its points apart. A point with no answer has no profile."""
-    places = [header.index(key) for key in keys]
+def write_profiles(stream: IO[str], keys: Sequence[str], rows: Iterable[Row]) -> None:
+    """Write the table. `keys` are the columns that tell the points apart. A point with no answer has no profile."""
 
     def lines() -> Iterator[tuple[object, ...]]:
-        for row in (row for row in rows if len(row) > len(header)):
-            density, error = np.frombuffer(base64.b64decode(row[-1]), "<f8").reshape(2, -1).tolist()
-            yield from zip(
-                *(repeat(row[place]) for place in places), range(1, len(density) + 1), density, error, strict=False
-            )
+        for row in (row for row in rows if row.profile):
+            density, error = np.frombuffer(base64.b64decode(row.profile), "<f8").reshape(2, -1).tolist()
+            same = (repeat(row.cells.get(key, "")) for key in keys)
+            yield from zip(*same, range(1, len(density) + 1), density, error, strict=False)
 
     write_csv(stream, [*keys, *_OWN], lines())
 

@@ -1,127 +1,177 @@
-"""What is found out at each point, and the row that it gives."""
+"""What is found out at each point of a sweep, and the row that it gives."""
 
-import math
+import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from fractions import Fraction
-from functools import lru_cache
+from functools import partial
+from itertools import islice
+from typing import ClassVar
 
-from asep.core.compilation import repeated
-from asep.core.errors import AsepError
-from asep.core.numbers import decimal_text
-from asep.core.version import __version__
-from asep.core.work import one_thread
-from asep.formats.records import inert
-from asep.questions import Questions
+from asep._files.records import inert
+from asep._runtime.cached import cached
+from asep._runtime.compilation import repeated
+from asep._runtime.version import __version__
+from asep._runtime.work import one_thread
+from asep.errors import AsepError, InputError
+from asep.methods.ansatz.long_lattices import known_phase
+from asep.methods.request import Request
+from asep.questions.exact import Questions
+from asep.results.result import Result
+from asep.results.state import StationaryState
+from asep.ribosomes.genes.coding import GeneError
+from asep.sweep.columns import Cells, Row, measured_cells, measured_columns, number_cell, value_cell
 from asep.sweep.points import Point
+from asep.sweep.template import Template
 
-Cells = dict[str, str]
-Rows = list[tuple[int, list[str]]]
+Rows = list[tuple[int, Row]]
+"""Rows, each with the number of its point."""
 
-_FLUCTUATIONS: dict[str, Callable[[Questions], float]] = {
-    "variance": lambda lattice: lattice.current_cumulants(2)[1],
-    "spectral_gap": lambda lattice: lattice.spectral_gap(),
-}
+# No parameter has such a name.
+PROFILE = "the profile"
+
+_TRIED_POINTS = 20
+_SITES_A_TASK, _SMALL_CELLS = 4_000, 8
 
 
 @dataclass(frozen=True)
 class Study(ABC):
-    """It travels to the workers with the points."""
+    """What a sweep does at each point. It travels to the workers with the points."""
 
+    template: Template
+    parameters: tuple[str, ...]
     fluctuations: tuple[str, ...]
     """Those of "variance" and "spectral_gap" that are wanted."""
+    result_class: ClassVar[type[Result]]
+
+    @cached
+    def measured(self) -> list[str]:
+        """The columns that follow from the observables, without those whose names a system's parameters have."""
+        taken = {name.removesuffix("_error") for name in self.parameters}
+        return [name for name in measured_columns(self.result_class) if name.removesuffix("_error") not in taken]
+
+    @cached
+    def columns(self) -> list[str]:
+        """All the columns but the carried ones."""
+        return [*self.parameters, *self.measured, *self.fluctuations, "phase", *self.provenance, "warnings", "error"]
 
     @property
     @abstractmethod
-    def columns(self) -> tuple[str, ...]:
-        """All but the carried ones."""
+    def provenance(self) -> tuple[str, ...]:
+        """The columns that say how a point was worked out."""
 
     @abstractmethod
-    def known(self, point: Point) -> Cells:
-        """The cells that need no work, and by which a saved row is recognised."""
-
-    @abstractmethod
-    def lattice(self, point: Point) -> Questions: ...
-
-    @abstractmethod
-    def measure(self, point: Point, cells: Cells) -> None:
-        """Fill in the other cells. Those that are there when it raises are kept."""
+    def measure(self, lattice: Questions, point: Point) -> Cells:
+        """Return the cells that come from the result."""
 
     @abstractmethod
     def share_of_a_task(self, point: Point) -> float:
-        """Quick points travel together, until their shares add up to 1."""
+        """Return how much of a task the point fills. Quick points travel together, until their shares add up to 1."""
 
     @abstractmethod
     def is_small(self, point: Point) -> bool:
-        """Whether it needs so little memory that it may run in the sweep's own process."""
+        """Return whether the point needs so little memory that it may run in the sweep's own process."""
 
-    @property
-    def settings(self) -> str:
-        """Whatever else tells this study from another."""
-        return ""
+    def check(self, lattice: Questions) -> None:  # noqa: B027
+        """Refuse a lattice that shows the whole sweep to be hopeless."""
 
-    @property
-    def last_columns(self) -> tuple[str, ...]:
-        """They follow the carried ones, and are no part of a sweep's fingerprint, so that stored sweeps resume."""
-        return ()
+    def settings(self, *more: object) -> str:
+        """Return what tells this study from another with the same columns."""
+        defaults = sorted((name, str(value)) for name, value in self.template.defaults.items())
+        return ascii([defaults, self.template.digest, *more])
 
-    def header(self, carried: Iterable[str]) -> list[str]:
-        """Without `last_columns`."""
-        header = list(self.columns)
-        for name in map(inert, carried):
-            while name in header:
-                name = f"input_{name}"
-            header.append(name)
-        return header
+    def known(self, point: Point) -> Cells:
+        """Return the cells that need no work, by which a saved row is recognised."""
+        cells = {name: value_cell(value) for name, value in (self.template.defaults | point.values).items()}
+        if "update" in self.parameters:
+            cells["update"] = self.template.update
+        if point.gene is not None:
+            cells["gene"] = inert(point.gene.name)
+        return cells | dict.fromkeys(point.missing, "")
 
-    def row(self, point: Point, found: Cells) -> list[str]:
-        """A profile, if there is one, is a further cell that is not written with the others."""
-        cells = found | self.known(point) | dict.fromkeys(point.missing, "")
-        own, last = ([cells.get(name, "") for name in names] for names in (self.columns, self.last_columns))
-        return [*own, *map(inert, point.carried), *last, *([cells["profile"]] if "profile" in cells else [])]
+    def row(self, point: Point, found: Cells) -> Row:
+        """Return the row of a point with these further cells, of which `PROFILE` is kept apart."""
+        profile = found.pop(PROFILE, "")
+        return Row(found | self.known(point), list(map(inert, point.carried)), profile)
 
-    def recognises(self, point: Point, row: Sequence[str]) -> bool:
-        width = len(self.columns) + len(point.carried)
-        return list(row[:width]) == self.row(point, dict(zip(self.columns, row, strict=False)))[:width]
+    def recognises(self, point: Point, cells: Cells, carried: Sequence[str]) -> bool:
+        """Return whether some saved cells belong to this point, as far as those that need no work can show it."""
+        is_same = all(cells.get(name, text) == text for name, text in self.known(point).items())
+        return is_same and list(carried) == list(map(inert, point.carried))
 
-    def solve(self, point: Point) -> list[str]:
+    def solve(self, point: Point) -> Row:
+        """Return the row of a point. Whatever is refused leaves its cells empty, and its reason under "error"."""
         if point.missing:
             return self.row(point, {"error": f"the table of points has no value for {' and '.join(point.missing)}"})
-        cells: Cells = {}
-        reasons = [_failure(self.measure, point, cells), cells.get("error", "")]
-        for name in () if reasons[0] else self.fluctuations:
-            if reason := _failure(self._add_fluctuation, name, point, cells):
-                reasons.append(f"{name}: {reason}")
+        cells, reasons = Cells(), list[str]()
+        with _noting_failure(reasons):
+            lattice = self.template.lattice(point)
+            cells |= self.template.implied_cells(point, lattice)
+            cells["phase"] = phase.name if (phase := known_phase(lattice._process)) else ""
+            found, remarks = self.measure(lattice, point), cells.get("warnings")
+            cells |= found | {"warnings": "; ".join(filter(None, [remarks, found.get("warnings")]))}
+            reasons.append(found.get("error", ""))
+            for name in self.fluctuations:
+                with _noting_failure(reasons, f"{name}: "):
+                    value = lattice.current_cumulants(2)[1] if name == "variance" else lattice.spectral_gap()
+                    cells[name] = number_cell(value)
         return self.row(point, cells | {"error": inert("; ".join(filter(None, reasons)))})
 
-    def _add_fluctuation(self, name: str, point: Point, cells: Cells) -> None:
-        cells[name] = number_cell(_FLUCTUATIONS[name](self.lattice(point)))
+    def refuse_hopeless(self, points: Iterable[Point], count: int) -> None:
+        """Refuse a sweep that starts past a limit, or a short one with no valid point. Bad genes are for their rows."""
+        reasons: list[InputError] = []
+        for point in islice((point for point in points if not point.missing), _TRIED_POINTS):
+            try:
+                self.check(self.template.lattice(point))
+            except InputError as error:
+                reasons += [] if isinstance(error, GeneError) else [error]
+        if len(reasons) == count:
+            raise reasons[0]
+
+
+class SolvedStudy(Study):
+    """The exact steady state at each point."""
+
+    result_class, provenance = StationaryState, ("method", "inputs")
+
+    def known(self, point: Point) -> Cells:
+        """The rules, the rates by site and the gene are in no other cell, yet tell one sweep from another."""
+        text = ascii([self.template.digest, point.gene and tuple(point.gene)])
+        return super().known(point) | {"inputs": f"sha{hashlib.sha256(text.encode()).hexdigest()[:16]}"}
+
+    def measure(self, lattice: Questions, point: Point) -> Cells:
+        state: StationaryState = StationaryState._solved(lattice, None, Request(lattice._process))
+        cells = {"method": state.method, "error": "; ".join(state.warnings)}
+        return cells | measured_cells(state, self.measured, partial(state._reported, most_states=0))
+
+    def share_of_a_task(self, point: Point) -> float:
+        if self.fluctuations:
+            return 1
+        if self.template.is_model(point) and not point.values.get("second_class"):
+            return self.template.cells(point) / _SITES_A_TASK
+        return 0.1 if self.template.cells(point) <= _SMALL_CELLS else 1
+
+    def is_small(self, point: Point) -> bool:
+        if not self.template.is_model(point):
+            return self.template.cells(point) <= _SMALL_CELLS
+        layers = int((self.template.defaults | point.values)["second_class"]) + 1
+        return self.template.cells(point) * layers <= (12 if self.fluctuations else _SITES_A_TASK)
 
 
 def solve_points(study: Study, points: list[Point], version: str, share: int) -> Rows:
-    """What a worker runs, which has about `share` points in all. Workers fill the cores, so each has one thread."""
+    """Solve some points on one thread, since the workers fill the cores. `share` is about all that this worker gets."""
     if version != __version__:
         raise AsepError(f"a worker has asep {__version__}, but this is {version}; install the same on all of them")
     with one_thread(), repeated(share):
         return [(point.number, study.solve(point)) for point in points]
 
 
-def number_cell(value: float) -> str:
-    return repr(float(value)) if math.isfinite(value) else ""
-
-
-@lru_cache(maxsize=1024)
-def value_cell(value: Fraction) -> str:
-    # A spreadsheet would read 1/3 as a date.
-    return text if "/" not in (text := decimal_text(value)) else repr(float(value))
-
-
-def _failure(work: Callable[..., None], *arguments: object) -> str:
+@contextmanager
+def _noting_failure(reasons: list[str], prefix: str = "") -> Iterator[None]:
     try:
-        work(*arguments)
+        yield
     except AsepError as error:
-        return str(error)
+        reasons.append(f"{prefix}{error}")
     except MemoryError:
-        return "this point ran out of memory"
-    return ""
+        reasons.append(f"{prefix}this point ran out of memory")

@@ -7,31 +7,31 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
-from asep.core.errors import InputError, shown, warn_of_input
-from asep.core.limits import whole_number
-from asep.core.numbers import NumberLike
-from asep.core.randomness import fresh_seed
-from asep.core.words import WordLike
-from asep.core.work import Meter, Progress
-from asep.formats.files import PathLike, is_stream, refuse_own_input, replacing, same_file, writable_path
-from asep.formats.genes import Reading
-from asep.formats.records import write_csv
+from asep._files.paths import PathLike, is_stream, refuse_own_input, replacing, same_file, writable_path
+from asep._files.records import inert, write_csv
+from asep._numerics.exact_numbers import NumberLike
+from asep._numerics.seeds import fresh_seed
+from asep._runtime.checks import whole_number
+from asep._runtime.work import Meter, Progress
+from asep.errors import InputError, shown, warn_of_input
 from asep.lattice import Lattice
-from asep.process.parameters import OF_A_MODEL, PARAMETERS, in_order
+from asep.process.description import process_of
+from asep.process.lattice_words import WordLike
+from asep.process.parameters import PARAMETERS, in_order
 from asep.process.updates import CONTINUOUS, read_update
+from asep.ribosomes.genes.coding import Reading
 from asep.sweep.axis import read_axes
-from asep.sweep.exact import ExactStudy, is_consistent
+from asep.sweep.columns import FLUCTUATIONS, RESERVED, Row, with_carried
 from asep.sweep.journal import Journal, Owner, open_journal, remove_journal
-from asep.sweep.of_lattices import LatticeStudy, SolvedStudy
-from asep.sweep.parameters import DEFAULTS
-from asep.sweep.points import Point, Points
+from asep.sweep.migrations import EarlierSweep, trailing_columns
+from asep.sweep.points import Points
 from asep.sweep.points_file import PointsFile
 from asep.sweep.profiles import are_profiles_of, write_profiles
-from asep.sweep.results import RESERVED, read_results, row_reader, saved_rows
+from asep.sweep.results import read_results, row_reader, saved_rows
 from asep.sweep.simulated import SimulatedStudy, read_run
-from asep.sweep.study import Study
+from asep.sweep.study import SolvedStudy, Study
 from asep.sweep.template import SystemTemplate, Template, read_template
 from asep.sweep.workers import Workers, read_workers, solved
 from asep.system import ParticleSystem
@@ -119,59 +119,50 @@ class Sweep:
             "replicas": replicas,
             "initial": initial,
         }
-        own = parameters_of(lattice, hop_rates, genes) if isinstance(lattice, ParticleSystem) else ()
+        own = parameters_of(lattice)
         axes = read_axes(values, own)
         if not simulate and (extra := [name for name, value in (run | {"seed": seed}).items() if value is not None]):
             raise InputError(f"{shown(extra[0])} belongs to a simulated sweep; add --simulate (simulate=True)")
+        if own and (hop_rates is not None or genes is not None):
+            raise InputError("a particle system has its own rates, so its sweep takes neither hop rates nor genes")
+        if own and read_update(update) != CONTINUOUS:
+            raise InputError("a particle system runs in continuous time, so its sweep takes no update")
         if (genes is None) != (codon_rates is None):
             raise InputError("genes (--gene) and the rates of their codons (--codon-rates) need each other")
-        given = [axis.name for axis in axes]
-        if isinstance(lattice, ParticleSystem) and read_update(update) != CONTINUOUS:
-            raise InputError("a particle system runs in continuous time, so its sweep takes no update")
-        sources = lattice, hop_rates, genes, None if read_update(update) == CONTINUOUS else update
-        table = None if points is None else PointsFile(points, given, note, genes is not None, own, columns, sheet)
-        is_model = {*given, *(table.parameters if table else ())} <= set(OF_A_MODEL)
-        of_lattices = simulate or not is_model or any(source is not None for source in sources)
-        if table is None and (columns or sheet is not None):
+        if points is None and (columns or sheet is not None):
             raise InputError("the columns and the sheet belong to a table of points")
+        given = [axis.name for axis in axes]
+        table = None if points is None else PointsFile(points, given, note, genes is not None, own, columns, sheet)
         if table:
             table.require_unit(getattr(codon_rates, "unit", None))
         self._points, self._is_seeded = Points(axes, table, genes), seed is not None
-        fluctuations = (*["variance"] * bool(variance), *["spectral_gap"] * bool(gap))
         names = self._points.names
-        if isinstance(lattice, ParticleSystem):
-            lattice._require_used(names)
-        if of_lattices:
-            template: Template | SystemTemplate = (
-                SystemTemplate(lattice)
-                if isinstance(lattice, ParticleSystem)
-                else read_template(
-                    names, lattice, hop_rates, codon_rates, update, Reading.of(genetic_code, read_through, trim)
-                )
-            )
-            parameters = (*["gene"] * (genes is not None), *in_order(own or [*PARAMETERS, *names]))
-            if template.update != CONTINUOUS:
-                parameters = (*parameters, "update")
-                if fluctuations:
-                    raise InputError(f"the {fluctuations[0].replace('_', ' ')} has no method in discrete time")
-            shared = fluctuations, parameters, template, template.digest
-            number = fresh_seed() if seed is None else whole_number(seed, "the seed")
-            study = (
-                SimulatedStudy(*shared, read_run(**run, lattice=lattice), number) if simulate else SolvedStudy(*shared)
-            )
-            has_flows = isinstance(template, Template) and (genes is not None or template.may_exchange(self._points))
-            self._study = replace(study, has_flows=has_flows)
-        elif missing := " and ".join(name for name in OF_A_MODEL if name not in names and name not in DEFAULTS):
-            raise InputError(f"the sweep needs values for {missing}" + ", given apart or as columns" * bool(table))
+        template: Template
+        if own:
+            template = SystemTemplate(cast(ParticleSystem, lattice))
+            template.check(self._points)
         else:
-            self._study = ExactStudy(fluctuations)
+            reading = Reading.of(genetic_code, read_through, trim)
+            template = read_template(names, lattice, hop_rates, codon_rates, update, reading)
         if table:
-            table.require_update(template.update if of_lattices else CONTINUOUS)
-        self._census = self._points.summary(repr(self._study.header(self._points.carried)) + self._study.settings)
-        if isinstance(self._study, LatticeStudy):
-            self._study.refuse_hopeless(self._points, len(self))
-        if isinstance(lattice, ParticleSystem) and "n" in names:
-            SystemTemplate(lattice).warn_of_size(int(self._points.least("n")))
+            table.require_update(template.update)
+        parameters = in_order(own or [*PARAMETERS, *names])
+        if genes is not None:
+            parameters.insert(0, "gene")
+        fluctuations = tuple(name for name, is_wanted in zip(FLUCTUATIONS, (variance, gap), strict=True) if is_wanted)
+        if template.update != CONTINUOUS:
+            parameters.append("update")
+            if fluctuations:
+                raise InputError(f"the {fluctuations[0].replace('_', ' ')} has no method in discrete time")
+        self._study = SolvedStudy(template, tuple(parameters), fluctuations)
+        if simulate:
+            settings = read_run(**run, system=lattice._process if own and lattice else None)
+            number = fresh_seed() if seed is None else whole_number(seed, "the seed")
+            self._study = SimulatedStudy(template, tuple(parameters), fluctuations, settings, number)
+        self._census = self._points.summary(
+            ascii([self._fixed_columns(), self._points.carried]) + self._study.settings()
+        )
+        self._study.refuse_hopeless(self._points, len(self))
 
     def __len__(self) -> int:
         return self._census.size
@@ -201,7 +192,7 @@ class Sweep:
             Called with the finished fraction.
         """
         typed = row_reader(self._header)
-        return (typed(row) for row in self._unsaved(read_workers(workers, scheduler), progress))
+        return map(typed, self._unsaved(read_workers(workers, scheduler), progress))
 
     def save(
         self,
@@ -246,36 +237,20 @@ class Sweep:
             remove_journal(journal_path)
             return
         with open_journal(journal_path, self._owner, overwrite) as journal:
-            require_own(
-                map(
-                    row_reader(self._header),
-                    (row[: len(self._header)] for row in journal.rows() if len(row) >= len(self._header)),
-                )
-            )
-            self._forget_changed_genes(journal)
-            if table:
-                density, width = self._header.index("mean_density"), len(self._header)
-                if lost := journal.forget(lambda row: len(row) <= width and bool(row[density])):
-                    warn_of_input(f"{lost:,} finished points have no profiles, and are run again")
+            if is_taken:
+                require_own(map(row_reader(self._header), map(self._line, journal.rows())))
+            if table and (lost := journal.forget(lambda row: bool(row.cells.get("mean_density") and not row.profile))):
+                warn_of_input(f"{lost:,} finished points have no profiles, and are run again")
             self._complete(journal, where, progress, keeps_profiles=bool(table))
             if table:
                 with replacing(table, draft=table.with_name(f"{table.name}.sweep-draft")) as stream:
-                    write_profiles(stream, self._header, keys, journal.rows())
+                    write_profiles(stream, keys, journal.rows())
             with replacing(target, draft=target.with_name(f"{target.name}.sweep-draft")) as stream:
-                write_csv(stream, self._header, self._fitted(journal.rows()))
+                write_csv(stream, self._header, self._lines(journal.rows()))
         remove_journal(journal_path)
 
-    def _forget_changed_genes(self, journal: Journal) -> None:
-        """Earlier versions ran some genes that are now refused, and gave one with no stop codon a site fewer."""
-        study, header = self._study, self._header
-        if not (journal.is_resumed and isinstance(study, LatticeStudy) and "gene" in study.parameters):
-            return
-        lengths, gene, n, density = study.gene_lengths(self._points), *map(header.index, ("gene", "n", "mean_density"))
-        if changed := journal.forget(lambda row: bool(row[density]) and row[n] != lengths.get(row[gene])):
-            warn_of_input(f"{changed:,} finished points are run again, since this version reads their genes otherwise")
-
     def _profiles_path(self, profiles: PathLike, target: Path) -> Path:
-        if not isinstance(self._study, SimulatedStudy) or isinstance(self._study.template, SystemTemplate):
+        if not isinstance(self._study, SimulatedStudy) or "second_class" not in self._study.parameters:
             raise InputError("profiles are written by a simulated sweep of lattices or genes")
         path = writable_path(profiles)
         if is_stream(path) or same_file(path, target) or same_file(path, f"{target}.sweep"):
@@ -286,29 +261,34 @@ class Sweep:
             refuse_own_input(source, path)
         return path
 
-    def _fitted(self, rows: Iterable[list[str]]) -> Iterator[list[str]]:
-        width, short = len(self._header), 0
+    def _line(self, row: Row) -> list[str]:
+        return [*(row.cells.get(name, "") for name in self._study.columns), *row.carried]
+
+    def _lines(self, rows: Iterable[Row]) -> Iterator[list[str]]:
+        """Yield the rows as lines of the table, and then warn of those that an earlier version left incomplete."""
+        measured, incomplete = set(self._study.measured), 0
         for row in rows:
-            short += len(row) < width
-            yield row[:width] + [""] * (width - len(row))
-        if short:
-            warn_of_input(f"{short:,} points were finished by an earlier version, and lack the last columns")
+            incomplete += bool(row.cells.get("mean_density")) and not measured <= row.cells.keys()
+            yield self._line(row)
+        if incomplete:
+            warn_of_input(f"{incomplete:,} points were finished by an earlier version, and lack the newer columns")
 
     @property
     def _header(self) -> list[str]:
-        header, last = self._study.header(self._points.carried), self._study.last_columns
-        return [*(f"input_{name}" if name in last else name for name in header), *last]
+        return with_carried(self._study.columns, self._points.carried)
+
+    def _fixed_columns(self, columns: Iterable[str] = ()) -> list[str]:
+        """Return the columns, by default this sweep's, without the observables, which later versions may add to."""
+        return [name for name in columns or self._study.columns if name not in self._study.measured]
 
     @property
     def _owner(self) -> Owner:
-        def may_be_row(point: Point, row: list[str]) -> bool:
-            return self._study.recognises(point, row) and is_consistent(row)
-
         seed = self._study.seed if isinstance(self._study, SimulatedStudy) else None
-        return Owner(self._census.fingerprint, seed, seed is not None and not self._is_seeded, self._points, may_be_row)
+        takes_any_seed, earlier = seed is not None and not self._is_seeded, EarlierSweep(self._study, self._points)
+        return Owner(self._census.fingerprint, seed, takes_any_seed, self._points, earlier)
 
     def _with_seed(self, seed: int | None) -> Study:
-        """A sweep that was given no seed goes on with the one that it began with."""
+        """Return the study. That of a sweep which was given no seed goes on with the one that it began with."""
         if isinstance(self._study, SimulatedStudy) and not self._is_seeded and seed is not None:
             return replace(self._study, seed=seed)
         return self._study
@@ -332,28 +312,35 @@ class Sweep:
     def _unsaved(self, where: Workers, progress: Progress | None) -> Iterator[list[str]]:
         with open_journal(None, self._owner, False) as journal:
             self._complete(journal, where, progress)
-            yield from journal.rows()
+            yield from map(self._line, journal.rows())
 
     def _wrote(self, path: Path) -> bool:
-        """Whether a file has this sweep's header, and exactly its points."""
+        """Return whether a file has the columns of this sweep, as some version wrote them, and exactly its points."""
         with suppress(ValueError, csv.Error):
             rows = saved_rows(path)
-            if next(rows, None) in (self._header, self._study.header(self._points.carried)):
+            header = next(rows, [])
+            own, end = header[: header.index("error") + 1], len(header) - len(trailing_columns(header))
+            is_known = self._fixed_columns(own) == self._fixed_columns() or own == self._owner.earlier.columns
+            stored, carried = header[len(own) : end], map(inert, self._points.carried)
+            if is_known and all(name.endswith(wanted) for name, wanted in zip(stored, carried, strict=True)):
                 study = self._with_seed(next(read_results(path), {}).get("seed"))
-                pairs = zip_longest(self._points, rows)
-                return all(point and row and study.recognises(point, row) for point, row in pairs)
+                return all(
+                    point and row and study.recognises(point, dict(zip(own, row, strict=False)), row[len(own) : end])
+                    for point, row in zip_longest(self._points, rows)
+                )
         return False
 
 
-def parameters_of(system: ParticleSystem, hop_rates: object = None, genes: object = None) -> tuple[str, ...]:
-    """Those that its sweep may vary."""
-    if hop_rates is not None or genes is not None:
-        raise InputError("a particle system has its own rates, so its sweep takes neither hop rates nor genes")
-    if taken := sorted(system.parameters.keys() & {*RESERVED, *inspect.signature(Sweep).parameters, "self", "warned"}):
+def parameters_of(lattice: object) -> tuple[str, ...]:
+    """Return the parameters that the sweep of a particle system may vary, and none for a lattice or for None."""
+    if lattice is None or process_of(lattice, "a sweep").exclusion:
+        return ()
+    own = cast(ParticleSystem, lattice).parameters
+    if taken := sorted(own.keys() & {*RESERVED, *inspect.signature(Sweep).parameters, "self", "warned"}):
         raise InputError(
             f"the name {taken[0]!r} has a meaning of its own in a sweep; rename that parameter of the system"
         )
-    return ("n", *system.parameters)
+    return ("n", *own)
 
 
 def _has_content(path: Path) -> bool:

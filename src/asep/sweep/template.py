@@ -1,33 +1,68 @@
 """The lattice or the particle system of a sweep, with blanks for the values and the gene of each point."""
 
 import hashlib
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import cast
+from typing import Any
 
 import numpy as np
 
-from asep.core.errors import AsepError, InputError, shown, warn_of_input
-from asep.core.numbers import NumberLike
-from asep.formats.genes import Codons, GeneError, Reading, codon_table
-from asep.formats.genetic_codes import CODONS, STOP_CODONS
-from asep.formats.rate_file import SiteRates, site_rates
-from asep.formats.tables.frame_table import is_frame
+from asep._files.tables.frame_table import is_frame
+from asep._files.tables.site_rates import SiteRates, check_series_name, site_rates, without_pandas
+from asep._numerics.exact_numbers import NumberLike
+from asep._numerics.wide import Floats
+from asep._runtime.cached import cached
+from asep.errors import AsepError, InputError, shown, warn_of_input
 from asep.lattice import Lattice
-from asep.numerics.wide import Floats
-from asep.process.lattice_rules import LatticeRules, build_lattice, read_hop_rates, site_values, values_of
+from asep.process.description import Description
+from asep.process.exclusion import site_values
 from asep.process.local_rates import LocalRates, read_sequence
-from asep.process.parameters import COUNTS, END_NAMES, in_order
+from asep.process.parameters import COUNTS, DEFAULTS, END_NAMES, OF_A_MODEL, in_order
 from asep.process.updates import CONTINUOUS, Update, read_update
-from asep.sweep.parameters import LATTICE_DEFAULTS
+from asep.questions.exact import Questions
+from asep.ribosomes.genes.coding import Codons, GeneError, Reading, codon_table
+from asep.ribosomes.genes.genetic_codes import CODONS, STOP_CODONS
+from asep.sweep.columns import Cells, value_cell
 from asep.sweep.points import Point, Points, Values
 from asep.system import ParticleSystem
 
+# The seeds of a sweep's points hash its defaults, so a new parameter must stay out of these.
+_HASHED = "gamma", "delta", "q", "u", "second_class", "attach", "detach", "particle_size"
+LATTICE_DEFAULTS = {name: Fraction(DEFAULTS[name]) for name in _HASHED}
+
+
+class Template(ABC):
+    """What all the points of a sweep share."""
+
+    defaults: Values
+    update: Update
+    digest: str
+    """A hash of what is in no column, such as the rules or the rates by site."""
+
+    @abstractmethod
+    def lattice(self, point: Point) -> Questions:
+        """Return the lattice or the system of a point."""
+
+    @abstractmethod
+    def cells(self, point: Point) -> int:
+        """Return about how many cells that has, without making it."""
+
+    def is_model(self, point: Point) -> bool:
+        """Return whether the point has only the parameters of a `Model`, without making its lattice."""
+        return False
+
+    def implied_cells(self, point: Point, lattice: Any) -> Cells:
+        """Return the cells that follow from a gene or from hop rates."""
+        return {}
+
 
 @dataclass(frozen=True, eq=False)
-class Template:
+class LatticeTemplate(Template):
+    """A lattice, whose hop rates may come from the gene of each point."""
+
     defaults: Values
     uneven: dict[str, LocalRates]
     """The rates that differ along the lattice, and are the same at every point."""
@@ -35,9 +70,11 @@ class Template:
     update: Update
     reading: Reading
 
-    @property
+    @cached
     def digest(self) -> str:
-        arrays = [rates.floats for rates in self.uneven.values()] + [self.codon_rates] * (self.codon_rates is not None)
+        arrays = [rates.floats for rates in self.uneven.values()]
+        if self.codon_rates is not None:
+            arrays.append(self.codon_rates)
         content = b"".join(np.asarray(array, dtype="<f8").tobytes() for array in arrays)
         names: list[object] = list(self.uneven)
         if self.update != CONTINUOUS:
@@ -47,47 +84,51 @@ class Template:
             names.append(reading)
         return hashlib.sha256(repr(names).encode() + content).hexdigest()
 
-    def may_exchange(self, points: Points) -> bool:
-        """Whether particles attach or detach at some of these points."""
-        names = [
-            name for name in (*self.uneven, *self.defaults, *points.names) if name.startswith(("attach", "detach"))
-        ]
-        zeros = {axis.name for axis in points.axes if not any(span.start or span.stop for span in axis.stretches)}
-        return any(name not in zeros if name in points.names else self.defaults.get(name, 1) for name in names)
+    def cells(self, point: Point) -> int:
+        bases = len(point.gene.sequence or "") if point.gene else 0
+        return int(point.values.get("n") or self.defaults.get("n") or bases // 3)
 
-    def codons(self, point: Point) -> Codons | None:
+    def is_model(self, point: Point) -> bool:
+        is_plain = not (self.uneven or point.gene) and self.update == CONTINUOUS
+        values = (self.defaults | point.values).items()
+        return is_plain and all(name in OF_A_MODEL or value == DEFAULTS.get(name) for name, value in values)
+
+    def implied_cells(self, point: Point, lattice: Lattice) -> Cells:
+        cells = {"n": str(lattice.n), "beta": "" if lattice.is_ring else value_cell(lattice.beta)}
+        return cells | {"warnings": "; ".join(gene.remarks())} if (gene := self._codons(point)) else cells
+
+    def _codons(self, point: Point) -> Codons | None:
         if point.gene and point.gene.sequence is None:
             raise GeneError(f"there is no gene {shown(point.gene.name)} among the genes")
         return Codons(point.gene.sequence, point.gene.name, self.reading) if point.gene else None
 
     def lattice(self, point: Point) -> Lattice:
         values, uneven = self.defaults | point.values, dict(self.uneven)
-        if (gene := self.codons(point)) and self.codon_rates is not None:
+        if (gene := self._codons(point)) and self.codon_rates is not None:
             by_site = gene.rates(self.codon_rates, values.get("beta"))
-            implied, uneven["u"] = _by_site(read_hop_rates(by_site), "ring" in values)
+            implied, uneven["u"] = _by_site(by_site, "ring" in values)
             values = implied | values
         counts = {name: int(values[name]) for name in COUNTS if name in values}
-        return cast(Lattice, build_lattice({**values, **counts, **uneven, "update": self.update}))
+        return Lattice._of({**values, **counts, **uneven, "update": self.update})
 
 
-@dataclass(frozen=True, eq=False)
-class SystemTemplate:
-    system: ParticleSystem
-    update = CONTINUOUS
+class SystemTemplate(Template):
+    """A particle system, whose size and parameters the points change."""
 
-    @property
-    def defaults(self) -> Values:
-        return {"n": Fraction(self.system.n), **self.system.parameters}
+    def __init__(self, system: ParticleSystem) -> None:
+        self.system, self.update, self.defaults = system, CONTINUOUS, {"n": Fraction(system.n), **system.parameters}
+        described = ascii([system.rules, system.is_ring, system.lanes, system.start, system.charges])
+        self.digest = hashlib.sha256(described.encode()).hexdigest()
 
-    @property
-    def digest(self) -> str:
-        own = self.system
-        return hashlib.sha256(ascii([own.rules, own.is_ring, own.lanes, own.start, own.charges]).encode()).hexdigest()
+    def cells(self, point: Point) -> int:
+        return int(point.values.get("n", self.system.n)) * self.system.lanes
 
-    def warn_of_size(self, n: int) -> None:
-        """Of the rules that no longer fit. What is refused at this size says so in its rows."""
+    def check(self, points: Points) -> None:
+        """Refuse values for parameters that no rate uses, and warn of the rules that the least n has no room for."""
         system, settings = self.system, self.system._settings()
-        with suppress(AsepError):
+        system._require_used(points.names)
+        n = int(points.least("n")) if "n" in points.names else system.n
+        with suppress(AsepError):  # What is refused at this size says so in its rows.
             said = system._remarks(settings)
             for remark in (remark for remark in system._remarks(settings | {"n": n}) if remark not in said):
                 warn_of_input(remark)
@@ -99,38 +140,42 @@ class SystemTemplate:
 
 def read_template(
     given: Collection[str],
-    lattice: LatticeRules | None,
+    lattice: Description | None,
     hop_rates: object,
     codon_rates: Mapping[str, NumberLike] | None,
     update: str | None,
     reading: Reading,
-) -> Template:
-    """`given` are the parameters that the points set. What would fail at every point is refused here."""
+) -> LatticeTemplate:
+    """Return the template of a sweep of lattices. `given` are the parameters that the points set.
+
+    What would fail at every point is refused here.
+    """
     sources = {"a lattice": lattice, "hop rates": hop_rates, "genes": codon_rates}
     if len(used := [name for name, source in sources.items() if source is not None]) > 1:
         raise InputError(f"give {used[0]} or {used[1]}, not both")
     defaults, uneven, table = dict(LATTICE_DEFAULTS), dict[str, LocalRates](), None
-    if lattice is not None:
-        if not isinstance(lattice, LatticeRules):
-            raise InputError(f"the lattice must be an asep.Lattice or an asep.ParticleSystem, not {shown(lattice)}")
-        values = values_of(lattice)
+    if lattice is not None and (rates := lattice._process.exclusion):
+        values = rates.values()
         update = update or values.get("update")
         values.pop("update", None)
         uneven = {name: values.pop(name) for name in list(values) if isinstance(values[name], LocalRates)}
         defaults |= {name: Fraction(value) for name, value in values.items()}
     elif hop_rates is not None:
-        implied, uneven["u"] = _by_site(read_hop_rates(hop_rates), "ring" in given)
+        by_column = (
+            site_rates(hop_rates, "hop_rates") if isinstance(hop_rates, SiteRates) or is_frame(hop_rates) else None
+        )
+        hops = by_column.hops if by_column else without_pandas(hop_rates, "hop_rates")
+        implied, uneven["u"] = _by_site(hops, "ring" in given)
         defaults |= implied
-        if isinstance(hop_rates, SiteRates) or is_frame(hop_rates):
-            exchange = site_rates(hop_rates, "hop_rates").exchange
-            uneven |= {name: read_sequence(rates, name) for name, rates in exchange.items()}
+        uneven |= {name: read_sequence(own, name) for name, own in by_column.exchange.items()} if by_column else {}
     elif codon_rates is not None:
+        check_series_name(codon_rates, "codon_rates")
         table = codon_table(codon_rates)
         _check_for_genes(table, given)
     if table is None and reading != Reading():
         raise InputError("a genetic code, codons to read through and trimming belong to genes")
-    by_site = {*uneven, *["u"] * (table is not None)}
-    if clashes := in_order({*by_site, *["n"] * bool(by_site)} & set(given)):
+    by_site = set(uneven) if table is None else {"u"}
+    if clashes := in_order({*by_site, "n"} & set(given) if by_site else ()):
         raise InputError(f"{clashes[0]} comes from {used[0]} here, so the sweep takes no values for it")
     if is_ring := "ring" in given or "ring" in defaults:
         if ends := in_order(set(given) & set(END_NAMES)):
@@ -142,12 +187,12 @@ def read_template(
     if missing := [name for name in needed if name not in given and name not in defaults]:
         raise InputError(f"the sweep needs values for {' and '.join(missing)}")
     shared = {name: value for name, value in defaults.items() if name not in by_site}
-    return Template(shared, uneven, table, read_update(update), reading)
+    return LatticeTemplate(shared, uneven, table, read_update(update), reading)
 
 
-def _by_site(rates: LocalRates, is_ring: bool) -> tuple[Values, LocalRates]:
-    """The parameters that a rate for each site implies, and the rates of the bonds."""
-    values = site_values(rates, is_ring)
+def _by_site(rates: object, is_ring: bool) -> tuple[Values, LocalRates]:
+    """Return the parameters that a rate for each site implies, and the rates of the bonds."""
+    values = site_values(read_sequence(rates, "hop_rates"), is_ring)
     return {name: Fraction(value) for name, value in values.items() if name != "u"}, values["u"]
 
 

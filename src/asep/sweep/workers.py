@@ -6,17 +6,18 @@ from contextlib import closing
 from itertools import chain, islice
 from typing import NamedTuple
 
-from asep.core import limits
-from asep.core.errors import InputError
-from asep.core.version import __version__
-from asep.core.work import thread_count
-from asep.formats.files import PathLike
+from asep._files.paths import PathLike
+from asep._runtime.checks import at_most, whole_number
+from asep._runtime.version import __version__
+from asep._runtime.work import thread_count
+from asep.errors import InputError
 from asep.sweep.cluster_pool import ClusterPool
 from asep.sweep.local_pool import LocalPool
 from asep.sweep.points import Point
 from asep.sweep.pool import Lost, Pool
 from asep.sweep.study import Rows, Study, solve_points
 
+WORKERS = 1_024
 _POINTS_A_TASK = 32
 
 
@@ -30,8 +31,8 @@ def read_workers(workers: int | None, scheduler: PathLike | None) -> Workers:
         return Workers(thread_count(), scheduler)
     if scheduler is not None:
         raise InputError("give local workers or a scheduler, not both")
-    count = limits.whole_number(workers, "workers", 1)
-    limits.at_most(count, limits.WORKERS, "local workers are limited to")
+    count = whole_number(workers, "workers", 1)
+    at_most(count, WORKERS, "local workers are limited to")
     return Workers(count, None)
 
 
@@ -47,18 +48,14 @@ def solved(
         return
     workers, scheduler = min(where.local, count), where.scheduler
     tasks = _tasks(study, points, count // (4 * (workers if scheduler is None else ClusterPool.capacity)))
-    if scheduler is None and (workers == 1 or multiprocessing.current_process().daemon):
+    is_daemon = multiprocessing.current_process().daemon  # Such a process may start no others.
+    if scheduler is None and (workers == 1 or is_daemon):
         for task in tasks:
-            # A daemonic process may start no others.
-            if (
-                resumed or not all(point.missing or study.is_small(point) for point in task)
-            ) and not multiprocessing.current_process().daemon:
+            if not is_daemon and (resumed or not all(point.missing or study.is_small(point) for point in task)):
                 tasks = chain([task], tasks)
                 break
             yield solve_points(study, task, __version__, count)
-    pool: LocalPool | ClusterPool = (
-        LocalPool(study, workers, count) if scheduler is None else ClusterPool(study, scheduler)
-    )
+    pool = LocalPool(study, workers, count) if scheduler is None else ClusterPool(study, scheduler)
     with closing(pool):
         suspects: list[Point] = []
         for outcome in _outcomes(pool, tasks, pool.capacity):

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from asep._runtime.cached import cached
 from asep.algebra.factorization import long_product
-from asep.core.cached import cached
 from asep.tableaux.numbering import digits_of, number_of, random_below, subset_number, subset_of
 from asep.tableaux.rhombic import lights_before_each
 from asep.tableaux.steps import CLOSED, OPEN, SECOND_CLASS, TO_STATE, Step, StepChoices, first_letters

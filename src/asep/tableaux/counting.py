@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from asep.core import limits
-from asep.core.cached import cached
+from asep._runtime.cached import cached
+from asep._runtime.checks import at_most
+from asep.algebra import size_limits
+from asep.algebra.size_limits import COUNTING_WORK
 from asep.tableaux.coders import CLOSING, WITH_STATE, Coder, second_class_places
-from asep.tableaux.limits import COUNTING_WORK
 from asep.tableaux.numbering import digits_of, number_of, subset_number, subset_of
 from asep.tableaux.steps import CLOSED, LETTERS, SECOND_CLASS, Step, first_letters
 
@@ -49,9 +50,9 @@ class CountingCoder(Coder):
         self._word, self._ys = state[::-1], "".join(y for y in symbols if y in CLOSED)
         self._symbols, self._xs = symbols, [x for x in symbols if x in first_letters(symmetry)]
         self._r, self._unplaced = r, r - state.count(SECOND_CLASS)
-        largest = min(limits.COUNTED_FAMILY_SIZE, round((COUNTING_WORK / (self._unplaced + 1)) ** (1 / 3)))
+        largest = min(size_limits.COUNTED_FAMILY_SIZE, round((COUNTING_WORK / (self._unplaced + 1)) ** (1 / 3)))
         what = "a family narrowed by both state and letters is limited to size"
-        limits.at_most(len(state), largest, what, "narrow it by one of them")
+        at_most(len(state), largest, what, "narrow it by one of them")
 
     @cached
     def _ways(self) -> list[list[list[int]]]:

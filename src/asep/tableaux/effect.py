@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from asep._runtime.checks import whole_number
 from asep.algebra.polynomial import Polynomial, monomial
-from asep.core.errors import InputError, shown
-from asep.core.limits import whole_number
-from asep.core.words import WordLike, read_symmetry, read_word
+from asep.errors import InputError, shown
+from asep.process.lattice_words import WordLike, read_symmetry, read_word
 from asep.tableaux.steps import CLOSED, LETTERS, SECOND_CLASS, TO_STATE, Step, StepLike, read_step
 
 

@@ -12,18 +12,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Generic, TypeVar
 
+from asep._numerics.exact_numbers import printable_integer
+from asep._numerics.seeds import Seed, generator_of
+from asep._runtime.cached import cached
+from asep._runtime.checks import at_most
+from asep._runtime.work import Progress
+from asep.algebra import size_limits
 from asep.algebra.generating import generating_polynomial
 from asep.algebra.polynomial import Polynomial
-from asep.core import limits
-from asep.core.cached import cached
-from asep.core.errors import InputError, shown
-from asep.core.numbers import printable_integer
-from asep.core.randomness import Seed, generator_of
-from asep.core.words import WordLike, read_lattice, read_symmetry, read_word
-from asep.core.work import Progress
+from asep.algebra.size_limits import REPR_ENTRIES
+from asep.errors import InputError, shown
+from asep.process.lattice_words import WordLike, read_n_and_second_class, read_symmetry, read_word
 from asep.tableaux.coders import Coder, FreeCoder, StateCoder
 from asep.tableaux.counting import CountingCoder
-from asep.tableaux.limits import REPR_ENTRIES
 from asep.tableaux.rhombic import RhombicTableau
 from asep.tableaux.rows import Rows
 from asep.tableaux.staircase import StaircaseTableau, TypeBTableau
@@ -58,8 +59,8 @@ class Family(Generic[T]):
         if n is None or r is None or isinstance(n, str):
             sizes = "n and r as numbers" if self._ELEMENT is RhombicTableau else "n as a number"
             raise InputError(f"give {sizes}, or a state by name, as in {type(self).__name__}(state='10*1')")
-        n, r = read_lattice(n, r, least=0)
-        limits.at_most(n, limits.RHOMBIC_SIZE if r else limits.TABLEAU_SIZE, "this family is limited to size")
+        n, r = read_n_and_second_class(n, r, least=0)
+        at_most(n, size_limits.RHOMBIC_SIZE if r else size_limits.TABLEAU_SIZE, "this family is limited to size")
         word = None if state is None else read_word(state, n, second_class=r, wildcards=True)
         word = None if word and not word.strip("*") else word
         for field, value in zip(fields(self), (n, r, symmetry, word, read_symbols(symbols)), strict=True):

@@ -6,12 +6,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from asep._runtime.checks import at_most
+from asep.algebra import size_limits
 from asep.algebra.polynomial import Polynomial, monomial
-from asep.core import limits
-from asep.core.errors import InputError, shown
-from asep.core.words import read_symmetry
+from asep.algebra.size_limits import REPR_ENTRIES
+from asep.errors import InputError, shown
+from asep.process.lattice_words import read_symmetry
 from asep.tableaux.effect import follow
-from asep.tableaux.limits import REPR_ENTRIES
 from asep.tableaux.steps import CLOSED, LETTERS, TO_GREEK, TO_LATIN, TO_STATE, Step, StepLike, first_letters
 
 Entry = tuple[int, str]
@@ -50,7 +51,7 @@ class InversionTable:
                 f"an inversion table is text such as '0a 2b 1ab', or a list of pairs, not {shown(entries)}"
             )
         items = list(split_entries(entries) if isinstance(entries, str) else entries)
-        limits.at_most(len(items), limits.TABLEAU_SIZE, "an inversion table is limited to size")
+        at_most(len(items), size_limits.TABLEAU_SIZE, "an inversion table is limited to size")
         object.__setattr__(self, "entries", tuple(_checked(item, k, symmetry) for k, item in enumerate(items, 1)))
         object.__setattr__(self, "symmetry", symmetry)
 

@@ -10,8 +10,9 @@ import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from numbers import Integral
 
-from asep.core import limits
-from asep.core.errors import InputError, shown
+from asep._runtime.checks import at_most
+from asep.algebra import size_limits
+from asep.errors import InputError, shown
 from asep.tableaux.rows import Body, Rows
 from asep.tableaux.steps import CLOSED, OPEN, SECOND_CLASS, TO_GREEK, TO_LATIN
 
@@ -94,7 +95,7 @@ def checked_rows(n: int, letters: Mapping[Cell, str], type_b: bool, name: Callab
     def cause(cell: Cell) -> str:
         return f"the {letters[cell].translate(TO_GREEK)} in cell {name(cell)}"
 
-    limits.at_most(n, limits.TABLEAU_SIZE, "a tableau is limited to size")
+    at_most(n, size_limits.TABLEAU_SIZE, "a tableau is limited to size")
     if missing := next((row for row in range(1, n + 1) if (row, row) not in letters), None):
         raise InputError(f"cell {name((missing, missing))} is empty, but every diagonal cell must hold a letter")
     diagonal = "".join(letters[row, row] for row in range(1, n + 1))

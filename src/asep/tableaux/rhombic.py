@@ -13,8 +13,8 @@ RhombicTableau.from_text('b.g/da/2')
 from collections.abc import Iterable, Mapping
 from typing import Self
 
-from asep.core import limits
-from asep.core.errors import InputError, shown
+from asep._runtime.checks import whole_number
+from asep.errors import InputError, shown
 from asep.tableaux.drawing import Picture
 from asep.tableaux.effect import placed_step
 from asep.tableaux.layout import Cell
@@ -54,7 +54,7 @@ class RhombicTableau(Tableau):
     @classmethod
     def from_history(cls, history: Iterable[StepLike], light_sites: Iterable[int]) -> Self:
         """Build the tableau whose second-class particles end up at `light_sites`."""
-        sites = [limits.whole_number(site, "a second-class site", 1) for site in light_sites]
+        sites = [whole_number(site, "a second-class site", 1) for site in light_sites]
         steps = read_history(history, None, start=len(sites))
         n = len(steps) + len(sites)
         if len(set(sites)) < len(sites) or max(sites, default=0) > n:

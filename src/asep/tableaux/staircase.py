@@ -12,8 +12,8 @@ StaircaseTableau.from_text('b..a/.ga/.b/d')
 from collections.abc import Iterable, Mapping
 from typing import Self
 
-from asep.core.errors import InputError, shown
-from asep.core.words import read_symmetry
+from asep.errors import InputError, shown
+from asep.process.lattice_words import read_symmetry
 from asep.tableaux.drawing import Picture
 from asep.tableaux.inversion_table import Entry, InversionTable, steps_of, table_of
 from asep.tableaux.layout import Cell

@@ -4,9 +4,9 @@ import operator
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from asep.core.errors import InputError, shown
-from asep.core.limits import whole_number
-from asep.core.words import read_symmetry
+from asep._runtime.checks import whole_number
+from asep.errors import InputError, shown
+from asep.process.lattice_words import read_symmetry
 
 LETTERS = "abgd"
 OPEN = "ag"

@@ -5,15 +5,16 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import ClassVar, NoReturn, Self
 
+from asep._runtime.checks import at_most
+from asep.algebra import size_limits
 from asep.algebra.polynomial import Polynomial, monomial
-from asep.core import limits
-from asep.core.errors import InputError, shown
+from asep.algebra.size_limits import NOTEBOOK_CELLS, REPR_SIZE
+from asep.errors import InputError, shown
 from asep.tableaux.drawing import Picture
 from asep.tableaux.drawing.panel import Panel
 from asep.tableaux.effect import follow
 from asep.tableaux.filling import FACTORS, marked_rows, weight_powers
 from asep.tableaux.layout import Cell, bodies_by_row, checked_rows, read_cell, read_rows, rows_from_top
-from asep.tableaux.limits import NOTEBOOK_CELLS, REPR_SIZE
 from asep.tableaux.rows import Body, Rows
 from asep.tableaux.steps import NAMES, OPEN, SECOND_CLASS, TO_GREEK, TO_STATE, Step, StepLike, letter_of
 
@@ -101,13 +102,13 @@ class Tableau:
         >>> StaircaseTableau.from_text("b.a/.g/d").weight()
         alpha*beta*gamma*delta*q*u
         """
-        if self.size > limits.FILLING_SIZE and SECOND_CLASS not in self._parts[0]:
+        if self.size > size_limits.FILLING_SIZE and SECOND_CLASS not in self._parts[0]:
             return monomial(follow("", self._history(), self._symmetry)[1])  # It need not visit every cell.
         return monomial(weight_powers(self._rows(), self._symmetry))
 
     def filling(self) -> dict[Cell, str]:
         """Return the q or u of each empty cell. An empty rhombus has two of them, and one with a letter has one."""
-        limits.at_most(self.size, limits.FILLING_SIZE, "the filling is limited to size", "the weight is not")
+        at_most(self.size, size_limits.FILLING_SIZE, "the filling is limited to size", "the weight is not")
         return {self._named(cell, self.size): FACTORS[mark] for cell, mark in self._marks() if mark in FACTORS}
 
     def special_cells(self) -> frozenset[Cell]:
@@ -127,7 +128,7 @@ class Tableau:
 
     def to_text(self) -> str:
         """Return the rows from the top, joined by ``/``, with a dot for an empty cell."""
-        limits.at_most(self.size, limits.TEXT_SIZE, "a tableau's text is limited to size", "use its inversion table")
+        at_most(self.size, size_limits.TEXT_SIZE, "a tableau's text is limited to size", "use its inversion table")
         rows = {row: bytearray(b"." * abs(row)) for row in rows_from_top(self.size, bool(self._symmetry))}
         for (row, column), letter in self._letters().items():
             rows[row][column - 1] = ord(letter)
@@ -173,7 +174,7 @@ class Tableau:
 
     @classmethod
     def _grown(cls, history: list[Step], symmetry: str | None, second_class: int = 0) -> Self:
-        limits.at_most(len(history) + second_class, limits.TABLEAU_SIZE, "a tableau is limited to size")
+        at_most(len(history) + second_class, size_limits.TABLEAU_SIZE, "a tableau is limited to size")
         return cls._frozen(Rows.grown(history, second_class, bool(symmetry)), symmetry)
 
     @classmethod
@@ -234,7 +235,7 @@ class Tableau:
         return list(self._rows().uninsertions())[::-1]
 
     def _inserted(self, step: Step) -> Self:
-        limits.at_most(self.size + 1, limits.TABLEAU_SIZE, "a tableau is limited to size")
+        at_most(self.size + 1, size_limits.TABLEAU_SIZE, "a tableau is limited to size")
         rows = self._rows()
         rows.insert(step)
         return self._frozen(rows, self._symmetry)
@@ -247,7 +248,7 @@ class Tableau:
         return self._frozen(rows, self._symmetry), step
 
     def _panel(self, filling: bool, special: bool) -> Panel:
-        limits.at_most(self.size, limits.PICTURE_SIZE, "a picture is limited to size", "use the tableau's text")
+        at_most(self.size, size_limits.PICTURE_SIZE, "a picture is limited to size", "use the tableau's text")
 
         def label(cell: Cell, mark: str) -> tuple[str, str]:
             letter = mark.lower().translate(TO_GREEK) if mark.lower() in NAMES else ""

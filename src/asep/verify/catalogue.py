@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import Any
 
-from asep.core.words import all_words
+from asep.process.lattice_words import all_words
 from asep.tableaux import Polynomial, RhombicTableau, StaircaseTableau
 from asep.tableaux.layout import Cell
 

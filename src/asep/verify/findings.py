@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 
-from asep.core import limits
-from asep.core.work import Meter, Progress
+from asep._runtime.checks import at_most, whole_number
+from asep._runtime.work import Meter, Progress
+from asep.algebra import size_limits
 from asep.verify import misprints
 from asep.verify.catalogue import Catalogue
 from asep.verify.correspondences import correspondences, type_b_correspondences
@@ -58,8 +59,8 @@ def check_paper(size: int = 4, *, progress: Progress | None = None) -> Iterator[
     >>> [finding.name for finding in check_paper(1) if finding.counterexample][:2]
     ['Corollary 8', 'Definition 5']
     """
-    size = limits.whole_number(size, "the size", 1)
-    limits.at_most(size, limits.VERIFIED_SIZE, "the checks are limited to size")
+    size = whole_number(size, "the size", 1)
+    at_most(size, size_limits.VERIFIED_SIZE, "the checks are limited to size")
     catalogue, small = Catalogue(size), Catalogue(misprints.SIZE)
     type_b = catalogue if size <= _WHOLE_TYPE_B else Catalogue(size - 1)
     work = [(item, catalogue, True) for item in chain(statements(), identities(), correspondences())]

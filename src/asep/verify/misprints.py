@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import combinations
 
-from asep.core.errors import InputError
+from asep.errors import InputError
 from asep.tableaux import MatrixAnsatz, Polynomial, StaircaseTableau
 from asep.verify.catalogue import Catalogue
 from asep.verify.statements import SPECIAL_VALUES, Cases, Statement, with_only

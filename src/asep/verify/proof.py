@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from asep.stationary.tridiagonal.formulas import End, Formulas, end_quadratics
+from asep.methods.ansatz.tridiagonal.formulas import End, Formulas, end_quadratics
 from asep.tableaux import Polynomial, RationalFunction
 from asep.verify.statements import Cases, Statement
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from asep import tableaux
 from asep.algebra.generating import PRODUCT_CASES
-from asep.core.words import all_words
+from asep.process.lattice_words import all_words
 from asep.tableaux import MatrixAnsatz, Polynomial, StaircaseTableau
 from asep.verify.catalogue import Catalogue
 

@@ -4,14 +4,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Self
 
+from asep._runtime.checks import at_most
+from asep.algebra import size_limits
 from asep.algebra.polynomial import Polynomial
-from asep.core import limits
-from asep.core.errors import InputError, shown
-from asep.core.words import WordLike, read_word
+from asep.algebra.size_limits import REPR_SIZE
+from asep.errors import InputError, shown
+from asep.process.lattice_words import WordLike, read_word
 from asep.tableaux.bijections.ferrers import FerrersTableau, lines_of, row_lengths, split_rows
 from asep.tableaux.drawing.grid import EMPTY_ROW
 from asep.tableaux.layout import Cell, plain_lines
-from asep.tableaux.limits import REPR_SIZE
 from asep.tableaux.staircase import StaircaseTableau, require_staircase
 
 LEFT, UP = "←", "↑"
@@ -49,7 +50,7 @@ class AlternativeTableau(FerrersTableau):
 
     def __init__(self, state: WordLike, arrows: Mapping[Cell, str]) -> None:
         word = read_word(state)
-        limits.at_most(len(word), limits.BIJECTION_SIZE, "an alternative tableau is limited to size")
+        at_most(len(word), size_limits.BIJECTION_SIZE, "an alternative tableau is limited to size")
         if not isinstance(arrows, Mapping):
             raise InputError(f"arrows must be a mapping of cells (i, j) to ← or ↑, not {shown(arrows)}")
         rows, columns = map(set, lines_of(word))

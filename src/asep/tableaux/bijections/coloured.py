@@ -10,14 +10,15 @@ from typing import Self
 
 import numpy as np
 
+from asep._runtime.checks import at_most, whole_number
+from asep.algebra import size_limits
 from asep.algebra.polynomial import Polynomial, monomial
-from asep.core import limits
-from asep.core.errors import InputError, shown
+from asep.algebra.size_limits import NOTEBOOK_CELLS, REPR_ENTRIES
+from asep.errors import InputError, shown
 from asep.tableaux.bijections.permutations import read_start, start_of
 from asep.tableaux.drawing import Picture
 from asep.tableaux.drawing.grid import DOT, Grid
 from asep.tableaux.inversion_table import Entry, InversionTable, split_entries
-from asep.tableaux.limits import NOTEBOOK_CELLS, REPR_ENTRIES
 from asep.tableaux.staircase import StaircaseTableau, require_staircase
 from asep.tableaux.steps import CLOSED, LETTERS, OPEN, TO_GREEK, TO_LATIN, TO_STATE
 
@@ -60,7 +61,7 @@ class ColouredPermutation:
             )
         items = split_entries(entries) if isinstance(entries, str) else entries
         object.__setattr__(self, "entries", tuple(map(_read_entry, items)))
-        limits.at_most(self.size, limits.TABLEAU_SIZE, "a coloured permutation is limited to size")
+        at_most(self.size, size_limits.TABLEAU_SIZE, "a coloured permutation is limited to size")
         start_of(list(self.images))
         self._check_colours()
 
@@ -138,7 +139,7 @@ class ColouredPermutation:
 
     def picture(self) -> Picture:
         """Return the permutation's matrix: row j has the colour of π(j) in that column. The diagonal is shaded."""
-        limits.at_most(self.size, limits.PICTURE_SIZE, "a picture is limited to size", "use the permutation's text")
+        at_most(self.size, size_limits.PICTURE_SIZE, "a picture is limited to size", "use the permutation's text")
         names = tuple(range(self.start, self.size + 1))
         rows = tuple(
             tuple((colour.translate(TO_GREEK) or DOT) * (name == image) for name in names)
@@ -230,4 +231,4 @@ def _shown(j: int, word: list[int], colours: dict[int, str]) -> str:
 def _read_entry(entry: object) -> Entry:
     if not (isinstance(entry, tuple | list) and len(entry) == 2 and isinstance(entry[1], str)):
         raise InputError(f"an entry of a coloured permutation is a number with its colour, not {shown(entry)}")
-    return limits.whole_number(entry[0], "an entry of a permutation"), entry[1].lower().translate(TO_LATIN)
+    return whole_number(entry[0], "an entry of a permutation"), entry[1].lower().translate(TO_LATIN)

@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
+from asep._numerics.seeds import Seed
+from asep._runtime.checks import at_most, whole_number
+from asep._runtime.work import Progress
+from asep.algebra import size_limits
 from asep.algebra.polynomial import Polynomial
-from asep.core import limits
-from asep.core.errors import InputError, shown
-from asep.core.randomness import Seed
-from asep.core.words import WordLike, read_word
-from asep.core.work import Progress
+from asep.errors import InputError, shown
+from asep.process.lattice_words import WordLike, read_word
 from asep.tableaux.bijections.permutation_tableau import (
     PermutationTableau,
     from_permutation_tableau,
@@ -35,8 +36,8 @@ class ImageFamily(Generic[T]):
         word = None if state is None else read_word(state, wildcards=True)
         if isinstance(n, str) or (n is None and word is None):
             raise InputError(f"give n as a number, or a state by name, as in {type(self).__name__}(state='10*1')")
-        size = len(word or "") + 1 if n is None else limits.whole_number(n, "n", 1)
-        limits.at_most(size, limits.BIJECTION_SIZE + 1, "this family is limited to size")
+        size = len(word or "") + 1 if n is None else whole_number(n, "n", 1)
+        at_most(size, size_limits.BIJECTION_SIZE + 1, "this family is limited to size")
         if word is not None and len(word) != size - 1:
             raise InputError(f"a tableau of size {size:,} has a state of {size - 1:,} letters, unlike {shown(word)}")
         object.__setattr__(self, "_staircases", StaircaseTableaux(size - 1, state=word, symbols="ab"))
@@ -81,7 +82,7 @@ class ImageFamily(Generic[T]):
 
     def polynomial(self, *, fugacity: bool = False, progress: Progress | None = None) -> Polynomial:
         """Return the sum of the members' weights. With `fugacity`, y marks each particle."""
-        limits.at_most(self.size, limits.POLYNOMIAL_SIZE[2 + bool(fugacity)] + 1, "this polynomial is limited to size")
+        at_most(self.size, size_limits.POLYNOMIAL_SIZE[2 + bool(fugacity)] + 1, "this polynomial is limited to size")
         return self._staircases.polynomial(fugacity=fugacity, progress=progress)
 
     def _image(self, staircase: StaircaseTableau) -> T:

@@ -10,9 +10,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import ClassVar
 
+from asep._runtime.checks import at_most
+from asep.algebra import size_limits
 from asep.algebra.polynomial import Polynomial, monomial
-from asep.core import limits
-from asep.core.errors import InputError, shown
+from asep.errors import InputError, shown
 from asep.tableaux.drawing import Picture
 from asep.tableaux.drawing.grid import EMPTY_ROW, Grid
 from asep.tableaux.layout import Cell, plain_lines, read_cell
@@ -28,7 +29,7 @@ class FerrersTableau(ABC):
     def picture(self, *, filling: bool = False) -> Picture:
         """Return a picture to print, or to show in a notebook. `filling` shades the cells that q counts."""
         rows, columns = self._lines()
-        limits.at_most(self._sites(), limits.PICTURE_SIZE, "a picture is limited to size", "use the tableau's text")
+        at_most(self._sites(), size_limits.PICTURE_SIZE, "a picture is limited to size", "use the tableau's text")
         row_places, column_places = ({name: k for k, name in enumerate(names)} for names in (rows, columns))
         shaded = frozenset((row_places[i], column_places[j]) for i, j in (self._q_cells() if filling else ()))
         return Picture((Grid(self._drawn_rows(), shaded, tuple(rows), tuple(columns)),))
@@ -42,7 +43,7 @@ class FerrersTableau(ABC):
         return self.picture(filling=filling).to_tikz()
 
     def _repr_svg_(self) -> str | None:
-        return self.picture()._repr_svg_() if self._sites() <= limits.PICTURE_SIZE else None
+        return self.picture()._repr_svg_() if self._sites() <= size_limits.PICTURE_SIZE else None
 
     def _place(self, cell: object) -> Cell:
         """A user's cell, as its row and column counted from 0 at the upper left corner."""
@@ -102,7 +103,7 @@ def read_bits(rows: RowsLike, kind: str, added: int, spellings: dict[int, str], 
     if not (texts := read_texts(rows, kind, spellings, legend)):
         raise InputError(f"{kind} has at least one row")
     sites = len(texts) + len(texts[0]) - added
-    limits.at_most(sites, limits.BIJECTION_SIZE, f"{kind} is limited to that of a staircase tableau of size")
+    at_most(sites, size_limits.BIJECTION_SIZE, f"{kind} is limited to that of a staircase tableau of size")
     require_shrinking(texts, 1)
     return texts
 

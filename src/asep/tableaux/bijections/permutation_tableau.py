@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Self
 
 from asep.algebra.polynomial import Polynomial
-from asep.core.errors import InputError, shown
+from asep.algebra.size_limits import REPR_SIZE
+from asep.errors import InputError, shown
 from asep.tableaux.bijections import ferrers
 from asep.tableaux.bijections.alternative import LEFT, UP, AlternativeTableau, from_alternative, to_alternative
 from asep.tableaux.drawing.grid import EMPTY_ROW
 from asep.tableaux.layout import Cell
-from asep.tableaux.limits import REPR_SIZE
 from asep.tableaux.staircase import StaircaseTableau
 
 

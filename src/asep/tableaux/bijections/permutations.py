@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping, Set
 
 import numpy as np
 
-from asep.core import limits
-from asep.core.errors import InputError, shown
+from asep._runtime.checks import at_most, whole_number
+from asep.algebra import size_limits
+from asep.errors import InputError, shown
 from asep.tableaux.bijections.alternative import LEFT, UP, AlternativeTableau, from_alternative, to_alternative
 from asep.tableaux.bijections.ferrers import lines_of
 from asep.tableaux.staircase import StaircaseTableau
@@ -110,7 +111,7 @@ def crossings(permutation: Iterable[int]) -> int:
 
 def read_start(start: object) -> int:
     """Check the least number of a permutation that is asked for."""
-    if (first := limits.whole_number(start, "start")) > 1:
+    if (first := whole_number(start, "start")) > 1:
         raise InputError(f"a permutation starts from 0 or from 1, not from {shown(start)}")
     return first
 
@@ -152,16 +153,16 @@ def _ordered(permutation: Iterable[int]) -> list[int]:
     if not isinstance(permutation, Iterable) or isinstance(permutation, Mapping | Set):
         raise InputError(f"a permutation is the list of its images, at least one, not {shown(permutation)}")
     items = list(permutation)
-    limits.at_most(len(items) - 1, limits.BIJECTION_SIZE, "a permutation is limited to n =")
+    at_most(len(items) - 1, size_limits.BIJECTION_SIZE, "a permutation is limited to n =")
     return items
 
 
 def _entry(item: object) -> int:
-    return limits.whole_number(item, "an entry of a permutation")
+    return whole_number(item, "an entry of a permutation")
 
 
 def _signed_entry(item: object) -> int:
     try:
-        return limits.whole_number(item, "", -(2**63))
+        return whole_number(item, "", -(2**63))
     except InputError:
         raise InputError(f"an entry of a permutation must be a whole number, not {shown(item)}") from None

@@ -7,9 +7,11 @@ with the other added rows filled up with 0s, such a tableau is an ordinary one. 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from asep._runtime.checks import at_most
+from asep.algebra import size_limits
 from asep.algebra.polynomial import Polynomial, monomial
-from asep.core import limits
-from asep.core.errors import InputError, shown
+from asep.algebra.size_limits import REPR_SIZE
+from asep.errors import InputError, shown
 from asep.tableaux.bijections import ferrers
 from asep.tableaux.bijections.alternative import UP
 from asep.tableaux.bijections.permutation_tableau import (
@@ -20,7 +22,6 @@ from asep.tableaux.bijections.permutation_tableau import (
 )
 from asep.tableaux.bijections.permutations import from_permutation, read_signed, to_permutation
 from asep.tableaux.layout import Cell
-from asep.tableaux.limits import REPR_SIZE
 from asep.tableaux.staircase import TypeBTableau
 
 _KIND = "a permutation tableau of type B"
@@ -185,4 +186,4 @@ def from_signed_permutation(permutation: Iterable[int]) -> TypeBTableau:
 
 
 def _check_size(size: int) -> None:
-    limits.at_most(size, limits.BIJECTION_SIZE // 2, "the bijections of type B are limited to size")
+    at_most(size, size_limits.BIJECTION_SIZE // 2, "the bijections of type B are limited to size")

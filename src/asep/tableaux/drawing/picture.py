@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from itertools import zip_longest
 
+from asep.algebra.size_limits import NOTEBOOK_CELLS
 from asep.tableaux.drawing.grid import Grid
 from asep.tableaux.drawing.panel import Panel
 from asep.tableaux.drawing.scene import Scene, side_by_side
 from asep.tableaux.drawing.svg import svg_lines
 from asep.tableaux.drawing.tikz import tikz_lines
-from asep.tableaux.limits import NOTEBOOK_CELLS
 
 
 @dataclass(frozen=True, repr=False)

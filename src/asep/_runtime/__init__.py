@@ -1,0 +1,1 @@
+"""What any long computation needs: compilation and its cache, the machine, threads, and checks of arguments."""

@@ -1,1 +1,0 @@
-"""Rates, words, errors and limits: what every other layer shares."""

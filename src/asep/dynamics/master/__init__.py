@@ -1,1 +1,0 @@
-"""Solvers of the master equation: the stationary law, and the law in time."""

@@ -1,1 +1,0 @@
-"""The simulator: kernels with one law, the replicas that they run, and the error bars."""

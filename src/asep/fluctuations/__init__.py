@@ -1,1 +1,0 @@
-"""Cumulants of the current, its large deviations, and the spectral gap."""

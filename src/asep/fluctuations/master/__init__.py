@@ -1,1 +1,0 @@
-"""Any small lattice or particle system, by its tilted master equation."""

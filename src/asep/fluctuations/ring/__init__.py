@@ -1,1 +1,0 @@
-"""A ring with equal rates, by the Bethe ansatz."""

@@ -1,0 +1,1 @@
+"""The master equation, which answers every exact question for a process with few enough states."""

@@ -1,0 +1,138 @@
+"""The space of states of a lattice or a particle system, and the moves between them."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep._runtime.cached import cached
+from asep._runtime.checks import at_most, require_memory
+from asep._runtime.work import Meter, Progress
+from asep.errors import LimitError
+from asep.methods.master.codes import Codes, Coding
+from asep.methods.master.lattice_states import MANY, count_words, list_words
+from asep.methods.master.reachable import possible, reachable
+from asep.process import process_limits
+from asep.process.moves import Rule
+from asep.process.process import Process
+from asep.process.start_words import word_of
+from asep.process.words import Word, words_of
+
+_BYTES_A_MOVE = 32
+_TRIED_STATES = 200
+
+
+class TooManyStates(LimitError):
+    """The master equation is past its limits."""
+
+
+class Move(NamedTuple):
+    """A rule at one place, in all the states that allow it. There are some, and its rate is positive."""
+
+    rule: Rule
+    place: int
+    rate: Fraction
+    sources: NDArray[np.int32]
+    """Increasing numbers of states."""
+    targets: NDArray[np.int32]
+    carried: int = 0
+    """The charge that it adds to a current whose fluctuations are wanted."""
+
+
+class StateSpace:
+    """The states in the dictionary order of their words. It refuses more than `most`, and advises `instead`.
+
+    Those of a system are what its start reaches, or the rows of `start` if that is given.
+    """
+
+    def __init__(
+        self, process: Process, instead: str, most: int = process_limits.STATES, start: Word | None = None
+    ) -> None:
+        self.process, self._instead = process, instead
+        if process.exclusion:
+            if (states := count_words(process.exclusion)) > most:
+                raise _too_many(most, f"lattice has {states:,}" if states < MANY else "lattice has far more", instead)
+            at_most(process.n, process_limits.SITES, "the master equation is limited to n =", instead)
+            at_most(
+                states * process.n,
+                process_limits.LETTERS,
+                "in the master equation, sites times states is limited to",
+                instead,
+            )
+            require_memory(3 * states * process.n, "the states of this lattice", instead)
+            self.letters = list_words(process.exclusion, states)
+        else:
+            most = min(most, process_limits.LETTERS // self.process.cells)
+            if (letters := reachable(self.process, word_of(None, process) if start is None else start, most)) is None:
+                raise _too_many(most, "system has more", instead)
+            self.letters = letters
+
+    def __len__(self) -> int:
+        return int(self.letters.shape[1])
+
+    def words(self) -> list[str]:
+        return words_of(self.letters.T, self.process.letters, self.process.lanes)
+
+    def rows(self) -> NDArray[np.uint8]:
+        """Return the letters by state and cell, without copying them."""
+        return self.letters.T.view(np.uint8)
+
+    def numbers(self, words: NDArray[np.uint8]) -> NDArray[np.integer[Any]]:
+        """Those of some states, given as rows."""
+        coding, _, order, ordered = self._numbering
+        codes = coding.of(words.T.view(np.int8))
+        return codes if order is None else order[np.searchsorted(ordered, codes)]
+
+    def densities(self, law: NDArray[Any]) -> NDArray[Any]:
+        """By letter and cell, in the numbers of the law."""
+        letters = range(len(self.process.letters))
+        if law.dtype != object:
+            return np.array([[min(law @ (row == letter), 1.0) for row in self.letters] for letter in letters])
+        return np.array([[sum(law[row == letter], law[0] * 0) for row in self.letters] for letter in letters])
+
+    def moves(self, progress: Progress | None = None, *, with_targets: bool = True) -> Iterator[Move]:
+        process, (coding, codes, order, ordered) = self.process, self._numbering
+        meter = Meter(sum(len(rule.places) for rule in process.rules), progress)
+        for rule in process.rules:
+            for index, change in enumerate(coding.changes(rule)):
+                place, (first, *others) = rule.first + index, rule.cells
+                met = self.letters[process.cell_at(place, first)] == first.before
+                for cell in others:
+                    met &= self.letters[process.cell_at(place, cell)] == cell.before
+                if (rate := rule.rates.exact(index)) and len(sources := np.flatnonzero(met).astype(np.int32)):
+                    after = codes[sources if with_targets else sources[:0]] + change
+                    targets = after if order is None else order[np.searchsorted(ordered, after)]
+                    yield Move(rule, place, rate, sources, targets.astype(np.int32, copy=False))
+                meter.advance(1)
+
+    def require_room_for_moves(self) -> None:
+        some = self.letters[:, :: max(1, len(self) // _TRIED_STATES)]
+        moves = sum(possible(self.process, rule, some).sum() for rule in self.process.rules) / some.shape[1]
+        require_memory(int(len(self) * moves * _BYTES_A_MOVE), "this master equation", self._instead)
+
+    @cached
+    def _numbering(self) -> tuple[Coding, Codes, NDArray[np.int32] | None, Codes]:
+        """The order of the codes is None if each is the number of its state."""
+        for seed in count():
+            codes = (coding := Coding(self.process, seed)).of(self.letters)
+            if coding.is_positional and len(self) == len(self.process.letters) ** self.process.cells:
+                return coding, codes, None, codes
+            ordered = codes[order := np.argsort(codes, kind="stable").astype(np.int32)]
+            if np.all(ordered[1:] > ordered[:-1]):
+                break
+        return coding, codes, order, ordered
+
+
+def _too_many(most: int, has: str, instead: str) -> TooManyStates:
+    like = f", those of {most.bit_length() - 1} sites with two letters" if most.bit_count() == 1 else ""
+    return TooManyStates(f"the master equation is limited to {most:,} states{like}, and this {has}; {instead}")
+
+
+def has_few_states(process: Process, most: int) -> bool:
+    """Return whether the process has at most so many states."""
+    if process.exclusion:
+        return count_words(process.exclusion) <= most
+    return reachable(process, word_of(None, process), most) is not None

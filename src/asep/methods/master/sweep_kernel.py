@@ -1,0 +1,83 @@
+"""Passes over a large sparse chain."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep._numerics.wide import Floats
+from asep._runtime.jit import kernel
+
+Indices = NDArray[np.int32]
+
+
+class Inflows(NamedTuple):
+    """The moves into state i are the entries starts[i] to starts[i + 1] − 1 of `sources` and `rates`."""
+
+    starts: Indices
+    sources: Indices
+    rates: Floats
+    exits: Floats
+    """By state, the total rate of leaving it."""
+
+
+@kernel
+def balance(chain: Inflows, law: Floats) -> None:
+    """Give each state in turn the probability that balances its inflow, down the states and up again (Gauss–Seidel)."""
+    starts, sources, rates, exits = chain
+    states = len(law)
+    for step in range(2 * states):
+        state = states - 1 - step if step < states else step - states
+        inflow = 0.0
+        for move in range(starts[state], starts[state + 1]):
+            inflow += rates[np.uint64(move)] * law[np.uint32(sources[np.uint64(move)])]
+        law[state] = inflow / exits[state]
+
+
+@kernel
+def group(chain: Inflows, likeliest: Indices, fastest: Floats, classes: Indices) -> int:
+    """Put each state in one class with the target of its fastest move, and return the number of classes.
+
+    `likeliest` and `fastest` are scratch, the latter of zeros. `classes` starts as −1.
+    """
+    for state in range(len(classes)):
+        for move in range(chain.starts[state], chain.starts[state + 1]):
+            source = chain.sources[move]
+            if chain.rates[move] >= fastest[source]:
+                likeliest[source], fastest[source] = state, chain.rates[move]
+    count = 0
+    for state in range(len(classes)):
+        if classes[state] < 0 and classes[likeliest[state]] < 0:
+            classes[state] = classes[likeliest[state]] = count
+            count += 1
+    for state in range(len(classes)):
+        if classes[state] < 0:
+            classes[state] = classes[likeliest[state]]
+    return count
+
+
+@kernel
+def add_flows(chain: Inflows, law: Floats, entries: Indices, flows: Floats) -> None:
+    """The flow of probability through each move is added to its entry of `flows`."""
+    for move in range(len(entries)):
+        flows[np.uint32(entries[move])] += chain.rates[move] * law[np.uint32(chain.sources[move])]
+
+
+@kernel
+def link(chain: Inflows, classes: Indices, members: Indices, latest: Indices, coarse: Inflows, entries: Indices) -> int:
+    """Fill in the starts and sources of the chain of the classes, and return its number of moves.
+
+    `members` are the states in the order of their classes. `latest` is scratch by class, of −1. `entries` gains, for
+    each move, one more than the number of the move between classes that it is part of, or 0 if it stays in its class.
+    """
+    count = 0
+    for state in members:
+        own = classes[state]
+        for move in range(chain.starts[state], chain.starts[state + 1]):
+            other = classes[chain.sources[move]]
+            if other != own and latest[other] < coarse.starts[own]:
+                coarse.sources[count], latest[other] = other, count
+                count += 1
+            entries[move] = latest[other] + 1 if other != own else 0
+        coarse.starts[own + 1] = count
+    return count

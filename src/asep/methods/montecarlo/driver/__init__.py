@@ -1,0 +1,1 @@
+"""How replicas and pilot runs are started, scheduled and stopped."""

@@ -1,0 +1,51 @@
+"""Which kernel a worker uses, and for how long at a time. It follows from the run alone, never from a clock."""
+
+from asep.methods.montecarlo.kernels.continuous_time import KernelMaker
+from asep.methods.montecarlo.kernels.replica_kernel import Cost, Kernel
+
+# In about nanoseconds. The first calls are short, in case the first choice was bad.
+_FIRST_BUDGET, _BUDGET, _GROWTH = 2.0**19, 2.0**25, 8
+_FIRST_BUDGET_A_SITE, _BUDGET_A_SITE = 32.0, 256.0
+# Another kernel may have to be compiled, so it must be clearly better, and not only while the start wears off.
+_CHANGE, _PREPARATION, _PREPARATION_A_SITE = 2e5, 5e6, 60.0
+_CLEARLY = 1.4
+
+
+class Choice:
+    """Begins with the kernel that should be cheapest, and changes once another would have repaid its preparation."""
+
+    def __init__(
+        self, makers: list[KernelMaker], costs: list[Cost], n: int, moves: float, time: float, calls: int
+    ) -> None:
+        """The last three are a guess at the whole run."""
+        self._makers, self._costs, self._n = makers, costs, n
+        self._kernels: dict[int, Kernel] = {}
+        self._take(min(range(len(costs)), key=lambda index: _spent(costs[index], moves, time, calls)))
+        self.budget = max(_FIRST_BUDGET, _FIRST_BUDGET_A_SITE * n) if len(makers) > 1 else self._largest_budget
+
+    def review(self, moves: int, time: float, calls: int) -> bool:
+        """After a call that did so much. Returns whether the kernel stays."""
+        own, self.budget = _spent(self.cost, moves, time, calls), min(_GROWTH * self.budget, self._largest_budget)
+        for index, cost in enumerate(self._costs):
+            missed = max(0.0, self._missed_savings[index] + own - _CLEARLY * _spent(cost, moves, time, calls))
+            self._missed_savings[index] = missed
+        best = max(range(len(self._costs)), key=self._missed_savings.__getitem__)
+        price = _CHANGE if best in self._kernels else _PREPARATION + _PREPARATION_A_SITE * self._n
+        if self._missed_savings[best] <= price:
+            return True
+        self._take(best)
+        return False
+
+    @property
+    def _largest_budget(self) -> float:
+        return max(_BUDGET, _BUDGET_A_SITE * self._n)
+
+    def _take(self, index: int) -> None:
+        if index not in self._kernels:
+            self._kernels[index] = self._makers[index].kernel()
+        self.kernel, self.cost = self._kernels[index], self._costs[index]
+        self._missed_savings = [0.0] * len(self._costs)
+
+
+def _spent(cost: Cost, moves: float, time: float, calls: int) -> float:
+    return cost.move * moves + cost.time * time + cost.call * max(calls, time / cost.longest_span)

@@ -1,0 +1,201 @@
+"""The kernels as Python sees them: what each serves, what it costs, and a lattice in its terms.
+
+All have one law. Each is compiled, and its tables are made, only once a run uses it.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from asep._numerics.wide import Floats
+from asep._runtime.cached import cached
+from asep._runtime.vectors import WIDTH, aligned
+from asep.methods.montecarlo.kernels.event_kernel import Events
+from asep.methods.montecarlo.kernels.event_tables import EventTables
+from asep.methods.montecarlo.kernels.passage_kernel import Passage
+from asep.methods.montecarlo.kernels.replica_kernel import Cost, Kernel
+from asep.methods.montecarlo.kernels.stream_kernel import LANES
+from asep.methods.montecarlo.kernels.uniform_kernel import CERTAIN, LOW_BITS, SEGMENT, Integers, Leading, Tries
+from asep.methods.montecarlo.kernels.wavefront_kernel import Wavefront
+from asep.methods.montecarlo.kernels.window_kernel import Windows
+from asep.methods.montecarlo.kernels.window_tables import WindowTables
+from asep.process.exclusion import Exclusion
+from asep.process.parameters import END_NAMES, LOCAL_NAMES
+from asep.process.process import Process
+
+# Uniformisation decides a try by the bits left over from choosing its bond, too few for a still rarer move.
+_RAREST_TRY = 2.0**-20
+# The passage kernel's clock then still has 13 bits for the shortest mean wait.
+_WAITS_A_PASSAGE = 2.0**40
+# Costs in about nanoseconds: of a hop or try, of a site in each call, and of a try that interrupts the batches.
+_PASSAGE_HOP, _TRY, _UNEVEN_TRY, _EVENT = 3.5, 2.4, 4.5, 60.0
+_PASSAGE_SITE, _TRY_SITE, _EVENT_SITE = 5.0, 2.0, 1.5
+_WINDOW_TRY, _WINDOW_MOVE, _WINDOW_SITE = 3.0, 5.0, 3.0
+_WAVEFRONT_HOP, _WAVEFRONT_ROW, _WAVEFRONT_SITE, _WAVEFRONT_COLUMN = 2.2, 6.0, 10.0, 1 / 128
+# On a longer lattice the wavefront would mostly pass over particles whose time is not yet, or is up.
+_MOST_COLUMNS = 4_096
+_INTERRUPTION = 120.0
+_LONGEST_RULE = 1_000
+
+
+class KernelMaker(ABC):
+    """It holds what all workers share."""
+
+    @abstractmethod
+    def serves(self) -> bool: ...
+
+    @abstractmethod
+    def cost(self) -> Cost: ...
+
+    @abstractmethod
+    def kernel(self) -> Kernel:
+        """With scratch of its own, for one worker."""
+
+
+class _ForLattices(KernelMaker):
+    def __init__(self, lattice: Exclusion, rates: Floats, exchanges: Floats) -> None:
+        self._lattice, self._rates, self._exchanges = lattice, rates, exchanges
+        self._fastest, self._fastest_exchange = float(rates.max()), float(exchanges.max(initial=0))
+
+
+class ByPassage(_ForLattices):
+    def serves(self) -> bool:
+        return self._lattice.uses_only("alpha", "beta", "particle_size", by_place=("u", "detach"))
+
+    def cost(self) -> Cost:
+        longest = _WAITS_A_PASSAGE / max(self._fastest, self._fastest_exchange, 1e-290)
+        total = float(self._rates.sum() + self._exchanges.sum())
+        return Cost(_PASSAGE_HOP, 0.0, _PASSAGE_SITE * self._lattice.n, longest, total)
+
+    def kernel(self) -> Passage:
+        size = min(self._lattice.particle_size, self._lattice.n)
+        return Passage(size, *self._tables, np.empty(self._lattice.n + 1 + size))
+
+    @cached
+    def _tables(self) -> tuple[Floats, Floats]:
+        with np.errstate(divide="ignore"):
+            means = 1 / self._rates[0]
+        return means, np.concatenate([[0], self._exchanges[1]]) if self._exchanges.size else np.empty(0)
+
+
+class ByWavefront(ByPassage):
+    def serves(self) -> bool:
+        is_plain = self._lattice.uses_only("alpha", "beta", "particle_size", by_place=("u",))
+        return is_plain and self._columns <= _MOST_COLUMNS
+
+    def cost(self) -> Cost:
+        """Rows cost something of their own, and so do the hops that fall outside the span."""
+        n, columns = self._lattice.n, self._columns
+        call = n * (_WAVEFRONT_SITE + columns * _WAVEFRONT_COLUMN)
+        return super().cost()._replace(move=_WAVEFRONT_HOP + _WAVEFRONT_ROW / columns, call=call)
+
+    def kernel(self) -> Wavefront:  # type: ignore[override]
+        period, columns, n = self._period, (self._columns // WIDTH + 1) * WIDTH, self._lattice.n
+        means, idle, stays = aligned(3 * period * columns).reshape(3, -1)
+        means[:] = np.append(self._tables[0], np.zeros(len(means) - n - 1)).reshape(columns, period).T.flat
+        idle[:] = np.inf
+        return Wavefront(period, columns, means, idle, stays, np.empty(4 * columns), np.empty((n + 2, 2), np.int64))
+
+    @property
+    def _period(self) -> int:
+        return min(self._lattice.particle_size, self._lattice.n) + 1
+
+    @property
+    def _columns(self) -> int:
+        return self._lattice.n // self._period + 1
+
+
+class ByTries(_ForLattices):
+    def serves(self) -> bool:
+        lattice, rates = self._lattice, self._rates
+        is_plain = lattice.uses_only(*END_NAMES, "ring", "second_class", by_place=LOCAL_NAMES) and self._fastest > 0
+        return is_plain and not np.any((rates > 0) & (rates < _RAREST_TRY * self._fastest))
+
+    def cost(self) -> Cost:
+        n = self._lattice.n
+        interruptions = (n // SEGMENT + self._lattice.is_ring) * self._fastest + n * self._fastest_exchange
+        tries = (_TRY if self._is_even else _UNEVEN_TRY) * (n + 1) * self._fastest
+        return Cost(0.0, min(tries + _INTERRUPTION * interruptions, 1e308), _TRY_SITE * n + _INTERRUPTION, np.inf, 0.0)
+
+    def kernel(self) -> Tries:
+        n, (rightward, leftward, leading, chances) = self._lattice.n, self._tables
+        bonds, codes = np.empty((2, LANES), dtype=np.uint32)
+        seconds = np.empty(n + 2, np.int64) if self._lattice.second_class else None
+        scratch = (
+            np.empty(n + 2, np.int64),
+            seconds,
+            np.empty(n // SEGMENT + 1),
+            bonds,
+            codes,
+            np.empty(LANES, np.int64),
+        )
+        rate, ring = self._fastest, self._lattice.is_ring
+        return Tries(rate, ring, rightward, leftward, leading, self._fastest_exchange, chances, *scratch)
+
+    @property
+    def _is_even(self) -> bool:
+        return self._lattice.u.common is not None and self._lattice.q.common is not None
+
+    @cached
+    def _tables(self) -> tuple[Integers, Integers, Leading, Floats]:
+        thresholds = (self._rates / self._fastest * CERTAIN).astype(np.int64)
+        leading = None if self._is_even else (thresholds.T >> LOW_BITS).astype(np.uint16, order="C")
+        return thresholds[0], thresholds[1], leading, self._exchanges / (self._fastest_exchange or 1)
+
+
+class _ForMoves(KernelMaker):
+    def __init__(self, process: Process) -> None:
+        self._process, self._cells = process, process.cells
+
+
+class ByWindows(_ForMoves):
+    def serves(self) -> bool:
+        # A lattice has a faster kernel, and is spared the table.
+        return not self._process.exclusion and self._tables is not None
+
+    def cost(self) -> Cost:
+        assert self._tables is not None
+        tries = min(_WINDOW_TRY * self._tables.tries * self._tables.rate, 1e308)
+        return Cost(_WINDOW_MOVE, tries, _WINDOW_SITE * self._cells + _INTERRUPTION, np.inf, 0.0)
+
+    def kernel(self) -> Windows:
+        assert self._tables is not None
+        return self._tables.windows()
+
+    @cached
+    def _tables(self) -> WindowTables | None:
+        return WindowTables.of(self._process)
+
+
+class ByEvents(_ForMoves):
+    def serves(self) -> bool:
+        """A longer entry rule would be checked too often. The passage kernel serves every lattice that has one."""
+        lattice = self._process.exclusion
+        return not lattice or lattice.is_ring or min(lattice.particle_size, lattice.n) <= _LONGEST_RULE
+
+    def cost(self) -> Cost:
+        return Cost(_EVENT, 0.0, _EVENT_SITE * self._cells, np.inf, 0.0)
+
+    def kernel(self) -> Events:
+        return self._tables.events()
+
+    @cached
+    def _tables(self) -> EventTables:
+        return EventTables(self._process)
+
+
+KERNELS: tuple[type[_ForLattices | _ForMoves], ...] = ByPassage, ByWavefront, ByTries, ByWindows, ByEvents
+
+
+def kernels_for(process: Process, counts_moves: bool) -> list[KernelMaker]:
+    """Only the event kernel keeps the counters of a `Block`."""
+    if counts_moves:
+        return [ByEvents(process)]
+    makers: list[KernelMaker] = []
+    if lattice := process.exclusion:
+        rates, exchanges = lattice.bond_rates(), np.empty((0, 0))
+        if lattice.has_langmuir_kinetics:
+            exchanges = np.array([lattice.attach.floats, lattice.detach.floats])
+        makers += [kind(lattice, rates, exchanges) for kind in KERNELS if issubclass(kind, _ForLattices)]
+    makers += [kind(process) for kind in KERNELS if issubclass(kind, _ForMoves)]
+    return [maker for maker in makers if maker.serves()]

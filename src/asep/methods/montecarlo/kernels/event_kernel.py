@@ -1,0 +1,229 @@
+"""Any table of moves, event by event. An event takes the same steps whatever n is.
+
+Moves are numbered rule by rule. Those of like rate share a *group*, which lists the ones that are possible now.
+A group is drawn, then a member, which is accepted in proportion to its rate (after Slepoy, Thompson and Plimpton).
+Each rule knows the *neighbours* that it ends, and those that it may make possible. `event_tables.py` finds them.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep._numerics.random_kernel import next_bits
+from asep._numerics.wide import Floats
+from asep._runtime.jit import as_int64, greater, helper, high_product, inlined, lesser, prefetch
+from asep.methods.montecarlo.kernels.record_kernel import Block, hand_over
+from asep.methods.montecarlo.kernels.stream_kernel import LANES, Streams, draw_waits
+
+NO_GROUP = -1
+# The clock has 106 bits. It starts again before a wait becomes this much shorter than its reading.
+_CLOCK_RANGE = 2.0**70
+_CACHED_CELLS = 2**15
+_HALF = np.uint64(32)
+
+_BOUNDS = (
+    "changes",
+    "changes_end",
+    "quiet_from",
+    "quiet_to",
+    "near",
+    "near_new",
+    "near_end",
+    "far",
+    "far_new",
+    "far_end",
+)
+RULE = np.dtype([(name, np.int32) for name in ("name", "net", "base", "rate_at", "rate_step", "itself", *_BOUNDS)])
+"""At a place, its move is `base` + place, and its rate and group stand at `rate_at` + place × `rate_step`.
+
+Its neighbours are those that it ends, and then the new ones. From a quiet place all the near ones fit the lattice, and
+no others do. From any other place the far ones are tried.
+"""
+NEIGHBOUR = np.dtype(
+    [(name, np.int32) for name in ("rule", "shift", "base", "first", "stop", "rate_at", "rate_step", "cells", "end")]
+)
+"""A rule so many places on, its own places, and the range of cells that are still to be checked."""
+CELL = np.dtype([(name, np.int32) for name in ("offset", "letter", "created")])
+
+
+class Events(NamedTuple):
+    ring: int
+    """The sites of a ring, or 0."""
+    rules: NDArray[Any]
+    neighbours: NDArray[Any]
+    cells: NDArray[Any]
+    rates: Floats
+    group_of: NDArray[np.int16]
+    """Beside `rates`. `NO_GROUP` for a rate of 0."""
+    tops: Floats
+    """By group, its largest rate."""
+    starts: NDArray[np.int64]
+    """By group, where its list begins in `members`."""
+    members: NDArray[np.uint64]
+    """The possible moves, group by group. Each has its rule in the upper half."""
+    stops: NDArray[np.int64]
+    """By group, where its list ends."""
+    positions: NDArray[np.int32]
+    """By move, where it stands in `members`, or −1."""
+    clocks: Floats
+    """By cell, side by side for the cache: the two parts of the clock when it last changed, and its time by letter."""
+
+
+@inlined
+def _place(events: Events, origin: int, index: int) -> int:
+    """That of a neighbour, or −1 if it does not fit. Unsigned indices spare Numba the test for negative ones."""
+    neighbour = events.neighbours[np.uint64(index)]
+    place: int = origin + neighbour.shift
+    if neighbour.first <= place < neighbour.stop:
+        return place
+    place += events.ring if place < 0 else -events.ring
+    return place if neighbour.first <= place < neighbour.stop else -1
+
+
+@helper
+def _strike_out(events: Events, place: int, index: int) -> None:
+    neighbour, members, positions = events.neighbours[np.uint64(index)], events.members, events.positions
+    move = np.uint64(neighbour.base + place)
+    position = positions[move]
+    if position >= 0:
+        group = np.uint16(events.group_of[np.uint64(neighbour.rate_at + place * neighbour.rate_step)])
+        events.stops[group] = stop = events.stops[group] - 1
+        members[np.uint32(position)] = last = members[np.uint64(stop)]
+        positions[np.uint32(last)] = position
+        positions[move] = -1
+
+
+@helper
+def _list(sites: NDArray[np.int8], events: Events, lanes: int, place: int, index: int) -> None:
+    neighbour, size = events.neighbours[np.uint64(index)], len(sites) - 2
+    move, wanted = np.uint64(neighbour.base + place), as_int64(neighbour.cells)
+    while wanted < neighbour.end:
+        cell = events.cells[np.uint64(wanted)]
+        at = place * lanes + cell.offset
+        if sites[np.uint64(1 + (at if at < size else at - size))] != cell.letter:
+            return
+        wanted += 1
+    group = events.group_of[np.uint64(neighbour.rate_at + place * neighbour.rate_step)]
+    if group != NO_GROUP and events.positions[move] < 0:
+        events.positions[move] = free = events.stops[np.uint16(group)]
+        events.members[np.uint64(free)] = move | np.uint64(neighbour.rule) << _HALF
+        events.stops[np.uint16(group)] = free + 1
+
+
+@helper
+def _choose(events: Events, total: float, first: np.uint64, second: np.uint64) -> tuple[np.uint64, float]:
+    """A member by two random numbers, and the rate that it must exceed."""
+    tops, starts, stops = events.tops, events.starts, events.stops
+    share, chosen, group = float(as_int64(first >> np.uint64(11))) * 2.0**-53 * total, 0, 1
+    while group < len(tops):
+        share -= tops[np.uint64(group - 1)] * (stops[np.uint64(group - 1)] - starts[np.uint64(group - 1)])
+        chosen = group if (share >= 0) & (stops[np.uint64(group)] > starts[np.uint64(group)]) else chosen
+        group += 1
+    own = np.uint64(chosen)
+    count = np.uint64(stops[own] - starts[own])
+    least = float(as_int64((second * count) >> np.uint64(11))) * 2.0**-53 * tops[own]
+    return events.members[np.uint64(starts[own]) + high_product(second, count)], least
+
+
+@inlined
+def _fetch(sites: NDArray[np.int8], events: Events, lanes: int, member: np.uint64) -> None:
+    """Asks for what a move will touch, all of which would miss the cache on a long lattice."""
+    rule, width = events.rules[member >> _HALF], events.clocks.shape[1]
+    place, index = as_int64(np.uint32(member)) - rule.base, as_int64(rule.near)
+    while index < rule.near_end:
+        neighbour = events.neighbours[np.uint64(index)]
+        prefetch(events.positions, place + neighbour.shift + neighbour.base)
+        index += 1
+    first = 1 + place * lanes + events.cells[rule.changes].offset
+    last = 1 + place * lanes + events.cells[rule.changes_end - 1].offset
+    prefetch(sites, first)
+    prefetch(events.clocks, first * width)
+    prefetch(events.clocks, last * width)
+    prefetch(events.clocks, last * width + width - 1)
+    prefetch(events.rates, rule.rate_at + place * rule.rate_step)
+    prefetch(events.group_of, rule.rate_at + place * rule.rate_step)
+
+
+def run_events(
+    events: Events, sites: NDArray[np.int8], block: Block, streams: Streams, span: float, most: int, resumes: bool
+) -> tuple[int, int, float]:
+    _, rules, _, cells, rates, _, tops, starts, _, stops, positions, clocks = events
+    area, attached, fired, lanes, size = block.area, block.attached, block.fired, block.lanes, len(sites) - 2
+    a, b, c, counter, single, waits, spent = streams
+    if not resumes:
+        for group in range(len(stops)):
+            stops[group] = starts[group]
+        for move in range(len(positions)):
+            positions[move] = -1
+        for number in range(len(rules)):
+            itself = rules[number].itself
+            for place in range(events.neighbours[itself].first, events.neighbours[itself].stop):
+                _list(sites, events, lanes, as_int64(place), as_int64(itself))
+    state, used = (single[0], single[1], single[2], single[3]), spent[0]
+    # The time is clock + rest, so that a short stay keeps its digits beside a long wait.
+    clock, rest, moves, net = 0.0, 0.0, 0, 0
+    for _ in range(most):
+        total, group = 0.0, 0
+        while group < len(tops):
+            total += tops[np.uint64(group)] * (stops[np.uint64(group)] - starts[np.uint64(group)])
+            group += 1
+        if clock * total > _CLOCK_RANGE:
+            break
+        if used == LANES:
+            draw_waits(a, b, c, counter, waits)
+            used = 0
+        wait, used = waits[np.uint64(used)] / total, used + 1
+        later = clock + wait
+        if not later < span:
+            clock, rest = span, 0.0
+            break
+        clock, rest = later, rest + (lesser(clock, wait) - (later - greater(clock, wait)))
+        first, state = next_bits(state)
+        second, state = next_bits(state)
+        member, least = _choose(events, total, first, second)
+        if size > _CACHED_CELLS:  # The next event is most often the one that the present lists would give.
+            first, following = next_bits(state)
+            _fetch(sites, events, lanes, _choose(events, total, first, next_bits(following)[0])[0])
+        rule = rules[member >> _HALF]
+        place = as_int64(np.uint32(member)) - rule.base
+        if least >= rates[np.uint64(rule.rate_at + place * rule.rate_step)]:
+            continue
+        moves, net, index = moves + 1, net + rule.net, as_int64(rule.changes)
+        fired[np.uint32(rule.name)] += 1
+        own = np.uint64(len(block.counters))
+        while own:
+            own -= np.uint64(1)
+            block.counters[own, 0] += block.steps[member >> _HALF, own]
+            block.counters[own, 1] = greater(block.counters[own, 1], block.counters[own, 0])
+        while index < rule.changes_end:
+            cell = cells[np.uint64(index)]
+            offset = place * lanes + cell.offset
+            at = np.uint64(1 + (offset if offset < size else offset - size))
+            clocks[at, np.uint8(2 + sites[at])] += (clock - clocks[at, 0]) + (rest - clocks[at, 1])
+            sites[at], clocks[at, 0], clocks[at, 1] = cell.letter, clock, rest
+            if cell.created:
+                attached[at] += cell.created
+            index += 1
+        if rule.quiet_from <= place < rule.quiet_to:
+            index = as_int64(rule.near)
+            while index < rule.near_new:
+                _strike_out(events, place + events.neighbours[np.uint64(index)].shift, index)
+                index += 1
+            while index < rule.near_end:
+                _list(sites, events, lanes, place + events.neighbours[np.uint64(index)].shift, index)
+                index += 1
+        else:
+            for index in range(rule.far, rule.far_end):
+                other = _place(events, place, index)
+                if other >= 0 and index < rule.far_new:
+                    _strike_out(events, other, as_int64(index))
+                elif other >= 0:
+                    _list(sites, events, lanes, other, as_int64(index))
+    single[0], single[1], single[2], single[3] = state
+    spent[0] = used
+    for site in range(np.uint64(1), np.uint64(size + 1)):
+        clocks[site, np.uint8(2 + sites[site])] += (clock - clocks[site, 0]) + (rest - clocks[site, 1])
+        clocks[site, 0] = clocks[site, 1] = 0
+    hand_over(clocks, 2, area)
+    return moves, net, clock

@@ -1,0 +1,139 @@
+"""A table of moves as the arrays of the event kernel."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep._numerics.wide import Floats
+from asep._runtime.checks import at_most, require_memory
+from asep.methods.montecarlo.kernels.event_kernel import CELL, NEIGHBOUR, NO_GROUP, RULE, Events
+from asep.process import process_limits
+from asep.process.moves import Cell, Rule
+from asep.process.process import Process
+
+# With no more different rates than this, each is a group, and no draw is rejected.
+_FEW_RATES = 4
+# A longer rule is checked whole, which keeps the tables linear in its length.
+_SHORT = 16
+_NEAR_AN_END = 2 * process_limits.WINDOW
+
+
+class _Neighbour(NamedTuple):
+    rule: int
+    shift: int
+    unknown: tuple[Cell, ...] | None
+    """None if it is ended."""
+
+
+class EventTables:
+    """What all workers share."""
+
+    def __init__(self, process: Process) -> None:
+        self._process, counts = process, [len(rule.places) for rule in process.rules]
+        self._moves = sum(counts)
+        at_most(self._moves, process_limits.MOVES, "in the simulator, sites times rules is limited to")
+        self._bases = [
+            before - rule.first for rule, before in zip(process.rules, accumulate(counts, initial=0), strict=False)
+        ]
+        self._cells: list[tuple[int, int, int]] = []
+        self._known_cells: dict[tuple[Cell, ...], tuple[int, int]] = {}
+        self._wanting: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
+        for number, rule in enumerate(process.rules):
+            for cell in rule.cells:
+                self._wanting[cell.lane, cell.before].append((number, cell.site))
+        by_rule = [rule.rates.floats[: None if rule.rates.common is None else 1] for rule in process.rules]
+        self._places_of_rates, stop = [], 0
+        for rule, own in zip(process.rules, by_rule, strict=True):
+            step = int(rule.rates.common is None)
+            self._places_of_rates.append((stop - rule.first * step, step))
+            stop += len(own)
+        rates = np.concatenate([np.zeros(0), *by_rule])
+        shared = [len(rule.places) // len(own) for rule, own in zip(process.rules, by_rule, strict=True)]
+        group_of, tops, sizes = _groups(rates, np.repeat(shared, [len(own) for own in by_rule]))
+        self._room = int(sizes.sum())
+        self._arrays = *self._rules(), np.array(self._cells, CELL), rates, group_of, tops, sizes.cumsum() - sizes
+
+    def events(self) -> Events:
+        """With scratch of its own, for one worker."""
+        process, groups = self._process, len(self._arrays[-1])
+        require_memory(8 * self._room + 4 * self._moves, "the moves of this system", "take fewer sites or rules")
+        lists = np.zeros(self._room, np.uint64), np.empty(groups, np.int64), np.empty(self._moves, np.int32)
+        return Events(
+            process.n * process.is_ring, *self._arrays, *lists, np.zeros((process.cells + 2, 2 + len(process.letters)))
+        )
+
+    def _rules(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        process, rules, rows = self._process, [], list[tuple[int, ...]]()
+        for number, rule in enumerate(process.rules):
+            first_change, created = len(self._cells), dict(rule.created)
+            self._cells += [(self._offset(cell), cell.after, created.pop(cell.site, 0)) for cell in rule.changes]
+            changes, itself = (first_change, len(self._cells)), len(rows)
+            rows.append(self._row(_Neighbour(number, 0, rule.cells)))
+            neighbours = list(self._neighbours(rule))
+            near, quiet = self._away_from_the_ends(neighbours)
+            bounds = []
+            for some in near, neighbours:
+                bounds += [len(rows), len(rows) + sum(own.unknown is None for own in some), len(rows) + len(some)]
+                rows += map(self._row, some)
+            name = process.names.index(rule.name) if process.names else 0
+            numbers = self._bases[number], *self._places_of_rates[number]
+            rules.append((name, rule.net, *numbers, itself, *changes, *quiet, *bounds))
+        return np.array(rules, RULE), np.array(rows, NEIGHBOUR)
+
+    def _neighbours(self, rule: Rule) -> Iterator[_Neighbour]:
+        """Those that it ends come first."""
+        for ends in True, False:
+            known = {(cell.site, cell.lane): cell.before if ends else cell.after for cell in rule.cells}
+            touched = {
+                (other, cell.site - site)
+                for cell in rule.changes
+                for other, site in self._wanting[cell.lane, known[cell.site, cell.lane]]
+            }
+            # Taken along the hop, a hop and its mirror image meet the same branches, which are then predicted.
+            for other, shift in sorted(touched, key=lambda pair: (pair[1] * (rule.net or 1), pair[0])):
+                cells = self._process.rules[other].cells
+                if len(cells) > _SHORT:
+                    yield _Neighbour(other, shift, None if ends else cells)
+                elif all(known.get((cell.site + shift, cell.lane), cell.before) == cell.before for cell in cells):
+                    unknown = tuple(cell for cell in cells if (cell.site + shift, cell.lane) not in known)
+                    yield _Neighbour(other, shift, None if ends else unknown)
+
+    def _away_from_the_ends(self, neighbours: list[_Neighbour]) -> tuple[list[_Neighbour], tuple[int, int]]:
+        """Those that matter in the bulk, and the places from which all of them fit and no other does."""
+        n, near, low, high = self._process.n, [], 0, self._process.n
+        for neighbour in neighbours:
+            places = self._process.rules[neighbour.rule].places
+            if self._process.is_ring or len(places) > min(_NEAR_AN_END, n // 4):
+                near.append(neighbour)
+                low, high = max(low, places.start - neighbour.shift), min(high, places.stop - neighbour.shift)
+            elif places.start < n - places.stop:
+                low = max(low, places.stop - neighbour.shift)
+            else:
+                high = min(high, places.start - neighbour.shift)
+        return near, (low, high)
+
+    def _row(self, neighbour: _Neighbour) -> tuple[int, ...]:
+        number, shift, unknown = neighbour
+        if unknown is not None and unknown not in self._known_cells:
+            self._known_cells[unknown] = len(self._cells), len(self._cells) + len(unknown)
+            self._cells += [(self._offset(cell), cell.before, 0) for cell in unknown]
+        places, cells = self._process.rules[number].places, (-1, -1) if unknown is None else self._known_cells[unknown]
+        return number, shift, self._bases[number], places.start, places.stop, *self._places_of_rates[number], *cells
+
+    def _offset(self, cell: Cell) -> int:
+        return cell.site * self._process.lanes + cell.lane
+
+
+def _groups(rates: Floats, moves: NDArray[np.int64]) -> tuple[NDArray[np.int16], Floats, NDArray[np.int64]]:
+    """By rate its group, and by group its largest rate and its room. `moves` says how many have each rate."""
+    possible = rates > 0
+    is_few = len(rates) <= process_limits.RULES and len(np.unique(rates[possible])) <= _FEW_RATES
+    kinds, groups = np.unique(rates[possible] if is_few else np.frexp(rates[possible])[1], return_inverse=True)
+    group_of, tops = np.full(len(rates), NO_GROUP, dtype=np.int16), np.zeros(len(kinds))
+    group_of[possible] = groups
+    np.maximum.at(tops, groups, rates[possible])
+    return group_of, tops, np.bincount(groups, moves[possible]).astype(np.int64)

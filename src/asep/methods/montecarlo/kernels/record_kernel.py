@@ -1,0 +1,145 @@
+"""What a replica measures as it goes."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep._numerics.wide import Floats
+from asep._runtime.jit import inlined
+
+# Densities are kept at this multiple, so that their squares stay within floats from 1e-300 to 1.
+DENSITY_SCALE = 2.0**490
+
+
+class Block(NamedTuple):
+    """What the present block of time has gathered. Cells are numbered from 1, and `Entries` says what a kind is."""
+
+    area: Floats
+    """Of shape (letters, cells + 2): the time for which each cell has held each kind."""
+    attached: NDArray[np.int64]
+    """By cell, the charge that has appeared there from nowhere."""
+    fired: NDArray[np.int64]
+    """By the name of a rule. The last is for the rules without one."""
+    opening: NDArray[np.int8]
+    """The cells when it began."""
+    regions: Floats
+    """By measured kind and region, the sum of `area` when the last interval ended."""
+    values: Floats
+    """Scratch, by entry."""
+    charges: NDArray[np.int64]
+    """By letter, and then that of the first letter again."""
+    lanes: int
+    first_bond: int
+    """0, or 1 on a ring."""
+    charge_at: int
+    sampled_at: int
+    arrival_entries: NDArray[np.int64]
+    arrival_weights: Floats
+    """With `arrival_entries`, the sum of values that gives the particles that arrived."""
+    steps: NDArray[np.int64]
+    """By rule and counter, what a move adds. There are seldom any counters."""
+    counters: NDArray[np.int64]
+    """Of shape (counters, 2): each one's value, and the greatest that it has had."""
+
+
+# Sums over the blocks of time have these rows, and a column for each entry. All rows after FIRST hold a block's value
+# less that of the first block, which spares them cancellation: the last such difference, their sum, that of their
+# squares, and that of their neighbours' products.
+FIRST, LATEST, TOTAL, SQUARES, PRODUCTS = range(5)
+# Each block also has a row of these totals: the mean number of particles, those that arrived, and the moves.
+PARTICLES, ARRIVALS, HOPS = range(3)
+
+
+@inlined
+def close_interval(block: Block, net: int, duration: float, row: Floats) -> None:
+    """`row` gains the particles of each species in each region, averaged over an interval, and last the net hops."""
+    species, regions = block.regions.shape
+    n = block.area.shape[1] - 2
+    for kind in range(species):
+        for region in range(regions):
+            total = 0.0
+            for site in range(region * n // regions + 1, (region + 1) * n // regions + 1):
+                total += block.area[kind, np.uint64(site)]
+            row[kind * regions + region] += (total - block.regions[kind, region]) / duration
+            block.regions[kind, region] = total
+    row[-1] += net
+
+
+@inlined
+def close_block(sites: NDArray[np.int8], block: Block, net: int, duration: float, totals: Floats) -> None:
+    """Find each entry's value in a block: a scaled density, or a number of net hops. `net` is that of all bonds."""
+    area, attached, fired, opening, regions, values, charges, lanes, first_bond, charge_at = block[:10]
+    cells, firings_at = len(sites) - 2, len(values) - 1 - len(fired)
+    bonds, bond = cells // lanes + 1 - first_bond, firings_at - cells // lanes - 1
+    # Neighbouring bonds differ by what the site between them gained, so no kernel has to count hops by bond.
+    behind, all_behind, particles, lane, site = 0, 0, 0.0, 0, 0
+    values[bond + first_bond] = held = 0.0
+    for cell in range(np.uint64(1), np.uint64(cells + 1)):
+        behind += charges[np.uint8(sites[cell])] - charges[np.uint8(opening[cell])] - attached[cell]
+        lane += 1
+        if lane == lanes:
+            lane, site, all_behind = 0, site + 1, all_behind + behind
+            values[np.uint64(bond + site)] = -behind
+    entering = (net + all_behind) // bonds
+    for entry in range(np.uint64(bond + first_bond), np.uint64(firings_at)):
+        values[entry] += entering
+    for cell in range(cells):
+        charge = 0.0
+        for kind in range(len(regions)):
+            density = values[np.uint64(kind * cells + cell)] = (
+                area[kind, np.uint64(cell + 1)] / duration * DENSITY_SCALE
+            )
+            charge += charges[kind + 1] * density
+            held += density * (charges[kind + 1] != 0)
+        values[np.uint64(charge_at + cell)], particles = charge, particles + charge
+    for name in range(len(fired)):
+        values[firings_at + name] = fired[name]
+    values[-2], values[-1] = particles / cells, net / bonds
+    totals[PARTICLES] += held / DENSITY_SCALE
+    for term in range(len(block.arrival_entries)):
+        own = block.arrival_entries[term]
+        unit = duration if own < block.sampled_at else DENSITY_SCALE
+        totals[ARRIVALS] += values[own] / DENSITY_SCALE * block.arrival_weights[term] * unit
+
+
+@inlined
+def add_block(values: Floats, row: int, sums: Floats) -> None:
+    """To a row of its own, or, if that is negative, to the sums over the blocks."""
+    for entry in range(np.uint64(len(values))):
+        if row >= 0:
+            sums[row, entry] += values[entry]
+        else:
+            difference = values[entry] - sums[FIRST, entry]
+            sums[TOTAL, entry] += difference
+            sums[SQUARES, entry] += difference * difference
+            sums[PRODUCTS, entry] += difference * sums[LATEST, entry]
+            sums[LATEST, entry] = difference
+
+
+@inlined
+def open_block(sites: NDArray[np.int8], block: Block) -> None:
+    for name in range(len(block.fired)):
+        block.fired[name] = 0
+    for entry in range(np.uint64(block.sampled_at), np.uint64(len(block.values))):
+        block.values[entry] = 0
+    for counter in range(len(block.counters)):
+        block.counters[counter, 0] = block.counters[counter, 1] = 0
+    for kind in range(len(block.regions)):
+        for site in range(len(sites)):
+            block.area[kind, site] = 0
+        for region in range(block.regions.shape[1]):
+            block.regions[kind, region] = 0
+    for site in range(len(sites)):
+        block.opening[site], block.attached[site] = sites[site], 0
+
+
+@inlined
+def hand_over(times: Floats, first: int, area: Floats) -> None:
+    """Empties into `area` what a kernel has kept by cell and letter, from the column `first` on."""
+    for cell in range(np.uint64(len(times))):
+        letter = 0
+        while letter < len(area):
+            area[np.uint64((letter if letter else len(area)) - 1), cell] += times[cell, np.uint64(first + letter)]
+            times[cell, np.uint64(first + letter)] = 0
+            letter += 1

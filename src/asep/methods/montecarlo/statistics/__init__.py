@@ -1,0 +1,1 @@
+"""Means, error bars and checks of mixing, from what the replicas have recorded."""

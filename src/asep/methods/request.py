@@ -1,0 +1,51 @@
+"""A question as it is put to a method: the process, the arithmetic, and the method if one is forced."""
+
+from enum import Enum
+from typing import NamedTuple
+
+from asep._numerics.wide import Floats
+from asep._runtime.checks import at_most, whole_number
+from asep._runtime.work import Progress
+from asep.errors import InputError, shown
+from asep.process.process import Process
+
+AUTO = "auto"
+DIGITS = 10_000
+
+
+class Question(Enum):
+    """What a method may answer. The value is how a message names it."""
+
+    STATIONARY = "the steady state"
+    EVOLUTION = "the evolution"
+    CUMULANTS = "the cumulants of the current"
+    DEVIATIONS = "the large deviations of the current"
+    GAP = "the spectral gap"
+
+
+class Request(NamedTuple):
+    """The checked arguments of a question. Each question leaves those that it does not take at their defaults."""
+
+    process: Process
+    method: str = AUTO
+    exact: bool = False
+    digits: int | None = None
+    progress: Progress | None = None
+    replicas: int | None = None
+    """The number of runs that an evolution averages. None asks for the exact one."""
+    bond: int | None = None
+    """The bond over which the current is counted. None stands for the mean over all of them."""
+    known: Floats | None = None
+    """An earlier solution of the master equation."""
+
+
+def read_arithmetic(exact: object, digits: object) -> tuple[bool, int | None]:
+    """Return the checked arguments `exact` and `digits`, of which at most one may be given."""
+    if exact not in (True, False):
+        raise InputError(f"exact must be True or False, not {shown(exact)}")
+    places = None if digits is None else whole_number(digits, "digits", 1)
+    if places is not None:
+        if exact:
+            raise InputError("ask for exact rationals or for digits, not both")
+        at_most(places, DIGITS, "digits is limited to", "use exact rationals")
+    return bool(exact), places

@@ -1,0 +1,1 @@
+"""Rings with equal rates: closed forms, multiline queues and the Bethe ansatz."""

@@ -1,0 +1,251 @@
+"""What can be asked of a `Lattice` and of a `ParticleSystem` alike. Each asks the catalogue for a method."""
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict, Unpack, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep._runtime.keywords import explains_keywords
+from asep._runtime.work import Progress
+from asep.errors import warn_of_input
+from asep.methods.catalogue import read_method
+from asep.methods.fluctuations.counted import read_bond
+from asep.methods.master.states import StateSpace
+from asep.methods.request import Request, read_arithmetic
+from asep.process.description import Description
+from asep.questions.cumulants import cumulants_of
+from asep.questions.deviations import Deviations, Numbers, read_mu, read_numbers
+from asep.questions.gap import gap_of
+from asep.results.state import StationaryState
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+class _Options(TypedDict, total=False):
+    bond: int | None
+    method: str
+    progress: Progress | None
+
+
+class Questions(Description):
+    """The exact questions of `Lattice` and `ParticleSystem`: states, the steady state, and fluctuations."""
+
+    def states(self) -> list[str]:
+        """Return the words of all states, in dictionary order. Those of a system are what its start can reach.
+
+        A lattice's extended particle is a 1 on its tracked site.
+        """
+        return StateSpace(self._process, "use the simulator").words()
+
+    def generator(self) -> "csr_array":
+        """Return the generator Q as a `scipy.sparse.csr_array`, with a row for each from-state, as in `states`."""
+        from asep.methods.master.generator import generator_matrix
+
+        return generator_matrix(self._process)
+
+    @explains_keywords
+    def stationary(
+        self, *, exact: bool = False, digits: int | None = None, method: str = "auto", progress: Progress | None = None
+    ) -> StationaryState[Self, None, Any, Any, Any]:
+        """Return the exact stationary state.
+
+        An open lattice with equal rates in the bulk goes to the matrix ansatz, and a ring with equal
+        rates has a closed form. Anything else is solved from its master equation, which may have 2^22 states, or
+        2,048 with `exact` or `digits`.
+
+        Parameters
+        ----------
+        exact
+            Give Fractions in place of floats.
+        digits
+            Give Decimals with so many significant digits, each of them guaranteed.
+        method : {"auto", "tridiagonal", "transfer", "closed-form", "master-equation"}
+            Force one method. By default the cheapest that serves is taken.
+        progress
+            Called with the finished fraction, from 0 to 1.
+
+        Raises
+        ------
+        NoUniqueStateError
+            If the rates leave several stationary states.
+        LimitError
+            If the lattice is too large, or the solution fails its checks.
+
+        Warns
+        -----
+        InputWarning
+            If the lattice is blocked. The state's `blocked_at` is then the site.
+
+        Examples
+        --------
+        >>> import asep
+        >>> round(asep.Lattice(8, alpha=1, beta=1, u={4: 0.2}).stationary().current, 6)
+        0.148588
+        """
+        state = self._state(None, self._request(method, progress, exact=exact, digits=digits))
+        for name in "density", "method", "current", "mean_density", "bond_currents":
+            getattr(state, name)  # Any refusal comes now, and a saved state has these without being solved again.
+        return state
+
+    def _state(self, model: Any, request: Request) -> StationaryState[Self, Any, Any, Any, Any]:
+        """Return the steady state, and warn if the lattice is blocked."""
+        state: StationaryState[Self, Any, Any, Any, Any] = StationaryState._solved(self, model, request)
+        for warning in state.warnings:
+            warn_of_input(warning)
+        return state
+
+    def _request(
+        self,
+        method: str,
+        progress: Progress | None,
+        *,
+        exact: bool = False,
+        digits: int | None = None,
+        bond: object = None,
+    ) -> Request:
+        """Check the arguments that the questions share."""
+        process, arithmetic = self._process, read_arithmetic(exact, digits)
+        return Request(process, read_method(method), *arithmetic, progress, bond=read_bond(process, bond))
+
+    @overload
+    def current_cumulants(
+        self, order: int, *, exact: Literal[False] = False, digits: None = None, **options: Unpack[_Options]
+    ) -> NDArray[np.float64]: ...
+
+    @overload
+    def current_cumulants(self, order: int, *, exact: Literal[True], **options: Unpack[_Options]) -> list[Fraction]: ...
+
+    @overload
+    def current_cumulants(self, order: int, *, digits: int, **options: Unpack[_Options]) -> list[Decimal]: ...
+
+    @overload
+    def current_cumulants(
+        self, order: int, *, exact: bool = False, digits: int | None = None, **options: Unpack[_Options]
+    ) -> NDArray[np.float64] | list[Fraction] | list[Decimal]: ...
+
+    def current_cumulants(
+        self,
+        order: int,
+        *,
+        exact: bool = False,
+        digits: int | None = None,
+        bond: int | None = None,
+        method: str = "auto",
+        progress: Progress | None = None,
+    ) -> NDArray[np.float64] | list[Fraction] | list[Decimal]:
+        """Return the cumulants E_1..E_order of the current, per unit time: its mean, its variance, and so on.
+
+        Q_t counts the net hops of first-class particles, or a system's charge, to the right over one bond. Where
+        particles attach or detach the bonds differ, and without `bond` it is the mean over all of them. E_1 is then
+        the stationary `current`.
+
+        Parameters
+        ----------
+        order
+            The highest cumulant.
+        bond
+            The bond over which to count. Bond i joins sites i and i + 1, and bond 0 is the left end.
+        exact
+            Give a list of Fractions in place of an array of floats.
+        digits
+            Give a list of Decimals with so many significant digits, each of them guaranteed.
+        method : {"auto", "T-Q relation", "Bethe ansatz", "master-equation"}
+            Force one method. By default the cheapest that serves is taken.
+        progress
+            Called with the finished fraction, from 0 to 1.
+
+        Raises
+        ------
+        NoUniqueStateError
+            If the rates leave several stationary states.
+        LimitError
+            If no method serves this size and these rates.
+
+        Examples
+        --------
+        >>> import asep
+        >>> asep.Lattice(2, alpha=1, beta=1).current_cumulants(2, exact=True)
+        [Fraction(2, 5), Fraction(18, 125)]
+        """
+        return cumulants_of(self._request(method, progress, exact=exact, digits=digits, bond=bond), order).values
+
+    @overload
+    def current_scgf(self, mu: int | float | Fraction | Decimal, **options: Unpack[_Options]) -> float: ...
+
+    @overload
+    def current_scgf(self, mu: Numbers, **options: Unpack[_Options]) -> NDArray[np.float64]: ...
+
+    def current_scgf(
+        self, mu: object, *, bond: int | None = None, method: str = "auto", progress: Progress | None = None
+    ) -> float | NDArray[np.float64]:
+        """Return E(μ) = lim log⟨exp(μ Q_t)⟩ / t, for a number or an array, to a relative error of 1e-9.
+
+        Q_t and `method` are as in `current_cumulants`. Many values in one call cost little more than the one that is
+        farthest from 0.
+
+        Raises
+        ------
+        LimitError
+            If the lattice is too large, or a result fails its checks.
+
+        Examples
+        --------
+        >>> import asep
+        >>> asep.Lattice(20, alpha=1, beta=1).current_scgf([-0.5, 0.8]).round(6).tolist()
+        [-0.130417, 0.223398]
+        """
+        points = read_mu(mu)
+        values = Deviations(self._request(method, None, bond=bond)).scgf(points, progress)
+        return values if points.ndim else float(values)
+
+    @overload
+    def current_rate_function(self, j: int | float | Fraction | Decimal, **options: Unpack[_Options]) -> float: ...
+
+    @overload
+    def current_rate_function(self, j: Numbers, **options: Unpack[_Options]) -> NDArray[np.float64]: ...
+
+    def current_rate_function(
+        self, j: object, *, bond: int | None = None, method: str = "auto", progress: Progress | None = None
+    ) -> float | NDArray[np.float64]:
+        """Return I(j) = sup (μj − E(μ)), for a number or an array, to a relative error of 1e-9.
+
+        The chance that Q_t / t is near j falls like exp(−t I(j)). A current that cannot last has I = inf.
+        The other arguments are those of `current_cumulants`.
+
+        Raises
+        ------
+        LimitError
+            If the lattice is too large, or a result fails its checks.
+
+        Examples
+        --------
+        >>> import asep
+        >>> asep.Lattice(20, alpha=1, beta=1).current_rate_function([-0.1, 0.2]).round(6).tolist()
+        [inf, 0.068901]
+        """
+        points = read_numbers(j, "j")
+        values = Deviations(self._request(method, None, bond=bond)).rate_function(points, progress)
+        return values if points.ndim else float(values)
+
+    def spectral_gap(self, *, method: str = "auto", progress: Progress | None = None) -> float:
+        """Return minus the largest real part of a non-zero eigenvalue of the generator, to a relative error of 1e-9.
+
+        Its inverse is the relaxation time. `method` is as in `current_cumulants`, or "closed-form".
+
+        Raises
+        ------
+        NoUniqueStateError
+            If the rates leave several stationary states.
+        LimitError
+            If the lattice is too large, or the result fails its checks.
+
+        Examples
+        --------
+        >>> import asep
+        >>> round(asep.Lattice(10, alpha=1, beta=1).spectral_gap(), 6)
+        0.111716
+        """
+        return gap_of(self._request(method, progress))[0]

@@ -1,0 +1,1 @@
+"""What the questions return: a steady state, a run, an evolution and trajectories."""

@@ -1,0 +1,68 @@
+"""What `evolve` returns."""
+
+from dataclasses import dataclass
+from typing import Any, Generic
+
+import numpy as np
+
+from asep._numerics.wide import Floats
+from asep.errors import InputError
+from asep.methods.master.states import StateSpace
+from asep.process.process import Process
+from asep.process.starts import Mixture, Start, Words, translated
+from asep.results.observables import ProfileErrors
+from asep.results.result import LatticeT
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evolution(ProfileErrors, Generic[LatticeT]):
+    """What `evolve` found: the mean profile at each of some times.
+
+    A profile has the shape (times, n) or (times, lanes, n). Its error is one standard error over the replicas, 0 if the
+    result is exact, and NaN for a single replica.
+
+    Attributes
+    ----------
+    lattice
+        The `Lattice` or `ParticleSystem` that this is a result of.
+    times : ndarray
+        Those that were asked for.
+    method : str
+        "master-equation" or "simulation".
+    replicas : int or None
+        None if it is exact.
+    seed : int or None
+        As `rng`, it gives these replicas again. None if there are none, or if a `Generator` was given.
+    start
+        As `initial`: a name or a word, or whatever else was given.
+    """
+
+    lattice: LatticeT
+    times: Floats
+    method: str
+    replicas: int | None
+    seed: int | None
+    start: Any
+    _observed: dict[str, Any]
+    _distribution: Floats | None
+    """The probability of each state at the latest time, if the evolution is exact."""
+    _states: Words | None
+    """Those states, where they depend on the start."""
+
+    @property
+    def mean_density(self) -> Floats:
+        """By time, the average of `density` over the sites and lanes."""
+        return np.asarray(self.density.reshape(len(self.times), -1).mean(axis=1))
+
+    def _as_start(self, process: Process) -> Start:
+        if self._distribution is None:
+            raise InputError(
+                "this evolution keeps no states to start from; give an exact evolution by this version of asep, or a "
+                "run of simulate"
+            )
+        own, occurs = self.lattice._process, self._distribution > 0
+        words = StateSpace(own, "give a run of simulate").rows() if self._states is None else self._states
+        return Mixture(process, self, translated(words[occurs], own, process), self._distribution[occurs])
+
+    def __repr__(self) -> str:
+        return f"<Evolution of {self.lattice.n:,} sites at {len(self.times):,} times, by {self.method}>"

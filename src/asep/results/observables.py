@@ -1,0 +1,113 @@
+"""The observables that steady states, runs and evolutions share, and their errors.
+
+An exact state gets each from its `Law`, and a run from the field of the same name in its `Estimate`.
+"""
+
+import math
+from collections.abc import Mapping
+from operator import attrgetter
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep._numerics.wide import Floats
+from asep.methods import residence
+from asep.process.process import Process
+from asep.results.result import Index, Observable, Result, frozen
+
+NumberT = TypeVar("NumberT", covariant=True)
+EntryT = TypeVar("EntryT", bound=np.generic, covariant=True)
+
+_has_second_class, _has_named_rules = attrgetter("second_class"), attrgetter("names")
+
+
+def _has_own_letters(process: Process) -> bool:
+    return not process.exclusion
+
+
+class Profiles(Result, Generic[EntryT]):
+    """The profiles. With several lanes each has the axes (lanes, n), and in an evolution the times come first."""
+
+    density = Observable[NDArray[EntryT]](Index.SITE)
+    """The probability that each site holds a (first-class) particle. Index 0 is site 1.
+
+    For extended particles it is the density of the tracked sites, and for a system the mean charge.
+    """
+    second_class_density = Observable[NDArray[EntryT]](Index.SITE, applies=_has_second_class)
+    """The probability that each site holds a second-class particle."""
+    densities = Observable[Mapping[str, NDArray[EntryT]]](Index.NAME_AND_SITE, applies=_has_own_letters)
+    """The profile of each letter."""
+
+
+class SteadyObservables(Profiles[EntryT], Generic[NumberT, EntryT]):
+    """What an exact steady state and a simulated one both have."""
+
+    current = Observable[NumberT]()
+    """Net (first-class) hops, or charge, to the right per unit time, averaged over all bonds, the two ends included."""
+    mean_density = Observable[NumberT]()
+    """The average of `density` over the sites and lanes."""
+    exit_current = Observable[NumberT]()
+    """The net current out of the right end, which is the output of protein. On a ring it is 0."""
+    residence_time = Observable[NumberT](exact=residence.residence_time)
+    """The mean time that a particle stays: their number, over the rate at which they enter or attach. It may be ∞."""
+    bond_currents = Observable[NDArray[EntryT]](Index.BOND)
+    """The current over each bond: 0 to n if the lattice is open, 1 to n on a ring."""
+    firings = Observable[Mapping[str, NumberT]](Index.RULE, applies=_has_named_rules)
+    """How often each rule of a particle system acts, in all, per unit time."""
+
+    @property
+    def n(self) -> int:
+        """The number of sites."""
+        return int(self.lattice.n)
+
+
+class ProfileErrors(Profiles[np.float64]):
+    """The errors of profiles that may be simulated. Profiles that follow from others are made when they are needed."""
+
+    density_error = Observable[Floats](Index.SITE)
+    """One standard error of `density`."""
+    second_class_density_error = Observable[Floats](Index.SITE, applies=_has_second_class)
+    """One standard error of `second_class_density`."""
+    densities_error = Observable[Mapping[str, Floats]](Index.NAME_AND_SITE, applies=_has_own_letters)
+    """One standard error of each of the `densities`."""
+
+    def _observe(self, name: str) -> Any:
+        if name not in self._observed:
+            self._observed.setdefault(name, frozen(self._derived(name)))
+        return self._observed[name]
+
+    def _derived(self, name: str) -> Any:
+        match name:
+            case "second_class_density" | "second_class_density_error" if not self.lattice._process.second_class:
+                return np.zeros(self.density.shape)
+            case "second_class_density":
+                return self.densities["2"]
+            case "second_class_density_error":
+                return self.densities_error["2"]
+            case "densities":
+                first, second = self.density, self.second_class_density
+                return dict(zip(self.lattice.letters, (1 - first - second, first, second), strict=False))
+            case "densities_error":
+                first, second = self.density_error, self.second_class_density_error
+                return dict(
+                    zip(self.lattice.letters, (np.where(second == 0, first, np.nan), first, second), strict=False)
+                )
+        return math.nan  # The result was stored by a version that did not measure this.
+
+
+class SteadyErrors(ProfileErrors):
+    """The errors of a simulated steady state."""
+
+    current_error = Observable[float]()
+    """One standard error of `current`."""
+    mean_density_error = Observable[float]()
+    """One standard error of `mean_density`."""
+    exit_current_error = Observable[float]()
+    """One standard error of `exit_current`."""
+    residence_time_error = Observable[float]()
+    """One standard error of `residence_time`."""
+    bond_currents_error = Observable[Floats](Index.BOND)
+    """One standard error of each of the `bond_currents`."""
+    firings_error = Observable[Mapping[str, float]](Index.RULE, applies=_has_named_rules)
+    """One standard error of each of the `firings`."""

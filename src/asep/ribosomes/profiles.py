@@ -1,0 +1,58 @@
+"""The profile of a one-way lattice as a smooth function of its rates: every run has the same random numbers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from asep._numerics.wide import Floats
+from asep._runtime.work import Meter
+from asep.methods.montecarlo.kernels.stream_kernel import Bits, streams_of
+from asep.ribosomes.profile_kernel import Passing, Paths, pass_on
+
+_DERIVED_PARTICLES, _BURN_IN, _FILLINGS = 4_000, 1_000, 10
+_HOPS_A_CALL = 2**19
+
+
+class Slopes(NamedTuple):
+    """Derivatives by the logarithms of the mean waits on the sites 0 to n."""
+
+    density: Floats
+    """Of its logarithm, by site from 1."""
+    current: Floats
+    """Of its logarithm."""
+
+
+class Profiles:
+    """Each site's waits are scaled to have exactly their mean, which removes most of the noise."""
+
+    def __init__(self, n: int, size: int, particles: int, seed: Bits, meter: Meter) -> None:
+        self._n, self._size, self._seed, self._meter = n, min(size, n), seed, meter
+        self._particles, self._burn_in = particles, max(_BURN_IN, _FILLINGS * n // size)
+        self._scales = {
+            count: count / self._run(np.ones(n + 1), count, None).drawn for count in {particles, _DERIVED_PARTICLES}
+        }
+
+    def density_and_current(self, log_waits: Floats) -> tuple[Floats, float]:
+        stays = self._run(np.exp(log_waits) * self._scales[self._particles], self._particles, None).stays
+        return stays[1:] / stays[0], self._particles / float(stays[0])
+
+    def slopes(self, log_waits: Floats) -> Slopes:
+        size = self._n + 1
+        paths = Paths(np.zeros((2, size, size)), np.zeros((2, size), np.int64), np.zeros(size), np.zeros((size, size)))
+        stays = self._run(np.exp(log_waits) * self._scales[_DERIVED_PARTICLES], _DERIVED_PARTICLES, paths).stays
+        found = paths.derivatives
+        found /= stays[:, np.newaxis]
+        found[1:] -= found[0]
+        return Slopes(found[1:], -found[0])
+
+    def _run(self, means: Floats, particles: int, paths: Paths | None) -> Passing:
+        times, stays, drawn = np.zeros((3, self._n + 1))
+        passing, streams = (
+            Passing(self._size, means, times, np.zeros((2, self._n + 1)), stays, drawn),
+            streams_of(self._seed),
+        )
+        step, total = _HOPS_A_CALL // (self._n + 1), self._burn_in + particles
+        for first in range(0, total, step):
+            pass_on(passing, streams, first, min(first + step, total), self._burn_in, paths)
+            self._meter.advance(0)
+        return passing
