@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep._numerics.wide import Floats
-from asep.methods import residence
+from asep.methods import activity, residence
 from asep.process.process import Process
 from asep.results.result import Index, Observable, Result, frozen
 
@@ -51,6 +51,8 @@ class SteadyObservables(Profiles[EntryT], Generic[NumberT, EntryT]):
     """The net current out of the right end, which is the output of protein. On a ring it is 0."""
     residence_time = Observable[NumberT](exact=residence.residence_time)
     """The mean time that a particle stays: their number, over the rate at which they enter or attach. It may be ∞."""
+    activity = Observable[NumberT](exact=activity.activity)
+    """The number of moves per unit time, of all kinds and on the whole lattice. In discrete time it is per step."""
     bond_currents = Observable[NDArray[EntryT]](Index.BOND)
     """The current over each bond: 0 to n if the lattice is open, 1 to n on a ring."""
     firings = Observable[Mapping[str, NumberT]](Index.RULE, applies=_has_named_rules)
@@ -107,6 +109,8 @@ class SteadyErrors(ProfileErrors):
     """One standard error of `exit_current`."""
     residence_time_error = Observable[float]()
     """One standard error of `residence_time`."""
+    activity_error = Observable[float]()
+    """One standard error of `activity`."""
     bond_currents_error = Observable[Floats](Index.BOND)
     """One standard error of each of the `bond_currents`."""
     firings_error = Observable[Mapping[str, float]](Index.RULE, applies=_has_named_rules)

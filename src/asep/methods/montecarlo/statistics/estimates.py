@@ -23,6 +23,7 @@ class Estimate(NamedTuple):
     current: Floats
     sampled: Floats
     residence_time: Floats
+    activity: Floats
 
 
 class Measurements(NamedTuple):
@@ -86,12 +87,14 @@ def _residence_time(particles: Floats, arrivals: Floats, weights: Floats) -> Flo
     held, came = (float(weights @ own.mean(axis=1)) for own in (particles, arrivals))
     if not (came > 0 and held > 0):
         return np.array([np.inf if held else 0.0 if came > 0 else np.nan, np.nan])
-    excess = particles / held - arrivals / came
+    return np.array([held / came, held / came * _error_of_mean(particles / held - arrivals / came, weights)])
+
+
+def _error_of_mean(excess: Floats, weights: Floats) -> float:
+    """Return the standard error of a mean, from each value's excess over it, by share and block."""
     if excess.shape[1] > 1:
-        variance = ((weights * error_of_blocks(excess.T)) ** 2).sum()
-    else:
-        variance = weights @ excess[:, 0] ** 2 / (len(weights) - 1)
-    return np.array([held / came, held / came * np.sqrt(variance)])
+        return float(np.sqrt(((weights * error_of_blocks(excess.T)) ** 2).sum()))
+    return float(np.sqrt(weights @ excess[:, 0] ** 2 / (len(weights) - 1)))
 
 
 def _moments(share: Share, blocks: int) -> tuple[Floats, Floats, Floats]:
@@ -117,7 +120,10 @@ def _in_units(runs: Replicas, found: Floats, totals: Floats, weights: Floats, bl
     found[:, entries.bonds_at : -2] /= block_span
     found[:, -1] /= block_span
     arrivals = totals[..., ARRIVALS] + runs.arrivals.steady * block_span
-    estimate = _by_name(runs, found, _residence_time(totals[..., PARTICLES], arrivals, weights) * block_span)
+    stay = _residence_time(totals[..., PARTICLES], arrivals, weights) * block_span
+    moves = totals[..., HOPS] / block_span
+    activity = weights @ moves.mean(axis=1)
+    estimate = _by_name(runs, found, stay, np.array([activity, _error_of_mean(moves - activity, weights)]))
     for shares in estimate.kinds, estimate.sampled:
         np.clip(shares, 0, 1, out=shares)
     for means in estimate.density[0], estimate.mean_density[:1]:
@@ -135,10 +141,10 @@ def means_of(runs: Replicas, rows: Floats) -> Estimate:
     entries, totals = rows[:, : runs.entries.size].copy(), rows[:, runs.entries.size :]
     arrivals = totals[:, ARRIVALS] + runs.arrivals.steady
     stay = np.divide(totals[:, PARTICLES], arrivals, out=np.full(len(rows), np.inf), where=arrivals > 0)
-    return _by_name(runs, entries, stay)
+    return _by_name(runs, entries, stay, totals[:, HOPS])
 
 
-def _by_name(runs: Replicas, rows: Floats, residence_time: Floats) -> Estimate:
+def _by_name(runs: Replicas, rows: Floats, residence_time: Floats, activity: Floats) -> Estimate:
     """Take the scale out of the densities, in place, and return views of the parts of the rows."""
     cells, _, kinds, charge_at, sampled_at, bonds_at, firings_at, _ = runs.entries
     rows[:, :bonds_at] /= DENSITY_SCALE
@@ -152,6 +158,7 @@ def _by_name(runs: Replicas, rows: Floats, residence_time: Floats) -> Estimate:
         current=rows[:, -1],
         sampled=rows[:, sampled_at:bonds_at],
         residence_time=residence_time,
+        activity=activity,
     )
 
 
