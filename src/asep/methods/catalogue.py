@@ -1,5 +1,6 @@
 """The list of methods, and the choice among them for every question."""
 
+import re
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -33,14 +34,14 @@ def names_for(*questions: Question) -> list[str]:
     return [AUTO, *dict.fromkeys(name for method in answering for name in method.names)]
 
 
-_NAMES = {name.lower().replace(" ", "-"): name for name in names_for(*Question)}
-
-
 def read_method(name: object) -> str:
     """Return a method's name as the catalogue spells it. Case does not matter, and a space is a hyphen."""
-    if not isinstance(name, str) or (key := name.lower().replace(" ", "-").replace("–", "-")) not in _NAMES:
-        raise InputError(f"the method must be one of {', '.join(_NAMES.values())}, not {shown(name)}")
-    return _NAMES[key]
+    if isinstance(name, str) and name == AUTO:
+        return AUTO
+    for known in (names := names_for(*Question)):
+        if isinstance(name, str) and re.sub("[ –]", "-", name.lower()) == known.lower().replace(" ", "-"):
+            return known
+    raise InputError(f"the method must be one of {', '.join(names)}, not {shown(name)}")
 
 
 class Candidates:

@@ -80,11 +80,11 @@ class AnsatzLaw(Law):
         n = self.process.n
         if self.process.second_class == n:
             return None
-        if not (beta or gamma):
+        if not (beta or gamma or self.process.second_class):
             return 1 if q > u else n
-        if n > 1 and u and alpha and not (q or beta):
+        if n > 1 and (alpha or delta) and not (q or beta):
             return n
-        return 1 if n > 1 and q and delta and not (u or gamma) else None
+        return 1 if n > 1 and (alpha or delta) and not (u or gamma) else None
 
     def probability(self, pattern: Word, *, logarithm: bool) -> Any:
         text = pattern_text(pattern)
