@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 Numbers = NDArray[Any]
 T = TypeVar("T")
+_LETTERS_A_BATCH = 2**22
 
 
 class Undefined(InputError, AttributeError):
@@ -136,14 +137,16 @@ class Law(ABC):
         return self._draw(count, rng)
 
     def batches(self, count: int, rng: "np.random.Generator") -> Found[Iterator[Words]]:
-        """Return the samples of `sample`, in batches if the method can draw them so."""
-        return Found(iter([self.sample(count, rng)]), self.method())
+        """Return so many independent states, in batches that take little memory."""
+        size = _LETTERS_A_BATCH // self.process.cells + 1
+        return Found((self._draw(min(size, count - done), rng) for done in range(0, count, size)), self.method())
 
     def tableaux(self, count: int, rng: "np.random.Generator") -> "Iterator[StaircaseTableau | RhombicTableau]":
         """Return so many tableaux, drawn in proportion to their weights."""
         raise _only_by_the_ansatz("tableaux")
 
     def _draw(self, count: int, rng: "np.random.Generator") -> Words:
+        """Draw the samples of `sample` and `batches`."""
         raise self._lacks("samples", "simulate it")
 
     def _zero(self) -> Number:

@@ -23,6 +23,7 @@ class Range:
     logarithmic: bool = False
 
     def values(self, whole: bool) -> Iterator[Fraction]:
+        """Yield the values. With `whole`, those of a logarithmic range are rounded to whole numbers."""
         yield self.start
         for index in range(1, self.count - 1):
             share = Fraction(index, self.count - 1)
@@ -38,6 +39,8 @@ class Range:
 
 @dataclass(frozen=True)
 class Axis:
+    """The values of one parameter, as ranges that follow each other."""
+
     name: str
     stretches: tuple[Range, ...]
 
@@ -50,7 +53,7 @@ class Axis:
 
 
 def read_axes(values: Mapping[str, Any], own: Collection[str] = ()) -> tuple[Axis, ...]:
-    """In the order of the columns. As in a `Lattice`, u={100: …} stands for u_100=…
+    """Return the axes of some values, in the order of the columns. As in a `Lattice`, u={100: …} is u_100=…
 
     `own` are the parameters of a particle system, n among them, which take the place of a lattice's.
     """
@@ -69,7 +72,7 @@ def read_axes(values: Mapping[str, Any], own: Collection[str] = ()) -> tuple[Axi
 
 
 def read_axis(values: Any, name: str, *, signed: bool = False) -> Axis:
-    """From a number, a sequence, or text such as "0.1,0.2", "0:1:11" or "1e-3:1:4:log"."""
+    """Return the axis of a number, a sequence, or text such as "0.1,0.2", "0:1:11" or "1e-3:1:4:log"."""
     if isinstance(values, Mapping):
         raise InputError(f"{name} takes a number, a sequence or a range, not {shown(values)}")
     if isinstance(values, range) and values:
@@ -84,6 +87,7 @@ def read_axis(values: Any, name: str, *, signed: bool = False) -> Axis:
 
 
 def _read_range(item: object, name: str, signed: bool) -> Range:
+    """Return the range of one number, or of text such as "0:1:11"."""
     if not (isinstance(item, str) and ":" in item):
         return Range(value := read_value(item, name, signed=signed), value)
     parts = [part.strip() for part in item.split(":")]

@@ -70,7 +70,7 @@ class ClusterPool(Pool):
 
 
 def _is_race(error: BaseException) -> bool:
-    """If a worker dies just after its result was fetched, Dask's executor tries to raise that result."""
+    """Return whether Dask's executor tried to raise a result, as it does if its worker dies just after the fetch."""
     frames = traceback.extract_tb(error.__traceback__)
     return isinstance(error, ValueError | AttributeError) and bool(frames) and frames[-1].name == "_cascade_future"
 
@@ -90,7 +90,7 @@ def _address_of(scheduler: PathLike) -> str:
 
 
 def _address_in(path: Path) -> str:
-    """Dask's own wait for a scheduler file never ends."""
+    """Return the address in a scheduler file, once it is written. Dask's own wait for the file would never end."""
     if not path.parent.is_dir():
         raise InputError(f"there can be no scheduler file {path}, since its folder does not exist")
     deadline = time.monotonic() + _FILE_SECONDS

@@ -29,7 +29,7 @@ class Owner(NamedTuple):
     fingerprint: str
     seed: int | None
     takes_any_seed: bool
-    """Whether its seed is a fresh one, which gives way to that of the journal."""
+    """Whether its seed was drawn and not given, and so gives way to that of the journal."""
     points: Iterable[Point]
     earlier: EarlierSweep
 
@@ -92,6 +92,7 @@ class Journal:
         return isinstance(cells, bytes) and checksum == self._checksum(self._stored_fingerprint, number, cells)
 
     def _is_own(self) -> bool:
+        """Return whether the journal is that of its owner. Raise `InputError` if this version cannot read it."""
         if self._value("PRAGMA application_id") != _APPLICATION:
             raise InputError(f"{self._path} is no journal of a sweep; move it away, or choose another file")
         if self._version > FORMAT_VERSION:
@@ -110,6 +111,7 @@ class Journal:
         return first is not None and len(first) == 3 and self._checks_out(*first)
 
     def _is_whole(self) -> bool:
+        """Return whether the database and the checksum of every row are sound."""
         with suppress(sqlite3.DatabaseError, UnicodeDecodeError):
             rows = self._connection.execute("SELECT number, cells, checksum FROM points")
             return self._value("PRAGMA quick_check") == b"ok" and all(self._checks_out(*row) for row in rows)
@@ -131,7 +133,8 @@ class Journal:
                 damaged += 1
                 continue
             changed += row is None
-            yield from [(point.number, row)] if row else []
+            if row:
+                yield point.number, row
         if damaged:
             warn_of_input(f"{self._path} is damaged; {damaged:,} of its points will be solved again")
         if changed:
@@ -188,7 +191,7 @@ def open_journal(path: Path | None, owner: Owner, overwrite: bool) -> Iterator[J
 
 
 def remove_journal(path: Path) -> None:
-    """Remove it with SQLite's own rollback file, which a killed process leaves behind."""
+    """Remove a journal together with SQLite's own rollback file, which a killed process leaves behind."""
     path.with_name(f"{path.name}-journal").unlink(missing_ok=True)
     path.unlink(missing_ok=True)
 
@@ -202,7 +205,7 @@ def _connect(path: Path | None) -> sqlite3.Connection:
 
 
 def _has_locks(path: Path) -> bool:
-    """SQLite reports a file system without locks as a lock that is held.
+    """Return whether the file system has locks. SQLite reports one that has none as if the lock were held.
 
     Another file is tried, since closing the journal itself would drop any lock that this process has on it.
     """

@@ -32,7 +32,10 @@ def plain(cell: str) -> str:
 
 
 def parameter_named(cell: str, own: Collection[str] = ()) -> str | None:
-    """Case, Greek letters, and a unit in brackets make no difference. `own` are the parameters of a particle system."""
+    """Return the parameter that a header names, if any. `own` are the parameters of a particle system.
+
+    Case, Greek letters, and a unit in brackets make no difference.
+    """
     name, (exact, unit) = plain(cell), names.split_unit(cell)
     if own:
         alike = [other for other in own if other.lower() in (name, GREEK_NAMES.get(name))]

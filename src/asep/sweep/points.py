@@ -21,12 +21,16 @@ Values = dict[str, Fraction]
 
 
 class Gene(NamedTuple):
+    """The gene of a point."""
+
     name: str
     sequence: str | None
     """None if a table of points names a gene that there is not."""
 
 
 class Point(NamedTuple):
+    """One point of a sweep: its place in the order, its own values, its gene, and the text that it carries along."""
+
     number: int
     values: Values
     gene: Gene | None
@@ -36,13 +40,15 @@ class Point(NamedTuple):
 
 
 class Summary(NamedTuple):
+    """The number of a sweep's points, the parameters that differ between them, and a hash of them all."""
+
     size: int
     varied: tuple[str, ...]
     fingerprint: str
 
 
 class Points:
-    """They are made as they are needed, so their number costs no memory."""
+    """All the points of a sweep. They are made as they are needed, so their number costs no memory."""
 
     def __init__(
         self, axes: tuple[Axis, ...], table: PointsFile | None, genes: PathLike | Mapping[str, str] | None
@@ -68,6 +74,7 @@ class Points:
 
     @property
     def carried(self) -> list[str]:
+        """The names of the table's columns that are carried along as text."""
         return list(self.table.carried.values()) if self.table else []
 
     def __iter__(self) -> Iterator[Point]:
@@ -77,13 +84,13 @@ class Points:
             yield Point(number, values, gene, kept, tuple(name for name in columns if name not in values))
 
     def least(self, name: str) -> Fraction:
-        """Of a parameter that has values."""
+        """Return the least value that the points give to a parameter."""
         spans = [span for axis in self.axes if axis.name == name for span in axis.stretches]
         ends = [end for span in spans for end in (span.start, span.stop)]
         return min(ends or [row[name] for row, _, _ in self._rows() if name in row] or [Fraction(0)])
 
     def summary(self, description: str) -> Summary:
-        """Go through the rows once. Stored journals hold the fingerprint, so how it is made must never change."""
+        """Go through the rows once, and sum them up. Journals hold the fingerprint, so its recipe must never change."""
         digest = hashlib.sha256(description.encode())
         for axis in self.axes:
             stretches = (f"{s.start}:{s.stop}:{s.count}:{s.logarithmic:d}" for s in axis.stretches)
@@ -135,6 +142,7 @@ def _named_sequences(genes: Mapping[str, str]) -> list[tuple[str, str]]:
 
 
 def _grid(values: Values, axes: tuple[Axis, ...]) -> Iterator[Values]:
+    """Yield some values together with each combination of the axes, the last axis changing fastest."""
     single = {axis.name: axis.stretches[0].start for axis in axes if axis.count == 1}
     if len(single) == len(axes):
         yield values | single

@@ -22,8 +22,9 @@ _RUN_SETTINGS = "time", "burn_in", "replicas", "seed"
 
 
 class PointsFile:
-    """`given` are the parameters that have values from elsewhere, and `own` those of a particle system.
+    """A checked table of points, from a file or a DataFrame.
 
+    `given` are the parameters that have values from elsewhere, and `own` those of a particle system.
     `columns` name the columns of some parameters, or of the gene.
     """
 
@@ -91,7 +92,7 @@ class PointsFile:
         return self._gene is not None
 
     def find_genes(self, is_gene: Callable[[str], bool], genes: int) -> None:
-        """Where no column is called so, that of the genes is one that mostly names genes, or names most of them."""
+        """If no header says which column has the genes, take one that mostly names genes, or names most of them."""
         if self.names_genes or not self.carried:
             return
         named = {
@@ -118,7 +119,7 @@ class PointsFile:
                 raise self._error(f"{cause}; convert one of them, as with --scale")
 
     def require_update(self, update: str) -> None:
-        """A column that names another update than the sweep's would label its results wrongly."""
+        """Refuse a column that names another update than the sweep's, since it would label the results wrongly."""
         for place in (place for place, name in self.carried.items() if plain(name) in ("update", "input_update")):
             for row, named in enumerate(map(str.lower, self._table.columns[place])):
                 if named in UPDATES and named != update:

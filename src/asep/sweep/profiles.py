@@ -18,6 +18,7 @@ _OWN = "site", "density", "density_error"
 
 
 def packed_profile(density: Floats, error: Floats) -> str:
+    """Return a profile and its errors as the text that the journal keeps."""
     return base64.b64encode(np.array([density, error], "<f8").tobytes()).decode()
 
 
@@ -34,7 +35,7 @@ def write_profiles(stream: IO[str], keys: Sequence[str], rows: Iterable[Row]) ->
 
 
 def are_profiles_of(path: Path, rows: Iterable[Mapping[str, Any]]) -> bool:
-    """Whether the file has a profile with the seed and the mean density of each row that has one, and no more."""
+    """Return whether the file has a profile with the seed and the mean density of each row that has one, and no more."""
     try:
         with path.open(encoding="utf-8-sig", newline="") as stream:
             lines = csv.DictReader(stream)

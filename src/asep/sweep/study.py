@@ -136,7 +136,7 @@ class SolvedStudy(Study):
     result_class, provenance = StationaryState, ("method", "inputs")
 
     def known(self, point: Point) -> Cells:
-        """The rules, the rates by site and the gene are in no other cell, yet tell one sweep from another."""
+        """Add a hash of the rules, the rates by site and the gene, which tell sweeps apart but are in no cell."""
         text = ascii([self.template.digest, point.gene and tuple(point.gene)])
         return super().known(point) | {"inputs": f"sha{hashlib.sha256(text.encode()).hexdigest()[:16]}"}
 

@@ -22,11 +22,14 @@ _POINTS_A_TASK = 32
 
 
 class Workers(NamedTuple):
+    """Where a sweep runs: on so many local processes, or on the workers of a scheduler."""
+
     local: int
     scheduler: PathLike | None
 
 
 def read_workers(workers: int | None, scheduler: PathLike | None) -> Workers:
+    """Return the checked arguments `workers` and `scheduler`, of which at most one may be given."""
     if workers is None:
         return Workers(thread_count(), scheduler)
     if scheduler is not None:
@@ -69,13 +72,15 @@ def solved(
 
 
 def _outcomes(pool: Pool, tasks: Iterator[list[Point]], at_once: int) -> Iterator[Rows | Lost]:
+    """Keep so many tasks under way at once, and yield the rows or the loss of each as it ends."""
     ended: list[Rows | Lost] = []
     while True:
         # The workers get their next tasks before the last ones are written down.
         for task in islice(tasks, at_once - len(pool)):
             pool.submit(task)
         finished = [row for outcome in ended if not isinstance(outcome, Lost) for row in outcome]
-        yield from [finished] if finished else []
+        if finished:
+            yield finished
         yield from (outcome for outcome in ended if isinstance(outcome, Lost))
         if not len(pool):
             return
@@ -83,11 +88,13 @@ def _outcomes(pool: Pool, tasks: Iterator[list[Point]], at_once: int) -> Iterato
 
 
 def _killer_row(study: Study, lost: Lost) -> Rows:
+    """Return the row of a point that killed its worker when it ran alone."""
     reason = f"this point killed its worker, also when it ran alone ({lost.how}); it may need more memory"
     return [(point.number, study.row(point, {"error": reason})) for point in lost.points]
 
 
 def _tasks(study: Study, points: Iterable[Point], most: int) -> Iterator[list[Point]]:
+    """Yield the points in tasks of at most `most` points, each of which is worth sending to a worker."""
     task: list[Point] = []
     share = 0.0
     for point in points:
@@ -96,4 +103,5 @@ def _tasks(study: Study, points: Iterable[Point], most: int) -> Iterator[list[Po
         if share >= 1 or len(task) >= min(most, _POINTS_A_TASK):
             yield task
             task, share = [], 0.0
-    yield from [task] if task else []
+    if task:
+        yield task
