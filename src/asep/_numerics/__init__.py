@@ -1,1 +1,1 @@
-"""Balls, floats with exponents, the raising of the precision, and how numbers are handed to users."""
+"""Ball arithmetic, floats with a wide exponent, precision control, and conversion to the numbers that users get."""

@@ -1,4 +1,4 @@
-"""The boundary with python-flint's rationals and balls."""
+"""Conversions between Python's exact numbers and python-flint's rationals and balls."""
 
 from fractions import Fraction
 

@@ -1,4 +1,4 @@
-"""Exact numbers in and out of text, past Python's limit of 4,300 digits."""
+"""Reading and writing exact numbers as text, also past Python's limit of 4,300 digits."""
 
 import operator
 import re
@@ -13,7 +13,7 @@ from asep.errors import InputError, shown
 
 NumberLike = int | float | Fraction | Decimal | str | np.integer[Any] | np.floating[Any]
 
-# A rate lies within so many powers of ten of 1, and is written with at most so many digits.
+# A nonzero rate lies between 10^−RATE_EXPONENT and 10^RATE_EXPONENT, and has at most RATE_DIGITS digits.
 RATE_EXPONENT, RATE_DIGITS = 300, 1_000
 
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
@@ -111,14 +111,14 @@ def to_rate(value: object, name: str) -> Fraction:
 
 
 def to_float_rate(value: object, name: str) -> float:
-    """`to_rate` for what is kept as a float, without the cost of a Fraction where it is one already."""
+    """Read a rate as `to_rate` does and return it as a float. A float in range skips the costly Fraction."""
     if isinstance(value, float) and 10.0**-RATE_EXPONENT < value < 10.0**RATE_EXPONENT:
         return float(value)
     return float(to_rate(value, name))
 
 
 def _read_object(value: Any, name: str) -> Fraction:
-    """The rationals of Python, NumPy, SymPy and python-flint, and the floats of mpmath and SymPy."""
+    """Read a rational of Python, NumPy, SymPy or python-flint, or a float of mpmath or SymPy."""
     if not isinstance(value, bool):
         with suppress(AttributeError, TypeError):
             return Fraction(operator.index(value.numerator), operator.index(value.denominator))

@@ -1,4 +1,4 @@
-"""Engines' numbers as the ordinary Python values that users get."""
+"""Conversion of the engines' numbers to the floats, Fractions and Decimals that users get."""
 
 import math
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
@@ -25,15 +25,15 @@ _TIE_DIGITS = 20
 _FLOAT_BITS = 55
 _RATIONAL_BITS = 128
 UNDERFLOW = fmpq(1, 2**1080)
-"""Whatever is smaller rounds to the float 0."""
+"""A bound below which every number rounds to the float 0."""
 
 
 class NearTie(Unreliable):
-    """A narrow ball holds the midpoint of two roundings."""
+    """A ball is narrow, but contains the midpoint of two decimals and so cannot be rounded."""
 
 
 class AsFloats:
-    """Raises `Unreliable` if a ball is too wide for a float."""
+    """Converts to floats, and raises `Unreliable` if a ball is too wide to determine one."""
 
     def value(self, raw: Raw) -> float:
         if isinstance(raw, Wide):
@@ -74,7 +74,7 @@ class AsFractions:
 
 
 class AsDecimals:
-    """Rounds to nearest, a tie to even, and raises `Unreliable` if a ball is too wide to say which decimal that is.
+    """Converts to the nearest decimals, a tie to even. Raises `Unreliable` if a ball is too wide to determine one.
 
     With `assume_ties`, a ball that would raise `NearTie` is taken to be the midpoint that it holds.
     """
@@ -122,7 +122,7 @@ Number: TypeAlias = float | Fraction | Decimal
 
 
 def presentation_for(exact: bool, digits: int | None) -> Any:
-    """`AsFloats`, `AsFractions` or `AsDecimals`: each takes the numbers of the engines of its own arithmetic."""
+    """Return the converter for this arithmetic: `AsFractions`, `AsFloats` or `AsDecimals`."""
     return AsFractions() if exact else AsFloats() if digits is None else AsDecimals(digits)
 
 
@@ -131,7 +131,7 @@ def bits_for(digits: int) -> int:
 
 
 def _side(raw: fmpq | arb, halfway: int, exponent: int) -> int | None:
-    """The sign of raw − halfway × 10^exponent, or None if a ball does not show it."""
+    """Return the sign of raw − halfway × 10^exponent, or None if a ball does not determine it."""
     gap = raw - halfway * (arb(10) if isinstance(raw, arb) else fmpq(10)) ** exponent
     return 1 if gap > 0 else -1 if gap < 0 else 0 if gap == 0 else None
 

@@ -9,7 +9,7 @@ from asep._runtime.jit import helper
 
 @helper
 def uniform_at(key: Any, position: int) -> float:
-    """Entry `position` of a SplitMix64 stream (Steele, Lea and Flood), in [0, 1). No entry depends on another."""
+    """Return entry `position` of a SplitMix64 stream (Steele, Lea and Flood) in [0, 1), without computing the rest."""
     bits = key + np.uint64(position) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -18,7 +18,7 @@ def uniform_at(key: Any, position: int) -> float:
 
 @helper
 def next_bits(state: tuple[Any, Any, Any, Any]) -> tuple[Any, tuple[Any, Any, Any, Any]]:
-    """64 bits and the next state of SFC64 (Doty-Humphrey): the stream of `numpy.random.SFC64`."""
+    """Return 64 random bits and the next state of SFC64 (Doty-Humphrey), as `numpy.random.SFC64` would."""
     a, b, c, counter = state
     bits = a + b + counter
     rotated = (c << np.uint64(24)) | (c >> np.uint64(40))

@@ -1,4 +1,4 @@
-"""Many rates at once, given as a sequence or an array."""
+"""Reading many rates at once from a sequence or an array."""
 
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
@@ -31,5 +31,5 @@ def rate_array(values: Any, name: str) -> Floats:
 
 
 def in_range(rates: Floats) -> NDArray[np.bool_]:
-    """Return where floats are surely positive rates. The others need `to_rate`."""
+    """Return a mask of the floats that are certainly valid positive rates. The others need `to_rate`."""
     return (rates > 10.0**-RATE_EXPONENT) & (rates < 10.0**RATE_EXPONENT)

@@ -13,28 +13,28 @@ T = TypeVar("T")
 
 
 class TooWide(Exception):
-    """Balls are too wide at the present precision. `bits` is that to try next, if the caller knows it."""
+    """Balls are too wide at the present precision. `bits` is the precision to try next, if it is known."""
 
     def __init__(self, bits: int | None = None) -> None:
         self.bits = bits
 
 
 def at_rising_precision(compute: Callable[[], T], bits: int, most: float = math.inf, failure: str = "") -> T:
-    """The first result that does not raise `TooWide`. The precision doubles, up to `most`, where it is `Unreliable`."""
+    """Return `compute()`, raising the precision while it raises `TooWide`. Raise `Unreliable` if `most` bits fail."""
     while True:
         try:
             with working_precision(bits):
                 return compute()
-        except TooWide as wish:
+        except TooWide as too_wide:
             if bits >= most:
                 raise Unreliable(failure) from None
-            bits = int(min(most, wish.bits or 2 * bits))
+            bits = int(min(most, too_wide.bits or 2 * bits))
 
 
 def narrowed(
     compute: Callable[[], list[arb]], is_enough: Callable[[list[arb]], bool], bits: int, wanted: int
 ) -> list[arb]:
-    """Balls that pass the test, starting at `bits` of precision, for about `wanted` bits of accuracy.
+    """Return balls that pass `is_enough`, starting at a precision of `bits` and aiming at `wanted` accurate bits.
 
     A value that is zero by accident never gets any accuracy, so the precision is raised only so far.
     """
@@ -51,7 +51,7 @@ def narrowed(
 
 
 def accepted_by(present: Callable[[arb], object]) -> Callable[[list[arb]], bool]:
-    """The test that every ball can be written as a float or a decimal."""
+    """Return a test of whether every ball is narrow enough for `present` to convert it to a float or a decimal."""
 
     def is_enough(balls: list[arb]) -> bool:
         try:
@@ -65,7 +65,7 @@ def accepted_by(present: Callable[[arb], object]) -> Callable[[list[arb]], bool]
 
 
 def to_float(number: arb | fmpq) -> float:
-    """The nearest float, which is 0 for what is too small. What is too large is refused."""
+    """Return the nearest float, which is 0 on underflow. Raise LimitError on overflow."""
     with working_precision(128):
         ball = arb(number)
     if math.isinf(value := float(ball)) and ball.is_finite():

@@ -1,4 +1,4 @@
-"""Seeds, as SPEC 7 of Scientific Python has them."""
+"""Seeds and generators, following SPEC 7 of Scientific Python."""
 
 from random import SystemRandom
 from typing import Any
@@ -15,6 +15,7 @@ Seed = Any
 
 
 def generator_of(rng: Seed) -> "np.random.Generator":
+    """Return the NumPy generator for a user's `rng`, or raise InputError."""
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
@@ -26,6 +27,9 @@ def fresh_seed() -> int:
 
 
 def seeded(rng: Seed) -> tuple[int | None, "np.random.Generator"]:
-    """With the number that gives the same stream again, if there is one. For None it is fresh."""
+    """Return the integer seed that reproduces the stream (None if there is none), and the generator.
+
+    If `rng` is None, a fresh seed is drawn.
+    """
     seed = fresh_seed() if rng is None else rng
     return int(seed) if isinstance(seed, int | np.integer) else None, generator_of(seed)

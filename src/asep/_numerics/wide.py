@@ -41,13 +41,13 @@ class Wide:
 
     @classmethod
     def scaled(cls, values: ArrayLike, exponent: Integers | int = 0) -> Self:
-        """values × 2^exponent, for any floats."""
+        """Return values × 2^exponent. The values need not be normalised."""
         mantissa, shift = np.frexp(values)
         return cls(mantissa, np.where(mantissa == 0, ZERO_EXPONENT, shift.astype(np.int64) + exponent))
 
     @classmethod
     def from_balls(cls, balls: Sequence[arb] | NDArray[np.object_]) -> Self:
-        """The balls' midpoints, rounded to nearest."""
+        """Return the balls' midpoints, rounded to nearest."""
         balls = np.asarray(balls, dtype=object)
         with np.errstate(all="ignore"):
             values, exponents = balls.astype(float), np.zeros(len(balls), dtype=np.int64)
@@ -98,16 +98,16 @@ class Wide:
         return self.scaled(self._in_units_of(top).sum(axis=axis), top.squeeze(axis))
 
     def floats(self) -> Floats:
-        """The nearest float64 values: 0 or infinity past their range."""
+        """Return the nearest float64 values, which are 0 or infinite past the range of floats."""
         with np.errstate(over="ignore"):
             return self._in_units_of(0)
 
     def ball(self) -> arb:
-        """The exact value of a single entry."""
+        """Return a single entry as an exact ball."""
         return arb((int(math.ldexp(self.mantissa.item(), 53)), int(self.exponent.item()) - 53))
 
     def log_abs(self) -> float:
-        """The natural logarithm of the size of a single entry."""
+        """Return the natural logarithm of the absolute value of a single entry."""
         mantissa, exponent = abs(self.mantissa.item()), int(self.exponent.item())
         if mantissa == 0:
             return -math.inf

@@ -27,12 +27,13 @@ def power_of_two(exponent: int) -> float:
 
 @helper
 def alignment(exponent: int, top: int) -> float:
+    """Return the factor that rescales a mantissa from `exponent` to `top`, but at least 2^-300."""
     return power_of_two(max(exponent - top, -300))
 
 
 @helper
 def binary_order(value: float) -> int:
-    """The exponent that frexp gives."""
+    """Return the exponent that frexp gives."""
     return ((bits_of_float(value) >> _FRACTION_BITS) & 0x7FF) - (_BIAS - 1)
 
 
@@ -61,7 +62,7 @@ def normalised(x: Pair) -> Pair:
 
 @helper
 def share(part: Pair, whole: Pair) -> float:
-    """part/whole as a probability. One below 2^-900 is 0."""
+    """Return part/whole as a float probability, or 0 if it is below about 2^-900."""
     gap = part[1] - whole[1]
     return 0.0 if part[0] == 0 or gap < -900 else float(part[0] / whole[0]) * power_of_two(gap)
 

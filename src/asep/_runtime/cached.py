@@ -8,7 +8,7 @@ T = TypeVar("T")
 
 
 class cached(Generic[Owner, T]):
-    """In Python 3.11 `functools.cached_property` has one lock for all instances, which a fork can leave held.
+    """A replacement for `functools.cached_property`, whose one shared lock in Python 3.11 a fork can leave held.
 
     Two threads may both compute the value. They then get the same object.
     """

@@ -7,7 +7,7 @@ from typing import Any
 from asep._runtime.machine import memory_bytes
 from asep.errors import InputError, LimitError, shown
 
-# Less than the interpreter itself takes, so the machine need not be asked.
+# The interpreter itself takes more than this, so smaller requests are not checked.
 _TRIFLING_BYTES = 2**23
 
 
@@ -26,14 +26,14 @@ def whole_number(value: Any, name: str, least: int = 0) -> int:
 
 
 def at_most(value: int, limit: int, what: str, instead: str = "") -> None:
-    """Refuse `value` past `limit`. `what` ends where the limit is to be read: "… is limited to n ="."""
+    """Raise LimitError if `value` exceeds `limit`. The message puts the limit after `what`: "… is limited to n ="."""
     if value > limit:
         got = f"{value:,}" if value < 10**18 else "more than 10^18"
         raise LimitError(f"{what} {limit:,} (asked: {got})" + (f"; {instead}" if instead else ""))
 
 
 def require_memory(size: int, what: str, instead: str) -> None:
-    """Refuse a request that would take more than half of the memory that this process may use."""
-    if size > _TRIFLING_BYTES and size > (present := memory_bytes()) // 2:
-        needed, allowed = (f"{min(count, 2**90) / 2**30:,.1f} GiB" for count in (size, present))
+    """Raise LimitError if `size` bytes are more than half of the memory that this process may use."""
+    if size > _TRIFLING_BYTES and size > (available := memory_bytes()) // 2:
+        needed, allowed = (f"{min(count, 2**90) / 2**30:,.1f} GiB" for count in (size, available))
         raise LimitError(f"{what} would take {needed}, more than half of this machine's memory ({allowed}); {instead}")

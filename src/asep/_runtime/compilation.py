@@ -1,4 +1,4 @@
-"""What can be said of compiling without loading Numba: whether it pays, and who is told of it."""
+"""Deciding whether compiling pays, and announcing a compilation. This module does not load Numba."""
 
 import math
 import time
@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 
 IMPORTED_AT = time.time()
-"""A source file that has changed since then may not be the one that is running."""
+"""The time of import. A source file that has changed since then may differ from the code that is running."""
 
 # Loading Numba and its cached kernels takes about this long. Compiling them takes ten times as long, once.
 _LOADING_SECONDS = 1.0
@@ -20,9 +20,10 @@ _spent = 0.0
 
 
 def is_worth_a_kernel(seconds: float) -> bool:
-    """Whether work that takes so long in NumPy is to be compiled: once all such work would outlast the loading.
+    """Return whether to use a kernel for work that would take `seconds` in NumPy.
 
-    The answer depends on earlier calls, so both ways must give the same result.
+    Kernels are used once the total of such work would outlast loading Numba. The answer therefore depends on earlier
+    calls, so the kernel and NumPy must give the same result.
     """
     global _spent
     if seconds < _TRIFLING_SECONDS:
@@ -33,7 +34,7 @@ def is_worth_a_kernel(seconds: float) -> bool:
 
 @contextmanager
 def repeated(times: int) -> Iterator[None]:
-    """Say that work like the enclosed is to be done so many times."""
+    """Tell `is_worth_a_kernel` that the enclosed work will be done `times` times."""
     token = _repeats.set(_repeats.get() * times)
     try:
         yield

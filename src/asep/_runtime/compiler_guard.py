@@ -1,4 +1,4 @@
-"""What Numba's compiler does not survive by itself: Ctrl-C, and being switched off. This loads Numba."""
+"""Guards for Numba's compiler against Ctrl-C and NUMBA_DISABLE_JIT. Importing this loads Numba."""
 
 import gc
 import signal
@@ -15,7 +15,7 @@ from asep._runtime.forking import compiler_lock
 
 @contextmanager
 def enabled() -> Iterator[None]:
-    """NUMBA_DISABLE_JIT is for debugging the user's own functions. Kernels hold instructions that Python lacks."""
+    """Hold the compiler lock and override NUMBA_DISABLE_JIT, since kernels use instructions that Python lacks."""
     with compiler_lock:
         before, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
         try:
@@ -26,7 +26,7 @@ def enabled() -> Iterator[None]:
 
 @contextmanager
 def compiling() -> Iterator[None]:
-    """Ctrl-C waits for the start of the next pass. Within a callback of LLVM it would be lost, or end in a crash."""
+    """Postpone Ctrl-C to the start of the next compiler pass. In a callback of LLVM it would be lost, or crash."""
     with enabled(), _no_collection():
         handler = signal.getsignal(signal.SIGINT)
         if threading.current_thread() is not threading.main_thread() or not callable(handler):
@@ -44,7 +44,7 @@ def compiling() -> Iterator[None]:
 
 @contextmanager
 def _no_collection() -> Iterator[None]:
-    """The compiler makes millions of objects, and a seventh of its time would go to looking through them."""
+    """Pause the garbage collector, which would spend a seventh of the compiler's time on its millions of objects."""
     collects = gc.isenabled()
     gc.disable()
     try:

@@ -1,4 +1,4 @@
-"""A child could never finish what another thread was importing or compiling for us, so a fork waits for that."""
+"""A fork waits here while another thread imports or compiles for asep, which the child could never finish."""
 
 import concurrent.futures.thread  # noqa: F401  It and logging take locks at a fork, and must do so after we wait.
 import os

@@ -35,7 +35,7 @@ def kernel(function: F, *, allocates: bool = True) -> F:
 
 
 def lean_kernel(function: F) -> F:
-    """A `kernel` that does not allocate. Without reference counts it compiles much faster."""
+    """Compile a `kernel` that does not allocate. Without reference counts it compiles much faster."""
     return kernel(function, allocates=False)
 
 
@@ -45,7 +45,7 @@ def helper(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """A `helper` that is called from one place. Numba pastes it there, which saves compiling it twice."""
+    """Compile a `helper` that is called from one place. Numba inlines it there, which saves compiling it twice."""
     return cast(F, _dispatcher(function, inline="always", **_HELPER))
 
 
@@ -55,7 +55,7 @@ def subroutine(function: F) -> F:
 
 
 def helper_by_type(functions: Mapping[type, Callable[..., T]]) -> Callable[..., T]:
-    """A helper that is one of some others, by the NamedTuple that comes first. Only the one in use is compiled."""
+    """Return a helper that dispatches on its first argument's NamedTuple class. Only those in use are compiled."""
 
     def chosen(*arguments: Any) -> T:
         return functions[type(arguments[0])](*arguments)
@@ -153,7 +153,7 @@ def _type_add_word(_: Any, array: Any, index: Any, word: Any) -> Any:
 
 
 as_int64 = cast(Callable[[Any], int], np.int64)
-# Neighbouring bytes of an array as one number, of the type of the last argument.
+# These two treat neighbouring bytes of an array as one number, of the type of the last argument.
 load_word: Callable[[Any, Any, Any], Any] = intrinsic(_type_load_word)
 add_word: Callable[[Any, Any, Any], None] = intrinsic(_type_add_word)
 prefetch: Callable[[Any, Any], None] = intrinsic(_type_prefetch)

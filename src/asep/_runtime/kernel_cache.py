@@ -1,4 +1,4 @@
-"""The cache of compiled kernels. Whatever is wrong with it costs only a compilation. Importing this loads Numba.
+"""The cache of compiled kernels. Any fault in it costs only a compilation. Importing this loads Numba.
 
 Numba's own files share one index, with no lock, so two processes can leave one's machine code under the other's
 key. Here each signature and kind of processor has a file to itself, which is checked before it is used.
@@ -24,7 +24,7 @@ _IMPORT = re.compile(rb"^ *(?:from (asep[\w.]*) import (\([^)]*|.*)|import (asep
 
 
 def attach_cache(dispatcher: Any, function: Callable[..., object]) -> None:
-    """This rests on Numba's internals. If they have changed, or no folder is writable, the kernel has no cache."""
+    """Give a kernel its disk cache. It gets none if Numba's internals have changed, or no folder is writable."""
     with suppress(Exception):
         dispatcher._cache = cache = _Cache(dispatcher._cache)
         from numba.core.caching import FunctionCache
@@ -37,7 +37,7 @@ def attach_cache(dispatcher: Any, function: Callable[..., object]) -> None:
 
 
 class _Cache:
-    """What a Numba dispatcher asks before it compiles, and tells afterwards."""
+    """A wrapper of Numba's cache that ignores its errors, and announces a compilation on every miss."""
 
     def __init__(self, stored: Any) -> None:
         self.stored = stored
@@ -58,7 +58,7 @@ class _Cache:
 
 
 class _Entries:
-    """A key holds the signature, the processor with its features, and a hash of the function's bytecode."""
+    """One kernel's cache files. A key holds the signature, the processor with its features, and a bytecode hash."""
 
     def __init__(self, stem: Path, sources: bytes) -> None:
         self._stem, self._sources = stem, sources
@@ -87,12 +87,12 @@ class _Entries:
         return self._stem.with_name(f"{self._stem.name}.{name}.nbc")
 
     def _digest(self, entry: bytes) -> bytes:
-        """It fails for an entry that is damaged, and for one that was compiled from other sources."""
+        """Return a checksum, which changes if the entry is damaged or was compiled from other sources."""
         return hashlib.sha256(self._sources + entry).digest()
 
 
 def _sources_digest(source: Path) -> bytes:
-    """A kernel holds the helpers and the constants that it uses, so it depends on all that its file imports."""
+    """Hash a file and all of asep that it imports, since a kernel embeds the helpers and constants that it uses."""
     texts: dict[Path, bytes] = {}
     waiting = [source]
     while waiting:
@@ -105,7 +105,7 @@ def _sources_digest(source: Path) -> bytes:
 
 
 def _changed_at(path: Path) -> float:
-    """An installer may backdate st_mtime but not st_ctime. On Windows, though, that is the time of creation."""
+    """Return when a file last changed. Installers may backdate st_mtime; on Windows st_ctime is the creation time."""
     status = path.stat()
     return max(status.st_ctime, status.st_mtime) if sys.platform == "win32" else status.st_ctime
 

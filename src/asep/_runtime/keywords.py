@@ -1,4 +1,4 @@
-"""What the literature and other programs call our parameters, and the error for a keyword that is not ours."""
+"""Other programs' and the literature's names for our parameters, and helpful errors for unknown keywords."""
 
 import functools
 import inspect
@@ -29,20 +29,23 @@ class ArgumentError(InputError, TypeError):
 
 
 def meant_name(name: str, offered: Collection[str]) -> str | None:
-    """The parameter that this is another name or a misspelling of."""
+    """Return the offered parameter for which `name` is a synonym or a misspelling, or None."""
     if name == "N" and "particles" in offered:
         return "particles"
-    known = (own for own, others in OTHER_NAMES.items() if own in offered and name.lower() in others)
+    known = (parameter for parameter, others in OTHER_NAMES.items() if parameter in offered and name.lower() in others)
     return next(known, None) or next(iter(get_close_matches(name.lower(), offered, cutoff=0.7)), None)
 
 
 def advice_on(name: str, offered: Collection[str], otherwise: str) -> str:
-    """The name that was likely meant, if there is one."""
+    """Return "did you mean …?" if `name` resembles an offered parameter, and `otherwise` if not."""
     return f"did you mean {meant!r}?" if (meant := meant_name(name, offered)) else otherwise
 
 
 def explains_keywords(function: Callable[P, T]) -> Callable[P, T]:
-    """Python's own error would name the base class that defines a method, and suggest nothing."""
+    """Wrap a function so that a call that does not fit its signature raises `ArgumentError` with advice.
+
+    Python's own error would name the base class that defines a method, and suggest nothing.
+    """
 
     @functools.wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> T:

@@ -18,31 +18,31 @@ _MEMORY_LIMITS = "memory.max", "memory.high", "memory.limit_in_bytes"
 
 
 def memory_bytes() -> int:
-    """The least of the physical memory and the limits of the control groups, of Slurm and of `ulimit -v`."""
+    """Return the least of the physical memory and the limits of the control groups, of Slurm and of `ulimit -v`."""
     import psutil
 
     by_core = _setting("SLURM_MEM_PER_CPU") * _setting("SLURM_CPUS_ON_NODE")
-    found = [psutil.virtual_memory().total, 2**20 * (_setting("SLURM_MEM_PER_NODE") or by_core)]
+    limits = [psutil.virtual_memory().total, 2**20 * (_setting("SLURM_MEM_PER_NODE") or by_core)]
     for group in _groups(_PROCESS, "memory"):
-        found += [size for name in _MEMORY_LIMITS for size in _numbers(group / name)]
+        limits += [size for name in _MEMORY_LIMITS for size in _numbers(group / name)]
     if sys.platform != "win32":
         import resource
 
-        found.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return int(min(size for size in found if size > 0))
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return int(min(size for size in limits if size > 0))
 
 
 def core_count() -> int:
-    """The least of the cores that this process may run on, its CPU quotas, and what Slurm allots."""
-    present = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Return the least of the cores that this process may run on, its CPU quotas, and what Slurm allots."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     task, node = _setting("SLURM_CPUS_PER_TASK"), _setting("SLURM_CPUS_ON_NODE")
     # A batch script has all of its job's cores on the node, and a task that srun starts only its own.
-    allotted = (task or max(1, (node or present) // _tasks_here())) if "SLURM_STEP_ID" in os.environ else (node or task)
-    return min(present, *_quotas(_PROCESS), allotted or present)
+    allotted = (task or max(1, (node or cores) // _tasks_here())) if "SLURM_STEP_ID" in os.environ else (node or task)
+    return min(cores, *_quotas(_PROCESS), allotted or cores)
 
 
 def _tasks_here() -> int:
-    """Of a step, on this node. Slurm lists them by node: "2(x3),1" is 2, 2, 2, 1."""
+    """Return how many tasks the Slurm step has on this node. Slurm lists them by node: "2(x3),1" is 2, 2, 2, 1."""
     node = _setting("SLURM_NODEID")
     for tasks, nodes in re.findall(r"([1-9]\d*)(?:\(x(\d+)\))?", os.environ.get("SLURM_STEP_TASKS_PER_NODE", "")):
         if (node := node - int(nodes or 1)) < 0:
@@ -52,15 +52,15 @@ def _tasks_here() -> int:
 
 @cache
 def _quotas(process: Path) -> tuple[int, ...]:
-    found = (
+    limits = (
         _numbers(group / "cpu.max") or _numbers(group / "cpu.cfs_quota_us") + _numbers(group / "cpu.cfs_period_us")
         for group in _groups(process, "cpu")
     )
-    return tuple(math.ceil(pair[0] / pair[1]) for pair in found if len(pair) == 2 and min(pair) > 0)
+    return tuple(math.ceil(pair[0] / pair[1]) for pair in limits if len(pair) == 2 and min(pair) > 0)
 
 
 def _groups(process: Path, controller: str) -> Iterator[Path]:
-    """The folders of the process's control group and of its ancestors, in versions 1 and 2."""
+    """Yield the folders of the process's control group and of its ancestors, in cgroup versions 1 and 2."""
     memberships = [line.split(":", 2) for line in _text(process / "cgroup").splitlines()]
     for mount in _text(process / "mountinfo").splitlines():
         fields, _, system = mount.partition(" - ")
@@ -84,7 +84,7 @@ def _text(path: Path) -> str:
 
 
 def _numbers(path: Path) -> list[int]:
-    """No limit is written "max" in version 2, and as −1 or a huge number in version 1."""
+    """Return the numbers in a cgroup file. No limit is "max" in version 2, and −1 or a huge number in version 1."""
     return [int(word) if word.isdecimal() else -1 for word in _text(path).split()]
 
 

@@ -9,7 +9,7 @@ from flint import ctx
 
 
 class _Turns:
-    """A lock that goes to a thread that is waiting, before it returns to the one that gave it up."""
+    """A fair lock on the precision: a waiting thread gets it before the thread that released it can take it again."""
 
     def __init__(self) -> None:
         self._lock, self._queue = threading.RLock(), threading.Lock()
@@ -30,7 +30,7 @@ class _Turns:
             self._lock.release()
 
     def after_fork(self) -> None:
-        """The child has none of the other threads, which may have held the locks."""
+        """Reset the locks in a forked child, which lacks the other threads that may have held them."""
         if self._holder not in (None, threading.get_ident()):
             ctx.prec, self._holder = self._outside, None
         self._lock, self._queue = threading.RLock(), threading.Lock()
@@ -59,7 +59,7 @@ def working_precision(bits: int | None) -> Iterator[None]:
 
 
 def give_way(meanwhile: Callable[[], object]) -> None:
-    """Let other threads have a turn, and call a function under the user's own precision."""
+    """Let other threads take the precision lock, and call `meanwhile` at the user's own precision."""
     if _thread.bits is None:
         meanwhile()
     else:

@@ -1,4 +1,4 @@
-"""Four floats side by side, for kernels whose rows are too short for the compiler to vectorise by itself."""
+"""SIMD vectors of four floats, for kernels whose rows are too short for the compiler to vectorise by itself."""
 
 from collections.abc import Callable
 from typing import Any, NewType
@@ -66,7 +66,7 @@ spread: Callable[[float], Vector] = _instruction(_VECTOR(types.float64), _spread
 shifted: Callable[[Vector, Vector], Vector] = _instruction(
     _OF_TWO, lambda builder, x, y: _shuffled(builder, x, y, list(range(1, WIDTH + 1)))
 )
-"""The first without its first entry, and then the first entry of the second."""
+"""shifted(x, y) is (x[1], x[2], x[3], y[0])."""
 plus: Callable[[Vector, Vector], Vector] = _instruction(_OF_TWO, ir.IRBuilder.fadd)
 minus: Callable[[Vector, Vector], Vector] = _instruction(_OF_TWO, ir.IRBuilder.fsub)
 times: Callable[[Vector, Vector], Vector] = _instruction(_OF_TWO, ir.IRBuilder.fmul)
@@ -81,7 +81,7 @@ bits: Callable[[Mask], int] = _instruction(
 
 
 def aligned(count: int) -> NDArray[np.float64]:
-    """Zeros from the start of a line of the cache, so that no vector straddles two."""
+    """Return zeros that start on a cache line, so that no vector straddles two lines."""
     room = np.zeros(count + 8)
     first = -room.ctypes.data % 64 // 8
     return room[first : first + count]

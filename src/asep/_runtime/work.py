@@ -33,7 +33,7 @@ class Meter:
         self._abandoned = False
 
     def advance(self, work: float) -> None:
-        """Other threads get their turn at balls here, so long work must call it often, also with no progress."""
+        """Add finished work and report it. Long work must call this often, since it also yields the precision lock."""
         if self._abandoned:
             raise _Abandoned
         self._done += work
@@ -44,7 +44,7 @@ class Meter:
             self._progress(min(1.0, self._done / self._total) if self._total else 1.0)
 
     def part(self, work: float) -> Progress:
-        """The progress of a task that is so much of the work. If it starts again, it must first catch up."""
+        """Return the progress callback of a task that is worth `work`. A task that restarts must first catch up."""
         farthest = 0.0
 
         def report(fraction: float) -> None:
@@ -80,7 +80,7 @@ class Meter:
 
 
 class Relay(threading.local):
-    """The progress of an object that threads share. Each thread can send it elsewhere for a while."""
+    """The progress callback of an object that threads share. Each thread can redirect it for a while."""
 
     def __init__(self, progress: Progress | None) -> None:
         self.destination = progress
@@ -102,12 +102,12 @@ class Relay(threading.local):
 
 
 def between(progress: Progress | None, start: float, stop: float) -> Progress | None:
-    """The progress of a stage that runs from one fraction of the whole to another."""
+    """Return the progress callback of a stage that runs from the fraction `start` of the whole to `stop`."""
     return progress and (lambda fraction: progress(stop if fraction >= 1 else start + (stop - start) * fraction))
 
 
 def thread_count() -> int:
-    """The cores that this process may use, or NUMBA_NUM_THREADS where that is set."""
+    """Return the number of threads to use: 1 within `one_thread`, else NUMBA_NUM_THREADS or the usable cores."""
     if _one_thread.get():
         return 1
     setting = os.environ.get("NUMBA_NUM_THREADS", "")

@@ -27,6 +27,7 @@ class AskeyWilson(NamedTuple):
 
 
 def parameters_of(rates: Rates) -> AskeyWilson:
+    """Return the Askey–Wilson parameters of the rates, or raise InputError if they have none."""
     _require_parameters(rates)
     (a, c), (b, d) = (end.roots() for end in boundaries(rates))
     ratio = float(rates.q) / float(rates.u)
@@ -34,6 +35,7 @@ def parameters_of(rates: Rates) -> AskeyWilson:
 
 
 def rates_of(a: NumberLike, b: NumberLike, c: NumberLike, d: NumberLike, q: NumberLike) -> dict[str, Fraction]:
+    """Return the rates, with u = 1, that have these Askey–Wilson parameters."""
     rates = {"q": to_rate(q, "q")}
     if rates["q"] == 1:
         raise InputError("there are no Askey–Wilson parameters at q = 1")
@@ -51,7 +53,7 @@ def rates_of(a: NumberLike, b: NumberLike, c: NumberLike, d: NumberLike, q: Numb
 
 
 def moments_of(rates: Rates, order: int, exact: bool) -> NDArray[Any]:
-    """The n-th moment is entry [0, 0] of the Jacobi matrix to the power n: in rationals, since the terms cancel."""
+    """Return the moments 0..order: entry [0, 0] of the Jacobi matrix's powers, in rationals since the terms cancel."""
     order = whole_number(order, "the order")
     at_most(order, engine_limits.MOMENT_ORDER, "the moments are limited to order")
     _require_parameters(rates)
@@ -74,7 +76,7 @@ def moments_of(rates: Rates, order: int, exact: bool) -> NDArray[Any]:
 
 
 def _recurrence(rates: Rates, k: int) -> tuple[fmpq, fmpq]:
-    """Entries [k, k] and [k+1, k] of the Jacobi matrix of the monic polynomials. They need no square root."""
+    """Return entries [k, k] and [k+1, k] of the Jacobi matrix of the monic polynomials, with no square root."""
     s1, p1, s2, p2 = (to_fmpq(value) for end in boundaries(rates) for value in end)
     q, both = to_fmpq(rates.q / rates.u), p1 * p2
     first, third, x = s1 + s2, p2 * s1 + p1 * s2, q**k

@@ -1,4 +1,4 @@
-"""What the engines have in common, and the observables that follow from the rest in the same way for all."""
+"""The interface of the engines, and the observables that all of them derive in the same way."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ Words = NDArray[np.uint8]
 
 
 class Sampler(Protocol):
-    """A sample depends only on the generator and on its own number, not on the count, the batches or the threads."""
+    """Draws exact words. A sample depends on the generator and its index, not on the count, batches or threads."""
 
     method: str
 
@@ -26,7 +26,10 @@ class Sampler(Protocol):
 
 
 class Engine(ABC):
-    """A pattern has a letter or `*` for each site. What an engine does not offer is left to the next one."""
+    """One way to compute the steady state. A result that it lacks raises `Unreliable`, and the next engine is tried.
+
+    A pattern has a letter or `*` for each site.
+    """
 
     method: str
     n: int
@@ -36,27 +39,27 @@ class Engine(ABC):
 
     @abstractmethod
     def occupations(self, given: str | None = None) -> Chances:
-        """Entry [x, i] is the chance of the letter x at site i + 1, if the word matches `given`."""
+        """Return the probability of the letter x at site i + 1 as entry [x, i], given that the word matches `given`."""
 
     @abstractmethod
     def probability(self, pattern: str) -> Raw: ...
 
     @abstractmethod
     def complement(self, pattern: str) -> Raw:
-        """1 − `probability`, with all its digits even if it is tiny."""
+        """Return 1 − `probability`, with all its digits even if it is tiny."""
 
     def partition_function(self) -> Raw:
         raise self._lacks("partition function")
 
     def pairs(self, marks: str) -> Chances:
-        """The symmetric matrix of the chances that two different sites both hold their letter of `marks`."""
+        """Return the symmetric matrix of the probabilities that two different sites hold their letters of `marks`."""
         raise self._lacks("covariance")
 
     def particle_number(self) -> Chances:
         raise self._lacks("particle number")
 
     def number_chances(self) -> list[Raw]:
-        """`particle_number` in numbers that do not underflow."""
+        """Return `particle_number` in numbers that do not underflow."""
         raise self._lacks("particle number")
 
     def distribution(self) -> Chances:
@@ -66,7 +69,7 @@ class Engine(ABC):
         raise self._lacks("samples")
 
     def covariance(self) -> Chances:
-        """Each site is marked by its rarer letter, so that no digits are lost where the density is close to 1."""
+        """Return the covariance matrix, computed from each site's rarer letter to keep digits at a density near 1."""
         marks, rare, signs, variance = self._rarer_letters()
         matrix = self.pairs("".join(map(str, marks)))
         for i, row in enumerate(matrix):
@@ -75,7 +78,7 @@ class Engine(ABC):
         return matrix
 
     def covariance_row(self, index: int) -> Chances:
-        """From the profile given that the site holds a 1, or given each other letter if those are the rarer."""
+        """Return one row of the covariance, from the profile given a 1 at the site, or given 0 and 2 if rarer."""
         marks, rare, signs, variance = self._rarer_letters()
         row: Chances = variance * 0
         for letter in (1,) if marks[index] else (0, 2):
@@ -86,6 +89,7 @@ class Engine(ABC):
         return row
 
     def _rarer_letters(self) -> tuple[NDArray[np.int64], Chances, NDArray[Any], Chances]:
+        """Return each site's mark (1 if a particle is rarer, else 0), its probability, its sign, and the variance."""
         vacant, occupied, second = self.occupations()
         vacant = vacant + second
         marks = np.where(vacant < occupied, 0, 1)
@@ -95,17 +99,22 @@ class Engine(ABC):
         return Unreliable(f"the method {self.method!r} gives no {result} here")
 
 
+def batch_array(into: Words | None, first: int, size: int, n: int) -> Words:
+    """Return the array for `size` samples from number `first` on: those rows of `into`, or else a new one."""
+    return np.empty((size, n), dtype=np.uint8) if into is None else into[first : first + size]
+
+
 def promised_error(n: int) -> float:
-    """The relative error that the manual promises in floats."""
+    """Return the relative error that the manual promises in floats."""
     return 1e-11 if n <= 5_000 else 1e-9
 
 
 def rounding_bound(n: int) -> float:
-    """The most that rounding can change a weight of n sites that is summed with no subtraction, relatively."""
+    """Return a bound on the relative rounding error of a weight of n sites that is summed with no subtraction."""
     return 4 * n * 2.0**-53
 
 
 def drive(rates: Rates, n: int) -> fmpq:
-    """λ_n = αβu^(n−1) − γδq^(n−1), exactly: its terms cancel near equilibrium."""
+    """Return λ_n = αβu^(n−1) − γδq^(n−1) exactly, since its terms cancel near equilibrium."""
     alpha, beta, gamma, delta, q, u = map(to_fmpq, rate_values(rates))
     return alpha * beta * u ** (n - 1) - gamma * delta * q ** (n - 1)

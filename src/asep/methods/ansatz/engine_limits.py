@@ -1,4 +1,4 @@
-"""How far the stationary state reaches. docs/limits.md lists these for users."""
+"""The size limits of the matrix ansatz. docs/limits.md lists them for users."""
 
 SITES = 1_000_000
 TRANSFER_SITES = 5_000
@@ -19,7 +19,7 @@ TRANSFER_OPERATIONS = {
     "covariance": {"float": 1_000, "digits": 120, "exact": 80},
     "particle_number": {"float": 1_000, "digits": 120, "exact": 80},
 }
-# The transfer's (r+1)(n−r)². With digits or rationals, (r+1)(n−r)³ may also be only twice the cube of its largest n.
+# The transfer's largest (r+1)(n−r)². With digits or rationals, (r+1)(n−r)³ is also limited to twice its largest n³.
 TWO_SPECIES_AREA = 50_000_000
 EXACT_DIGITS = 150_000
 CLOSED_FORM_LETTERS = 2_000

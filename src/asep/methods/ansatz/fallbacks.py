@@ -27,7 +27,7 @@ from asep.methods.ansatz.tridiagonal.floats import FloatWalk
 from asep.methods.ansatz.tridiagonal.form import Form, form_of
 from asep.methods.ansatz.tridiagonal.settled import SettledWalk
 
-# Up to this work, in entries, balls are done long before Numba has been imported, or a forecast made.
+# Up to this many entries, a pass in balls is faster than importing Numba or forecasting the cancellation.
 _LITTLE_WORK = 6_000
 # A pass in floats of more entries takes long enough to ask first whether it can succeed.
 _WORTH_A_FORECAST = 10**8
@@ -42,12 +42,12 @@ class Attempt(NamedTuple):
     """Attempts with the same name and bits share one engine."""
     build: Callable[[], Engine]
     bits: int | None = None
-    lost_bits: Callable[[], int] = int
-    """What is expected to cancel, and is added to `bits`."""
+    lost_bits: Callable[[], int] = lambda: 0
+    """Returns the bits that are expected to cancel, which are added to `bits`."""
 
 
 class Fallbacks:
-    """Refuses, when it is made, a problem that the method asked for does not serve."""
+    """Lists the engines to try for a problem. It raises InputError if the forced method does not apply."""
 
     def __init__(self, problem: Problem, progress: Progress | None, only: Form | None = None) -> None:
         """With `only`, no engine is tried but the walk of that form."""
@@ -56,18 +56,18 @@ class Fallbacks:
         if problem.method != "transfer":
             problem.require_size(Operation.PROFILE)
         self._symmetric = rates.q == rates.u != 0 and not problem.r
-        self._form = None if problem.exact or problem.method == "transfer" else form_of(rates, problem.n, problem.r)
-        self._form = only or self._form
+        self._form = only
+        if only is None and not problem.exact and problem.method != "transfer":
+            self._form = form_of(rates, problem.n, problem.r)
         if obstacle := self._obstacle():
             raise InputError(f"the method {problem.method!r} does not apply: {obstacle}")
 
     def attempts(self, operation: Operation) -> list[Attempt]:
-        """Refuses a result that no engine serves."""
+        """Return the engines to try for an operation, in order. Raise LimitError if it is past the limits of all."""
         problem = self._problem
         # A fast engine that is forced gives the results that every engine has. The others take whichever serves.
-        forced = (
-            problem.method if self._walks_only or operation in (Operation.PROFILE, Operation.PROBABILITY) else "auto"
-        )
+        may_force = self._walks_only or operation in (Operation.PROFILE, Operation.PROBABILITY)
+        forced = problem.method if may_force else "auto"
         refusal = problem.transfer_refusal(operation)
         transfers = [] if refusal or forced in ("tridiagonal", "closed-form") else list(self._transfers(operation))
         if self._form is None and forced != "closed-form":
@@ -88,14 +88,17 @@ class Fallbacks:
             # With many second-class particles the walk has more layers than a cut of the transfer can have.
             crowded = 4 * problem.n * problem.r > (problem.n - problem.r + 1) ** 3 > 0 and problem.n > 500
             return closed + (transfers + quick if crowded else quick + transfers) + slow + precise
-        rational = [Attempt("independent", partial(Independent, problem.rates, problem.n))]
-        return closed + precise[:1] + (rational if forced == "auto" and not problem.r else []) + precise[1:] + transfers
+        if forced == "auto" and not problem.r:
+            precise.insert(1, Attempt("independent", partial(Independent, problem.rates, problem.n)))
+        return closed + precise + transfers
 
     def sampler_share(self, count: int) -> float:
-        """About the part of the time for so many samples that goes to setting up their sampler."""
-        by_walk = self._form is not None
-        a_site = cost.first_band(self._form) + 50 if self._form is not None else self._problem.n**2 / 10
-        return 2 * a_site / ((2 + by_walk) * a_site + 8 * count)
+        """Return roughly what fraction of the time for `count` samples goes to setting up their sampler."""
+        if self._form is None:
+            setup = self._problem.n**2 / 5
+            return setup / (setup + 8 * count)
+        one_pass = cost.first_band(self._form) + 50
+        return 2 * one_pass / (3 * one_pass + 8 * count)
 
     def _obstacle(self) -> str | None:
         problem = self._problem
@@ -108,7 +111,7 @@ class Fallbacks:
         return None if self._form else "the walk needs hops, and a site that is not second-class; use the transfer"
 
     def _precisions(self, work: int) -> list[int]:
-        """The bits to try for guaranteed digits, if a pass has so many entries."""
+        """Return the precisions to try for guaranteed digits, if a pass has `work` entries."""
         least = AsDecimals(self._problem.digits or 0).bits + 32
         rising = (least + bits_for(digits) for digits in _MORE_DIGITS)
         return [bits for bits in rising if bits == least or work * bits <= engine_limits.DIGITS_WORK]
@@ -119,7 +122,7 @@ class Fallbacks:
             yield Attempt("closed form", partial(Symmetric, problem.rates, problem.n, bits, self._progress), bits)
 
     def _walks(self, form: Form, operation: Operation) -> tuple[list[Attempt], list[Attempt], list[Attempt]]:
-        """The attempts that come before the transfer in floats, those that come after it, and the last resort."""
+        """Return the walks to try before the transfer in floats, those to try after it, and the last resorts."""
         problem = self._problem
         banded = problem.digits is None and operation not in (Operation.PARTICLE_NUMBER, Operation.DISTRIBUTION)
         rows = cost.first_band(form) if banded else form.all_rows
@@ -132,18 +135,8 @@ class Fallbacks:
             return Attempt(name, engine, bits, lambda: self._loss.total if work > _LITTLE_WORK else 0)
 
         def in_floats(form: Form, build: Build) -> Attempt:
-            return Attempt(
-                (build, form),
-                partial(
-                    Tridiagonal,
-                    form,
-                    self._engine_of(build, in_floats=True),
-                    self._progress,
-                    banded=True,
-                    in_floats=True,
-                    needs_opposite=build == self._settled_walk,
-                ),
-            )
+            engine = partial(Tridiagonal, form, self._engine_of(build, in_floats=True), self._progress, banded=True)
+            return Attempt((build, form), partial(engine, in_floats=True, needs_opposite=build == self._settled_walk))
 
         if problem.digits is not None:
             if work > engine_limits.DIGITS_ENTRIES:
@@ -167,6 +160,7 @@ class Fallbacks:
         return quick, slow, precise
 
     def _engine_of(self, build: Build, *, in_floats: bool) -> Build:
+        """Return the builder of one band's engine. Discrete time overrides this to wrap it."""
         return build
 
     @cached
@@ -212,11 +206,12 @@ def _ball_walk(form: Form, rows: int, progress: Progress | None, operation: Oper
 
 
 def _shared_by(operation: Operation) -> Operation | None:
-    """A table has an engine of its own, since the memory is checked when that is built."""
+    """Return the key under which operations share an engine. No table shares, since building checks the memory."""
     return operation if operation.is_table else None
 
 
 def _work(operation: Operation, n: int, entries: int) -> int:
+    """Return the entries that an operation computes, given those of one pass."""
     if operation is Operation.DISTRIBUTION:
         return entries + (1 << n)
     return entries * n // 3 if operation.is_table else entries

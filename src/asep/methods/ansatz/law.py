@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class AnsatzLaw(Law):
-    """In continuous time. A subclass may replace the solver, and correct its answers in `_ask`."""
+    """The steady state in continuous time. A subclass may replace the solver, and correct its answers in `_ask`."""
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
@@ -40,7 +40,7 @@ class AnsatzLaw(Law):
         return question(self._solver)
 
     def with_digits(self, digits: int) -> Self:
-        """Return the law with so many digits. It shares the balls of this one, which have many to spare."""
+        """Return the law to `digits` digits. It reuses this law's balls, which have precision to spare."""
         finer = super().with_digits(digits)
         if self.process.is_continuous:
             finer._solver.share_engines(self._solver)
@@ -75,7 +75,7 @@ class AnsatzLaw(Law):
         return self._ask(lambda solver: np.array([solver.vacancies, *solver.densities.value][:letters]))
 
     def blocked_at(self) -> int | None:
-        """Return the end at which particles pile up for good. Which rates are 0 decides that."""
+        """Return the end site at which particles pile up for good, or None. Which rates are 0 decides that."""
         alpha, beta, gamma, delta, q, u = rate_values(self._rates)
         n = self.process.n
         if self.process.second_class == n:

@@ -11,7 +11,7 @@ from asep.process.process import Process
 
 
 class MatrixAnsatz(Method):
-    """Its names are those of its three engines, among which `fallbacks.py` chooses for each result."""
+    """The matrix ansatz, under the names of its three engines. `fallbacks.py` chooses among them for each result."""
 
     title, names = "the matrix ansatz", ("tridiagonal", "transfer", "closed-form")
     questions, accuracy = (Question.STATIONARY,), "exact"

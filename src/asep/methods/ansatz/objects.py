@@ -44,7 +44,7 @@ class ObjectBlocks:
 
 
 def require_room_for(operation: Operation, n: int, r: int, rows: int, bits: int) -> None:
-    """Refuse before `Passes` starts on numbers of so many bits, since a failed allocation in FLINT ends the process."""
+    """Raise LimitError if `Passes` would run out of memory, since a failed allocation in FLINT ends the process."""
     if operation.is_table:
         objects = 2 * 2**n if operation is Operation.DISTRIBUTION else n * (n + 5 * rows)
     else:

@@ -36,33 +36,33 @@ class Matrices(Protocol):
     releases_interpreter: bool
 
     def cost(self, site: int) -> int:
-        """The work of one vector at this site, in any unit."""
+        """Return the work of one vector at this site, in any unit."""
 
     def filled(self, value: int, shape: tuple[int, ...]) -> Block: ...
 
     def stacked(self, blocks: Sequence[Block]) -> Block: ...
 
     def last_suffix(self) -> Block:
-        """The one row that stands after the last site."""
+        """Return the block of one row that stands after the last site."""
 
     def backward(self, column: Column, suffixes: Block) -> Block:
-        """Three blocks: for an empty site, an occupied one, and their sum."""
+        """Put a site before each suffix, and return three blocks: for a vacant site, an occupied one, and their sum."""
 
     def forward(self, column: Column, prefixes: Block, letter: str) -> Block: ...
 
     def dot(self, prefix: Block, suffixes: Block) -> Block:
-        """The product of one prefix vector with each row of `suffixes`."""
+        """Return the product of one prefix vector with each row of `suffixes`."""
 
     def fractions(self, parts: Block, whole: Block) -> Chances:
-        """Weights as an array of probabilities."""
+        """Return parts/whole as an array of probabilities."""
 
     def ratio(self, part: Block, whole: Block) -> Raw: ...
 
     def joined(self, prefixes: Block, suffixes: Block) -> Chances:
-        """The normalised product of every prefix with every suffix."""
+        """Return the normalised product of every prefix with every suffix."""
 
     def scalars(self, shorter: Block, total: Block) -> tuple[Raw, Raw]:
-        """The current and Z_n, from the suffix vectors before site 2 and before site 1."""
+        """Return the current and Z_n, from the total weights of the sites 2..n and 1..n."""
 
 
 class Passes(Engine):
@@ -78,10 +78,10 @@ class Passes(Engine):
         self._scalars: tuple[Raw, Raw] | None = None
 
     def current(self) -> Raw:
-        return self._found_scalars()[0]
+        return self._current_and_z()[0]
 
     def partition_function(self) -> Raw:
-        return self._found_scalars()[1]
+        return self._current_and_z()[1]
 
     def occupations(self, given: str | None = None) -> Chances:
         return self._profile if given is None else self._conditional(given)
@@ -94,7 +94,7 @@ class Passes(Engine):
             return self.matrices.ratio(self._weight(pattern), total)
 
     def complement(self, pattern: str) -> Raw:
-        """The sum, over the sites, of the chance that the word leaves the pattern just there."""
+        """Return the sum, over the sites, of the probability that the word first leaves the pattern there."""
         weights, missed = self._site_weights(pattern, self._any), [self._nothing]
         for letter, by_site in zip("012", weights, strict=True):
             missed.append(by_site[[i for i, wanted in enumerate(pattern) if wanted not in (letter, "*")]])
@@ -125,6 +125,7 @@ class Passes(Engine):
 
     @cached
     def _by_number(self) -> Block:
+        """The total weight of the words with 0..n first-class particles."""
         matrices, meter, suffix = self.matrices, self._batch_meter(), self._last_suffix()
         for site in range(self.n, 0, -1):
             layer: Layer = {}
@@ -156,7 +157,7 @@ class Passes(Engine):
         return joint
 
     def suffixes(self, pattern: str, meter: Meter | None = None) -> Iterator[tuple[int, Layer]]:
-        """Each cut from n down to 0, with the weight of the pattern's sites after it."""
+        """Yield each cut from n down to 0, with the layer of the weights of the pattern's sites after it."""
         meter, layer = meter or Meter(self._pass_cost, self._progress), self._last_suffix()
         for site in range(self.n, 0, -1):
             yield site, layer
@@ -177,7 +178,7 @@ class Passes(Engine):
         totals = weights[0] + weights[1] + weights[2]
         return np.array([self.matrices.fractions(part, totals) for part in weights])
 
-    def _found_scalars(self) -> tuple[Raw, Raw]:
+    def _current_and_z(self) -> tuple[Raw, Raw]:
         if self._scalars is None and self._threaded:
             self.occupations()  # On two cores the profile comes at no extra cost.
         if self._scalars is None:
@@ -188,13 +189,13 @@ class Passes(Engine):
         return self.matrices.scalars(shorter[0][0, 0] if self.r < self.n else self._nothing[0], total[0][0, 0])
 
     def _site_weights(self, before: str, after: str) -> list[Block]:
-        """By letter and site, the weight of words that match `before` left of the site and `after` right of it.
+        """Return, by letter and site, the weight of words that match `before` to its left and `after` to its right.
 
         A pass runs from each end. Each keeps its vectors up to the cut, for the other to use beyond it. Balls and
         integers are large, so of those only some are kept, and the rest computed again.
         """
         stride = 1 if self.matrices.releases_interpreter or self.n < _REPLAYED_FROM else math.isqrt(self.n)
-        meter = Meter((2 + (stride > 1)) * self._pass_cost, self._progress)
+        meter = Meter((3 if stride > 1 else 2) * self._pass_cost, self._progress)
         prefixes = {0: self._first_prefix()}
         suffixes = {self.n: self._last_suffix()}
         contents: dict[int, dict[str, Layer]] = {}
@@ -282,7 +283,8 @@ class Passes(Engine):
                 # Indexing by a list copies, so that a part that is kept does not hold on to the other two.
                 _accumulate(result, column.passed, parts[[_PARTS[letter]], 0])
                 if contents is not None:
-                    for held in "2" if column.second_class else letter.replace("*", "01"):
+                    possible = "2" if column.second_class else letter.replace("*", "01")
+                    for held in possible:
                         contents[held][column.passed] = parts[[_PARTS[held]], 0]
         meter.advance(self.matrices.cost(site))
         return result
@@ -292,7 +294,7 @@ class Passes(Engine):
         return Meter(work * (2 * self.r + 1), self._progress)
 
     def _before_each(self, suffixes: Block, site: int, meter: Meter, column: Column) -> Block:
-        """`Matrices.backward` on many rows, shared out between the cores."""
+        """Apply `Matrices.backward` to many rows, shared out between the cores."""
         count, cost = suffixes.shape[0], self.matrices.cost(site)
         if not self._threaded or count * cost < 2 * 10**6:
             meter.advance(count * cost)

@@ -44,7 +44,7 @@ class Boundary(NamedTuple):
         return x * x - self.total * x + self.product
 
     def roots(self) -> tuple[Decimal, Decimal]:
-        """The larger root and the smaller, to 40 digits."""
+        """Return the larger root and the smaller, to 40 digits."""
         with localcontext(Context(prec=50)):
             total, product, discriminant = map(_decimal, (*self, self.total**2 - 4 * self.product))
             far = (total + discriminant.sqrt().copy_sign(total)) / 2
@@ -53,7 +53,7 @@ class Boundary(NamedTuple):
 
 
 def boundaries(rates: Rates) -> tuple[Boundary, Boundary]:
-    """The quadratics of (a, c) and of (b, d). Needs α, β > 0."""
+    """Return the quadratics whose roots are (a, c) and (b, d). This needs α, β > 0."""
     left, right = (
         Boundary((rates.u - rates.q - along + against) / along, -against / along)
         for along, against in ((rates.alpha, rates.gamma), (rates.beta, rates.delta))
@@ -79,7 +79,7 @@ def phase_of(rates: Rates) -> Phase:
 
 
 def limit_of(rates: Rates, tie: Fraction | int = 0) -> Limit:
-    """For rates that are not exact, Askey–Wilson parameters within a share `tie` of each other are equal."""
+    """Return the unrounded phase. Askey–Wilson parameters within a relative distance `tie` count as equal."""
     require_unique_state(rates, None)
     if rates.q > rates.u:
         name, left, right, current = limit_of(rates.transformed("P"), tie)
@@ -95,7 +95,7 @@ def limit_of(rates: Rates, tie: Fraction | int = 0) -> Limit:
 
 
 def reservoir_densities(rates: Rates) -> tuple[Fraction, Fraction]:
-    """The density that each end would impose alone. A closed end takes on that of the other."""
+    """Return the density that each end would impose alone. A closed end takes on that of the other."""
     ends = [
         enter / (enter + leave)
         for enter, leave in ((rates.alpha, rates.gamma), (rates.delta, rates.beta))
@@ -120,7 +120,7 @@ def _driven_phase(rates: Rates, tie: Fraction | int) -> Limit:
 
 
 def _compare_larger_roots(left: Boundary, right: Boundary) -> Fraction | int:
-    """A number with the sign of a − b, given that one of them exceeds 1."""
+    """Return a number with the sign of a − b, given that one of them exceeds 1."""
     if left.at(1) >= 0 or right.at(1) >= 0:
         return right.at(1) - left.at(1)
     # a − b has the sign of right(a) = right(a) − left(a), which is linear in a.

@@ -19,7 +19,7 @@ _INSTEAD = {
 
 
 class Operation(Enum):
-    """The kinds of result that have limits of their own."""
+    """A kind of result that has its own size limits."""
 
     PROFILE = "profile"
     PROBABILITY = "probability"
@@ -30,7 +30,7 @@ class Operation(Enum):
 
     @property
     def is_table(self) -> bool:
-        """Whether it carries many vectors at once."""
+        """Whether computing the result carries many vectors along the lattice at once."""
         return self.value in _INSTEAD
 
     def __str__(self) -> str:
@@ -39,6 +39,8 @@ class Operation(Enum):
 
 @dataclass(frozen=True)
 class Problem:
+    """A lattice of n sites with r second-class particles, and the arithmetic and the method that were asked for."""
+
     rates: Rates
     n: int
     r: int
@@ -52,7 +54,7 @@ class Problem:
 
     @property
     def exact_digits(self) -> int:
-        """About the digits of an exact weight."""
+        """The approximate number of digits in an exact weight."""
         longest = max(common_denominator(self.rates) * math.ceil(max(rate_values(self.rates))), 2)
         return round(weight_degree(self.n, self.r) * math.log10(longest))
 
@@ -61,7 +63,7 @@ class Problem:
         self._require_size(operation, engine_limits.OPERATIONS, "")
 
     def transfer_refusal(self, operation: Operation) -> LimitError | None:
-        """Why the column transfer cannot do this operation here, if it cannot."""
+        """Return the error that says why the column transfer cannot do this operation here, or None if it can."""
         try:
             self._check_transfer(operation)
         except LimitError as error:
@@ -69,11 +71,12 @@ class Problem:
         return None
 
     def _require_size(self, operation: Operation, table: dict[str, dict[str, int]], engine: str) -> tuple[str, str]:
+        """Raise LimitError if n is past the table's limit. Return the message's start and advice, for more checks."""
         by_arithmetic = table[operation.value]
         what = f"the {operation}{_IN_ARITHMETIC[self.arithmetic]}{engine} is limited to"
         instead = _INSTEAD.get(operation.value, "use the simulator")
-        if self.n <= engine_limits.OPERATIONS[operation.value]["float"]:
-            instead = "use floats" if self.arithmetic != "float" else instead
+        if self.arithmetic != "float" and self.n <= engine_limits.OPERATIONS[operation.value]["float"]:
+            instead = "use floats"
         at_most(self.n, by_arithmetic[self.arithmetic], f"{what} n =", instead)
         return what, instead
 
@@ -87,9 +90,8 @@ class Problem:
             at_most(area * ordinary, 2 * most**3, f"{what} (r+1)(n−r)³ =", instead)
         if self.exact:
             what = "the number of digits in an exact weight is limited to"
-            at_most(
-                self.exact_digits, engine_limits.EXACT_DIGITS, what, "give shorter rates, or ask for guaranteed digits"
-            )
+            instead = "give shorter rates, or ask for guaranteed digits"
+            at_most(self.exact_digits, engine_limits.EXACT_DIGITS, what, instead)
 
 
 def common_denominator(rates: Rates) -> int:

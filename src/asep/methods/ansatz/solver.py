@@ -1,4 +1,4 @@
-"""Tries a problem's engines in turn until one can vouch for a result, and presents that result."""
+"""The solver, which tries a problem's engines in turn until one gives a reliable result, and converts that result."""
 
 import math
 from collections.abc import Callable, Hashable, Iterator
@@ -11,15 +11,7 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
-from asep._numerics.presentation import (
-    AsDecimals,
-    Chances,
-    NearTie,
-    Number,
-    Raw,
-    bits_for,
-    presentation_for,
-)
+from asep._numerics.presentation import AsDecimals, Chances, NearTie, Number, Raw, bits_for, presentation_for
 from asep._numerics.wide import Wide
 from asep._runtime.cached import cached
 from asep._runtime.checks import require_memory
@@ -38,7 +30,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 Presentation = Any
-"""What `presentation_for` gives."""
+"""A converter from `presentation_for`."""
 
 
 class Solver:
@@ -50,16 +42,16 @@ class Solver:
         progress: Progress | None,
         fallbacks: Callable[[Problem, Progress], Fallbacks] = Fallbacks,
     ) -> None:
-        self.problem, self.progress, self._kind = problem, Relay(progress), fallbacks
+        self.problem, self.progress, self._make_fallbacks = problem, Relay(progress), fallbacks
         self._engines: dict[tuple[Hashable, int | None], Engine] = {}
         self._scalars: dict[tuple[str, bool], Number] = {}
         self._fallbacks = fallbacks(problem, self.progress)
         self._attempts = cache(self._fallbacks.attempts)
         self._present = presentation_for(problem.exact, problem.digits)
-        self._attempts(Operation.PROFILE)
+        self._attempts(Operation.PROFILE)  # This raises LimitError at once if no engine serves the lattice.
 
     def share_engines(self, other: Self) -> None:
-        """Use the engines of a solver of the same lattice, and so all that they have computed."""
+        """Reuse the engines, and so the results, of another solver of the same lattice."""
         self._engines, self._attempts = other._engines, other._attempts
 
     def current(self, *, logarithm: bool = False) -> Number:
@@ -70,10 +62,10 @@ class Solver:
 
     @cached
     def densities(self) -> Found[NDArray[Any]]:
-        """Two rows: the first-class particles, and the second-class ones."""
-        found = self._solve(Operation.PROFILE, lambda engine, present: present.array(engine.occupations()[1:].copy()))
-        found.value.flags.writeable = False
-        return found
+        """The profiles of the first-class and of the second-class particles, as two read-only rows."""
+        profiles = self._table(Operation.PROFILE, lambda engine: engine.occupations()[1:].copy())
+        profiles.value.flags.writeable = False
+        return profiles
 
     @cached
     def vacancies(self) -> NDArray[Any]:
@@ -91,7 +83,7 @@ class Solver:
         return self._solve(Operation.PROBABILITY, ask).value
 
     def likelihood(self, pattern: str, *, only_logarithm: bool = False) -> Found[tuple[Number, Number]]:
-        """A pattern's probability and its logarithm, which for a likely pattern comes from the chance to miss it."""
+        """Return a pattern's probability and its logarithm, which for a likely pattern comes from the complement."""
 
         def ask(engine: Engine, present: Presentation) -> tuple[Number, Number]:
             raw = _chance(engine, pattern)
@@ -102,12 +94,11 @@ class Solver:
         return self._solve(Operation.PROBABILITY, ask)
 
     def distribution(self) -> Found[NDArray[Any]]:
-        self._attempts(Operation.DISTRIBUTION)
+        self._attempts(Operation.DISTRIBUTION)  # The limit on size is reported before that on memory.
         require_memory(8 * 2**self.problem.n, "the distribution", "ask for the probability of single words")
         return self._table(Operation.DISTRIBUTION, lambda engine: engine.distribution())
 
     def particle_number(self) -> NDArray[Any]:
-        self._attempts(Operation.PARTICLE_NUMBER)
         return self._table(Operation.PARTICLE_NUMBER, lambda engine: engine.particle_number()).value
 
     def log_particle_number(self) -> NDArray[Any]:
@@ -117,11 +108,10 @@ class Solver:
                 logarithms[peak] = math.log1p(-np.exp(np.delete(logarithms, peak)).sum()) + 0.0
             return logarithms
 
-        self._attempts(Operation.PARTICLE_NUMBER)
         return self._solve(Operation.PARTICLE_NUMBER, ask).value
 
     def covariance(self, site: int | None = None) -> NDArray[Any]:
-        """The matrix, or the row of a site."""
+        """Return the covariance matrix of the occupations, or the row of `site`, counted from 1."""
         if site is not None:
             return self._after_profile(Operation.PROFILE, lambda engine: engine.covariance_row(site - 1), 1)
         self._attempts(Operation.COVARIANCE)
@@ -131,7 +121,7 @@ class Solver:
         return self._after_profile(Operation.COVARIANCE, lambda engine: engine.covariance(), self.problem.n / 10)
 
     def words(self, count: int, rng: "np.random.Generator", into: Words | None = None) -> Iterator[Words]:
-        """Samples in batches, as `Sampler.words` gives them."""
+        """Yield samples in batches, as `Sampler.words` does."""
         share = 0 if "sampler" in vars(self) else self._fallbacks.sampler_share(count)
         with self.progress.between(0, share):
             batches = self.sampler.words(count, rng, into)
@@ -144,11 +134,12 @@ class Solver:
 
     @cached
     def sampler(self) -> Sampler:
-        """Samples are drawn in floats, whatever the arithmetic of the other results."""
+        """The sampler of words. It works in floats, whatever the arithmetic of the other results."""
         problem = self.problem
         if problem.arithmetic != "float":
-            return Solver(replace(problem, exact=False, digits=None), self.progress, self._kind).sampler
-        if problem.method != "transfer" and problem.n <= TABLE_SITES and not problem.r and self._kind is Fallbacks:
+            return Solver(replace(problem, exact=False, digits=None), self.progress, self._make_fallbacks).sampler
+        has_table = problem.n <= TABLE_SITES and not problem.r and self._make_fallbacks is Fallbacks
+        if has_table and problem.method != "transfer":
             return TableSampler(*self.distribution(), problem.n)
         return self._solve(Operation.SAMPLING, lambda engine, _: engine.sampler()).value
 
@@ -174,7 +165,7 @@ class Solver:
         return self._solve(operation, lambda engine, present: present.array(ask(engine)))
 
     def _after_profile(self, operation: Operation, ask: Callable[[Engine], Chances], profiles: float) -> NDArray[Any]:
-        """For a result that rests on the profile, and then costs as much as so many more."""
+        """Compute the profile, and then a result that needs it and costs as much as `profiles` more of them."""
 
         def in_turn(engine: Engine) -> Chances:
             with self.progress.between(0, 1 / (1 + profiles)):
@@ -189,11 +180,10 @@ class Solver:
             raw = ask(engine)
             value: Number = present.log_abs(raw) if logarithm else present.value(raw)
             if logarithm and isinstance(raw, Wide) and self._too_near_zero(raw.log_abs()):
-                # With digits the precision rises until the logarithm has all of its own.
+                # With digits the precision rises until the logarithm itself is accurate.
                 with suppress(LimitError):
-                    return float(
-                        Solver(replace(self.problem, digits=17), self.progress, self._kind)._scalar(name, ask, True)
-                    )
+                    in_digits = Solver(replace(self.problem, digits=17), self.progress, self._make_fallbacks)
+                    return float(in_digits._scalar(name, ask, logarithm=True))
             return value
 
         if (name, logarithm) not in self._scalars:
@@ -201,14 +191,15 @@ class Solver:
         return self._scalars[name, logarithm]
 
     def _too_near_zero(self, logarithm: float) -> bool:
-        """Whether the rounding of a value in floats may be more than the promised share of its logarithm."""
+        """Return whether rounding a value in floats may cost its logarithm more than the promised relative error."""
         return abs(logarithm) * promised_error(self.problem.n) < 2 * rounding_bound(self.problem.n)
 
     def _solve(self, operation: Operation, ask: Callable[[Engine, Presentation], T]) -> Found[T]:
+        """Return the answer of the first engine that gives a reliable one, or raise LimitError with the reasons."""
         reasons: list[str] = []
         tie: Attempt | None = None
         for attempt in self._attempts(operation):
-            if tie and not self._may_break(tie, attempt):
+            if tie and not self._may_break_tie(tie, attempt):
                 continue
             try:
                 return self._try(attempt, ask, self._present)
@@ -220,15 +211,13 @@ class Solver:
             with suppress(Unreliable):
                 return self._try(tie, ask, AsDecimals(self._present.digits, assume_ties=True))
         # The first reason is the cause. The last says why more precision did not help.
-        reasons = [
-            *reasons[:1],
-            *[*filter(None, reasons)][-1:],
-            str((self._kind is Fallbacks and self.problem.transfer_refusal(operation)) or ""),
-        ]
+        reasons = reasons[:1] + [reason for reason in reasons if reason][-1:]
+        if self._make_fallbacks is Fallbacks and (refusal := self.problem.transfer_refusal(operation)):
+            reasons.append(str(refusal))
         raise LimitError(f"no reliable result: {'; '.join(filter(None, dict.fromkeys(reasons)))}")
 
-    def _may_break(self, tie: Attempt, attempt: Attempt) -> bool:
-        """Only rationals can, or more bits, which are worth their cost only on the same engine."""
+    def _may_break_tie(self, tie: Attempt, attempt: Attempt) -> bool:
+        """Return whether an attempt is worth trying after a near tie: it is exact, or that engine with more bits."""
         most = self._present.bits + bits_for(engine_limits.TIE_DIGITS + 100)
         return attempt.bits is None or (attempt.name == tie.name and attempt.bits <= most)
 

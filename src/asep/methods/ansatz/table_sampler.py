@@ -1,4 +1,4 @@
-"""Samples of a lattice so short that all its probabilities can be listed. They need no compiler."""
+"""Sampling from the full distribution of a short lattice, which needs no compiled kernel."""
 
 from collections.abc import Iterator
 

@@ -13,7 +13,7 @@ from asep.process.six_rates import Rates, rate_values
 
 
 class Independent(Engine):
-    """Gives exact rationals. Raises `Unreliable` unless both ends pass the current of one density: the line ab = 1."""
+    """The product measure on the line ab = 1, where both ends fit one density. Off it, this raises `Unreliable`."""
 
     method = "closed-form"
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from asep._runtime.work import Meter, Progress
-from asep.methods.ansatz.engine import Words
+from asep.methods.ansatz.engine import Words, batch_array
 from asep.methods.ansatz.phase import reservoir_densities
 from asep.process.six_rates import Rates
 
@@ -13,7 +13,7 @@ _BATCH_BYTES = 2**25
 
 
 class InsertionSampler:
-    """Each site takes its letter from one of the two reservoirs.
+    """A sampler in which each site takes its letter from one of the two reservoirs.
 
     With x = (α+γ)/u and y = (β+δ)/u, site t + 1 has the weight x for the left reservoir, y for the right one, and
     xy for each of the t sites before it: it then takes the right one, and gives that site the left one.
@@ -33,9 +33,7 @@ class InsertionSampler:
         ends = self._left + self._right
         totals = ends + before * self._pair
         for first in range(0, count, size):
-            words = (
-                np.empty((min(size, count - first), n), dtype=np.uint8) if into is None else into[first : first + size]
-            )
+            words = batch_array(into, first, min(size, count - first), n)
             for word in words:
                 choice = rng.random(n) * totals
                 from_left = choice < self._left

@@ -25,7 +25,7 @@ _GUARD_BITS = 64
 
 
 class Symmetric(Engine):
-    """Gives floats if `bits` is None, and otherwise rationals, or balls good to so many bits."""
+    """The engine at q = u. It gives floats if `bits` is None, and otherwise rationals, or balls accurate to `bits`."""
 
     method = "closed-form"
 
@@ -57,16 +57,15 @@ class Symmetric(Engine):
         return np.array([self.covariance_row(index) for index in range(self.n)])
 
     def covariance_row(self, index: int) -> Chances:
-        """For i < j it is −(ρ_a − ρ_b)² times a line that rises with i and one that falls with j."""
+        """Return one row. For i < j an entry is −(ρ_a − ρ_b)² times a line rising with i and one falling with j."""
         rising, falling, variance = self._covariance_factors
         return np.concatenate(
             [rising[:index] * falling[index], variance[index : index + 1], rising[index] * falling[index + 1 :]]
         )
 
     def sampler(self) -> Sampler:
-        if (
-            self.n <= engine_limits.TRANSFER_SITES
-        ):  # There the walk shares its tables among many samples, and is faster.
+        # On a shorter lattice the walk is faster, since it shares its tables among many samples.
+        if self.n <= engine_limits.TRANSFER_SITES:
             raise Unreliable("")
         return InsertionSampler(self._rates, self.n, self._progress)
 
@@ -91,20 +90,21 @@ class Symmetric(Engine):
         return rising, falling + 0, vacant * occupied
 
     def _between(self, first: fmpq, last: fmpq) -> Chances:
-        """The line from site 1 to site n, with no subtraction."""
+        """Return the linear interpolation from `first` at site 1 to `last` at site n, with no subtraction."""
         ends = [float(from_fmpq(end)) if self._in_floats else end for end in (first, last)]
         passed = np.arange(self.n, dtype=float if self._in_floats else object)
         return (passed[::-1] * ends[0] + passed * ends[1]) / (self.n - 1) if self.n > 1 else np.array(ends[:1])
 
     def probability(self, pattern: str) -> Raw:
-        """Write each occupation as ρ_b + (ρ_a − ρ_b)σ. The mean of a product of σ's is then a product.
+        """Return a pattern's probability, by writing each occupation as ρ_b + (ρ_a − ρ_b)σ.
 
-        With x = (α+γ)/u and y = (β+δ)/u, a σ at site i with m others to its right brings the share
-        x((n−i−m)y + 1) / ((n−1−m)xy + x + y).
+        The mean of a product of σ's factorises. With x = (α+γ)/u and y = (β+δ)/u, a σ at site i with m others to its
+        right brings the factor x((n−i−m)y + 1) / ((n−1−m)xy + x + y).
         """
         return self._accurate(pattern, lambda chance: chance)
 
     def _accurate(self, pattern: str, result: Callable[[arb], arb]) -> Raw:
+        """Return `result` of the pattern's probability, raising the precision until it is accurate."""
         fixed = [(site, letter) for site, letter in enumerate(pattern, 1) if letter != "*"][::-1]
         if len(fixed) > engine_limits.CLOSED_FORM_LETTERS:
             raise Unreliable(
@@ -112,24 +112,24 @@ class Symmetric(Engine):
             )
         bits, most = self._bits + _GUARD_BITS + 2 * len(fixed), 2**26 // max(len(fixed), 1)
         failure = "the closed form cancels too deeply for so unlikely a pattern"
-        return self._raw(at_rising_precision(lambda: self._found(fixed, result), bits, most, failure))
+        return self._raw(at_rising_precision(lambda: self._evaluate(fixed, result), bits, most, failure))
 
-    def _found(self, fixed: list[tuple[int, str]], result: Callable[[arb], arb]) -> arb:
+    def _evaluate(self, fixed: list[tuple[int, str]], result: Callable[[arb], arb]) -> arb:
         meter = Meter(len(fixed) ** 2 / 2, self._progress)
-        # Entry m holds the terms with m σ's, without the denominators of their shares.
+        # Entry m holds the terms with m σ's, without the denominators of their factors.
         terms, slope = np.array([arb(1)]), arb(self._drop * self._left * self._right)
         offset, zero = arb(self._drop * self._left), [arb(0)]
         for site, letter in fixed:
             sign, plain = (1, self._right_density) if letter == "1" else (-1, 1 - self._right_density)
-            shares = (self.n - site - np.arange(len(terms), dtype=object)) * (sign * slope) + sign * offset
-            terms = np.concatenate([terms * arb(plain), zero]) + np.concatenate([zero, terms * shares])
+            factors = (self.n - site - np.arange(len(terms), dtype=object)) * (sign * slope) + sign * offset
+            terms = np.concatenate([terms * arb(plain), zero]) + np.concatenate([zero, terms * factors])
             meter.advance(len(terms))
         total = terms[-1]
         for m in reversed(range(len(fixed))):
             total = terms[m] + total / self._denominator(m)
-        if (found := result(total)).rel_accuracy_bits() < self._bits:
+        if (value := result(total)).rel_accuracy_bits() < self._bits:
             raise TooWide
-        return found
+        return value
 
     def _denominator(self, taken: int) -> fmpq:
         return (self.n - 1 - taken) * self._left * self._right + self._left + self._right

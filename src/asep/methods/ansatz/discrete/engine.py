@@ -33,7 +33,7 @@ _NEGATIVE = "these probabilities give the walk negative steps"
 
 
 class StepWalk(Engine):
-    """Results for the form's image, from walks that differ only in their share of the idle weight.
+    """The engine of a form's image, built on walks that differ only in their share of the idle weight.
 
     The walk in floats takes no negative step. If the share that a site wants has one, the nearest share that has none
     is walked, and the difference, which is a multiple of the current, is made up afterwards.
@@ -58,11 +58,11 @@ class StepWalk(Engine):
         return self._near(self._first).partition_function()
 
     def occupations(self, given: str | None = None) -> Chances:
-        return self._profile if given is None else self._own("covariance").occupations(given)
+        return self._profile if given is None else self._direct_walk("covariance").occupations(given)
 
     def probability(self, pattern: str) -> Raw:
         if self._is_uniform and self._is_sound(self._first):
-            return self._own("").probability(pattern)
+            return self._near(self._first).probability(pattern)
         form, weigh = self._form, weight_in_floats if self._in_floats else weight_in_balls
         with self._progress.between(0, 0.2):
             total: Any = self._total
@@ -72,7 +72,7 @@ class StepWalk(Engine):
 
     def complement(self, pattern: str) -> Raw:
         if self._is_uniform and self._is_sound(self._first):
-            return self._own("").complement(pattern)
+            return self._near(self._first).complement(pattern)
         if not isinstance(chance := self.probability(pattern), Wide):
             return 1 - chance
         if (rest := 1 - chance.floats()) * promised_error(self.n) < 2 * rounding_bound(self.n):
@@ -80,16 +80,16 @@ class StepWalk(Engine):
         return Wide.scaled(rest)
 
     def pairs(self, marks: str) -> Chances:
-        return self._own("covariance").pairs(marks)
+        return self._direct_walk("covariance").pairs(marks)
 
     def particle_number(self) -> Chances:
-        return self._own("particle number").particle_number()
+        return self._direct_walk("particle number").particle_number()
 
     def number_chances(self) -> list[Raw]:
-        return self._own("particle number").number_chances()
+        return self._direct_walk("particle number").number_chances()
 
     def distribution(self) -> Chances:
-        return self._own("distribution").distribution()
+        return self._direct_walk("distribution").distribution()
 
     def sampler(self) -> Sampler:
         from asep.methods.ansatz.discrete.samplers import IdleSampler, LetterSampler
@@ -108,6 +108,7 @@ class StepWalk(Engine):
         return LetterSampler(form, self._rows, self._progress)
 
     def _is_sound(self, share: int) -> bool:
+        """Return whether this share of the idle weight can be walked: in floats, whether it has no negative step."""
         return self._least <= share <= self._most
 
     def _nearest(self, share: int) -> Fraction:
@@ -116,8 +117,8 @@ class StepWalk(Engine):
     def _near(self, share: int) -> Engine:
         return self._walk(self._nearest(share))
 
-    def _own(self, result: str) -> Engine:
-        """The walk whose letters are those of the words."""
+    def _direct_walk(self, result: str) -> Engine:
+        """Return the walk whose letters are those of the words. Raise `Unreliable`, naming `result`, if none is."""
         if not self._is_uniform:
             raise Unreliable(f"the {self._form.update} update has its {result} only on a small lattice")
         if not self._is_sound(self._first):
@@ -131,12 +132,12 @@ class StepWalk(Engine):
 
     @cached
     def _parallel_total(self) -> Any:
-        """Over that of the backward update."""
+        """The total weight in the parallel update, divided by that in the backward update."""
         return Wide.scaled(1 + self._idle_chance) if self._in_floats else 1 + self._idle_chance
 
     @cached
     def _total(self) -> Any:
-        """Of all words, in the walk's own unit."""
+        """The total weight of all words, in the walk's unit of time."""
         total: Any = self.partition_function()
         with working_precision(_BITS if self._in_floats else ctx.prec):
             unit = self._form.scalars(arb(0), arb(1))[1]
@@ -146,29 +147,29 @@ class StepWalk(Engine):
     @cached
     def _profile(self) -> Chances:
         wanted = self._form.hatted
-        found, is_lost = self._from_walk(self._first, wanted)
+        profile, is_lost = self._from_walk(self._first, wanted)
         if self._form.update == "sublattice" and is_lost[wanted].any():
             with self._progress.between(1, 1):
                 other, also_lost = self._from_walk(1, wanted)
-            found, is_lost = np.where(wanted, other, found), np.where(wanted, also_lost, is_lost)
+            profile, is_lost = np.where(wanted, other, profile), np.where(wanted, also_lost, is_lost)
         if is_lost.any():
             raise Unreliable(_NEGATIVE)
         if self._form.update == "parallel":
-            found[0] += self._idle_chance
-            found /= 1 + self._idle_chance
-        return found
+            profile[0] += self._idle_chance
+            profile /= 1 + self._idle_chance
+        return profile
 
     def _from_walk(self, share: int, wanted: np.typing.NDArray[np.bool]) -> tuple[Chances, np.typing.NDArray[np.bool]]:
-        """The profile with the share that each site wants, and the sites at which making it up cancels too much."""
-        found, own = self._near(share).occupations().copy(), self._nearest(share)
+        """Return the profile corrected to the share that each site wants, and a mask of where that cancels too much."""
+        profile, walked = self._near(share).occupations().copy(), self._nearest(share)
         if not self._in_floats:
-            return found, wanted != share
-        moved = np.where(wanted, float(1 - own), float(-own)) * self._idle_chance
-        found[0] += moved
-        found[1] -= moved
-        rest = np.where(moved > 0, found[1], found[0])
+            return profile, wanted != share
+        moved = np.where(wanted, float(1 - walked), float(-walked)) * self._idle_chance
+        profile[0] += moved
+        profile[1] -= moved
+        rest = np.where(moved > 0, profile[1], profile[0])
         most = max(promised_error(self.n) / (4 * rounding_bound(self.n)), _HARMLESS_CANCELLATION)
-        return found, (moved != 0) & (rest * most < np.abs(moved))
+        return profile, (moved != 0) & (rest * most < np.abs(moved))
 
 
 class _Fallbacks(Fallbacks):
@@ -179,7 +180,7 @@ class _Fallbacks(Fallbacks):
 def solver_for(
     equivalent: Equivalent, update: Update, n: int, r: int, digits: int | None, progress: Progress | None
 ) -> Solver | None:
-    """None where there is no walk: if nothing hops, or at most one site is not second-class."""
+    """Return the solver, or None if there is no walk: if nothing hops, or at most one site is not second-class."""
     problem = Problem(equivalent.rates, n, r, False, digits, "auto")
     if not equivalent.plus:
         return Solver(problem, progress)

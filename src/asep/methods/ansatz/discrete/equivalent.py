@@ -26,15 +26,20 @@ _TIE = Fraction(1, 10**38)
 
 
 class Equivalent(NamedTuple):
+    """The equivalent rates in continuous time, and the shifts s₊ and s₋."""
+
     rates: Rates
     plus: Fraction
     minus: Fraction
     vanishing_bits: int
-    """Those of the number that stands for a zero, or 0 if there is none."""
+    """The number that stands for a zero is 2 to the minus this. It is 0 if there is no such number."""
 
     @classmethod
     def of(cls, chances: Rates, sites: int | None, bits: int = 0) -> Self:
-        """Good to so many more bits. `sites` counts a second-class particle twice, and is None for a long lattice."""
+        """Return the equivalent of the probabilities of one step, accurate to `bits` more bits than floats need.
+
+        `sites` counts a second-class particle twice, and is None for a long lattice.
+        """
         alpha, beta, gamma, delta, q, u = rate_values(chances)
         if sites and not (drive(chances, sites) if alpha * beta * gamma * delta else drive(chances, min(sites, 2))):
             return cls(chances, Fraction(0), Fraction(0), 0)  # Each bond is in balance by itself.
@@ -44,23 +49,26 @@ class Equivalent(NamedTuple):
         plus, minus = 1 / (right * (right + left)), 1 / (left * (right + left))
         first, last = ((1 - along) * plus + (1 - against) * minus for along, against in ((alpha, gamma), (beta, delta)))
         is_limit = not (first and last and max(u, q) < 1)
-        first, last = (own or tiny * (plus + minus) for own in (first, last))
+        first, last = (end or tiny * (plus + minus) for end in (first, last))
         values = alpha / first, beta / last, gamma / first, delta / last, 1 - left**2, 1 - right**2
-        return cls(Rates._unchecked(values), plus, minus, (VANISHING_BITS + bits) * is_limit)
+        return cls(Rates._unchecked(values), plus, minus, VANISHING_BITS + bits if is_limit else 0)
 
 
 def phase_in_steps(chances: Rates, update: Update) -> Phase:
+    """Return the phase of a long lattice in discrete time."""
     if chances.u == chances.q == 1:
         return _conveyor(chances, update).rounded()
     rates, plus, minus, _ = Equivalent.of(chances, None)
     name, left, right, flow = limit_of(rates, _TIE)
-    scale = 1 + (plus - minus) * flow + (plus + minus) * flow * (update == "parallel")
+    scale = 1 + (plus - minus) * flow
+    if update == "parallel":
+        scale += (plus + minus) * flow
     shift = {"forward": -minus, "sublattice": (plus - minus) / 2}.get(update, plus) * flow
     return Limit(name, (left + shift) / scale, (right + shift) / scale, (plus + minus) * flow / scale).rounded()
 
 
 def _conveyor(chances: Rates, update: Update) -> Limit:
-    """Every bond swaps its sites, so what a site holds goes round unchanged, and meets the two ends in turn."""
+    """Return the phase at u = q = 1, where what a site holds goes round unchanged and meets the two ends in turn."""
     alpha, beta, gamma, delta, *_ = rate_values(chances)
     kept_left, kept_right = 1 - alpha - gamma, 1 - beta - delta
     if kept_left * kept_right == 1:
@@ -72,7 +80,7 @@ def _conveyor(chances: Rates, update: Update) -> Limit:
 
 
 def _root(square: Fraction, bits: int) -> Fraction:
-    """Exact if it is rational."""
+    """Return the square root: exactly if it is rational, and otherwise to `bits` bits."""
     whole = square.numerator * square.denominator
     if (root := math.isqrt(whole)) ** 2 == whole:
         return Fraction(root, square.denominator)

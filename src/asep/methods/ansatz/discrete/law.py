@@ -23,7 +23,7 @@ _OTHER_ZERO_BITS = 100
 
 
 class AnsatzLawInSteps(AnsatzLaw):
-    """The equivalent model has another partition function and other tableaux, so those are not offered."""
+    """The steady state in discrete time. It has no partition function or tableaux: the equivalent model's differ."""
 
     log_abs_current, likelihood, tableaux = Law.log_abs_current, Law.likelihood, Law.tableaux
     partition_function, log_partition_function = Law.partition_function, Law.log_partition_function
@@ -34,10 +34,10 @@ class AnsatzLawInSteps(AnsatzLaw):
             _require_one_cycle(self.process)
         if self.request.exact:
             raise LimitError("in discrete time the matrix ansatz gives no exact rationals; use floats or digits")
-        solver, self._is_a_limit = self._solved(0)
+        solver, self._is_a_limit = self._build_solver(0)
         return solver
 
-    def _solved(self, more_bits: int) -> tuple[Solver, bool]:
+    def _build_solver(self, more_bits: int) -> tuple[Solver, bool]:
         """Return a solver, and whether a tiny number stands for a zero in it."""
         process, digits = self.process, self.request.digits
         equivalent = Equivalent.of(self._rates, process.n + process.second_class, bits_for(digits or 0) + more_bits)
@@ -50,18 +50,18 @@ class AnsatzLawInSteps(AnsatzLaw):
 
     @cached
     def _nearer_solver(self) -> Solver:
-        return self._solved(_OTHER_ZERO_BITS)[0]
+        return self._build_solver(_OTHER_ZERO_BITS)[0]
 
     def _ask(self, question: Callable[[Solver], Any], *, logarithm: bool = False) -> Any:
         """Return the answer. Where a tiny number stands for a zero, whatever shrinks with that number is 0 too."""
-        found, in_floats = np.asarray(question(self._solver)), self.request.digits is None
+        answer, in_floats = np.asarray(question(self._solver)), self.request.digits is None
         if self._is_a_limit and (logarithm or not in_floats):  # A float is 0 by itself.
             nearer = np.asarray(question(self._nearer_solver))
             number: Any = float if in_floats else Decimal
-            found = np.where((abs(found) < number("1e-330")) & (2 * abs(nearer) < abs(found)), number(0), found)
+            answer = np.where((abs(answer) < number("1e-330")) & (2 * abs(nearer) < abs(answer)), number(0), answer)
             if logarithm:
-                found = np.where((found < -700) & (nearer < found - 10), number("-inf"), found)
-        return found if found.ndim else found.item()
+                answer = np.where((answer < -700) & (nearer < answer - 10), number("-inf"), answer)
+        return answer if answer.ndim else answer.item()
 
 
 def _require_one_cycle(process: Process) -> None:

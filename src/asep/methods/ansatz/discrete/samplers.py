@@ -14,8 +14,8 @@ from asep._runtime.work import Meter, Progress
 from asep.errors import LimitError, Unreliable
 from asep.methods.ansatz import engine_limits
 from asep.methods.ansatz.discrete.shifted import ShiftedForm
-from asep.methods.ansatz.discrete.words import in_floats, last_vector, letter_kinds, retreated, tables_of
-from asep.methods.ansatz.engine import Words
+from asep.methods.ansatz.discrete.words import in_floats, last_vector, letter_kinds, move_targets, retreated, tables_of
+from asep.methods.ansatz.engine import Words, batch_array
 from asep.methods.ansatz.tridiagonal.cost import BALL_BITS, CANCELLATION
 from asep.methods.ansatz.tridiagonal.form import ANY_LETTER, ONE_STAY, TWO
 from asep.methods.ansatz.tridiagonal.sampler import WalkSampler, to_model
@@ -24,12 +24,12 @@ from asep.methods.ansatz.tridiagonal.walk import Walk
 _ROW_CHANGES = np.array([-1, 0, 1, 0, 1, 0], np.int32)
 _LETTERS_AT_ONCE = 2**20
 _ACCURATE_BITS = 60
-# Signed terms may be so many times their sum. A chance is then still good to about 1e-10.
+# Signed terms may be this many times their sum. A chance is then still good to about 1e-10.
 _MOST_CANCELLATION = 1e6
 
 
 class IdleSampler(WalkSampler):
-    """For the sublattice and the parallel update. It draws plain sites, and then which of them were idle."""
+    """The sampler of the sublattice and the parallel update. It draws plain sites, and then which of them were idle."""
 
     _keeps_steps = True
 
@@ -39,16 +39,13 @@ class IdleSampler(WalkSampler):
             self._idle_shares = (Wide.from_ball(to_ball(form.idle)) / Wide(*walk.steps)[ONE_STAY]).floats()
         self._hatted, self._is_parallel = form.hatted, form.update == "parallel"
 
-    def _finished(self, words: Words, rng: np.random.Generator, meter: Meter) -> Words:
+    def _finish(self, words: Words, rng: np.random.Generator, meter: Meter) -> Words:
         kept, n = 0, words.shape[1]
         for steps in np.array_split(words, min(words.size // _LETTERS_AT_ONCE + 1, len(words))):
-            chances, layers = (
-                rng.random((len(steps), n + 1)),
-                (steps == TWO).cumsum(axis=1) if len(self._idle_shares) > 1 else 0,
-            )
-            idle = (steps == ONE_STAY) & (
-                chances[:, 1:] < self._idle_shares[layers, _ROW_CHANGES[steps].cumsum(axis=1)]
-            )
+            chances = rng.random((len(steps), n + 1))
+            layers = (steps == TWO).cumsum(axis=1) if len(self._idle_shares) > 1 else 0
+            idle = chances[:, 1:] < self._idle_shares[layers, _ROW_CHANGES[steps].cumsum(axis=1)]
+            idle &= steps == ONE_STAY
             letters = (steps >= ONE_STAY).astype(np.uint8) + (steps == TWO)
             if self._is_parallel:
                 letters = _read_in_pairs(letters, idle, chances[:, 0] < 0.5)
@@ -60,7 +57,10 @@ class IdleSampler(WalkSampler):
 
 
 def _read_in_pairs(letters: Words, idle: np.typing.NDArray[np.bool], heads: np.typing.NDArray[np.bool]) -> Words:
-    """An idle site and the next one are 01. An idle first site may also be the 1 of a pair, so it counts twice."""
+    """Return the accepted words of the parallel update, in which an idle site and the next one read as 01.
+
+    An idle first site may also be the 1 of a pair, so it counts twice: any other word is kept only on `heads`.
+    """
     is_kept, sites = idle[:, 0] | heads, np.arange(idle.shape[1])
     idle[:, 0] &= heads
     opens = idle & ((sites - np.maximum.accumulate(np.where(idle, -1, sites), axis=1)) % 2 == 1)
@@ -70,7 +70,7 @@ def _read_in_pairs(letters: Words, idle: np.typing.NDArray[np.bool], heads: np.t
 
 
 class LetterSampler:
-    """For an ordered update whose walk has negative weights, so that its path cannot be drawn.
+    """The sampler of an ordered update whose walk has negative weights, so that its path cannot be drawn.
 
     Each sample carries the vector of its letters so far, and draws the next one by its weight with F.
     """
@@ -92,28 +92,25 @@ class LetterSampler:
         form, size = self._form, max(_LETTERS_AT_ONCE // max(self._suffixes[0].mantissa.size, self._form.n), 1)
         meter = Meter(count * form.n, self._progress)
         for first in range(0, count, size):
-            words = (
-                np.empty((min(size, count - first), form.n), np.uint8) if into is None else into[first : first + size]
-            )
+            words = batch_array(into, first, min(size, count - first), form.n)
             self._draw(words, rng.random(words.shape), meter)
             to_model(form, words)
             yield words
 
     def _draw(self, words: Words, chances: np.typing.NDArray[np.float64], meter: Meter) -> None:
-        """A prefix is kept in units of the exponents of F, so that plain floats hold it."""
+        """Fill `words` site by site. A prefix is kept in units of F's exponents, so that plain floats hold it."""
         form, samples = self._form, np.arange(len(words))
-        kinds = np.array([letter_kinds(form, np.full(form.n, letter, np.uint8)) for letter in range(2 + bool(form.r))])
+        letters = (0, 1, 2) if form.r else (0, 1)
+        kinds = np.array([letter_kinds(form, np.full(form.n, letter, np.uint8)) for letter in letters])
         prefixes = np.zeros((len(words), *self._suffixes[0].shape))
         prefixes[:, 0, 1] = 1
         for site in range(form.n):
             before, after = self._suffixes[site][:-1, 1:-1], self._suffixes[site + 1]
             moved, rows = np.zeros((len(kinds), *prefixes.shape)), before.shape[1]
-            targets = [*((slice(-1), slice(move, move + rows)) for move in range(3)), (slice(1, None), slice(1, -1))]
-            for move, target in enumerate(targets[: 3 + bool(form.r)]):
+            for move, target in enumerate(move_targets(rows, has_layers=form.r > 0)):
                 steps = self._steps[kinds[:, site], move]
-                scaled = Wide(
-                    steps.mantissa * (before.mantissa != 0), steps.exponent + after[target].exponent - before.exponent
-                )
+                exponent = steps.exponent + after[target].exponent - before.exponent
+                scaled = Wide(steps.mantissa * (before.mantissa != 0), exponent)
                 moved[:, :, *target] += scaled.floats()[:, np.newaxis] * prefixes[:, :-1, 1:-1]
             terms = moved * after.mantissa
             bounds = np.maximum(terms.sum(axis=(2, 3)), 0).cumsum(axis=0)
@@ -125,7 +122,7 @@ class LetterSampler:
 
 
 def _weights(form: ShiftedForm, rows: int) -> tuple[Wide, list[Wide]]:
-    """The steps, and F at every cut."""
+    """Return the steps, and F at every cut, computed in balls and rounded to floats."""
     ends, tables = tables_of(form, rows)
     vector = last_vector(form, ends)
     suffixes = [in_floats(vector)]

@@ -24,17 +24,20 @@ _BITS = 128
 
 @dataclass(frozen=True)
 class ShiftedForm(Form):
+    """The form of an equivalent model, with the shifts added to its steps."""
+
     equivalent: Equivalent
     update: Update
     given_to_holes: Fraction = Fraction(0)
     """The share of the idle weight: 0 as on a plain site, and 1 as on a hatted one."""
 
     def split(self, share: Fraction | int) -> Self:
+        """Return the form that gives this share of the idle weight to holes."""
         return replace(self, given_to_holes=Fraction(share))
 
     @property
     def hatted(self) -> NDArray[np.bool]:
-        """By site of the image. The parallel update follows from the backward one."""
+        """A mask of the image's hatted sites. The parallel update has that of the backward one."""
         hatted = hatted_sites(self.update, self.n, False)
         return ~hatted[::-1] if self.mirrored and self.update != "parallel" else hatted
 
@@ -47,7 +50,7 @@ class ShiftedForm(Form):
         return current * to_ball(self.idle / self.image.u), weight
 
     def weights(self, rows: int) -> tuple[Balls, Iterator[tuple[Step, int, Balls]]]:
-        """A step that the shift cancels to all bits is 0, as where a probability is 1."""
+        """Return the shifted weights. A step that the shift cancels to all bits is 0, as where a probability is 1."""
         _, plus, minus, vanishing_bits = self.equivalent
         lost = (minus if self.exchanged == self.mirrored else plus) * self.image.u
         holes, particles = (share * self.idle - lost for share in (self.given_to_holes, 1 - self.given_to_holes))
@@ -59,12 +62,13 @@ class ShiftedForm(Form):
         return +ends, ((step, layer, +balls) for step, layer, balls in shifted)
 
     def sound_shares(self, rows: int) -> tuple[Fraction, Fraction]:
-        """The least and the greatest share for the holes at which no step is negative. There may be none."""
+        """Return the least and the greatest share for holes with no negative step. If there is none, they cross."""
         with working_precision(_BITS):
             least = {Step.ZERO_STAY: arb(0), Step.ONE_STAY: arb(0)}
             for share, step in enumerate(least):
-                for balls in (balls for own, _, balls in self.split(share).weights(rows)[1] if own == step):
-                    least[step] = min(least[step], *(ball.lower() for ball in balls))
+                for other, _, balls in self.split(share).weights(rows)[1]:
+                    if other == step:
+                        least[step] = min(least[step], *(ball.lower() for ball in balls))
             holes, particles = (
                 -from_fmpq(ball.fmpq()) / self.idle * (1 + Fraction(1, 2**60)) for ball in least.values()
             )

@@ -15,13 +15,10 @@ _ONE = np.uint64(1)
 def _apply(steps: WideArray, kind: int, weights: WideArray, source: int, target: int, rows: int, adds: bool) -> None:
     for layer in range(weights.mantissa.shape[1] - 1):
         place = kind * 4
-        down, stay, up = (
-            line(steps, place, layer, 0),
-            line(steps, place + 1, layer, 0),
-            line(steps, place + 2, layer, 0),
-        )
+        down, stay = line(steps, place, layer, 0), line(steps, place + 1, layer, 0)
+        up, across = line(steps, place + 2, layer, 0), line(steps, place + 3, layer, 0)
         later, earlier = line(weights, source, layer, 0), line(weights, target, layer, 1)
-        across, beyond = line(steps, place + 3, layer, 0), line(weights, source, layer + 1, 1)
+        beyond = line(weights, source, layer + 1, 1)
         for j in range(np.uint64(rows)):
             below, level = times(get(down, j), get(later, j)), times(get(stay, j), get(later, j + _ONE))
             total = plus3(below, level, times(get(up, j), get(later, j + _ONE + _ONE)))
@@ -31,7 +28,7 @@ def _apply(steps: WideArray, kind: int, weights: WideArray, source: int, target:
 
 @lean_kernel
 def spell(steps: WideArray, kinds: NDArray[np.int8], start: int, stop: int, weights: WideArray) -> None:
-    """Takes F from the cut `stop` back to the cut `start`. That at cut i is in the slot i mod 3 of `weights`.
+    """Take F from the cut `stop` back to the cut `start`. F at cut i is in the slot i mod 3 of `weights`.
 
     `steps` is by 4 × kind + move, layer and row. `weights` has a further layer, and a row on either side, of zeros.
     kinds[i] says what site i + 1 does with F after it, and with F after the next site. −1 is nothing.

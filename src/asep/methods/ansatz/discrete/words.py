@@ -29,7 +29,7 @@ _ENTRIES_A_CALL = 2**24
 
 
 def tables_of(form: ShiftedForm, rows: int) -> tuple[Balls, Balls]:
-    """The end weights, and the steps by kind of site, move, layer and row. The moves are those of `STEPS_OF_LETTER`."""
+    """Return the end weights, and the steps by kind of site, move (as in `STEPS_OF_LETTER`), layer and row."""
     by_step = np.full((2, len(Step), form.r + 1, rows), arb(0))
     for share, table in enumerate(by_step):
         ends, steps = form.split(share).weights(rows)
@@ -42,12 +42,12 @@ def tables_of(form: ShiftedForm, rows: int) -> tuple[Balls, Balls]:
 
 
 def letter_kinds(form: ShiftedForm, letters: NDArray[np.uint8]) -> NDArray[np.int8]:
-    """In an ordered update."""
+    """Return the kind of each site that holds these letters, in an ordered update."""
     return (letters + _HATTED_ZERO * (form.hatted & (letters < 2))).astype(np.int8)
 
 
 def _kinds(form: ShiftedForm, pattern: str) -> NDArray[np.int8]:
-    """By site, as `word_kernel.spell` takes them."""
+    """Return the two kinds of each site, as `word_kernel.spell` takes them."""
     letters, kinds = letters_of(pattern), np.full((form.n, 2), -1, np.int8)
     if form.update != "parallel":
         kinds[:, 0] = letter_kinds(form, letters)
@@ -59,6 +59,7 @@ def _kinds(form: ShiftedForm, pattern: str) -> NDArray[np.int8]:
 
 
 def _with_first_pair(form: ShiftedForm, pattern: str, after_first: Any, whole: Any, idle: Any) -> Any:
+    """Return a pattern's weight. The parallel update adds the pair of a first 1 with the 0 before the lattice."""
     return whole + after_first * idle if form.update == "parallel" and pattern[0] != "0" else whole
 
 
@@ -78,50 +79,56 @@ def weight_in_balls(form: ShiftedForm, rows: int, pattern: str, progress: Progre
 
 
 def last_vector(form: ShiftedForm, ends: Balls) -> Balls:
-    """By layer and row, with a further layer, and a row on either side, of zeros."""
+    """Return F after the last site, by layer and row, padded with zeros: a further layer, and a row on either side."""
     vector = np.full((form.r + 2, len(ends) + 2), arb(0))
     vector[form.r, 1:-1] = ends
     return vector
 
 
+def move_targets(rows: int, *, has_layers: bool) -> list[tuple[slice, slice]]:
+    """Return the part of a padded vector that each move leads to: down, level, up, and any to the next layer."""
+    targets = [(slice(-1), slice(move, move + rows)) for move in range(3)]
+    return [*targets, (slice(1, None), slice(1, rows + 1))] if has_layers else targets
+
+
 def retreated(steps: Balls, later: Balls, rows: int) -> Balls:
-    """F before a site, for so many rows."""
+    """Return F before a site, for the first `rows` rows, from F after it."""
     earlier, rows = np.full(later.shape, arb(0)), min(rows, steps.shape[2])
-    moved = [*(later[:-1, move : move + rows] for move in range(3)), later[1:, 1 : rows + 1]][: 3 + (len(later) > 2)]
+    moved = [later[target] for target in move_targets(rows, has_layers=len(later) > 2)]
     terms: Iterator[Balls] = (step[:, :rows] * source for step, source in zip(steps, moved, strict=False))
     earlier[:-1, 1 : rows + 1] = sum(terms, next(terms))
     return earlier
 
 
 def weight_in_floats(form: ShiftedForm, rows: int, pattern: str, progress: Progress | None) -> Wide:
-    """Where weights have signs, a second pass without them bounds the rounding."""
+    """Return a pattern's weight. Where weights have signs, a second pass without them bounds the rounding."""
     from asep.methods.ansatz.discrete.word_kernel import spell
 
     with working_precision(_TABLE_BITS):
         ends, tables = tables_of(form, rows)
-        last, steps, idle = (
-            in_floats(last_vector(form, ends)),
-            in_floats(tables.reshape(-1, form.r + 1, rows)),
-            Wide.from_ball(to_ball(form.idle)),
-        )
+        last = in_floats(last_vector(form, ends))
+        steps = in_floats(tables.reshape(-1, form.r + 1, rows))
+        idle = Wide.from_ball(to_ball(form.idle))
     kinds, sites = _kinds(form, pattern), max(_ENTRIES_A_CALL // (rows * (form.r + 1)), 1)
     used = np.repeat(np.isin(np.arange(len(tables)), kinds), 4)
     is_signed = bool(last.mantissa.min() < 0 or steps.mantissa[used].min() < 0)
-    meter, found = Meter(form.n * (1 + is_signed), progress), []
-    for sign in (np.positive, np.abs)[: 1 + is_signed]:
-        weights, own = Wide.scaled(np.zeros((3, *last.shape))), Wide(sign(steps.mantissa), steps.exponent).arrays()
+    meter = Meter(2 * form.n if is_signed else form.n, progress)
+
+    def run(sign: np.ufunc) -> Wide:
+        weights, table = Wide.scaled(np.zeros((3, *last.shape))), Wide(sign(steps.mantissa), steps.exponent).arrays()
         weights.mantissa[form.n % 3], weights.exponent[form.n % 3] = sign(last.mantissa), last.exponent
         for stop in range(form.n, 0, -sites):
-            spell(own, kinds, max(stop - sites, 0), stop, weights.arrays())
+            spell(table, kinds, max(stop - sites, 0), stop, weights.arrays())
             meter.advance(min(sites, stop))
-        found.append(_with_first_pair(form, pattern, weights[1, 0, 1], weights[0, 0, 1], idle))
-    if (
-        found[-1].mantissa
-        and (found[0] / found[-1]).floats() * promised_error(form.n) < 2 * rounding_bound(form.n) * is_signed
-    ):
-        raise Unreliable(CANCELLATION)
-    weight: Wide = found[0]
-    return weight
+        weight: Wide = _with_first_pair(form, pattern, weights[1, 0, 1], weights[0, 0, 1], idle)
+        return weight
+
+    net = run(np.positive)
+    if is_signed:
+        gross = run(np.abs)
+        if gross.mantissa and (net / gross).floats() * promised_error(form.n) < 2 * rounding_bound(form.n):
+            raise Unreliable(CANCELLATION)
+    return net
 
 
 def in_floats(balls: Balls) -> Wide:

@@ -12,13 +12,13 @@ from asep._runtime.jit import helper, kernel, subroutine
 from asep.algebra.transfer import Column
 
 ALPHA, BETA, GAMMA, DELTA, CLOSING, CAP, HOP_U, HOP_Q, HOP_UQ = range(9)
-# A row changes a mantissa by a factor between 1/2 and 4, so this many stay within what wide_kernel allows.
+# A row changes a mantissa by a factor between 1/2 and 4, so this many rows stay within what wide_kernel allows.
 _ROWS_UNNORMALISED = 32
 
 
 @helper
 def letter_weights(weights: WideArray, column: Column) -> tuple[Pair, Pair, Pair]:
-    """The weights of a β, of a δ, and of the top of the column."""
+    """Return the weights of a β, of a δ, and of the top of the column."""
     cap = ONE if column.second_class else get(weights, (CAP, column.passed))
     return (
         get(weights, (BETA, column.reach + column.second_class)),
@@ -29,7 +29,7 @@ def letter_weights(weights: WideArray, column: Column) -> tuple[Pair, Pair, Pair
 
 @helper
 def row_weights(weights: WideArray, column: Column, above: int) -> tuple[Pair, Pair, Pair]:
-    """For a free row with `above` more over it: an empty cell above •, one above ∘, and an α or γ."""
+    """Return the weights in a free row with `above` more over it: an empty cell above •, one above ∘, an α or γ."""
     if column.second_class:
         return get(weights, (HOP_UQ, above)), get(weights, (HOP_UQ, above)), ZERO
     return (
@@ -107,7 +107,7 @@ def backward(weights: WideArray, column: Column, suffixes: WideArray, result: Wi
 def _remove_row(
     weights: WideArray, column: Column, k: int, full: WideArray, empty: WideArray, total: WideArray, rows: int
 ) -> None:
-    """The transpose of `add_row`. Indices count the rows that stay free if no further β or δ is placed."""
+    """Apply the transpose of `add_row`. Indices count the rows that stay free if no further β or δ is placed."""
     beta, delta, _ = letter_weights(weights, column)
     u, q, closing = row_weights(weights, column, k - 1)
     one = np.uint64(1)
@@ -151,7 +151,7 @@ def forward(
 
 @kernel
 def dot(prefix: WideArray, suffixes: WideArray, result: WideArray) -> None:
-    """The product of the one row of `prefix` with each row of `suffixes`."""
+    """Write into `result` the product of the one row of `prefix` with each row of `suffixes`."""
     count, width = suffixes.mantissa.shape
     for item in range(count):
         total = ZERO

@@ -83,7 +83,7 @@ class FloatColumns:
 
 
 def _dithered(rate: arb, length: int) -> Wide:
-    """Floats next to `rate` whose running product follows its powers.
+    """Return floats next to `rate` whose running product follows its powers.
 
     A weight holds up to n²/2 factors q or u. One rounding of the rate, repeated so often, would cost 1e-11 at n = 1000.
     """

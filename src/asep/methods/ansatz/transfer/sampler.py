@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from asep._numerics.wide import Wide, WideArray
 from asep._runtime.work import Meter, Progress, thread_count
 from asep.algebra.transfer import Column
-from asep.methods.ansatz.engine import Words
+from asep.methods.ansatz.engine import Words, batch_array
 from asep.methods.ansatz.passes import Layer
 from asep.methods.ansatz.transfer import sampling_kernel
 from asep.methods.ansatz.transfer.sampling_kernel import Batch, Columns, Suffixes
@@ -35,14 +35,13 @@ class ColumnSampler:
         self._vectors = [{passed: block[0].arrays() for passed, block in layer.items()} for layer in layers]
 
     def words(self, count: int, rng: np.random.Generator, into: Words | None = None) -> Iterator[Words]:
-        """Yield the samples in batches of bounded size, which are parts of `into` if that is given."""
         key, meter, threads = _key(rng), Meter(count * self._n, self._progress), thread_count()
         waves = -(-count // (threads * min(_BATCH_SAMPLES, _BATCH_BYTES // self._n)))
         size = max(-(-count // max(1, waves * threads)), _SMALLEST_BATCH)
 
         def batch(first: int) -> Words:
             samples = min(size, count - first)
-            words = np.empty((samples, self._n), dtype=np.uint8) if into is None else into[first : first + samples]
+            words = batch_array(into, first, samples, self._n)
             columns = self._columns(key, first, samples, lambda: meter.advance(samples))
             for site in range(0, self._n, _SITES_AT_ONCE):
                 sampling_kernel.transpose(np.array([held for held, _ in islice(columns, _SITES_AT_ONCE)]), words, site)
@@ -60,17 +59,16 @@ class ColumnSampler:
             for outcomes in np.array([*columns]).transpose(2, 0, 1):
                 letters = self._letters(outcomes.tolist(), cell_rng.integers(2**64, size=self._n, dtype=np.uint64))
                 end = self._n + 1
-                yield (
-                    RhombicTableau(letters)
-                    if self._r
-                    else StaircaseTableau({(end - i, end - j): letter for (i, j), letter in letters.items()})
-                )
+                if self._r:
+                    yield RhombicTableau(letters)
+                else:
+                    yield StaircaseTableau({(end - i, end - j): letter for (i, j), letter in letters.items()})
                 meter.advance(1)
 
     def _columns(
         self, key: np.uint64, first: int, count: int, column_done: Callable[[], object]
     ) -> Iterator[tuple[Words, NDArray[np.int32]]]:
-        """For each site, what it holds in each sample, and the free rows after it."""
+        """Yield, for each site, what it holds in each sample and the number of free rows after it."""
         free, passed = np.zeros(count, dtype=np.int32), np.zeros(count, dtype=np.int32)
         groups = {0: np.arange(count, dtype=np.uint32)}
         for site in range(1, self._n + 1):
@@ -111,7 +109,8 @@ class ColumnSampler:
                 letters[rows[cell], site] = letter = _LETTERS[cells[cell]]
                 if letter in "bd":
                     free.remove(rows[cell])
-            second += [site] * (held == 2)
+            if held == 2:
+                second.append(site)
         return letters
 
 

@@ -66,7 +66,7 @@ class _Window(NamedTuple):
 
 
 class _Table(NamedTuple):
-    """By free rows and outcome: the cumulative chance, and 4 × the rows left free + what the site holds."""
+    """The outcomes after each number of free rows: their cumulative probabilities, and 4 × rows left free + letter."""
 
     cumulative: Floats
     outcomes: NDArray[np.int32]
@@ -93,7 +93,7 @@ def _next_row(weights: WideArray, column: Column, window: _Window, k: int) -> No
 
 @helper
 def _offer(table: _Table, row: int, count: int, weight: Pair, whole: Pair, held: int, free: int) -> int:
-    """Append an outcome to a row that has `count`, if it can occur."""
+    """Append an outcome, if it can occur, to a row of the table that has `count`. Return the new count."""
     chance = share(weight, whole)
     if chance == 0:
         return count

@@ -45,19 +45,20 @@ class History(NamedTuple):
 
 @helper
 def scaled(value: Pair, exponent: int) -> float:
-    """value × 2^exponent as a plain float, or 0 if that is too small for one."""
+    """Return value × 2^exponent as a plain float, or 0 if that is too small for one."""
     total = value[1] + exponent
     return value[0] * power_of_two(min(total, 1000)) if total > -1020 else 0.0
 
 
 @helper
 def line(array: WideArray, first: int, second: int, start: int) -> WideArray:
+    """Return the view array[first, second, start:]."""
     return WideArray(array.mantissa[first, second, start:], array.exponent[first, second, start:])
 
 
 @helper
 def cone(first: int, stop: int, sites: int, rows: int) -> tuple[int, int]:
-    """The rows that a walk can reach from the rows first..stop − 1 in so many sites."""
+    """Return the range of rows that a walk can reach from the rows first..stop − 1 in `sites` steps."""
     return max(0, first - sites), min(rows, stop + sites)
 
 
@@ -71,7 +72,7 @@ def _pad(history: History, slot: int, column: int) -> None:
 def _step(
     steps: WideArray, letter: int, weights: WideArray, slots: tuple[int, int], row: int, column: int, count: int
 ) -> None:
-    """One site, for `count` rows from `row`, which stands in `column`."""
+    """Take F back over one site, for `count` rows from `row`, which stands in `column`."""
     moves, layers = STEPS_OF_LETTER[letter], weights.mantissa.shape[1]
     for layer in range(layers):
         down, stay = line(steps, moves[DOWN], layer, row), line(steps, moves[STAY], layer, row)
@@ -88,7 +89,7 @@ def _step(
 
 @helper
 def _growth(weights: WideArray, slots: tuple[int, int], column: int, count: int) -> tuple[int, int]:
-    """Bounds on what the last site added to an exponent.
+    """Return a lower and an upper bound on what the last site added to an exponent.
 
     No weight is negative, so they hold for all earlier sites of the same letter too. An entry that has become zero,
     or ceased to be, leaves no bound.
@@ -107,7 +108,7 @@ def _growth(weights: WideArray, slots: tuple[int, int], column: int, count: int)
 
 @helper
 def scale_step(step: WideArray, to: Integers, start: Integers, shift: int, into: Floats, count: int) -> None:
-    """A step's weights as plain floats, between rows whose exponents are taken out."""
+    """Write a step's weights into `into` as plain floats, with the exponents of the rows that it joins taken out."""
     for j in range(np.uint64(count)):
         into[j] = scaled(get(step, j), to[j] - start[j] + shift)
 
@@ -137,11 +138,10 @@ def _run(
     low, high = cone(first, stop, start - 1, rows)
     for layer in range(layers):
         for move in range(3 + (layer + 1 < layers)):
-            to = (
-                exponents[layer + 1, low - origin :]
-                if move == NEXT_LAYER
-                else exponents[layer, low - origin + move - 1 :]
-            )
+            if move == NEXT_LAYER:
+                to = exponents[layer + 1, low - origin :]
+            else:
+                to = exponents[layer, low - origin + move - 1 :]
             step, into = line(steps, STEPS_OF_LETTER[ANY_LETTER, move], layer, low), history.scaled_steps[move, layer]
             scale_step(step, to, exponents[layer, low - origin :], -gain, into[low - origin :], high - low)
     for cut in range(start - 1, end - 1, -1):

@@ -61,13 +61,13 @@ class BallSteps(ObjectBlocks):
         return self._form.scalars(shorter, total)
 
     def _moves(self, letter: int, column: Column) -> list[tuple[int, Objects]]:
-        """The changes of row that have any weight. Staying comes first, so that it need not be added to anything."""
+        """Return each change of row that has any weight, with its weights. Staying is first: it needs no addition."""
         down, stay, up, _ = STEPS_OF_LETTER[letter].tolist()
-        found = ((move, self._steps.get((step, column.passed))) for move, step in ((0, stay), (-1, down), (1, up)))
-        return [(move, weights) for move, weights in found if weights is not None]
+        moves = ((move, self._steps.get((step, column.passed))) for move, step in ((0, stay), (-1, down), (1, up)))
+        return [(move, weights) for move, weights in moves if weights is not None]
 
 
 def ball_walk(form: Form, rows: int, progress: Progress | None, operation: Operation) -> Passes:
-    """The engine at the precision in force, if there is room for the operation."""
+    """Return the walk's engine in balls at the present precision. Raise LimitError if memory would run out."""
     require_room_for(operation, form.n, form.r, rows, ctx.prec)
     return Passes(BallSteps(form, rows), form.n, form.r, progress)

@@ -1,4 +1,4 @@
-"""How many bits the signed terms will cancel, foretold from short lattices.
+"""A forecast of how many bits the signed terms will cancel, extrapolated from short *pilot* lattices.
 
 With ln q multiplied by s, n divided by it and the Askey–Wilson parameters kept, a lattice loses 1/s of the bits.
 That is observed, not proved. It chooses a precision and refuses hopeless work, but vouches for no result.
@@ -22,30 +22,30 @@ from asep.methods.ansatz.tridiagonal.form import Form, decay_of
 from asep.process.six_rates import Rates
 
 _FIRST_ROWS, _SITES_A_ROW, _MOST_ENTRIES = 6, 4, 100_000
-# Floats survive the loss of fewer bits than this, and a pilot that loses so many shows the trend.
-_TELLING_BITS = 16
+# Floats survive the loss of fewer bits than this, and a pilot that loses this many shows the trend.
+_SIGNIFICANT_LOSS = 16
 _BLUR_BITS, _SPARE = 48, 1.1
 
 
 class Loss(NamedTuple):
-    """In bits."""
+    """The bits that are expected to cancel."""
 
     total: int = 0
-    """By Z, and about as many by the profile."""
+    """The bits lost by Z. The profile loses about as many."""
     entry: int = 0
-    """By the worst entry of F, until none is negative."""
+    """The bits lost by the worst entry of F, up to the cut at which no entry is negative."""
     defeats_floats: bool = False
 
 
 def expected_loss(form: Form) -> Loss:
-    """It takes under a second, unless the rates differ by very many orders."""
+    """Return the forecast for a signed form. It takes under a second, unless the rates differ by very many orders."""
     rows, points, sites = _FIRST_ROWS, [(0, 0, 0)], 0.0
-    while points[-1][0] < form.negative_rows and (len(points) < 3 or points[-1][1] < _TELLING_BITS):
+    while points[-1][0] < form.negative_rows and (len(points) < 3 or points[-1][1] < _SIGNIFICANT_LOSS):
         rows = min(2 * rows, form.negative_rows)
         pilot = _pilot(form, scale := form.negative_rows / rows)
         if pilot is None or cost.entries(pilot, band := cost.first_band(pilot)) > _MOST_ENTRIES:
             break
-        points.append((rows, *at_rising_precision(partial(_measured, pilot, band), 256)))
+        points.append((rows, *at_rising_precision(partial(_measure_loss, pilot, band), 256)))
         sites = pilot.n * scale
     if len(points) == 1:
         return Loss()
@@ -53,16 +53,20 @@ def expected_loss(form: Form) -> Loss:
     reach = (form.negative_rows - rows) / (rows - fewer)
     total, entry = (b + max(b - a, 0) * reach for a, b in zip(less, more, strict=True))
     total = max(0, total - max(0, form.n - sites) * _recovery(form))
-    return Loss(math.ceil(_SPARE * total), math.ceil(_SPARE * entry), min(more[0], total / 2) >= _TELLING_BITS)
+    return Loss(math.ceil(_SPARE * total), math.ceil(_SPARE * entry), min(more[0], total / 2) >= _SIGNIFICANT_LOSS)
 
 
 def _recovery(form: Form) -> float:
-    """Bits a site. Off the coexistence line Z grows like (1+b)²/b, and the terms that cancel only like (1+a)²/a."""
+    """Return the bits regained at each further site.
+
+    Off the coexistence line Z grows like (1+b)²/b, and the terms that cancel only like (1+a)²/a.
+    """
     from_a, from_b = (x + 2 * math.log1p(math.exp(-x)) for x in np.maximum(form.log_parameters, 0))
     return float(abs(from_b - from_a)) / math.log(2)
 
 
 def _pilot(form: Form, scale: float) -> Form | None:
+    """Return the form with ln q multiplied and the sites divided by `scale`, or None if it is not a signed walk."""
     image, r = form.image, math.floor(form.r / scale)
     q = Fraction(math.exp(-scale * decay_of(form.q))) if scale > 1 else form.q
     faster = (1 - q) / (1 - form.q) / image.u
@@ -76,13 +80,14 @@ def _pilot(form: Form, scale: float) -> Form | None:
 
 
 class _Blurred(BallSteps):
-    """The end weights are so much less sure than the rounding that a ball's width shows the cancellation alone."""
+    """Steps whose end weights are widened far past the rounding, so that a ball's width shows only the cancellation."""
 
     def last_suffix(self) -> Objects:
         return np.asarray(super().last_suffix() * (1 + arb(0, 1) * arb(2) ** (_BLUR_BITS - ctx.prec)))
 
 
-def _measured(pilot: Form, rows: int) -> tuple[int, int]:
+def _measure_loss(pilot: Form, rows: int) -> tuple[int, int]:
+    """Return the bits that a pilot loses in Z, and in its worst entry of F."""
     worst, is_settled, bits = ctx.prec, False, ctx.prec
     for _, layer in Passes(_Blurred(pilot, rows), pilot.n, pilot.r, None).suffixes("*" * pilot.n):
         if not is_settled:

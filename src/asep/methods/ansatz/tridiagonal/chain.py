@@ -1,4 +1,4 @@
-"""The forward passes of a compiled walk. They give probabilities among that walk's own paths."""
+"""The forward passes of a compiled walk. They give probabilities among the paths of that one walk."""
 
 from functools import partial
 
@@ -19,7 +19,7 @@ _THREADED_PAIRS = 2 * 10**6
 
 
 class CompiledWalk(Walk):
-    """A `PositiveWalk`."""
+    """A `PositiveWalk` that runs in kernels."""
 
     def letter_chances(self, letters: Letters, meter: Meter, *, fine: bool) -> Floats:
         law, room, masses = self._start(), _Room(self.layers), np.zeros((self.n, 3))
@@ -31,7 +31,7 @@ class CompiledWalk(Walk):
         return masses.T
 
     def pair_chances(self, marks: Letters, meter: Meter, *, fine: bool) -> Floats:
-        """Each site starts a law of its own."""
+        """Return the joint probabilities of the marks, by carrying a separate law forward from each site's mark."""
         n, whole = self.n, self._start()
         laws: list[Law] = []
         joint, rooms = np.zeros((n, n)), [_Room(1) for _ in range(thread_count())]
@@ -57,15 +57,13 @@ class CompiledWalk(Walk):
             laws += [Law(whole.prefix.copy(), whole.window.copy()) for _ in range(sites)]
             shares = len(rooms) if stretch.stop * stretch.history.weights.mantissa.size > _THREADED_PAIRS else 1
             meter.together([partial(carry, stretch, share, shares) for share in range(shares)])
-            self._advance(
-                stretch, self.letters[stretch.start : stretch.stop], whole, fine, rooms[0], np.empty((sites, 3))
-            )
+            letters = self.letters[stretch.start : stretch.stop]
+            self._advance(stretch, letters, whole, fine, rooms[0], np.empty((sites, 3)))
         return joint
 
     def number_chances(self, meter: Meter) -> Floats:
-        counts = counting_kernel.Counts(
-            np.zeros((self.n + 2, self.rows + 2)), np.zeros((self.n + 2, 2), dtype=np.int64)
-        )
+        numbers = self.n + 2
+        counts = counting_kernel.Counts(np.zeros((numbers, self.rows + 2)), np.zeros((numbers, 2), dtype=np.int64))
         counts.mass[1, 1], counts.windows[1, 1] = CERTAIN, 1
 
         def window() -> tuple[int, int]:

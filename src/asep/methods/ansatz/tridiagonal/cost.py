@@ -22,12 +22,12 @@ _RISING_WIDTH = 256
 
 
 def wider_band(rows: int) -> int:
-    """The band that checks this one."""
+    """Return the number of rows in the band that checks a band of `rows`."""
     return math.ceil(rows * _WIDER) + 2
 
 
 def tolerance(form: Form, rows: int, fixed_sites: int) -> float:
-    """How closely a band and the wider one must agree. The latter, which is returned, is closer still to the truth.
+    """Return how closely a band and the wider one must agree. The wider one, which is used, is more accurate still.
 
     The error of the cut falls geometrically where the walk is free. But each fixed letter can push it a row further,
     and near ab = 1 every such row adds as much to the error as one of those between the two bands.
@@ -36,7 +36,7 @@ def tolerance(form: Form, rows: int, fixed_sites: int) -> float:
 
 
 def first_band(form: Form) -> int:
-    """An estimate of the rows that matter. It is checked against a wider band, not trusted."""
+    """Return an estimate of the number of rows that matter. It is checked against a wider band, not trusted."""
     if form.q >= 1 or not form.flow:
         return form.all_rows
     log_a, log_b = (max(0.0, value) for value in form.log_parameters)
@@ -52,12 +52,12 @@ def first_band(form: Form) -> int:
 
 
 def worth_cutting(form: Form, rows: float) -> int:
-    """So many rows, or all of them if a band would save nothing."""
+    """Return `rows` rounded up, or the number of all rows if so wide a band would save nothing."""
     return math.ceil(rows) if rows < _WIDEST_SHARE * form.all_rows else form.all_rows
 
 
 def entries(form: Form, rows: int) -> int:
-    """The entries of all vectors in one pass."""
+    """Return the number of entries in all the vectors of one pass."""
     return (form.r + 1) * (rows * form.n - rows * (rows - 1) // 2)
 
 
@@ -70,7 +70,8 @@ def require_affordable(form: Form, rows: int, fixed_sites: int = 0) -> None:
     work = round(work * (1 + (engine_limits.SLOW_ENTRY - 1) * slow_share))
     if work > engine_limits.WALK_ENTRIES or layers * rows > engine_limits.WALK_TABLE:
         cause = "under reverse bias " if form.q > 1 and form.flow else ""
-        cause += f"with {form.r:,} second-class particles " if form.r else ""
+        if form.r:
+            cause += f"with {form.r:,} second-class particles "
         raise LimitError(
             f"{cause}the walk needs {rows:,} rows here, which is past the limit of "
             f"{engine_limits.WALK_ENTRIES:.0e} entries "
@@ -79,7 +80,7 @@ def require_affordable(form: Form, rows: int, fixed_sites: int = 0) -> None:
 
 
 def require_affordable_in_balls(work: int) -> None:
-    """Give up on a pass of so many entries, at the precision in force, if it would take more than some minutes."""
+    """Raise `Unreliable` if a pass of `work` entries, at the present precision, would take more than some minutes."""
     if work * (ctx.prec + 1024) > engine_limits.CANCELLING_WORK:
         raise Unreliable(
             "more precise arithmetic would be past the limit on time; take fewer sites, or a q further from u"

@@ -7,11 +7,10 @@ import numpy as np
 from asep._numerics.wide import Floats, Integers, WideArray
 from asep._runtime.jit import helper, kernel
 from asep.methods.ansatz.tridiagonal.backward_kernel import History
-from asep.methods.ansatz.tridiagonal.chances import LIFT
+from asep.methods.ansatz.tridiagonal.chances import LOWERED
 from asep.methods.ansatz.tridiagonal.form import ONE_STAY, ONE_UP, TWO, ZERO_DOWN, ZERO_STAY, ZERO_UP
 from asep.methods.ansatz.tridiagonal.forward_kernel import chance
 
-_LOWERED = 2.0**-LIFT
 _ONE = np.uint64(1)
 
 
@@ -31,7 +30,7 @@ def _move(chances: Floats, same: Floats, fewer: Floats, result: Floats, low: int
     down, same, fewer = chances[ZERO_DOWN, low + 2 :], same[low:], fewer[low:]
     for j in range(np.uint64(high - low)):
         vacant = same[j] * zero_up[j] + same[j + _ONE + _ONE] * down[j] + same[j + _ONE] * zero_stay[j]
-        result[j] = (vacant + (fewer[j] * one_up[j] + fewer[j + _ONE] * one_stay[j])) * _LOWERED
+        result[j] = (vacant + (fewer[j] * one_up[j] + fewer[j + _ONE] * one_stay[j])) * LOWERED
 
 
 @kernel

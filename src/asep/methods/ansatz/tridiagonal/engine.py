@@ -27,7 +27,7 @@ _THREADED_FROM = 3 * 10**6
 
 
 class Tridiagonal(Engine):
-    """With `banded`, each result is computed on two bands, which must agree. All rows need no such check."""
+    """The walk's engine. With `banded` each result is computed on two bands, which must agree, or else on all rows."""
 
     method = "tridiagonal"
 
@@ -54,7 +54,7 @@ class Tridiagonal(Engine):
         return self._agreed(lambda engine: engine.partition_function())[0]
 
     def occupations(self, given: str | None = None) -> Chances:
-        return self._profile if given is None else self._completed(lambda engine: engine._own_occupations(given))
+        return self._profile if given is None else self._completed(lambda engine: engine._model_occupations(given))
 
     def probability(self, pattern: str) -> Raw:
         image = self._image_of(pattern)
@@ -69,21 +69,20 @@ class Tridiagonal(Engine):
         return np.ascontiguousarray(self._agreed(lambda engine: engine.pairs(image))[0][self._order, self._order])
 
     def particle_number(self) -> Chances:
-        """On all rows, since the tails live far from the usual band."""
-        return self._completed(Tridiagonal._own_particle_number)
+        """Return the law of the particle number. It takes all rows, since the tails lie far from the usual band."""
+        return self._completed(Tridiagonal._model_particle_number)
 
     def number_chances(self) -> list[Raw]:
         def is_lost(chance: Raw) -> bool:
             return isinstance(chance, Wide) and bool(np.isnan(chance.mantissa))
 
-        found = self._numbers_of_model(self._engine(self._form.all_rows).number_chances())
-        if any(map(is_lost, found)) and self._form.signed:
-            other = self._opposite
-            again = other._numbers_of_model(other._engine(other._form.all_rows).number_chances())
-            found = [second if is_lost(first) else first for first, second in zip(found, again, strict=True)]
-        if any(map(is_lost, found)):
+        chances = self._model_number_chances()
+        if any(map(is_lost, chances)) and self._form.signed:
+            again = self._opposite._model_number_chances()
+            chances = [second if is_lost(first) else first for first, second in zip(chances, again, strict=True)]
+        if any(map(is_lost, chances)):
             raise Unreliable("the walk does not reach every number of particles")
-        return found
+        return chances
 
     def distribution(self) -> Chances:
         law = self._engine(self._form.all_rows).distribution()
@@ -91,7 +90,7 @@ class Tridiagonal(Engine):
         return law.reshape((2,) * self.n).T.ravel() if self._form.mirrored else law.copy()
 
     def sampler(self) -> Sampler:
-        """On the band that gives Z, whose error is that of the law as a whole."""
+        """Return the sampler of the band that gives Z, whose error is that of the law as a whole."""
         return self._agreed(lambda engine: engine.partition_function())[1].sampler()
 
     @property
@@ -103,53 +102,56 @@ class Tridiagonal(Engine):
 
     @cached
     def _profile(self) -> Chances:
-        return self._completed(lambda engine: engine._own_occupations(None))
+        return self._completed(lambda engine: engine._model_occupations(None))
 
     @cached
     def _opposite(self) -> "Tridiagonal":
         return Tridiagonal(self._form.opposite(), self._build, self._progress, banded=True, in_floats=True)
 
     def _completed(self, ask: Callable[["Tridiagonal"], Chances]) -> Chances:
-        """Entries that cancel are NaN. They lie near one end, or in one tail, which is where the CP image is best."""
-        own_share = 0.5 if self._needs_opposite else 1
-        with self._progress.between(0, own_share):
-            found = ask(self)
-        if found.dtype != object and np.isnan(found).any():
-            with self._progress.between(own_share % 1, 1):
-                found = np.where(np.isnan(found), ask(self._opposite), found)
-            if np.isnan(found).any():
+        """Return a result, with the entries that cancel (NaN) taken from the CP image.
+
+        They lie near one end, or in one tail, which is where that image is best.
+        """
+        with self._progress.between(0, 0.5 if self._needs_opposite else 1):
+            chances = ask(self)
+        if chances.dtype != object and np.isnan(chances).any():
+            with self._progress.between(0.5 if self._needs_opposite else 0, 1):
+                chances = np.where(np.isnan(chances), ask(self._opposite), chances)
+            if np.isnan(chances).any():
                 raise Unreliable(cost.CANCELLATION)
-        return found
+        return chances
 
-    def _own_occupations(self, given: str | None) -> Chances:
+    def _model_occupations(self, given: str | None) -> Chances:
         pattern = None if given is None else self._image_of(given)
-        found = self._agreed(lambda engine: engine.occupations(pattern))[0]
-        return found[[1, 0, 2] if self._form.exchanged else slice(None), self._order]
+        chances = self._agreed(lambda engine: engine.occupations(pattern))[0]
+        return chances[[1, 0, 2] if self._form.exchanged else slice(None), self._order]
 
-    def _own_particle_number(self) -> Chances:
+    def _model_particle_number(self) -> Chances:
         return np.array(self._numbers_of_model(self._engine(self._form.all_rows).particle_number()))
 
+    def _model_number_chances(self) -> list[Raw]:
+        return self._numbers_of_model(self._engine(self._form.all_rows).number_chances())
+
     def _numbers_of_model(self, law: Any) -> list[Any]:
+        """Convert the image's law of the particle number to the model's, whose particles may be the image's holes."""
         ordinary = self.n - self._form.r + 1
-        return [*law[:ordinary][:: -1 if self._form.exchanged else 1], *law[ordinary:]]
+        return [*law[:ordinary][::-1], *law[ordinary:]] if self._form.exchanged else list(law)
 
     def _agreed(self, ask: Callable[[Engine], T], fixed_sites: int = 0) -> tuple[T, Engine]:
-        """The result on the wider of the first two bands that agree, and its engine."""
+        """Widen the band until it agrees with a wider one. Return the wider band's result, and its engine."""
         form, rows = self._form, self._first
         while rows < form.all_rows:
             bands = rows, cost.wider_band(rows)
             if self._in_floats:
                 cost.require_affordable(form, bands[1], fixed_sites)
             # Only the usual bands are worth their memory.
-            engines, meter = (
-                [self._engine(band, kept=rows == self._first) for band in bands],
-                Meter(2, self._progress.destination),
-            )
+            engines = [self._engine(band, kept=rows == self._first) for band in bands]
+            meter = Meter(2, self._progress.destination)
             with repeated(2):
                 parallel = self._in_floats and cost.entries(form, rows) > _THREADED_FROM
-                rough, fine = meter.together(
-                    [partial(self._as_part, meter, ask, one) for one in engines], parallel=parallel
-                )
+                tasks = [partial(self._as_part, meter, ask, one) for one in engines]
+                rough, fine = meter.together(tasks, parallel=parallel)
             if _agree(rough, fine, cost.tolerance(form, rows, fixed_sites)):
                 return _checked(rough, fine), engines[1]
             rows = cost.worth_cutting(form, rows * _WIDENING)
@@ -162,7 +164,7 @@ class Tridiagonal(Engine):
         return self._engines.setdefault(rows, engine) if kept else engine
 
     def _as_part(self, meter: Meter, ask: Callable[[Engine], T], engine: Engine) -> T:
-        """Both bands of a check report to one meter, which also stops them."""
+        """Ask one of the two bands of a check. Both report to one meter, which also stops them."""
         with self._progress.to(meter.part(1)):
             return ask(engine)
 
@@ -170,15 +172,15 @@ class Tridiagonal(Engine):
 def _agree(rough: Raw | Chances, fine: Raw | Chances, tolerance: float) -> bool:
     if not isinstance(fine, np.ndarray):
         one, other = (value.ball() if isinstance(value, Wide) else arb(value) for value in (rough, fine))
-        return bool(
-            other.is_zero() if one.is_zero() else abs(float((other.mid() - one.mid()) / one.mid())) <= tolerance
-        )
+        if one.is_zero():
+            return bool(other.is_zero())
+        return abs(float((other.mid() - one.mid()) / one.mid())) <= tolerance
     one, other = np.asarray(rough, dtype=float), np.asarray(fine, dtype=float)
     return not np.any(np.abs(one - other) > tolerance * np.maximum(other, cost.SMALLEST))
 
 
 def _checked(rough: T, fine: T) -> T:
-    """An entry that cancels on the narrower band is not checked, and so is not returned."""
+    """Return `fine`, with NaN where the narrower band cancelled, since those entries could not be checked."""
     if isinstance(rough, np.ndarray) and isinstance(fine, np.ndarray) and fine.dtype != object:
         np.copyto(fine, rough, where=np.isnan(rough))
     return fine

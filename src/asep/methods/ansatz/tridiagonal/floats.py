@@ -41,15 +41,15 @@ _TRANSFER_BEATS_REJECTION = 10**9
 
 
 class FloatWalk(Engine):
-    """Results for the form's image. An entry of the profile or the particle number that cancels too deeply is NaN."""
+    """The engine of a form's image. An entry of the profile or the particle number that cancels too deeply is NaN."""
 
     method = "tridiagonal"
 
     def __init__(self, form: Form, rows: int, progress: Progress | None) -> None:
         self._form, self.n, self._rows, self._progress = form, form.n, rows, Relay(progress)
         layers, parts = form.r + 1, 1 + form.signed
-        own = rows * (layers * _BYTES_AN_ENTRY + _BYTES_A_ROW) + parts * working_bytes(self.n, layers, rows)
-        self._require_memory(own if rows == form.all_rows else 2 * own)  # A band never comes without its check.
+        size = rows * (layers * _BYTES_AN_ENTRY + _BYTES_A_ROW) + parts * working_bytes(self.n, layers, rows)
+        self._require_memory(size if rows == form.all_rows else 2 * size)  # A second band always checks the first.
         steps = Wide.scaled(np.zeros((len(Step), layers, rows))).arrays()
         with working_precision(_TABLE_BITS):
             ends, tables = form.weights(rows)
@@ -79,9 +79,9 @@ class FloatWalk(Engine):
         possible[2] &= layers > 1
 
         def chances(walk: PositiveWalk, meter: Meter, fine: bool) -> Floats:
-            found = np.where(possible, walk.letter_chances(letters, meter, fine=fine), 0.0)
+            masses = np.where(possible, walk.letter_chances(letters, meter, fine=fine), 0.0)
             # Each site has its own total, which cancels the rounding that the two passes have gathered so far.
-            return np.asarray(found / found.sum(axis=0))
+            return np.asarray(masses / masses.sum(axis=0))
 
         # Reverse bias and second-class particles nearly always bring tiny densities.
         return self._net(parts, chances, possible, fine=self._form.q > 1 or layers > 1)
@@ -96,14 +96,14 @@ class FloatWalk(Engine):
             return self._difference([walk.totals(meter, replayed=False)[1:] for walk in parts])[0] / total
 
     def complement(self, pattern: str) -> Wide:
-        """The sum, over the sites, of the chance that the word leaves the pattern just there."""
+        """Return the sum, over the sites, of the probability that the word first leaves the pattern there."""
         letters = letters_of(pattern)
         missed = (letters != ANY_LETTER) & (letters != np.arange(3)[:, np.newaxis])
 
         def chances(walk: PositiveWalk, meter: Meter, fine: bool) -> Floats:
             return np.array([walk.letter_chances(letters, meter, fine=fine)[missed].sum()])
 
-        return Wide.scaled(self._vouched(self._net(self._parts(self._kind()), chances, np.array([True]))))[0]
+        return Wide.scaled(self._without_nan(self._net(self._parts(self._kind()), chances, np.array([True]))))[0]
 
     def pairs(self, marks: str) -> Floats:
         self._require_memory(8 * self.n * (6 * self.n + self._rows))
@@ -114,12 +114,12 @@ class FloatWalk(Engine):
             return walk.pair_chances(letters, meter, fine=fine)
 
         parts = self._parts(self._kind(vectors=self.n // 2))
-        joint = self._vouched(self._net(parts, chances, ~np.tri(self.n, dtype=bool), fine=fine, passes=self.n / 4))
+        joint = self._without_nan(self._net(parts, chances, ~np.tri(self.n, dtype=bool), fine=fine, passes=self.n / 4))
         joint += joint.T
         return joint
 
     def number_chances(self) -> list[Raw]:
-        """NaN where it is not known."""
+        """Return the law of the particle number with its tails, and NaN for the entries that cannot be reached."""
 
         def weighted(z: Wide, done: float) -> tuple[Floats, Wide]:
             walk, steps = FloatWalk(self._form, self._rows, None), Wide(*self._steps)
@@ -133,9 +133,9 @@ class FloatWalk(Engine):
             with self._progress.between(done, done):
                 return walk.particle_number(), walk._totals[1]
 
-        found = with_tails(weighted)
+        law = with_tails(weighted)
         Meter(0, self._progress).finish()
-        return [found[count] for count in range(self.n + 1)]
+        return [law[count] for count in range(self.n + 1)]
 
     def particle_number(self) -> Floats:
         if self._form.r:
@@ -146,7 +146,7 @@ class FloatWalk(Engine):
 
     def distribution(self) -> Floats:
         parts, wanted = self._parts(LightWalk), np.ones(2**self.n, dtype=bool)
-        return self._vouched(self._net(parts, lambda walk, meter, _: walk.word_chances(meter), wanted, fine=True))
+        return self._without_nan(self._net(parts, lambda walk, meter, _: walk.word_chances(meter), wanted, fine=True))
 
     def sampler(self) -> Sampler:
         from asep.methods.ansatz.tridiagonal.sampler import WalkSampler
@@ -159,7 +159,7 @@ class FloatWalk(Engine):
         return sampler
 
     def only_part(self, kind: Kind[W]) -> W | None:
-        """The walk of all words, unless a negative part matters beside it."""
+        """Return the positive walk of all words, or None if the negative one matters beside it."""
         parts = self._parts(kind)
         share = self._negative_share(parts, Meter(len(parts) * self.n, self._progress))
         return parts[0] if share <= rounding_bound(self.n) else None
@@ -178,12 +178,12 @@ class FloatWalk(Engine):
         return Wide.from_ball(current), Wide.from_ball(z)
 
     def _kind(self, vectors: int = 0) -> Kind[PositiveWalk]:
-        """How to sum the walks for a result that carries so many vectors, beside that of the profile."""
+        """Return the class, NumPy or compiled, for a result that carries `vectors` more vectors than the profile."""
         seconds = (1 + self._form.signed) * seconds_for(self.n, (self._form.r + 1) * self._rows, vectors)
         return compiled() if is_worth_a_kernel(seconds) else LightWalk
 
     def _parts(self, kind: Kind[W]) -> list[W]:
-        """The walks of all words."""
+        """Return the positive and any negative walk of all words, which are kept."""
         if kind not in self._free:
             self._free.setdefault(kind, [*self._walks(kind, *self._free_start)])
         return cast(list[W], self._free[kind])
@@ -193,15 +193,16 @@ class FloatWalk(Engine):
         return self._start_of("*" * self.n)
 
     def _start_of(self, pattern: str) -> tuple[Wide, str]:
-        """Where the backward pass in floats starts: F at some cut, and the pattern before it."""
+        """Return where the backward pass in floats starts: F at some cut, and the pattern before it."""
         return self._ends, pattern
 
     def _walks(self, kind: Kind[W], ends: Wide, pattern: str) -> list[W]:
-        """The walk of the positive end weights, and that of the negative ones if there are any."""
+        """Return the walk of the positive end weights, and that of the negative ones if there are any."""
         parts = (Wide.scaled(np.maximum(sign * ends.mantissa, 0), ends.exponent) for sign in (1, -1))
         return [kind(self._steps, part, letters_of(pattern)) for part in parts if part.mantissa.any()]
 
     def _difference(self, parts: list[Wide]) -> Wide:
+        """Return the positive part's weight less the negative part's. Raise `Unreliable` if too much cancels."""
         if len(parts) == 1:
             return parts[0]
         net, gross = parts[0] + -parts[1], parts[0] + parts[1]
@@ -210,7 +211,7 @@ class FloatWalk(Engine):
         return net
 
     def _negative_share(self, parts: Sequence[PositiveWalk], meter: Meter) -> float:
-        """The weight of the negative part over that of the positive one."""
+        """Return the weight of the negative part divided by that of the positive one."""
         totals = [walk.totals(meter)[1:] for walk in parts]
         self._difference(totals)
         return float((totals[1] / totals[0]).floats()[0]) if len(parts) > 1 else 0.0
@@ -224,9 +225,9 @@ class FloatWalk(Engine):
         fine: bool = False,
         passes: float = 1,
     ) -> Floats:
-        """Probabilities from those among each part, or NaN where they cancel.
+        """Combine the probabilities within the positive and the negative part. Entries that cancel are NaN.
 
-        Only `wanted` entries can be positive. `chances` costs about as much as so many backward `passes`.
+        Only `wanted` entries can be positive. `chances` costs about as much as `passes` backward passes.
         """
         # The forward pass keeps to the rows that the walk is likely to reach.
         forward = passes * min(1, _LIKELY_ROWS * self.n**0.5 / self._rows)
@@ -236,8 +237,7 @@ class FloatWalk(Engine):
         def run(walk: W, work: float) -> Floats:
             return chances(walk, Meter(self.n, whole.part(work)), fine)
 
-        twice = share > _NEGLIGIBLE
-        positive = run(parts[0], forward / (1 + twice))
+        positive = run(parts[0], forward / 2 if share > _NEGLIGIBLE else forward)
         if not fine and positive.min(where=wanted, initial=1) < LEAST_COARSE_RESULT:
             fine = True
             positive = run(parts[0], 0)
@@ -252,10 +252,10 @@ class FloatWalk(Engine):
 
     @property
     def _most_condition(self) -> float:
-        """The sum of the condition numbers of a ratio's two weights, up to which the promise holds."""
+        """The largest sum of the condition numbers of a ratio's two weights that keeps the promised error."""
         return promised_error(self.n) / rounding_bound(self.n)
 
-    def _vouched(self, chances: Floats) -> Floats:
+    def _without_nan(self, chances: Floats) -> Floats:
         if np.isnan(chances).any():
             raise Unreliable(CANCELLATION)
         return chances
@@ -266,7 +266,7 @@ class FloatWalk(Engine):
 
 
 def compiled() -> Kind["CompiledWalk"]:
-    """This loads Numba."""
+    """Return the class `CompiledWalk`. This loads Numba."""
     from asep.methods.ansatz.tridiagonal.chain import CompiledWalk
 
     return CompiledWalk

@@ -87,11 +87,12 @@ class Form:
 
     @cached
     def image(self) -> Rates:
-        symmetry = "C" * self.exchanged + "P" * self.mirrored
-        return self.model.transformed(symmetry) if symmetry else self.model
+        if self.exchanged:
+            return self.model.transformed("CP" if self.mirrored else "C")
+        return self.model.transformed("P") if self.mirrored else self.model
 
     def opposite(self) -> Self:
-        """The form of the CP image, which has the same λ's."""
+        """Return the form of the CP image, which has the same λ's."""
         return replace(self, exchanged=not self.exchanged, mirrored=not self.mirrored)
 
     @property
@@ -120,7 +121,7 @@ class Form:
 
     @cached
     def negative_rows(self) -> int:
-        """About how many λ's of the end weights are negative."""
+        """The approximate number of negative λ's in the end weights."""
         if not self.signed:
             return 0
         image = self.image
@@ -139,18 +140,19 @@ class Form:
         return logarithms[0], logarithms[1]
 
     def defined(self) -> bool:
+        """Return whether the walk's weights exist for this image, and its current is not to the left."""
         image = self.image
         if not image.u or self.closed:
             return bool(image.u) and image.q <= image.u
         return bool(image.alpha and (image.beta or image.u + image.delta > image.q)) and self.flow >= 0
 
     def scalars(self, shorter: arb, total: arb) -> tuple[arb, arb]:
-        """The model's current and Z_n, from the total weight of the walks that start at site 2 and at site 1."""
+        """Return the model's current and Z_n, from the total weights of the walks from site 2 and from site 1."""
         u, direction = to_ball(self.image.u), self.flow * (1 if self.exchanged == self.mirrored else -1)
         return direction * u * shorter / total, total * u ** weight_degree(self.n, self.r)
 
     def weights(self, rows: int) -> tuple[Balls, Iterator[tuple[Step, int, Balls]]]:
-        """The end weights, and each step's weights in each layer, for so many rows. A step that is left out has none.
+        """Return the end weights, and each step's weights in each layer, on `rows` rows. Omitted steps weigh 0.
 
         A band of fewer than all rows is closed by F(K+1) = F(K) q^m e(K+1)/e(K), which makes the step up from its
         last row a step that stays.
@@ -188,6 +190,7 @@ class Form:
         return ends, steps()
 
     def _rising(self, powers: Balls, rows: int) -> Iterator[tuple[Step, int, Balls]]:
+        """Yield the steps where there is no current, so that only the walk that always rises has any weight."""
         image = self.image
         unit = image.u if self.closed else image.alpha
         for layer in range(self.r + 1):
@@ -203,7 +206,7 @@ class Form:
             yield Step.TWO, layer, two
 
     def _end(self, along: Fraction, against: Fraction) -> End:
-        """Every difference is taken in rationals, so that nothing cancels and a zero is exactly zero."""
+        """Return an end's constants. Differences are taken in rationals, so nothing cancels and zeros are exact."""
         along, against, gap = along / self.image.u, against / self.image.u, 1 - self.q
 
         def larger_root(total: Fraction, product: Fraction) -> arb:
@@ -212,11 +215,11 @@ class Form:
                 return (to_ball(total) + spread) / 2
             return to_ball(2 * product) / (to_ball(total) - spread)
 
-        root, excess, above_gap = (larger_root(*own) for own in end_quadratics(along, against, gap))
+        root, excess, above_gap = (larger_root(*quadratic) for quadratic in end_quadratics(along, against, gap))
         return End(to_ball(along), to_ball(against), root, excess, above_gap / root)
 
     def _drives(self, first: int, count: int) -> Balls:
-        """λ_first and those after it. One that loses more than the spare bits is worked out exactly."""
+        """Return `count` λ's from λ_first on. One that loses more than the spare bits is computed exactly."""
         image, bits = self.image, ctx.prec
         alpha, beta, gamma, delta, q, _ = (rate / image.u for rate in rate_values(image))
         if not gamma * delta:
@@ -224,22 +227,20 @@ class Form:
         spare = sum(rate.denominator.bit_length() for rate in (alpha, beta, gamma, delta, q))
         with working_precision(bits + _GUARD_BITS + spare):
             ratio = to_ball(q)
-            drives: Balls = to_ball(alpha * beta) - _geometric(
-                ratio, count, to_ball(gamma * delta) * ratio ** (first - 1)
-            )
+            first_term = to_ball(gamma * delta) * ratio ** (first - 1)
+            drives: Balls = to_ball(alpha * beta) - _geometric(ratio, count, first_term)
             for j, ball in enumerate(drives):
                 if ball.rel_accuracy_bits() < bits:
                     drives[j] = arb(drive(image, first + j) / to_fmpq(image.u) ** (first + j + 1))
         return drives
 
     def _drives_above(self, row: int) -> arb:
-        """The product of the λ's of this row and of all higher ones, of which only so many differ from αβ."""
+        """Return the product of the λ's of this row and all higher ones. Those that round to αβ make one power."""
         image, count = self.image, self.all_rows - 1 - row
         varying = 0 if not image.gamma * image.delta else count
         if varying and self.q < 1:
-            orders = (
-                ctx.prec + math.log(self.n) + max(0, log_of(image.gamma * image.delta / (image.alpha * image.beta)))
-            )
+            log_ratio = log_of(image.gamma * image.delta / (image.alpha * image.beta))
+            orders = ctx.prec + math.log(self.n) + max(0, log_ratio)
             varying = math.ceil(min(count, 1 + orders / decay_of(self.q)))
         settled = to_ball(image.alpha * image.beta / image.u**2) ** (count - varying)
         return math.prod(self._drives(row + 2 * self.r + 1, varying)) * settled
@@ -251,9 +252,9 @@ class Form:
 
 
 def form_of(rates: Rates, n: int, r: int) -> Form | None:
-    """The image with a current to the right, and b ≥ a: its end weights cancel least, and its band is narrow.
+    """Return the form of the image with a current to the right and b ≥ a, which cancels least and has a narrow band.
 
-    There is none only if nothing moves in the bulk, or if the lattice has a single site that is not second-class.
+    The result is None only if nothing moves in the bulk, or if at most one site is not second-class.
     """
     images = (Form(rates, n, r, exchanged, mirrored) for exchanged in (False, True) for mirrored in (False, True))
     forms = [form for form in images if r < n and form.defined()]
@@ -265,11 +266,12 @@ def form_of(rates: Rates, n: int, r: int) -> Form | None:
 
 
 def log_of(value: Fraction) -> float:
+    """Return the natural logarithm of a rational of any size, or −∞ for 0."""
     return math.log(value.numerator) - math.log(value.denominator) if value else -math.inf
 
 
 def decay_of(q: Fraction) -> float:
-    """−ln q, for q < 1. It is positive however close q is to 1."""
+    """Return −ln q, for q < 1. It is positive however close q is to 1."""
     return max(-math.log1p(float(q - 1)), 1e-300) if q > 0.5 else -log_of(q)
 
 

@@ -13,13 +13,13 @@ class Place(Protocol):
     """The rows k of one layer."""
 
     def power(self, left: int = 0, right: int = 0) -> Value:
-        """q^(k + left·l + right·m)."""
+        """Return q^(k + left·l + right·m)."""
 
     def bracket(self, left: int = 0, right: int = 0) -> Value:
-        """[k + left·l + right·m]."""
+        """Return [k + left·l + right·m]."""
 
     def lowered(self, values: Value) -> Value:
-        """What they are in row k − 1."""
+        """Return, for each row k, the value in row k − 1."""
 
 
 class End(NamedTuple):
@@ -35,7 +35,7 @@ class End(NamedTuple):
 
 
 def end_quadratics(along: Value, against: Value, gap: Value) -> list[tuple[Value, Value]]:
-    """For each of A, A − α and A − (1−q), the sum and the product of the roots of its quadratic. `gap` is 1 − q."""
+    """Return the sum and the product of the roots of the quadratics of A, A − α and A − (1−q). `gap` is 1 − q."""
     return [
         (gap + along + against, along * gap),
         (gap - along + against, -along * against),
@@ -53,7 +53,7 @@ class Formulas:
         self._beside = g * self._a + 1 / left.root
 
     def end_gain(self) -> Value:
-        """The end weight of row k + 1 is that of row k times this, over αβ − γδq^(k + 2l + 2m)."""
+        """Return the ratio of the end weights of rows k + 1 and k, times αβ − γδq^(k + 2l + 2m)."""
         return self._g_h * (self._left.along * self._right.excess)
 
     def zero_down(self, place: Place) -> Value:

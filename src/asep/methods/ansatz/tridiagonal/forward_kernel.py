@@ -11,17 +11,10 @@ import numpy as np
 from asep._numerics.wide import Floats, Integers, WideArray
 from asep._numerics.wide_kernel import get
 from asep._runtime.jit import helper, kernel
-from asep.methods.ansatz.tridiagonal.backward_kernel import (
-    History,
-    cone,
-    line,
-    scale_step,
-    scaled,
-)
-from asep.methods.ansatz.tridiagonal.chances import LANES, LIFT, Letters
+from asep.methods.ansatz.tridiagonal.backward_kernel import History, cone, line, scale_step, scaled
+from asep.methods.ansatz.tridiagonal.chances import LANES, LIFT, LOWERED, Letters
 from asep.methods.ansatz.tridiagonal.form import ANY_LETTER, ONE_STAY, ONE_UP, TWO, ZERO_DOWN, ZERO_STAY, ZERO_UP
 
-_LOWERED = 2.0**-LIFT
 _NEGLIGIBLE = 2.0**-900
 _ONE = np.uint64(1)
 
@@ -32,23 +25,23 @@ class Law(NamedTuple):
     prefix: Floats
     """By layer and row, the probabilities times `CERTAIN`, over the mantissas of F."""
     window: Integers
-    """The first row that has any, and the one after the last."""
+    """The first row that has any probability, and the one after the last."""
 
 
 class Scratch(NamedTuple):
-    """Room by layer and by the columns of a `History`."""
+    """Working arrays, indexed by layer and by the columns of a `History`."""
 
     steps: Floats
-    """For each `Step` of a single letter. All are finite."""
+    """The scaled weights of each `Step` of a single letter. All are finite."""
     prefixes: Floats
-    """Two of them, used in turn."""
+    """Two prefixes, used in turn."""
     sums: Floats
-    """3 × `LANES`."""
+    """`LANES` partial sums for each of the three letters."""
 
 
 @helper
 def chance(steps: WideArray, history: History, site: int, step: int, layer: int, row: int, column: int) -> float:
-    """The chance of a step from this row, at this site of the history, times 2^LIFT."""
+    """Return the probability of a step from this row, at this site of the history, times 2^LIFT."""
     weights = history.weights
     to_layer = layer + (step == TWO)
     to_column = column + (step == ZERO_UP) + (step == ONE_UP) - (step == ZERO_DOWN)
@@ -76,7 +69,7 @@ def _scale_steps(steps: WideArray, history: History, site: int, low: int, high: 
 
 @helper
 def _total(lanes: Floats, count: int) -> float:
-    """Of a power of two of them, from 8. Neither a shift of the rows nor more zeros would change its rounding."""
+    """Sum `count` lanes, a power of two from 8. Neither a shift of the rows nor more zeros changes the rounding."""
     while count > 8:
         count //= 2
         upper = lanes[count:]
@@ -109,7 +102,7 @@ def _move(scratch: Scratch, letter: int, site: int, later: Floats, low: int, hig
                 empty = below * zero_up[j] + here[j + _ONE + _ONE] * down[j] + level * zero_stay[j]
                 full = below * one_up[j] + level * one_stay[j]
                 # Not a product with 0 or 1: a letter that the pattern of F forbids may overflow.
-                mass = (min(empty, zero_limit) + min(full, one_limit)) * _LOWERED
+                mass = (min(empty, zero_limit) + min(full, one_limit)) * LOWERED
                 there[j] = mass if mass > _NEGLIGIBLE else 0.0
                 vacant[j] += empty * suffix
                 occupied[j] += full * suffix
@@ -117,7 +110,7 @@ def _move(scratch: Scratch, letter: int, site: int, later: Floats, low: int, hig
                 across, here = steps[TWO, layer - 1, start:], prefix[layer - 1, start:]
                 for j in range(count):
                     mass = here[j] * across[j]
-                    there[j] += mass * _LOWERED if letter >= 2 else 0.0
+                    there[j] += mass * LOWERED if letter >= 2 else 0.0
                     second[j] += mass * rest[j]
     masses[0], masses[1] = _total(vacant, lanes), _total(occupied, lanes)
     masses[2] = _total(second, lanes) if len(prefix) > 1 else 0.0

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from asep._numerics.wide import ZERO_EXPONENT, Floats, Wide, WideArray
 from asep._runtime.cached import cached
 from asep._runtime.work import Meter
-from asep.methods.ansatz.tridiagonal.chances import CERTAIN, LANES, LIFT, WHOLE, Letters
+from asep.methods.ansatz.tridiagonal.chances import CERTAIN, LANES, LIFT, LOWERED, WHOLE, Letters
 from asep.methods.ansatz.tridiagonal.form import (
     ANY_LETTER,
     ONE_STAY,
@@ -28,19 +28,18 @@ _Parts = tuple[Floats, Floats, Floats]
 
 _MOST_ENTRIES = 3 * 10**6
 _ENTRIES_AT_ONCE = 2**13
-_LOWERED = 2.0**-LIFT
 _PAST_FLOAT, _LARGEST = -1_100, 1_000
 # In seconds: of a site and of an entry in both passes, and of an entry in each further vector.
 _SITE, _ENTRY, _FURTHER_ENTRY = 40e-6, 100e-9, 25e-9
 
 
 def seconds_for(n: int, entries: int, vectors: int) -> float:
-    """About the time for a result that carries so many further vectors. It is ∞ if F would take too much memory."""
+    """Return the approximate time for a result with `vectors` further vectors, or ∞ if F would take too much memory."""
     return n * (_SITE + entries * (_ENTRY + vectors * _FURTHER_ENTRY)) if n * entries <= _MOST_ENTRIES else np.inf
 
 
 class LightWalk:
-    """A `PositiveWalk`. Its vectors go by *place*: by layer and row, and last a place with no weight.
+    """A `PositiveWalk` in NumPy. Its vectors are indexed by *place*: a layer and a row, or a last one with no weight.
 
     A *prefix* is the law of the walk, over the mantissas of F.
     """
@@ -63,8 +62,8 @@ class LightWalk:
         prefix, masses = self._first_prefix(), np.zeros((self.n, 3))
         for sites, steps, suffixes in self._stretches(meter):
             parts = []
-            for own_steps, letter in zip(steps, letters[sites].tolist(), strict=True):
-                parts.append(_by_letter(prefix.take(self._sources) * own_steps))
+            for site_steps, letter in zip(steps, letters[sites].tolist(), strict=True):
+                parts.append(_by_letter(prefix.take(self._sources) * site_steps))
                 prefix = _kept(parts[-1], letter)
             masses[sites] = self._weighed(np.array(parts) * suffixes[:, np.newaxis])
         return masses.T
@@ -85,15 +84,15 @@ class LightWalk:
         for site, (steps, suffix) in enumerate(self._sites(meter)):
             chances = steps * suffix / np.where(before == 0, np.inf, before)[self._sources]
             vacant, occupied, _ = self._moved(laws[: site + 3], chances)
-            laws[1 : site + 3], before = (vacant[1:] + occupied[:-1]) * _LOWERED, suffix
+            laws[1 : site + 3], before = (vacant[1:] + occupied[:-1]) * LOWERED, suffix
         masses = np.pad(laws[1:], ((0, 0), (1, 0))).sum(axis=1)
         return np.asarray(masses / masses.sum())
 
     def word_chances(self, meter: Meter) -> Floats:
-        """The chances of all words of one species, in dictionary order."""
+        """Return the probabilities of all words of one species, in dictionary order."""
         prefixes = self._first_prefix()[np.newaxis]
         for steps, _ in self._sites(meter):
-            prefixes = np.hstack(self._moved(prefixes, steps)[:2]).reshape(2 * len(prefixes), -1) * _LOWERED
+            prefixes = np.hstack(self._moved(prefixes, steps)[:2]).reshape(2 * len(prefixes), -1) * LOWERED
         return np.asarray((prefixes * self._ends.mantissa).sum(axis=1) / CERTAIN)
 
     def _neighbours(self, sign: int) -> NDArray[np.intp]:
@@ -109,7 +108,7 @@ class LightWalk:
         """F by cut and place."""
         mantissa, exponent = weights = WideArray.empty(self.n + 1, self.layers * self._rows + 1)
         mantissa[-1], exponent[-1] = self._ends.arrays()
-        moves = 3 + (self.layers > 1)
+        moves = 4 if self.layers > 1 else 3
         targets = self._targets[[ZERO_DOWN, ZERO_STAY, ZERO_UP, TWO][:moves]]
         by_letter = [self._steps[steps[:moves]].arrays() for steps in STEPS_OF_LETTER]
         for site, letter in reversed(list(enumerate(self.letters.tolist()))):
@@ -128,18 +127,15 @@ class LightWalk:
         return prefix
 
     def _stretches(self, meter: Meter) -> Iterator[tuple[slice, Floats, Floats]]:
-        """Some sites; their steps between prefixes, by `Step` and the place reached; and F's mantissas after them."""
+        """Yield slices of sites, their scaled steps by `Step` and place reached, and F's mantissas after them."""
         mantissa, exponent = self._weights
         steps = self._steps[np.arange(len(self._sources))[:, np.newaxis], self._sources]
         length = max(1, _ENTRIES_AT_ONCE // mantissa.shape[1])
         for start in range(0, self.n, length):
             sites = slice(start, min(start + length, self.n))
             powers = steps.exponent + LIFT + exponent[1:][sites, np.newaxis] - exponent[sites].take(self._sources, 1)
-            yield (
-                sites,
-                np.ldexp(steps.mantissa, powers.clip(_PAST_FLOAT, _LARGEST).astype(np.intc)),
-                mantissa[1:][sites],
-            )
+            scaled_steps = np.ldexp(steps.mantissa, powers.clip(_PAST_FLOAT, _LARGEST).astype(np.intc))
+            yield sites, scaled_steps, mantissa[1:][sites]
             meter.advance(sites.stop - start)
 
     def _sites(self, meter: Meter) -> Iterator[tuple[Floats, Floats]]:
@@ -150,7 +146,7 @@ class LightWalk:
         return _by_letter((prefixes.take(self._sources, 1) * steps).swapaxes(0, 1))
 
     def _weighed(self, masses: Floats) -> Floats:
-        """Probabilities: the sums over the places."""
+        """Return probabilities, by summing the masses over the places in the same order as the kernels."""
         outer, lanes = masses.shape[:-1], min(LANES, 1 << self._rows.bit_length())
         turns = -(-self._rows // lanes)
         terms = np.zeros((*outer, self.layers, turns * lanes))
@@ -163,16 +159,16 @@ class LightWalk:
 
 
 def _by_place(weights: Wide) -> Wide:
-    """From layers and rows, as the last two axes."""
+    """Flatten the last two axes, layers and rows, into places."""
     mantissa, exponent = (part.reshape(*weights.shape[:-2], -1) for part in (weights.mantissa, weights.exponent))
     padding = [(0, 0)] * (mantissa.ndim - 1) + [(0, 1)]
     return Wide.scaled(np.pad(mantissa, padding), np.pad(exponent, padding))
 
 
 def _by_letter(terms: Floats) -> _Parts:
-    """From the terms of each `Step`."""
+    """Sum the terms of each `Step` by the letter that it spells."""
     return terms[ZERO_UP] + terms[ZERO_DOWN] + terms[ZERO_STAY], terms[ONE_UP] + terms[ONE_STAY], terms[TWO]
 
 
 def _kept(parts: _Parts, letter: int) -> Floats:
-    return (parts[0] + parts[1] + parts[2] if letter == ANY_LETTER else parts[letter]) * _LOWERED
+    return (parts[0] + parts[1] + parts[2] if letter == ANY_LETTER else parts[letter]) * LOWERED

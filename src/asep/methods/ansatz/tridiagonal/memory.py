@@ -12,7 +12,7 @@ _SCRATCH_VECTORS = 24
 
 
 def stretch_sites(vector: int) -> int:
-    """The most sites at all of whose cuts F is held at once."""
+    """Return the most sites in a stretch, over which F is held at every cut."""
     return _NARROW_STRETCH_SITES if vector <= _NARROW_ENTRIES else STRETCH_SITES
 
 
@@ -21,7 +21,7 @@ def fits_a_stretch(entries: int) -> bool:
 
 
 def checkpoints(start: int, stop: int, vector: int, sites: int) -> list[int]:
-    """The ends of as many equal parts as fit in memory, with `start` before them. A stretch has so many `sites`."""
+    """Return the cuts from `start` to `stop` at which F is kept: as many as fit, for stretches of up to `sites`."""
     size = vector * _BYTES_AN_ENTRY
     shortest = max(1, min(sites, _STRETCH_BYTES // size, (stop - start + 1) // 2))
     parts = max(_FEWEST_CHECKPOINTS, max(_CHECKPOINT_BYTES, _CHECKPOINT_BYTES_A_SITE * (stop - start)) // size)
@@ -29,7 +29,7 @@ def checkpoints(start: int, stop: int, vector: int, sites: int) -> list[int]:
 
 
 def working_bytes(n: int, layers: int, rows: int) -> int:
-    """The most that one walk holds, beside its tables."""
+    """Return the most bytes that one walk holds, beside its tables."""
     size = layers * rows * _BYTES_AN_ENTRY
     stretches = n // max(1, min(STRETCH_SITES, _STRETCH_BYTES // size)) + _FEWEST_CHECKPOINTS
     by_level = _CHECKPOINT_BYTES_A_SITE * n + _LEVELS * max(_CHECKPOINT_BYTES, _FEWEST_CHECKPOINTS * size)

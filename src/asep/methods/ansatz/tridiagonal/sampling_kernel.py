@@ -30,7 +30,7 @@ class Walkers(NamedTuple):
 
 @helper
 def _tabulate(steps: WideArray, history: History, site: int, layer: int, row: int, column: int, into: Floats) -> None:
-    """The cumulative chances of the steps. They end at exactly 1, so a step with no weight is never drawn."""
+    """Write the steps' cumulative probabilities. They end at exactly 1, so a step with no weight is never drawn."""
     total = 0.0
     for step in (ZERO_DOWN, ZERO_STAY, ZERO_UP, ONE_STAY, ONE_UP, TWO):
         total += chance(steps, history, site, step, layer, row, column)
@@ -69,8 +69,8 @@ def draw(
                     place = np.uint32(places[i])
                     if stamps[place] != stamp:
                         stamps[place] = stamp
-                        own_layer, column = places[i] // columns, places[i] % columns
-                        _tabulate(steps, history, site - start, own_layer, column + origin, column, table[place])
+                        at_layer, column = places[i] // columns, places[i] % columns
+                        _tabulate(steps, history, site - start, at_layer, column + origin, column, table[place])
                 for i in range(count):
                     place, drawn, step = np.uint32(places[i]), draws[i], np.uint64(0)
                     for ahead in range(TWO):

@@ -31,7 +31,7 @@ _ACCURATE_BITS = 60
 
 
 class SettledWalk(FloatWalk):
-    """Gives the current, Z, probabilities, samples, and the profile but for its last sites, which are NaN."""
+    """The engine for the current, Z, probabilities, samples and the profile, whose last sites are NaN."""
 
     def __init__(self, form: Form, rows: int, progress: Progress | None, lost_bits: int) -> None:
         self._lost_bits, self._in_balls = lost_bits, dict[int, BallSteps]()
@@ -45,7 +45,7 @@ class SettledWalk(FloatWalk):
         return np.hstack([known, np.full((3, self.n - known.shape[1]), np.nan)])
 
     def complement(self, pattern: str) -> Wide:
-        """Only where so little cancels that the difference keeps its digits."""
+        """Return 1 − `probability` by subtraction. Raise `Unreliable` if that loses too many digits."""
         rest = 1 - self.probability(pattern).floats()
         if rest * self._most_condition < 2:
             raise Unreliable(CANCELLATION)
@@ -74,7 +74,7 @@ class SettledWalk(FloatWalk):
         return Wide.stacked([Wide.from_balls(vector)[np.newaxis] for vector in ends]), pattern[:cut]
 
     def _settled(self, pattern: str) -> tuple[int, Layer]:
-        """The last cut at which F has no negative entry, and F there."""
+        """Run back from the end in balls to a cut at which F has no negative entry, and return the cut and F."""
         form, n, bits = self._form, self.n, ctx.prec
         require_affordable_in_balls(self._expected)
         if bits not in self._in_balls:

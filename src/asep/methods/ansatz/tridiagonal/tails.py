@@ -15,27 +15,27 @@ _TRUSTED = 1e-240
 
 
 def with_tails(weighted: Callable[[Wide, float], tuple[Floats, Wide]]) -> Wide:
-    """`weighted` gives the law and the total weight for a z, and is told the share of the law that is known.
+    """Return the law of the particle number with its tails. An entry that no z reaches is NaN.
 
-    What no z reaches is NaN.
+    `weighted(z, known)` returns the law and the total weight for a z. `known` is the fraction of entries known so far.
     """
     law, total = weighted(Wide.scaled(1.0), 0)
-    found = Wide.scaled(np.where(law > _TRUSTED, law, np.nan))
+    full_law = Wide.scaled(np.where(law > _TRUSTED, law, np.nan))
     tried: set[tuple[int, int]] = set()
-    while edges := sorted(_edges(known := ~np.isnan(found.mantissa)) - tried):
+    while edges := sorted(_edges(known := ~np.isnan(full_law.mantissa)) - tried):
         tried.add(edges[0])
         lower = min(edges[0])
-        z = found[lower] / found[lower + 1]
-        law, own_total = weighted(z, float(known.mean()))
+        z = full_law[lower] / full_law[lower + 1]
+        law, tilted_total = weighted(z, float(known.mean()))
         new = np.flatnonzero(~known & (law > _TRUSTED))
         with working_precision(128):
-            scale, base = (own_total / total).ball(), z.ball()
+            scale, base = (tilted_total / total).ball(), z.ball()
             values = Wide.from_balls([arb(law[count]) * scale / base**count for count in new.tolist()])
-        found.mantissa[new], found.exponent[new] = values.arrays()
-    return found
+        full_law.mantissa[new], full_law.exponent[new] = values.arrays()
+    return full_law
 
 
 def _edges(known: np.typing.NDArray[np.bool]) -> set[tuple[int, int]]:
-    """The last two known numbers before each gap, from either side."""
+    """Return the last two known numbers before each gap, from either side."""
     inner = np.flatnonzero(known[1:-1]) + 1
     return {(k - step, k) for step in (1, -1) for k in inner[known[inner - step] & ~known[inner + step]].tolist()}

@@ -52,10 +52,11 @@ class Walk:
         self._totals: Wide | None = None
 
     def spelling(self, letters: Letters) -> "Walk":
+        """Return the walk with the same weights for another pattern."""
         return Walk(self.steps, self._ends, letters)
 
     def totals(self, meter: Meter, *, replayed: bool = True) -> Wide:
-        """The total weight from site 2 and from site 1. `meter` gains n."""
+        """Run the backward pass, and return the total weights from site 2 and from site 1. `meter` advances by n."""
         if self._totals is not None:
             meter.advance(self.n)
             return self._totals
@@ -67,12 +68,13 @@ class Walk:
         return self._totals
 
     def stretches(self, window: Callable[[], Window], *, fine: bool = False) -> Iterator[Stretch]:
-        """All sites from the left, after `totals`. `window` says which rows the caller has reached so far.
+        """Yield stretches that cover the sites from the left, after `totals`. `window` gives the rows reached so far.
 
         Each stretch replaces the one before it. A step may be lost if its chance is below 2^-500, or with `fine`
         below 2^-1030.
         """
         room, idle = _Room(self.layers), Meter(0, None)
+        run_range = _FINE_RUN_RANGE if fine else _RUN_RANGE
 
         def replay(start: int, checkpoints: list[tuple[int, Vector]]) -> Iterator[Stretch]:
             for stop, later in checkpoints:
@@ -82,15 +84,7 @@ class Walk:
                     return
                 if sites <= self._sites and (sites <= 2 or memory.fits_a_stretch(sites * self.layers * width)):
                     history = room.history(sites + 1, sites, width)
-                    origin = retreat(
-                        self.steps,
-                        self.letters[start:stop],
-                        later,
-                        first,
-                        last,
-                        history,
-                        _FINE_RUN_RANGE if fine else _RUN_RANGE,
-                    )
+                    origin = retreat(self.steps, self.letters[start:stop], later, first, last, history, run_range)
                     yield Stretch(start, stop, history, origin)
                 else:
                     cuts = self._cuts(start, stop, width)
@@ -116,17 +110,13 @@ class Walk:
     def _vectors(
         self, cuts: list[int], later: Vector, window: Window, meter: Meter, *, to_start: bool = True
     ) -> Iterator[tuple[int, Vector]]:
-        """F at these cuts, the last one first, for the rows that can be reached from `window` at the first cut."""
+        """Yield F at these cuts, the last first, for the rows that can be reached from `window` at the first cut."""
         yield cuts[-1], later
         rooms = [_Room(self.layers) for _ in range(thread_count())]
         for stop, start in pairwise(reversed(cuts if to_start else cuts[1:])):
             low, high = self._live(start, window, start - cuts[0])
-            shares = max(
-                1,
-                min(
-                    len(rooms), (high - low) * self.layers // max(_THREADED_FROM_ROWS, 2 * self.layers * (stop - start))
-                ),
-            )
+            least_share = max(_THREADED_FROM_ROWS, 2 * self.layers * (stop - start))
+            shares = max(1, min(len(rooms), (high - low) * self.layers // least_share))
             edges = [low + (high - low) * share // shares for share in range(shares + 1)]
             tasks = [
                 partial(self._earlier, start, stop, later, rows, room, meter)
@@ -137,17 +127,17 @@ class Walk:
             yield start, later
 
     def _work_before(self, cut: int) -> float:
-        """A site costs as much as some rows, and then those that the walk can have reached."""
+        """Return the work of the sites before a cut, in rows: an overhead for each site, and the rows in reach."""
         full = min(cut, self._widest)
         return cut * _ROWS_A_SITE + full * (cut - full / 2)
 
     def _live(self, cut: int, window: Window, sites: int) -> Window:
-        """The rows at a cut that are within so many sites of a window, and from which a walk can still end."""
+        """Return the rows at a cut that are within `sites` steps of a window, and from which a walk can still end."""
         low = max(0, window[0] - sites, self._ending[0] - (self.n - cut))
         return low, max(low, min(self.rows, window[1] + sites, self._ending[1] + self.n - cut))
 
     def _earlier(self, start: int, stop: int, later: Vector, window: Window, room: "_Room", meter: Meter) -> Vector:
-        """F at the cut `start`, for the rows of `window`, a tile at a time."""
+        """Return F at the cut `start` for the rows of `window`, computed a tile at a time."""
         while stop > start:
             cut = max(start, stop - self._sites)
             low, high = self._live(cut, window, cut - start)
@@ -157,8 +147,8 @@ class Walk:
                 if first < last:
                     history = room.history(2, stop - cut, min(self.rows, last - first + 2 * (stop - cut)) + 2)
                     origin = retreat(self.steps, self.letters[cut:stop], later, first, last, history, _RUN_RANGE)
-                    for part, found in zip(result, history.weights, strict=True):
-                        part[:, first - low : last - low] = found[0, :, first - origin : last - origin]
+                    for part, computed in zip(result, history.weights, strict=True):
+                        part[:, first - low : last - low] = computed[0, :, first - origin : last - origin]
                     meter.advance(0)
             stop, later = cut, Vector(low, result)
         return later
@@ -188,7 +178,7 @@ def _joined(parts: list[Vector]) -> Vector:
 
 
 def _at_start(vector: Vector) -> Wide:
-    """The entry of row 0 and layer 0, as an array of one."""
+    """Return the entry of row 0 and layer 0, as an array of length one."""
     if vector.first_row or not vector.weights.mantissa.size:
         return Wide.scaled(np.zeros(1))
     return Wide(*vector.weights)[0, :1]
