@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import cycle, islice
 from pathlib import Path
-from types import UnionType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -21,7 +20,7 @@ if TYPE_CHECKING:
 # From the palette of Okabe and Ito, which stays distinct for colour-blind readers.
 BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#555555"
 COLOURS = BLUE, ORANGE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#F0E442", GREY
-Given: TypeAlias = "Axes | Sequence[Axes] | None"
+AxesLike: TypeAlias = "Axes | Sequence[Axes] | None"
 _PARTS_A_LINE = 7
 _FORMATS = (".png", ".svg", ".pdf")
 
@@ -32,13 +31,15 @@ class Canvas:
     One axes that is given for several panels shares its place with the others.
     """
 
-    def __init__(self, ax: Given, panels: int = 1, columns: int = 1, width: float = 5.6, height: float = 3.6) -> None:
+    def __init__(
+        self, ax: AxesLike, panels: int = 1, columns: int = 1, width: float = 5.6, height: float = 3.6
+    ) -> None:
         require_extra("matplotlib", "plot", "drawing a figure")
         from matplotlib.axes import Axes
 
         from asep.plots.notebook import NotebookFigure
 
-        rows, self._is_own = -(-panels // columns), ax is None
+        rows, self._owns_figure = -(-panels // columns), ax is None
         if ax is None:
             self.figure: Figure = NotebookFigure(figsize=(width, height), layout="constrained")
             self.panels = [self.figure.add_subplot(rows, columns, place + 1) for place in range(panels)]
@@ -57,20 +58,21 @@ class Canvas:
             self.panels += [first.figure.add_subplot(grid[index]) for index in range(1, panels)]
 
     def colours(self) -> Iterator[str]:
-        """They go on from those of the results that the axes already show."""
+        """Return the colours for new curves. They go on from those of the results that the axes already show."""
         return islice(cycle(COLOURS), len(self.panels[0].get_legend_handles_labels()[0]), None)
 
     def title(self, text: str, *, over_all: bool = False) -> None:
-        if over_all and self._is_own:
+        """Set the title of the first panel, or with `over_all` that of the whole figure."""
+        if over_all and self._owns_figure:
             self.figure.suptitle(text, fontsize=9)
         else:
             self.panels[0].set_title(text, fontsize=9, loc="left" if over_all else "center")
 
     def legend(self, handles: "Sequence[Artist] | None" = None, *, beside: bool = False) -> None:
-        """Of the first panel, unless `handles` are given."""
+        """Add a legend for these handles, by default those of the first panel."""
         if not (handles := handles or self.panels[0].get_legend_handles_labels()[0]):
             return
-        if self._is_own:
+        if self._owns_figure:
             place: Any = "outside right center" if beside else "outside lower center"
             self.figure.legend(handles=handles, loc=place, ncols=1 if beside else 4, frameon=False, fontsize=9)
         else:
@@ -78,25 +80,26 @@ class Canvas:
 
 
 def literal(text: str) -> str:
-    """Matplotlib would read dollars as mathematics, and leave a name that starts with _ out of a legend."""
+    """Escape text for Matplotlib, which reads dollars as mathematics, and leaves a name like _x out of a legend."""
     safe = escaped(text).replace("$", r"\$")
     return f" {safe}" if text.startswith("_") else safe
 
 
-def require_kind(result: object, kind: type | UnionType, wanted: str) -> None:
-    """Results share their attributes, so the wrong one might be drawn, under a false label."""
+def require_kind(result: object, kind: type, wanted: str) -> None:
+    """Raise `InputError` unless a result is of this kind. Results share attributes, so a wrong one might be drawn."""
     if not isinstance(result, kind):
         raise InputError(f"this figure takes {wanted}, not {shown(result)}")
 
 
 def finish_axes(axes: "Axes", x_label: str, y_label: str) -> None:
+    """Label both axes, and draw inward ticks on all four sides."""
     axes.set_xlabel(x_label)
     axes.set_ylabel(y_label)
     axes.tick_params(direction="in", which="both", top=True, right=True)
 
 
 def caption(values: Iterable[tuple[str, int | Fraction]]) -> str:
-    """Symbols and their values as a line of mathematics."""
+    """Return symbols and their values as a line of mathematics."""
     return ",  ".join(f"${name} = {_number(value)}$" for name, value in values)
 
 
@@ -121,6 +124,7 @@ def figure_path(path: PathLike) -> Path:
 
 
 def save_figure(figure: "Figure", path: Path) -> None:
+    """Write a figure in the format that the path's suffix names, replacing any file there."""
     from matplotlib import rc_context
 
     # Journals refuse the Type 3 fonts that Matplotlib embeds by default.

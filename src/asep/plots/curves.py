@@ -14,18 +14,17 @@ from asep.results.state import StationaryState
 
 class Curve(NamedTuple):
     label: str
-    """Empty if it is the only one."""
+    """The name in the legend, which is empty if this is the only curve."""
     letter: str | None = None
-    """None for the density."""
+    """The letter whose density is drawn, or None for the mean charge."""
     lane: int | None = None
 
     def of(self, result: Any, suffix: str = "") -> Floats:
-        """The suffix "_error" gives the errors."""
-        values = (
-            getattr(result, f"density{suffix}")
-            if self.letter is None
-            else getattr(result, f"densities{suffix}")[self.letter]
-        )
+        """Return this curve's values in a result, or with the suffix "_error" their errors."""
+        if self.letter is None:
+            values = getattr(result, f"density{suffix}")
+        else:
+            values = getattr(result, f"densities{suffix}")[self.letter]
         return np.asarray(values if self.lane is None else values[..., self.lane, :], dtype=float)
 
 
@@ -50,24 +49,25 @@ def require_exact(state: object) -> None:
     require_kind(state, StationaryState, "an exact state, the result of stationary()")
 
 
-def require_same_sites(state: StationaryState, process: Description) -> None:
+def require_same_sites(state: StationaryState, lattice: Description) -> None:
+    """Raise `InputError` unless `state` is an exact state with the sites and the letters of this lattice."""
     require_exact(state)
-    own, other = ((one.n, one.lanes, one.letters, one._process.second_class) for one in (state.lattice, process))
-    if own != other:
+    if len({(one.n, one.lanes, one.letters, one._process.second_class) for one in (state.lattice, lattice)}) > 1:
         raise InputError("the exact state and the run must have the same sites and second-class particles, or letters")
 
 
-def finish_profile(canvas: Canvas, process: Description, labels: Sequence[str] = (r"density $\rho_i$",)) -> None:
+def finish_profile(canvas: Canvas, lattice: Description, labels: Sequence[str] = (r"density $\rho_i$",)) -> None:
+    """Set the limits, ticks and labels of each panel of a profile, and add the caption and the legend."""
     from matplotlib.ticker import MaxNLocator
 
     for axes, label in zip(canvas.panels, labels, strict=True):
         low, high = axes.get_ylim()
         if high - low < 1e-6 * abs(high):  # Magnified, a flat profile would show only its rounding.
             axes.set_ylim(low - 0.1 * abs(low), high + 0.1 * abs(high))
-        last = max(process.n, axes.dataLim.x1 - 0.5)  # The axes may also show a longer lattice.
+        last = max(lattice.n, axes.dataLim.x1 - 0.5)  # The axes may also show a longer lattice.
         axes.set_xlim(0.5 - 0.015 * last, 1.015 * last + 0.5)
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
         axes.ticklabel_format(axis="y", useOffset=False)
         finish_axes(axes, "site $i$" if axes is canvas.panels[-1] else "", label)
-    canvas.title(lattice_caption(process))
+    canvas.title(lattice_caption(lattice))
     canvas.legend()

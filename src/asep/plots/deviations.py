@@ -7,7 +7,7 @@ import numpy as np
 from asep._numerics.wide import Floats
 from asep._runtime.work import Progress
 from asep.methods.request import AUTO
-from asep.plots.canvas import BLUE, GREY, Canvas, Given, finish_axes, lattice_caption
+from asep.plots.canvas import BLUE, GREY, AxesLike, Canvas, finish_axes, lattice_caption
 from asep.process.description import Description, process_of
 from asep.questions.deviation_table import DeviationTable, tabulate
 from asep.questions.deviations import Numbers
@@ -26,7 +26,7 @@ def deviations_figure(
     j: Numbers | None = None,
     *,
     bond: int | None = None,
-    ax: Given = None,
+    ax: AxesLike = None,
     progress: Progress | None = None,
 ) -> "Figure":
     """Draw E(μ) and the rate function I(j), each with the parabola of the first two cumulants as a dashed line.
@@ -52,10 +52,11 @@ def deviations_figure(
 
 
 def table_figure(lattice: Description, table: DeviationTable) -> "Figure":
+    """Draw a table that has been computed already, as `deviations_figure` does."""
     return _drawn(_canvas(None), lattice, table)
 
 
-def _canvas(ax: Given) -> Canvas:
+def _canvas(ax: AxesLike) -> Canvas:
     return Canvas(ax, 2, 2, width=8.4)
 
 

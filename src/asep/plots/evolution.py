@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from asep.plots.canvas import Canvas, Given, require_kind
+from asep.plots.canvas import AxesLike, Canvas, require_kind
 from asep.plots.curves import curves_of, finish_profile, require_same_sites
 from asep.results.evolution import Evolution
 from asep.results.state import StationaryState
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _MOST_IN_A_LEGEND = 11
 
 
-def evolution_figure(path: Evolution[Any], steady: StationaryState | None = None, *, ax: Given = None) -> "Figure":
+def evolution_figure(path: Evolution[Any], steady: StationaryState | None = None, *, ax: AxesLike = None) -> "Figure":
     """Draw a curve for each time, in a band of one standard error, and the steady state if that is given.
 
     Second-class particles have a panel of their own, as has each letter and lane of a system.
@@ -49,7 +49,6 @@ def evolution_figure(path: Evolution[Any], steady: StationaryState | None = None
         ranks = np.linspace(0, len(times) - 1, 6).round().astype(int)
         bar = canvas.figure.colorbar(scale, ax=canvas.panels, label="time $t$")
         bar.set_ticks(ranks.tolist(), labels=[f"{time:.4g}" for time in times[order[ranks]]])
-    finish_profile(
-        canvas, lattice, [f"density: {curve.label}" if curve.label else r"density $\rho_i$" for curve in curves]
-    )
+    labels = [f"density: {curve.label}" if curve.label else r"density $\rho_i$" for curve in curves]
+    finish_profile(canvas, lattice, labels)
     return canvas.figure

@@ -17,7 +17,7 @@ _BOUNDARY_GRID = 400
 
 
 def is_logarithmic(values: NDArray[np.float64]) -> bool:
-    """Whether the values are spaced more evenly on a logarithmic scale."""
+    """Return whether the values are spaced more evenly on a logarithmic scale."""
     levels = np.unique(values)
     if len(levels) < 3 or levels[0] <= 0 or levels[-1] < 20 * levels[0]:
         return False
@@ -26,22 +26,19 @@ def is_logarithmic(values: NDArray[np.float64]) -> bool:
 
 
 def draw_map(axes: "Axes", columns: Columns, quantity: str, x: str, y: str) -> "ScalarMappable":
+    """Draw a quantity in colour, as cells if the points fill half a grid and else as dots. Return the colour scale."""
     (xs, across), (ys, up) = (np.unique(columns[name], return_inverse=True) for name in (x, y))
     style: dict[str, Any] = {"cmap": "viridis"}
     if quantity == "mean_density" and "second_class" in columns and not np.any(columns.get("particle_size", 1) > 1):
         style = {"cmap": "coolwarm", "vmin": 0, "vmax": 1}
     axes.set_xscale("log" if is_logarithmic(xs) else "linear")
     axes.set_yscale("log" if is_logarithmic(ys) else "linear")
-    drawn: ScalarMappable
     if len(xs) * len(ys) <= 2 * len(across) and len(across) > 3:
         grid = np.full((len(ys), len(xs)), np.nan)
         grid[up, across] = columns[quantity]
-        drawn = axes.pcolormesh(_edges(xs), _edges(ys), grid, rasterized=True, **style)
-    else:
-        drawn = axes.scatter(
-            columns[x], columns[y], c=columns[quantity], s=26, edgecolors="black", linewidths=0.4, zorder=3, **style
-        )
-    return drawn
+        return axes.pcolormesh(_edges(xs), _edges(ys), grid, rasterized=True, **style)
+    style |= {"s": 26, "edgecolors": "black", "linewidths": 0.4, "zorder": 3}
+    return axes.scatter(columns[x], columns[y], c=columns[quantity], **style)
 
 
 def _edges(levels: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -52,7 +49,7 @@ def _edges(levels: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def draw_phases(axes: "Axes", columns: Columns, x: str, y: str, *, in_steps: bool) -> None:
-    """The boundaries of the limit n → ∞, and a name in each phase."""
+    """Draw the phase boundaries of the limit n → ∞, and a name in each phase."""
     window = axes.axis()
     lines = [
         (np.geomspace if scale == "log" else np.linspace)(max(low, 0), high, _BOUNDARY_GRID + 1)[1:]
@@ -60,10 +57,8 @@ def draw_phases(axes: "Axes", columns: Columns, x: str, y: str, *, in_steps: boo
     ]
     xs, ys = np.meshgrid(*lines)
     alpha, beta, gamma, delta, q, u = ({x: xs, y: ys}.get(name, xs * 0 + columns[name][0]) for name in RATE_NAMES)
-    if in_steps:  # The ends of the model that `stationary/discrete/equivalent.py` describes.
-        alpha, beta, gamma, delta, q, u = (
-            np.minimum(chance, 1 - 1e-12) for chance in (alpha, beta, gamma, delta, q, u)
-        )
+    if in_steps:  # The ends of the model that `methods/ansatz/discrete/equivalent.py` describes.
+        alpha, beta, gamma, delta, q, u = np.minimum([alpha, beta, gamma, delta, q, u], 1 - 1e-12)
         right, left = np.sqrt(1 - u), np.sqrt(1 - q)
         first, last = (
             ((1 - along) / right + (1 - against) / left) / (right + left)
@@ -88,7 +83,7 @@ def draw_phases(axes: "Axes", columns: Columns, x: str, y: str, *, in_steps: boo
 
 
 def _end_density(along: Any, against: Any, bias: Any) -> Any:
-    """1/(1 + a), the smaller root of bias·ρ(1 − ρ) = along·(1 − ρ) − against·ρ."""
+    """Return 1/(1 + a), the smaller root of bias·ρ(1 − ρ) = along·(1 − ρ) − against·ρ."""
     total = bias + along + against
     with np.errstate(all="ignore"):
         return np.nan_to_num(2 * along / total / (1 + np.sqrt(np.maximum(1 - 4 * (bias / total) * (along / total), 0))))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from asep._numerics.wide import Floats
-from asep.plots.canvas import BLUE, ORANGE, Canvas, Given, finish_axes, lattice_caption, require_kind
+from asep.plots.canvas import BLUE, ORANGE, AxesLike, Canvas, finish_axes, lattice_caption, require_kind
 from asep.results.trajectories import Trajectories
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _MOST_ROWS, _MOST_PATHS, _MOST_BINS = 4, 20, 40
 
 
-def trajectories_figure(paths: Trajectories[Any], *, ax: Given = None) -> "Figure":
+def trajectories_figure(paths: Trajectories[Any], *, ax: AxesLike = None) -> "Figure":
     """Draw some replicas' paths with the mean of all, and beside them the histogram at the last time.
 
     The first four bonds and tags each have such a pair of panels. Without any, the number of particles is drawn.
@@ -27,17 +27,16 @@ def trajectories_figure(paths: Trajectories[Any], *, ax: Given = None) -> "Figur
     canvas = Canvas(ax, 2 * len(rows), 2, width=7.2, height=1.2 + 2.4 * len(rows))
     order = paths.times.argsort()
     for (name, values), left, right in zip(rows.items(), canvas.panels[::2], canvas.panels[1::2], strict=True):
-        times, values, (kind, *where) = paths.times[order], values[:, order].astype(float), name.split("_")
-        if where and times[0] > 0:  # These are known at the start.
-            first = np.where(np.isnan(values[:, :1]), np.nan, float(where[-1]) * (kind == "positions"))
+        times, values = paths.times[order], values[:, order].astype(float)
+        kind, *where = name.split("_")
+        if where and times[0] > 0:  # Crossings and positions are known at the start.
+            first = np.where(np.isnan(values[:, :1]), np.nan, float(where[-1]) if kind == "positions" else 0.0)
             times, values = np.append(0, times), np.hstack([first, values])
         _paths(left, times, values)
         _histogram(right, values[:, -1][np.isfinite(values[:, -1])])
         right.sharey(left)
-        label = {"crossings": "crossings of bond ", "positions": "site of the tag from "}.get(kind, kind) + "/".join(
-            where
-        )
-        finish_axes(left, "time $t$", label)
+        label = {"crossings": "crossings of bond ", "positions": "site of the tag from "}.get(kind, kind)
+        finish_axes(left, "time $t$", label + "/".join(where))
         finish_axes(right, f"probability at $t$ = {times[-1]:g}", "")
         right.tick_params(labelleft=False)
     canvas.title(lattice_caption(paths.lattice), over_all=True)
@@ -57,7 +56,7 @@ def _paths(axes: "Axes", times: Floats, values: Floats) -> None:
 
 
 def _histogram(axes: "Axes", values: Floats) -> None:
-    """The values are whole numbers, so each bin holds as many of those."""
+    """Draw a sideways histogram of whole numbers, in bins that each span equally many of them."""
     if len(values):
         width = np.ptp(values) // _MOST_BINS + 1
         edges = np.arange(values.min() - 0.5, values.max() + width, width)

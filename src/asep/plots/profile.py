@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from asep.methods.ansatz.long_lattices import is_weakly_asymmetric, known_phase
 from asep.methods.ansatz.phase import Phase
@@ -33,10 +32,12 @@ def profile_figure(
         return state.plot(ax=ax)
     require_exact(state)
     canvas, lattice = Canvas(ax), state.lattice
+    axes, sites = canvas.panels[0], np.arange(1, lattice.n + 1)
+    style: dict[str, Any] = {"marker": "o" if lattice.n <= 40 else "", "markersize": 3.5, "linewidth": 1.6}
     for curve, colour in zip(curves_of(lattice), canvas.colours(), strict=False):
-        _curve(canvas.panels[0], curve.of(state), colour, curve.label or "exact")
+        axes.plot(sites, curve.of(state), color=colour, label=curve.label or "exact", **style)
     if (phase := known_phase(lattice._process)) and not is_weakly_asymmetric(lattice._process):
-        _limit(canvas.panels[0], phase, lattice.n)
+        _draw_limit(axes, phase, lattice.n)
     finish_profile(canvas, lattice)
     return canvas.figure
 
@@ -67,18 +68,11 @@ def simulation_figure(
     return canvas.figure
 
 
-def _curve(axes: "Axes", density: NDArray[Any], colour: str, label: str) -> None:
-    marker = "o" if len(density) <= 40 else ""
-    sites = np.arange(1, len(density) + 1)
-    axes.plot(sites, density.astype(float), color=colour, marker=marker, markersize=3.5, linewidth=1.6, label=label)
-
-
-def _limit(axes: "Axes", phase: Phase, n: int) -> None:
+def _draw_limit(axes: "Axes", phase: Phase, n: int) -> None:
     sites, levels = [0.5, n + 0.5], [phase.left_density, phase.right_density]
     if phase.name == "reverse bias":
         middle = (n + 1) / 2
         sites, levels = [sites[0], middle, middle, sites[1]], [levels[0], levels[0], levels[1], levels[1]]
     level = rf", $\rho = {phase.density:.4g}$" if phase.left_density == phase.right_density else ""
-    axes.plot(
-        sites, levels, color=GREY, linestyle=(0, (4, 3)), linewidth=1, label=rf"$n \to \infty$: {phase.name}{level}"
-    )
+    label = rf"$n \to \infty$: {phase.name}{level}"
+    axes.plot(sites, levels, color=GREY, linestyle=(0, (4, 3)), linewidth=1, label=label)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from asep.plots.canvas import BLUE, GREY, ORANGE, Canvas, Given, caption, finish_axes, lattice_caption, require_kind
+from asep.plots.canvas import BLUE, GREY, ORANGE, AxesLike, Canvas, caption, finish_axes, lattice_caption, require_kind
 from asep.ribosomes.fit import Fit
 from asep.ribosomes.sensitivity import Sensitivities
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _NAMED_SITES = 3
 
 
-def sensitivities_figure(found: Sensitivities, *, ax: Given = None) -> "Figure":
+def sensitivities_figure(found: Sensitivities, *, ax: AxesLike = None) -> "Figure":
     """Draw the sensitivity to each site with one standard error, over the mean waits. That to α is in the title."""
     require_kind(found, Sensitivities, "the result of asep.sensitivities")
     canvas, sites = Canvas(ax, 2, width=6.4, height=4.8), np.arange(1, found.lattice.n + 1)
@@ -41,7 +41,7 @@ def sensitivities_figure(found: Sensitivities, *, ax: Given = None) -> "Figure":
     return canvas.figure
 
 
-def fit_figure(fit: Fit, *, ax: Given = None) -> "Figure":
+def fit_figure(fit: Fit, *, ax: AxesLike = None) -> "Figure":
     """Draw the reads against the fit, and the fitted rates, with one standard error, against the naive ones."""
     require_kind(fit, Fit, "the result of asep.fit_rates")
     canvas, sites = Canvas(ax, 2, width=7.2, height=5.6), np.arange(1, len(fit.rates) + 1)

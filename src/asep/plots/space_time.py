@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from asep._numerics.wide import Floats
 from asep._runtime.checks import whole_number
 from asep.errors import InputError
-from asep.plots.canvas import COLOURS, Canvas, Given, lattice_caption, literal, require_kind
+from asep.plots.canvas import COLOURS, AxesLike, Canvas, lattice_caption, literal, require_kind
 from asep.results.run import Simulation
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ _MOST_PIXELS = 2_000
 _SHARP_CELLS = 700
 
 
-def space_time_figure(run: Simulation[Any], replica: int = 0, *, ax: Given = None) -> "Figure":
+def space_time_figure(run: Simulation[Any], replica: int = 0, *, ax: AxesLike = None) -> "Figure":
     """Draw the snapshots of one replica, with time running down. Past 2,000 sites, neighbours are averaged.
 
     Each lane has a panel of its own.

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from asep._runtime.checks import at_most
 from asep.errors import InputError
-from asep.plots.canvas import BLUE, GREY, ORANGE, Canvas, Given, caption, finish_axes, literal
+from asep.plots.canvas import BLUE, GREY, ORANGE, AxesLike, Canvas, caption, finish_axes, literal
 from asep.plots.maps import Columns, draw_map, draw_phases, is_logarithmic
 from asep.process.parameters import COUNTS, DEFAULTS, OF_A_MODEL, PARAMETERS, place_of, symbol_of
 
@@ -30,9 +30,9 @@ _QUANTITIES = {
 }
 _ERRORS = "mean_density_error", "middle_density_error", "current_error", "exit_current_error"
 _RESULTS = *_QUANTITIES, *_ERRORS, "middle_density"
-_UNSAID = {
-    name: own.default
-    for name, own in PARAMETERS.items()
+_OMITTED_FOR_A_MODEL = {
+    name: parameter.default
+    for name, parameter in PARAMETERS.items()
     if name not in ("alpha", "beta", "gamma", "delta", "q", "n", "ring")
 }
 _MOST_CURVES = 8
@@ -41,6 +41,7 @@ _LONGEST_NAME = 20
 
 
 def check_plottable(varied: Sequence[str], count: int) -> None:
+    """Raise an error unless a sweep varies one or two parameters, and has few enough points to be drawn."""
     if len(varied) not in (1, 2):
         raise InputError(
             f"a plot needs one or two varied parameters, and this sweep varies {', '.join(varied) or 'none'}"
@@ -48,7 +49,7 @@ def check_plottable(varied: Sequence[str], count: int) -> None:
     at_most(count, PLOTTED_POINTS, "the points in a plot are limited to")
 
 
-def sweep_figure(rows: Iterable[Mapping[str, Any]], *, ax: Given = None) -> "Figure":
+def sweep_figure(rows: Iterable[Mapping[str, Any]], *, ax: AxesLike = None) -> "Figure":
     """Draw curves for one varied parameter, and for two a phase diagram with the boundaries of n → ∞.
 
     `rows` come from `Sweep.run` or `read_results`. If one of two parameters is n, each size has its own curve, and
@@ -75,37 +76,35 @@ def sweep_figure(rows: Iterable[Mapping[str, Any]], *, ax: Given = None) -> "Fig
             finish_axes(axes, *(f"${_symbol(name, columns)}$" for name in varied))
             if _is_a_model(columns):
                 draw_phases(axes, columns, varied[0], varied[1], in_steps=bool(update))
-    canvas.title(f"{update} update,  " * bool(update) + _title(columns, genes, varied), over_all=True)
+    title = _title(columns, genes, varied)
+    canvas.title(f"{update} update,  {title}" if update else title, over_all=True)
     return figure
 
 
 def _columns(rows: Iterator[Mapping[str, Any]]) -> tuple[Columns, list[str], str]:
-    """The sweep's own columns, with NaN for what is absent. A gene is its place in the list of names."""
+    """Return the columns (NaN where absent), the gene names, which the column "gene" indexes, and the update."""
     if (first := next(rows, None)) is None:
         raise InputError("there are no rows to draw")
-    own = list(first)[: list(first).index("error")] if "error" in first else list(first)
+    header = list(first)[: list(first).index("error")] if "error" in first else list(first)
     # Versions before 0.4 wrote these after the carried columns, which are text.
-    own += [
-        name
-        for name in ("exit_current", "exit_current_error")
-        if name not in own and not isinstance(first.get(name, ""), str)
+    for name in "exit_current", "exit_current_error":
+        if name not in header and not isinstance(first.get(name, ""), str):
+            header.append(name)
+    parameters = [
+        name for name in takewhile(lambda name: name not in _RESULTS, header) if name not in ("gene", "update")
     ]
-    parameters = [name for name in takewhile(lambda name: name not in _RESULTS, own) if name not in ("gene", "update")]
-    names, genes = [*parameters, *(name for name in own if name in _RESULTS)], dict[str, int]()
+    names, genes = [*parameters, *(name for name in header if name in _RESULTS)], dict[str, int]()
     records = (
         (
             *(row[name] for name in names),
-            genes.setdefault(row["gene"], len(genes)) if "gene" in own else 0,
-            "warnings" in own and bool(row["warnings"]),
+            genes.setdefault(row["gene"], len(genes)) if "gene" in header else 0,
+            "warnings" in header and bool(row["warnings"]),
         )
         for row in islice(chain([first], rows), PLOTTED_POINTS + 1)
     )
     table = np.fromiter(records, dtype=np.dtype((float, len(names) + 2)))
-    return (
-        dict(zip((*names, "gene", "warned"), table.T, strict=True)),
-        list(genes),
-        first["update"] if "update" in own else "",
-    )
+    columns = dict(zip((*names, "gene", "warned"), table.T, strict=True))
+    return columns, list(genes), first["update"] if "update" in header else ""
 
 
 def _levels(values: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -117,24 +116,24 @@ def _parameters(columns: Columns) -> list[str]:
 
 
 def _is_of_lattices(columns: Columns) -> bool:
-    """The sweep of a particle system has its own parameters."""
+    """Return whether the sweep is of lattices, and not of a particle system, which has its own parameters."""
     return "second_class" in columns
 
 
 def _varied(columns: Columns) -> list[str]:
-    """What follows from the gene, as its length does, is not varied by itself."""
+    """Return the names of the varied parameters. What follows from the gene, as its length does, is not among them."""
     genes = columns["gene"]
 
     def varies(values: NDArray[np.float64]) -> bool:
         pairs = np.unique(np.c_[genes, values][~np.isnan(values)], axis=0)
         return len(pairs) > len(np.unique(pairs[:, 0]))
 
-    names = _parameters(columns)
-    return ["gene"] * bool(genes.any()) + [name for name in names if varies(columns[name])]
+    varied = [name for name in _parameters(columns) if varies(columns[name])]
+    return ["gene", *varied] if genes.any() else varied
 
 
 def _curves_of(varied: list[str], columns: Columns) -> tuple[str, str | None] | None:
-    """The parameter along the curves and the one that tells them apart, or None where a map serves better."""
+    """Return the parameter along the curves and the one that tells them apart, or None where a map serves better."""
     if len(varied) == 1:
         return varied[0], None
     if varied[0] == "gene":
@@ -147,9 +146,12 @@ def _curves_of(varied: list[str], columns: Columns) -> tuple[str, str | None] | 
 
 
 def _is_a_model(columns: Columns) -> bool:
-    plain = all(np.all(columns[name] == _UNSAID[name]) for name in _UNSAID.keys() - {"u"} if name in columns)
-    plain = plain and _is_of_lattices(columns) and not any(map(place_of, columns))
-    return plain and not any(np.isnan(columns[name]).any() for name in OF_A_MODEL)
+    """Return whether every point is an open lattice of one species with six rates, whose phases are known."""
+    if not _is_of_lattices(columns) or any(map(place_of, columns)):
+        return False
+    extras = (_OMITTED_FOR_A_MODEL.keys() - {"u"}) & columns.keys()
+    has_defaults = all(np.all(columns[name] == _OMITTED_FOR_A_MODEL[name]) for name in extras)
+    return has_defaults and not any(np.isnan(columns[name]).any() for name in OF_A_MODEL)
 
 
 def _symbol(name: str, columns: Columns) -> str:
@@ -157,34 +159,42 @@ def _symbol(name: str, columns: Columns) -> str:
 
 
 def _gene_labels(names: list[str]) -> list[str]:
-    """Long names lose what they all begin with, and then their middles. Labels that are still alike are numbered."""
+    """Return short labels. Long names lose their common start, then their middles; labels still alike are numbered."""
     shared = len(commonprefix(names)) if len(names) > 1 else 0  # noqa: RUF071  These are no paths.
     half, short = _LONGEST_NAME // 2, []
     for name in names:
-        rest = (
-            f"…{name[min(shared, len(name) - _LONGEST_NAME + 1) :]}"
-            if len(name) > _LONGEST_NAME and shared > 1
-            else name
-        )
-        short.append(rest if len(rest) <= _LONGEST_NAME else f"{rest[:half]}…{rest[1 - half :]}")
+        if len(name) > _LONGEST_NAME and shared > 1:
+            name = f"…{name[min(shared, len(name) - _LONGEST_NAME + 1) :]}"
+        short.append(name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}")
     counts = Counter(short)
     return [literal(label if counts[label] == 1 else f"{label} ({number})") for number, label in enumerate(short, 1)]
 
 
 def _title(columns: Columns, genes: list[str], varied: list[str]) -> str:
+    """Return the genes and the fixed parameters that differ from their defaults, with any notes on a second line."""
     names = [name for name in ("n", "second_class", *_parameters(columns)) if name in columns.keys() - varied]
     fixed = {name: levels[0] for name in names if len(levels := _levels(columns[name])) == 1}
-    unsaid = {} if not _is_of_lattices(columns) else _UNSAID if _is_a_model(columns) else DEFAULTS
-    said = [(_symbol(name, columns), Fraction(repr(float(x)))) for name, x in fixed.items() if x != unsaid.get(name)]
-    parts = [genes[0]] if len(genes) == 1 else [f"{len(genes):,} genes"] * bool(genes)
-    parts += ["ring"] * bool("ring" in columns and len(_levels(columns["ring"])))
-    notes = ["bars: one standard error"] * ("current_error" in columns)
-    notes += ["hollow points gave a warning"] * bool(columns["warned"].any())
-    if len(varied) == 2 and _curves_of(varied, columns) is None:
-        largest = np.max(_levels(columns.get("current_error", np.empty(0))), initial=0)
-        notes = [f"largest standard error of $J$: {largest:.2g}"] * bool(largest)
-        notes += [f"{columns['warned'].sum():,.0f} points gave warnings"] * bool(columns["warned"].any())
-    return ",  ".join(filter(None, [*parts, caption(said)])) + f"\n{';  '.join(notes)}" * bool(notes)
+    if _is_of_lattices(columns):
+        omitted = _OMITTED_FOR_A_MODEL if _is_a_model(columns) else DEFAULTS
+        fixed = {name: value for name, value in fixed.items() if value != omitted.get(name)}
+    parts = [f"{len(genes):,} genes"] if len(genes) > 1 else list(genes)
+    if "ring" in columns and len(_levels(columns["ring"])):
+        parts.append("ring")
+    parts.append(caption((_symbol(name, columns), Fraction(repr(float(value)))) for name, value in fixed.items()))
+    title, notes = ",  ".join(filter(None, parts)), ";  ".join(_notes(columns, varied))
+    return f"{title}\n{notes}" if notes else title
+
+
+def _notes(columns: Columns, varied: list[str]) -> Iterator[str]:
+    """Yield the remarks on the errors and the warnings of simulated points."""
+    is_map = len(varied) == 2 and _curves_of(varied, columns) is None
+    if "current_error" in columns:
+        if not is_map:
+            yield "bars: one standard error"
+        elif largest := np.max(_levels(columns["current_error"]), initial=0):
+            yield f"largest standard error of $J$: {largest:.2g}"
+    if warned := columns["warned"].sum():
+        yield f"{warned:,.0f} points gave warnings" if is_map else "hollow points gave a warning"
 
 
 def _draw(
@@ -195,7 +205,7 @@ def _draw(
     (line,) = axes.plot(x, y, **style)
     if error is not None:
         colour, warned = line.get_color(), columns["warned"][rows] > 0
-        axes.errorbar(x, y, error[rows], fmt="none", ecolor=colour, elinewidth=0.8, capsize=2 * (len(rows) <= 60))
+        axes.errorbar(x, y, error[rows], fmt="none", ecolor=colour, elinewidth=0.8, capsize=2 if len(rows) <= 60 else 0)
         axes.plot(x[warned], y[warned], "o", markersize=4, color=colour, markerfacecolor="white", zorder=3)
 
 
@@ -226,7 +236,7 @@ def _curves(panels: dict[str, "Axes"], columns: Columns, genes: list[str], x: st
 
 
 def _bundle(axes: "Axes", columns: Columns, quantity: str, x: str, by: str) -> None:
-    """Curves too many to name, as one faint line with breaks."""
+    """Draw curves that are too many to name, as one faint line with breaks."""
     order = np.lexsort((columns[x], columns[by]))
     breaks = np.flatnonzero(np.diff(columns[by][order])) + 1
     xs, ys = (np.insert(columns[name][order], breaks, np.nan) for name in (x, quantity))
@@ -235,7 +245,7 @@ def _bundle(axes: "Axes", columns: Columns, quantity: str, x: str, by: str) -> N
 
 
 def _by_gene(panels: dict[str, "Axes"], columns: Columns, genes: list[str]) -> None:
-    """A few genes by name, and many by their length."""
+    """Draw a point for each gene: against its name if the genes are few, and else against its length."""
     named, rows = len(genes) <= _MOST_NAMED_GENES, np.arange(len(columns["gene"]))
     for quantity, axes in panels.items():
         style = {"color": BLUE, "linestyle": "", "marker": "o", "markersize": 4 if named else 2}

@@ -48,7 +48,7 @@ class Exclusion:
 
     n: int
     particles: int | None
-    """Their number on a ring, or None if the lattice is open."""
+    """The number of particles on a ring, or None if the lattice is open."""
     particle_size: int
     second_class: int
     update: Update
@@ -83,7 +83,7 @@ class Exclusion:
         exclusion = cls(n, particles, size, second_class, read_update(given.get("update")), **rates)
         exclusion._refuse_unclear_combinations()
         if exclusion.update != CONTINUOUS:
-            exclusion._refuse_what_no_step_does()
+            exclusion._check_for_discrete_time()
         return exclusion
 
     def values(self) -> dict[str, Any]:
@@ -98,9 +98,10 @@ class Exclusion:
             values[name] = rates if rates.common is None else rates.common
         return values
 
-    def _refuse_what_no_step_does(self) -> None:
+    def _check_for_discrete_time(self) -> None:
         allowed = {"n", "update", "ring", "alpha", "beta", "u"}
-        allowed |= set() if self.update == "parallel" else {"gamma", "delta", "q", "second_class"}
+        if self.update != "parallel":
+            allowed |= {"gamma", "delta", "q", "second_class"}
         for name, value in self.values().items():
             if name not in allowed and value != PARAMETERS[name].default:
                 raise InputError(f"the {self.update} update takes no {name}")
@@ -193,7 +194,8 @@ class Exclusion:
 
         if size > 1:
             # Tracked sites are at least `size` apart, so only the last of the next `size` sites can be in the way.
-            hop, watched = [(0, 1, 0), (1, 0, 1)], (n if size < n else 0) if self.is_ring else max(n - size, 0)
+            hop = [(0, 1, 0), (1, 0, 1)]
+            watched = n if self.is_ring and size < n else max(n - size, 0)
             yield rule("u", [*hop, (size, 0, 0)], 0, self.u.part(0, watched))
             if not self.is_ring:
                 yield rule("u", hop, watched, self.u.part(watched, n - 1))
@@ -217,4 +219,4 @@ def site_values(rates: LocalRates, is_ring: bool) -> dict[str, Any]:
         raise InputError("hop_rates is empty; it needs one rate for each site")
     if is_ring:
         return {"n": rates.count, "u": rates}
-    return {"n": rates.count, "beta": rates.exact(rates.count - 1), "u": rates.without_last()}
+    return {"n": rates.count, "beta": rates.exact(rates.count - 1), "u": rates.part(0, rates.count - 1)}

@@ -53,6 +53,7 @@ _IN_BALLS: dict[str, Callable[..., arb]] = {
 
 
 def names_in(text: str) -> set[str]:
+    """Return the names of the parameters in an expression."""
     return {atom for atom in _ATOM.findall(text) if NAME.fullmatch(atom)} - set(FUNCTIONS)
 
 
@@ -147,7 +148,10 @@ def _evaluate(text: str, parameters: Mapping[str, Fraction], rounded: Callable[.
 
 @lru_cache(maxsize=1024)
 def _parsed(text: str) -> tuple[ast.expr, dict[str, str]]:
-    """Numbers and names are hidden from Python's parser, which would round the one and refuse `lambda` as the other."""
+    """Return the syntax tree, and the number or name that each of its placeholders stands for.
+
+    They are hidden from Python's parser, which would round a number and refuse `lambda` as a name.
+    """
     atoms: dict[str, str] = {}
 
     def hidden(atom: re.Match[str]) -> str:

@@ -50,7 +50,7 @@ def read_n_and_second_class(n: object, second_class: object, least: int = 1) -> 
 
 
 def read_symmetry(symmetry: object, *, optional: bool = False) -> str | None:
-    """The symmetry of a type B tableau. None, where it is optional, stands for type A."""
+    """Return the checked symmetry of a type B tableau. None, where it is optional, stands for type A."""
     if symmetry is None and optional:
         return None
     if not isinstance(symmetry, str) or symmetry.upper() not in ("P", "CP"):
@@ -59,7 +59,7 @@ def read_symmetry(symmetry: object, *, optional: bool = False) -> str | None:
 
 
 def all_words(n: int, second_class: int = 0) -> Iterator[str]:
-    """The states of n sites, in dictionary order."""
+    """Return the states of n sites, in dictionary order."""
     words = map("".join, product("012" if second_class else "01", repeat=n))
     return (word for word in words if word.count("2") == second_class)
 

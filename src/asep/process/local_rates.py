@@ -23,7 +23,7 @@ _EXACT_INTEGERS = 2**53
 
 @dataclass(frozen=True, eq=False)
 class LocalRates:
-    """A row of exact rates. It is held in floats, each meaning its shortest decimal, and the few that do not."""
+    """A row of exact rates. They are held as floats, each meaning its shortest decimal, with fractions for the rest."""
 
     count: int
     common: Fraction | None
@@ -33,7 +33,7 @@ class LocalRates:
 
     @classmethod
     def of(cls, floats: Floats, fractions: Mapping[int, Fraction]) -> Self:
-        """From floats, and by index the rates that may be no float's shortest decimal."""
+        """Return the rates with these floats. `fractions` has, by index, those that may be no shortest decimal."""
         odd = {index: rate for index, rate in fractions.items() if _shortest_decimal(floats[index]) != rate}
         rates = cls(len(floats), None, floats, odd)
         if len(floats) and floats.min() == floats.max() and len(odd) in (0, len(floats)) and len({*odd.values()}) < 2:
@@ -42,7 +42,7 @@ class LocalRates:
 
     @property
     def floats(self) -> Floats:
-        """A view that cannot be written to."""
+        """The rates as a read-only array of floats."""
         if self._floats is None:
             return np.ndarray(self.count, float, np.float64(self.common or 0).tobytes(), strides=(0,))
         view = self._floats.view()
@@ -50,21 +50,20 @@ class LocalRates:
         return view
 
     def exact(self, index: int) -> Fraction:
+        """Return the exact rate at an index, counted from 0."""
         if self.common is not None:
             return self.common
         return self._fractions.get(index) or _shortest_decimal(self.floats[index])
 
-    def without_last(self) -> "LocalRates":
-        return self.part(0, self.count - 1)
-
     def part(self, start: int, stop: int) -> "LocalRates":
+        """Return the rates at the indices from `start` up to, but not including, `stop`."""
         if self.common is not None or start == stop:
             return LocalRates(stop - start, self.exact(0))
         fractions = {index - start: rate for index, rate in self._fractions.items() if start <= index < stop}
         return self.of(self.floats[start:stop], fractions)
 
     def replacing(self, changes: Mapping[int, NumberLike], name: str, place: str) -> "LocalRates":
-        """With other rates at some places, which are numbered from 1."""
+        """Return a copy with other rates at some places, numbered from 1. `name` and `place` are for messages."""
         if not changes:
             return self
         at_most(self.count, process_limits.SITES, f"rates by {place} are limited to n =")
@@ -82,6 +81,7 @@ class LocalRates:
         return self.of(floats, fractions)
 
     def texts(self) -> tuple[str, ...]:
+        """Return each rate as text that reads back exactly."""
         return tuple(decimal_text(self.exact(index)) for index in range(self.count))
 
     def __bool__(self) -> bool:
@@ -102,12 +102,12 @@ _remembered_rate = lru_cache(maxsize=256, typed=True)(to_rate)
 
 
 def read_rate(value: object, name: str) -> Fraction:
-    """`to_rate`, but quick for the rates that the many lattices of a sweep have in common."""
+    """Return `to_rate(value, name)`, with a cache for the rates that the many lattices of a sweep have in common."""
     return (_remembered_rate if type(value) in (int, float, str, Fraction) else to_rate)(value, name)
 
 
 def read_local_rates(rates: RatesLike | LocalRates, count: int, default: int, name: str, place: str) -> LocalRates:
-    """The rates of `count` places, each a "bond" or a "site"."""
+    """Return the checked rates of `count` places, each a "bond" or a "site". A mapping's gaps get `default`."""
     if isinstance(rates, Mapping):
         return LocalRates(count, Fraction(default)).replacing(rates, name, place)
     if not isinstance(rates, LocalRates):
@@ -115,7 +115,8 @@ def read_local_rates(rates: RatesLike | LocalRates, count: int, default: int, na
             return LocalRates(count, read_rate(rates, name))
         rates = read_sequence(rates, name)
     if rates.count != count:
-        hint = "; Lattice.from_hop_rates takes a rate for each site" * (name == "u" and rates.count == count + 1)
+        is_by_site = name == "u" and rates.count == count + 1
+        hint = "; Lattice.from_hop_rates takes a rate for each site" if is_by_site else ""
         raise InputError(f"{name} has {rates.count:,} rates, but the lattice has {count:,} {place}s{hint}")
     return rates if count or rates.common is not None else LocalRates(0, Fraction(default))
 

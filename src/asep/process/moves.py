@@ -27,7 +27,7 @@ class Rule(NamedTuple):
     """One change of letters, with its rate at each place where it fits."""
 
     name: str
-    """Firings are counted by it. A rule that acts in several lanes stands once for each."""
+    """The name under which firings are counted. A rule that acts in several lanes stands once for each."""
     cells: tuple[Cell, ...]
     first: int
     rates: LocalRates

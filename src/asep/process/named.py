@@ -20,12 +20,13 @@ class Named(Mapping[str, T]):
         self._keys = {plain_name(key): key for key in items}
 
     def __getitem__(self, key: str) -> T:
-        if isinstance(key, str) and key in self._items:
-            return self._items[key]
-        if (own := self._keys.get(plain_name(key)) if isinstance(key, str) else None) is None:
-            known = f"the names are {list(self)[:20]}" if self else _NO_NAMES
-            raise UnknownName(f"there is no {shown(key)}; {known}")
-        return self._items[own]
+        if isinstance(key, str):
+            if key in self._items:
+                return self._items[key]
+            if (plain := plain_name(key)) in self._keys:
+                return self._items[self._keys[plain]]
+        known = f"the names are {list(self)[:20]}" if self else _NO_NAMES
+        raise UnknownName(f"there is no {shown(key)}; {known}")
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._items)
@@ -41,4 +42,5 @@ class Named(Mapping[str, T]):
 
 
 def plain_name(name: str) -> str:
+    """Return a name without its spaces, and with each arrow written as ->."""
     return "".join(name.split()).replace("→", "->")

@@ -8,11 +8,11 @@ from typing import NamedTuple
 class Parameter(NamedTuple):
     name: str
     symbol: str
-    """In LaTeX."""
+    """The symbol in LaTeX."""
     help: str
     default: int | None = 0
     least: int | None = None
-    """Of a whole number. None for a rate."""
+    """The least value of a whole number, or None for a rate."""
     place: str | None = None
     """For a rate that may differ along the lattice: "bond" or "site"."""
     flag_by_place: str | None = None
@@ -37,28 +37,29 @@ PARAMETERS = {
     )
 }
 """They stand in the order of a sweep's columns, which decides the order of its points. A new one goes last."""
-DEFAULTS = {name: own.default for name, own in PARAMETERS.items() if own.default is not None}
+DEFAULTS = {name: entry.default for name, entry in PARAMETERS.items() if entry.default is not None}
 
 OF_A_MODEL = tuple(PARAMETERS)[: tuple(PARAMETERS).index("second_class") + 1]
-END_NAMES = tuple(name for name, own in PARAMETERS.items() if own.least is None and not own.place)
-LOCAL_NAMES = tuple(name for name, own in PARAMETERS.items() if own.place)
-COUNTS = {name: own.least for name, own in PARAMETERS.items() if own.least is not None}
+END_NAMES = tuple(name for name, entry in PARAMETERS.items() if entry.least is None and not entry.place)
+LOCAL_NAMES = tuple(name for name, entry in PARAMETERS.items() if entry.place)
+COUNTS = {name: entry.least for name, entry in PARAMETERS.items() if entry.least is not None}
 """The parameters that are whole numbers, each with its least value."""
 
 _ONE_PLACE = re.compile(rf"({'|'.join(LOCAL_NAMES)})_([1-9]\d{{0,17}})", re.ASCII)
 
 
 def place_of(name: str) -> tuple[str, int] | None:
-    """("u", 100) for "u_100", and None for a parameter of the whole lattice."""
+    """Return ("u", 100) for "u_100", and None for a parameter of the whole lattice."""
     return (match[1], int(match[2])) if (match := _ONE_PLACE.fullmatch(name)) else None
 
 
 def is_parameter(name: str) -> bool:
+    """Return whether a name is a parameter of a lattice, or one at a single place such as "u_100"."""
     return name in PARAMETERS or place_of(name) is not None
 
 
 def in_order(names: Iterable[str]) -> list[str]:
-    """As the columns of a sweep stand: a system's own names, then those of the list, then single bonds and sites."""
+    """Sort names as the columns of a sweep: a system's own names, then `PARAMETERS`, then single bonds and sites."""
     ranks = {name: rank for rank, name in enumerate(PARAMETERS)}
     return sorted(
         set(names),

@@ -7,13 +7,13 @@ SITES = 10_000_000
 ALPHABET, WINDOW, LANES, RULES, CHARGE = 32, 64, 64, 2_000, 100
 # Rules times sites: the simulator numbers the moves in 32 bits.
 MOVES = 2**31 - 1
-# Of a master equation that is solved in rationals, as it also is for guaranteed digits.
+# The states of a master equation that is solved in rationals, as it also is for guaranteed digits.
 RATIONAL_STATES = 2**11
-# Of the dense matrix of a step in discrete time, in floats and in rationals.
+# The states of the dense matrix of a step in discrete time, in floats and in rationals.
 STEP_STATES, RATIONAL_STEP_STATES = 2**12, 2**9
-# Of a ring in discrete time: its sites, and the terms of a pattern's probability.
+# The sites of a ring in discrete time, and the terms of a pattern's probability.
 STEP_RING_SITES, STEP_RING_TERMS = 1_000_000, 20_000_000
-# Of a ring with extended particles, for patterns and covariances.
+# The sites of a ring whose words are counted exactly, as for the patterns and covariances of extended particles.
 COUNTED_RING_SITES = 2_000
 # A run's critical path is traced through a byte for each of its hops.
 SENSITIVE_SITES, SENSITIVE_REPLICAS, CRITICAL_PATH_HOPS = 40_000, 10_000, 2**27
@@ -25,7 +25,7 @@ SNAPSHOTS = 1_000_000
 HOPS = 10**18
 # Hops after which a run that was given no time stops: from half a minute to a quarter of an hour of one core.
 EFFORT = 10**10
-# From so many hops on, such a run gives up unless the runs from other starts agree with it or are coming closer.
+# From this many hops on, such a run gives up unless the runs from other starts agree with it or are coming closer.
 MEETING = 2 * 10**8
 # Entries of the generator that an exact evolution may visit, over all its steps.
 EVOLUTION_WORK = 10**12

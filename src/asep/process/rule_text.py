@@ -24,11 +24,13 @@ class Pattern(NamedTuple):
 
     @property
     def end(self) -> End:
-        return "left" if self.at_left else "right" if self.at_right else None
+        if self.at_left:
+            return "left"
+        return "right" if self.at_right else None
 
 
 def read_pattern(text: object) -> Pattern:
-    """Its errors do not name the rule."""
+    """Parse the text of a rule. The errors do not name the rule, so the caller should."""
     if not isinstance(text, str):
         raise InputError("a rule is text, such as '10 -> 01'")
     plain = plain_name(text)
@@ -56,15 +58,17 @@ def read_pattern(text: object) -> Pattern:
 
 
 def check_letters(letters: str) -> None:
+    """Raise `InputError` if a letter is reserved, is a space, or cannot be printed."""
     if odd := [letter for letter in letters if letter in RESERVED or not letter.isprintable() or letter.isspace()]:
         raise InputError(f"{shown(odd[0])} cannot be a letter")
 
 
 def _side(text: str) -> tuple[tuple[str, ...], bool, bool]:
-    """An end may be written once for the side, or for each lane."""
+    """Return a side's lanes, and whether it has a left and a right end. An end may be written once or in each lane."""
     at_left, at_right = text.startswith("|"), text[1:].endswith("|")
-    lanes = (lane.removeprefix("|" * at_left).removesuffix("|" * at_right) for lane in text.split("/"))
-    if "|" in "".join(found := tuple(lanes)):
+    left_end, right_end = "|" if at_left else "", "|" if at_right else ""
+    lanes = tuple(lane.removeprefix(left_end).removesuffix(right_end) for lane in text.split("/"))
+    if "|" in "".join(lanes):
         raise InputError("| is an end of the lattice, so it stands first or last")
-    check_letters("".join(found).replace("*", ""))
-    return found, at_left, at_right
+    check_letters("".join(lanes).replace("*", ""))
+    return lanes, at_left, at_right

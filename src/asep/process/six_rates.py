@@ -72,10 +72,10 @@ class Rates:
 
 
 def rate_values(rates: Rates) -> tuple[Fraction, ...]:
-    """The rates in the order of `RATE_NAMES`."""
+    """Return the rates in the order of `RATE_NAMES`."""
     return tuple(getattr(rates, name) for name in RATE_NAMES)
 
 
 def rate_texts(rates: Rates) -> dict[str, str]:
-    """The rates by name, as text that reads back exactly."""
+    """Return the rates by name, as text that reads back exactly."""
     return {name: decimal_text(getattr(rates, name)) for name in RATE_NAMES}

@@ -40,15 +40,15 @@ def check_words(words: NDArray[np.uint8], process: Process) -> None:
         return
     n, size, step = lattice.n, lattice.particle_size, _LETTERS_AT_ONCE // lattice.n + 1
     conserved = {2: lattice.second_class} if lattice.second_class else {}
-    conserved |= {1: lattice.particles or 0} if lattice.is_ring and not lattice.has_langmuir_kinetics else {}
+    if lattice.is_ring and not lattice.has_langmuir_kinetics:
+        conserved[1] = lattice.particles or 0
     for part in (words[first : first + step] for first in range(0, len(words), step)):
         for letter, number in conserved.items():
             if len(wrong := (counts := np.count_nonzero(part == letter, axis=1))[counts != number]):
                 what, owner = ("particles", "ring") if letter == 1 else ("second-class particles", "lattice")
                 raise InputError(f"the initial state has {wrong[0]:,} {what}, but the {owner} has {number:,}")
         if size > 1:
-            around = part[:, : min(size - 1, n) * lattice.is_ring]
-            rows, sites = np.nonzero(np.hstack([part, around]))
+            rows, sites = np.nonzero(np.hstack([part, part[:, : size - 1]]) if lattice.is_ring else part)
             if len(close := np.flatnonzero((np.diff(sites) < size) & (np.diff(rows) == 0))):
                 first, second = sites[close[0] : close[0] + 2] % n + 1
                 raise InputError(
@@ -58,7 +58,7 @@ def check_words(words: NDArray[np.uint8], process: Process) -> None:
 
 def _own_start(system: Process) -> Word:
     """Return the start of a system. Letters that are given by their numbers are spread evenly."""
-    letters, cells = system.letters, system.n * system.lanes
+    letters, cells = system.letters, system.cells
     if isinstance(system.start, str):
         return read_cells(system.start, letters, system.lanes, system.n)
     counts = dict(system.start or {})
@@ -85,7 +85,10 @@ def _named(name: str, lattice: Exclusion) -> Word:
     n, r, size, particles = lattice.n, lattice.second_class, lattice.particle_size, lattice.particles
     word = np.zeros(n, dtype=np.uint8)
     if name in ("empty", "full"):
-        word[: n - (size - 1) * lattice.is_ring : size], word[:r] = name == "full", 2
+        if name == "full":
+            stop = n - size + 1 if lattice.is_ring else n
+            word[:stop:size] = 1
+        word[:r] = 2
     elif name == "step":
         front = min(n // 2, n - r) if particles is None else particles * size
         word[:front:size], word[front : front + r] = 1, 2

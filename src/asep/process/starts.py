@@ -18,11 +18,11 @@ from asep.process.exclusion import Exclusion
 from asep.process.named import Named
 from asep.process.process import Process
 from asep.process.start_words import check_words, default_start, word_of
-from asep.process.words import by_cell, by_lane, words_of
+from asep.process.words import by_cell, by_lane, word_shape, words_of
 
 Words = NDArray[np.uint8]
 Draw = Callable[[slice], Words]
-"""Returns the words of some replicas, or one word for all of them."""
+"""A function that returns the words of some replicas, or one word for all of them."""
 
 BY_A_RUN = "give the lattice itself as the initial state, and each replica is first run into its steady state"
 _LETTERS_A_BATCH = 2**22
@@ -50,7 +50,7 @@ class Start(ABC):
         """Return its words, and the chance of each."""
 
     def share(self, count: int, time: float) -> float:
-        """Return about what part of the work goes to `drawer`, if so many replicas run for this time."""
+        """Return about what part of the work goes to `drawer`, if `count` replicas run for this time."""
         return 0.0
 
     def count(self, replicas: object, most: int) -> int:
@@ -68,7 +68,7 @@ class Start(ABC):
         self, count: int, time: float, rng: "np.random.Generator", progress: Progress | None
     ) -> Iterator[tuple[slice, Words, Meter]]:
         """Yield the replicas in batches that take little memory: their rows, their words, and a meter of replicas."""
-        share, whole, cells = self.share(count, time), Meter(1, progress), self.process.n * self.process.lanes
+        share, whole, cells = self.share(count, time), Meter(1, progress), self.process.cells
         draw, meter = self.drawer(rng, whole.part(share)), Meter(count, whole.part(1 - share))
         size = count if self.is_certain else max(_LETTERS_A_BATCH // cells, 16)
         for rows in (slice(first, min(first + size, count)) for first in range(0, count, size)):
@@ -85,9 +85,10 @@ def read_plain_start(initial: object, process: Process) -> Start:
     array = _as_array(initial)
     # Only on a lattice is a word of 0 and 1 the same as that profile.
     is_profile = array.dtype.kind == "f" and (not process.exclusion or np.any(array != array.round()))
-    if is_profile and array.ndim == 1 + (process.lanes > 1):
+    word_axes = len(word_shape(process.lanes, process.n))
+    if is_profile and array.ndim == word_axes:
         return _Independent(process, array)
-    if array.ndim == 2 + (process.lanes > 1) or (array.dtype.kind == "U" and array.ndim == 1 and array.itemsize > 4):
+    if array.ndim == word_axes + 1 or (array.dtype.kind == "U" and array.ndim == 1 and array.itemsize > 4):
         words = _read_words(array, process)
         return GivenWords(process, by_lane(words, process.lanes), words, len(words))
     initial = default_start(process) if initial is None else initial
@@ -111,7 +112,7 @@ class GivenWords(Start):
 
 
 class Mixture(Start):
-    """Each replica draws one of some words, by their chances."""
+    """A start in which each replica draws one of some words, by their chances."""
 
     def __init__(self, process: Process, given: Any, words: Words, chances: Floats) -> None:
         super().__init__(process, given)
@@ -125,10 +126,10 @@ class Mixture(Start):
 
 
 class _Independent(Start):
-    """Each cell draws its letter by itself."""
+    """A start in which each cell draws its letter independently, from a density profile."""
 
     def __init__(self, process: Process, profile: Any) -> None:
-        letters, shape = process.letters, (process.n,) if process.lanes == 1 else (process.lanes, process.n)
+        letters, shape = process.letters, word_shape(process.lanes, process.n)
         if not isinstance(profile, Mapping):
             if len(letters) != 2 or "0" not in letters:
                 raise InputError(f"give a profile for each of the letters {', '.join(letters)}, as a mapping")
@@ -211,14 +212,10 @@ def _read_profile(values: Any, shape: tuple[int, ...]) -> Floats:
 def _read_words(array: NDArray[Any], process: Process) -> Words:
     if array.dtype.kind == "U" and array.ndim == 1:
         return np.array([word_of(text, process) for text in array.tolist()])
-    shape = (process.n,) if process.lanes == 1 else (process.lanes, process.n)
+    shape = word_shape(process.lanes, process.n)
     is_sound = array.shape[1:] == shape and array.size and array.dtype.kind in "biuf"
-    if not (
-        is_sound
-        and array.min() >= 0
-        and array.max() < len(process.letters)
-        and np.array_equal(words := array.astype(np.uint8), array)
-    ):
+    is_in_range = is_sound and array.min() >= 0 and array.max() < len(process.letters)
+    if not (is_in_range and np.array_equal(words := array.astype(np.uint8), array)):
         raise InputError(
             f"a word for each replica is an array of shape (replicas, {', '.join(map(str, shape))}) that indexes the "
             f"letters {process.letters!r}, not {shown(array)} of shape {array.shape}"
@@ -230,7 +227,7 @@ def _read_words(array: NDArray[Any], process: Process) -> Words:
 def translated(words: Words, source: Process, process: Process) -> Words:
     """Return states of the process `source` in the letters of `process`, or raise `InputError` if they do not fit."""
     if (source.n, source.lanes) != (process.n, process.lanes):
-        sizes = (f"{own.n:,} sites" + (f" in {own.lanes} lanes" if own.lanes > 1 else "") for own in (source, process))
+        sizes = (f"{one.n:,} sites" + (f" in {one.lanes} lanes" if one.lanes > 1 else "") for one in (source, process))
         raise InputError("the initial state has {}, but this lattice has {}".format(*sizes))
     if strangers := set(source.letters) - set(process.letters):
         raise InputError(f"the initial state has the letter {min(strangers)}, which this lattice has not")

@@ -26,7 +26,7 @@ class Oddities:
 
 
 def given_twice(patterns: Mapping[str, Pattern]) -> list[str]:
-    """Find the rules that stand twice in different spellings."""
+    """Return a message for each rule that stands twice in different spellings."""
     first = {pattern: text for text, pattern in reversed(list(patterns.items()))}
     return [
         f"the rule {shown(first[pattern])} is given twice, the second time as {shown(text)}; keep one of them"
@@ -36,7 +36,7 @@ def given_twice(patterns: Mapping[str, Pattern]) -> list[str]:
 
 
 def look_alikes(letters: str, named: set[str]) -> list[str]:
-    """Find the letters that are probably typed for a digit. `named` are those in the start or in the charges."""
+    """Return a message for each letter probably typed for a digit. `named` are those in the start or the charges."""
     return [
         f"the letter {letter!r} is not in the start, and looks like the digit {digit}, which is also used; correct the "
         "rules, or name the letter in the start or in charges if it is meant"
@@ -56,9 +56,8 @@ def find_idle_rules(
     waiting, known = dict(patterns), {"*", "0", *named}
     while met := [text for text, pattern in waiting.items() if known.issuperset("".join(pattern.before))]:
         known.update(*("".join(waiting.pop(text).after) for text in met))
-    is_word = isinstance(start, str)
     species = _absent_species(list(patterns.values()), start) if isinstance(start, str) else set()
-    advice = "in charges" if is_word else "in the start, if need be with the number 0"
+    advice = "in charges" if isinstance(start, str) else "in the start, if need be with the number 0"
     for text in (text for text in waiting if text in acting):
         lacking = set("".join(waiting[text].before)) - known
         strangers = lacking - species
@@ -81,7 +80,7 @@ def _absent_species(patterns: list[Pattern], word: str) -> set[str]:
 
 
 def uncharged_letters(rules: Iterable[Rule], letters: str, charges: Mapping[str, int] | None) -> list[str]:
-    """Find the letters that `charges` omits, though particles turn into them and so vanish from the density."""
+    """Return a message for each letter that `charges` omits, though particles turn into it and so leave the density."""
     if charges is None:
         return []
     mistakes = []

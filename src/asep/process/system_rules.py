@@ -59,6 +59,7 @@ class SystemRules(Description):
 
     @classmethod
     def _remarks(cls, settings: Mapping[str, Any]) -> list[str]:
+        """Return the messages about those parts of a system with these settings that have no effect."""
         return cls.__new__(cls)._read(*(settings[name] for name in SETTINGS)).remarks
 
     def _settings(self) -> dict[str, Any]:
@@ -69,26 +70,23 @@ class SystemRules(Description):
         return type(self)._quietly, (self._settings(),)
 
     def _read(self, n: Any, rules: Any, parameters: Any, ring: Any, lanes: Any, start: Any, charges: Any) -> Oddities:
+        """Check the arguments, compile the process, set the fields, and return what is odd about the system."""
         if not isinstance(ring, bool | np.bool_):
             raise InputError(f"ring must be true or false, not {shown(ring)}")
-        n, lanes = whole_number(n, "n", 1 + bool(ring)), whole_number(lanes, "the number of lanes", 1)
+        n, lanes = whole_number(n, "n", 2 if ring else 1), whole_number(lanes, "the number of lanes", 1)
         at_most(lanes, process_limits.LANES, "the number of lanes is limited to")
         at_most(n * lanes, process_limits.SITES, "in a particle system, n times the lanes is limited to")
-        at_most(
-            len(read_mapping(rules, "rules", "{'10 -> 01': 1}")),
-            process_limits.RULES,
-            "the number of rules is limited to",
-        )
+        rules = read_mapping(rules, "rules", "{'10 -> 01': 1}")
+        at_most(len(rules), process_limits.RULES, "the number of rules is limited to")
         patterns, rates = {}, {}
         for text, rate in rules.items():
             with _naming(text):
                 patterns[text], rates[text] = read_pattern(text), _read_rate(rate)
         start, parameters = _read_start(start, n * lanes), _read_parameters(parameters)
-        charges = (
-            None if charges is None else _by_letter(charges, "charges", -process_limits.CHARGE, process_limits.CHARGE)
-        )
-        written = {letter for own in patterns.values() for letter in "".join(own.before + own.after)} - {"*"}
-        letters = "".join(sorted(_letters_of_start(start, n * lanes) | written))
+        if charges is not None:
+            charges = _by_letter(charges, "charges", -process_limits.CHARGE, process_limits.CHARGE)
+        written = {letter for pattern in patterns.values() for letter in "".join(pattern.before + pattern.after)}
+        letters = "".join(sorted(_letters_of_start(start, n * lanes) | (written - {"*"})))
         at_most(len(letters), process_limits.ALPHABET, "the number of letters is limited to")
         if strangers := sorted(set(charges or ()) - set(letters)):
             raise InputError(f"charges names {strangers[0]!r}, which is in no rule and not in the start")
@@ -96,17 +94,17 @@ class SystemRules(Description):
         names = {plain_name(text): text for text in reversed(patterns)}
         reported = tuple(text for text in rates if names[plain_name(text)] == text)
         process = Process(n, lanes, bool(ring), letters, by_letter, names=reported, start=start)
-        own: list[Rule] = []
+        compiled: list[Rule] = []
         oddities = Oddities(given_twice(patterns), [_unused_message(name) for name in _unused(parameters, rates)])
         for text, pattern in patterns.items():
             with _naming(text):
-                own += _rules_of(names[plain_name(text)], pattern, rates[text], parameters, process, oddities)
+                compiled += _rules_of(names[plain_name(text)], pattern, rates[text], parameters, process, oddities)
         named = {*(start or ()), *(charges or ())}
         oddities.mistakes += look_alikes(letters, named)
-        find_idle_rules(patterns, {rule.name for rule in own}, start, named, oddities)
-        oddities.mistakes += uncharged_letters(own, letters, charges)
+        find_idle_rules(patterns, {rule.name for rule in compiled}, start, named, oddities)
+        oddities.mistakes += uncharged_letters(compiled, letters, charges)
         vars(self).update(n=n, parameters=parameters, start=start, _rules=tuple(rates.items()), _is_ring=bool(ring))
-        vars(self).update(_lanes=lanes, _charges=charges, _process=replace(process, written_rules=tuple(own)))
+        vars(self).update(_lanes=lanes, _charges=charges, _process=replace(process, written_rules=tuple(compiled)))
         if isinstance(start, str):
             with _naming(None):
                 read_cells(start, letters, lanes, n)
@@ -151,6 +149,7 @@ class SystemRules(Description):
 
 @contextmanager
 def _naming(rule: object) -> Iterator[None]:
+    """Begin the message of any `InputError` with the name of this rule, or with "the start" if it is None."""
     try:
         yield
     except InputError as error:
@@ -158,6 +157,7 @@ def _naming(rule: object) -> Iterator[None]:
 
 
 def read_mapping(value: object, name: str, example: str) -> Mapping[Any, Any]:
+    """Return `value` if it is a mapping, or raise an `InputError` that shows `example`."""
     if not isinstance(value, Mapping):
         raise InputError(f"{name} must be a mapping such as {example}, not {shown(value)}")
     return value
@@ -268,7 +268,8 @@ def _rules_of(
         oddities.remarks.append(f"the rule {shown(name)} can never act: it spans {span}, and n is {n}")
         return []
     first = n - width if pattern.at_right else 0
-    places = range(first, first + (1 if pattern.end else n if process.is_ring else n - width + 1))
+    fitting = n if process.is_ring else n - width + 1
+    places = range(first, first + (1 if pattern.end else fitting))
     rates = _by_place(rate, values, places)
     if isinstance(rate, Mapping) and "*" not in rate and len(rate) < len(places):
         oddities.mistakes.append(
@@ -286,10 +287,9 @@ def _rules_of(
         for lane, (before, after) in enumerate(zip(pattern.before, pattern.after, strict=True))
         if before[site] != "*"
     ]
-    in_lanes = (
-        [cell._replace(lane=cell.lane + shift) for cell in cells] for shift in range(process.lanes - height + 1)
-    )
-    return [Rule.of(name, own, first, rates, process.charges, pattern.end, width) for own in in_lanes]
+    shifts = range(process.lanes - height + 1)
+    in_lanes = ([cell._replace(lane=cell.lane + shift) for cell in cells] for shift in shifts)
+    return [Rule.of(name, shifted, first, rates, process.charges, pattern.end, width) for shifted in in_lanes]
 
 
 def _by_place(rate: _Rate, values: Mapping[str, Fraction], places: range) -> LocalRates:

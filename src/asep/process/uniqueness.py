@@ -22,4 +22,5 @@ def require_unique_state(rates: Rates, n: int | None, second_class: int = 0) -> 
         reason = "u = gamma = delta = 0, so particles pile up at the left end and stay there, however many they are"
     else:
         reason = "q = u = 0, so nothing hops, and a site with no reservoir keeps what it starts with"
-    raise NoUniqueStateError(f"no unique stationary state{' on a long lattice' * (n is None)}: {reason}")
+    where = " on a long lattice" if n is None else ""
+    raise NoUniqueStateError(f"no unique stationary state{where}: {reason}")

@@ -15,9 +15,9 @@ _MOST_STEPS = 2**44
 
 
 def read_update(update: object) -> Update:
-    for known in UPDATES if isinstance(update, str) else ():
-        if update == known:
-            return known
+    """Return the checked name of an update. None stands for continuous time."""
+    if isinstance(update, str) and update in UPDATES:
+        return UPDATES[UPDATES.index(update)]
     if update is None:
         return CONTINUOUS
     choices = f"it is one of {', '.join(UPDATES)}"
@@ -26,7 +26,7 @@ def read_update(update: object) -> Update:
 
 
 def bond_order(update: Update, n: int, is_ring: bool) -> NDArray[np.int64]:
-    """In the parallel update all bonds read the old word, so any order will do."""
+    """Return the bonds in the order in which they act. In parallel they all read the old word, so any order will do."""
     bonds = np.arange(int(is_ring), n + 1)
     if update == "sublattice":
         return bonds[np.argsort(bonds % 2, kind="stable")]
@@ -34,15 +34,17 @@ def bond_order(update: Update, n: int, is_ring: bool) -> NDArray[np.int64]:
 
 
 def hatted_sites(update: Update, n: int, is_ring: bool) -> NDArray[np.bool]:
-    """Those whose right bond acts after their left one. The others are *plain*."""
+    """Return which sites are *hatted*: their right bond acts after their left one. The others are *plain*."""
     if update == "sublattice":
         return np.resize([True, False], n)
     hatted = np.full(n, update == "forward")
-    hatted[0] ^= is_ring and update != "parallel"
+    if is_ring and update != "parallel":
+        hatted[0] = not hatted[0]
     return hatted
 
 
 def require_whole_steps(update: Update, times: ArrayLike, what: str) -> None:
+    """Raise `InputError` if time is discrete and some of these times are not whole numbers of steps, or too many."""
     values = np.atleast_1d(times)
     if update != CONTINUOUS and len(wrong := values[(values % 1 != 0) | (values > _MOST_STEPS)]):
         raise InputError(f"with the {update} update {what} must be whole steps, at most 2^44, not {wrong[0]:.15g}")

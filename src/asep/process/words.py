@@ -17,10 +17,11 @@ _LATTICE_LETTERS = b"012".ljust(256, b"*")
 
 
 def read_cells(word: object, letters: str, lanes: int, n: int, *, wildcards: bool = False) -> Word:
-    """From text with / between the lanes, or from an array that indexes the letters, as results hold them."""
+    """Return the cells of a word: text with / between the lanes, or an array that indexes the letters as in results."""
     if not isinstance(word, str):
         return _from_array(word, letters, lanes, n)
-    rows, alphabet = "".join(word.lstrip("\ufeff").split()).split("/"), letters + "*" * wildcards
+    rows = "".join(word.lstrip("\ufeff").split()).split("/")
+    alphabet = letters + "*" if wildcards else letters
     if len(rows) != lanes:
         raise InputError(f"the word has {len(rows)} lanes, parted by /, but the system has {lanes}")
     for row in rows:
@@ -67,7 +68,7 @@ def _read_letter(letter: object, site: object) -> str:
 
 def _read_sites(given: Mapping[Any, object], process: Process) -> Word:
     """Return the pattern with the letters of some sites, counted from 1. With lanes a key is (lane, site)."""
-    cells = np.full(process.n * process.lanes, ANY, dtype=np.uint8)
+    cells = np.full(process.cells, ANY, dtype=np.uint8)
     for key, letter in given.items():
         cell = read_cell(key, process)
         if str(letter) not in (*process.letters, "*"):
@@ -77,6 +78,7 @@ def _read_sites(given: Mapping[Any, object], process: Process) -> Word:
 
 
 def read_cell(key: Any, process: Process) -> int:
+    """Return the number of the cell that a site, or with lanes a pair (lane, site), names. Those count from 1."""
     if process.lanes > 1 and not (isinstance(key, tuple) and len(key) == 2):
         raise InputError(f"with lanes a cell is named by (lane, site), both counted from 1, not by {shown(key)}")
     lane, site = key if process.lanes > 1 else (1, key)
@@ -84,6 +86,7 @@ def read_cell(key: Any, process: Process) -> int:
 
 
 def read_number(value: object, count: int, what: str) -> int:
+    """Return the checked number of a site or a lane, which is from 1 to `count`."""
     number = whole_number(value, f"a {what}, counted from 1,", 1)
     if number > count:
         raise InputError(f"there is no {what} {shown(number)}: the lattice has the {what}s 1 to {count}")
@@ -91,7 +94,7 @@ def read_number(value: object, count: int, what: str) -> int:
 
 
 def words_of(cells: NDArray[np.integer[Any]], letters: str, lanes: int) -> list[str]:
-    """The text of each row of `cells`."""
+    """Return the text of each row of `cells`."""
     rows = np.full((len(cells), lanes, cells.shape[1] // lanes + 1), len(letters), dtype=np.uint8)
     rows[..., :-1] = cells.reshape(len(cells), -1, lanes).swapaxes(1, 2)
     rows[:, -1, -1] += 1
@@ -105,18 +108,23 @@ def pattern_text(pattern: Word) -> str:
 
 def by_lane(values: NDArray[Any], lanes: int) -> NDArray[Any]:
     """Turn a last axis of cells into that of the sites, or with several lanes into the two axes (lanes, n)."""
-    return (
-        values if lanes == 1 else values.reshape(*values.shape[:-1], values.shape[-1] // lanes, lanes).swapaxes(-1, -2)
-    )
+    if lanes == 1:
+        return values
+    return values.reshape(*values.shape[:-1], values.shape[-1] // lanes, lanes).swapaxes(-1, -2)
 
 
 def by_cell(values: NDArray[Any], lanes: int) -> NDArray[Any]:
-    """The inverse of `by_lane`."""
+    """Turn the last axis of sites, or the two axes (lanes, n), into one of cells. This undoes `by_lane`."""
     return values if lanes == 1 else values.swapaxes(-1, -2).reshape(*values.shape[:-2], lanes * values.shape[-1])
 
 
+def word_shape(lanes: int, n: int) -> tuple[int, ...]:
+    """Return the shape of one word in the arrays that users give and get."""
+    return (n,) if lanes == 1 else (lanes, n)
+
+
 def _from_array(word: Any, letters: str, lanes: int, n: int) -> Word:
-    shape = (n,) if lanes == 1 else (lanes, n)
+    shape = word_shape(lanes, n)
     try:
         numbers = np.asarray(word)
     except ValueError:

@@ -11,7 +11,7 @@ from asep.process.process import Process
 
 
 def written_out(lattice: Exclusion) -> dict[str, Any]:
-    """Return the arguments. Each rate that is one number becomes a parameter of its own name."""
+    """Return the arguments of `ParticleSystem`. Each rate that is one number becomes a parameter of its own name."""
     Process.of(lattice).require_continuous("a particle system")
     at_most(lattice.particle_size, process_limits.WINDOW - 1, "in a particle system, the particle size is limited to")
     values, rules, parameters = lattice.values(), dict[str, str | LocalRates](), {}
@@ -51,4 +51,6 @@ def _start(lattice: Exclusion) -> str | dict[str, int] | None:
         return "".join("1".ljust((k + 1) * lattice.n // count - k * lattice.n // count, "0") for k in range(count))
     # Where no rule makes particles, the start must name them even if there are none.
     start = {"1": count} if count or (lattice.is_ring and not lattice.attach) else {}
-    return (start | {"2": lattice.second_class} if lattice.second_class else start) or None
+    if lattice.second_class:
+        start["2"] = lattice.second_class
+    return start or None

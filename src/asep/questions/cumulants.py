@@ -20,6 +20,8 @@ _FLOAT_BITS = 64
 
 
 class Cumulants(NamedTuple):
+    """The cumulants in the arithmetic that was asked for, and the name of the method that found them."""
+
     values: NDArray[np.float64] | list[Fraction] | list[Decimal]
     method: str
     raw: list[Number]

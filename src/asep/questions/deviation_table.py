@@ -15,6 +15,8 @@ _USUAL_MU = np.linspace(-2, 2, _POINTS).round(10)
 
 
 class DeviationTable(NamedTuple):
+    """E at some values of μ, I at some currents j, and the first two cumulants."""
+
     mu: Floats
     scgf: Floats
     j: Floats
@@ -26,7 +28,9 @@ class DeviationTable(NamedTuple):
 
 def tabulate(request: Request, mu: object, j: object, *, both: bool) -> DeviationTable:
     """Return the table. With `both`, a missing μ runs from −2 to 2, and a missing j over the slopes of E."""
-    tilts = read_mu(mu if mu is not None else _USUAL_MU if both else []).ravel()
+    if mu is None:
+        mu = _USUAL_MU if both else []
+    tilts = read_mu(mu).ravel()
     currents = read_numbers([] if j is None else j, "j").ravel()
     deviations, progress = Deviations(request), request.progress
     share = 0.5 if both or (len(tilts) and len(currents)) else float(len(tilts) > 0)
@@ -40,7 +44,7 @@ def tabulate(request: Request, mu: object, j: object, *, both: bool) -> Deviatio
 
 
 def _slopes(deviations: Deviations, mu: Floats) -> Floats:
-    """Evenly spaced currents, between the slopes of E near the two ends of the range of μ."""
+    """Return evenly spaced currents, between the slopes of E near the two ends of the range of μ."""
     low, high = (mu.min(), mu.max()) if len(np.unique(mu)) > 1 else _USUAL_MU[[0, -1]]
     step = (high - low) / (_POINTS - 1)
     first, second, last_but_one, last = deviations.scgf(read_mu([low, low + step, high - step, high]))

@@ -23,7 +23,7 @@ from asep.methods.catalogue import Candidates
 from asep.methods.fluctuations import fluctuation_limits
 from asep.methods.fluctuations.legendre import Curve, Transform
 from asep.methods.fluctuations.series import KnownCumulants
-from asep.methods.fluctuations.tilt_progress import Journey
+from asep.methods.fluctuations.tilt_progress import TiltProgress
 from asep.methods.method import Method
 from asep.methods.request import Question, Request
 from asep.questions.cumulants import series_for
@@ -39,7 +39,8 @@ class Deviations:
     def __init__(self, request: Request) -> None:
         self._request, self._candidates = request, Candidates(Question.DEVIATIONS, request)
         self.cumulants = KnownCumulants(partial(series_for, request._replace(progress=None)))
-        self._journey, self._curves = Journey(), dict[Method, Curve | LimitError | None]()
+        self._tilt_progress = TiltProgress()
+        self._curves: dict[Method, Curve | LimitError | None] = {}
         self._has_current = self._candidates.first_answer(self._curve_of) is not None
 
     def scgf(self, mu: NDArray[np.object_], progress: Progress | None = None) -> Floats:
@@ -59,7 +60,7 @@ class Deviations:
         cumulants = self.cumulants(bits)
 
         def rate_on(curve: Curve) -> Callable[[fmpq], arb]:
-            return Transform(curve, cumulants, self._journey).rate
+            return Transform(curve, cumulants, self._tilt_progress).rate
 
         return self._each(currents, "I(j) at j", rate_on, arb(cumulants[0]).mid().fmpq(), bits, progress)
 
@@ -73,7 +74,7 @@ class Deviations:
         """Return the curve of a method, or raise the reason for which that method has failed before."""
         if method not in self._curves:
             try:
-                self._curves[method] = method.deviations(self._request, self.cumulants, self._journey.reach)
+                self._curves[method] = method.deviations(self._request, self.cumulants, self._tilt_progress.reach)
             except LimitError as refusal:
                 self._curves[method] = refusal
         if isinstance(curve := self._curves[method], LimitError):
@@ -93,32 +94,33 @@ class Deviations:
         """Return the values at some points, of the function that `function_of` makes from a method's curve."""
         # Outward from where no work is needed, so that each point starts from the one before.
         distinct = sorted(set(points.ravel().tolist()), key=lambda point: (point < centre, abs(point - centre)))
-        ways = [
+        distances = [
             abs(point - (before if (before < centre) == (point < centre) else centre))
             for before, point in pairwise([centre, *distinct])
         ]
-        meter, whole = Meter(1, progress), sum(ways) or 1
-        found, functions = dict[fmpq, float](), dict[Method, Callable[[fmpq], arb]]()
+        meter, whole = Meter(1, progress), sum(distances) or 1
+        values, functions = dict[fmpq, float](), dict[Method, Callable[[fmpq], arb]]()
 
         def value_by(method: Method, point: fmpq) -> float:
             curve = self._curve_of(method)
             assert curve is not None
-            function = functions.get(method) or functions.setdefault(method, function_of(curve))
+            if method not in functions:
+                functions[method] = function_of(curve)
             try:
                 with working_precision(_BITS + more_bits):
-                    return to_float(function(point))
+                    return to_float(functions[method](point))
             except Unreliable as reason:
                 refusal = LimitError(f"no reliable {what} = {arb(point).str(6, radius=False)}: {reason}")
                 self._curves[method] = refusal
                 raise refusal from None
 
-        for point, way in zip(distinct, ways, strict=True):
-            report, most = meter.part(float(way / whole)), fluctuation_limits.MU
-            self._journey.begin(report, float(max(-most, min(point, most))))
-            found[point] = self._candidates.first_answer(partial(value_by, point=point))
+        for point, distance in zip(distinct, distances, strict=True):
+            report, most = meter.part(float(distance / whole)), fluctuation_limits.MU
+            self._tilt_progress.begin(report, float(max(-most, min(point, most))))
+            values[point] = self._candidates.first_answer(partial(value_by, point=point))
             report(1)
         meter.finish()
-        return np.array([found[point] for point in points.flat], dtype=float).reshape(points.shape)
+        return np.array([values[point] for point in points.flat], dtype=float).reshape(points.shape)
 
 
 def read_numbers(values: object, name: str) -> NDArray[np.object_]:

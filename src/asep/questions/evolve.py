@@ -70,18 +70,18 @@ def evolve(
     [[1.0, 1.0, 0.0, 0.0], [0.736, 0.6, 0.4, 0.264]]
     """
     process = process_of(lattice, "evolve")
-    given, (seed, generator) = read_times(process, times), seeded(rng)
-    a_cell = len(given) * (32 + 4 * thread_count()) * len(process.letters) + _BYTES_A_SITE * thread_count()
-    require_memory(process.cells * a_cell, "these profiles", "take fewer times or sites")
+    given = read_times(process, times)
+    seed, generator = seeded(rng)
+    bytes_a_cell = len(given) * (32 + 4 * thread_count()) * len(process.letters) + _BYTES_A_SITE * thread_count()
+    require_memory(process.cells * bytes_a_cell, "these profiles", "take fewer times or sites")
     start = read_start(initial, process, steady=False)
     if replicas is not None or start.replicas is not None:
         replicas = start.count(replicas, process_limits.EVOLVED_REPLICAS)
     distinct, places = np.unique(given, return_inverse=True)
     request = Request(process, read_method(method), progress=progress, replicas=replicas)
-    found = Candidates(Question.EVOLUTION, request).first_answer(
-        lambda own: own.evolution(request, start, distinct, generator)
-    )
-    shares, errors = (by_lane(own[:, places], process.lanes) for own in (found.shares, found.errors))
+    candidates = Candidates(Question.EVOLUTION, request)
+    answer = candidates.first_answer(lambda candidate: candidate.evolution(request, start, distinct, generator))
+    shares, errors = (by_lane(values[:, places], process.lanes) for values in (answer.shares, answer.errors))
     observed = {
         "density": np.tensordot(process.charges, shares, 1),
         "density_error": errors[-1],
@@ -90,12 +90,12 @@ def evolve(
     }
     seed = None if replicas is None else seed
     return Evolution(
-        lattice, given, found.method, replicas, seed, start.given, observed, found.distribution, found.words
+        lattice, given, answer.method, replicas, seed, start.given, observed, answer.distribution, answer.words
     )
 
 
 def read_times(process: Process, times: object) -> Floats:
-    """Return the checked times at which a process is to be looked at."""
+    """Return the checked times at which a process is to be recorded."""
     if not len(given := rate_array(times, "the times")):
         raise InputError("give at least one time")
     at_most(len(given), process_limits.SNAPSHOTS, "the number of times is limited to")

@@ -106,7 +106,7 @@ class Questions(Description):
         digits: int | None = None,
         bond: object = None,
     ) -> Request:
-        """Check the arguments that the questions share."""
+        """Return the request, after checking the arguments that the questions share."""
         process, arithmetic = self._process, read_arithmetic(exact, digits)
         return Request(process, read_method(method), *arithmetic, progress, bond=read_bond(process, bond))
 

@@ -14,7 +14,7 @@ def gap_of(request: Request) -> tuple[float, str]:
     candidates = Candidates(Question.GAP, request)
     try:
         with working_precision(_BITS):
-            ball, method = candidates.first_answer(lambda own: own.gap(request))
+            ball, method = candidates.first_answer(lambda candidate: candidate.gap(request))
             if not 2.0**-1022 < (value := float(ball)) < 2.0**1023:
                 raise Unreliable(f"it is about {ball.mid().str(3, radius=False)}, outside the range of floats")
     except Unreliable as reason:

@@ -110,8 +110,10 @@ def simulate(
     at_most(process.n, process_limits.SITES, "the simulator is limited to n =")
     span, goal = read_length(time, precision)
     skipped = None if burn_in is None else to_float_rate(burn_in, "the burn-in")
-    start, (seed, generator) = read_start(initial, process, steady=True), seeded(rng)
-    count, sampled = start.count(replicas, process_limits.REPLICAS), Patterns(process, patterns, particle_number)
+    start = read_start(initial, process, steady=True)
+    seed, generator = seeded(rng)
+    count = start.count(replicas, process_limits.REPLICAS)
+    sampled = Patterns(process, patterns, particle_number)
     times = _read_snapshot_times(snapshots, None if goal else span)
     if not process.is_continuous and len(times) > 1 and not isinstance(snapshots, Iterable):
         if len(times) > times[-1] + 1:
@@ -120,39 +122,39 @@ def simulate(
     for what, values in ("the time", span or 0), ("the burn-in", skipped or 0), ("the snapshot times", times):
         require_whole_steps(process.update, values, what)
     plan = Plan(start, initial is not None, count, span, goal, skipped, sampled, times)
-    found, pictures, last = steady_run(plan, generator, progress)
-    reasons = tuple(dict.fromkeys(found.warnings.unmixed + found.warnings.rare))
+    estimate, snapshot_words, last = steady_run(plan, generator, progress)
+    reasons = tuple(dict.fromkeys(estimate.warnings.unmixed + estimate.warnings.rare))
     run = Simulation(
         lattice=lattice,
-        time=found.time,
-        burn_in=found.burn_in,
+        time=estimate.time,
+        burn_in=estimate.burn_in,
         replicas=count,
         precision=goal,
         seed=seed,
         start=None if initial is None else start.given,
-        hops=found.hops,
+        hops=estimate.hops,
         warnings=reasons,
-        snapshot_times=np.full(len(times), found.time) if goal else times,
-        snapshots=by_lane(pictures, process.lanes).view(np.int8),
-        _observed=observables_of(found, plan),
+        snapshot_times=np.full(len(times), estimate.time) if goal else times,
+        snapshots=by_lane(snapshot_words, process.lanes).view(np.int8),
+        _observed=observables_of(estimate, plan),
         _last=last,
     )
-    if (found.disagreement or np.isnan(run.mean_density_error)) and initial is None and span is None:
-        reason = found.disagreement or reasons[0]
+    if (estimate.disagreement or np.isnan(run.mean_density_error)) and initial is None and span is None:
+        reason = estimate.disagreement or reasons[0]
         advice = "Give an initial state to study one long-lived state, or a time to get errors that hold all of them"
-        raise MixingError(f"no steady state was reached in a time of {found.time:.2g}: {reason}. {advice}", run)
+        raise MixingError(f"no steady state was reached in a time of {estimate.time:.2g}: {reason}. {advice}", run)
     for reason in reasons:
         warnings.warn(reason, MixingWarning, stacklevel=3)
     return run
 
 
 def _read_lattice(model: Any, n: int | None) -> Any:
-    if not isinstance(model, Rates | Description):
+    if isinstance(model, Rates):
+        return cast(Any, model).lattice(n)
+    if not isinstance(model, Description):
         raise InputError(
             f"the model must be an asep.Lattice or an asep.Model, or an asep.ParticleSystem, not {shown(model)}"
         )
-    if isinstance(model, Rates):
-        return cast(Any, model).lattice(n)
     if n is not None:
         raise InputError(f"a {type(model).__name__} has its own n; leave it out")
     return model

@@ -71,22 +71,26 @@ def trajectories(
     ([0, 3], [1.0, 4.0])
     """
     process = process_of(lattice, "trajectories")
-    given, (seed, generator), lanes = read_times(process, times), seeded(rng), lattice.lanes
+    given, lanes = read_times(process, times), process.lanes
+    seed, generator = seeded(rng)
     counted, shown_sites = _read_bonds(bonds, process), _read_sites(sites, process)
     tags = np.array([read_cell(key, process) for key in _listed(tagged, "tagged")], np.int64)
-    start, (distinct, places) = read_start(initial, process, steady=False), np.unique(given, return_inverse=True)
-    count, is_sorted = start.count(replicas, process_limits.EVOLVED_REPLICAS), np.array_equal(given, distinct)
+    start = read_start(initial, process, steady=False)
+    count = start.count(replicas, process_limits.EVOLVED_REPLICAS)
+    distinct, places = np.unique(given, return_inverse=True)
     refuse_hops(least_activity(process) * float(distinct[-1]) * count)
-    cells, charges = ((shown_sites - 1)[:, np.newaxis] * lanes + np.arange(lanes)).ravel(), process.charges
-    shape, is_weighted = (count, len(distinct)), not set(charges) <= {0, 1}
-    a_record = 8 * (len(counted) + len(tags) + 1 + is_weighted) + len(cells)
-    scratch = lattice.n * lanes * thread_count() * (_BYTES_A_CELL + 16 * len(charges))
-    needed = count * (len(given) + (not is_sorted) * len(distinct)) * a_record + scratch
+    cells = ((shown_sites - 1)[:, np.newaxis] * lanes + np.arange(lanes)).ravel()
+    is_sorted, is_weighted = np.array_equal(given, distinct), not set(process.charges) <= {0, 1}
+    records = len(given) if is_sorted else len(given) + len(distinct)
+    bytes_a_record = 8 * (len(counted) + len(tags) + (2 if is_weighted else 1)) + len(cells)
+    scratch = process.cells * thread_count() * (_BYTES_A_CELL + 16 * len(process.charges))
+    needed = count * records * bytes_a_record + scratch
     require_memory(needed, "these trajectories", "take fewer replicas, times, bonds or sites")
 
     from asep.methods.montecarlo.driver.histories import record_histories
     from asep.methods.montecarlo.kernels.path_kernel import Paths
 
+    shape = count, len(distinct)
     paths = Paths(
         np.empty((*shape, len(counted)), np.int64),
         np.empty((*shape, len(cells)), np.int8),
@@ -95,12 +99,12 @@ def trajectories(
         np.zeros(shape if is_weighted else (0, 0), np.int64),
     )
     hops = record_histories(start, distinct, (counted, cells, tags), paths, generator, progress)
-    density = (paths.charges if is_weighted else paths.particles).mean(axis=0)[places] / (lattice.n * lanes)
-    ordered: list[Any] = [own if is_sorted else own[:, places] for own in paths[:4]]
+    density = (paths.charges if is_weighted else paths.particles).mean(axis=0)[places] / process.cells
+    ordered: list[Any] = [values if is_sorted else values[:, places] for values in paths[:4]]
     crossings, states, positions, particles = ordered
     asked = counted, shown_sites, tags + 1 if lanes == 1 else np.column_stack([tags % lanes, tags // lanes]) + 1
-    found = crossings, by_lane(states, lanes), positions, particles
-    return Trajectories(lattice, given, *asked, *found, density, hops, seed, start.given)
+    recorded = crossings, by_lane(states, lanes), positions, particles
+    return Trajectories(lattice, given, *asked, *recorded, density, hops, seed, start.given)
 
 
 def _listed(values: object, name: str) -> list[Any]:

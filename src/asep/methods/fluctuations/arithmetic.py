@@ -14,6 +14,8 @@ Product: TypeAlias = Callable[[Series, Series, int], Series]
 
 
 class Arithmetic(NamedTuple):
+    """The constructors of numbers and of series, in rationals or in balls."""
+
     number: Callable[[Number | int], Number]
     series: Callable[[Sequence[Number | int]], Series]
 
@@ -25,12 +27,12 @@ _SHORTEST_BLOCK = 64
 
 
 def coefficients(series: Series, length: int) -> list[Number]:
-    """The first `length` coefficients, with the zeros that python-flint leaves off."""
+    """Return the first `length` coefficients, with the zeros that python-flint leaves off."""
     return [series[power] for power in range(length)]
 
 
 def product(first: Series, second: Series, length: int) -> Series:
-    """The first `length` terms of a product."""
+    """Return the first `length` terms of a product."""
     if isinstance(first, fmpq_poly):
         return first.mul_low(second, length)
     # Multiplying by 1 rounds away the bits past the present precision, which would cost time.
@@ -44,26 +46,26 @@ def product(first: Series, second: Series, length: int) -> Series:
 
 
 def metered(meter: Meter) -> Product:
-    """`product`, which then adds its length to the meter."""
+    """Return a function like `product` that also advances the meter by the length of each product."""
 
     def counted(first: Series, second: Series, length: int) -> Series:
-        found = product(first, second, length)
+        result = product(first, second, length)
         meter.advance(length)
-        return found
+        return result
 
     return counted
 
 
 def powers(base: Number, count: int) -> list[Number]:
-    """base^0 .. base^(count − 1)."""
-    found = [base**0]
-    while len(found) < count:
-        found.append(found[-1] * base)
-    return found
+    """Return base^0 .. base^(count − 1)."""
+    terms = [base**0]
+    while len(terms) < count:
+        terms.append(terms[-1] * base)
+    return terms
 
 
 def quotient(top: Sequence[Number], bottom: Sequence[Number]) -> list[Number]:
-    """The ratio of two short series of equal length, the second of which starts with 1."""
+    """Return the ratio of two short series of equal length, the second of which starts with 1."""
     ratio: list[Number] = []
     for k, term in enumerate(top):
         ratio.append(term - sum(ratio[i] * bottom[k - i] for i in range(k)))
@@ -71,7 +73,7 @@ def quotient(top: Sequence[Number], bottom: Sequence[Number]) -> list[Number]:
 
 
 def composed(outer: Sequence[Number], inner: Sequence[Number]) -> list[Number]:
-    """outer(inner(x)), for short series of equal length; `inner` has no constant term."""
+    """Return outer(inner(x)), for short series of equal length; `inner` has no constant term."""
     total = [0 * term for term in outer]
     for term in reversed(outer):
         total = [sum((total[i] * inner[k - i] for i in range(k)), 0 * term) for k in range(len(outer))]
@@ -80,7 +82,7 @@ def composed(outer: Sequence[Number], inner: Sequence[Number]) -> list[Number]:
 
 
 def log2_abs(ball: arb) -> float:
-    """log₂ of the midpoint's size, at any size. Zero, and what is not finite, give numbers far beyond any other."""
+    """Return log₂ |midpoint|, even past the range of floats. Zero gives −1e15, and what is not finite 1e15."""
     if not ball.mid().is_finite():
         return 1e15
     mantissa, exponent = ball.mid().man_exp()
@@ -88,7 +90,7 @@ def log2_abs(ball: arb) -> float:
 
 
 def _blocks(series: arb_poly) -> float:
-    """About how many blocks FLINT cuts a series into, in each of which the terms are of one size.
+    """Return about how many blocks FLINT cuts a series into, in each of which the terms are of one size.
 
     It multiplies every pair of blocks. Under reverse bias the terms fall like q^(m²/2), so that the blocks are
     many and short, and term by term is faster.
@@ -99,10 +101,10 @@ def _blocks(series: arb_poly) -> float:
 
 
 def top_of_power(shift: fmpq, exponent: int, degree: int) -> fmpq_poly:
-    """The polynomial part of x^degree (1 + shift/x)^exponent."""
+    """Return the polynomial part of x^degree (1 + shift/x)^exponent."""
     return fmpq_poly([math.comb(exponent, i) * shift**i for i in reversed(range(degree + 1))])
 
 
 def log_derivative(q_orders: list[fmpq_poly], place: fmpq) -> fmpq:
-    """The last order of Q′/Q at a place, where Q is 1 plus these orders."""
+    """Return the last order of Q′/Q at a place, where Q is 1 plus these orders."""
     return quotient([0, *(q.derivative()(place) for q in q_orders)], [1, *(q(place) for q in q_orders)])[-1]

@@ -13,11 +13,11 @@ RATIONAL_WORK = 2 * 10**9
 DEVIATION_SITES = 100
 GAP_SITES = 200
 RING_DEVIATION_SITES, RING_GAP_SITES, BETHE_STEPS = 500, 2_000, 2_000
-# Up to so many states a ring goes to its master equation first, whose results are checked in balls.
+# Up to this many states a ring goes to its master equation first, whose results are checked in balls.
 FEW_RING_STATES = 500
 MU = 1_000
 POINTS = 100_000
-# A step with a series two or three times as long counts as so many.
+# A step whose series is two or three times as long counts as two or three steps.
 STEPS = 600
 CONTINUATION_BITS = 30_000
 

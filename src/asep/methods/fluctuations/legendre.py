@@ -11,7 +11,7 @@ from flint import arb, fmpq
 from asep._numerics.presentation import UNDERFLOW
 from asep.errors import Unreliable
 from asep.methods.fluctuations.arithmetic import Number
-from asep.methods.fluctuations.tilt_progress import Journey
+from asep.methods.fluctuations.tilt_progress import TiltProgress
 
 _GOLDEN = fmpq(382, 1000)
 _FARTHEST, _TRIALS = 10**5, 200
@@ -22,11 +22,11 @@ class Accuracy(NamedTuple):
     """What is asked of a curve."""
 
     bits: int = 44
-    """Of E(μ)."""
+    """The relative accuracy of E(μ), in bits."""
     tolerance: fmpq = fmpq(1, 10**11)
     """How near the search comes to the supremum, as a share of I(j)."""
     noise: fmpq = fmpq(1, 10**14)
-    """Likewise, how well each of its heights is known."""
+    """How well each value of μj − E(μ) in the search is known, also as a share of I(j)."""
 
 
 class Curve(Protocol):
@@ -36,10 +36,10 @@ class Curve(Protocol):
     accuracy: Accuracy
 
     def scgf(self, mu: fmpq, is_enough: Callable[[arb], bool]) -> arb:
-        """A ball around E(μ) that passes the test. Raises `Unreliable` if there is none to be had."""
+        """Return a ball around E(μ) that passes `is_enough`. Raise `Unreliable` if none can be found."""
 
     def is_blocked(self, direction: int) -> bool:
-        """Whether no current can last to the right (+1) or to the left (−1)."""
+        """Return whether no current can last to the right (+1) or to the left (−1)."""
 
     def standstill_rate(self) -> arb | None:
         """Return I(0) if it has a closed form, as it may where no particle hops back."""
@@ -51,11 +51,12 @@ class _Trial(NamedTuple):
 
 
 class Transform:
-    """Values of E found for one current serve the next."""
+    """The Legendre transform of a curve. The values of E that are found for one current also serve the next."""
 
-    def __init__(self, curve: Curve, cumulants: Sequence[Number], journey: Journey) -> None:
-        """The mean must be good enough to tell the distance of a current from it."""
-        self._curve, self._known, self._journey = curve, dict[fmpq, arb](), journey
+    def __init__(self, curve: Curve, cumulants: Sequence[Number], progress: TiltProgress) -> None:
+        """`cumulants` start with the mean, which must be precise enough to give a current's distance from it."""
+        self._curve, self._accuracy, self._progress = curve, curve.accuracy, progress
+        self._known: dict[fmpq, arb] = {}
         self._mean, self._variance = cumulants[:2]
 
     def rate(self, current: fmpq) -> arb:
@@ -65,17 +66,17 @@ class Transform:
         if current and self._curve.is_blocked(1 if current > 0 else -1):
             return arb.pos_inf()
         gaussian_mu = arb((current - self._mean) / self._variance)
-        if abs(gaussian_mu) < self._curve.accuracy.noise and abs(gaussian_mu * (current - self._mean)) < UNDERFLOW:
+        if abs(gaussian_mu) < self._accuracy.noise and abs(gaussian_mu * (current - self._mean)) < UNDERFLOW:
             return arb(0)
         first = gaussian_mu.mid() if abs(gaussian_mu) < 0.5 else gaussian_mu.mid().sgn() / 2
         endless = not current and self._curve.is_blocked(-1 if first < 0 else 1)
         trials = [_Trial(arb(0), arb(0))]
         for mu, value in sorted(self._known.items(), key=lambda item: abs(item[0])):
-            if mu * first > 0 and value.rad() < self._curve.accuracy.noise * abs(mu * current - value):
+            if mu * first > 0 and value.rad() < self._accuracy.noise * abs(mu * current - value):
                 trials.append(_Trial(arb(mu), (mu * current - value).mid()))
 
         def attempt(mu: arb) -> None:
-            self._journey.goal = max(abs(float(mu)), _PLATEAU if endless else self._likely_end(current, trials))
+            self._progress.goal = max(abs(float(mu)), _PLATEAU if endless else self._likely_end(current, trials))
             trials.append(self._trial(current, mu.mid(), max(trial.height for trial in trials)))
             trials.sort(key=lambda trial: abs(trial.mu))
 
@@ -85,7 +86,7 @@ class Transform:
             best = trials[top]
             if endless and abs(trials[-1].mu) >= _PLATEAU:
                 halfway = next(trial for trial in reversed(trials) if abs(trial.mu) <= abs(trials[-1].mu) * 0.7)
-                if abs(trials[-1].height - halfway.height) < self._curve.accuracy.tolerance / 100 * best.height:
+                if abs(trials[-1].height - halfway.height) < self._accuracy.tolerance / 100 * best.height:
                     return best.height
             if endless or top == len(trials) - 1:
                 if abs(trials[-1].mu) > _FARTHEST:
@@ -95,18 +96,16 @@ class Transform:
                 attempt(first if abs(first) < abs(trials[1].mu) / 2 else trials[1].mu / 8)
             else:
                 before, after = trials[top - 1], trials[top + 1]
-                if (
-                    max(_excess(before, best, after), _excess(after, best, before))
-                    < self._curve.accuracy.tolerance * best.height
-                ):
+                excess = max(_excess(before, best, after), _excess(after, best, before))
+                if excess < self._accuracy.tolerance * best.height:
                     return best.height
                 widths.append(abs(after.mu - before.mu).mid())
                 stalled = len(widths) % 4 == 0 and widths[-1] > widths[-4] / 2
-                attempt(_next_mu(trials, top, self._curve.accuracy.tolerance, stalled))
+                attempt(_next_mu(trials, top, self._accuracy.tolerance, stalled))
         raise Unreliable("the search for the supremum of μj − E(μ) did not end")
 
     def _likely_end(self, current: fmpq, trials: list[_Trial]) -> float:
-        """How far the search should go. Far from 0 the slope of E grows or falls about exponentially."""
+        """Return about how far in |μ| the search will go. Far from 0 the slope of E changes about exponentially."""
         if len(trials) < 2:
             return _USUAL_MU
         before, last = trials[-2:]
@@ -119,23 +118,21 @@ class Transform:
         return end if end < _FARTHEST else _USUAL_MU
 
     def _trial(self, current: fmpq, mu: arb, highest: arb) -> _Trial:
+        def is_enough(ball: arb) -> bool:
+            return bool(ball.rad() <= self._accuracy.noise * highest.max(abs(mu * current - ball).lower()).lower())
+
         exact = mu.fmpq()
-        self._known[exact] = value = self._curve.scgf(
-            exact,
-            lambda ball: bool(
-                ball.rad() <= self._curve.accuracy.noise * highest.max(abs(mu * current - ball).lower()).lower()
-            ),
-        )
+        self._known[exact] = value = self._curve.scgf(exact, is_enough)
         return _Trial(mu, (mu * current - value).mid())
 
 
 def _excess(behind: _Trial, best: _Trial, ahead: _Trial) -> arb:
-    """How far a concave function can rise above the best of three trials, on the side `ahead`."""
+    """Return how far a concave function can rise above the best of three trials, on the side `ahead`."""
     return ((best.height - behind.height) * (ahead.mu - best.mu) / (best.mu - behind.mu)).mid()
 
 
 def _next_mu(trials: list[_Trial], top: int, tolerance: fmpq, stalled: bool) -> arb:
-    """The top of the parabola through the three highest trials, as in Brent's method, or a golden section."""
+    """Return the top of the parabola through the three highest trials, as in Brent's method, or a golden section."""
     best = trials[top]
     near, far = sorted((trials[top - 1].mu - best.mu, trials[top + 1].mu - best.mu), key=lambda step: abs(step).mid())
     second, third = sorted((*trials[:top], *trials[top + 1 :]), key=lambda trial: -trial.height)[:2]

@@ -26,11 +26,12 @@ class Series(ABC):
         self.order, self._progress = order, progress
 
     def rationals(self) -> list[fmpq]:
+        """Return the cumulants as exact rationals. Raise `LimitError` if those would be too long."""
         self._check_rationals()
         return self._cumulants(RATIONALS)
 
     def enough_for(self, is_enough: Callable[[list[arb]], bool], wanted: int) -> list[Number]:
-        """Balls of about `wanted` bits that pass the test, or else rationals."""
+        """Return the cumulants as balls of about `wanted` bits that pass `is_enough`, or else as rationals."""
         if self.prefers_rationals:
             return self._cumulants(RATIONALS)
         try:
@@ -50,15 +51,15 @@ class Series(ABC):
 
     @abstractmethod
     def _series(self, arithmetic: Arithmetic) -> list[Number]:
-        """The Taylor coefficients from order 1 on."""
+        """Return the Taylor coefficients from order 1 on."""
 
     def _metered(self, orders: Iterable[Number]) -> list[Number]:
-        """For a series whose order k costs about k."""
-        found, meter = [], Meter(self.order * (self.order + 1) / 2, self._progress)
+        """Collect the terms of a series whose order k costs about k, and report the progress."""
+        terms, meter = [], Meter(self.order * (self.order + 1) / 2, self._progress)
         for term in orders:
-            found.append(term)
-            meter.advance(len(found))
-        return found
+            terms.append(term)
+            meter.advance(len(terms))
+        return terms
 
     def _first_bits(self, wanted: int) -> int:
         return wanted + 64 + 16 * self.order
@@ -81,7 +82,7 @@ class KnownCumulants:
     """The cumulants that the large deviations start from. `series_for` returns the series to a given order."""
 
     def __init__(self, series_for: Callable[[int], Series]) -> None:
-        self._series_for, self._found = series_for, dict[tuple[int, int], list[Number]]()
+        self._series_for, self._cache = series_for, dict[tuple[int, int], list[Number]]()
 
     def __call__(self, bits: int = 128, order: int = 3) -> list[Number]:
         """Return the cumulants up to this order, each with an error below 2^−bits of the variance."""
@@ -89,19 +90,20 @@ class KnownCumulants:
         def is_enough(balls: list[arb]) -> bool:
             return all(ball.rad() * 2**bits < balls[1] for ball in balls)
 
-        if (bits, order) not in self._found:
-            self._found[bits, order] = self._series_for(order).enough_for(is_enough, bits)
-        return self._found[bits, order]
+        if (bits, order) not in self._cache:
+            self._cache[bits, order] = self._series_for(order).enough_for(is_enough, bits)
+        return self._cache[bits, order]
 
 
 def height_of(rates: Iterable[fmpq]) -> int:
-    """The bits of the longest of these rates, over their common denominator."""
+    """Return the bit length of the largest numerator or denominator of these rates, over their common denominator."""
     kept = list(rates)
     common = math.lcm(*(int(rate.q) for rate in kept))
     return (max(common, *(int(rate * common) for rate in kept)) - 1).bit_length()
 
 
 def require_affordable_balls(length: int, order: int, bits: int) -> None:
+    """Raise `LimitError` if series of this length, in balls of so many bits, take too much work or memory."""
     instead = "take fewer sites, a lower order or fewer digits; q very near u costs most, and q = u nothing"
     at_most(
         length * order**2 * bits, fluctuation_limits.BALL_WORK, "the work on cumulants, in bits, is limited to", instead
@@ -110,5 +112,6 @@ def require_affordable_balls(length: int, order: int, bits: int) -> None:
 
 
 def require_affordable_rationals(length: int, order: int, bits: float) -> None:
+    """Raise `LimitError` if series of this length, in rationals of so many bits, take too much work."""
     what = "the work on exact cumulants, in bits, is limited to"
     at_most(round(length * order**2 * bits), fluctuation_limits.RATIONAL_WORK, what, "ask for guaranteed digits")

@@ -5,14 +5,14 @@ from fractions import Fraction
 from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 from numpy.typing import NDArray
 from scipy import sparse
 
 from asep._numerics.balls import to_fmpq
 from asep.methods.fluctuations import fluctuation_limits
 from asep.methods.fluctuations.arithmetic import Number
-from asep.methods.master.generator import rate_matrix, rational_generator
+from asep.methods.master.generator import rate_matrix
 from asep.methods.master.states import Move, StateSpace
 from asep.methods.master.steady import closed_class
 from asep.process.process import Process
@@ -22,11 +22,11 @@ Vector: TypeAlias = NDArray[np.object_]
 
 
 class Chain(NamedTuple):
-    """Rates are in units of the fastest. The current is what the moves carry, divided by `bonds`."""
+    """A Markov chain with rates in units of the fastest. Its current is what the moves carry, divided by `bonds`."""
 
     space: StateSpace
     kept: NDArray[np.intp]
-    """Which of the space's states it has."""
+    """The numbers in `space` of the chain's states."""
     moves: list[Move]
     unit: fmpq
     bonds: int
@@ -41,7 +41,7 @@ class Chain(NamedTuple):
 
         def carried(move: Move) -> int:
             flows = move.rule.carried
-            return sum(flow for own, flow in flows if bond in (None, space.process.bond_at(move.place, own)))
+            return sum(flow for offset, flow in flows if bond in (None, process.bond_at(move.place, offset)))
 
         moves = [move._replace(rate=move.rate / unit, carried=carried(move)) for move in moves]
         return cls(space, np.arange(len(space)), moves, to_fmpq(unit), len(process.bonds) if bond is None else 1)
@@ -51,19 +51,20 @@ class Chain(NamedTuple):
         return len(self.kept)
 
     @property
-    def loads(self) -> set[int]:
-        """What its moves carry."""
+    def carried_charges(self) -> set[int]:
+        """The different charges that the moves carry."""
         return {move.carried for move in self.moves}
 
     def untilted(self, one: Number) -> dict[int, Number]:
-        return dict.fromkeys(self.loads, one)
+        """Return the tilts for `jumps` at μ = 0, which all equal `one`."""
+        return dict.fromkeys(self.carried_charges, one)
 
     def links(self) -> sparse.csr_array:
-        """Which states lead to which, however slowly."""
+        """Return a matrix that is positive wherever one state leads to another, however slowly."""
         return rate_matrix((move._replace(rate=Fraction(1)) for move in self.moves), self.states)
 
     def recurrent(self) -> Self:
-        """The states that the stationary law visits. Raises `NoUniqueStateError` if there are several such laws."""
+        """Return the chain on the recurrent states. Raise `NoUniqueStateError` if they form several classes."""
         kept = closed_class(self.links())
         numbers = np.full(self.states, -1, dtype=np.int32)
         numbers[kept] = np.arange(len(kept))
@@ -75,33 +76,25 @@ class Chain(NamedTuple):
         return self._replace(kept=self.kept[kept], moves=moves)
 
     def jumps(self, values: Vector, tilts: Mapping[int, Number]) -> Vector:
-        """For each state, the sum over its moves of rate × tilt × the value at the target.
+        """Return, for each state, the sum over its moves of rate × tilt × the value at the target.
 
-        The tilts go by the particles carried. Moves that have none are left out.
+        `tilts` maps a carried charge to its tilt. Moves whose charge is not in it are left out.
         """
         total: Vector = values * 0
         for move in self.moves:
             if move.carried in tilts:
-                total[move.sources] += values[move.targets] * (tilts[move.carried] * exact_rate(move))
+                total[move.sources] += values[move.targets] * (tilts[move.carried] * to_fmpq(move.rate))
         return total
 
     def exits(self) -> Vector:
-        """The rate at which each state is left."""
+        """Return the rate at which each state is left."""
         return self.jumps(np.full(self.states, fmpq(1)), self.untilted(fmpq(1)))
 
     def edges(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-        """The source and target of every transition, move after move."""
+        """Return the source and target of every transition, move after move."""
         sources, targets = zip(*((move.sources, move.targets) for move in self.moves), strict=True)
         return np.concatenate(sources), np.concatenate(targets)
 
     def by_edge(self, values: Iterable[float]) -> NDArray[np.float64]:
-        """A value for each move, repeated in the order of `edges`."""
+        """Return one value for each edge, in the order of `edges`, given one value for each move."""
         return np.repeat(list(values), [len(move.sources) for move in self.moves])
-
-
-def exact_rate(move: Move) -> fmpq:
-    return to_fmpq(move.rate)
-
-
-def exact_generator(chain: Chain) -> fmpq_mat:
-    return rational_generator(chain.moves, range(chain.states))

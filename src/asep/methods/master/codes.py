@@ -25,7 +25,7 @@ class Coding:
             self._weights = np.random.default_rng(seed).integers(2**63, size=process.cells)
 
     def of(self, letters: NDArray[np.int8]) -> Codes:
-        """From letters by cell and state."""
+        """Return the code of each state, given the letters by cell and state."""
         if letters.size < 2**20:
             return np.asarray(self._weights @ letters)
         codes = np.zeros(letters.shape[1], dtype=np.int64)
@@ -34,7 +34,7 @@ class Coding:
         return codes
 
     def changes(self, rule: Rule) -> Codes:
-        """What a rule adds to a code, at each of its places."""
+        """Return what a rule adds to a code, at each of its places."""
         places = np.arange(rule.first, rule.places.stop)
         parts = (
             self._weights[self._process.cell_at(places, cell)] * (cell.after - cell.before) for cell in rule.changes

@@ -12,7 +12,7 @@ from asep._numerics.wide import Floats, Wide
 from asep._runtime.work import Meter, Progress
 
 _PANEL = 64
-# Of the steps within the panels, in terms of the products between them.
+# The cost of the steps within the panels, in units of the terms of the matrix products between panels.
 _PANEL_COST = 2_000
 
 
@@ -28,9 +28,9 @@ class Weights(NamedTuple):
 
 
 def eliminate(rates: Floats, progress: Progress | None = None) -> Weights | None:
-    """The weights of an irreducible chain, from its rates by from-state, or None if they left the range of floats.
+    """Return the stationary weights of an irreducible chain, or None if they leave the range of floats.
 
-    The diagonal is ignored.
+    `rates` has a row for each from-state. Its diagonal is ignored.
     """
     chances, states = rates.copy(), len(rates)
     np.fill_diagonal(chances, 0)
@@ -71,7 +71,7 @@ def eliminate(rates: Floats, progress: Progress | None = None) -> Weights | None
 
 
 def eliminate_widely(rates: Floats, progress: Progress | None) -> Weights:
-    """As `eliminate`, but with no limit on the range, and much more slowly."""
+    """Return the weights as `eliminate` does, but with no limit on their range, and much more slowly."""
     from asep.methods.master.elimination_kernel import remove_state
 
     states, wide = len(rates), Wide.scaled(rates)

@@ -18,7 +18,7 @@ def remove_state(rates: WideArray, state: int) -> None:
         if mantissa != 0:
             share = normalised((mantissa / leaving[0], exponent - leaving[1]))
             put(rates, (source, state), share)
-            own = WideArray(rates.mantissa[source], rates.exponent[source])
-            onward = WideArray(rates.mantissa[state], rates.exponent[state])
+            source_row = WideArray(rates.mantissa[source], rates.exponent[source])
+            state_row = WideArray(rates.mantissa[state], rates.exponent[state])
             for target in range(np.uint64(state)):
-                put(own, target, normalised(plus(get(own, target), times(share, get(onward, target)))))
+                put(source_row, target, normalised(plus(get(source_row, target), times(share, get(state_row, target)))))

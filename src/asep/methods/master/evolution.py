@@ -42,9 +42,9 @@ def _laws(
         space = StateSpace(process, f"{_SIMULATE}; if no formula gives its steady state, also {BY_A_RUN}")
         return space, [stationary_law(space, progress)] * len(times)
     # A lattice's states do not depend on the start, so too many are refused before that is worked out.
-    known = StateSpace(process, _SIMULATE) if process.exclusion else None
+    lattice_space = StateSpace(process, _SIMULATE) if process.exclusion else None
     share = 0.5 if start.share(1, 0) else 0
     words, chances = start.law(between(progress, 0, share))
-    space = StateSpace(process, _SIMULATE, start=words) if known is None else known
+    space = StateSpace(process, _SIMULATE, start=words) if lattice_space is None else lattice_space
     first = np.bincount(space.numbers(words), chances, len(space)).astype(float)
     return space, laws_at(space, first, times, between(progress, share, 1))

@@ -15,9 +15,10 @@ class Flows(NamedTuple):
 
 
 def flows_of(space: StateSpace, law: NDArray[Any]) -> Flows:
-    """In floats or rationals, as the law is.
+    """Return the flows in a stationary law, in floats or in rationals as the law is.
 
-    A current is a difference of flows. Each is taken where those are least, and carried along by conservation.
+    A current is a difference of flows, which may cancel. So each is taken at the bond where the flows are least, and
+    carried to the other bonds by conservation.
     """
     process, zero = space.process, law[0] * 0
     firings = dict.fromkeys([*process.names, *(rule.name for rule in process.rules)], zero)
@@ -30,10 +31,11 @@ def flows_of(space: StateSpace, law: NDArray[Any]) -> Flows:
             across[:, process.bond_at(place, bond)] += charge * flow, abs(charge) * flow
         for site, charge in rule.created:
             onto[:, (place + site) % process.n + 1] += charge * flow, abs(charge) * flow
-    bonds = process.bonds
-    rightward = [(bond - 1, bond, bond, 1) for bond in bonds[1:]] + [(process.n, 1, 1, 1)] * process.is_ring
-    leftward = [(bond, known, site, -1) for known, bond, site, _ in reversed(rightward)]
-    for known, bond, site, sign in 2 * rightward + 2 * leftward:
-        if (bound := across[1, known] + onto[1, site]) < across[1, bond]:
-            across[:, bond] = across[0, known] + sign * onto[0, site], bound
-    return Flows(np.array(across[0, bonds.start :]), firings)
+    rightward = [(bond - 1, bond, bond, 1) for bond in process.bonds[1:]]
+    if process.is_ring:
+        rightward.append((process.n, 1, 1, 1))
+    leftward = [(bond, neighbour, site, -1) for neighbour, bond, site, _ in reversed(rightward)]
+    for neighbour, bond, site, sign in 2 * rightward + 2 * leftward:
+        if (bound := across[1, neighbour] + onto[1, site]) < across[1, bond]:
+            across[:, bond] = across[0, neighbour] + sign * onto[0, site], bound
+    return Flows(np.array(across[0, process.bonds.start :]), firings)

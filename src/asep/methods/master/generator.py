@@ -14,7 +14,7 @@ from asep.process.process import Process
 
 
 def rate_matrix(moves: Iterable[Move], states: int) -> sparse.csr_array:
-    """The rates from each state, by row, to each other state: the generator without its diagonal."""
+    """Return the rates from each state, by row, to each other state: the generator without its diagonal."""
     kept = list(moves)
     if not kept:
         return sparse.csr_array((states, states))
@@ -27,7 +27,7 @@ def rate_matrix(moves: Iterable[Move], states: int) -> sparse.csr_array:
 
 
 def rational_generator(moves: Iterable[Move], states: Sequence[int]) -> fmpq_mat:
-    """Q among some states that no move leaves."""
+    """Return the exact generator restricted to `states`, a set that no move leaves."""
     numbers, matrix = {state: number for number, state in enumerate(states)}, fmpq_mat(len(states), len(states))
     for move in moves:
         rate = to_fmpq(move.rate)
@@ -39,6 +39,7 @@ def rational_generator(moves: Iterable[Move], states: Sequence[int]) -> fmpq_mat
 
 
 def rates_between(space: StateSpace, progress: Progress | None = None) -> sparse.csr_array:
+    """Return the `rate_matrix` of all the moves of a space, after checking that it fits in memory."""
     space.require_room_for_moves()
     return rate_matrix(space.moves(progress), len(space))
 
@@ -50,10 +51,10 @@ def generator_matrix(process: Process) -> sparse.csr_array:
     return sparse.csr_array(rates - sparse.diags_array(rates.sum(axis=1), dtype=float))
 
 
-def transition_matrix(lattice: Process) -> sparse.csr_array:
-    """The paper's chain, I + Q/(n+1)."""
-    n = lattice.n
-    moves = generator_matrix(lattice) / (n + 1)
+def transition_matrix(process: Process) -> sparse.csr_array:
+    """Return the transition matrix of the paper's chain, I + Q/(n+1)."""
+    n = process.n
+    moves = generator_matrix(process) / (n + 1)
     if (fastest := -moves.diagonal().min()) > 1 + 1e-14:
         raise InputError(
             f"I + Q/(n+1) would have negative entries, since a state is left at rate {fastest * (n + 1):g} > n+1; "

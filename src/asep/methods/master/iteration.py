@@ -36,7 +36,7 @@ class _OutOfRange(Exception):
 
 
 class _Level(NamedTuple):
-    """How a chain is grouped. The last three are those of `link`."""
+    """The grouping of a chain's states into classes. `link` explains the last three fields."""
 
     classes: Indices
     entries: Indices
@@ -45,7 +45,7 @@ class _Level(NamedTuple):
 
 
 def iterate(rates: sparse.csr_array, progress: Progress | None) -> Floats | None:
-    """The law of an irreducible chain, from its rates by from-state, if two starts agree on every probability."""
+    """Return the stationary law from an irreducible chain's rates by from-state, or None unless two starts agree."""
     into, states = sparse.csr_array(rates.T), rates.shape[0]
     into.data /= into.data.max()
     chain = _inflows(into.indptr.astype(np.int32), into.indices.astype(np.int32, copy=False), into.data)
@@ -64,9 +64,10 @@ def iterate(rates: sparse.csr_array, progress: Progress | None) -> Floats | None
 
 
 def _settles(chain: Inflows, law: Floats, damping: float, progress: Progress) -> bool:
-    """On a one-way ring the sweeps can swing between two laws, so that a step comes to rest out of balance."""
+    """Improve `law` in place, and return whether it has converged to a law that is in balance."""
     for change in _changes(chain, law, damping):
         progress(float(np.log(np.clip(change, _SETTLED, 1)) / np.log(_SETTLED)))
+    # On a one-way ring the sweeps can swing between two laws, so that a step comes to rest out of balance.
     balance(chain, swept := law.copy())
     return change <= _ROUNDING and bool(np.abs(swept / law - 1).max() <= _ROUNDING)
 
@@ -136,7 +137,7 @@ def _grouped(chain: Inflows) -> _Level:
 
 
 def _extrapolation(changes: Floats) -> Floats:
-    """What to add to the last logarithms, for the mixture of the steps whose change is least (reduced rank)."""
+    """Return what to add to the last logarithms to reach the mixture of steps whose change is least (reduced rank)."""
     products = changes @ changes.T
     scale = 1 / np.sqrt(products.diagonal())
     ridge = 1e-13 * np.eye(len(changes))

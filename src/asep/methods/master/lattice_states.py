@@ -11,7 +11,7 @@ MANY = 2**62
 
 
 def count_words(lattice: Exclusion) -> int:
-    """The number of states, or 2^62 if there are more than that."""
+    """Return the number of states, or 2^62 if there are more than that."""
     n, size, r = lattice.n, lattice.particle_size, lattice.second_class
     if lattice.particles is not None and not lattice.has_langmuir_kinetics:
         return min(_ring_count(n, size, lattice.particles + r) * _choose(lattice.particles + r, r), MANY)
@@ -26,7 +26,7 @@ def count_words(lattice: Exclusion) -> int:
 
 
 def list_words(lattice: Exclusion, count: int) -> NDArray[np.int8]:
-    """Of shape (n, states), in dictionary order."""
+    """Return the letters of all `count` states, by site and state, with the states in dictionary order."""
     letters = np.zeros((lattice.n, count), dtype=np.int8)
     # Back from the last site, each prefix learns how many words begin with it.
     words = np.ones(count, dtype=np.int64)
@@ -38,7 +38,7 @@ def list_words(lattice: Exclusion, count: int) -> NDArray[np.int8]:
 
 
 def _next_letters(lattice: Exclusion) -> list[NDArray[np.bool]]:
-    """For each site, of shape (prefixes, letters): whether a word can go on so from each prefix that ends before it."""
+    """Return for each site which letters may follow each prefix that ends before it, by prefix and letter."""
     n, size = lattice.n, lattice.particle_size
     fixed = lattice.is_ring and not lattice.has_langmuir_kinetics
     letter = np.arange(3 if lattice.second_class else 2, dtype=np.int32)

@@ -22,12 +22,12 @@ from asep.process.blockage import blocked_site
 from asep.process.words import ANY, Word
 
 _LETTERS_AT_ONCE = 2**22
-_WHOLE_FLOAT = 1e-290
+_CLEAR_OF_UNDERFLOW = 1e-290
 _IN_FLOATS, _SIMULATE = "floats reach further than exact or digits", "use the simulator"
 
 
 class MasterLaw(Law):
-    """In continuous time."""
+    """The stationary law of a process in continuous time, from its generator."""
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
@@ -44,8 +44,10 @@ class MasterLaw(Law):
             self._law = rational_law(self._space, progress)
             return
         self._space = StateSpace(self.process, _SIMULATE)
-        is_whole = known is not None and known.min() > _WHOLE_FLOAT
-        self._wide = Wide.scaled(known) if known is not None and is_whole else stationary_weights(self._space, progress)
+        if known is not None and known.min() > _CLEAR_OF_UNDERFLOW:
+            self._wide = Wide.scaled(known)
+        else:
+            self._wide = stationary_weights(self._space, progress)
         self._law = self._wide.floats()
 
     def with_digits(self, digits: int) -> Self:
@@ -97,9 +99,10 @@ class MasterLaw(Law):
         return self._chance(matches, logarithm)
 
     def covariance(self, cell: int | None) -> Numbers:
-        """Charges are counted from the commonest of each cell, so that no digits are lost where one is nearly sure."""
+        """Return the covariances. Charges count from each cell's commonest, so a nearly sure one loses no digits."""
         letters, cells = self._space.letters, self.process.cells
-        require_memory(24 * cells**2 * (cell is None), "the covariance matrix", "ask for one site's row")
+        if cell is None:
+            require_memory(24 * cells**2, "the covariance matrix", "ask for one site's row")
         charges, rows = self._charges.astype(self._law.dtype), slice(None) if cell is None else slice(cell, cell + 1)
         usual = charges[self._densities.argmax(axis=0)][:, np.newaxis]
         means: Any = 0
@@ -145,8 +148,10 @@ class MasterLaw(Law):
         return number
 
     def _chance(self, states: NDArray[np.bool], logarithm: bool) -> Number:
-        def total(of: NDArray[np.bool]) -> Raw:
-            return fmpq(0) if not of.any() else self._wide[of].sum(axis=0) if self._wide else self._law[of].sum()
+        def total(chosen: NDArray[np.bool]) -> Raw:
+            if not chosen.any():
+                return fmpq(0)
+            return self._wide[chosen].sum(axis=0) if self._wide else self._law[chosen].sum()
 
         present, chance = self._present, total(states)
         if logarithm and self._wide and present.value(chance) > 0.5:
@@ -156,7 +161,7 @@ class MasterLaw(Law):
 
 
 class StepLaw(MasterLaw):
-    """In discrete time."""
+    """The stationary law of a lattice in discrete time, from the matrix of one step."""
 
     def _solve(self, *, is_rational: bool) -> None:
         step = Step(self.process, _IN_FLOATS if is_rational else _SIMULATE, exact=is_rational)

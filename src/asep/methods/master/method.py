@@ -20,7 +20,7 @@ _SECONDS_A_STATE = 1.5e-5
 
 
 class MasterEquation(Method):
-    """It serves any rules. Each question has its own limit on the number of states."""
+    """The method that serves any rules. Each question has its own limit on the number of states."""
 
     title, names = "the master equation", ("master-equation",)
     questions, accuracy, lists_states = tuple(Question), "exact", True

@@ -11,12 +11,13 @@ import numpy as np
 from flint import arb, fmpq
 from numpy.typing import NDArray
 
+from asep._numerics.balls import to_fmpq
 from asep._runtime.precision_lock import working_precision
 from asep.errors import Unreliable
 from asep.methods.fluctuations import fluctuation_limits
 from asep.methods.fluctuations.arithmetic import log2_abs
 from asep.methods.fluctuations.legendre import Accuracy
-from asep.methods.master.chain import Chain, exact_rate
+from asep.methods.master.chain import Chain
 from asep.methods.master.poisson import TOO_SLOW, Poisson, midpoints, to_balls
 from asep.methods.master.symmetry import is_blocked
 
@@ -35,11 +36,11 @@ class PerronCurve:
     method = "master equation"
     accuracy = Accuracy()
 
-    def __init__(self, chain: Chain, tick: Callable[[float], object]) -> None:
-        """`tick` is told about how far along μ each of Newton's steps has come."""
-        self._chain, self._exits, self._tick = chain, chain.exits(), tick
+    def __init__(self, chain: Chain, reach: Callable[[float], object]) -> None:
+        """`reach` is called after each Newton step, with about how far along μ the work has come."""
+        self._chain, self._exits, self._reach = chain, chain.exits(), reach
         self._sources, self._targets = chain.edges()
-        self._log_rates = chain.by_edge(math.log(2) * log2_abs(arb(exact_rate(move))) for move in chain.moves)
+        self._log_rates = chain.by_edge(math.log(2) * log2_abs(arb(to_fmpq(move.rate))) for move in chain.moves)
         self._currents = chain.by_edge(move.carried / chain.bonds for move in chain.moves)
         self._log_vectors = {0.0: np.zeros(chain.states)}
 
@@ -57,7 +58,9 @@ class PerronCurve:
             arrives = abs(goal - nearest) <= stride
             place = goal if arrives else nearest + math.copysign(stride, goal - nearest)
             try:
-                value = self._closed(mu if arrives else fmpq(*place.as_integer_ratio()), is_enough if arrives else None)
+                value = self._bracket(
+                    mu if arrives else fmpq(*place.as_integer_ratio()), is_enough if arrives else None
+                )
             except Unreliable:
                 stride, failures = min(stride, abs(goal - nearest)) / 4, failures + 1
                 if failures > _FAILURES or stride < 1e-4:
@@ -69,16 +72,17 @@ class PerronCurve:
         raise Unreliable(_UNSOLVED)
 
     def _guess(self, place: float) -> NDArray[np.float64]:
+        """Return a starting log v at this μ, extrapolated from the nearest solved ones."""
         first, *others = sorted(self._log_vectors, key=lambda known: abs(known - place))
         # Two places that nearly coincide say nothing about the slope.
         second = next((known for known in others if 4 * abs(known - first) > abs(place - first)), None)
         near = self._log_vectors[first]
-        return (
-            near if second is None else near + (self._log_vectors[second] - near) * (place - first) / (second - first)
-        )
+        if second is None:
+            return near
+        return near + (self._log_vectors[second] - near) * (place - first) / (second - first)
 
-    def _closed(self, mu: fmpq, is_enough: Callable[[arb], bool] | None) -> arb:
-        """The bracket at μ. With no test for it, the eigenvector is wanted only as a start for the next."""
+    def _bracket(self, mu: fmpq, is_enough: Callable[[arb], bool] | None) -> arb:
+        """Return a ball around E(μ). If `is_enough` is None, only a rough eigenvector is wanted, as the next start."""
         chain, place, bits = self._chain, float(mu), 128
         log_vector, widths = self._guess(place), list[float]()
         with working_precision(bits):
@@ -86,7 +90,7 @@ class PerronCurve:
         change, start = np.array([math.inf]), min(self._log_vectors, key=lambda known: abs(known - place))
         for _ in range(_ITERATIONS):
             with working_precision(bits):
-                tilts = {carried: arb(mu * carried / chain.bonds).exp() for carried in chain.loads}
+                tilts = {carried: arb(mu * carried / chain.bonds).exp() for carried in chain.carried_charges}
                 ratios = chain.jumps(vector, tilts) / vector - self._exits
                 low, high = min(map(arb.lower, ratios)), max(map(arb.upper, ratios))
                 value = low.union(high) * chain.unit
@@ -104,7 +108,7 @@ class PerronCurve:
                 if not np.ptp(direction) * unit < _LONGEST_CHANGE:
                     break
                 change = direction * float(unit)
-            self._tick(place + (start - place) * _LEFT_BY_A_STEP ** len(widths))
+            self._reach(place + (start - place) * _LEFT_BY_A_STEP ** len(widths))
             log_vector, bits = log_vector + change, max(bits, 192 - math.floor(widths[-1]))
             with working_precision(bits):
                 vector = midpoints(vector * _exponentials(to_balls(direction) * unit))

@@ -14,35 +14,35 @@ from asep.errors import LimitError, Unreliable
 from asep.methods.fluctuations import fluctuation_limits
 from asep.methods.fluctuations.arithmetic import BALLS, Arithmetic, Number, log2_abs
 from asep.methods.fluctuations.series import Series, height_of, require_affordable_rationals
-from asep.methods.master.chain import Chain, Vector, exact_generator
+from asep.methods.master.chain import Chain, Vector
+from asep.methods.master.generator import rational_generator
 from asep.methods.master.poisson import TOO_SLOW, Poisson, midpoints, to_balls
 
 Solver = Callable[[Vector, Progress], tuple[Vector, Number]]
 
 
 def series_in_mu(chain: Chain, order: int, arithmetic: Arithmetic, progress: Progress | None) -> list[Number]:
-    """The Taylor coefficients 1..order of E(μ), for a recurrent chain."""
+    """Return the Taylor coefficients 1..order of E(μ), for a recurrent chain."""
     number, meter = arithmetic.number, Meter(order, progress)
     solve: Solver = _Enclosure(chain).solve if arithmetic is BALLS else _rational_solver(chain)
-    # The orders of the right eigenvector, and for each size of load their images under the even and the odd
+    # The orders of the right eigenvector, and for each size of carried charge their images under the even and the odd
     # derivatives of the generator.
-    vectors, sizes = [np.full(chain.states, number(1))], sorted({abs(load) for load in chain.loads} - {0})
+    vectors = [np.full(chain.states, number(1))]
+    sizes = sorted({abs(charge) for charge in chain.carried_charges} - {0})
     images: dict[int, list[tuple[Vector, Vector]]] = {size: [] for size in sizes}
     series: list[Number] = []
     for k in range(1, order + 1):
         for size in sizes:
-            rightward, leftward = (chain.jumps(vectors[-1], {load: number(1)}) for load in (size, -size))
+            rightward, leftward = (chain.jumps(vectors[-1], {carried: number(1)}) for carried in (size, -size))
             images[size].append((rightward + leftward, rightward - leftward))
-        reward: Vector = np.add.reduce(
-            [
-                images[size][k - i][i % 2] * fmpq(size**i, chain.bonds**i * math.factorial(i))
-                for size in sizes
-                for i in range(1, k + 1)
-            ]
-        )
-        vector, mean = solve(
-            reward - sum(vectors[k - i] * term for i, term in enumerate(series, 1)), report := meter.part(1)
-        )
+        terms = [
+            images[size][k - i][i % 2] * fmpq(size**i, chain.bonds**i * math.factorial(i))
+            for size in sizes
+            for i in range(1, k + 1)
+        ]
+        reward: Vector = np.add.reduce(terms) - sum(vectors[k - i] * term for i, term in enumerate(series, 1))
+        report = meter.part(1)
+        vector, mean = solve(reward, report)
         vectors.append(vector)
         series.append(mean)
         report(1)
@@ -50,7 +50,7 @@ def series_in_mu(chain: Chain, order: int, arithmetic: Arithmetic, progress: Pro
 
 
 def _rational_solver(chain: Chain) -> Solver:
-    matrix = exact_generator(chain)
+    matrix = rational_generator(chain.moves, range(chain.states))
     for state in range(chain.states):
         matrix[state, 0] = -1
 
@@ -87,7 +87,7 @@ class _Enclosure:
     def _refined(
         self, reward: Vector, is_enough: Callable[[arb, arb], bool], progress: Progress | None = None
     ) -> tuple[Vector, arb, arb]:
-        """h, the mean, and a bound on the residual."""
+        """Return h, the mean and a bound on the residual, by iterative refinement."""
         values, mean, residual = np.full(self._chain.states, arb(0)), arb(0), reward
         sizes, report = list[float](), Meter(1, progress).part(1)
         while True:
@@ -105,16 +105,15 @@ class _Enclosure:
 
 
 class PerturbationSeries(Series):
+    """The series of E(μ) of a recurrent chain, by perturbation theory."""
+
     name = "master equation"
 
     def __init__(self, chain: Chain, is_even: bool, order: int, progress: Progress | None) -> None:
         super().__init__(order, progress)
         self._chain, self.unit, self.is_even = chain, chain.unit, is_even
-        at_most(
-            chain.states * order,
-            fluctuation_limits.STATES_TIMES_ORDER,
-            "in the master equation, states × order is limited to",
-        )
+        what = "in the master equation, states × order is limited to"
+        at_most(chain.states * order, fluctuation_limits.STATES_TIMES_ORDER, what)
 
     def _series(self, arithmetic: Arithmetic) -> list[Number]:
         return series_in_mu(self._chain, self.order, arithmetic, self._progress)

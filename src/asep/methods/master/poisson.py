@@ -1,7 +1,5 @@
 """Poisson's equation of an irreducible chain in floats. Its callers check the answer, and refine it, in balls."""
 
-from contextlib import suppress
-
 import numpy as np
 from flint import arb
 from numpy.typing import NDArray
@@ -21,7 +19,7 @@ to_balls = np.frompyfunc(arb, 1, 1)
 
 
 class Poisson:
-    """Solves Qh − mean = −reward, with h = 0 in the first state. `mean` is the stationary mean of the reward."""
+    """A solver of Qh − mean = −reward, with h = 0 in the first state. `mean` is the stationary mean of the reward."""
 
     def __init__(self, chain: Chain, rates: NDArray[np.float64], least_scale: NDArray[np.float64] | float = 0) -> None:
         """`rates` follow the chain's edges. A row is divided by its exit rate, or by `least_scale` if that is more."""
@@ -35,35 +33,35 @@ class Poisson:
         self._matrix = sparse.csr_array(sparse.diags_array(1 / self._scales) @ bordered)
         self._factors: SuperLU | None = None
         if chain.states <= _FACTORED or len(rates) <= _FEW_MOVES * chain.states <= _FEW_MOVES * 2**16:
-            self._factor()
+            self._factors = self._factored()
 
     def solve(self, reward: Vector) -> tuple[NDArray[np.float64], float, arb]:
-        """h and the mean, both in units of the ball that comes third."""
+        """Return h and the mean as floats, and third the ball that is their unit."""
         unit = np.abs(reward).max().abs_upper()
         if unit.is_zero():
             return np.zeros(len(reward)), 0.0, unit
         side = -(reward / unit).astype(float) / self._scales
         size = np.abs(side).max()
         with np.errstate(all="ignore"):
-            found = self._solved(side / size)
-        if not np.isfinite(found).all():
+            solution = self._solved(side / size)
+        if not np.isfinite(solution).all():
             raise Unreliable(TOO_SLOW)
-        mean, found[0] = found[0] * self._mean_unit, 0
-        return found, float(mean), (unit * size).mid()
+        mean, solution[0] = solution[0] * self._mean_unit, 0
+        return solution, float(mean), (unit * size).mid()
 
     def _solved(self, side: NDArray[np.float64]) -> NDArray[np.float64]:
-        for method, rounds in ((bicgstab, 2_000), (gcrotmk, 100)) if self._factors is None else ():
-            found: NDArray[np.float64] = method(self._matrix, side, rtol=_TOLERANCE, atol=0, maxiter=rounds)[0]
-            if np.abs(self._matrix @ found - side).max() < _PASSABLE:
-                return found
-        if self._factors is None and len(side) <= _FACTORED_AT_NEED:
-            self._factor()
         if self._factors is None:
-            raise Unreliable(TOO_SLOW)
+            for method, rounds in (bicgstab, 2_000), (gcrotmk, 100):
+                solution: NDArray[np.float64] = method(self._matrix, side, rtol=_TOLERANCE, atol=0, maxiter=rounds)[0]
+                if np.abs(self._matrix @ solution - side).max() < _PASSABLE:
+                    return solution
+            if len(side) > _FACTORED_AT_NEED:
+                raise Unreliable(TOO_SLOW)
+            self._factors = self._factored()
         return np.asarray(self._factors.solve(side))
 
-    def _factor(self) -> None:
-        with suppress(RuntimeError):  # Singular in floats.
-            self._factors = splu(sparse.csc_array(self._matrix))
-        if self._factors is None:
-            raise Unreliable(TOO_SLOW)
+    def _factored(self) -> SuperLU:
+        try:
+            return splu(sparse.csc_array(self._matrix))
+        except RuntimeError:  # The matrix is singular in floats.
+            raise Unreliable(TOO_SLOW) from None

@@ -14,7 +14,7 @@ from asep.process.process import Process
 from asep.process.words import Word
 
 Letters = NDArray[np.int8]
-"""By cell and state."""
+"""The letters of some states, by cell and state."""
 
 _LETTERS_AT_ONCE = 2**22
 _BYTES_A_STATE = 100
@@ -29,7 +29,7 @@ class _SharedCode(Exception):
 
 
 def reachable(process: Process, start: Word, most: int) -> Letters | None:
-    """From a word or from rows of different ones, in dictionary order. None if there are more than `most`."""
+    """Return the states reached from a word or from distinct rows, in dictionary order, or None if over `most`."""
     start = np.atleast_2d(start)
     if len(process.letters) ** min(process.cells, 64) > most and _has_too_many(process, start[0], most):
         return None
@@ -47,7 +47,7 @@ def reachable(process: Process, start: Word, most: int) -> Letters | None:
 
 
 def possible(process: Process, rule: Rule, letters: Letters) -> NDArray[np.bool]:
-    """By place and state."""
+    """Return whether a rule can act, by place and state."""
     places, (first, *others) = np.arange(rule.first, rule.places.stop), rule.cells
     met = (letters[process.cell_at(places, first)] == first.before) & (rule.rates.floats > 0)[:, np.newaxis]
     for cell in others:
@@ -56,7 +56,7 @@ def possible(process: Process, rule: Rule, letters: Letters) -> NDArray[np.bool]
 
 
 def _searched(process: Process, start: Word, most: int, coding: Coding, check: Coding) -> Letters | None:
-    """Breadth first. Each code is kept with a second one, which shows if two words share the first."""
+    """Search breadth first. Each code is kept with a second one, which shows if two words share the first."""
     levels = [start.T.astype(np.int8)]
     seen = dict(zip(coding.of(levels[0]).tolist(), check.of(levels[0]).tolist(), strict=True))
     if len(seen) < len(start):
@@ -67,37 +67,34 @@ def _searched(process: Process, start: Word, most: int, coding: Coding, check: C
         codes, checks = coding.of(letters), check.of(letters)
         for rule, (change, checked_change) in zip(process.rules, changes, strict=True):
             places, sources = np.nonzero(possible(process, rule, letters))
-            keys, seconds = (
-                (codes[sources] + change[places]).tolist(),
-                (checks[sources] + checked_change[places]).tolist(),
-            )
+            keys = (codes[sources] + change[places]).tolist()
+            second_keys = (checks[sources] + checked_change[places]).tolist()
             new = []
             for index, key in enumerate(keys):
                 if key not in seen:
-                    seen[key] = seconds[index]
+                    seen[key] = second_keys[index]
                     new.append(index)
-                elif seen[key] != seconds[index]:
+                elif seen[key] != second_keys[index]:
                     raise _SharedCode
-            found = letters.take(sources[new], axis=1)
+            new_words = letters.take(sources[new], axis=1)
             for cell in rule.changes:
-                found[process.cell_at(places[new] + rule.first, cell), np.arange(len(new))] = cell.after
-            yield found
+                new_words[process.cell_at(places[new] + rule.first, cell), np.arange(len(new))] = cell.after
+            yield new_words
 
     while levels[-1].size and process.rules:
-        require_memory(
-            len(seen) * (3 * process.cells + _BYTES_A_STATE), "the states of this system", "use the simulator"
-        )
-        found: list[Letters] = []
+        needed = len(seen) * (3 * process.cells + _BYTES_A_STATE)
+        require_memory(needed, "the states of this system", "use the simulator")
+        next_level: list[Letters] = []
         for part in np.array_split(levels[-1], -(-levels[-1].size // max(_LETTERS_AT_ONCE, process.cells)), axis=1):
-            found += successors(part)
+            next_level += successors(part)
             if len(seen) > most:
                 return None
-        levels.append(np.hstack(found))
+        levels.append(np.hstack(next_level))
     return np.hstack(levels)
 
 
 def _has_too_many(process: Process, start: Word, most: int) -> bool:
-    """A short random run, on whose words the parts of the lattice may be seen to have too many states between them."""
+    """Return whether a short random run proves that there are more than `most` states. False proves nothing."""
     word, rng = start.astype(np.int8)[:, np.newaxis], np.random.default_rng(0)
     size = sum(len(rule.cells) * len(rule.places) for rule in process.rules) + 1
     steps = min(_TRIAL_MOVES // (len(process.rules) + 1), _TRIAL_CELLS // size) + 1
@@ -121,7 +118,7 @@ def _some_moves(process: Process, word: Letters) -> list[tuple[Rule, int]]:
 
 
 def _states_of_parts(process: Process, word: NDArray[np.int8], moves: list[tuple[Rule, int]], most: int) -> int:
-    """A lower bound on the states: parts that do not overlap change independently, by the moves that fit in them."""
+    """Return a lower bound on the number of states: disjoint parts of the lattice change independently."""
     width = max((rule.cells[-1].site + 1 for rule in process.rules), default=1)
     product, free = 1, 0
     for first in sorted({place for _, place in moves}):
@@ -136,12 +133,13 @@ def _states_of_parts(process: Process, word: NDArray[np.int8], moves: list[tuple
                 for place in range(max(first, rule.first), min(free - rule.cells[-1].site, rule.places.stop))
                 if rule.rates.floats[place - rule.first]
             ]
-            found = [word[first * process.lanes : free * process.lanes].tolist()]
-            for own in islice(found, _PART_STATES):
-                for cells in (cells for cells in inside if all(own[at] == before for at, before, _ in cells)):
-                    after = own.copy()
+            parts = [word[first * process.lanes : free * process.lanes].tolist()]
+            for part in islice(parts, _PART_STATES):
+                for cells in (cells for cells in inside if all(part[at] == before for at, before, _ in cells)):
+                    after = part.copy()
                     for at, _, letter in cells:
                         after[at] = letter
-                    found += [after] * (after not in found)
-            product *= len(found)
+                    if after not in parts:
+                        parts.append(after)
+            product *= len(parts)
     return product

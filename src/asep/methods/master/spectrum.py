@@ -22,8 +22,8 @@ from asep._runtime.precision_lock import working_precision
 from asep._runtime.work import Meter, Progress
 from asep.errors import LimitError, Unreliable
 from asep.methods.fluctuations import fluctuation_limits
-from asep.methods.master.chain import Chain, exact_generator
-from asep.methods.master.generator import rate_matrix
+from asep.methods.master.chain import Chain
+from asep.methods.master.generator import rate_matrix, rational_generator
 from asep.methods.master.steady import closed_class, stationary_law
 
 _BY_POLYNOMIAL, _DENSE, _DENSE_AT_NEED = 2**5, 2**9, 2**11
@@ -35,9 +35,9 @@ _to_complex_balls = np.frompyfunc(acb, 1, 1)
 
 class _Estimate(NamedTuple):
     gap: float
-    """From the Rayleigh quotient, whose error is of second order."""
+    """The value of the Rayleigh quotient, whose error is of second order."""
     error: float
-    """Of the eigenvalues in floats, which chose the eigenvectors."""
+    """The error of the eigenvalues in floats, which chose the eigenvectors."""
     lead: float
     """The distance to the next real part."""
 
@@ -50,7 +50,7 @@ class _Rightmost(NamedTuple):
 
 
 def gap(chain: Chain, progress: Progress | None) -> arb:
-    """For a chain of two states or more, transient ones included."""
+    """Return the spectral gap of a chain of two states or more, transient ones included."""
     closed = closed_class(chain.links())
     if chain.states > _BY_POLYNOMIAL:
         earlier: list[float] = []
@@ -66,11 +66,11 @@ def gap(chain: Chain, progress: Progress | None) -> arb:
 
 
 def _from_polynomial(chain: Chain, progress: Progress | None) -> arb:
-    """By bisection on how far the characteristic polynomial can be shifted and still be stable.
+    """Return the gap, by bisection on how far the characteristic polynomial can be shifted and still be stable.
 
     Isolating its roots would take far longer where they cluster, or differ widely in size.
     """
-    polynomial, bits = exact_generator(chain).charpoly().right_shift(1), 256
+    polynomial, bits = rational_generator(chain.moves, range(chain.states)).charpoly().right_shift(1), 256
 
     def is_below_gap(rate: arb) -> bool:
         def verdict() -> bool:
@@ -95,7 +95,7 @@ def _from_polynomial(chain: Chain, progress: Progress | None) -> arb:
 
 
 def _is_stable(polynomial: arb_poly) -> bool:
-    """Whether all roots of a monic polynomial have negative real parts, by Routh's test."""
+    """Return whether all roots of a monic polynomial have negative real parts, by Routh's test."""
     terms = polynomial.coeffs()[::-1]
     upper, lower = arb_poly(terms[::2]), arb_poly(terms[1::2])
     for _ in range(polynomial.degree()):
@@ -108,7 +108,7 @@ def _is_stable(polynomial: arb_poly) -> bool:
 
 
 def _estimates(chain: Chain, closed: NDArray[np.intp], progress: Progress | None) -> Iterator[_Estimate]:
-    """Independent attempts, each with other random starts."""
+    """Yield independent estimates of the gap, each from other random starts."""
     # Moves that are never undone do not change the spectrum, but would make repeated eigenvalues defective.
     classes, exits = connected_components(chain.links(), connection="strong")[1], chain.exits()
     moves = [
@@ -122,8 +122,7 @@ def _estimates(chain: Chain, closed: NDArray[np.intp], progress: Progress | None
     # Subtracting the outer product of the null vector with itself moves the eigenvalue 0 to the left of all others.
     length = np.sqrt(-2.1 * matrix.diagonal().min()) / linalg.norm(scales[closed])
     steady, rng = length * scales * is_closed, np.random.default_rng(0)
-    bases = (0, 0) if chain.states <= _DENSE else (30, 60, 0, 0) if chain.states <= _DENSE_AT_NEED else (30, 60, 90)
-    for basis in bases:
+    for basis in _basis_sizes(chain.states):
         meter = Meter(2, progress)
         try:
             right = _rightmost(matrix, steady, basis, rng, meter.part(1))
@@ -142,8 +141,15 @@ def _estimates(chain: Chain, closed: NDArray[np.intp], progress: Progress | None
         yield _Estimate(-quotient, max(errors), min(right.lead, left.lead))
 
 
+def _basis_sizes(states: int) -> tuple[int, ...]:
+    """Return the size of ARPACK's basis for each attempt. The size 0 stands for the dense solver."""
+    if states <= _DENSE:
+        return 0, 0
+    return (30, 60, 0, 0) if states <= _DENSE_AT_NEED else (30, 60, 90)
+
+
 def _scales(chain: Chain, closed: NDArray[np.intp]) -> NDArray[np.float64]:
-    """The roots of the stationary law. In their frame the generator is nearest to normal; any frame is right."""
+    """Return the square roots of the stationary law, which make the generator nearest to normal. Any would do."""
     scales = np.ones(chain.states)
     with suppress(LimitError):
         scales[closed] = np.sqrt(np.maximum(stationary_law(chain.space)[closed], 1e-280))
@@ -153,7 +159,7 @@ def _scales(chain: Chain, closed: NDArray[np.intp]) -> NDArray[np.float64]:
 def _rightmost(
     matrix: sparse.csr_array, steady: NDArray[np.float64], basis: int, rng: np.random.Generator, progress: Progress
 ) -> _Rightmost:
-    """By ARPACK with a basis of this size, or with none densely, the states being in a random order."""
+    """Find the rightmost eigenvalue by ARPACK with a basis of this size, or if that is 0 densely, in a random order."""
     states, products = len(steady), count()
     if basis:
 

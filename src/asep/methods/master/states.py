@@ -30,7 +30,7 @@ class TooManyStates(LimitError):
 
 
 class Move(NamedTuple):
-    """A rule at one place, in all the states that allow it. There are some, and its rate is positive."""
+    """A rule at one place where its rate is positive, with all the states that allow it. There is at least one."""
 
     rule: Rule
     place: int
@@ -56,17 +56,13 @@ class StateSpace:
             if (states := count_words(process.exclusion)) > most:
                 raise _too_many(most, f"lattice has {states:,}" if states < MANY else "lattice has far more", instead)
             at_most(process.n, process_limits.SITES, "the master equation is limited to n =", instead)
-            at_most(
-                states * process.n,
-                process_limits.LETTERS,
-                "in the master equation, sites times states is limited to",
-                instead,
-            )
+            what = "in the master equation, sites times states is limited to"
+            at_most(states * process.n, process_limits.LETTERS, what, instead)
             require_memory(3 * states * process.n, "the states of this lattice", instead)
             self.letters = list_words(process.exclusion, states)
         else:
-            most = min(most, process_limits.LETTERS // self.process.cells)
-            if (letters := reachable(self.process, word_of(None, process) if start is None else start, most)) is None:
+            most = min(most, process_limits.LETTERS // process.cells)
+            if (letters := reachable(process, word_of(None, process) if start is None else start, most)) is None:
                 raise _too_many(most, "system has more", instead)
             self.letters = letters
 
@@ -81,19 +77,20 @@ class StateSpace:
         return self.letters.T.view(np.uint8)
 
     def numbers(self, words: NDArray[np.uint8]) -> NDArray[np.integer[Any]]:
-        """Those of some states, given as rows."""
+        """Return the numbers of the states whose letters are the rows of `words`."""
         coding, _, order, ordered = self._numbering
         codes = coding.of(words.T.view(np.int8))
         return codes if order is None else order[np.searchsorted(ordered, codes)]
 
     def densities(self, law: NDArray[Any]) -> NDArray[Any]:
-        """By letter and cell, in the numbers of the law."""
+        """Return the probability of each letter on each cell, in floats or in rationals as the law is."""
         letters = range(len(self.process.letters))
         if law.dtype != object:
             return np.array([[min(law @ (row == letter), 1.0) for row in self.letters] for letter in letters])
         return np.array([[sum(law[row == letter], law[0] * 0) for row in self.letters] for letter in letters])
 
     def moves(self, progress: Progress | None = None, *, with_targets: bool = True) -> Iterator[Move]:
+        """Yield every move that some state allows. Unless `with_targets`, their targets are left empty."""
         process, (coding, codes, order, ordered) = self.process, self._numbering
         meter = Meter(sum(len(rule.places) for rule in process.rules), progress)
         for rule in process.rules:
@@ -115,7 +112,7 @@ class StateSpace:
 
     @cached
     def _numbering(self) -> tuple[Coding, Codes, NDArray[np.int32] | None, Codes]:
-        """The order of the codes is None if each is the number of its state."""
+        """The coding, the codes, their sorting order (None if codes are state numbers), and the sorted codes."""
         for seed in count():
             codes = (coding := Coding(self.process, seed)).of(self.letters)
             if coding.is_positional and len(self) == len(self.process.letters) ** self.process.cells:
@@ -132,7 +129,7 @@ def _too_many(most: int, has: str, instead: str) -> TooManyStates:
 
 
 def has_few_states(process: Process, most: int) -> bool:
-    """Return whether the process has at most so many states."""
+    """Return whether the process has at most `most` states."""
     if process.exclusion:
         return count_words(process.exclusion) <= most
     return reachable(process, word_of(None, process), most) is not None

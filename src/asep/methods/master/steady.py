@@ -23,17 +23,17 @@ _SET_UP = 0.1
 
 
 def stationary_law(space: StateSpace, progress: Progress | None = None) -> Floats:
-    """The probability of each state."""
+    """Return the stationary probability of each state."""
     return stationary_weights(space, progress).floats()
 
 
 def stationary_weights(space: StateSpace, progress: Progress | None = None) -> Wide:
-    """The same with exponents, so that none underflows."""
+    """Return the stationary probabilities, each with its own exponent, so that none underflows."""
     return weights_of(rates_between(space, between(progress, 0, _SET_UP)), between(progress, _SET_UP, 1))
 
 
 def weights_of(rates: sparse.csr_array, progress: Progress | None, *, is_dense: bool = False) -> Wide:
-    """From the rates between different states."""
+    """Return the stationary probabilities, each with its own exponent, from the rates between different states."""
     states, kept = rates.shape[0], closed_class(rates)
     if len(kept) < states:
         rates = rates[kept][:, kept]
@@ -41,8 +41,8 @@ def weights_of(rates: sparse.csr_array, progress: Progress | None, *, is_dense: 
     if len(kept) > _ELIMINATED and not is_dense:
         from asep.methods.master.iteration import iterate
 
-        if (found := iterate(rates, progress)) is not None:
-            weights = _if_balanced(Weights(found, np.zeros(len(kept), dtype=np.int64)), rates)
+        if (iterated := iterate(rates, progress)) is not None:
+            weights = _if_balanced(Weights(iterated, np.zeros(len(kept), dtype=np.int64)), rates)
     for most, solve in (_ELIMINATED_AT_NEED, eliminate), (_ELIMINATED_WIDELY, eliminate_widely):
         if weights is None and len(kept) <= most:
             weights = _if_balanced(solve(rates.toarray(), progress), rates)
@@ -60,7 +60,7 @@ def weights_of(rates: sparse.csr_array, progress: Progress | None, *, is_dense: 
 
 
 def rational_law(space: StateSpace, progress: Progress | None = None) -> NDArray[np.object_]:
-    """The probability of each state, exactly."""
+    """Return the stationary probability of each state as an exact rational."""
     moves = list(space.moves(between(progress, 0, _SET_UP)))
     kept = closed_class(rate_matrix((move._replace(rate=Fraction(1)) for move in moves), len(space)))
     return rational_solution(rational_generator(moves, kept.tolist()), kept, len(space), progress)
@@ -69,7 +69,7 @@ def rational_law(space: StateSpace, progress: Progress | None = None) -> NDArray
 def rational_solution(
     generator: fmpq_mat, kept: NDArray[np.intp], states: int, progress: Progress | None
 ) -> NDArray[np.object_]:
-    """From the generator of the closed class."""
+    """Return the exact stationary law of all the states, from the generator of the closed class `kept`."""
     balance = generator.transpose()
     for state in range(len(kept)):  # The balance of one state follows from that of the others.
         balance[0, state] = 1
@@ -81,7 +81,7 @@ def rational_solution(
 
 
 def closed_class(rates: sparse.csr_array) -> NDArray[np.intp]:
-    """The states that are never left for good. Raises `NoUniqueStateError` unless they all lead to each other."""
+    """Return the recurrent states. Raise `NoUniqueStateError` unless they all lead to each other."""
     count, classes = connected_components(rates, connection="strong")
     closed = np.ones(count, dtype=bool)
     if count > 1:
@@ -96,7 +96,7 @@ def closed_class(rates: sparse.csr_array) -> NDArray[np.intp]:
 
 
 def _if_balanced(weights: Weights | None, rates: sparse.csr_array) -> Weights | None:
-    """The weights, if the flow into every state equals that out of it, to a relative error."""
+    """Return the weights if the flow into every state equals that out of it, to a relative error, and else None."""
     if weights is None or rates.shape[0] == 1:
         return weights
     mantissas, exponents = weights

@@ -23,40 +23,41 @@ from asep.process.updates import bond_order
 
 
 class Step:
-    """In floats, or in rationals if it is `exact`."""
+    """The transition matrix of one step of a lattice, in floats, or in rationals if it is `exact`."""
 
-    def __init__(self, lattice: Process, instead: str, *, exact: bool = False) -> None:
+    def __init__(self, process: Process, instead: str, *, exact: bool = False) -> None:
         most = process_limits.RATIONAL_STEP_STATES if exact else process_limits.STEP_STATES
-        self.space, self._update = StateSpace(lattice, instead, most), lattice.update
+        self.space, self._update = StateSpace(process, instead, most), process.update
         self._number: Any = to_fmpq if exact else float
         self._by_bond: dict[int, list[Move]] = defaultdict(list)
         for move in self.space.moves():
             self._by_bond[0 if move.rule.end == "left" else move.place + 1].append(move)
-        self._order = bond_order(lattice.update, lattice.n, lattice.is_ring).tolist()
+        self._order = bond_order(process.update, process.n, process.is_ring).tolist()
         states = np.eye(len(self.space), dtype=bool)
         self.matrix = np.where(states, *map(self._number, (Fraction(1), Fraction(0))))
-        """By the state before the step, and the state after it."""
+        """The probabilities, by the state before the step and the state after it."""
         # By bond, direction and the state before the step: the mean hops of first-class particles.
-        self._hops = np.full((lattice.n + 1, 2, len(states)), self._number(Fraction(0)))
-        self._moves = {rule.name: self._hops[0, 0].copy() for rule in lattice.rules}
+        self._hops = np.full((process.n + 1, 2, len(states)), self._number(Fraction(0)))
+        self._moves = {rule.name: self._hops[0, 0].copy() for rule in process.rules}
         """By the name of a rule and the state before the step, the mean number of its moves."""
         for bond in self._order:
             self._act(bond)
 
     def _act(self, bond: int) -> None:
-        """The moves of one bond exclude each other. In parallel, one acts only after states that allowed it."""
+        """Apply one bond's moves, which exclude each other. In parallel, a move acts only if the old word allows it."""
         moves, matrix, everywhere = self._by_bond[bond], self.matrix, np.arange(len(self.matrix))
         rows = [move.sources if self._update == "parallel" else everywhere for move in moves]
-        present = [matrix[np.ix_(own, move.sources)] for own, move in zip(rows, moves, strict=True)]
-        for own, move, held in zip(rows, moves, present, strict=True):
-            matrix[np.ix_(own, move.sources)] = held * self._number(1 - move.rate)
-        for own, move, held in zip(rows, moves, present, strict=True):
-            matrix[np.ix_(own, move.targets)] += (flow := held * self._number(move.rate))
-            self._moves[move.rule.name][own] += (moved := flow.sum(axis=1))
+        present = [matrix[np.ix_(origins, move.sources)] for origins, move in zip(rows, moves, strict=True)]
+        for origins, move, held in zip(rows, moves, present, strict=True):
+            matrix[np.ix_(origins, move.sources)] = held * self._number(1 - move.rate)
+        for origins, move, held in zip(rows, moves, present, strict=True):
+            matrix[np.ix_(origins, move.targets)] += (flow := held * self._number(move.rate))
+            self._moves[move.rule.name][origins] += (moved := flow.sum(axis=1))
             if move.rule.net:
-                self._hops[bond, int(move.rule.net < 0), own] += moved
+                self._hops[bond, int(move.rule.net < 0), origins] += moved
 
     def closed_class(self) -> NDArray[np.intp]:
+        """Return the recurrent states. Raise `NoUniqueStateError` unless they all lead to each other."""
         try:
             return closed_class(sparse.csr_array(self.matrix != 0))
         except NoUniqueStateError:
@@ -66,7 +67,7 @@ class Step:
             ) from None
 
     def weights(self, progress: Progress | None) -> Wide:
-        """A periodic chain has its time average."""
+        """Return the stationary law, which for a periodic chain is the time average."""
         self.closed_class()
         between = np.where(np.eye(len(self.matrix), dtype=bool), 0, self.matrix)
         return weights_of(sparse.csr_array(between), progress, is_dense=True)
@@ -83,7 +84,7 @@ class Step:
         return Flows(np.full(len(self._order), rightward - leftward), firings)
 
     def laws_at(self, start: Floats, times: Floats, progress: Progress | None) -> Iterator[Floats]:
-        """After each of some increasing numbers of steps."""
+        """Yield the law after each of some increasing numbers of steps, from the law `start`."""
         gaps, meter = np.diff(times, prepend=0).astype(np.int64), Meter(1, progress)
         powers, law = [self.matrix], start
         # A product of matrices costs about as much as an eighth of their rows in products with a vector.
@@ -91,8 +92,8 @@ class Step:
             square = powers[-1] @ powers[-1]
             powers.append(square / square.sum(axis=1, keepdims=True))
             meter.advance(0)
+        top = len(powers) - 1
         for gap in gaps.tolist():
-            top = len(powers) - 1
             for power in [powers[top]] * (gap >> top) + [powers[bit] for bit in range(top) if gap >> bit & 1]:
                 law = law @ power
                 meter.advance(0)

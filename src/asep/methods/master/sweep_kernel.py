@@ -58,7 +58,7 @@ def group(chain: Inflows, likeliest: Indices, fastest: Floats, classes: Indices)
 
 @kernel
 def add_flows(chain: Inflows, law: Floats, entries: Indices, flows: Floats) -> None:
-    """The flow of probability through each move is added to its entry of `flows`."""
+    """Add the flow of probability through each move to its entry of `flows`."""
     for move in range(len(entries)):
         flows[np.uint32(entries[move])] += chain.rates[move] * law[np.uint32(chain.sources[move])]
 
@@ -72,12 +72,12 @@ def link(chain: Inflows, classes: Indices, members: Indices, latest: Indices, co
     """
     count = 0
     for state in members:
-        own = classes[state]
+        target_class = classes[state]
         for move in range(chain.starts[state], chain.starts[state + 1]):
-            other = classes[chain.sources[move]]
-            if other != own and latest[other] < coarse.starts[own]:
-                coarse.sources[count], latest[other] = other, count
+            source_class = classes[chain.sources[move]]
+            if source_class != target_class and latest[source_class] < coarse.starts[target_class]:
+                coarse.sources[count], latest[source_class] = source_class, count
                 count += 1
-            entries[move] = latest[other] + 1 if other != own else 0
-        coarse.starts[own + 1] = count
+            entries[move] = latest[source_class] + 1 if source_class != target_class else 0
+        coarse.starts[target_class + 1] = count
     return count

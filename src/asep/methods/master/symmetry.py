@@ -6,7 +6,8 @@ import numpy as np
 from flint import fmpq
 from scipy.sparse.csgraph import breadth_first_order
 
-from asep.methods.master.chain import Chain, exact_rate
+from asep._numerics.balls import to_fmpq
+from asep.methods.master.chain import Chain
 from asep.methods.master.states import Move
 
 Effect = tuple[frozenset[tuple[int, int, int, int]], int]
@@ -14,12 +15,12 @@ Effect = tuple[frozenset[tuple[int, int, int, int]], int]
 
 
 def carries_current(chain: Chain) -> bool:
-    """Whether some round trip carries charge along. If not, E(μ) = 0."""
+    """Return whether some round trip carries charge along. If not, E(μ) = 0."""
     return chain.states > 1 and not _is_gradient(chain, [fmpq(2) ** move.carried for move in chain.moves])
 
 
 def is_blocked(chain: Chain, direction: int) -> bool:
-    """Whether it is known to have no lasting current in this direction."""
+    """Return whether the chain is known to have no lasting current in this direction."""
     process = chain.space.process
     if process.creates_charge:
         return _has_a_bound(chain, direction)
@@ -28,7 +29,7 @@ def is_blocked(chain: Chain, direction: int) -> bool:
 
 
 def _has_a_bound(chain: Chain, direction: int) -> bool:
-    """Whether the most that any path carries stops growing within a few sweeps. Then no round trip carries any."""
+    """Return whether the most that any path carries stops growing within a few sweeps, so that no cycle carries any."""
     most = np.zeros(chain.states, np.int64)
     for _ in range(2 * chain.space.process.cells + 8):
         before = most.sum()
@@ -40,22 +41,24 @@ def _has_a_bound(chain: Chain, direction: int) -> bool:
 
 
 def is_even(chain: Chain) -> bool:
-    """Whether E(μ) = E(−μ), because it is its own mirror image or is in detailed balance."""
+    """Return whether E(μ) = E(−μ) because the chain is its own mirror image or is in detailed balance."""
     n, effects = chain.space.process.n, [_effect(chain, move) for move in chain.moves]
     rates: dict[Effect, fmpq] = defaultdict(fmpq)
     for effect, move in zip(effects, chain.moves, strict=True):
-        rates[effect] += exact_rate(move)
+        rates[effect] += to_fmpq(move.rate)
     mirrored = {
-        (frozenset((n - 1 - site, *rest) for site, *rest in cells), -load): rate
-        for (cells, load), rate in rates.items()
+        (frozenset((n - 1 - site, *rest) for site, *rest in cells), -charge): rate
+        for (cells, charge), rate in rates.items()
     }
     if mirrored == rates and _has_mirrored_states(chain):
         return True
     back = [
-        rates.get((frozenset((site, lane, new, old) for site, lane, old, new in cells), -load))
-        for cells, load in effects
+        rates.get((frozenset((site, lane, new, old) for site, lane, old, new in cells), -charge))
+        for cells, charge in effects
     ]
-    return all(back) and _is_gradient(chain, [rates[own] / rate for own, rate in zip(effects, back, strict=True)])
+    if not all(back):
+        return False
+    return _is_gradient(chain, [rates[effect] / rate for effect, rate in zip(effects, back, strict=True)])
 
 
 def _effect(chain: Chain, move: Move) -> Effect:
@@ -70,7 +73,7 @@ def _has_mirrored_states(chain: Chain) -> bool:
 
 
 def _is_gradient(chain: Chain, factors: list[fmpq]) -> bool:
-    """Whether the factors of the moves multiply to 1 around every round trip."""
+    """Return whether the factors of the moves multiply to 1 around every round trip."""
     sources, targets = chain.edges()
     order, parents = breadth_first_order(chain.links(), 0)
     in_tree = parents[targets] == sources

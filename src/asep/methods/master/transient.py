@@ -26,8 +26,8 @@ _MOST_STEPS = 1e280
 
 
 def laws_at(space: StateSpace, start: Floats, times: Floats, progress: Progress | None) -> Iterator[Floats]:
-    """The law at each of some increasing times, from the law `start` at time 0."""
-    states, rates, n = len(start), rates_between(space), space.process.cells
+    """Return the law at each of some increasing times, from the law `start` at time 0."""
+    states, rates, cells = len(start), rates_between(space), space.process.cells
     exits = rates.sum(axis=1)
     # The chain is tried at this one rate, and `step` takes a law through one try (uniformisation).
     pace = math.ldexp(1, math.frexp(exits.max())[1]) if states <= _SQUARED_STATES else float(exits.max()) or 1.0
@@ -36,7 +36,7 @@ def laws_at(space: StateSpace, start: Floats, times: Floats, progress: Progress 
         raise LimitError(f"the time multiplied by the fastest rate is limited to {_MOST_STEPS:g}")
     squarings = math.log2(steps + 1) + 10
     if states <= _SQUARED_STATES and _DENSE_COST * states**3 * squarings < steps * (step.nnz + _STEP_COST):
-        return _by_squaring(step, n, start, times * pace, Meter(squarings - 10, progress))
+        return _by_squaring(step, cells, start, times * pace, Meter(squarings - 10, progress))
     limit = None
     if steps > _STEPS_WORTH_A_SOLUTION:
         solving, progress = between(progress, 0, _SOLUTION_SHARE), between(progress, _SOLUTION_SHARE, 1)
@@ -44,19 +44,20 @@ def laws_at(space: StateSpace, start: Floats, times: Floats, progress: Progress 
             limit = stationary_law(space, solving)
         except (NoUniqueStateError, LimitError):
             _require_affordable(step, steps)
-    return _by_steps(step, n, start, times * pace, limit, progress)
+    return _by_steps(step, cells, start, times * pace, limit, progress)
 
 
 def _by_steps(
-    step: sparse.csr_array, n: int, law: Floats, tries: Floats, limit: Floats | None, progress: Progress | None
+    step: sparse.csr_array, cells: int, law: Floats, tries: Floats, limit: Floats | None, progress: Progress | None
 ) -> Iterator[Floats]:
+    """Yield the law after each mean number of tries, by uniformisation. It stops changing once it is at `limit`."""
     done, distance, meter = 0.0, 2.0, Meter(1, progress)
     end, report = float(tries[-1]), meter.part(1)
     for goal in tries:
         # The distance from the stationary law never grows, so a law that has arrived stays.
         while done < goal and distance > _ARRIVED:
             leg = min(goal - done, _STEPS_A_LEG)
-            law = _after(step, n, law, leg, between(report, done / end, (done + leg) / end))
+            law = _after(step, cells, law, leg, between(report, done / end, (done + leg) / end))
             done = min(goal, done + _STEPS_A_LEG)
             if limit is not None:
                 before, distance = distance, float(np.abs(law - limit).sum())
@@ -69,10 +70,10 @@ def _by_steps(
     meter.finish()
 
 
-def _by_squaring(step: sparse.csr_array, n: int, start: Floats, tries: Floats, meter: Meter) -> Iterator[Floats]:
-    """Each time is a fraction of a try and a sum of powers of two, whose matrices are squares of each other."""
-    laws = np.array([_after(step, n, start, fraction) for fraction in tries % 1])
-    power, remaining = _after(step, n, np.eye(len(start)), 1.0), np.floor(tries)
+def _by_squaring(step: sparse.csr_array, cells: int, start: Floats, tries: Floats, meter: Meter) -> Iterator[Floats]:
+    """Return the law after each mean number of tries, split into a fraction and powers of two, by repeated squaring."""
+    laws = np.array([_after(step, cells, start, fraction) for fraction in tries % 1])
+    power, remaining = _after(step, cells, np.eye(len(start)), 1.0), np.floor(tries)
     while remaining.any():
         odd = remaining % 2 == 1
         laws[odd] = laws[odd] @ power.T
@@ -87,13 +88,15 @@ def _by_squaring(step: sparse.csr_array, n: int, start: Floats, tries: Floats, m
     return iter(laws)
 
 
-def _after(step: sparse.csr_array, n: int, law: Floats, mean: float, progress: Progress | None = None) -> Floats:
-    """A law, or one in each column, after a Poisson number of tries."""
-    weight, count, spare = math.exp(-mean), 0, n
-    total, meter = weight * law, Meter(mean + 10 * math.sqrt(mean) + n + 10, progress)
-    # Past the tail of the Poisson law, n more tries keep the digits of a far site that a particle has hardly reached.
+def _after(step: sparse.csr_array, cells: int, law: Floats, mean: float, progress: Progress | None = None) -> Floats:
+    """Return a law, or one in each column, after a Poisson number of tries with this mean."""
+    weight, count, spare = math.exp(-mean), 0, cells
+    total, meter = weight * law, Meter(mean + 10 * math.sqrt(mean) + cells + 10, progress)
+    # Past the tail of the Poisson law, a try for each cell keeps the digits of a site that is hardly reached yet.
     while weight and spare:
-        count, spare = count + 1, spare - (count > mean and weight < 1e-20)
+        if count > mean and weight < 1e-20:
+            spare -= 1
+        count += 1
         law, weight = step @ law, weight * mean / count
         total += weight * law
         meter.advance(1)

@@ -16,7 +16,7 @@ from asep.methods.fluctuations.arithmetic import Arithmetic, Number, Series, coe
 def series_in_mu(
     sites: int, particles: int, ratio: fmpq, order: int, arithmetic: Arithmetic, progress: Progress | None
 ) -> list[Number]:
-    """The Taylor coefficients 1..order of E(μ)."""
+    """Return the Taylor coefficients 1..order of E(μ)."""
     number, series = arithmetic
     length, q = order * particles + 1, number(ratio)
     product = metered(Meter(length * order**2, progress))
@@ -47,7 +47,7 @@ def series_in_mu(
 
 
 def _inverse(series: list[Number]) -> list[Number]:
-    """The inverse function of a short series with no constant term."""
+    """Return the inverse function of a short series with no constant term."""
     inverse = [series[0], 1 / series[1]]
     for k in range(2, len(series)):
         inverse.append(-composed(series[: k + 1], [*inverse, series[0]])[k] / series[1])

@@ -13,6 +13,8 @@ from asep.process.exclusion import EvenRing
 
 
 class RingSeries(Series):
+    """The series of E(μ) on a ring with equal rates."""
+
     name = "Bethe ansatz"
 
     def __init__(self, ring: EvenRing, order: int, progress: Progress | None) -> None:
@@ -26,9 +28,7 @@ class RingSeries(Series):
         if u != q:
             at_most(ring.n, fluctuation_limits.RING_SITES, "the cumulants of a ring with q ≠ u are limited to n =")
             at_most(
-                ring.n * order,
-                fluctuation_limits.SITES_TIMES_ORDER,
-                "for a ring with q ≠ u, n × order is limited to",
+                ring.n * order, fluctuation_limits.SITES_TIMES_ORDER, "for a ring with q ≠ u, n × order is limited to"
             )
 
     def _series(self, arithmetic: Arithmetic) -> list[Number]:
@@ -47,6 +47,5 @@ class RingSeries(Series):
     def _check_rationals(self) -> None:
         if self._ratio != 1:
             length = self._particles * self.order
-            require_affordable_rationals(
-                length, self.order, self.order * self._sites + length**2 * height_of([self._ratio]) / 2
-            )
+            bits = self.order * self._sites + length**2 * height_of([self._ratio]) / 2
+            require_affordable_rationals(length, self.order, bits)

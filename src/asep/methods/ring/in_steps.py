@@ -44,7 +44,7 @@ class _Leading(NamedTuple):
 
 
 class _Terms(NamedTuple):
-    """C(a, k − i) C(b, k − j) z^k, for all k."""
+    """The terms C(a, k − i) C(b, k − j) z^k of a sum over k."""
 
     a: int
     i: int
@@ -53,14 +53,12 @@ class _Terms(NamedTuple):
 
     @property
     def ks(self) -> range:
-        return (
-            range(max(self.i, self.j), min(self.a + self.i, self.b + self.j) + 1)
-            if min(self.a, self.b) >= 0
-            else range(0)
-        )
+        if min(self.a, self.b) < 0:
+            return range(0)
+        return range(max(self.i, self.j), min(self.a + self.i, self.b + self.j) + 1)
 
     def growth(self, k: Any) -> tuple[Any, Any]:
-        """From k to k + 1 and without z, as a numerator and a denominator."""
+        """Return the ratio of term k + 1 to term k, without z, as a numerator and a denominator."""
         return (self.a + self.i - k) * (self.b + self.j - k), (k + 1 - self.i) * (k + 1 - self.j)
 
 
@@ -72,12 +70,11 @@ class _RingInSteps(Law):
         super().__init__(request)
         ring = self.process.even_ring
         assert ring is not None
-        self._n, self._count, u, q = ring.n, ring.particles, ring.u, ring.q
-        self._u, self._odds = u, (1 - q, 1 - u)
+        u, q = ring.u, ring.q
+        self._n, self._count, self._u, self._odds = ring.n, ring.particles, u, (1 - q, 1 - u)
         most = process_limits.COUNTED_RING_SITES if request.exact else process_limits.STEP_RING_SITES
-        at_most(
-            self._n, most, f"in discrete time a ring{' in exact rationals' if request.exact else ''} is limited to n ="
-        )
+        what = "a ring in exact rationals" if request.exact else "a ring"
+        at_most(ring.n, most, f"in discrete time {what} is limited to n =")
         if 0 < self._count < self._n and (u == q in (0, 1) or (1 in (u, q) and not self._has_one_cycle())):
             raise NoUniqueStateError(
                 "no unique stationary state: with probabilities of 0 and 1 the ring keeps a memory of its start; "
@@ -89,11 +86,11 @@ class _RingInSteps(Law):
 
     @abstractmethod
     def _weight(self, pattern: Word, number: Any) -> _Leading:
-        """Of the words that match, in rationals or balls."""
+        """Return the total weight of the words that match a pattern. `number` is `fmpq` or `arb`."""
 
     @abstractmethod
     def _means(self, number: Any) -> list[Any]:
-        """The current, and the chances of a hole and of a particle on a plain site and on a hatted one."""
+        """Return the current, and the chances of a hole and of a particle on a plain site and on a hatted one."""
 
     def current(self) -> Number:
         return self._shown_means[0]
@@ -110,9 +107,8 @@ class _RingInSteps(Law):
         return mean
 
     def probability(self, pattern: Word, *, logarithm: bool) -> Number:
-        if (
-            logarithm and self._n <= process_limits.COUNTED_RING_SITES
-        ):  # A logarithm next to 0 is sure only in rationals.
+        # A logarithm next to 0 is sure only in rationals.
+        if logarithm and self._n <= process_limits.COUNTED_RING_SITES:
             chance: Number = self._present.log_abs(self._chance(pattern, fmpq))
             return chance
         return self._shown(lambda number: [self._chance(pattern, number)], logarithm)[0]
@@ -123,7 +119,8 @@ class _RingInSteps(Law):
     @cached
     def _shown_means(self) -> list[Number]:
         if self._count in (0, self._n):
-            return [self._present.value(fmpq(value)) for value in [0, *[not self._count, bool(self._count)] * 2]]
+            density = self._count // self._n
+            return [self._present.value(fmpq(value)) for value in (0, 1 - density, density, 1 - density, density)]
         return self._shown(self._means, False)
 
     def _chance(self, pattern: Word, number: Any) -> Any:
@@ -139,9 +136,8 @@ class _RingInSteps(Law):
         if self.request.exact or (digits is not None and self._n <= process_limits.COUNTED_RING_SITES):
             return [show(value) for value in compute(fmpq)]
         bits = bits_for(digits or 17) + 128
-        return [
-            show(value) for value in narrowed(lambda: [arb(own) for own in compute(arb)], accepted_by(show), bits, bits)
-        ]
+        balls = narrowed(lambda: [arb(value) for value in compute(arb)], accepted_by(show), bits, bits)
+        return [show(ball) for ball in balls]
 
     def _z(self, number: Any) -> _Leading:
         top, bottom = self._odds
@@ -151,11 +147,11 @@ class _RingInSteps(Law):
         (z, order), ks, meter = self._z(number), terms.ks, Meter(0, None)
         if not ks:
             return _Leading(number(0))
-        ks = ks if not order else ks[-1:] if order > 0 else ks[:1]
+        if order:  # An infinite z leaves only the last term, and z = 0 only the first.
+            ks = ks[-1:] if order > 0 else ks[:1]
         first = ks[0]
-        term = total = (
-            number(fmpz.bin_uiui(terms.a, first - terms.i)) * fmpz.bin_uiui(terms.b, first - terms.j) * z**first
-        )
+        binomials = number(fmpz.bin_uiui(terms.a, first - terms.i)) * fmpz.bin_uiui(terms.b, first - terms.j)
+        term = total = binomials * z**first
         for k in ks[:-1]:
             top, bottom = terms.growth(k)
             term = term * z * top / bottom
@@ -167,6 +163,7 @@ class _RingInSteps(Law):
     def _drawn_ks(
         self, terms: _Terms, count: int, rng: "np.random.Generator", *, over_k: bool = False
     ) -> Iterator[int]:
+        """Draw `count` values of k, with chances in proportion to the terms, or with `over_k` to the terms over k."""
         ks, (top, bottom) = np.array(terms.ks), self._odds
         if not (top and bottom):
             return iter([int(ks[-1 if top else 0])] * count)
@@ -175,12 +172,13 @@ class _RingInSteps(Law):
         # They are summed outward from the peak, where they matter.
         peak = np.count_nonzero(steps > 0)
         chances = np.exp(np.concatenate([-steps[:peak][::-1].cumsum()[::-1], [0], steps[peak:].cumsum()]))
-        chances /= ks if over_k else 1
+        if over_k:
+            chances /= ks
         return map(int, rng.choice(ks, count, p=chances / chances.sum()))
 
 
 class OrderedRing(_RingInSteps):
-    """k is the number of particles on plain sites, and z = (1−q)/(1−u)."""
+    """A ring with an ordered or a sublattice update. k is the number of particles on plain sites; z = (1−q)/(1−u)."""
 
     @cached
     def _hatted(self) -> NDArray[np.bool]:
@@ -208,18 +206,15 @@ class OrderedRing(_RingInSteps):
         return [chances[1] - chances[3] if self._odds[0] != self._odds[1] else fmpq(0), *chances]
 
     def _draw(self, count: int, rng: "np.random.Generator") -> NDArray[np.uint8]:
-        words, plain, hatted = (
-            np.zeros((count, self._n), np.uint8),
-            np.flatnonzero(~self._hatted),
-            np.flatnonzero(self._hatted),
-        )
+        words = np.zeros((count, self._n), np.uint8)
+        plain, hatted = np.flatnonzero(~self._hatted), np.flatnonzero(self._hatted)
         for word, k in zip(words, self._drawn_ks(self._terms(np.full(self._n, ANY)), count, rng), strict=True):
             word[rng.choice(plain, k, replace=False)] = word[rng.choice(hatted, self._count - k, replace=False)] = 1
         return words
 
 
 class ParallelRing(_RingInSteps):
-    """k is the number of clusters, and z = 1/(1−u), after Schreckenberg, Schadschneider, Nagel and Ito."""
+    """The parallel update (Schreckenberg, Schadschneider, Nagel and Ito). k counts the clusters, and z = 1/(1−u)."""
 
     def _has_one_cycle(self) -> bool:
         return abs(2 * self._count - self._n) <= 1 or self._count in (1, self._n - 1)
@@ -229,23 +224,21 @@ class ParallelRing(_RingInSteps):
         return first.plus(other)
 
     def _weight(self, pattern: Word, number: Any) -> _Leading:
-        """The longest row of free sites is summed in closed form, and the other sites one by one."""
+        """Return the weight. The longest row of free sites is summed in closed form, the other sites one by one."""
         fixed = np.flatnonzero(pattern != ANY)
         gaps = np.diff(fixed, append=fixed[0] + self._n)
         free, z, meter = int(gaps.max()) - 1, self._z(number), Meter(0, None)
         first, *rest = np.roll(pattern, -fixed[(gaps.argmax() + 1) % len(fixed)])[: self._n - free].tolist()
         work = self._n * (self._n - free - len(fixed) + 1)
-        at_most(
-            work, process_limits.STEP_RING_TERMS, "n times the gaps within a pattern is limited to", "count in samples"
-        )
+        what = "n times the gaps within a pattern is limited to"
+        at_most(work, process_limits.STEP_RING_TERMS, what, "count in samples")
         weights = {(first, first): _Leading(number(1))}
         for wanted in rest:
             after: dict[tuple[int, int], _Leading] = defaultdict(lambda: _Leading(number(0)))
             for (last, ones), weight in weights.items():
                 for letter in (0, 1) if wanted == ANY else (wanted,):
-                    after[letter, ones + letter] = after[letter, ones + letter].plus(
-                        weight.times(z) if last > letter else weight
-                    )
+                    added = weight.times(z) if last > letter else weight
+                    after[letter, ones + letter] = after[letter, ones + letter].plus(added)
             weights = after
             meter.advance(0)
         total = _Leading(number(0))
@@ -254,7 +247,7 @@ class ParallelRing(_RingInSteps):
         return total
 
     def _stretch(self, left: int, right: int, particles: int, sites: int, number: Any) -> _Leading:
-        """Of all ways to fill some sites between two letters, by the pairs 10 from the one letter to the other."""
+        """Return the weight of all fillings of the sites between two letters. Each pair 10, ends included, weighs z."""
         ones, holes = particles + left + right, sites - particles + 2 - left - right
         if not 0 <= particles <= sites or not (ones and holes):
             return _Leading(number(int(0 <= particles <= sites)))
@@ -269,9 +262,8 @@ class ParallelRing(_RingInSteps):
         sizes, words = (self._count, self._n - self._count), np.full((count, self._n), bool(self._count), np.uint8)
         if not all(sizes):
             return words
-        for word, k in zip(
-            words, self._drawn_ks(_Terms(sizes[0] - 1, 1, sizes[1] - 1, 1), count, rng, over_k=True), strict=True
-        ):
+        clusters = self._drawn_ks(_Terms(sizes[0] - 1, 1, sizes[1] - 1, 1), count, rng, over_k=True)
+        for word, k in zip(words, clusters, strict=True):
             lengths = [
                 np.diff(np.sort(rng.choice(size - 1, k - 1, replace=False)), prepend=-1, append=size - 1)
                 for size in sizes

@@ -26,7 +26,7 @@ _SITES_A_CALL = 2**19
 
 class _Species(NamedTuple):
     letters: list[int]
-    """Those that are present, from the least to the greatest."""
+    """The letters that are present, from the least to the greatest."""
     counts: list[int]
     forward: Fraction
     backward: Fraction
@@ -48,7 +48,7 @@ def species_of(process: Process) -> _Species | None:
             return None
         rates[left.before, right.before] += rule.rates.common
     present = [letter for letter, count in enumerate(counts) if count]
-    letters = sorted(present, key=lambda own: sum(rates[own, other] > rates[other, own] for other in present))
+    letters = sorted(present, key=lambda one: sum(rates[one, other] > rates[other, one] for other in present))
     pairs = {(rates[greater, lesser], rates[lesser, greater]) for lesser, greater in combinations(letters, 2)}
     if len(pairs) != 1 or not any(pair := pairs.pop()):
         return None
@@ -56,7 +56,7 @@ def species_of(process: Process) -> _Species | None:
 
 
 class SpeciesRing(Law):
-    """Densities, currents and samples have closed forms. The rest is left to the master equation."""
+    """The law of a ring of many species. Only densities, currents and samples have closed forms."""
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
@@ -84,18 +84,14 @@ class SpeciesRing(Law):
         return np.array([np.full(self._n, self._present.value(share)) for share in self._shares])
 
     def mean_density(self) -> Number:
-        mean: Number = self._present.value(
-            sum(charge * share for charge, share in zip(self._charges, self._shares, strict=True))
-        )
-        return mean
+        mean = sum(charge * share for charge, share in zip(self._charges, self._shares, strict=True))
+        return cast(Number, self._present.value(mean))
 
     def probability(self, pattern: Word, *, logarithm: bool) -> Number:
         if len(fixed := pattern[pattern != ANY]) > 1:
             raise self._lacks("the probability of several sites", "count in samples")
-        chance: Number = (self._present.log_abs if logarithm else self._present.value)(
-            self._shares[fixed[0]] if len(fixed) else fmpq(1)
-        )
-        return chance
+        show = self._present.log_abs if logarithm else self._present.value
+        return cast(Number, show(self._shares[fixed[0]] if len(fixed) else fmpq(1)))
 
     def particle_number(self, *, logarithm: bool) -> Numbers:
         letters, counts, *_ = self._species
@@ -105,7 +101,8 @@ class SpeciesRing(Law):
     def _draw(self, count: int, rng: "np.random.Generator") -> NDArray[np.uint8]:
         from asep.methods.ring.queue_kernel import draw_words
 
-        (letters, counts, forward, backward), words = self._species, np.empty((count, self._n), np.uint8)
+        letters, counts, forward, backward = self._species
+        words = np.empty((count, self._n), np.uint8)
         ratio, step, key = backward / forward, _SITES_A_CALL // self._n + 1, rng.integers(2**64, dtype=np.uint64)
         log_q = math.log1p(float(ratio - 1)) if ratio > 0.5 else math.log(max(float(ratio), 1e-300))
         meter, names = Meter(count, self.request.progress), np.array(letters, np.uint8)

@@ -20,7 +20,7 @@ from asep.methods.ring.one_species import IndependentRing, UniformRing
 from asep.process.exclusion import EvenRing
 from asep.process.process import Process
 
-# A ring with so few states whose motion may be certain is left to the matrix of its step.
+# Up to this many states, a ring with a probability of 1 is left to the matrix of its step.
 _TRIED_STATES = 2**8
 
 

@@ -70,11 +70,11 @@ class _FlatRing(Law):
 
     @abstractmethod
     def _pairs(self) -> Iterable[fmpq]:
-        """The chance of two particles at each distance from 1 to n − 1, or one for all distances."""
+        """Return the chance of two particles at each distance from 1 to n − 1, or one for all distances."""
 
 
 class UniformRing(_FlatRing):
-    """All states are equally likely."""
+    """The law of a ring that keeps its particles: all states are equally likely."""
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
@@ -133,19 +133,22 @@ class UniformRing(_FlatRing):
         return fmpq(self._n * fmpz.bin_uiui(places, self._count), places)
 
     def _fillings(self, pattern: Word) -> list[fmpz_poly]:
-        """For each length, the ways to fill so many sites of an open stretch, by the number of particles."""
+        """Return for each length the ways to fill an open stretch to match `pattern`, by the number of particles."""
         what = "on a ring of extended particles, patterns and covariances are limited to n ="
         at_most(self._n, process_limits.COUNTED_RING_SITES, what, "count in samples")
         ways, letters, last_one = [fmpz_poly([1])], pattern.tolist(), -1
         for site, letter in enumerate(letters):
-            last_one, start = site if letter == 1 else last_one, site + 1 - self._size
+            if letter == 1:
+                last_one = site
+            start = site + 1 - self._size
+            with_hole = fmpz_poly() if letter == 1 else ways[-1]
             ends_here = start >= max(last_one, 0) and letters[start]
-            ways.append(ways[-1] * int(letter != 1) + (ways[start] * fmpz_poly([0, 1]) if ends_here else 0))
+            ways.append(with_hole + ways[start] * fmpz_poly([0, 1]) if ends_here else with_hole)
         return ways
 
 
 class IndependentRing(_FlatRing):
-    """With Langmuir kinetics the sites are independent."""
+    """The law of a ring with Langmuir kinetics: the sites are independent."""
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
@@ -157,12 +160,8 @@ class IndependentRing(_FlatRing):
         n, density, meter = self._n, self._density, Meter(self._n + 1, self.request.progress)
         in_floats = not self.request.exact and self.request.digits is None
         if not in_floats:
-            at_most(
-                n,
-                process_limits.COUNTED_RING_SITES,
-                "on a ring, exact particle numbers are limited to n =",
-                "use floats",
-            )
+            what = "on a ring, exact particle numbers are limited to n ="
+            at_most(n, process_limits.COUNTED_RING_SITES, what, "use floats")
         flipped, law = 2 * density > 1, []
         rare = 1 - density if flipped else density
         # In floats the rationals would grow with n. The bits keep the logarithm of a chance next to 1.

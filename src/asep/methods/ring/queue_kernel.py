@@ -17,7 +17,7 @@ Counts = NDArray[np.int32]
 
 @helper
 def _before(tree: Counts, site: int) -> int:
-    """The free marks left of a site. They are kept in Fenwick's tree."""
+    """Return the number of free marks left of a site. They are kept in a Fenwick tree."""
     count = 0
     while site:
         count, site = count + tree[site], site & (site - 1)
@@ -26,7 +26,7 @@ def _before(tree: Counts, site: int) -> int:
 
 @helper
 def _take(tree: Counts, rank: int) -> int:
-    """The site of the free mark that has so many before it, which is then no longer free."""
+    """Remove from the tree the free mark that has `rank` others before it, and return its site."""
     site, step = 0, len(tree) // 2
     while step:
         passes = tree[site + step] <= rank
@@ -37,7 +37,7 @@ def _take(tree: Counts, rank: int) -> int:
 
 @kernel
 def draw_words(counts: NDArray[np.int64], log_q: float, key: np.uint64, first: int, words: NDArray[np.uint8]) -> None:
-    """`counts` are by label. Word i draws from the stream `key`, at a place that follows from `first` + i."""
+    """Fill `words` with samples that have `counts` of each label. Word i uses place `first` + i of the stream `key`."""
     n, labels, size = words.shape[1], len(counts), 2
     while size <= n:
         size *= 2

@@ -20,7 +20,7 @@ def series_in_mu(sites: int, particles: int, order: int) -> Iterator[fmpq]:
     above, below = top_of_power(_HALF, sites, top), top_of_power(-_HALF, sites, top)
 
     def image(q: fmpq_poly, k: int) -> fmpq_poly:
-        """Order k in μ of the right side."""
+        """Return order k in μ of the right side."""
         return (above * q(_X - 1) + (-1) ** k * below * q(_X + 1)) / (2**k * math.factorial(k))
 
     t_orders, q_orders = [above + below], [fmpq_poly([1])]
@@ -29,11 +29,11 @@ def series_in_mu(sites: int, particles: int, order: int) -> Iterator[fmpq]:
         rest -= sum((t * q for t, q in zip(t_orders[1:], reversed(q_orders), strict=False)), fmpq_poly())
         # The top of T is 2 cosh(μ/2) x^L + (L − 2N) sinh(μ/2) x^(L−1).
         known = (_X ** (top - 1) * (sites - 2 * particles) if k % 2 else 2 * _X**top) / (2**k * math.factorial(k))
-        found = fmpq_poly()
+        q_order = fmpq_poly()
         for j in range(min(k, particles), 0, -1):
             change = image(_X**j, 0) - t_orders[0] * _X**j
             term = (known - rest)[top + j - 2] / change[top + j - 2]
-            rest, found = rest + term * change, found + term * _X**j
+            rest, q_order = rest + term * change, q_order + term * _X**j
         t_orders.append(rest.truncate(top + 1))
-        q_orders.append(found)
+        q_orders.append(q_order)
         yield log_derivative(q_orders[1:], -_HALF) - log_derivative(q_orders[1:], _HALF)

@@ -29,7 +29,7 @@ class _Solution(NamedTuple):
     terms: list[Number]
 
     def plus(self, multiple: Number, other: "_Solution") -> "_Solution":
-        terms = [own + multiple * added for own, added in zip(self.terms, other.terms, strict=True)]
+        terms = [term + multiple * added for term, added in zip(self.terms, other.terms, strict=True)]
         return _Solution(self.constant + multiple * other.constant, terms)
 
 
@@ -61,10 +61,10 @@ class _Recurrence:
         ]
         # Where a pivot vanishes, its row fixes U_0 in place of U_m, and U_m is the unknown that row n fixes.
         self._free = _vanishing_pivot(lattice)
-        self._silence = [self._zero] * (n + 1)
-        self._early = self._swept(_Solution(-self.a[0], [self._zero + 1]), self._silence, self._free or n)
+        self._no_source = [self._zero] * (n + 1)
+        self._early = self._swept(_Solution(-self.a[0], [self._zero + 1]), self._no_source, self._free or n)
         start = _Solution(self._zero, [self._zero] * self._free + [self._zero + 1]) if self._free else self._early
-        self._late = self._closed(self._swept(start, self._silence, n))
+        self._late = self._closed(self._swept(start, self._no_source, n))
 
     def solve(self, source: Sequence[Number]) -> _Solution:
         solution = _Solution(source[0], [self._zero])
@@ -74,22 +74,25 @@ class _Recurrence:
         return self._fitted(self._closed(self._swept(solution, source, self.n)), self._late, source, self.n)
 
     def _row(self, solution: _Solution, m: int) -> Number:
-        """The left side of row m, with the terms not yet known taken as zero."""
+        """Return the left side of row m, with the terms not yet known taken as zero."""
         constant, terms = solution
         total = sum(entry * terms[m - i] for i, entry in enumerate(self._rows[m]) if m - i < len(terms))
         return total + constant * self.g[m] - terms[0] * self.f[m] if m < _BAND else total
 
     def _swept(self, start: _Solution, source: Sequence[Number], end: int) -> _Solution:
+        """Return `start` extended to the terms before U_end, each solved from its own row."""
         solution = _Solution(start.constant, list(start.terms))
         for m in range(len(start.terms), end):
             solution.terms.append((source[m] - self._row(solution, m)) / self._rows[m][0])
         return solution
 
     def _closed(self, solution: _Solution) -> _Solution:
+        """Return the solution with its last term U_n, from [w^n] (1+w)^(2n) U = 0."""
         last = -sum(self.binomials[self.n - m] * term for m, term in enumerate(solution.terms))
         return _Solution(solution.constant, [*solution.terms, last])
 
     def _fitted(self, solution: _Solution, homogeneous: _Solution, source: Sequence[Number], m: int) -> _Solution:
+        """Return the solution plus the multiple of a homogeneous one that satisfies row m."""
         return solution.plus((source[m] - self._row(solution, m)) / self._row(homogeneous, m), homogeneous)
 
 
@@ -141,13 +144,13 @@ def series_in_omega(
 
 
 def _length_of_products(n: int, order: int) -> int:
-    """The sum of the lengths of all products in `series_in_omega`, in which nearly all its time goes."""
+    """Return the sum of the lengths of all products in `series_in_omega`, in which nearly all its time goes."""
     long = 2 * (order > 1) + sum(k + 1 for k in range(1, order))
     return long * (2 * n + 3) + (3 * order - 2 + (order > 1)) * (n + 1)
 
 
 def _vanishing_pivot(lattice: Reduced) -> int:
-    """The row m < n with αβ = γδq^(m−1), or 0 if there is none."""
+    """Return the row m < n with αβ = γδq^(m−1), or 0 if there is none."""
     along, against = lattice.alpha * lattice.beta, lattice.gamma * lattice.delta
     for m in range(1, lattice.n):
         if against <= along:
@@ -157,7 +160,10 @@ def _vanishing_pivot(lattice: Reduced) -> int:
 
 
 def _trinomial_factors(q: Number, exponent: int, length: int, arithmetic: Arithmetic) -> tuple[Series, Series]:
-    """Of ((1+w)(1+qw))^exponent. Its own recurrence is unstable in balls; their product has terms of one sign."""
+    """Return (1+w)^exponent and (1+qw)^exponent, since a recurrence for their product is unstable in balls.
+
+    Multiplying them adds only terms of one sign.
+    """
     plain = [arithmetic.number(1)]
     for m in range(length - 1):
         plain.append(plain[-1] * (exponent - m) / (m + 1))
@@ -166,7 +172,7 @@ def _trinomial_factors(q: Number, exponent: int, length: int, arithmetic: Arithm
 
 
 def _q_order(difference: list[Number], q_powers: list[Number], arithmetic: Arithmetic) -> Series:
-    """w^n Q_k, which vanishes at z = −1, from the upper half of Q_k(qz) − Q_k(z)."""
+    """Return w^n Q_k, which vanishes at z = −1, from the upper half of Q_k(qz) − Q_k(z)."""
     n = len(difference)
     upper = [difference[n - j] / (q_powers[j] - 1) for j in range(1, n + 1)]
     lower = [power * term for power, term in zip(q_powers[1:], upper, strict=False)]

@@ -21,10 +21,10 @@ from asep.methods.fluctuations.arithmetic import log2_abs
 from asep.methods.tq.quadratics import Jacobian, Parameters, Quadratics
 
 Path = Callable[[arb, int], Parameters]
-"""Gives the parameters at a place, to an order, at the present precision."""
+"""A function that returns the parameters at a place, to an order, at the present precision."""
 
 _LEAST_ORDER, _MOST_ORDER = 24, 72
-# A step aims so many bits inside the region where Newton's method converges. Each iteration must gain some.
+# A step aims this many bits inside the region where Newton's method converges. Each iteration must gain some.
 _MARGIN_BITS, _LEAST_GAIN = 26, 6
 _SETTLED_BITS = 74
 _LONGEST_LOG_STEP = 8.0
@@ -48,15 +48,15 @@ class Anchor:
     """log₂ of a bound on the next step."""
 
     def scales(self, log_step: float) -> NDArray[np.float64]:
-        """log₂ of the size of each unknown over a step. One that happens to vanish borrows from its neighbours."""
+        """Return log₂ of each unknown's size over a step. One that happens to vanish borrows from its neighbours."""
         kept = self.log_sizes[: len(self.x) // 2]
-        own = (kept + log_step * np.arange(len(kept))[:, np.newaxis]).max(axis=0)
-        padded = np.pad(own, 1, mode="reflect")
-        scales: NDArray[np.float64] = np.maximum(own, np.maximum(padded[:-2], padded[2:]) - 64)
+        sizes = (kept + log_step * np.arange(len(kept))[:, np.newaxis]).max(axis=0)
+        padded = np.pad(sizes, 1, mode="reflect")
+        scales: NDArray[np.float64] = np.maximum(sizes, np.maximum(padded[:-2], padded[2:]) - 64)
         return scales
 
     def reach(self, bits: float) -> float:
-        """log₂ of the longest step at which the last terms of the series are 2^−bits of the unknowns."""
+        """Return log₂ of the longest step at which the last terms of the series are 2^−bits of the unknowns."""
         orders, log_step = np.arange(len(self.x))[-2:, np.newaxis], _LONGEST_LOG_STEP
         for _ in range(200):
             excess = float((self.log_sizes[-2:] + log_step * orders - self.scales(log_step)).max()) + bits
@@ -75,7 +75,7 @@ class Continuation:
         self._latest: tuple[int, Quadratics] | None = None
 
     def start(self, solution: Callable[[Quadratics], list[arb]]) -> Anchor:
-        """The anchor at place 0. `solution` gives x there, at the present precision."""
+        """Return the anchor at place 0. `solution` gives x there, at the present precision."""
 
         def first() -> Anchor:
             equations = self._equations(arb(0), bits := _allowed(ctx.prec))
@@ -87,7 +87,7 @@ class Continuation:
         return at_rising_precision(first, 256 + 8 * self._n)
 
     def step(self, anchor: Anchor, goal: arb) -> Anchor:
-        """The next anchor on the way to `goal`, which is an exact ball."""
+        """Return the next anchor on the way to `goal`, which is an exact ball."""
         log_step, aim, bits = min(anchor.reach(anchor.aim), anchor.longest), anchor.aim, anchor.bits
         failures = 0
         while self._steps_left > 0:
@@ -110,7 +110,7 @@ class Continuation:
         raise Unreliable("the continuation did not arrive within its limit on steps")
 
     def is_out_of_reach(self, anchor: Anchor, steps: float) -> bool:
-        """Whether so many steps like that from this anchor are far more than are left."""
+        """Return whether `steps` steps like the one from this anchor are far more than the limit leaves."""
         return steps * ((len(anchor.x) - 1) // _LEAST_ORDER) > 2 * self._steps_left
 
     def _equations(self, place: arb, bits: int) -> Quadratics:
@@ -121,7 +121,7 @@ class Continuation:
     def _corrected(
         self, anchor: Anchor, place: arb, equations: Quadratics, aim: float
     ) -> tuple[list[arb] | None, float]:
-        """The solution at `place`, if Newton's method finds it at once, and the aim that its convergence suggests."""
+        """Return the solution at `place`, or None unless Newton's method finds it at once, and the next step's aim."""
         step = (place - anchor.place).mid()
         scales, rho = anchor.scales(log2_abs(step)), arb_poly()
         for term in reversed(anchor.rho):

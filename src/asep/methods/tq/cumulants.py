@@ -17,6 +17,8 @@ _PILOT_SITES = 64
 
 
 class OpenSeries(Series):
+    """The series of E(μ) on an open lattice with equal rates in the bulk."""
+
     name = "T-Q relation"
 
     def __init__(self, lattice: Reduced, order: int, progress: Progress | None) -> None:
@@ -25,11 +27,8 @@ class OpenSeries(Series):
         self.prefers_rationals = lattice.q == 1
         if lattice.q != 1:
             at_most(lattice.n, fluctuation_limits.SITES, "the cumulants of a model with q ≠ u are limited to n =")
-            at_most(
-                lattice.n * order,
-                fluctuation_limits.SITES_TIMES_ORDER,
-                "for a model with q ≠ u, n × order is limited to",
-            )
+            what = "for a model with q ≠ u, n × order is limited to"
+            at_most(lattice.n * order, fluctuation_limits.SITES_TIMES_ORDER, what)
         self._along, self._against = lattice.drives()
         self.is_even = self._along == self._against
 
@@ -43,7 +42,7 @@ class OpenSeries(Series):
         return composed([number(0), *in_omega], [number(0), *omega])[1:]
 
     def _first_bits(self, wanted: int) -> int:
-        """The bits lost are linear in n and in the order, so two short lattices tell how many."""
+        """Return the first precision. The bits lost are linear in n and the order, so two short lattices tell them."""
         n, long = self._lattice.n, min(self._lattice.n, _PILOT_SITES)
         loss = self._loss_at(long)
         if n > long:

@@ -30,7 +30,7 @@ def gap_by_two_paths(lattice: Reduced, progress: Progress | None) -> arb:
 
 
 def _followed(lattice: Reduced, bend: int, progress: Progress | None) -> arb:
-    """The gap, followed from α = β = γ = δ = √q, where one shock walks freely and the gap is 2√q (1 − cos(π/n))."""
+    """Return the gap, followed from α = β = γ = δ = √q, where one shock walks freely and it is 2√q (1 − cos(π/n))."""
     n, q, end = lattice.n, max(lattice.q, _LEAST_START), Shape.of(lattice)
     kappa = (1 - q) / (1 + q)
 
@@ -58,7 +58,7 @@ def _followed(lattice: Reduced, bend: int, progress: Progress | None) -> arb:
 
 
 def _share_of_steps(lattice: Reduced, start_q: fmpq, place: arb) -> float:
-    """Steps are even in the logarithm of a rate that changes by orders, until it is too slow to matter."""
+    """Return the share of steps done at `place`. They are even in the log of a rate, until it is too slow to matter."""
     start = arb(start_q).sqrt()
     fastest = max(lattice.alpha + lattice.gamma, lattice.beta + lattice.delta)
     slowest = arb.max(min(lattice.alpha, lattice.beta) / start, arb(lattice.q ** (lattice.n // 3)))

@@ -21,7 +21,7 @@ _SHORTEST = 5
 
 
 class TQRelation(Method):
-    """It gives the cumulants as a series, and E(μ) and the gap by continuation from known solutions."""
+    """The method that gives the cumulants as a series, and E(μ) and the gap by continuation from known solutions."""
 
     title, names = "the T-Q relation", ("T-Q relation", "continuation")
     questions, accuracy = (Question.CUMULANTS, Question.DEVIATIONS, Question.GAP), "exact"

@@ -48,7 +48,7 @@ class Parameters(NamedTuple):
 
     @classmethod
     def between(cls, start: Shape, end: Shape, place: arb, bend: Number = 0) -> Self:
-        """On the way from `start`, at place 0, to `end`, at place 1, with ω = 0.
+        """Return the parameters with ω = 0 on the way from `start`, at place 0, to `end`, at place 1.
 
         The way is straight, but that the left end is stronger by bend · place · (1 − place).
         """
@@ -78,15 +78,15 @@ class _Halves(NamedTuple):
         return cls(arb_poly(terms[::2]), arb_poly(terms[1::2]))
 
     def paired(self, other: Self) -> arb_poly:
-        """The even part of self(y)·other(−y), as a series in y²."""
+        """Return the even part of self(y)·other(−y), as a series in y²."""
         return self.even * other.even - (self.odd * other.odd).left_shift(1)
 
 
 class Jacobian:
-    """Gaussian elimination by columns. Column j starts at row j/2, which saves most of the work."""
+    """The Jacobian, factored by Gaussian elimination by columns. Column j starts at row j/2, which saves most work."""
 
     def __init__(self, columns: Sequence[arb_poly]) -> None:
-        """Raises ZeroDivisionError if the matrix is singular."""
+        """Factor the matrix, and raise ZeroDivisionError if it is singular."""
         self.sign = 1
         self._stages: list[tuple[int, arb_poly, list[tuple[int, arb]]]] = []
         active: dict[int, arb_poly] = {}
@@ -135,26 +135,26 @@ class Quadratics:
         return Jacobian([self._rows(column.paired(whole)) for column in self._columns])
 
     def newton(self, rho: arb_poly, jacobian: Jacobian) -> list[arb]:
-        """The x that solves the equations made linear around ρ, which need not be a sum over the basis."""
+        """Return the x that solves the equations made linear around ρ, which need not be a sum over the basis."""
         halves, driven = self._halves(rho), self._halves(self.rho([arb(0)] * self.n))
         side = halves.paired(halves) * arb(0.5) - driven.paired(self._halves(self._ends[0] + rho))
         return jacobian.solve(self._rows(side))
 
     def correction(self, x: Sequence[arb], jacobian: Jacobian) -> list[arb]:
-        """Newton's step from x, with a Jacobian from nearby."""
+        """Return Newton's step from x, with a Jacobian from nearby."""
         rho = self.rho(x)
         return jacobian.solve(-self._rows(self._halves(rho).paired(self._halves(rho * arb(0.5) + self._ends[0]))))
 
     def round_trip(self, x: Sequence[arb], jacobian: Jacobian, probe: Sequence[arb]) -> list[arb]:
-        """J⁻¹ J probe, which differs from the probe by what rounding costs."""
+        """Return J⁻¹ J probe, which differs from the probe by what rounding costs."""
         change = self._halves(self._lead * self._sum(probe, arb(0)))
         return jacobian.solve(self._rows(change.paired(self._halves(self._ends[0] + self.rho(x)))))
 
     def taylor(self, x: Sequence[arb], jacobian: Jacobian, order: int) -> tuple[list[list[arb]], list[arb_poly]]:
-        """The Taylor coefficients along the path of the solution x, and of its ρ."""
+        """Return the Taylor coefficients along the path of the solution x, and of its ρ."""
         drive = [*self._parameters.drive, *[arb(0)] * order]
         drift = _Drift(self.n, self._parameters.kappa_squared)
-        found, latest = [list(x)], self._sum(x, drive[0])
+        orders, latest = [list(x)], self._sum(x, drive[0])
         rho = [self._lead * latest]
         halves, ends = [self._halves(rho[0])], [self._halves(term) for term in self._ends]
         whole = self._halves(self._ends[0] + rho[0])
@@ -165,14 +165,14 @@ class Quadratics:
                 side += halves[i].paired(halves[k - i]) * arb(0.5 if 2 * i == k else 1)
             for i in range(1, min(k + 1, len(ends))):
                 side += ends[i].paired(halves[k - i])
-            found.append(jacobian.solve(-self._rows(side)))
-            latest = self._sum(found[-1], drive[k])
+            orders.append(jacobian.solve(-self._rows(side)))
+            latest = self._sum(orders[-1], drive[k])
             rho.append(moved + self._lead * latest)
             halves.append(self._halves(rho[-1]))
-        return found, rho
+        return orders, rho
 
     def unknowns_of(self, top: arb_poly, bottom: arb_poly) -> list[arb]:
-        """The x for which (F + ρ)/F = top/bottom."""
+        """Return the x for which (F + ρ)/F = top/bottom."""
         rest, x = self._ends[0] * (top - bottom), []
         for j, member in enumerate(self._basis[: self.n]):
             x.append((rest[j + 1].mid() / bottom[0].mid()).mid())

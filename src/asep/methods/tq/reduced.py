@@ -41,11 +41,11 @@ class Reduced(NamedTuple):
         return bool(self.alpha * self.beta or (self.gamma * self.delta and (self.q or self.n == 1)))
 
     def drives(self) -> tuple[fmpq, fmpq]:
-        """A and B in ω = A(e^μ − 1) + B(e^−μ − 1), through which alone E depends on μ."""
+        """Return A and B in ω = A(e^μ − 1) + B(e^−μ − 1), through which alone E depends on μ."""
         return self.alpha * self.beta, self.gamma * self.delta * self.q ** (self.n - 1)
 
     def waiting_rates(self) -> tuple[arb, arb]:
-        """For q = 0: how fast the chance decays that no particle has yet passed the left end site, or the right one."""
+        """Return for q = 0 the decay rates of the chances that no particle has passed the left or right end site."""
         left, right = (
             2 * along / (1 + along + against + arb((1 + along + against) ** 2 - 4 * along).sqrt())
             for along, against in ((self.alpha, self.gamma), (self.beta, self.delta))

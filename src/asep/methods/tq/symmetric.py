@@ -28,18 +28,18 @@ def series_in_omega(lattice: Reduced, order: int) -> Iterator[fmpq]:
         rest = -sum((t * q for t, q in zip(t_orders, reversed(q_orders), strict=True)), fmpq_poly())
         if k > n:
             rest -= top_of_power(-_HALF / 2, 2 * n + 1, n + order) * rest[n + order]
-        found = fmpq_poly()
+        q_order = fmpq_poly()
         for j in range(min(k, n), 0, -1):
             top = order + j - 1
             term = ((4 * left * right if k == 1 else 0) - rest[top]) / images[j][top]
-            rest, found = rest + term * images[j], found + term * _X**j
+            rest, q_order = rest + term * images[j], q_order + term * _X**j
         t_orders.append(rest)
-        q_orders.append(found)
+        q_orders.append(q_order)
         yield -log_derivative(q_orders, _HALF / 2)
 
 
 def gap(lattice: Reduced) -> arb:
-    """The slowest decay of the density profile, which is that of the whole process. Needs n ≥ 3.
+    """Return the slowest decay rate of the density profile, which is that of the whole process. It needs n ≥ 3.
 
     The mode is cos(k(i − ½) − θ_left), where an end of total rate s has tan θ = s/(2 − s) · cot(k/2), and
     nk = θ_left + θ_right.

@@ -48,11 +48,11 @@ class TiltedPath:
     accuracy = Accuracy()
 
     def __init__(
-        self, lattice: Reduced, cumulants: Callable[[int], Sequence[Number]], tick: Callable[[float], object]
+        self, lattice: Reduced, cumulants: Callable[[int], Sequence[Number]], reach: Callable[[float], object]
     ) -> None:
-        """`cumulants` gives the first few to so many bits. `tick` is told the μ of each step."""
+        """`cumulants(bits)` returns the first few cumulants to that accuracy. `reach` is called with each step's μ."""
         self._lattice = lattice = lattice._replace(alpha=lattice.alpha * _NUDGE, gamma=lattice.gamma * _NUDGE)
-        self._shape, self._cumulants, self._tick = Shape.of(lattice), cumulants, tick
+        self._shape, self._cumulants, self._reach = Shape.of(lattice), cumulants, reach
         self._along, self._against = lattice.drives()
         self._unit = lattice.unit * (1 + lattice.q) / 4
         self._continuation = Continuation(lattice.n, self._parameters)
@@ -61,8 +61,8 @@ class TiltedPath:
         with working_precision(_BITS):
             known = [arb(cumulant) for cumulant in cumulants(128)]
             for k, cumulant in enumerate(known, 1):
-                own = self._origin.series[k] * self._unit * lattice.direction**k * math.factorial(k)
-                if not abs(own - cumulant) < _AGREEMENT * sum(map(abs, known)):
+                from_series = self._origin.series[k] * self._unit * lattice.direction**k * math.factorial(k)
+                if not abs(from_series - cumulant) < _AGREEMENT * sum(map(abs, known)):
                     raise Unreliable("the continuation does not start with the cumulants")
 
     def standstill_rate(self) -> arb | None:
@@ -95,7 +95,7 @@ class TiltedPath:
                 self._add(sides[0], ((sides[0].anchor.place + sides[1].anchor.place) / 2).mid())
 
     def _require_in_reach(self, place: arb) -> None:
-        """Far from 0 the steps settle, and then tell how many are needed."""
+        """Raise `Unreliable` early if `place` is too many steps away. Far from 0 the steps settle, and so tell that."""
         last = [knot.anchor for knot in (self._knots[::-1] if place < 0 else self._knots)[-7:]]
         if len(last) == 7 and last[0].place * place.sgn() > _SETTLED_MU:
             older, newer = last[3].place - last[0].place, last[6].place - last[3].place
@@ -104,18 +104,17 @@ class TiltedPath:
                 raise Unreliable("the continuation would not arrive within its limit on steps; take a μ nearer to 0")
 
     def _near_zero(self, mu: fmpq) -> arb:
-        """With the cumulants for its first terms, which cancel in the rate function of a current near the mean."""
+        """Return E(μ) with the cumulants as its first terms, since those cancel in I(j) for a current near the mean."""
         bits = 2 ** math.ceil(math.log2(128 - log2_abs(arb(mu))))
         known = self._cumulants(bits)
         with working_precision(_BITS + bits):
-            rest = self._origin._replace(
-                series=self._origin.series.right_shift(len(known) + 1).left_shift(len(known) + 1)
-            )
+            tail = self._origin.series.right_shift(len(known) + 1).left_shift(len(known) + 1)
+            rest = self._origin._replace(series=tail)
             first = sum(cumulant * mu**k / math.factorial(k) for k, cumulant in enumerate(known, 1))
             return first + rest.at(arb(mu * self._lattice.direction)) * self._unit
 
     def _on_near_side(self, mu: fmpq) -> arb:
-        """μ or its Gallavotti–Cohen image, whichever lies on the same side of the minimum of E as 0 does."""
+        """Return μ or its Gallavotti–Cohen image, whichever lies on the same side of the minimum of E as 0 does."""
         place = arb(mu)
         if self._along and self._against:
             image = arb(self._against / self._along).log() - place
@@ -123,7 +122,7 @@ class TiltedPath:
         return place.mid()
 
     def _beyond(self, place: arb) -> arb:
-        """A goal past `place`, so that a step serves the next values too, but not past the minimum of E."""
+        """Return a goal past `place`, so that a step serves the next values too, but not past the minimum of E."""
         goal = place + place.sgn() * (1 + abs(place))
         if self._along and self._against and self._along != self._against:
             lowest = arb(self._against / self._along).log() / 2
@@ -133,17 +132,17 @@ class TiltedPath:
 
     def _add(self, start: _Knot, goal: arb) -> None:
         knot = _knot(self._continuation.step(start.anchor, goal))
-        index = bisect_left(self._knots, knot.anchor.place, key=lambda other: other.anchor.place)
+        index = bisect_left(self._knots, knot.anchor.place, key=lambda from_right: from_right.anchor.place)
         self._knots.insert(index, knot)
-        self._tick(float(knot.anchor.place) * self._lattice.direction)
+        self._reach(float(knot.anchor.place) * self._lattice.direction)
         nearby = self._knots[max(index - 1, 0) : index + 2]
         for left, right in pairwise(nearby):
             width, rise = right.anchor.place - left.anchor.place, right.series[0] - left.series[0]
             slack = _SETTLED * (abs(left.series[0]) + abs(right.series[0]))
             if left.series[1] * width > rise + slack or right.series[1] * width < rise - slack:
                 raise Unreliable("the continuation gave an E that is not convex")
-            own, other = (side.at(left.anchor.place + width / 2) for side in (left, right))
-            if abs(own - other) > _AGREEMENT * abs(own):
+            from_left, from_right = (side.at(left.anchor.place + width / 2) for side in (left, right))
+            if abs(from_left - from_right) > _AGREEMENT * abs(from_left):
                 raise Unreliable("the series of two steps of the continuation disagree")
 
     def _parameters(self, place: arb, order: int) -> Parameters:
