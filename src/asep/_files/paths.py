@@ -33,20 +33,22 @@ def writable_path(path: PathLike) -> Path:
     if _descriptor(target) is not None and target.exists():
         return target
     needed = [target] if target.exists() else []
-    needed += [] if is_stream(target) else [target.resolve().parent]
+    if not is_stream(target):
+        needed.append(target.resolve().parent)
     if not all(os.access(place, os.W_OK) for place in needed):
         raise InputError(f"cannot write {os.fspath(path)!r}: permission denied")
     return target
 
 
 def same_file(first: PathLike, second: PathLike) -> bool:
-    """Whether two names lead to one ordinary file, which need not exist yet."""
+    """Return whether two names lead to one ordinary file, which need not exist yet."""
     if os.path.exists(first) and os.path.exists(second):
         return os.path.isfile(first) and os.path.samefile(first, second)
     return os.path.realpath(first) == os.path.realpath(second)
 
 
 def refuse_own_input(source: PathLike | None, target: Path | None) -> None:
+    """Raise InputError if the file to write is the one that is read."""
     if source and target and os.path.isfile(source) and same_file(source, target):
         raise InputError(f"{os.fspath(target)} is the file that is read; write the results to another")
 
@@ -87,12 +89,12 @@ def replacing(path: PathLike, *, binary: bool = False, draft: Path | None = None
 
 
 def is_stream(path: Path) -> bool:
-    """Devices, pipes and open descriptors are written to, since renaming a file over them would destroy them."""
+    """Return whether the path is a device, a pipe or an open descriptor, which a renamed draft would destroy."""
     return path.exists() and (not path.is_file() or _descriptor(path) is not None)
 
 
 def _descriptor(path: Path) -> int | None:
-    """The descriptor of this process that a name such as /dev/stdout stands for."""
+    """Return the descriptor of this process that a name such as /dev/stdout stands for, or None."""
     for _ in range(_MOST_LINKS):
         path = Path(os.path.realpath(path.parent), path.name)
         if (match := _DESCRIPTOR.fullmatch(str(path))) and match[1] in (None, str(os.getpid())):

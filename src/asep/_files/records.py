@@ -18,7 +18,7 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 
 
 def plain(value: Any) -> Any:
-    """A value as JSON and CSV hold it: exact numbers as text, and None for what is not finite."""
+    """Return a value as JSON and CSV hold it: exact numbers as text, and None for what is not finite."""
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if isinstance(value, Fraction):
@@ -37,7 +37,7 @@ def plain(value: Any) -> Any:
 
 
 def entries(array: Any) -> Iterator[Any]:
-    """The entries of a long one-dimensional array as plain values."""
+    """Yield the entries of a long one-dimensional array as plain values."""
     for start in range(0, len(array), _CHUNK):
         yield from plain(array[start : start + _CHUNK])
 
@@ -79,7 +79,7 @@ def inert(text: str) -> str:
 
 
 def unguarded(text: str) -> str:
-    """The inverse of `inert`."""
+    """Remove the apostrophe that `inert` adds."""
     return text[1:] if text.startswith("'") and inert(text[1:]) == text else text
 
 

@@ -42,8 +42,11 @@ def read_sheet(file: TextFile, wanted: str | int | None) -> tuple[str, str]:
     for merged in sheet.merged_cells.ranges:
         # A label holds for every row that it spans. A number may stand for one row or for each.
         first = merged.start_cell
-        for row in range(merged.min_row, merged.max_row) if first.value is not None else ():
-            rows += [[""] * sheet.max_column] if row == len(rows) else []
+        if first.value is None:
+            continue
+        for row in range(merged.min_row, merged.max_row):
+            if row == len(rows):
+                rows.append([""] * sheet.max_column)
             rows[row][first.column - 1] = first.value if first.data_type == "s" else f"merged with {first.coordinate}"
     used = [place for place, cells in enumerate(zip(*rows, strict=True)) if any(cells)]
     text = io.StringIO()
@@ -56,15 +59,15 @@ def _chosen(book: Any, name: str, wanted: str | int | None) -> Any:
     """Return the sheet with this title, or this number among the visible tabs, or the only visible one with numbers."""
     tabs = [book[title] for title in book.sheetnames if book[title].sheet_state == "visible"]
     if wanted is None:
-        found = [sheet for sheet in book.worksheets if sheet in tabs]
-        found = [sheet for sheet in found if len(found) == 1 or _has_numbers(sheet)]
+        sheets = [sheet for sheet in book.worksheets if sheet in tabs]
+        sheets = [sheet for sheet in sheets if len(sheets) == 1 or _has_numbers(sheet)]
     else:
-        found = [sheet for sheet in book.worksheets if sheet.title.strip().lower() == str(wanted).strip().lower()]
-        found = found or [tab for number, tab in enumerate(tabs, 1) if str(number) == str(wanted)]
-    if len(found) != 1 or found[0] not in book.worksheets:
+        sheets = [sheet for sheet in book.worksheets if sheet.title.strip().lower() == str(wanted).strip().lower()]
+        sheets = sheets or [tab for number, tab in enumerate(tabs, 1) if str(number) == str(wanted)]
+    if len(sheets) != 1 or sheets[0] not in book.worksheets:
         cause = "choose one with --sheet (sheet=)" if wanted is None else f"no table is {shown(wanted)}"
         raise InputError(f"{name} has the sheets {', '.join(shown(tab.title) for tab in tabs[:20])}; {cause}")
-    return found[0]
+    return sheets[0]
 
 
 def _has_numbers(sheet: Any) -> bool:

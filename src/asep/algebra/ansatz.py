@@ -57,7 +57,7 @@ class MatrixAnsatz:
         self._kind = kind
         self._lambdas = lambdas if lambdas is None or callable(lambdas) else tuple(lambdas)
         self._values = {name: expression(value) for name, value in values.items()}
-        *self._rates, self._z = (self._valued(Polynomial(name)) for name in _NAMES)
+        *self._rates, self._z = (self._substituted(Polynomial(name)) for name in _NAMES)
 
     def __repr__(self) -> str:
         arguments = [repr(self._kind)] + ([] if self._lambdas is None else [f"lambdas={self._lambdas!r}"])
@@ -79,15 +79,7 @@ class MatrixAnsatz:
         """Return the weight that the global recurrences give a word: for type A, h^λ of Theorem 2."""
         text = read_word(word)
         self._checked_size(len(text), "weight")
-        scale: RationalFunction = self._lambda(0)
-        for n in range(1, len(text) + 1 if self._lambdas is not None else 0):
-            if not (denominator := self._denominator(n)):
-                formula = MatrixAnsatz(self._kind)._denominator(n)
-                raise InputError(
-                    f"the recurrence for words of length {n} divides by {formula}, which vanishes at these values; "
-                    "with the default lambdas the weights are polynomials, and always defined"
-                )
-            scale = scale * self._lambda(n) / denominator
+        scale = Polynomial(1) if self._lambdas is None else self._scale(len(text))
         weight = recurrence_weights("P" if self._kind == "B" else self._kind, self._rates, self._z)
         return simplest(expression(scale * weight(text)))
 
@@ -126,7 +118,7 @@ class MatrixAnsatz:
         def valued(word: str) -> Element:
             value = weight(word)
             try:
-                return self._valued(value)
+                return self._substituted(value)
             except InputError as error:
                 raise InputError(f"the weight of the word {word!r}: {error}") from None
 
@@ -148,6 +140,19 @@ class MatrixAnsatz:
         sizes = range(self._checked_size(size, "solve") + 1)
         return solve((item for n in sizes for item in self.equations(n)), (w for n in sizes for w in all_words(n)))
 
+    def _scale(self, length: int) -> RationalFunction:
+        """Return the ratio of a word's weight with these lambdas to its weight with the default ones."""
+        scale: RationalFunction = self._lambda(0)
+        for n in range(1, length + 1):
+            if not (denominator := self._denominator(n)):
+                formula = MatrixAnsatz(self._kind)._denominator(n)
+                raise InputError(
+                    f"the recurrence for words of length {n} divides by {formula}, which vanishes at these values; "
+                    "with the default lambdas the weights are polynomials, and always defined"
+                )
+            scale = scale * self._lambda(n) / denominator
+        return scale
+
     def _equations(self, n: int, r: int, scale: Element) -> Iterator[Equation]:
         _, beta, _, delta, q, u = self._rates
         for word in all_words(n, r):
@@ -164,7 +169,7 @@ class MatrixAnsatz:
             yield Equation("III", ((beta, rest + "1"),), ((delta, rest + "0"), (scale, rest)))
 
     def _left_end(self, n: int) -> tuple[Element, Element]:
-        """The coefficients of g(∘X) and of g(•X) in the second equation."""
+        """Return the coefficients of g(∘X) and of g(•X) in the second equation."""
         alpha, beta, gamma, delta, q, u = self._rates
         if self._kind == "A":
             return alpha, gamma
@@ -180,12 +185,12 @@ class MatrixAnsatz:
         if self._lambdas is None:
             return self._denominator(n) if n else Polynomial(1)
         if callable(self._lambdas):
-            return self._valued(self._lambdas(n))
+            return self._substituted(self._lambdas(n))
         if n >= len(self._lambdas):
             raise InputError(f"λ_{n} is needed, but lambdas has only {len(self._lambdas)} entries, from λ_0")
-        return self._valued(self._lambdas[n])
+        return self._substituted(self._lambdas[n])
 
-    def _valued(self, value: Value) -> Element:
+    def _substituted(self, value: Value) -> Element:
         return expression(expression(value).subs(**self._values) if self._values else value)
 
     def _checked_size(self, size: int, operation: str) -> int:

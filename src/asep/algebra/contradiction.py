@@ -16,10 +16,11 @@ _CHARACTERS_SHOWN = 500
 
 
 def explained(equations: Sequence[tuple[str, Side, Side]], remainder: RationalFunction | None) -> Iterator[str]:
-    """The equations one to a line, with a letter for each sum that is long or recurs, and then what they lead to."""
+    """Yield the lines of a contradiction: the equations, a name for each long or recurring sum, and the outcome."""
     listed = equations[:_EQUATIONS_SHOWN]
     coefficients = [factor for _, left, right in listed for factor, _ in left + right]
-    coefficients += [] if remainder is None else [remainder]
+    if remainder is not None:
+        coefficients.append(remainder)
     products = {value: value.factor() for value in coefficients}
     uses = Counter(factor for value in coefficients for factor, _ in products[value].factors)
     taken = {name for value in products for name in value.variables}
@@ -51,9 +52,12 @@ def _written(product: Factorization[Polynomial], names: dict[Polynomial, str]) -
         return text if power == 1 else f"{text}^{power}"
 
     above, below = ([part(f, sign * power) for f, power in product.factors if sign * power > 0] for sign in (1, -1))
-    text = "*".join([str(Polynomial(abs(product.constant)))] * (abs(product.constant) != 1) + above) or "1"
-    divisor = "" if not below else f"/{below[0]}" if len(below) == 1 else f"/({'*'.join(below)})"
-    return "-" * (product.constant < 0) + text + divisor
+    if abs(product.constant) != 1:
+        above.insert(0, str(Polynomial(abs(product.constant))))
+    text = "*".join(above) or "1"
+    if below:
+        text += f"/{below[0]}" if len(below) == 1 else f"/({'*'.join(below)})"
+    return f"-{text}" if product.constant < 0 else text
 
 
 def _cut(line: str) -> str:

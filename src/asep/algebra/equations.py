@@ -90,7 +90,7 @@ class Solution:
     free: tuple[str, ...] = ()
     _weights: tuple[tuple[str, Weight], ...] = ()
     _remainder: RationalFunction | None = None
-    """What the inconsistent equations combine to, and would have vanish."""
+    """The nonzero value that the inconsistent equations, combined, say is zero."""
 
     @property
     def solvable(self) -> bool:
@@ -104,9 +104,8 @@ class Solution:
 
     def __repr__(self) -> str:
         if self.inconsistent:
-            return "\n".join(
-                explained([(item.name, item.left, item.right) for item in self.inconsistent], self._remainder)
-            )
+            equations = [(item.name, item.left, item.right) for item in self.inconsistent]
+            return "\n".join(explained(equations, self._remainder))
         return f"<Solution; words: {len(self._weights):,}, of which free: {len(self.free):,}>"
 
 
@@ -118,7 +117,7 @@ class _Row(NamedTuple):
 
 
 def solve(equations: Iterable[Equation], words: Iterable[str]) -> Solution:
-    """Gauss–Jordan elimination that keeps its rows reduced. Long words are expressed in short ones."""
+    """Solve for the weights of `words` by Gauss–Jordan elimination, expressing long words in short ones."""
     seen: list[Equation] = []
     solved: dict[str, _Row] = {}
     users: dict[str | None, set[str]] = {}  # The solved words in whose row an unsolved one stands.

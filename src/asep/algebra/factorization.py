@@ -61,7 +61,7 @@ class Factorization(Formula, Generic[FactorT]):
             raise InputError("division by zero")
         height = max(abs(self.constant.numerator), self.constant.denominator)
         sizes.check_digits(abs(int(power)) * (height - 1).bit_length())
-        factors = tuple((factor, own * int(power)) for factor, own in self.factors if power)
+        factors = tuple((factor, multiplicity * int(power)) for factor, multiplicity in self.factors if power)
         return replace(self, constant=_plain(Fraction(self.constant) ** int(power)), factors=factors)
 
     @property
@@ -73,9 +73,8 @@ class Factorization(Formula, Generic[FactorT]):
     def expand(self) -> Formula | Rational:
         """Return the product multiplied out: a `Polynomial`, a `RationalFunction`, or with no factors a number."""
         require_expandable(self.factors)
-        return cast(
-            Formula | Rational, long_product([self.constant, *(factor**power for factor, power in self._parts)])
-        )
+        powers = [factor**power for factor, power in self._parts]
+        return cast(Formula | Rational, long_product([self.constant, *powers]))
 
     def factor(self) -> Self:
         """Return the factors that are irreducible over the rationals, without expanding the product."""
@@ -83,8 +82,8 @@ class Factorization(Formula, Generic[FactorT]):
         for factor, power in _merged(self._parts):
             inner = factor.factor()
             constant *= Fraction(inner.constant) ** power
-            for irreducible, own in inner.factors:
-                powers[irreducible] += own * power
+            for irreducible, multiplicity in inner.factors:
+                powers[irreducible] += multiplicity * power
         return replace(self, constant=_plain(constant), factors=_merged(powers.items()) if constant else ())
 
     def subs(self, *mappings: Mapping[Any, Value], **values: Value) -> Self | Rational:
@@ -131,16 +130,17 @@ class Factorization(Formula, Generic[FactorT]):
 
     def _combined(self, operation: Operator, other: Operand, reflected: bool) -> Formula:
         if operation in (operator.add, operator.sub):
-            own, theirs = self.expand(), other if isinstance(other, Formula) else to_rational(other, "a coefficient")
-            result = operation(theirs, own) if reflected else operation(own, theirs)
-            return result if isinstance(result, Formula) else self._of(result)
-        left, right = (self._of(other), self) if reflected else (self, self._of(other))
+            expanded = self.expand()
+            operand = other if isinstance(other, Formula) else to_rational(other, "a coefficient")
+            result = operation(operand, expanded) if reflected else operation(expanded, operand)
+            return result if isinstance(result, Formula) else self._as_product(result)
+        left, right = (self._as_product(other), self) if reflected else (self, self._as_product(other))
         right = right if operation is operator.mul else right**-1
         constant = _plain(Fraction(left.constant * right.constant))
         return replace(self, constant=constant, factors=_merged(left._parts + right._parts) if constant else ())
 
-    def _of(self, value: Operand) -> Self:
-        """Any operand as a product."""
+    def _as_product(self, value: Operand) -> Self:
+        """Return any operand as a Factorization."""
         if isinstance(value, Factorization):
             return cast(Self, value)
         if isinstance(value, Formula) and value.variables:
@@ -165,9 +165,9 @@ class Factorization(Formula, Generic[FactorT]):
         sign = -1 if self.constant < 0 else 1
         residue = self.constant.numerator * pow(self.constant.denominator, MODULUS - 2, MODULUS) % MODULUS
         for factor, power in self._parts:
-            own_sign, own = factor._residue()
-            sign *= own_sign ** (power % 2)
-            residue = residue * pow(own, power if power >= 0 else power % (MODULUS - 1), MODULUS) % MODULUS
+            factor_sign, factor_residue = factor._residue()
+            sign *= factor_sign ** (power % 2)
+            residue = residue * pow(factor_residue, power if power >= 0 else power % (MODULUS - 1), MODULUS) % MODULUS
         return sign if self else 1, residue
 
     def _constant(self) -> Rational | None:
@@ -196,7 +196,7 @@ class Factorization(Formula, Generic[FactorT]):
 
 
 def require_expandable(factors: Sequence[tuple[Any, int]]) -> None:
-    """Refuse a product by an upper bound on its terms, from those of the factors or from their degrees."""
+    """Raise LimitError if the expanded product may have too many terms, by its factors' terms and their degrees."""
     choices = 1
     for factor, power in factors:
         choices = min(choices * math.comb(max(factor.term_count(), 1) + abs(power) - 1, abs(power)), 10**18)
@@ -209,12 +209,13 @@ def require_expandable(factors: Sequence[tuple[Any, int]]) -> None:
             degrees.update({name: factor.degree(name) * abs(power) for name in factor.variables})
             homogeneous = homogeneous and len({sum(powers.values()) for powers, _ in factor.terms()}) == 1
     spans = sorted(degree + 1 for degree in degrees.values())
-    bound, what = math.prod(spans[:-1] if homogeneous else spans), "the terms that an expansion may have are limited to"
+    bound = math.prod(spans[:-1] if homogeneous else spans)
+    what = "the terms that an expansion may have are limited to"
     at_most(min(choices, bound), size_limits.POLYNOMIAL_TERMS, what, "substitute values first")
 
 
 def _merged(factors: Iterable[tuple[Any, int]]) -> tuple[tuple[Any, int], ...]:
-    """Equal factors joined, and those that cancel left out."""
+    """Return the factors with equal ones joined, and without those that cancel."""
     powers: Counter[Any] = Counter()
     for factor, power in factors:
         powers[factor] += power
@@ -231,12 +232,12 @@ def _plain(number: Fraction) -> Rational:
 
 
 def bracketed(text: str, signs: str) -> str:
-    """The text, in brackets if it holds any of the signs."""
+    """Return the text, in brackets if it holds any of the signs."""
     return f"({text})" if any(sign in text for sign in signs) else text
 
 
 def long_product(factors: Iterable[Any]) -> Any:
-    """Integers are multiplied in pairs, which is far faster for long ones, and polynomials in turn."""
+    """Return the product of the factors. Integers are multiplied in pairs, which is far faster for long ones."""
     items = list(factors)
     while len(items) > 1 and all(isinstance(item, int) for item in items):
         items = [*map(operator.mul, items[::2], items[1::2]), *items[len(items) // 2 * 2 :]]

@@ -70,18 +70,18 @@ class Formula(ABC):
 
     @abstractmethod
     def _residue(self) -> tuple[int, int]:
-        """The sign of the leading coefficient, and the value modulo `MODULUS` at one fixed point."""
+        """Return the sign of the leading coefficient, and the value modulo `MODULUS` at one fixed point."""
 
     @abstractmethod
     def _constant(self) -> Rational | None:
-        """The value, if it is a number."""
+        """Return the value if it is a number, and otherwise None."""
 
     @abstractmethod
     def _terms_written(self) -> int: ...
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, np.ndarray):
-            return _each(operator.eq, self, other)  # type: ignore[no-any-return]
+            return _elementwise(operator.eq, self, other)  # type: ignore[no-any-return]
         if isinstance(other, Formula):
             return self._equals(other)
         if isinstance(other, fmpq | fmpz) or (is_sympy(other) and hasattr(other, "as_expr")):
@@ -94,10 +94,10 @@ class Formula(ABC):
         return NotImplemented
 
     def __ne__(self, other: object) -> bool:
-        return _each(operator.ne, self, other) if isinstance(other, np.ndarray) else not self == other
+        return _elementwise(operator.ne, self, other) if isinstance(other, np.ndarray) else not self == other
 
     def __hash__(self) -> int:
-        """For a constant this is Python's own hash of a number. A product need not be expanded for it."""
+        """Return a hash of the value, without expanding a product. A constant hashes as the number does."""
         sign, residue = self._residue()
         return hash(sign * (sign * residue % MODULUS))
 
@@ -157,9 +157,11 @@ class Formula(ABC):
         return value
 
     def _apply(self, operation: Operator, other: object, *, reflected: bool = False) -> Any:
-        """With an array the result is an object array, and with a SymPy expression that is no number it is one too."""
+        """Do arithmetic. An array gives an object array, and a SymPy expression that is no number gives another."""
         if isinstance(other, np.ndarray):
-            return _each((lambda formula, entry: operation(entry, formula)) if reflected else operation, self, other)
+            return _elementwise(
+                (lambda formula, entry: operation(entry, formula)) if reflected else operation, self, other
+            )
         if is_sympy(other) and not (getattr(other, "is_Rational", False) or getattr(other, "is_Float", False)):
             return operation(other, self.to_sympy()) if reflected else operation(self.to_sympy(), other)
         if isinstance(other, Formula | numbers.Real | Decimal | fmpq | fmpz) or is_sympy(other):
@@ -168,12 +170,12 @@ class Formula(ABC):
 
 
 def is_sympy(value: object) -> bool:
-    """Without importing SymPy, which a caller who has such a value has done."""
+    """Return whether the value is a SymPy object, without importing SymPy."""
     return "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Basic)
 
 
 def by_name(mappings: Sequence[Mapping[Any, Value]], keywords: Mapping[str, Value]) -> dict[str, Value]:
-    """The arguments of `subs`, by the names of their variables."""
+    """Return the arguments of `subs` as one dictionary, by the names of their variables."""
     if not all(isinstance(mapping, Mapping) for mapping in mappings):
         raise InputError("subs takes a mapping or keywords, as in subs({'q': 1}) or subs(q=1)")
     values: dict[str, Value] = {}
@@ -185,11 +187,11 @@ def by_name(mappings: Sequence[Mapping[Any, Value]], keywords: Mapping[str, Valu
 
 
 def name_of(variable: object) -> str:
-    """The name of a variable that is given as text, as a polynomial or as a SymPy symbol."""
+    """Return the name of a variable that is given as text, as a polynomial or as a SymPy symbol."""
     return variable_name(str(variable) if isinstance(variable, Formula) or is_sympy(variable) else variable)
 
 
-def _each(operation: Operator, formula: Formula, array: np.typing.NDArray[Any]) -> Any:
+def _elementwise(operation: Operator, formula: Formula, array: np.typing.NDArray[Any]) -> Any:
     results = np.empty(array.shape, dtype=bool if operation in (operator.eq, operator.ne) else object)
     for index in np.ndindex(array.shape):
         results[index] = operation(formula, array[index])

@@ -24,14 +24,13 @@ _INSTEAD = "use a product formula, or the stationary state for numbers"
 def generating_polynomial(
     pattern: str, r: int, allowed: Sequence[bool], symmetry: str | None, fugacity: bool, progress: Progress | None
 ) -> Polynomial:
-    """The total weight of the tableaux whose state matches `pattern`. `allowed` is a flag each for α, β, γ and δ."""
+    """Return the total weight of the tableaux whose state matches `pattern`. `allowed` flags α, β, γ and δ."""
     *letters, q, u, y, z = fmpz_mpoly_ctx.get(VARIABLES, "lex").gens()
     rates = [*(letter * int(flag) for letter, flag in zip(letters, allowed, strict=True)), q, u]
     n, mark = len(pattern), y if fugacity else 1
     if symmetry:
-        at_most(
-            n, size_limits.TYPE_B_POLYNOMIAL_SIZE, "type B polynomials are limited to size", "use a product formula"
-        )
+        what = "type B polynomials are limited to size"
+        at_most(n, size_limits.TYPE_B_POLYNOMIAL_SIZE, what, "use a product formula")
         weight, total = recurrence_weights(symmetry, rates, z), z * 0
         meter = Meter(2 ** pattern.count("*"), progress)
         for word in map("".join, product(*(letter.replace("*", "01") for letter in pattern))):
@@ -65,7 +64,8 @@ def product_formula(
     >>> product_formula(2, "beta=gamma=0")
     (alpha + delta)*(alpha*delta + alpha*u + delta*q)
     """
-    (n, r), symmetry = read_n_and_second_class(n, second_class, least=0), read_symmetry(symmetry, optional=True)
+    n, r = read_n_and_second_class(n, second_class, least=0)
+    symmetry = read_symmetry(symmetry, optional=True)
     if case not in PRODUCT_CASES:
         raise InputError(f"the cases of a product formula are {', '.join(PRODUCT_CASES)}, not {shown(case)}")
     if r and (symmetry or case != "q=u=1"):
@@ -85,15 +85,14 @@ def _symmetric_product(n: int, r: int, symmetry: str | None) -> Factorization[Po
     alpha, beta, gamma, delta, _, _, z = _variables()
     if not symmetry:
         single, pair = alpha + beta + gamma + delta, (alpha + gamma) * (beta + delta)
-        return _factorization(
-            printable_integer(int(fmpz.bin_uiui(n, r))), [(single + i * pair, 1) for i in range(r, n)]
-        )
+        binomial = printable_integer(int(fmpz.bin_uiui(n, r)))
+        return _factorization(binomial, [(single + i * pair, 1) for i in range(r, n)])
     first = z * (alpha + beta) + gamma + delta if symmetry == "P" else z * (beta + gamma) + alpha + delta
     return _factorization(1, [(first, n), *((1 + i * (beta + delta), 1) for i in range(1, n))])
 
 
 def _one_colour_product(n: int, full: bool, symmetry: str | None) -> Factorization[Polynomial]:
-    """Only the full lattice, or only the empty one, has tableaux."""
+    """Return Z_n at β = γ = 0, where only the `full` lattice has tableaux, or at α = δ = 0, only the empty one."""
     alpha, beta, gamma, delta, q, u, z = _variables()
     x, y, along, against = (alpha, delta, u, q) if full else (gamma, beta, q, u)
     factors: list[tuple[Element, int]] = []

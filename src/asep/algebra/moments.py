@@ -64,11 +64,11 @@ def askey_wilson_moment(order: int, *, progress: Progress | None = None) -> Rati
     return in_lowest_terms(fmpq_mpoly(top), fmpq_mpoly(bottom * 2**n))
 
 
-class _OverDrives(NamedTuple):
+class _OverLambdas(NamedTuple):
     """A polynomial over a product of λ's, which are counted by their index."""
 
     top: fmpz_mpoly
-    drives: Counter[int]
+    lambdas: Counter[int]
 
 
 def koornwinder_moment(partition: Iterable[int], *, progress: Progress | None = None) -> RationalFunction:
@@ -97,43 +97,43 @@ def koornwinder_moment(partition: Iterable[int], *, progress: Progress | None = 
     alpha, beta, gamma, delta, q, _, y, _ = fmpz_mpoly_ctx.get(VARIABLES, "lex").gens()
     one, meter = q * 0 + 1, Meter(2 ** len(rows), progress)
 
-    def drives(counts: Counter[int]) -> fmpz_mpoly:
+    def lambda_product(counts: Counter[int]) -> fmpz_mpoly:
         return math.prod((alpha * beta - gamma * delta * q ** (index - 1) for index in counts.elements()), start=one)
 
     @cache
-    def single_row(length: int, r: int) -> _OverDrives:
+    def single_row(length: int, r: int) -> _OverLambdas:
         top = PlainTransfer([alpha, beta, gamma, delta, q, one], length + r, r).weight("*" * (length + r), y)
-        return _OverDrives(top, Counter(range(2 * r + 1, 2 * r + length + 1)))
+        return _OverLambdas(top, Counter(range(2 * r + 1, 2 * r + length + 1)))
 
     @cache
-    def minor(columns: tuple[int, ...]) -> _OverDrives:
-        """Of the last rows. The parts that are zero add only a block of determinant 1."""
+    def minor(columns: tuple[int, ...]) -> _OverLambdas:
+        """Return the minor of the last rows in these columns. Zero parts add only a block of determinant 1."""
         if not columns:
-            return _OverDrives(one, Counter())
+            return _OverLambdas(one, Counter())
         row, terms = len(rows) - len(columns), []
         for place, column in enumerate(columns):
-            if (length := rows[row] + column - row) >= 0 and (
-                rest := minor(columns[:place] + columns[place + 1 :])
-            ).top:
+            length = rows[row] + column - row
+            if length >= 0 and (rest := minor(columns[:place] + columns[place + 1 :])).top:
                 entry = single_row(length, m - 1 - column)
-                terms.append(((-1) ** place * entry.top, rest.top, entry.drives + rest.drives))
+                terms.append(((-1) ** place * entry.top, rest.top, entry.lambdas + rest.lambdas))
         common: Counter[int] = Counter()
-        for *_, own in terms:
-            common |= own
+        for *_, denominator in terms:
+            common |= denominator
         top = one * 0
-        for first, second, own in terms:
-            top += first * second * drives(common - own)
+        for first, second, denominator in terms:
+            top += first * second * lambda_product(common - denominator)
             meter.advance(0)
-        for index in list(common.elements()) if len(terms) > 1 else []:
-            quotient, remainder = divmod(top, drives(Counter([index])))
-            if not remainder:
-                top, common = quotient, common - Counter([index])
+        if len(terms) > 1:
+            for index in list(common.elements()):
+                quotient, remainder = divmod(top, lambda_product(Counter([index])))
+                if not remainder:
+                    top, common = quotient, common - Counter([index])
         meter.advance(1)
-        return _OverDrives(top, common)
+        return _OverLambdas(top, common)
 
     top, below = minor(tuple(range(len(rows))))
     meter.finish()
-    return in_lowest_terms(fmpq_mpoly(top), fmpq_mpoly(drives(below)))
+    return in_lowest_terms(fmpq_mpoly(top), fmpq_mpoly(lambda_product(below)))
 
 
 def _read_partition(partition: Iterable[int]) -> list[int]:
@@ -146,7 +146,7 @@ def _read_partition(partition: Iterable[int]) -> list[int]:
 
 
 def _work(rows: list[int], m: int) -> tuple[int, int]:
-    """Estimates of the operations on terms, and of the terms of the result."""
+    """Estimate the number of operations on terms, and the number of terms in the result."""
 
     def terms(cells: int) -> int:
         return 2 * math.comb(cells + 5, 5) * (cells * (2 * m + rows[0] // 2) // 2 + 1)

@@ -19,7 +19,7 @@ _INDEXED = re.compile(r"([A-Za-z]+)_?(\d*)")
 
 
 def variable_name(name: object) -> str:
-    """The spelling of a variable that polynomials use."""
+    """Check the name of a variable, and return it with a Greek letter spelt out."""
     plain = _GREEK.get(name, name) if isinstance(name, str) else ""
     if not NAME.fullmatch(plain):
         raise InputError(f"a variable is a Greek letter or a name in Latin letters, not {shown(name)}")
@@ -27,7 +27,7 @@ def variable_name(name: object) -> str:
 
 
 def latex(formula: str) -> str:
-    """A polynomial, given as python-flint prints it, in LaTeX."""
+    """Convert a polynomial from the text that python-flint prints to LaTeX."""
     formula = NAME.sub(lambda name: _latex_name(name[0]), formula)
     formula = re.sub(r"(?<!\d)(\d+)/(\d+)", r"\\frac{\1}{\2}", formula)
     return re.sub(r"\^(\d+)", r"^{\1}", formula).replace("*", " ")
@@ -37,5 +37,5 @@ def _latex_name(name: str) -> str:
     if (parts := _INDEXED.fullmatch(name)) and not name.endswith("_"):
         stem, index = parts.groups()
         if len(stem) == 1 or stem in _GREEK.values():
-            return "\\" * (len(stem) > 1) + stem + (f"_{{{index}}}" if index else "")
+            return (stem if len(stem) == 1 else f"\\{stem}") + (f"_{{{index}}}" if index else "")
     return "\\mathit{" + name.replace("_", "\\_") + "}"

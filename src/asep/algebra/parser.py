@@ -64,7 +64,8 @@ class _Parser(Generic[T]):
             else:
                 parts.append(self._product() if sign == "+" else -self._product())
             sign = self._take("+-")
-        parts += [self._polynomial(terms)] if terms else []
+        if terms:
+            parts.append(self._polynomial(terms))
         while len(parts) > 1:  # In pairs, since each sum copies its terms.
             parts = [a + b for a, b in zip(parts[::2], parts[1::2], strict=False)] + parts[len(parts) // 2 * 2 :]
         return parts[0]

@@ -68,13 +68,8 @@ class RationalFunction(Formula):
     if TYPE_CHECKING:  # What `Formula` does, with the narrower types that it has here.
 
         def __add__(self, other: Operand) -> "RationalFunction": ...
-        def __radd__(self, other: Operand) -> "RationalFunction": ...
-        def __sub__(self, other: Operand) -> "RationalFunction": ...
-        def __rsub__(self, other: Operand) -> "RationalFunction": ...
-        def __mul__(self, other: Operand) -> "RationalFunction": ...
-        def __rmul__(self, other: Operand) -> "RationalFunction": ...
-        def __truediv__(self, other: Operand) -> "RationalFunction": ...
-        def __rtruediv__(self, other: Operand) -> "RationalFunction": ...
+
+        __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __rtruediv__ = __add__
 
     def __neg__(self) -> Self:
         return cast(Self, in_lowest_terms(-self._top, self._bottom))
@@ -208,7 +203,7 @@ class RationalFunction(Formula):
         return len(self._top) + len(self._bottom) - int(self._bottom.is_one())
 
     def _known(self, name: str) -> str:
-        """Refuse a misspelt variable, which would otherwise be silently left in place."""
+        """Return a variable's name. Refuse a misspelt one, which would otherwise be silently left in place."""
         names = self._top.context().names()
         if variable_name(name) not in names:
             raise InputError(f"there is no variable {shown(name)}; the variables are {', '.join(names)}")
@@ -240,35 +235,7 @@ class Polynomial(RationalFunction):
         def __add__(self, other: Operand) -> RationalFunction: ...
         def __add__(self, other: Operand) -> RationalFunction: ...
 
-        @overload
-        def __radd__(self, other: "Polynomial | Rational | float") -> "Polynomial": ...
-        @overload
-        def __radd__(self, other: Operand) -> RationalFunction: ...
-        def __radd__(self, other: Operand) -> RationalFunction: ...
-
-        @overload
-        def __sub__(self, other: "Polynomial | Rational | float") -> "Polynomial": ...
-        @overload
-        def __sub__(self, other: Operand) -> RationalFunction: ...
-        def __sub__(self, other: Operand) -> RationalFunction: ...
-
-        @overload
-        def __rsub__(self, other: "Polynomial | Rational | float") -> "Polynomial": ...
-        @overload
-        def __rsub__(self, other: Operand) -> RationalFunction: ...
-        def __rsub__(self, other: Operand) -> RationalFunction: ...
-
-        @overload
-        def __mul__(self, other: "Polynomial | Rational | float") -> "Polynomial": ...
-        @overload
-        def __mul__(self, other: Operand) -> RationalFunction: ...
-        def __mul__(self, other: Operand) -> RationalFunction: ...
-
-        @overload
-        def __rmul__(self, other: "Polynomial | Rational | float") -> "Polynomial": ...
-        @overload
-        def __rmul__(self, other: Operand) -> RationalFunction: ...
-        def __rmul__(self, other: Operand) -> RationalFunction: ...
+        __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __add__
 
     def term_count(self) -> int:
         """Return the number of terms."""
@@ -313,7 +280,7 @@ def from_flint(polynomial: fmpq_mpoly | fmpz_mpoly) -> Polynomial:
 
 
 def monomial(powers: Sequence[int]) -> Polynomial:
-    """The product of the `VARIABLES`, each to its power."""
+    """Return the product of the `VARIABLES`, each to its power."""
     return from_flint(_STANDARD.term(1, tuple(powers)))
 
 
@@ -331,7 +298,7 @@ def expression(value: Value) -> RationalFunction:
 
 
 def simplest(value: F) -> F | Rational:
-    """A constant as an int or a Fraction, and anything else as it is."""
+    """Return a constant as an int or a Fraction, and anything else as it is."""
     if not (value._top.is_constant() and value._bottom.is_one()):
         return value
     return _number(value._top.leading_coefficient()) if value else 0
@@ -375,7 +342,7 @@ def _quotient(top: fmpq_mpoly, bottom: fmpq_mpoly) -> RationalFunction:
 
 
 def in_lowest_terms(top: fmpq_mpoly, bottom: fmpq_mpoly) -> RationalFunction:
-    """The quotient of two polynomials of python-flint that are known to have no common factor."""
+    """Return the quotient of two polynomials of python-flint that are known to have no common factor."""
     if (leading := bottom.leading_coefficient()) != 1:
         top, bottom = top / leading, bottom / leading
     result = object.__new__(Polynomial if bottom.is_one() else RationalFunction)

@@ -11,7 +11,7 @@ from asep.algebra.transfer import Element
 
 
 def recurrence_weights(kind: str, rates: Sequence[Element], z: Element) -> Callable[[str], Element]:
-    """The weight of a word, as a function that remembers its results.
+    """Return a function that gives the weight of a word, and remembers its results.
 
     `kind` is "A", the symmetry "P" or "CP" of type B tableaux, or "B-variant".
     """
@@ -19,22 +19,22 @@ def recurrence_weights(kind: str, rates: Sequence[Element], z: Element) -> Calla
     zero = u * 0
 
     @cache
-    def paid(degree: int, leftward: int) -> Element:
+    def hops(degree: int, leftward: int) -> Element:
         return u ** (degree - leftward) * q**leftward
 
     @cache
     def cycle(word: str) -> Element:
-        """What the two recurrences share: the particle's way through the word, there and back."""
+        """Return the sum that the two recurrences share: the particle's way through the word, there and back."""
         n, holes = len(word), 0
         at_holes = at_particles = zero
         for site, letter in enumerate(word):
             either = weight(f"{word[:site]}1{word[site + 1 :]}") + weight(f"{word[:site]}0{word[site + 1 :]}")
             if letter == "0":
-                at_holes = at_holes + paid(n - 1, holes) * either
+                at_holes = at_holes + hops(n - 1, holes) * either
                 holes += 1
             else:
-                at_particles = at_particles + paid(n - 1, holes + n - 1 - site) * either
-        return paid(n, holes) * weight(word) + beta * at_holes + delta * at_particles
+                at_particles = at_particles + hops(n - 1, holes + n - 1 - site) * either
+        return hops(n, holes) * weight(word) + beta * at_holes + delta * at_particles
 
     @cache
     def weight(word: str) -> Element:

@@ -17,6 +17,7 @@ def _ring(names: Iterable[str]) -> fmpq_mpoly_ctx:
 
 
 def in_one_ring(parts: list[fmpq_mpoly]) -> list[fmpq_mpoly]:
+    """Return the polynomials in one ring, which has the variables of them all."""
     first = parts[0].context()
     if all(part.context() is first for part in parts):
         return parts
@@ -25,6 +26,7 @@ def in_one_ring(parts: list[fmpq_mpoly]) -> list[fmpq_mpoly]:
 
 
 def sum_of(terms: list[Term]) -> fmpq_mpoly:
+    """Return the polynomial with these terms."""
     ring = _ring({name for _, powers in terms for name, _ in powers})
     places = {name: place for place, name in enumerate(ring.names())}
     coefficients: dict[tuple[int, ...], fmpq] = defaultdict(fmpq)
@@ -37,7 +39,7 @@ def sum_of(terms: list[Term]) -> fmpq_mpoly:
 
 
 def residue(polynomial: fmpq_mpoly) -> int:
-    """The value modulo `MODULUS` where each variable is a number made from its name."""
+    """Return the value modulo `MODULUS` at the point where each variable is a number made from its name."""
     point = [pow(zlib.crc32(name.encode()) + 2, 5, MODULUS) for name in polynomial.context().names()]
     powers_at = [cache(partial(pow, value, mod=MODULUS)) for value in point]
     total = 0

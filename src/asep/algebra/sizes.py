@@ -15,23 +15,24 @@ _SPARSE_TERMS = 10_000
 
 
 def growth(polynomial: fmpq_mpoly) -> int:
-    """Roughly the bits that the coefficients gain with each further power."""
+    """Estimate the bits that the coefficients gain with each further power of a polynomial."""
     sizes = (max(abs(int(factor.p)), int(factor.q)) for factor in polynomial.coeffs())
     return max(sum(sizes) - 1, 0).bit_length()
 
 
 def check_digits(bits: int) -> None:
+    """Raise LimitError if a coefficient of this many bits has too many digits."""
     at_most(bits * 3 // 10, size_limits.POLYNOMIAL_DIGITS, "the digits of a coefficient are limited to")
 
 
 def check_power_memory(polynomial: fmpq_mpoly, power: int) -> None:
-    """A power of a sum has more terms than its exponent, each with a long coefficient."""
+    """Raise LimitError if a power would not fit in memory: it has more long coefficients than its exponent."""
     if len(polynomial) > 1:
         require_memory(power * power * growth(polynomial) // 8, "this power", "substitute values first")
 
 
 def check_division(top: fmpq_mpoly, bottom: fmpq_mpoly) -> None:
-    """Cancelling writes out every power up to the degree: (q^n − 1)/(q − 1) has n terms."""
+    """Raise LimitError if cancelling may write out too many powers: (q^n − 1)/(q − 1) has n terms."""
     if min(len(top), len(bottom)) <= 1:
         return
     shared = [place for place, pair in enumerate(zip(top.degrees(), bottom.degrees(), strict=True)) if min(pair) > 0]
@@ -42,18 +43,19 @@ def check_division(top: fmpq_mpoly, bottom: fmpq_mpoly) -> None:
 
 
 def check_factoring(polynomial: fmpq_mpoly) -> None:
+    """Raise LimitError if the degree is too high for factoring."""
     if len(polynomial) > 1:
         at_most(_span(polynomial), _FACTORED_DEGREE, "factoring is limited to degree")
 
 
 def _span(polynomial: fmpq_mpoly) -> int:
-    """The highest degree in one variable, once the monomial that divides every term is taken out."""
+    """Return the highest degree in one variable, once the monomial that divides every term is taken out."""
     pairs = zip(polynomial.degrees(), polynomial.term_content().degrees(), strict=True)
     return max(int(highest - lowest) for highest, lowest in pairs)
 
 
 def _check_gaps(polynomial: fmpq_mpoly, places: list[int]) -> None:
-    """Each gap between the powers of a variable may be filled in, and those of different variables multiply."""
+    """Raise LimitError if filling in the gaps between the powers of these variables would give too many terms."""
     degrees = polynomial.degrees()
     dense = math.prod(int(degrees[place]) + 1 for place in places)
     if dense <= size_limits.POLYNOMIAL_TERMS or len(polynomial) > _SPARSE_TERMS:

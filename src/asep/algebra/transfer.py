@@ -28,7 +28,7 @@ class Column(NamedTuple):
 
 
 def columns_at(site: int, n: int, r: int, letter: str) -> Iterator[Column]:
-    """The columns that `letter` allows at `site`, over all ways to share r second-class particles between its sides."""
+    """Yield the columns that `letter` allows at `site`, for each way to put r second-class particles about it."""
     right = n - site
     for second_class in {"*": (False, True), "2": (True,)}.get(letter, (False,)):
         others = r - second_class
@@ -37,7 +37,7 @@ def columns_at(site: int, n: int, r: int, letter: str) -> Iterator[Column]:
 
 
 def weight_degree(n: int, r: int) -> int:
-    """The degree of every weight in the six rates."""
+    """Return the degree in the six rates that every weight has, with n sites and r second-class particles."""
     return (n - r) * (n - r + 1) // 2 + 2 * r * (n - r)
 
 
@@ -72,7 +72,7 @@ class PlainTransfer:
             self.cap.append(self.uq * self.cap[-1] + self.closing[2 * passed - 1])
 
     def _cells(self, column: Column) -> tuple[Element, Element, Element, Element, Element, Vector]:
-        """The weights of an empty cell above • and above ∘, of a β, of a δ, of the column's top, and of an α or γ."""
+        """Return the weights of an empty cell above • and above ∘, of β, of δ, of the column's top, and of α or γ."""
         if column.second_class:
             beta, delta = self.beta[column.reach + 1], self.delta[column.reach + 1]
             return self.uq, self.uq, beta, delta, self.one, [self.zero] * self.n
@@ -132,7 +132,7 @@ class PlainTransfer:
         return result
 
     def weight(self, pattern: str, fugacity: Element = 1, column_done: Callable[[], object] = lambda: None) -> Element:
-        """The total weight of the words that match `pattern`, times `fugacity` for each first-class particle."""
+        """Return the total weight of the words that match `pattern`, with `fugacity` for each first-class particle."""
         suffixes = {self.r: [self.one] * (self.n - self.r + 1)}
         for site in range(self.n, 0, -1):
             letter = pattern[site - 1]
@@ -142,9 +142,12 @@ class PlainTransfer:
                     continue
                 full, empty = self.backward(column, suffix)
                 parts = [full] if column.second_class else []
-                parts += [[fugacity * f for f in full]] if not column.second_class and letter != "0" else []
-                parts += [empty] if not column.second_class and letter != "1" else []
-                parts += [earlier[column.passed]] if column.passed in earlier else []
+                if not column.second_class and letter != "0":
+                    parts.append([fugacity * f for f in full])
+                if not column.second_class and letter != "1":
+                    parts.append(empty)
+                if column.passed in earlier:
+                    parts.append(earlier[column.passed])
                 earlier[column.passed] = [sum(terms[1:], terms[0]) for terms in zip(*parts, strict=True)]
             suffixes = earlier
             column_done()

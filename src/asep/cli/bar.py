@@ -16,6 +16,7 @@ class Bar(progress.Progress):
         self._task, self._fraction = self.add_task(description, total=1), 0.0
 
     def show(self, fraction: float) -> None:
+        """Move the bar to the finished fraction, from 0 to 1."""
         if fraction < self._fraction - 1e-9:  # The work has started again, so its earlier speed says nothing.
             self.reset(self._task)
         self._fraction = fraction

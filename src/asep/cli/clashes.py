@@ -17,11 +17,15 @@ class _Use(NamedTuple):
 
 
 def claim_input(flag: str, path: str) -> None:
+    """Record that the command reads a file. Raise InputError if it also writes that file."""
     _claim(_Use(flag, "/dev/stdin" if path == "-" else path, written=False))
 
 
 def claim_output(flag: str, path: Path | None) -> None:
-    """A path of None is standard output, which the shell may have sent to a file."""
+    """Record that the command writes a file. Raise InputError if it also reads it, or writes it twice.
+
+    A path of None is standard output, which the shell may have sent to a file.
+    """
     _claim(_Use(flag, path, written=True) if path else _Use("standard output", "/dev/stdout", written=True))
 
 

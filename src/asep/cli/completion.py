@@ -37,5 +37,6 @@ def answer_shell(root: click.Group) -> int | None:
 
 def _parameters(command: click.Command) -> Iterator[click.Parameter]:
     yield from command.params
-    for inner in command.commands.values() if isinstance(command, click.Group) else ():
-        yield from _parameters(inner)
+    if isinstance(command, click.Group):
+        for inner in command.commands.values():
+            yield from _parameters(inner)

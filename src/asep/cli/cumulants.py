@@ -35,21 +35,16 @@ def cumulants(
       asep cumulants -n 1000 --alpha 0.7 --beta 0.4 -q 0.3 --order 4
     """
     with progress_bar("Expanding") as progress:
-        values, method, raw = cumulants_of(
-            lattice._request(method, progress, exact=exact, digits=digits, bond=bond), order
-        )
-    if not exact and digits is None and any(_is_lost(*pair) for pair in zip(values, raw, strict=True)):
+        request = lattice._request(method, progress, exact=exact, digits=digits, bond=bond)
+        values, method, raw = cumulants_of(request, order)
+    if not exact and digits is None and any(_has_underflowed(*pair) for pair in zip(values, raw, strict=True)):
         tell("some cumulants are too small for floats, and read 0 or have few digits; ask for them with --digits")
-    counted, columns = (
-        {"counted": counted_current(lattice._process, bond)},
-        {"order": np.arange(1, order + 1), "cumulant": np.array(values)},
-    )
-    facts, table = (
-        [*counted.items(), ("method", method)],
-        aligned([tuple(columns), *enumerate(map(readable, values), 1)]),
-    )
+    counted = {"counted": counted_current(lattice._process, bond)}
+    columns = {"order": np.arange(1, order + 1), "cumulant": np.array(values)}
+    facts = [*counted.items(), ("method", method)]
+    table = aligned([tuple(columns), *enumerate(map(readable, values), 1)])
     Report(lattice, method, counted, {"cumulants": values}, lambda: columns, facts, [table]).write(output)
 
 
-def _is_lost(value: Any, number: Number) -> bool:
+def _has_underflowed(value: Any, number: Number) -> bool:
     return bool(abs(value) < _LEAST_FLOAT and abs(number) > 0)

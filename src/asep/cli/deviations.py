@@ -29,7 +29,7 @@ def _read_values(_context: click.Context, option: click.Parameter, text: str | N
     for item in text.split(","):
         numbers = [to_rational(part, flag) for part in item.split(":", 2)]
         start, stop, count = numbers if len(numbers) == 3 else (numbers[0], numbers[-1], Fraction(1))
-        if len(numbers) == 2 or count.denominator != 1 or count < 1 + (start != stop):
+        if len(numbers) == 2 or count.denominator != 1 or count < (1 if start == stop else 2):
             raise InputError(f"{flag} = {shown(item)} is not a range; write start:stop:count, with a count, not a step")
         at_most(len(values) + int(count), fluctuation_limits.POINTS, f"the number of values of {flag} is limited to")
         values += Range(start, stop, int(count)).values(whole=False)
@@ -71,19 +71,14 @@ def deviations(
     pairs = {"mu": table.mu, "scgf": table.scgf}, {"j": table.j, "rate_function": table.rate_function}
     parts = [{name: values.tolist() for name, values in pair.items()} for pair in pairs if any(map(len, pair.values()))]
     columns = {name: values for part in parts for name, values in part.items()}
-    counted, moments = counted_current(lattice._process, bond), {"mean": table.mean, "variance": table.variance}
-    facts = [
-        *((name, readable(value)) for name, value in moments.items()),
-        ("counted", counted),
-        ("method", table.method),
-    ]
-    tables = (
-        aligned(
-            [
-                [name.replace("_", " ") for name in part],
-                *zip(*(map(readable, values) for values in part.values()), strict=True),
-            ]
-        )
-        for part in parts
-    )
+    counted = counted_current(lattice._process, bond)
+    moments = {"mean": table.mean, "variance": table.variance}
+    facts = [(name, readable(value)) for name, value in moments.items()]
+    facts += [("counted", counted), ("method", table.method)]
+    tables = map(_text_table, parts)
     Report(lattice, table.method, moments | {"counted": counted}, columns, lambda: columns, facts, tables).write(output)
+
+
+def _text_table(columns: dict[str, list[float]]) -> list[str]:
+    rows = zip(*(map(readable, values) for values in columns.values()), strict=True)
+    return aligned([[name.replace("_", " ") for name in columns], *rows])

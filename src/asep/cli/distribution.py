@@ -40,31 +40,34 @@ def distribution(lattice: Questions, particle_number: bool, output: Output, **ch
         raise InputError("npy holds floats; use json or csv for exact rationals and guaranteed digits")
     with progress_bar("Solving") as progress:
         solution = Solution(lattice._request(progress=progress, **choices))
-        law, method = solution.ask(
-            lambda own: (own.particle_number(logarithm=False) if particle_number else own.distribution(), own.method())
+        probabilities, method = solution.ask(
+            lambda law: (law.particle_number(logarithm=False) if particle_number else law.distribution(), law.method())
         )
     key, column = ("particle_number", "particles") if particle_number else ("distribution", "word")
     label: Callable[[int], str] = str if particle_number else f"{{:0{lattice.n}b}}".format
-    is_binary = (lattice.letters, lattice.lanes, len(law).bit_length()) == ("01", 1, lattice.n + 1)
+    is_binary = (lattice.letters, lattice.lanes, len(probabilities).bit_length()) == ("01", 1, lattice.n + 1)
     if not (particle_number or is_binary) and output.format in ("text", "csv"):
         label = [inert(word) if output.format == "csv" else word for word in lattice.states()].__getitem__
     if output.format == "json":
-        output.json(provenance(lattice, method) | lattice._details() | {key: law})
+        output.json(provenance(lattice, method) | lattice._details() | {key: probabilities})
     elif output.format == "csv":
-        output.csv([column, "probability"], zip(map(label, range(len(law))), entries(law), strict=True))
+        labels = map(label, range(len(probabilities)))
+        output.csv([column, "probability"], zip(labels, entries(probabilities), strict=True))
     elif output.format == "npy":
         with output.open() as stream:
-            np.save(stream, law)
+            np.save(stream, probabilities)
     else:
-        output.lines([lattice._heading(), "", *_likeliest(law, column, label)])
+        output.lines([lattice._heading(), "", *_likeliest(probabilities, column, label)])
 
 
 def _likeliest(law: NDArray[Any], column: str, label: Callable[[int], str]) -> Iterator[str]:
-    shown = list(range(len(law))) if len(law) <= _SHOWN else []
-    for start in range(0, len(law) if not shown else 0, _CHUNK):
-        chunk = law[start : start + _CHUNK]
-        shown += (start + np.argpartition(chunk, -_SHOWN)[-_SHOWN:]).tolist()
-        shown = sorted(shown, key=lambda index: (-law[index], index))[:_SHOWN]
+    shown: list[int] = []
+    if len(law) <= _SHOWN:
+        shown += range(len(law))
+    else:
+        for start in range(0, len(law), _CHUNK):
+            shown += (start + np.argpartition(law[start : start + _CHUNK], -_SHOWN)[-_SHOWN:]).tolist()
+            shown = sorted(shown, key=lambda index: (-law[index], index))[:_SHOWN]
     yield from aligned([(column, "probability"), *((label(index), readable(law[index])) for index in shown)])
     if len(shown) < len(law):
         yield f"\nThese are the {_SHOWN} likeliest of {len(law):,}. All of them: --format csv, json or npy."

@@ -66,7 +66,8 @@ def evolve(
 
 def _report(path: Evolution) -> Report:
     facts = [("method", path.method)]
-    facts += [] if path.replicas is None else [("replicas", f"{path.replicas:,}"), ("seed", str(path.seed))]
+    if path.replicas is not None:
+        facts += [("replicas", f"{path.replicas:,}"), ("seed", str(path.seed))]
     shown = np.linspace(0, len(path.times) - 1, min(len(path.times), _SHOWN_TIMES)).round().astype(int)
     if len(shown) < len(path.times):
         facts.append(("times", f"{len(shown)} of {len(path.times):,} are shown"))

@@ -85,40 +85,38 @@ def fit(
     at_most(sum(axis.count for axis in axes), reads.shape[-1], "the values of --mask are limited to")
     sites: list[Any] = [site for axis in axes for site in axis]
     with progress_bar("Fitting") as progress, warnings.catch_warnings(action="ignore", category=FitWarning):
-        found = fit_rates(reads, mask=sites, rng=seed, progress=progress, **choices)
-    for warning in found.warnings:
+        fitted = fit_rates(reads, mask=sites, rng=seed, progress=progress, **choices)
+    for warning in fitted.warnings:
         tell(f"warning: {warning}")
     settings = {name: choices[name] for name in ("particle_size", "mean_density_error")}
     settings["samples"] = 1 if reads.ndim == 1 else len(reads)
-    scalars, columns = (
-        {name: getattr(found, name) for name in _SCALARS} | settings | {"version": __version__},
-        found._columns(),
-    )
+    scalars = {name: getattr(fitted, name) for name in _SCALARS} | settings | {"version": __version__}
+    columns = fitted._columns()
     if output.format == "json":
         output.json(scalars | {name: values for name, values in columns.items() if name != "site"})
     elif output.format == "csv":
         output.csv(list(columns), zip(*map(entries, columns.values()), strict=True), scalars)
     else:
-        output.lines(_summary(found))
+        output.lines(_summary(fitted))
     if plot is not None:
-        save_figure(found.plot(), plot)
+        save_figure(fitted.plot(), plot)
 
 
-def _summary(found: Fit) -> Iterator[str]:
+def _summary(fit: Fit) -> Iterator[str]:
     def cells(site: int) -> list[str]:
-        reads = "masked" if math.isnan(found.counts[site]) else f"{found.counts[site]:.6g}"
-        rate, error = found.rates[site], found.rates_error[site]
-        return [reads, f"{found.expected[site]:.4g}", f"{rate:.3g}" if math.isnan(error) else with_error(rate, error)]
+        reads = "masked" if math.isnan(fit.counts[site]) else f"{fit.counts[site]:.6g}"
+        rate, error = fit.rates[site], fit.rates_error[site]
+        return [reads, f"{fit.expected[site]:.4g}", f"{rate:.3g}" if math.isnan(error) else with_error(rate, error)]
 
     def estimate(name: str) -> tuple[str, str]:
-        value, error = getattr(found, name), getattr(found, f"{name}_error")
+        value, error = getattr(fit, name), getattr(fit, f"{name}_error")
         return name, f"{value:.3g}, with no error" if math.isnan(error) else with_error(value, error)
 
-    yield f"n = {len(found.rates)}:  size {found.lattice.particle_size}, mean density {found.mean_density:.4g}"
+    yield f"n = {len(fit.rates)}:  size {fit.lattice.particle_size}, mean density {fit.mean_density:.4g}"
     yield ""
-    deviance = f"{found.deviance:,.0f}" + " (THE MODEL DOES NOT FIT)" * found._misfits
-    dispersion = "not known, so there are no error bars" if math.isnan(found.dispersion) else f"{found.dispersion:.3g}"
+    deviance = f"{fit.deviance:,.0f}" + (" (THE MODEL DOES NOT FIT)" if fit._misfits else "")
+    dispersion = "not known, so there are no error bars" if math.isnan(fit.dispersion) else f"{fit.dispersion:.3g}"
     facts = [("deviance", deviance), ("dispersion", dispersion), estimate("alpha"), estimate("current")]
-    yield from aligned([*facts, ("seed", str(found.seed))])
+    yield from aligned([*facts, ("seed", str(fit.seed))])
     yield from ("", "The mean wait on a codon is 1. A bias of the library towards some sequences looks like rates.", "")
-    yield from site_table(len(found.rates), ["reads", "fit", "rate"], cells)
+    yield from site_table(len(fit.rates), ["reads", "fit", "rate"], cells)

@@ -16,13 +16,14 @@ formula_outputs = options.output_options("text", "json", "csv", "latex")
 
 
 def evaluated(formula: Result, values: Mapping[str, RationalFunction], factor: bool) -> Result:
-    """The formula with the values put in, and factored if that is asked for."""
+    """Return the formula with the values put in, and factored if that is asked for."""
     value = formula.subs(values) if values else formula
     result = value if isinstance(value, RationalFunction | Factorization) else Polynomial(value)
     return result.factor() if factor and not isinstance(result, Factorization) else result
 
 
 def write_formula(output: Output, result: Result, source: Mapping[str, object], key: str) -> None:
+    """Write a formula in the output's format. In JSON it stands under `key`, after the entries of `source`."""
     if output.format == "json":
         output.json({**source, key: str(result)})
     elif output.format != "csv":

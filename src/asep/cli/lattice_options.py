@@ -24,34 +24,33 @@ from asep.process.updates import UPDATES
 from asep.ribosomes.genes.coding import Reading, gene_rates
 
 _FILES = "hop_rates", "gene", "record", "codon_rates", "genetic_code", "read_through", "trim"
+_BY_PLACE = {parameter.flag_by_place: parameter for parameter in PARAMETERS.values() if parameter.flag_by_place}
+"""The parameters that may be given for one site or bond, by the name of the option that does so."""
 
 
 def parameter_options(*, swept: bool) -> options.Decorator:
-    """Adds an option for each parameter, and passes those that were given as the dictionary `values`.
+    """Add an option for each parameter, and pass those that were given as the dictionary `values`.
 
     Beside a --system, they are its parameters.
     """
-    rate, flags = "VALUES" if swept else "RATE", list[options.Decorator]()
+    rate = "VALUES" if swept else "RATE"
+    flags: list[options.Decorator] = []
     for name in COUNTS:
         metavar = rate if swept else {"second_class": "R", "particle_size": "L"}.get(name, "N")
         kind = None if swept else options.WHOLE
         flags.append(click.option(options.flag_of(name), type=kind, metavar=metavar, help=PARAMETERS[name].help))
     flags.insert(1, options.rate_options(rate))
-    for own in (own for own in PARAMETERS.values() if own.flag_by_place):
-        metavar, where = (
-            (f"[I=]{rate}", "Everywhere, or at site I")
-            if own.place == "site"
-            else (f"I={rate}", "Over bond I, from site I to I+1")
-        )
-        flag = options.flag_of(own.flag_by_place or "")
-        flags.append(click.option(flag, multiple=True, metavar=metavar, help=f"{own.help} {where}. May be repeated."))
-    flags.append(
-        click.option(
-            "--update", metavar="NAME", help=f"Discrete time: {', '.join(UPDATES[1:])}. Rates are then probabilities."
-        )
-    )
+    for name, parameter in _BY_PLACE.items():
+        if parameter.place == "site":
+            metavar, where = f"[I=]{rate}", "Everywhere, or at site I"
+        else:
+            metavar, where = f"I={rate}", "Over bond I, from site I to I+1"
+        text = f"{parameter.help} {where}. May be repeated."
+        flags.append(click.option(options.flag_of(name), multiple=True, metavar=metavar, help=text))
+    updates = ", ".join(UPDATES[1:])
     genes = "Coding sequences, each of which is run" if swept else "A coding sequence"
     flags += [
+        click.option("--update", metavar="NAME", help=f"Discrete time: {updates}. Rates are then probabilities."),
         options.input_option("--hop-rates", "A rate for each site, in place of -n and -u. The last is the exit rate."),
         options.input_option("--gene", f"{genes}, as FASTA, GenBank or bare, in place of -n and -u."),
         click.option("--record", metavar="NAME", help="The gene to take, if the file has several."),
@@ -82,10 +81,11 @@ def parameter_options(*, swept: bool) -> options.Decorator:
         def gathered(rates: dict[str, str], sets: tuple[str, ...], **given: Any) -> None:
             values = rates | {name: value for name in (*COUNTS, "update") if (value := given.pop(name)) is not None}
             typed = [*values, *(name for name in _FILES if given[name] is not None), *given["table"]]
-            for own in (own for own in PARAMETERS.values() if own.flag_by_place):
-                typed += [own.flag_by_place] if (texts := given.pop(own.flag_by_place or "")) else []
-                flag = options.flag_of(own.flag_by_place or "")
-                _add(values, _by_place(texts, own.name, flag), flag)
+            for name, parameter in _BY_PLACE.items():
+                if texts := given.pop(name):
+                    typed.append(name)
+                    flag = options.flag_of(name)
+                    _add(values, _by_place(texts, parameter.name, flag), flag)
             if given["system"] is None and sets:
                 raise InputError("--set belongs to --system")
             if given["system"] is not None and (others := [name for name in typed if name != "n"]):
@@ -101,7 +101,7 @@ def parameter_options(*, swept: bool) -> options.Decorator:
 
 
 def lattice_options(command: options.Command) -> options.Command:
-    """Adds the options that describe a lattice or a particle system, and passes it as `lattice`."""
+    """Add the options that describe a lattice or a particle system, and pass it as `lattice`."""
 
     @parameter_options(swept=False)
     @functools.wraps(command)
@@ -116,16 +116,14 @@ def lattice_options(command: options.Command) -> options.Command:
 def _add(values: dict[str, Any], more: Iterable[tuple[str, str]], flag: str) -> None:
     for name, value in more:
         if name in values:
-            hint = (
-                "; two rates for all sites? One site is written like 100=0.2"
-                if name in LOCAL_NAMES and flag not in ("--set", "--before")
-                else ""
-            )
+            may_lack_site = name in LOCAL_NAMES and flag not in ("--set", "--before")
+            hint = "; two rates for all sites? One site is written like 100=0.2" if may_lack_site else ""
             raise InputError(f"{flag} gives {name} twice{hint}")
         values[name] = value
 
 
 def settings_in(texts: Iterable[str], flag: str) -> dict[str, str]:
+    """Return the values by name, from the texts NAME=VALUE that were given to the option `flag`."""
     values: dict[str, str] = {}
     for text in texts:
         name, equals, value = text.partition("=")
@@ -136,6 +134,7 @@ def settings_in(texts: Iterable[str], flag: str) -> dict[str, str]:
 
 
 def _by_place(texts: Iterable[str], rate: str, flag: str) -> Iterator[tuple[str, str]]:
+    """Yield each parameter's name with its value, from texts I=VALUE. A text with no I= is for all sites."""
     for text in texts:
         place, equals, values = text.rpartition("=")
         if not equals and rate in RATE_NAMES:
@@ -153,37 +152,36 @@ def _lattice(
     codon_rates: str | None,
     reading: Reading,
 ) -> Lattice:
-    source = "--gene" if gene is not None else "--hop-rates" if hop_rates is not None else None
+    has_file = gene is not None or hop_rates is not None
     if gene is not None and hop_rates is not None:
         raise InputError("give the rates by --gene or by --hop-rates, not both")
     if gene is None and (codon_rates, record) != (None, None):
         raise InputError("--codon-rates and --record belong to --gene")
-    if source is None and table:
+    if not has_file and table:
         raise InputError(options.TABLE_WITHOUT_A_FILE)
-    if source is None and "n" not in values:
+    if not has_file and "n" not in values:
         raise click.UsageError("Missing option '-n' (or '--hop-rates', '--gene' or '--system').")
-    if source is not None and "u" in values:
-        raise InputError(f"{source} takes the place of -u")
+    if has_file and "u" in values:
+        raise InputError(f"{'--hop-rates' if gene is None else '--gene'} takes the place of -u")
     if gene is not None and codon_rates is None:
         raise InputError("--gene needs --codon-rates, a table with the rate of each codon")
     if gene is not None and "particle_size" not in values:
         raise InputError("--gene needs --particle-size, the codons that a ribosome covers (often 9 or 10)")
     if "ring" in values and (ends := [name for name in END_NAMES if name in values]):
         raise InputError(f"a ring has no ends, so it takes no --{ends[0]}")
-    for name in () if "ring" in values else ("alpha",) if source else ("alpha", "beta"):
-        if name not in values:
-            raise click.UsageError(f"Missing option '--{name}'.")
-    if source is None:
+    if "ring" not in values:
+        options.require_given(values, ["alpha"] if has_file else ["alpha", "beta"])
+    if not has_file:
         return Lattice._of(values)
-    found = _rates_by_site(values.get("beta"), table, hop_rates, gene, record, codon_rates, reading)
-    by_site = read_sequence(found.hops, "hop_rates")
-    if twice := [name for name in found.exchange if name in values]:
+    rates = _rates_by_site(values.get("beta"), table, hop_rates, gene, record, codon_rates, reading)
+    by_site = read_sequence(rates.hops, "hop_rates")
+    if twice := [name for name in rates.exchange if name in values]:
         raise InputError(f"{twice[0]} is given twice, by --{twice[0]} and by a column of {hop_rates}; keep one")
     if values.get("n", by_site.count) != by_site.count:
         raise InputError(
             f"n is {values['n']}, but there are {by_site.count:,} hop rates, one for each site; leave out -n"
         )
-    return Lattice._of(site_values(by_site, "ring" in values) | found.exchange | values)
+    return Lattice._of(site_values(by_site, "ring" in values) | rates.exchange | values)
 
 
 def _rates_by_site(
@@ -196,32 +194,35 @@ def _rates_by_site(
     reading: Reading,
 ) -> SiteRates:
     if gene is None or codon_rates is None:
-        found = read_site_rates(hop_rates or "", note=tell, **table)
+        by_site = read_site_rates(hop_rates or "", note=tell, **table)
         if beta is not None:
-            tell(f"--beta takes the place of the last rate, {found.hops[-1]:g}, as the exit rate")
-        return found
+            tell(f"--beta takes the place of the last rate, {by_site.hops[-1]:g}, as the exit rate")
+        return by_site
     name, sequence = one_gene(gene, record)
-    rates = gene_rates(
-        sequence, read_codon_rates(codon_rates, note=tell, **table), beta=beta, name=name, reading=reading
-    )
+    by_codon = read_codon_rates(codon_rates, note=tell, **table)
+    rates = gene_rates(sequence, by_codon, beta=beta, name=name, reading=reading)
     tell(f"{gene}: read gene {shown(name)}, as {len(rates):,} sites")
     return SiteRates(rates, {})
 
 
 def one_gene(path: str, record: str | None) -> tuple[str, str]:
-    """Of two with one header the second is kept, which has that as its fault."""
+    """Return the name and the sequence of a file's only gene, or of the one called `record`.
+
+    Of two genes with one header the second is kept, and its `fault` says that the header is repeated.
+    """
     genes = Genes.of(GeneFile(path))
     if record is None and len(genes) > 1:
         advice = "choose one with --record, or run them all with `asep sweep --simulate`"
         raise InputError(f"{path} has {len(genes):,} genes ({listed(genes)}); {advice}")
+    name = next(iter(genes)) if record is None else record
     try:
-        return (name := next(iter(genes)) if record is None else record), genes[name]
+        return name, genes[name]
     except UnknownName as error:
         raise InputError(f"{path}: {error}") from None
 
 
 def reading_arguments(given: dict[str, Any]) -> dict[str, Any]:
-    """Takes the options that say how genes are read out of `given`, as the arguments of `Lattice.from_gene`."""
+    """Take the options that say how genes are read out of `given`, as the arguments of `Lattice.from_gene`."""
     code, codons, trim = (given.pop(name) for name in ("genetic_code", "read_through", "trim"))
     if given["gene"] is None and (code, codons, trim) != (None, None, None):
         raise InputError("--genetic-code, --read-through and --trim belong to --gene")

@@ -23,24 +23,14 @@ from asep.errors import AsepError, InputWarning
 
 _BAD_INPUT, _FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 1, 130, 141
 _COMPILING = "compiling for this machine, which takes some seconds on first use"
-_COMMANDS = (
-    *(
-        "solve",
-        "probability",
-        "distribution",
-        "sample",
-        "simulate",
-        "evolve",
-        "trajectories",
-        "cumulants",
-        "deviations",
-    ),
-    *("gap", "sensitivities", "fit", "sweep", "polynomial", "moment", "tableau", "verify", "completion"),
-)
+_COMMANDS = (  # noqa: SIM905
+    "solve probability distribution sample simulate evolve trajectories cumulants deviations gap sensitivities fit "
+    "sweep polynomial moment tableau verify completion"
+).split()
 
 
 class _Commands(UserDict[str, click.Command]):
-    """Each stands in the module of its name, which is imported only if it is run."""
+    """The commands by name. Each stands in the module of its name, which is imported only if it is needed."""
 
     def __getitem__(self, name: str) -> click.Command:
         if name not in self:
@@ -90,6 +80,7 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> NoReturn:
+    """Run the command line of this process, and exit with its status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     if (answered := answer_shell(asep)) is not None:
@@ -106,7 +97,7 @@ def main() -> NoReturn:
 
 @contextmanager
 def _messages() -> Iterator[None]:
-    """Warnings become lines for a person, and a terminal is told why it waits."""
+    """Show warnings as plain lines, and tell a terminal when kernels are being compiled."""
     compiling = on_compilation(lambda: tell(_COMPILING)) if sys.stderr.isatty() else nullcontext()
     with compiling, warnings.catch_warnings(action="always", category=InputWarning):
         warnings.simplefilter("ignore", DeprecationWarning)  # One library's word to another is of no use to a user.
@@ -115,6 +106,7 @@ def _messages() -> Iterator[None]:
 
 
 def _with_meant_option(error: click.NoSuchOption) -> str:
+    """Return the message for an unknown option, naming the right one if this is another name for it."""
     offered = {flag: option for option in (error.ctx.command.params if error.ctx else ()) for flag in option.opts}
     typed = error.option_name.lstrip("-").lower()
     for flag in offered:

@@ -60,9 +60,8 @@ def koornwinder(partition: tuple[str, ...], factor: bool, output: Output, **valu
     Example:
       asep moment koornwinder 2,1,0 -q 1 -y 1 --factor
     """
-    parts = [
-        options.WHOLE.convert(part, None, None) for part in " ".join(partition).strip("()[]").replace(",", " ").split()
-    ]
+    texts = " ".join(partition).strip("()[]").replace(",", " ").split()
+    parts = [options.WHOLE.convert(text, None, None) for text in texts]
     _write(lambda progress: koornwinder_moment(parts, progress=progress), {"partition": parts}, values, factor, output)
 
 

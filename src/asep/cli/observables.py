@@ -41,7 +41,7 @@ def steady_report(
     others = {name: values for name, values in others.items() if values is not None and len(values)}
 
     def columns() -> dict[str, Any]:
-        rates = {name: own for name, own in result.lattice._details().items() if isinstance(own, np.ndarray)}
+        rates = {name: value for name, value in result.lattice._details().items() if isinstance(value, np.ndarray)}
         return {**result._columns(), **by_site, **rates}
 
     if firings := scalars.get("firings"):
@@ -72,13 +72,15 @@ def _shown(value: Any, error: float | None, logarithm: Any = None) -> str:
 def shown_profiles(result: Result, suffix: str = "") -> dict[str, Any]:
     """Return the profiles for a person, each of one lane, by the heading of its column. "_error" gives their errors."""
     lattice, profiles = result.lattice, result._report(Index.SITE, Index.NAME_AND_SITE)
-    found = {name: profiles[name + suffix] for name in result._report(Index.SITE) if not name.endswith("_error")}
-    letters = {f"of {letter}": own for letter, own in profiles.get(f"densities{suffix}", {}).items() if letter != "0"}
-    found |= letters if len(letters) > 1 else {}
+    shown = {name: profiles[name + suffix] for name in result._report(Index.SITE) if not name.endswith("_error")}
+    densities = profiles.get(f"densities{suffix}", {})
+    letters = {f"of {letter}": density for letter, density in densities.items() if letter != "0"}
+    if len(letters) > 1:
+        shown |= letters
     if lattice.lanes == 1:
-        return found
+        return shown
     lanes = range(lattice.lanes)
-    return {f"{name} in lane {lane + 1}": values[..., lane, :] for name, values in found.items() for lane in lanes}
+    return {f"{name} in lane {lane + 1}": values[..., lane, :] for name, values in shown.items() for lane in lanes}
 
 
 def steady_state_to_draw(lattice: Questions) -> StationaryState | None:

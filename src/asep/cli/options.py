@@ -1,7 +1,7 @@
 """Options that several commands share, so that they read the same everywhere."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Container, Iterable
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -43,20 +43,22 @@ WHOLE = _WholeNumber()
 
 
 def flag_of(name: str) -> str:
+    """Return the option for a parameter's name, such as -q or --second-class."""
     return f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
 
 
-def help_of(name: str, with_default: bool = True) -> str:
-    own = PARAMETERS[name]
-    return f"{own.help}  [default: {own.default}]" if with_default and own.default is not None else own.help
+def _help_of(name: str, with_default: bool) -> str:
+    text, default = PARAMETERS[name].help, PARAMETERS[name].default
+    return f"{text}  [default: {default}]" if with_default and default is not None else text
 
 
 def stacked(*decorators: Decorator) -> Decorator:
+    """Return one decorator that acts as these do when they are written one above the other."""
     return lambda command: functools.reduce(lambda inner, outer: outer(inner), reversed(decorators), command)
 
 
 def rate_options(metavar: str = "RATE", defaults: bool = True) -> Decorator:
-    """Adds the six rates, and passes those that were given as the dictionary `rates`.
+    """Add the six rates, and pass those that were given as the dictionary `rates`.
 
     Where they are plain rates, those of the ends may be given by --askey-wilson instead.
     """
@@ -71,7 +73,7 @@ def rate_options(metavar: str = "RATE", defaults: bool = True) -> Decorator:
 
         return gathered
 
-    flags = [click.option(flag_of(name), metavar=metavar, help=help_of(name, defaults)) for name in RATE_NAMES]
+    flags = [click.option(flag_of(name), metavar=metavar, help=_help_of(name, defaults)) for name in RATE_NAMES]
     if metavar == "RATE":
         flags.append(click.option("--askey-wilson", metavar="A,B,C,D", help="The ends by these parameters, with -q."))
     return stacked(*flags, gather)
@@ -83,15 +85,15 @@ def _from_askey_wilson(parameters: str, rates: dict[str, str]) -> dict[str, str]
     return rate_texts(Model.from_askey_wilson(*[*parameters.split(","), rates.get("q", "0")]))
 
 
-def model_of(rates: dict[str, str]) -> Model:
-    for name in ("alpha", "beta"):
-        if name not in rates:
+def require_given(values: Container[str], names: Iterable[str]) -> None:
+    """Raise click's error for a missing option unless each name is among the values."""
+    for name in names:
+        if name not in values:
             raise click.UsageError(f"Missing option '--{name}'.")
-    return Model(**rates)
 
 
 def output_options(*formats: str) -> Decorator:
-    """Adds --format and -o, and passes them as `output`. The first format is the default."""
+    """Add --format and -o, and pass them as `output`. The first format is the default."""
 
     def keep_format(context: click.Context, _option: click.Parameter, name: str | None) -> None:
         context.meta["asep.format"] = name
@@ -115,11 +117,9 @@ def method_option(question: Question) -> Decorator:
     return click.option("--method", default=AUTO, metavar="NAME", help=f"Force a method: {names}.")
 
 
-def sites_option(text: str = "Number of sites.", *, required: bool = True) -> Decorator:
-    return click.option("-n", type=WHOLE, required=required, metavar="N", help=text)
-
-
 def count_option(things: str) -> Decorator:
+    """Return the option --count, for a number of `things`."""
+
     def check(_context: click.Context, _option: click.Parameter, count: int) -> int:
         return whole_number(count, "--count")
 
@@ -129,7 +129,7 @@ def count_option(things: str) -> Decorator:
 
 
 def input_option(flag: str, text: str) -> Decorator:
-    """A file that is read, and which no output of the command may therefore replace."""
+    """Return an option for a file that is read, and which no output of the command may therefore replace."""
 
     def check(_context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
         if path is not None:
@@ -156,7 +156,7 @@ TABLE_WITHOUT_A_FILE = "--column, --dwell-times, --header, --sheet and --scale b
 
 
 def table_options(command: Command) -> Command:
-    """Adds the options that say how a table of rates is read, and passes them as `table`."""
+    """Add the options that say how a table of rates is read, and pass them as `table`."""
 
     @click.option("--column", metavar="NAME", help="The column of rates: its name, or its number from 1.")
     @click.option("--dwell-times", is_flag=True, default=None, help="The table holds mean times, not rates.")
@@ -172,6 +172,8 @@ def table_options(command: Command) -> Command:
 
 
 def figure_option(flag: str, text: str) -> Decorator:
+    """Return an option for the file of a figure. Its path is checked before the work begins."""
+
     def check(_context: click.Context, _option: click.Parameter, path: str | None) -> Path | None:
         if path is None:
             return None
@@ -188,16 +190,13 @@ def _fresh_seed(_context: click.Context, _option: click.Parameter, seed: int | N
 
 
 def report_fresh_seed(seed: int) -> None:
-    """For output that has no place for the seed."""
+    """Tell the user a seed that was chosen for them. This is for output that has no place for the seed."""
     if click.get_current_context().get_parameter_source("seed") is ParameterSource.DEFAULT:
         tell(f"to repeat this, add --seed {seed}")
 
 
 seed_option = click.option(
     "--seed", type=click.IntRange(min=0), callback=_fresh_seed, metavar="N", help="[default: a fresh one, reported]"
-)
-second_class_option = click.option(
-    "--second-class", type=WHOLE, default=0, metavar="R", help="Number of second-class particles."
 )
 symmetry_option = click.option(
     "--symmetry", type=click.Choice(["P", "CP"], case_sensitive=False), metavar="P|CP", help="Use type B tableaux."

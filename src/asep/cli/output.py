@@ -27,7 +27,7 @@ _WARNINGS = "asep.warnings"
 
 
 class _Terminal(io.TextIOBase):
-    """Results may carry a user's text, which a terminal is to show and not to obey."""
+    """A stream that escapes control characters, so that a terminal shows a user's text and does not obey it."""
 
     def __init__(self, stream: IO[Any]) -> None:
         self._stream = stream
@@ -38,11 +38,14 @@ class _Terminal(io.TextIOBase):
 
 @dataclass(frozen=True)
 class Output:
+    """Where a command writes its results, and in which format. A path of None is standard output."""
+
     path: Path | None
     format: str
 
     @classmethod
     def checked(cls, path: str | None, format_name: str | None, formats: Sequence[str]) -> Self:
+        """Check -o and --format. The default format is that of the file's ending, or else the first of `formats`."""
         target = None if path in (None, "-") else writable_path(str(path))
         if format_name is None and target is not None:
             ending = target.suffix.lower()
@@ -55,6 +58,7 @@ class Output:
 
     @contextmanager
     def open(self) -> Iterator[IO[Any]]:
+        """Open standard output, or a draft that replaces the file once it is complete."""
         binary = self.format == "npy"
         standard = nullcontext(sys.stdout.buffer if binary else sys.stdout)
         with standard if self.path is None else replacing(self.path, binary=binary) as stream:
@@ -76,7 +80,7 @@ class Output:
 
 
 def tell(message: str) -> None:
-    """A message for the person, kept apart from the data."""
+    """Print a message on standard error, as one line, so that it stays apart from the data."""
     print(f"asep: {escaped(' '.join(message.split()))}", file=sys.stderr)
 
 
@@ -94,14 +98,14 @@ def _with_warnings(record: dict[str, Any]) -> dict[str, Any]:
 
 
 def aligned(rows: Iterable[Sequence[object]]) -> list[str]:
-    """A table with each column as wide as its longest cell. The last is left ragged, since it may be very long."""
+    """Return the lines of a table, each column as wide as its longest cell. The last is not padded."""
     cells = [[str(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in cells]
 
 
 def readable(value: Any, log_abs: Any = None) -> str:
-    """A number for a person. A float that has left the range of float64 is written from its logarithm."""
+    """Return a number as text for a person. A float beyond the range of float64 is written from its logarithm."""
     if isinstance(value, Fraction):
         return exact_text(value)
     if isinstance(value, Decimal):
@@ -116,7 +120,7 @@ def readable(value: Any, log_abs: Any = None) -> str:
 
 
 def site_table(n: int, names: Iterable[str], cells: Callable[[int], Sequence[str]]) -> Iterator[str]:
-    """A few sites for a summary. `cells` takes a site's index."""
+    """Yield the lines of a table of a few sites. `cells` gives a site's row from its index, counted from 0."""
     sites = list(range(1, n + 1)) if n <= 12 else [1, 2, n // 4, (n + 1) // 2, 3 * n // 4, n - 1, n]
     yield from aligned([["site", *(name.replace("_", " ") for name in names)], *([i, *cells(i - 1)] for i in sites)])
     if len(sites) < n:
@@ -125,7 +129,7 @@ def site_table(n: int, names: Iterable[str], cells: Callable[[int], Sequence[str
 
 @contextmanager
 def progress_bar(description: str, *, wanted: bool = True) -> Iterator[Progress | None]:
-    """A bar on standard error, which appears only on a terminal and only once the work has proved long."""
+    """Give the callback of a bar on standard error, which appears only on a terminal and once the work is long."""
     if not (wanted and sys.stderr.isatty()):
         yield None
         return

@@ -62,10 +62,8 @@ def probability(lattice: Questions, word: str | None, sites: tuple[str, ...], ou
     with progress_bar("Solving") as progress:
         solution = Solution(lattice._request(progress=progress, **choices))
         (value, logarithm), method = solution.ask(lambda law: law.likelihood(pattern))
-    key, asked = (
-        "word",
-        words_of(np.minimum(pattern, len(process.letters))[None], f"{process.letters}*", process.lanes)[0],
-    )
+    codes = np.minimum(pattern, len(process.letters))
+    key, asked = "word", words_of(codes[None], f"{process.letters}*", process.lanes)[0]
     if sites:
         key, asked = "sites", " ".join(f"{site}={asked[site - 1]}" for site in sorted(by_site))
     result = {
@@ -79,9 +77,8 @@ def probability(lattice: Questions, word: str | None, sites: tuple[str, ...], ou
         ("log probability", readable(logarithm)),
         ("method", method),
     ]
-    Report(lattice, method, {}, result, lambda: {name: [plain(own)] for name, own in result.items()}, facts).write(
-        output
-    )
+    report = Report(lattice, method, {}, result, lambda: {name: [plain(result[name])] for name in result}, facts)
+    report.write(output)
 
 
 def _read_sites(texts: tuple[str, ...]) -> dict[int, str]:

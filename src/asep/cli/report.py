@@ -1,7 +1,7 @@
 """What a command found out about a lattice or a particle system, and the three ways to write that."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
 
@@ -24,34 +24,25 @@ class Report:
     arrays: Mapping[str, Any]
     """The other keys in JSON."""
     columns: Callable[[], Mapping[str, Any]]
-    """Makes the table in CSV, of arrays or of lists that are written as they are."""
+    """A function that returns the columns in CSV: arrays, or lists that are written as they are."""
     facts: Iterable[tuple[str, str]]
-    tables: Iterable[Iterable[str]] = field(default=())
+    tables: Iterable[Iterable[str]] = ()
     """With `facts`, the summary for a person."""
     seed: int | None = None
 
     def write(self, output: Output) -> None:
         """Write the results in the format of the output."""
         if output.format == "json":
-            output.json(
-                {
-                    **self.scalars,
-                    **provenance(self.lattice, self.method, self.seed),
-                    **self.arrays,
-                    **self.lattice._details(),
-                }
-            )
+            output.json({**self._constants(), **self.arrays, **self.lattice._details()})
         elif output.format == "csv":
             columns = self.columns()
-            output.csv(
-                list(columns),
-                zip_longest(
-                    *(entries(values) if isinstance(values, np.ndarray) else values for values in columns.values())
-                ),
-                {**self.scalars, **provenance(self.lattice, self.method, self.seed)},
-            )
+            cells = (entries(values) if isinstance(values, np.ndarray) else values for values in columns.values())
+            output.csv(list(columns), zip_longest(*cells), self._constants())
         else:
             output.lines(self._summary())
+
+    def _constants(self) -> dict[str, Any]:
+        return {**self.scalars, **provenance(self.lattice, self.method, self.seed)}
 
     def _summary(self) -> Iterator[str]:
         yield self.lattice._heading()

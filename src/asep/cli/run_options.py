@@ -45,7 +45,7 @@ length_options = options.stacked(
 
 
 def start_options(command: options.Command) -> options.Command:
-    """Adds the ways to give a start, and passes it as `initial`. They stand below those of the lattice."""
+    """Add the ways to give a start, and pass it as `initial`. Put this decorator below `lattice_options`."""
 
     @initial_option
     @click.option(
@@ -83,7 +83,7 @@ def start_options(command: options.Command) -> options.Command:
 
 
 def start_in_json(start: object) -> dict[str, Any]:
-    """A name, a word, or the options that gave it."""
+    """Return the start for JSON: --initial-density or --before if one was given, or else its name or word."""
     given = click.get_current_context().params
     others = {name: given[name] for name in ("initial_density", "before") if given[name]}
     return others or {"initial": start}

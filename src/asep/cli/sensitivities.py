@@ -31,19 +31,15 @@ def sensitivities(lattice: Any, replicas: int, seed: int, plot: Path | None, out
       asep sensitivities -n 100 --alpha 0.1 --beta 1 --bond-rate 40=0.12 --particle-size 10 --plot limits.png
     """
     with progress_bar("Simulating") as progress:
-        found = sensitivity.sensitivities(lattice, replicas=replicas, rng=seed, progress=progress)
-    columns, largest = found._columns(), np.argsort(-found.values, kind="stable")[:_SHOWN]
-    rows = (
-        (
-            f"site {bond}" if bond else "alpha",
-            f"{columns['rate'][bond]:.6g}",
-            with_error(found.values[bond], found.values_error[bond]),
-        )
-        for bond in largest
-    )
-    table = aligned([("the largest", "rate", "sensitivity"), *rows])
-    scalars = {"replicas": replicas, "warnings": found.warnings}
-    arrays = {"values": found.values, "values_error": found.values_error}
-    Report(lattice, found.method, scalars, arrays, found._columns, [("seed", str(seed))], [table], seed).write(output)
+        result = sensitivity.sensitivities(lattice, replicas=replicas, rng=seed, progress=progress)
+    rates = result._columns()["rate"]
+    rows = [("the largest", "rate", "sensitivity")]
+    for bond in np.argsort(-result.values, kind="stable")[:_SHOWN]:
+        estimate = with_error(result.values[bond], result.values_error[bond])
+        rows.append((f"site {bond}" if bond else "alpha", f"{rates[bond]:.6g}", estimate))
+    table = aligned(rows)
+    scalars = {"replicas": replicas, "warnings": result.warnings}
+    arrays = {"values": result.values, "values_error": result.values_error}
+    Report(lattice, result.method, scalars, arrays, result._columns, [("seed", str(seed))], [table], seed).write(output)
     if plot is not None:
-        save_figure(found.plot(), plot)
+        save_figure(result.plot(), plot)

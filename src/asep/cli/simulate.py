@@ -80,7 +80,10 @@ def simulate(
     recorded = bool(choices["snapshots"])
     if space_time and not recorded:
         steps = to_float_rate(choices["time"], "the time") if lattice.update != CONTINUOUS else np.inf
-        choices["snapshots"] = int(steps // -(-steps // _DIAGRAM_ROWS) + 1) if 1 <= steps < np.inf else _DIAGRAM_ROWS
+        choices["snapshots"] = _DIAGRAM_ROWS
+        if 1 <= steps < np.inf:  # In discrete time, the rows are a whole number of steps apart.
+            stride = -(-steps // _DIAGRAM_ROWS)
+            choices["snapshots"] = int(steps // stride + 1)
     with progress_bar("Simulating") as progress, warnings.catch_warnings(action="ignore", category=MixingWarning):
         run = run_simulation(lattice, initial=initial, rng=seed, progress=progress, **choices)
     for warning in run.warnings:
@@ -98,7 +101,7 @@ def _report(run: Simulation, with_snapshots: bool) -> Report:
         settings["precision"] = run.precision
     arrays: dict[str, Any] = start_in_json(run.start)
     if with_snapshots:
-        words = (words_of(by_cell(own, lattice.lanes), lattice.letters, lattice.lanes) for own in run.snapshots)
+        words = (words_of(by_cell(states, lattice.lanes), lattice.letters, lattice.lanes) for states in run.snapshots)
         arrays |= {"snapshot_times": run.snapshot_times, "snapshots": words}
     means, errors = shown_profiles(run), shown_profiles(run, "_error")
     tables = [
@@ -118,13 +121,11 @@ def _pattern_table(run: Simulation) -> Iterator[str]:
     for name, lane in product(run.patterns, range(lanes)):
         heading = f"pattern {name}" + (f" in lane {lane + 1}" if lanes > 1 else "")
         shown[heading] = [columns[f"{key}_{name}"].reshape(lanes, -1)[lane] for key in ("patterns", "patterns_error")]
-    return site_table(
-        run.n,
-        shown,
-        lambda site: [
-            "" if np.isnan(own[site]) else with_error(own[site], errors[site]) for own, errors in shown.values()
-        ],
-    )
+
+    def cells(site: int) -> list[str]:
+        return ["" if np.isnan(mean[site]) else with_error(mean[site], error[site]) for mean, error in shown.values()]
+
+    return site_table(run.n, shown, cells)
 
 
 def _facts(run: Simulation) -> Iterator[tuple[str, str]]:

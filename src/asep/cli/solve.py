@@ -53,9 +53,9 @@ def solve(
         row = {} if covariance_site is None else {"covariance": state.covariance(site=covariance_site)}
         profiles, arrays, by_site = shown_profiles(state) | row, row, row
         if matrix is not None:
-            arrays, by_site = {"covariance": matrix}, {f"covariance_{i}": own for i, own in enumerate(matrix, 1)}
+            arrays, by_site = {"covariance": matrix}, {f"covariance_{i}": line for i, line in enumerate(matrix, 1)}
             profiles |= {"variance": matrix.diagonal(), "covariance_with_site_1": matrix[0]}
-        table = site_table(lattice.n, profiles, lambda index: [readable(own[index]) for own in profiles.values()])
+        table = site_table(lattice.n, profiles, lambda index: [readable(column[index]) for column in profiles.values()])
         settings = _settings(state) | ({} if covariance_site is None else {"covariance_site": covariance_site})
         report = steady_report(state, settings, _facts(state), arrays, by_site, [table])
     if plot is not None:

@@ -134,14 +134,13 @@ def _planned(
         arguments["hop_rates"] = read_site_rates(hop_rates, note=tell, **table)
     if codon_rates is not None:
         arguments["codon_rates"] = read_codon_rates(codon_rates, note=tell, **table)
-    return Sweep(
-        note=tell, genes=gene if gene is None or record is None else dict([one_gene(gene, record)]), **arguments
-    )
+    genes = gene if gene is None or record is None else dict([one_gene(gene, record)])
+    return Sweep(note=tell, genes=genes, **arguments)
 
 
 def _report(rows: Iterable[dict[str, Any]], count: int) -> None:
-    """Tell of the points with an error or a warning. A sweep in which no point has an answer has failed."""
-    found: dict[tuple[str, bool], tuple[int, str]] = {}
+    """Tell how many points have an error or a warning. Raise InputError if no point has an answer."""
+    problems: dict[tuple[str, bool], tuple[int, str]] = {}
     has_answer = False
     for row in rows:
         is_answered = not row["error"] or row["mean_density"] is not None
@@ -149,10 +148,10 @@ def _report(rows: Iterable[dict[str, Any]], count: int) -> None:
         for column in "error", "warnings":
             if row.get(column):
                 key = column, is_answered or column == "warnings"
-                number, first = found.get(key, (0, row[column]))
-                found[key] = number + 1, first
+                number, first = problems.get(key, (0, row[column]))
+                problems[key] = number + 1, first
     if not has_answer:
-        raise InputError(f"no point has an answer; the column 'error' says why, first: {found['error', False][1]}")
-    for (column, is_answered), (number, first) in sorted(found.items()):
+        raise InputError(f"no point has an answer; the column 'error' says why, first: {problems['error', False][1]}")
+    for (column, is_answered), (number, first) in sorted(problems.items()):
         what = "have a warning" if is_answered else "have no answer"
         tell(f"{number:,} of {count:,} points {what}; the column {column!r} says why, first: {first}")

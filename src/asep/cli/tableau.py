@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -13,9 +13,9 @@ from asep.cli import options
 from asep.cli.output import Output, aligned
 from asep.cli.tableau_convert import convert
 from asep.cli.tableau_family import count, list_command, random, tableau_record
-from asep.cli.tableau_text import read_tableau, text_options
+from asep.cli.tableau_text import read_inversion_table, read_tableau, text_options
 from asep.errors import InputError
-from asep.tableaux import InversionTable, Picture, RhombicTableau, StaircaseTableau, TypeBTableau
+from asep.tableaux import Picture, RhombicTableau
 from asep.tableaux.steps import StepLike
 from asep.tableaux.tableau import Tableau
 
@@ -48,8 +48,8 @@ def show(text: str, symmetry: str | None, filling: bool, special: bool, output: 
     Example:
       asep tableau show b.a/.g/d --filling -o tableau.svg
     """
-    found = read_tableau(text, symmetry)
-    _write(output, found, functools.partial(found.picture, filling=filling, special=special), {})
+    given = read_tableau(text, symmetry)
+    _write(output, given, functools.partial(given.picture, filling=filling, special=special), {})
 
 
 @tableau.command()
@@ -69,7 +69,9 @@ def insert(text: str, symmetry: str | None, step: str, lights_before: int, filli
     if lights_before and not isinstance(before, RhombicTableau):
         raise InputError("--lights-before is for rhombic tableaux, which have a 2 on the diagonal")
     parts: list[Any] = [int(part) if re.fullmatch(r"\d{1,9}", part) else part for part in re.findall(r"-?\w+", step)]
-    arguments: list[Any] = [tuple(parts) if len(parts) > 1 else step, *filter(None, [lights_before])]
+    arguments: list[Any] = [tuple(parts) if len(parts) > 1 else step]
+    if lights_before:
+        arguments.append(lights_before)
     _write(output, before.insert(*arguments), lambda: before.insertion_picture(*arguments, filling=filling), {})
 
 
@@ -84,13 +86,13 @@ def uninsert(text: str, symmetry: str | None, filling: bool, output: Output) -> 
     Example:
       asep tableau uninsert b..a/.ga/.b/d
     """
-    found = read_tableau(text, symmetry)
-    if isinstance(found, RhombicTableau):
-        rhombic, step, passed = found.uninsert()
+    after = read_tableau(text, symmetry)
+    if isinstance(after, RhombicTableau):
+        rhombic, step, passed = after.uninsert()
         facts = {"step": _step_text(step), "lights_before": passed}
         _write(output, rhombic, lambda: rhombic.insertion_picture(step, passed, filling=filling), facts)
     else:
-        before, step = found.uninsert()
+        before, step = after.uninsert()
         _write(output, before, lambda: before.insertion_picture(step, filling=filling), {"step": _step_text(step)})
 
 
@@ -106,36 +108,29 @@ def table(text: str, symmetry: str | None, inverse: bool, output: Output) -> Non
       asep tableau table b.a/.g/d
       asep tableau table --inverse '1d 0g 1ab'
     """
-    kind = TypeBTableau if symmetry else StaircaseTableau
-    found = (
-        kind.from_inversion_table(InversionTable(text, symmetry=symmetry)) if inverse else read_tableau(text, symmetry)
-    )
-    if isinstance(found, RhombicTableau):
+    given = read_inversion_table(text, symmetry) if inverse else read_tableau(text, symmetry)
+    if isinstance(given, RhombicTableau):
         raise InputError("rhombic tableaux have no inversion table; `asep tableau show` gives their insertions")
     if output.format == "text":
-        output.lines([found.to_text() if inverse else found.inversion_table().to_text()])
+        output.lines([given.to_text() if inverse else given.inversion_table().to_text()])
     else:
-        _write(output, found, found.picture, {"inversion_table": found.inversion_table().to_text()})
+        _write(output, given, given.picture, {"inversion_table": given.inversion_table().to_text()})
 
 
 def _step_text(step: StepLike) -> str:
     return step if isinstance(step, str) else ",".join(map(str, step))
 
 
-def _write(output: Output, found: Tableau, draw: Callable[[], Picture], facts: dict[str, Any]) -> None:
+def _write(output: Output, result: Tableau, draw: Callable[[], Picture], facts: dict[str, Any]) -> None:
     if output.format in ("svg", "tikz"):
         output.lines([draw().to_svg() if output.format == "svg" else draw().to_tikz()])
         return
-    record = facts | tableau_record(found) | {"history": " ".join(map(_step_text, found.history()))}
-    whole = record | {"size": found.size, "symmetry": getattr(found, "symmetry", None), "version": __version__}
+    record = facts | tableau_record(result) | {"history": " ".join(map(_step_text, result.history()))}
+    whole = record | {"size": result.size, "symmetry": getattr(result, "symmetry", None), "version": __version__}
     if output.format == "json":
         output.json(whole)
     elif output.format == "csv":
         output.csv(list(whole), [list(whole.values())])
     else:
-        output.lines(_summary(record, draw() if found.size < size_limits.PICTURE_SIZE else None))
-
-
-def _summary(record: dict[str, Any], picture: Picture | None) -> Iterator[str]:
-    yield from () if picture is None else (str(picture), "")
-    yield from aligned((name.replace("_", " "), value) for name, value in record.items())
+        picture = [str(draw()), ""] if result.size < size_limits.PICTURE_SIZE else []
+        output.lines([*picture, *aligned((name.replace("_", " "), value) for name, value in record.items())])

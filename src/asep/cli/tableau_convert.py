@@ -10,7 +10,7 @@ from asep import tableaux
 from asep._runtime.version import __version__
 from asep.cli import options
 from asep.cli.output import Output
-from asep.cli.tableau_text import read_tableau, text_options
+from asep.cli.tableau_text import read_inversion_table, read_tableau, text_options
 from asep.errors import InputError, shown
 from asep.tableaux import Picture, RhombicTableau, StaircaseTableau, TypeBTableau
 
@@ -95,18 +95,21 @@ def convert(
         if symmetry not in (None, "CP"):
             raise InputError("signed permutations and permutation tableaux of type B belong to the symmetry CP")
         symmetry = "CP"
-    found = _read(text, source, symmetry)
-    result = _converted(found, target, start or 0)
+    tableau = _read(text, source, symmetry)
+    result = _converted(tableau, target, start or 0)
     if drawn:
         if result.draw is None:
             raise InputError(f"the form {target} has no picture; write it as text, JSON or CSV")
         drawing = result.draw(filling=True) if filling else result.draw()
-        output.lines([{"svg": drawing.to_svg, "tikz": drawing.to_tikz}.get(output.format, drawing.__str__)()])
+        if output.format == "text":
+            output.lines([str(drawing)])
+        else:
+            output.lines([drawing.to_svg() if output.format == "svg" else drawing.to_tikz()])
     elif output.format == "text":
         output.lines([result.text])
     else:
-        record = {"form": target, "text": result.text, **result.statistics, "state": found.state}
-        record |= {"weight": str(found.weight()), "size": found.size, "symmetry": symmetry, "version": __version__}
+        record = {"form": target, "text": result.text, **result.statistics, "state": tableau.state}
+        record |= {"weight": str(tableau.weight()), "size": tableau.size, "symmetry": symmetry, "version": __version__}
         if output.format == "json":
             output.json(record)
         else:
@@ -115,16 +118,15 @@ def convert(
 
 def _read(text: str, form: str, symmetry: str | None) -> StaircaseTableau | TypeBTableau:
     if form == "inversion-table":
-        table = tableaux.InversionTable(text, symmetry=symmetry)
-        return TypeBTableau.from_inversion_table(table) if symmetry else StaircaseTableau.from_inversion_table(table)
+        return read_inversion_table(text, symmetry)
     if form == "staircase":
         try:
-            found = read_tableau(text, symmetry)
+            tableau = read_tableau(text, symmetry)
         except InputError as error:
             raise InputError(f"{error}; if this is no staircase tableau, name its form with --from") from None
-        if isinstance(found, RhombicTableau):
+        if isinstance(tableau, RhombicTableau):
             raise InputError("rhombic tableaux have no other form")
-        return found
+        return tableau
     if form == "signed-permutation":
         return tableaux.from_signed_permutation(_images(text))
     if form == "type-b-permutation-tableau":
@@ -143,7 +145,7 @@ def _read(text: str, form: str, symmetry: str | None) -> StaircaseTableau | Type
 
 
 def _images(text: str) -> list[int]:
-    """One-line notation. Up to ten entries may run together, as in 3412."""
+    """Read a permutation in one-line notation. Up to ten entries may run together, as in 3412."""
     line = re.sub("#.*", "", text).strip().replace("−", "-")
     # Without commas, (1 3 2) is how a cycle is written.
     if re.search(r"\)\s*\(", line) or ("(" in line and "," not in line):
@@ -155,19 +157,19 @@ def _images(text: str) -> list[int]:
     return list(map(int, words))
 
 
-def _converted(found: StaircaseTableau | TypeBTableau, form: str, start: int) -> _Converted:
+def _converted(tableau: StaircaseTableau | TypeBTableau, form: str, start: int) -> _Converted:
     if form == "staircase":
-        return _Converted(found.to_text(), {}, found.picture)
+        return _Converted(tableau.to_text(), {}, tableau.picture)
     if form == "inversion-table":
-        return _Converted(found.inversion_table().to_text(), {})
-    if isinstance(found, TypeBTableau) and form == "signed-permutation":
-        images = tableaux.to_signed_permutation(found)
+        return _Converted(tableau.inversion_table().to_text(), {})
+    if isinstance(tableau, TypeBTableau) and form == "signed-permutation":
+        images = tableaux.to_signed_permutation(tableau)
         counts = {"crossings": tableaux.crossings(images) if images else 0, "negatives": sum(x < 0 for x in images)}
         return _Converted(" ".join(map(str, images)), counts)
-    if isinstance(found, TypeBTableau) and form == "type-b-permutation-tableau":
-        shifted = tableaux.to_type_b_permutation_tableau(found)
+    if isinstance(tableau, TypeBTableau) and form == "type-b-permutation-tableau":
+        shifted = tableaux.to_type_b_permutation_tableau(tableau)
         return _Converted(shifted.to_text(), _counts(shifted.superfluous_ones, shifted.diagonal_ones), shifted.picture)
-    whole = found.unfold() if isinstance(found, TypeBTableau) else found
+    whole = tableau.unfold() if isinstance(tableau, TypeBTableau) else tableau
     if form == "coloured-permutation":
         coloured = tableaux.to_coloured_permutation(whole, start=start)
         return _Converted(coloured.to_text(), _counts(coloured.hole_sorting_index), coloured.picture)
@@ -183,9 +185,8 @@ def _converted(found: StaircaseTableau | TypeBTableau, form: str, start: int) ->
         counts = _counts(tree.crossings, tree.top_dots, tree.left_dots, tree.diagonal_crossings)
         return _Converted(tree.to_text(), counts, tree.picture)
     bits = tableaux.to_permutation_tableau(whole)
-    return _Converted(
-        bits.to_text(), _counts(bits.superfluous_ones, bits.top_ones, bits.unrestricted_rows), bits.picture
-    )
+    counts = _counts(bits.superfluous_ones, bits.top_ones, bits.unrestricted_rows)
+    return _Converted(bits.to_text(), counts, bits.picture)
 
 
 def _counts(*methods: Callable[[], int]) -> dict[str, int]:

@@ -15,6 +15,7 @@ from asep.cli.output import Output, progress_bar
 from asep.errors import InputError
 from asep.methods.request import AUTO
 from asep.methods.solution import Solution
+from asep.model import Model
 from asep.process.six_rates import rate_texts
 from asep.tableaux.families import Family
 from asep.tableaux.steps import LETTERS
@@ -78,7 +79,8 @@ def random(family: Family[Any], rates: dict[str, str], count: int, seed: int, ou
     elif family.symmetry or family.state is not None or family.symbols != LETTERS:
         raise InputError("with rates, leave out --symmetry, --state and --symbols; a rate of 0 excludes its letter")
     else:
-        model = options.model_of(rates)
+        options.require_given(rates, ["alpha", "beta"])
+        model = Model(**rates)
         source |= {"rates": rate_texts(model), "method": "transfer"}
         with progress_bar("Preparing") as progress:
             lattice = model.lattice(family.size, second_class=family.second_class)
@@ -89,6 +91,7 @@ def random(family: Family[Any], rates: dict[str, str], count: int, seed: int, ou
 
 
 def tableau_record(tableau: Tableau) -> dict[str, Any]:
+    """Return the text, the state and the weight of a tableau, as the output shows them."""
     return {"tableau": tableau.to_text(), "state": tableau.state, "weight": str(tableau.weight())}
 
 

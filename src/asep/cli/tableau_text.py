@@ -9,11 +9,11 @@ import click
 from asep._files.text import read_text
 from asep.cli import options
 from asep.cli.clashes import claim_input
-from asep.tableaux import RhombicTableau, StaircaseTableau, TypeBTableau
+from asep.tableaux import InversionTable, RhombicTableau, StaircaseTableau, TypeBTableau
 
 
 def text_options(command: options.Command) -> options.Command:
-    """Adds the argument TEXT with its alternative --file, and passes what either holds as `text`."""
+    """Add the argument TEXT with its alternative --file, and pass what either holds as `text`."""
 
     @click.argument("text", required=False)
     @options.input_option("--file", "Read TEXT from FILE, or for - from standard input.")
@@ -29,8 +29,14 @@ def text_options(command: options.Command) -> options.Command:
     return gathered
 
 
+def read_inversion_table(text: str, symmetry: str | None) -> StaircaseTableau | TypeBTableau:
+    """Return the tableau of an inversion table's text. It is of type B if a symmetry is given."""
+    kind = TypeBTableau if symmetry else StaircaseTableau
+    return kind.from_inversion_table(InversionTable(text, symmetry=symmetry))
+
+
 def read_tableau(text: str, symmetry: str | None) -> StaircaseTableau | TypeBTableau | RhombicTableau:
-    """A tableau of type B if it has a symmetry, and else a rhombic one if it has a 2."""
+    """Read a tableau: of type B if a symmetry is given, and else a rhombic one if the text has a 2."""
     if symmetry:
         return TypeBTableau.from_text(text, symmetry=symmetry)
     return RhombicTableau.from_text(text) if "2" in re.sub("#.*", "", text) else StaircaseTableau.from_text(text)

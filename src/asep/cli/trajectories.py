@@ -71,9 +71,8 @@ def trajectories(
     tables = (_table(paths, name, values) for name, values in islice(paths._series().items(), _SHOWN))
     if len(paths.times) > _SHOWN or len(paths.bonds) + len(paths.tagged) >= _SHOWN:
         facts.append(("shown", f"at most {_SHOWN} times and quantities; CSV and JSON have all"))
-    Report(
-        lattice, paths.method, {"replicas": paths.replicas}, arrays, paths._columns, facts, tables, paths.seed
-    ).write(output)
+    scalars = {"replicas": paths.replicas}
+    Report(lattice, paths.method, scalars, arrays, paths._columns, facts, tables, paths.seed).write(output)
     if plot is not None:
         save_figure(trajectories_figure(paths), plot)
 
@@ -93,18 +92,19 @@ def _tags(texts: tuple[str, ...], lattice: Description) -> Iterator[Any]:
             form = "a lane and sites, as in 2/100" if lattice.lanes > 1 else "sites, as in 100 or 10,20"
             raise InputError(f"--tag takes {form}")
         numbers = _numbers((sites or lane,), "--tag", lattice)
-        yield from ((options.WHOLE.convert(lane, None, None), number) for number in numbers) if slash else numbers
+        for number in numbers:
+            yield (options.WHOLE.convert(lane, None, None), number) if slash else number
 
 
 def _table(paths: Trajectories, name: str, values: Any) -> list[str]:
     rows = [("time", name.replace("_", " "), "standard deviation", "replicas that have it")]
     for index in np.unique(np.linspace(0, len(paths.times) - 1, _SHOWN).round().astype(int)):
-        own = values[:, index][np.isfinite(values[:, index])]
-        if len(own) > 1:
-            spread = own.std(ddof=1)
-            cells = with_error(own.mean(), spread / np.sqrt(len(own))), f"{spread:.4g}"
+        sample = values[:, index][np.isfinite(values[:, index])]
+        if len(sample) > 1:
+            spread = sample.std(ddof=1)
+            cells = with_error(sample.mean(), spread / np.sqrt(len(sample))), f"{spread:.4g}"
         else:
-            cells = f"{own[0]:.15g}" if len(own) else "", ""
-        rows.append((f"{paths.times[index]:g}", *cells, f"{len(own):,}"))
+            cells = f"{sample[0]:.15g}" if len(sample) else "", ""
+        rows.append((f"{paths.times[index]:g}", *cells, f"{len(sample):,}"))
     # Only a tagged particle can be missing from a replica.
     return aligned(rows if name.startswith("positions") else (row[:-1] for row in rows))

@@ -45,7 +45,9 @@ def _report(findings: list[Finding]) -> Iterator[str]:
     def verdict(finding: Finding) -> str:
         if not finding.as_expected:
             return "FAILED"
-        return "proved" if finding.proved else "holds" if finding.expected_to_hold else "false"
+        if finding.proved:
+            return "proved"
+        return "holds" if finding.expected_to_hold else "false"
 
     rows = [(verdict(f), "all n" if f.proved else f"n ≤ {f.size}", f.name, f.claim) for f in findings]
     for finding, line in zip(findings, aligned(rows), strict=True):

@@ -20,8 +20,10 @@ _COMPLEMENT = str.maketrans("ACGT", "TGCA")
 
 
 class CodonRates(dict[str, float]):
+    """The rate of each codon, by its three bases."""
+
     unit: str | None = None
-    """Of time, if the table names one."""
+    """The unit of time, if the table names one."""
 
 
 def read_codon_rates(
@@ -77,20 +79,25 @@ def _codon_in(label: str) -> str | None:
 
 
 def _codon_column(table: Table) -> Column:
-    found = [own for own in table.columns if 2 * sum(map(bool, map(_codon_in, own.sample))) > len(own.sample)]
-    if not found:
+    triplets = [column for column in table.columns if _is_mostly_codons(column.sample)]
+    if not triplets:
         raise table.error(None, "it has no column of codons; each row needs a codon, such as AUG, and its rate")
-    if not (codons := [own for own in found if not re.search(r"anti|\bt ?rnas?\b", names.words(own.name))]):
-        raise table.error(None, f"{found[0]} seems to hold anticodons; add a column of the codons that they read")
-    first, *others = sorted(codons, key=lambda own: not _is_named_codon(own))
+    codons = [column for column in triplets if not re.search(r"anti|\bt ?rnas?\b", names.words(column.name))]
+    if not codons:
+        raise table.error(None, f"{triplets[0]} seems to hold anticodons; add a column of the codons that they read")
+    first, *others = sorted(codons, key=lambda column: not _is_named_codon(column))
     for other in others:
         pairs = [pair for pair in zip(map(_codon_in, first), map(_codon_in, other), strict=True) if all(pair)]
         # Wobble changes one base of an anticodon.
-        are_anticodons = all(str(own)[:2] == str(anti).translate(_COMPLEMENT)[:0:-1] for own, anti in pairs)
-        if not (are_anticodons and _is_named_codon(first)) and any(own != another for own, another in pairs):
+        are_anticodons = all(str(codon)[:2] == str(anti).translate(_COMPLEMENT)[:0:-1] for codon, anti in pairs)
+        if not (are_anticodons and _is_named_codon(first)) and any(codon != another for codon, another in pairs):
             advice = "name only one of them 'codon', or put blocks that stand side by side one under the other"
             raise table.error(None, f"{first} and {other} both hold codons; {advice}")
     return first
+
+
+def _is_mostly_codons(cells: list[str]) -> bool:
+    return 2 * sum(map(bool, map(_codon_in, cells))) > len(cells)
 
 
 def _is_named_codon(column: Column) -> bool:

@@ -69,8 +69,11 @@ def read_counts(
         columns = [named_column(table, name) for name in wanted] or _columns_of_reads(table)
         if len(set(columns)) < len(columns):
             raise InputError("a column is named twice; each sample may count only once")
-        reads, own_unit = _table_reads(table, columns, is_chosen=bool(wanted))
-        unit, origin = per or own_unit or _unit_by_length(table, reads.shape[1], codons), ", ".join(map(str, columns))
+        reads, stated_unit = _table_reads(table, columns, is_chosen=bool(wanted))
+        unit, origin = (
+            per or stated_unit or _unit_by_length(table, reads.shape[1], codons),
+            ", ".join(map(str, columns)),
+        )
         table.report(note)
     if unit == "base":
         if reads.shape[1] % 3:
@@ -89,7 +92,7 @@ def read_counts(
 
 
 def _track_reads(source: Source, text: str, codons: int | None, per: str | None) -> Numbers:
-    """These formats may leave out the bases that have no reads, and then do not show where the gene ends."""
+    """Return a track's reads, padded to the gene's length, since it may leave out bases that have none."""
     reads = read_track(source, text)
     if codons is None and np.isnan(reads).any():
         raise source.error(
@@ -105,7 +108,7 @@ def _columns_of_reads(table: Table) -> list[Column]:
         return candidates
     if column := only_column(table, names.READS):
         return [column]
-    options = " or ".join(option_for(table, own) for own in candidates[:8]) or "--column"
+    options = " or ".join(option_for(table, candidate) for candidate in candidates[:8]) or "--column"
     advice = f"add {options}, and repeat the option for several samples of the same condition"
     raise table.error(None, f"it is not clear which column holds the reads. It has {listed(table.columns)}: {advice}")
 
@@ -115,8 +118,8 @@ def _table_reads(table: Table, columns: list[Column], *, is_chosen: bool) -> tup
     numbering, rows = sites.numbering_column(table, columns), _coding_rows(table)
     # A table by base may also give the number of each base's codon.
     if numbering is not None and len(np.unique(numbering.numbers[rows])) < len(rows):
-        bases = (own for own in table.columns if own.is_numeric and names.matches(names.BASE_NUMBERS, own.name))
-        numbering = next(bases, numbering)
+        numeric = (column for column in table.columns if column.is_numeric)
+        numbering = next((column for column in numeric if names.matches(names.BASE_NUMBERS, column.name)), numbering)
     sites.check_labels(table, numbering, is_chosen=is_chosen or len(rows) < len(table.lines))
     if numbering is not None:
         rows = sites.site_order(table, numbering, rows, _EVERY_SITE, may_start_anywhere=len(rows) < len(table.lines))
@@ -135,7 +138,7 @@ def _table_reads(table: Table, columns: list[Column], *, is_chosen: bool) -> tup
 
 
 def _has_a_codon_a_row(column: Column) -> bool:
-    """A table by base may repeat each codon on its three rows, or give the three bases that begin at each."""
+    """Return whether each row has the next codon, and not the codon of its base or the triplet from that base."""
     cells = column.sample
     is_repeated = all(len(set(cells[start : start + 3])) == 1 for start in range(0, len(cells), 3))
     is_sliding = all(first[1:] == second[:2] for first, second in pairwise(cells))

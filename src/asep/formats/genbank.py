@@ -14,11 +14,12 @@ _NAMES = "gene", "locus_tag", "protein_id", "label", "gene_synonym", "product"
 
 
 def genbank_genes(file: TextFile) -> Iterator[Coding]:
-    """A gene for each CDS. Its header is its names."""
+    """Yield a gene for each CDS, with its names as its header."""
     require_extra("Bio", "genes", f"{file.name} is in GenBank's format, and reading that", package="biopython")
     lines: list[str] = []
     for line in file.lines():
-        lines += [line] if lines or line.startswith("LOCUS") else []
+        if lines or line.startswith("LOCUS"):
+            lines.append(line)
         if line.startswith("//") and lines:
             yield from _genes_of(_record(lines, file))
             lines = []
@@ -46,12 +47,11 @@ def _record(lines: list[str], file: TextFile) -> Any:
 
 
 def _genes_of(record: Any) -> Iterator[Coding]:
-    for number, feature in enumerate((own for own in record.features if own.type == "CDS"), 1):
+    for number, feature in enumerate((feature for feature in record.features if feature.type == "CDS"), 1):
         given, location = feature.qualifiers, feature.location
         names = [name for key in _NAMES for text in given.get(key, ()) for name in map(str.strip, text.split(";"))]
-        words = ["_".join(name.split()) for key in _NAMES[:4] for name in given.get(key, ())] + [
-            f"{record.name}_{number}"
-        ]
+        words = ["_".join(name.split()) for key in _NAMES[:4] for name in given.get(key, ())]
+        words.append(f"{record.name}_{number}")
         facts: dict[str, Any] = {"header": " ".join(words), "aliases": (*names, words[-1]), "is_cut": True}
         if location is None or any(part.ref or part.end > len(record) for part in location.parts):
             yield Coding.of("", fault="lies partly outside its record", **facts)
@@ -67,8 +67,5 @@ def _genes_of(record: Any) -> Iterator[Coding]:
         places = {base + 1: place for place, base in enumerate(location, 1 - int(skipped))} if exceptions else {}
         recoded = tuple(places[first] // 3 for first, acid in exceptions if acid != "TERM" and first in places)
         facts |= {"code": int(code) if "transl_table" in given else None, "recoded": recoded}
-        yield Coding.of(
-            str(feature.extract(record.seq))[int(skipped) - 1 :],
-            has_tail=any(acid == "TERM" for _, acid in exceptions),
-            **facts,
-        )
+        bases = str(feature.extract(record.seq))[int(skipped) - 1 :]
+        yield Coding.of(bases, has_tail=any(acid == "TERM" for _, acid in exceptions), **facts)

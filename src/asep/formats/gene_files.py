@@ -33,7 +33,7 @@ class GeneFile:
         self._source = Source(self._file.name)
 
     def __iter__(self) -> Iterator[tuple[str, Coding]]:
-        """The name and the sequence of each gene. One with the header of an earlier one has that as its fault."""
+        """Yield each gene's name and sequence. A gene that repeats an earlier header has that as its fault."""
         start = self._file.text[:_HEADING_CHARACTERS]
         if _ANNOTATION.search(start):
             advice = "extract the coding sequences first, as with `gffread -x cds.fa -g genome.fa FILE`"
@@ -74,7 +74,7 @@ class GeneFile:
 
 
 def _with_header(bases: str, header: str) -> Coding:
-    """GENCODE parts its names by bars, and says where the CDS lies."""
+    """Return a FASTA record as a gene, with the names, the span of the CDS and the other marks in its header."""
     header, cds, code = " ".join(header.split()), _CDS.search(header), _CODE.search(header)
     aliases = ["".join(groups) for groups in _TAGS.findall(header)]
     if cds:
@@ -92,7 +92,7 @@ def _with_header(bases: str, header: str) -> Coding:
 
 
 class Genes(dict[str, str]):
-    """By name. A gene is also found by its whole header, by the other names in that, and without its version."""
+    """Genes by name. One is also found by its whole header, by the other names in that, and without its version."""
 
     @classmethod
     def of(cls, pairs: Iterable[tuple[str, str]]) -> Self:
@@ -104,16 +104,17 @@ class Genes(dict[str, str]):
     def __getitem__(self, name: str) -> str:
         if name in self.keys():
             return super().__getitem__(name)
-        found = self._by_alias.get(" ".join(name.split()), []) if isinstance(name, str) else []
-        if len(found) == 1:
-            return super().__getitem__(found[0])
-        if found:
+        matches = self._by_alias.get(" ".join(name.split()), []) if isinstance(name, str) else []
+        if len(matches) == 1:
+            return super().__getitem__(matches[0])
+        if matches:
             raise UnknownName(
-                f"{len(found):,} genes are called {shown(name)}: {listed(found)}; give one of these names"
+                f"{len(matches):,} genes are called {shown(name)}: {listed(matches)}; give one of these names"
             )
         raise UnknownName(f"there is no gene {shown(name)}{self._near(str(name))}")
 
     def is_name(self, name: str) -> bool:
+        """Return whether some gene has this name or alias."""
         return name in self or name in self._by_alias
 
     @cached
@@ -134,8 +135,9 @@ class Genes(dict[str, str]):
 
 
 def listed(names: Iterable[str]) -> str:
+    """Return the first few names, for a message."""
     first = list(islice(names, _LISTED + 1))
-    return ", ".join(map(shown, first[:_LISTED])) + ", …" * (len(first) > _LISTED)
+    return ", ".join(map(shown, first[:_LISTED])) + (", …" if len(first) > _LISTED else "")
 
 
 def read_genes(path: PathLike) -> dict[str, str]:

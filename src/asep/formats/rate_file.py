@@ -50,13 +50,13 @@ def read_rates(
         With the line and the cause, if the rows are not the sites of one lattice, a cell is no rate, or the table
         can be read in more than one way.
     """
-    found = read_site_rates(
+    rates = read_site_rates(
         path, column=column, dwell_times=dwell_times, header=header, sheet=sheet, scale=scale, note=note
     )
-    if column is None and (name := next(iter(found.exchange), None)):
+    if column is None and (name := next(iter(rates.exchange), None)):
         advice = f"read each with column=, and give that one to the lattice as {name}="
         raise InputError(f"{path} has the column {name!r} beside its hop rates; {advice}")
-    return found.hops
+    return rates.hops
 
 
 def read_site_rates(
@@ -76,14 +76,14 @@ def read_site_rates(
     if re.match(rb"\s*[\[{(]\s*[\d.]+\s*,", file.content):
         raise InputError(f"{file.name} is a list in brackets; remove them, or give one rate to a line")
     table = Table(file, name_test(column), column=column, header=header, sheet=sheet)
-    if header is None and table.header_line is None and [own.sample[0] for own in table.columns] == ["0"]:
+    if header is None and table.header_line is None and [each.sample[0] for each in table.columns] == ["0"]:
         raise table.error_in_row(
             0, "'0' may be a header as pandas writes it (add --header), or a rate (add --no-header)"
         )
     chosen = rate_column(table, column, dwell_times, scale)
-    found = rates_of_column(chosen, is_chosen=column is not None)
-    count, texts = len(found.hops), [f"{rate:.6g}" for rate in (*found.hops[:4], found.hops[-1])]
+    rates = rates_of_column(chosen, is_chosen=column is not None)
+    count, texts = len(rates.hops), [f"{rate:.6g}" for rate in (*rates.hops[:4], rates.hops[-1])]
     listed = ", ".join(texts[:-1] if count <= 4 else [*texts[:2], "…", texts[-1]])
     what = f"the rates of {count:,} sites" if count > 1 else "the rate of 1 site"
-    table.report(note, f"read {what} from {chosen}: {listed}" + "".join(f"; and {name}" for name in found.exchange))
-    return found
+    table.report(note, f"read {what} from {chosen}: {listed}" + "".join(f"; and {name}" for name in rates.exchange))
+    return rates

@@ -11,7 +11,9 @@ from asep._runtime.keywords import advice_on
 from asep.errors import InputError, LimitError, shown
 from asep.system import ParticleSystem
 
-_KEYS = "n", "ring", "lanes", "start", "parameters", "charges", "rules"
+_SETTINGS = "n", "ring", "lanes", "start"
+_TABLES = "parameters", "charges", "rules"
+_KEYS = _SETTINGS + _TABLES
 # What word processors and web pages put in place of a space or a straight quote.
 _TYPOGRAPHY = str.maketrans("\u00a0“”„‘’", ' """\'\'', "\ufeff\u200b\x1a")
 
@@ -49,10 +51,11 @@ def _settings(text: str) -> dict[str, Any]:
         if key not in _KEYS:
             advice = advice_on(key, _KEYS, "a parameter stands under [parameters], a rule under [rules]")
             raise InputError(f"there is no setting {shown(key)}; {advice}")
-    for table in _KEYS[4:]:
+    for table in _TABLES:
         if not isinstance(entries := settings.get(table, {}), dict):
             raise InputError(f"{table} must be a table, headed [{table}]")
-        if lost := [key for key in _KEYS[:4] if key in entries and len(key) + (table != "charges") > 1]:
+        # Under [charges], n may be a letter of the system.
+        if lost := [key for key in _SETTINGS if key in entries and (table, key) != ("charges", "n")]:
             raise InputError(f"{lost[0]} stands under [{table}]; move it above the first table")
     if not settings.get("rules"):
         raise InputError("it has no table [rules]")

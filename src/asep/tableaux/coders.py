@@ -43,7 +43,7 @@ class Coder(ABC):
 
 
 class _DigitCoder(Coder):
-    """Each step is one digit, whose radix does not depend on the other steps."""
+    """A numbering in which each step is one digit, whose radix does not depend on the other steps."""
 
     radices: list[int]
 
@@ -73,7 +73,7 @@ class _DigitCoder(Coder):
 
 
 class FreeCoder(_DigitCoder):
-    """Any state. The first digit places the second-class particles."""
+    """The numbering of a family with any state. The first digit places the second-class particles."""
 
     def __init__(self, n: int, r: int, symbols: str, symmetry: str | None) -> None:
         self._n, self._r, self.choices = n, r, StepChoices(symbols, symmetry)
@@ -88,7 +88,7 @@ class FreeCoder(_DigitCoder):
 
 
 class StateCoder(_DigitCoder):
-    """One state or pattern, all four letters.
+    """The numbering of a family with one state or pattern, and all four letters.
 
     Every state has as many tableaux as any other, so the first digit fills in the stars of a pattern.
     Read from the last step back, the state fixes half of each step. What is left to choose in (x, y, i) is i and
@@ -106,7 +106,7 @@ class StateCoder(_DigitCoder):
         self.radices = [states, *(2 + self._width * size for size in range(self._r, len(state)))]
 
     def _decoded(self, digits: list[int]) -> list[Step]:
-        word, history, passed = self._filled(digits[0]), [], 0
+        word, history, passed = self._state_at(digits[0]), [], 0
         for row in range(len(word), 0, -1):
             if (held := word[row - 1]) == SECOND_CLASS:
                 passed += 1
@@ -140,10 +140,10 @@ class StateCoder(_DigitCoder):
                 digits.append(2 + self._width * (i - 1) + 2 * self._firsts[held].index(x) + bit)
                 word[i - 1] = SECOND_CLASS if rhombus else y.translate(TO_STATE)
             word.insert(right, held)
-        return [self._number(word), *digits]
+        return [self._state_number(word), *digits]
 
-    def _filled(self, number: int) -> list[str]:
-        """The state with this number among those that match, from the right."""
+    def _state_at(self, number: int) -> list[str]:
+        """Return the state with this number among those that match the pattern, with its letters from the right."""
         subset, bits = divmod(number, 1 << self._bits)
         chosen, letters = set(subset_of(subset, len(self._stars), self._unplaced)), iter(f"{bits:0{self._bits}b}"[::-1])
         word = list(self._word)
@@ -151,13 +151,13 @@ class StateCoder(_DigitCoder):
             word[place] = SECOND_CLASS if star in chosen else next(letters)
         return word
 
-    def _number(self, word: list[str]) -> int:
+    def _state_number(self, word: list[str]) -> int:
         letters = "".join(word[place] for place in self._stars)
         subset = subset_number([star for star, held in enumerate(letters) if held == SECOND_CLASS])
         return subset << self._bits | int(letters.replace(SECOND_CLASS, "")[::-1] or "0", 2)
 
 
 def second_class_places(history: Sequence[Step], r: int) -> list[int]:
-    """Where a history leaves its r second-class particles, counted from 0 at the right end."""
+    """Return where a history leaves its r second-class particles, counted from 0 at the right end."""
     ordinary = {count + r - step.lights_before for count, step in enumerate(history)}
     return [place for place in range(len(history) + r) if place not in ordinary]

@@ -15,7 +15,7 @@ from asep.tableaux.steps import CLOSED, LETTERS, SECOND_CLASS, Step, first_lette
 
 
 class _Site(NamedTuple):
-    """A row, with one answer to whether it is second-class."""
+    """A row, once it is decided whether it holds a second-class particle."""
 
     row: int
     held: str
@@ -23,23 +23,23 @@ class _Site(NamedTuple):
     passed: int
     """The second-class particles above it."""
     unplaced: int
-    """Those that the stars below it must take."""
+    """The second-class particles that the stars below it must take."""
 
 
 class _Block(NamedTuple):
-    """The histories in which so many waiting steps take the present row as their i, and its own step waits or not."""
+    """The histories in which `taken` waiting steps have this row as their i. `waits` is for the row's own step."""
 
     site: _Site
     taken: int
     waits: bool
     letters: list[str]
     """The choices of y for each step taken, the latest first."""
-    own: list[Step]
+    row_steps: list[Step]
     radices: list[int]
 
 
 class CountingCoder(Coder):
-    """One state or pattern, some letters.
+    """The numbering of a family with one state or pattern, and only some of the letters.
 
     Rows are visited from the top. A step (x, y, i) *waits* until row i is reached. The count of the rest depends only
     on the number of waiting steps, and on the second-class particles that the stars have still to take. The latest
@@ -56,7 +56,7 @@ class CountingCoder(Coder):
 
     @cached
     def _ways(self) -> list[list[list[int]]]:
-        """By the rows still to visit, the second-class particles for their stars, and the steps waiting."""
+        """Counts of histories, by rows still to visit, second-class particles for their stars, and steps waiting."""
         n, counts = len(self._word), range(self._unplaced + 1)
         ways = [[[int(not unplaced)] + [0] * (n + 1) for unplaced in counts]]
         for row in range(1, n + 1):
@@ -65,9 +65,11 @@ class CountingCoder(Coder):
         return ways
 
     def _totals(self, site: _Site, below: list[int]) -> list[int]:
-        """The sum over a site's blocks, for each number of waiting steps."""
+        """Return the total size of a site's blocks, for each number of waiting steps."""
         ys, first = len(self._ys), len(self._deciding(site))
-        untaken, taken = ([len(self._own(site, free, waits)) for waits in (False, True)] for free in (False, True))
+        untaken, taken = (
+            [len(self._row_steps(site, free, waits)) for waits in (False, True)] for free in (False, True)
+        )
         # Pascal's rule gives the sums over c ≥ 1 of C(p, c) ys^(c−1) rest[p − c], one p after another.
         rest = [taken[0] * a + taken[1] * b for a, b in pairwise(below)][: len(self._word) - site.row + 1]
         sums, totals = [0] * len(rest), []
@@ -89,12 +91,15 @@ class CountingCoder(Coder):
                 if rank < (size := math.prod(block.radices)):
                     break
                 rank -= size
-            subset, *ys, own, rank = digits_of(rank, block.radices)
+            subset, *ys, choice, rank = digits_of(rank, block.radices)
             chosen = [waiting[member] for member in subset_of(subset, len(waiting), block.taken)]
             for index, letters, y in zip(chosen, block.letters, ys, strict=True):
                 steps[index] = steps[index]._replace(y=letters[y], i=row)
-            waiting = [index for index in waiting if index not in chosen] + [len(steps)] * block.waits
-            steps += [block.own[own]] * (block.site.held != SECOND_CLASS)
+            waiting = [index for index in waiting if index not in chosen]
+            if block.waits:
+                waiting.append(len(steps))
+            if block.site.held != SECOND_CLASS:
+                steps.append(block.row_steps[choice])
             unplaced = block.site.unplaced
         return steps[::-1]
 
@@ -103,22 +108,24 @@ class CountingCoder(Coder):
         waiting: list[Step] = []
         places = set(second_class_places(history, self._r))
         for row in range(len(self._word), 0, -1):
-            own = Step("") if row - 1 in places else steps.pop()
+            row_step = Step("") if row - 1 in places else steps.pop()
             members = [member for member, step in enumerate(waiting) if step.i == row]
-            wanted = row - 1 in places, len(members), 0 < own.i < row
+            wanted = row - 1 in places, len(members), 0 < row_step.i < row
             for block in self._blocks(row, unplaced, len(waiting)):
                 if (block.site.held == SECOND_CLASS, block.taken, block.waits) == wanted:
                     break
                 total += math.prod(block.radices)
             ys = [letters.index(waiting[member].y) for member, letters in zip(members, block.letters, strict=True)]
-            choice = block.own.index(own._replace(y="", i=0) if block.waits else own)
+            choice = block.row_steps.index(row_step._replace(y="", i=0) if block.waits else row_step)
             total += number_of([subset_number(members), *ys, choice, 0], block.radices)
-            waiting = [step for step in waiting if step.i != row] + [own] * block.waits
+            waiting = [step for step in waiting if step.i != row]
+            if block.waits:
+                waiting.append(row_step)
             unplaced = block.site.unplaced
         return total
 
     def _sites(self, row: int, unplaced: int) -> Iterator[_Site]:
-        """What a row can be, if it and the stars below it are to take so many second-class particles."""
+        """Yield what a row can be, if it and the stars below it are to take `unplaced` second-class particles."""
         passed = self._word.count(SECOND_CLASS, row) + self._unplaced - unplaced
         yield _Site(row, self._word[row - 1], passed, unplaced)
         if self._word[row - 1] == "*" and unplaced:
@@ -130,16 +137,17 @@ class CountingCoder(Coder):
             for taken in range(waiting + 1):
                 letters = [self._deciding(site), *[self._ys] * taken][:taken]
                 for waits in False, True:
-                    own = self._own(site, taken > 0, waits)
-                    radices = [math.comb(waiting, taken), *map(len, letters), len(own), below[waiting - taken + waits]]
-                    yield _Block(site, taken, waits, letters, own, radices)
+                    steps = self._row_steps(site, taken > 0, waits)
+                    rest = below[waiting - taken + waits]
+                    radices = [math.comb(waiting, taken), *map(len, letters), len(steps), rest]
+                    yield _Block(site, taken, waits, letters, steps, radices)
 
     def _deciding(self, site: _Site) -> str:
-        """The letters y that the latest step to take this row may have."""
+        """Return the letters y that the latest step to take this row may have."""
         return "".join(y for y in self._ys if y in CLOSING.get(site.held, CLOSED))
 
-    def _own(self, site: _Site, free: bool, waits: bool) -> list[Step]:
-        """The steps that can add this row. It is `free` of its state if a later step takes it."""
+    def _row_steps(self, site: _Site, free: bool, waits: bool) -> list[Step]:
+        """Return the steps that can add this row. It is `free` of its state if a later step takes it."""
         if site.held == SECOND_CLASS:
             return [] if waits else [Step("")]
         fitting = LETTERS if free else WITH_STATE.get(site.held, LETTERS)

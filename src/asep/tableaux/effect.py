@@ -43,7 +43,7 @@ def insertion_effect(
 
 
 def placed_step(state: str, step: StepLike, symmetry: str | None, lights_before: int) -> Step:
-    """Check an insertion, and the number of second-class particles that are to stand left of the new site."""
+    """Check an insertion and the number of second-class particles left of its site, and return them as a Step."""
     leading = len(state) - len(state.lstrip(SECOND_CLASS))
     if (passed := whole_number(lights_before, "lights_before")) > leading:
         raise InputError(
@@ -53,7 +53,7 @@ def placed_step(state: str, step: StepLike, symmetry: str | None, lights_before:
 
 
 def follow(state: str, history: Sequence[Step], symmetry: str | None) -> tuple[str, list[int]]:
-    """The state after some insertions, and the powers of α, β, γ, δ, q, u, y and z that they bring."""
+    """Return the state after some insertions, and the powers of α, β, γ, δ, q, u, y and z that they bring."""
     word = bytearray(state[::-1], "ascii")
     # NumPy counts far faster than bytes do. Only 2s stand past a new site, so nothing here need move.
     is_particle = np.append(np.frombuffer(word, np.uint8) == ord("1"), np.zeros(len(history), bool))
@@ -72,9 +72,12 @@ def follow(state: str, history: Sequence[Step], symmetry: str | None) -> tuple[s
         if symmetry:
             marked = x in ("ab" if symmetry == "P" else "bg")
             far = x in ("ad" if symmetry == "P" else "gd")
-            q, degree, z = q + shift + marked + far * n, degree + 2 * n + 2, z + marked
+            q += shift + marked + (n if far else 0)
+            degree += 2 * n + 2
+            z += marked
         else:
-            q, degree = q + _type_a_power(step, right, reach, shift), degree + reach + 2 * lights_before + 1
+            q += _type_a_power(step, right, reach, shift)
+            degree += reach + 2 * lights_before + 1
         for letter in x + y:
             letters[letter] += 1
         if 0 < i <= right and word[i - 1] != ord(SECOND_CLASS):
@@ -85,10 +88,11 @@ def follow(state: str, history: Sequence[Step], symmetry: str | None) -> tuple[s
 
 
 def _type_a_power(step: Step, right: int, reach: int, shift: int) -> int:
+    """Return the power of q that an insertion brings to a staircase or rhombic tableau."""
     x, y, i, lights_before = step
     if x in CLOSED:
-        return (x == "d") * reach + lights_before
+        return (reach if x == "d" else 0) + lights_before
     if i > right:
         between = i - right - 1
-        return (y == "d") * reach + between + (x == "g") * (2 * (lights_before - between) - 1)
-    return shift + (x == "g") * 2 * lights_before
+        return (reach if y == "d" else 0) + between + (2 * (lights_before - between) - 1 if x == "g" else 0)
+    return shift + (2 * lights_before if x == "g" else 0)

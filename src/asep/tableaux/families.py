@@ -36,7 +36,7 @@ T = TypeVar("T", bound=Tableau)
 
 @dataclass(frozen=True, init=False, repr=False)
 class Family(Generic[T]):
-    """The methods of the families of staircase, type B and rhombic tableaux."""
+    """The base of the families of staircase, type B and rhombic tableaux, which counts, ranks and draws members."""
 
     size: int
     """The number of sites."""
@@ -50,12 +50,13 @@ class Family(Generic[T]):
     """The letters that the members may hold."""
     _ELEMENT: ClassVar[Any]
 
-    def _narrow(
+    def _set_fields(
         self, n: int | None, r: int | None, symmetry: str | None, state: WordLike | None, symbols: object
     ) -> None:
         if state is not None:
             state = read_word(state, second_class=None, wildcards=True)
-            n, r = len(state) if n is None else n, state.count(SECOND_CLASS) if r is None else r
+            n = len(state) if n is None else n
+            r = state.count(SECOND_CLASS) if r is None else r
         if n is None or r is None or isinstance(n, str):
             sizes = "n and r as numbers" if self._ELEMENT is RhombicTableau else "n as a number"
             raise InputError(f"give {sizes}, or a state by name, as in {type(self).__name__}(state='10*1')")
@@ -183,7 +184,7 @@ class StaircaseTableaux(Family[StaircaseTableau]):
     _ELEMENT = StaircaseTableau
 
     def __init__(self, n: int | None = None, *, state: WordLike | None = None, symbols: str = LETTERS) -> None:
-        self._narrow(n, 0, None, state, symbols)
+        self._set_fields(n, 0, None, state, symbols)
 
 
 class TypeBTableaux(Family[TypeBTableau]):
@@ -211,7 +212,7 @@ class TypeBTableaux(Family[TypeBTableau]):
     def __init__(
         self, n: int | None = None, symmetry: str = "P", *, state: WordLike | None = None, symbols: str = LETTERS
     ) -> None:
-        self._narrow(n, 0, read_symmetry(symmetry), state, symbols)
+        self._set_fields(n, 0, read_symmetry(symmetry), state, symbols)
 
 
 class RhombicTableaux(Family[RhombicTableau]):
@@ -241,4 +242,4 @@ class RhombicTableaux(Family[RhombicTableau]):
     def __init__(
         self, n: int | None = None, r: int | None = None, *, state: WordLike | None = None, symbols: str = LETTERS
     ) -> None:
-        self._narrow(n, r, None, state, symbols)
+        self._set_fields(n, r, None, state, symbols)

@@ -37,7 +37,7 @@ def marked_rows(rows: Rows, symmetry: str | None) -> Iterator[tuple[int, bytearr
 
 
 def weight_powers(rows: Rows, symmetry: str | None) -> list[int]:
-    """The powers of α, β, γ, δ, q, u, y and z."""
+    """Return the powers of α, β, γ, δ, q, u, y and z in a tableau's weight."""
     letters = [*rows.diagonal, *(letter for body in (*rows.bodies, *rows.upper) for _, letter in body)]
     counts = dict.fromkeys(FACTORS if SECOND_CLASS in rows.diagonal else "qu", 0)
     z = 0

@@ -52,7 +52,7 @@ class InversionTable:
             )
         items = list(split_entries(entries) if isinstance(entries, str) else entries)
         at_most(len(items), size_limits.TABLEAU_SIZE, "an inversion table is limited to size")
-        object.__setattr__(self, "entries", tuple(_checked(item, k, symmetry) for k, item in enumerate(items, 1)))
+        object.__setattr__(self, "entries", tuple(_checked_entry(item, k, symmetry) for k, item in enumerate(items, 1)))
         object.__setattr__(self, "symmetry", symmetry)
 
     def __repr__(self) -> str:
@@ -114,13 +114,13 @@ class InversionTable:
 
 
 def table_of(history: Iterable[Step], symmetry: str | None) -> InversionTable:
-    """The table of a history."""
+    """Return the inversion table of a history."""
     entries = ((i if y else _single_value(x, k, symmetry), x + y) for k, (x, y, i, _) in enumerate(history, 1))
     return InversionTable(entries, symmetry=symmetry)
 
 
 def steps_of(table: InversionTable) -> list[Step]:
-    """The history of a table."""
+    """Return the history that an inversion table stands for."""
     return [Step(colour[0], colour[1], value) if colour[1:] else Step(colour) for value, colour in table.entries]
 
 
@@ -129,14 +129,14 @@ def _single_value(letter: str, k: int, symmetry: str | None) -> int:
 
 
 def split_entries(text: str) -> Iterator[Entry | str]:
-    """The numbers in a text, each with the letters after it. What is no such entry is left as text."""
-    words = re.sub(r"#.*|[\ufeff_{}()\[\],;]", lambda match: " " * (match[0] != "_"), text)
+    """Yield the numbers in a text, each with the letters after it. What is no such entry is yielded as text."""
+    words = re.sub(r"#.*|[\ufeff_{}()\[\],;]", lambda match: "" if match[0] == "_" else " ", text)
     for word in re.findall(r"\d+\D*|[^\d\s]+", words):
         match = re.fullmatch(r"(\d{1,9})(\D*)", "".join(word.split()))
         yield (int(match[1]), match[2]) if match else word.strip()
 
 
-def _checked(entry: Any, k: int, symmetry: str | None) -> Entry:
+def _checked_entry(entry: Any, k: int, symmetry: str | None) -> Entry:
     if isinstance(entry, tuple | list) and len(entry) == 2 and isinstance(entry[1], str):
         value, colour = entry[0], entry[1].lower().translate(TO_LATIN)
         if hasattr(value, "__index__") and not isinstance(value, bool):

@@ -33,33 +33,34 @@ def read_cell(cell: object) -> Cell:
 
 
 def plain_lines(text: str) -> list[str]:
-    """The lines of a tableau's text in plain spelling, without spaces and comments."""
+    """Return the lines of a tableau's text in plain spelling, without spaces and comments."""
     # The normal form also undoes an editor's "…" for three dots.
     lines = unicodedata.normalize("NFKC", text).lower().translate(_PLAIN).splitlines()
     return ["".join(line.partition("#")[0].split()) for line in lines]
 
 
 def rows_from_top(n: int, type_b: bool) -> list[int]:
-    """The rows in the order of the text."""
+    """Return the numbers of the rows in the order of the text."""
     return [*(range(-1, -n - 1, -1) if type_b else ()), *range(n, 0, -1)]
 
 
 def rows_upward(diagonal: str, type_b: bool) -> Iterator[int]:
-    """The rows in the order in which a column meets them: short rhombi lie above all squares."""
+    """Yield the rows in the order in which a column meets them: short rhombi lie above all squares."""
     yield from (row for row, letter in enumerate(diagonal, 1) if letter != SECOND_CLASS)
     yield from (row for row, letter in enumerate(diagonal, 1) if letter == SECOND_CLASS)
-    yield from range(-len(diagonal), 0) if type_b else ()
+    if type_b:
+        yield from range(-len(diagonal), 0)
 
 
 def bodies_by_row(rows: Rows) -> dict[int, Body]:
-    """The letters off the diagonal, for each row that may hold some."""
+    """Return the letters off the diagonal, for each row that may hold some."""
     second_class = [row for row, letter in enumerate(rows.diagonal, 1) if letter == SECOND_CLASS]
     upper = range(-1, -len(rows.diagonal) - 1, -1) if rows.type_b else second_class
     return dict(zip([*rows.open, *upper], [*rows.bodies, *rows.upper], strict=True))
 
 
 def read_rows(text: object, type_b: bool) -> tuple[int, dict[int, str]]:
-    """The size, and the text of each row in plain spelling."""
+    """Check the shape of a tableau's text. Return its size, and the text of each row in plain spelling."""
     if not isinstance(text, str):
         raise InputError(f"a tableau is read from text such as 'b.a/.g/d', not from {shown(text)}")
     texts = [part for line in plain_lines(text) for part in line.split("/") if part]
@@ -73,15 +74,14 @@ def read_rows(text: object, type_b: bool) -> tuple[int, dict[int, str]]:
         if stranger := re.search(r"[^abgdqu2.]", part):
             raise InputError(
                 f"row {position} from the top has {stranger[0]!r}; a cell is a, b, g, d (or α, β, γ, δ), or . if empty"
-                + _NEEDS_SYMMETRY * (not type_b and stranger[0] in (AXIS, "z"))
+                + (_NEEDS_SYMMETRY if not type_b and stranger[0] in (AXIS, "z") else "")
             )
     for position, (row, part) in enumerate(rows.items(), 1):
         if len(part) != abs(row):
             raise InputError(
                 f"row {position} from the top, {shown(part)}, has length {len(part)}; "
                 f"in a {'type B half ' if type_b else ''}tableau of {len(texts)} rows it must have length {abs(row)}"
-                + _NEEDS_SYMMETRY
-                * (not type_b and n % 2 == 0 and len(texts[0]) == 1)
+                + (_NEEDS_SYMMETRY if not type_b and n % 2 == 0 and len(texts[0]) == 1 else "")
             )
     return n, rows
 
@@ -131,7 +131,7 @@ def checked_rows(n: int, letters: Mapping[Cell, str], type_b: bool, name: Callab
 
 
 def _misplaced(letter: str, row: int, column: int, diagonal: str) -> str | None:
-    """The rule, if any, that keeps this letter from this kind of cell."""
+    """Return the rule that keeps this letter from this kind of cell, or None if there is none."""
     if row == column:
         return None
     if letter == SECOND_CLASS:

@@ -7,7 +7,7 @@ import numpy as np
 
 
 def digits_of(number: int, radices: Sequence[int]) -> list[int]:
-    """The digits, the most significant first."""
+    """Return the digits of a number in a mixed radix, the most significant first."""
     digits = []
     for radix in reversed(radices):
         number, digit = divmod(number, radix)
@@ -16,7 +16,7 @@ def digits_of(number: int, radices: Sequence[int]) -> list[int]:
 
 
 def number_of(digits: Sequence[int], radices: Sequence[int]) -> int:
-    """The inverse of `digits_of`."""
+    """Return the number with these digits. This is the inverse of `digits_of`."""
     number = 0
     for digit, radix in zip(digits, radices, strict=True):
         number = number * radix + digit
@@ -24,7 +24,7 @@ def number_of(digits: Sequence[int], radices: Sequence[int]) -> int:
 
 
 def subset_of(number: int, n: int, size: int) -> list[int]:
-    """The subset of 0..n−1 with this number in colexicographic order, increasing."""
+    """Return, in increasing order, the subset of 0..n−1 that has this size and this colexicographic rank."""
     members: list[int] = []
     for candidate in reversed(range(n)):
         if len(members) < size and number >= (skipped := math.comb(candidate, size - len(members))):
@@ -34,12 +34,12 @@ def subset_of(number: int, n: int, size: int) -> list[int]:
 
 
 def subset_number(members: Sequence[int]) -> int:
-    """The inverse of `subset_of`."""
+    """Return the colexicographic rank of a subset. This is the inverse of `subset_of`."""
     return sum(math.comb(member, position) for position, member in enumerate(members, 1))
 
 
 def random_below(bound: int, rng: np.random.Generator) -> int:
-    """A uniform integer of any length."""
+    """Return a uniform integer from 0 to bound − 1, however large the bound is."""
     bits = (bound - 1).bit_length()
     while (number := int.from_bytes(rng.bytes(bits // 8 + 1)) % (1 << bits)) >= bound:
         pass

@@ -92,7 +92,10 @@ class RhombicTableau(Tableau):
 
 
 def lights_before_each(n: int, places: Iterable[int]) -> list[int]:
-    """For each insertion, the second-class particles left of its site. `places` counts from 0 at the right end."""
+    """Return for each insertion the number of second-class particles left of its site.
+
+    `places` are where those particles end up, counted from 0 at the right end.
+    """
     taken = set(places)
     ordinary = (place for place in range(n) if place not in taken)
     return [len(taken) - (place - count) for count, place in enumerate(ordinary)]

@@ -43,7 +43,7 @@ class Rows:
 
     @classmethod
     def grown(cls, history: Iterable[Step], second_class: int, type_b: bool) -> Self:
-        """Return the result of some insertions into so many second-class particles alone."""
+        """Return the result of some insertions into a tableau whose `second_class` sites are all second-class."""
         rows = cls(SECOND_CLASS * second_class, (), [()] * second_class, type_b)
         for step in history:
             rows.insert(step)
@@ -88,7 +88,7 @@ class Rows:
             yield self._uninsert(ends)
 
     def _uninsert(self, ends: "array[int]") -> Step:
-        """`ends` has the last column of each body, so that all can be searched at once."""
+        """Undo the last insertion and return it. `ends` has the last column of each body, to search all at once."""
         row = len(self.diagonal)
         while self.diagonal[row - 1] == SECOND_CLASS:
             row -= 1
@@ -156,6 +156,6 @@ def _last_column(body: Body) -> int:
 
 
 def _last_special(ends: "array[int]", open_rows: "array[int]") -> int:
-    """The last body that reaches past the open row below its own, or else 0."""
+    """Return the index of the last body that reaches past the open row below its own, or else 0."""
     reaches = np.frombuffer(ends, np.intc)[1:] > np.frombuffer(open_rows, np.intc)
     return reaches.tobytes().rfind(1) + 1

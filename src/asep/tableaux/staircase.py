@@ -104,17 +104,17 @@ class StaircaseTableau(_OneSpecies):
 
     def reflected(self, symmetry: str = "P") -> Self:
         """Return the mirror image in the main diagonal. "P" is the paper's ψ: α ↔ δ, β ↔ γ. "CP" has α ↔ β, γ ↔ δ."""
-        return type(self)(_mirrored(self._letters(), self.size, _required(symmetry)))
+        return type(self)(_mirrored(self._letters(), self.size, _type_b_symmetry(symmetry)))
 
     def fold(self, symmetry: str = "P") -> "TypeBTableau":
         """Return the lower half of a tableau that is its own reflection."""
         if self.size % 2:
             raise InputError(f"only a tableau of even size folds, and this one has size {self.size}")
         letters, end = self._letters(), self.size + 1
-        image = _mirrored(letters, self.size, _required(symmetry))
+        image = _mirrored(letters, self.size, _type_b_symmetry(symmetry))
         for (i, j), letter in letters.items():
             if image.get((i, j)) != letter:
-                needed = letter.translate(MIRRORS[_required(symmetry)]).translate(TO_GREEK)
+                needed = letter.translate(MIRRORS[_type_b_symmetry(symmetry)]).translate(TO_GREEK)
                 raise InputError(
                     f"cell {i, j} breaks the symmetry: its mirror cell {end - j, end - i} must hold {needed}"
                 )
@@ -145,23 +145,23 @@ class TypeBTableau(_OneSpecies):
     _CELLS = "the rows are ±1..±n, and row ±i has the cells (±i, 1)..(±i, i)"
 
     def __init__(self, letters: Mapping[Cell, str], *, symmetry: str = "P") -> None:
-        self._fill(letters, _required(symmetry))
+        self._fill(letters, _type_b_symmetry(symmetry))
 
     @classmethod
     def from_text(cls, text: str, *, symmetry: str = "P") -> Self:
         """Read the rows −1..−n and then n..1, joined by ``/`` or newlines, with a dot for an empty cell."""
-        return cls._read(text, _required(symmetry))
+        return cls._read(text, _type_b_symmetry(symmetry))
 
     @classmethod
     def from_history(cls, history: Iterable[StepLike], *, symmetry: str = "P") -> Self:
         """Build the tableau from nothing by these insertions, in order."""
-        return cls._grown(read_history(history, _required(symmetry)), _required(symmetry))
+        return cls._grown(read_history(history, _type_b_symmetry(symmetry)), _type_b_symmetry(symmetry))
 
     @classmethod
     def from_inversion_table(cls, table: TableLike, *, symmetry: str | None = None) -> Self:
         """Build the tableau of a table. The symmetry is by default the table's own, and "P" for text or pairs."""
-        own = table.symmetry if isinstance(table, InversionTable) else None
-        return cls._from_table(table, _required(symmetry or own or "P"))
+        of_table = table.symmetry if isinstance(table, InversionTable) else None
+        return cls._from_table(table, _type_b_symmetry(symmetry or of_table or "P"))
 
     @property
     def symmetry(self) -> str:
@@ -174,7 +174,7 @@ class TypeBTableau(_OneSpecies):
         return StaircaseTableau(half | _mirrored(half, 2 * self.size, self.symmetry))
 
 
-def _required(symmetry: object) -> str:
+def _type_b_symmetry(symmetry: object) -> str:
     return str(read_symmetry(symmetry))
 
 
@@ -183,7 +183,7 @@ def _mirrored(letters: Mapping[Cell, str], n: int, symmetry: str) -> dict[Cell, 
 
 
 def require_staircase(tableau: object) -> StaircaseTableau:
-    """The argument of a bijection."""
+    """Return the argument of a bijection, or raise InputError if it is no StaircaseTableau."""
     if isinstance(tableau, TypeBTableau):
         raise InputError("this is a type B tableau, which is half of a staircase tableau; pass its unfold()")
     if not isinstance(tableau, StaircaseTableau):

@@ -26,7 +26,7 @@ StepLike = str | tuple[str, str, int]
 
 
 class Step(NamedTuple):
-    """The insertion (x, y, i). That of a single letter has y = "" and i = 0."""
+    """The insertion (x, y, i). The insertion of a single letter has y = "" and i = 0."""
 
     x: str
     y: str = ""
@@ -39,12 +39,12 @@ class Step(NamedTuple):
 
 
 def letter_of(spelling: object) -> str | None:
-    """The letter a, b, g or d that is spelt so, if any."""
+    """Return the letter a, b, g or d for a Latin or Greek letter or its name, and None for anything else."""
     return _SPELLINGS.get(spelling.strip().lower()) if isinstance(spelling, str) else None
 
 
 def read_symbols(symbols: object) -> str:
-    """A set of letters, from text such as "ab" or "alpha, beta", or from a collection of them."""
+    """Return a set of letters in the order abgd, from text such as "ab" or "alpha, beta", or from a collection."""
     items: list[object] = list(symbols) if isinstance(symbols, Iterable) else [symbols]
     if isinstance(symbols, str):
         items = [x for word in symbols.replace(",", " ").split() for x in ([word] if letter_of(word) else word)]
@@ -54,7 +54,7 @@ def read_symbols(symbols: object) -> str:
 
 
 def first_letters(symmetry: str | None) -> str:
-    """The letters x of the insertions (x, y, i)."""
+    """Return the letters that x may be in an insertion (x, y, i)."""
     return LETTERS if symmetry else OPEN
 
 
@@ -93,7 +93,7 @@ def insertion_steps(n: int, *, symmetry: str | None = None) -> Iterator[StepLike
 
 
 class StepChoices:
-    """Numbers the insertions that use only some letters: single letters first, then triples by i."""
+    """A numbering of the insertions that use only some letters: single letters first, then triples by i."""
 
     def __init__(self, symbols: str, symmetry: str | None) -> None:
         self.singles = symbols

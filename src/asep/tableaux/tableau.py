@@ -163,13 +163,13 @@ class Tableau:
 
     @staticmethod
     def _named(cell: Cell, n: int) -> Cell:
-        """Staircase coordinates to those that users see, and back."""
+        """Convert staircase coordinates to those that users see. The map is its own inverse."""
         return cell
 
     @classmethod
     def _frozen(cls, rows: Rows, symmetry: str | None) -> Self:
         tableau = object.__new__(cls)
-        tableau._take(rows, symmetry)
+        tableau._set_parts(rows, symmetry)
         return tableau
 
     @classmethod
@@ -208,9 +208,9 @@ class Tableau:
             if not (letter := SECOND_CLASS if spelling == SECOND_CLASS else letter_of(spelling)):
                 raise InputError(f"cell {cell} holds {shown(spelling)}; the letters are a, b, g, d (or α, β, γ, δ)")
             plain[self._named(cell, n)] = letter
-        self._take(self._checked(n, plain, symmetry), symmetry)
+        self._set_parts(self._checked(n, plain, symmetry), symmetry)
 
-    def _take(self, rows: Rows, symmetry: str | None) -> None:
+    def _set_parts(self, rows: Rows, symmetry: str | None) -> None:
         rows.freeze()
         object.__setattr__(self, "_parts", ("".join(rows.diagonal), tuple(rows.bodies), tuple(rows.upper), symmetry))
 
@@ -252,7 +252,8 @@ class Tableau:
 
         def label(cell: Cell, mark: str) -> tuple[str, str]:
             letter = mark.lower().translate(TO_GREEK) if mark.lower() in NAMES else ""
-            return letter, "z" * (mark == "q" and cell[0] == -cell[1]) + FACTORS.get(mark, "") * filling
+            z = "z" if mark == "q" and cell[0] == -cell[1] else ""
+            return letter, (z + FACTORS.get(mark, "") if filling else z)
 
         labels = {cell: label(cell, mark) for cell, mark in self._marks() if mark not in (SECOND_CLASS, ".")}
         shaded = frozenset(self._special() if special else ())

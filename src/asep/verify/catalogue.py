@@ -22,11 +22,11 @@ class Catalogue:
         self.weight_of = cache(lambda tableau: tableau.weight())
 
     def weight(self, word: str, symmetry: str | None = None) -> Any:
-        """The total weight of the tableaux of one state."""
+        """Return the total weight of the tableaux of one state."""
         return self._by_state(len(word), symmetry or word.count("2") or None)[word]
 
     def total(self, n: int, kind: str | int | None = None) -> Any:
-        """The total weight of the tableaux of one size."""
+        """Return the total weight of the tableaux of one size."""
         return sum(self._by_state(n, kind).values(), Polynomial(0))
 
     def _tableaux(self, n: int, kind: str | int | None) -> list[Any]:
@@ -65,7 +65,10 @@ def _rhombic(shape: str) -> Iterator[Letters]:
     def choices(i: int, j: int) -> list[Letters]:
         if light[i] and light[j]:
             return [{(i, i): "2"} if i == j else {}]
-        filled = [{(i, j): x} for x in ("ag" if light[i] else "bd" if light[j] else "abgd")]
+        allowed = "abgd"
+        if light[i] or light[j]:
+            allowed = "ag" if light[i] else "bd"
+        filled = [{(i, j): x} for x in allowed]
         return filled if i == j else [{}, *filled]
 
     def emptied(cell: Cell, letter: str) -> list[Cell]:
@@ -78,7 +81,7 @@ def _rhombic(shape: str) -> Iterator[Letters]:
 
 
 def _fillings(slots: list[list[Letters]], emptied: Callable[[Cell, str], Iterable[Cell]]) -> Iterator[Letters]:
-    """Every way to take one choice from each slot such that no letter stands where another demands emptiness."""
+    """Yield every way to take one choice from each slot with no letter in a cell that another letter empties."""
     options = [[(c, {cell for item in c.items() for cell in emptied(*item)}) for c in slot] for slot in slots]
     stack: list[tuple[int, Letters, set[Cell]]] = [(0, {}, set())]
     while stack:

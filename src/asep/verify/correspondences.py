@@ -26,7 +26,7 @@ W = TypeVar("W", bound=_Weighted)
 def _bijection(
     symbols: str, forward: Callable[[StaircaseTableau], W], back: Callable[[W], StaircaseTableau], catalogue: Catalogue
 ) -> Cases:
-    """Each image was validated when it was made, so reaching their known number shows that none is missed."""
+    """Yield the cases of one bijection. Images are validated when made, so the right count shows that it is onto."""
     images = set()
     for t in with_only(symbols, catalogue):
         images.add(image := forward(t))
@@ -36,14 +36,14 @@ def _bijection(
 
 
 def _permutations(catalogue: Catalogue) -> Cases:
-    found = set()
+    reached = set()
     for t in with_only("ab", catalogue):
         images, q = tableaux.to_permutation(t), t.weight().degree("q")
         particles = (0, *(site for site, held in enumerate(t.state, 1) if held == "1"))
         yield t, (tableaux.from_permutation(images), tableaux.crossings(images)), (t, q)
         yield t, tableaux.weak_excedances(images), particles
-        found.add(images)
-    yield "the number of permutations", len(found), sum(math.factorial(n + 1) for n in catalogue.sizes)
+        reached.add(images)
+    yield "the number of permutations", len(reached), sum(math.factorial(n + 1) for n in catalogue.sizes)
 
 
 def _transposition(catalogue: Catalogue) -> Cases:
@@ -77,23 +77,23 @@ def _shifted(catalogue: Catalogue) -> Cases:
 
 def _signed(catalogue: Catalogue) -> Cases:
     for n in catalogue.sizes[1:]:
-        found = set()
+        reached = set()
         for half in _halves(catalogue, n):
-            found.add(images := tableaux.to_signed_permutation(half))
+            reached.add(images := tableaux.to_signed_permutation(half))
             z, q = map(catalogue.weight_of(half).degree, "zq")
             particles = tuple(site for site, held in enumerate(half.state, 1) if held == "1")
             yield half, (tableaux.from_signed_permutation(images), tableaux.weak_excedances(images)), (half, particles)
             yield half, (sum(image < 0 for image in images), tableaux.crossings(images)), (z, q - z)
         signs = list(product((1, -1), repeat=n))
-        every = {tuple(map(mul, own, images)) for images in permutations(range(1, n + 1)) for own in signs}
-        yield f"the signed permutations of size {n} on one side only", found ^ every, set()
+        every = {tuple(map(mul, choice, images)) for images in permutations(range(1, n + 1)) for choice in signs}
+        yield f"the signed permutations of size {n} on one side only", reached ^ every, set()
 
 
 def _family(kind: Callable[[int], Iterable[_Weighted]], catalogue: Catalogue) -> Cases:
     for n in catalogue.sizes:
         members = set(family := kind(n + 1))
-        found = len(members), sum(member.weight() for member in members)
-        yield family, found, (math.factorial(n + 1), catalogue.total(n).subs(gamma=0, delta=0))
+        count_and_weight = len(members), sum(member.weight() for member in members)
+        yield family, count_and_weight, (math.factorial(n + 1), catalogue.total(n).subs(gamma=0, delta=0))
 
 
 def correspondences() -> Iterator[Statement]:

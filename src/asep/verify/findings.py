@@ -1,4 +1,4 @@
-"""Runs the checks."""
+"""Run the checks, and report a finding for each statement."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

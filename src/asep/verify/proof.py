@@ -62,14 +62,14 @@ def _entries(left: Matrix, right: Matrix) -> Cases:
 
 
 def _roots(end: End) -> Cases:
-    """The engine finds these as the roots of quadratics."""
+    """Yield the cases that an end's parameters are roots of the quadratics from which the engine finds them."""
     quadratics = end_quadratics(end.along, end.against, 1 - q)
     for root, (total, product) in zip((end.root, end.excess, end.rest * end.root), quadratics, strict=True):
         yield f"the quadratic of {root}", root * root + product, total * root
 
 
 class _Walk:
-    """D, E and S are the steps of the letters 1, 0 and 2."""
+    """The engine's walk as matrices: D, E and S are the steps of the letters 1, 0 and 2."""
 
     def __init__(self) -> None:
         self.left, self.right, place = _end("alpha", "A"), _end("beta", "B"), _AnyPlace()
@@ -87,13 +87,13 @@ class _Walk:
 
     def left_end(self) -> Cases:
         yield from _roots(self.left)
-        found = _combination((self.left.along, self.e), (-self.left.against, self.d))
-        yield from _entries({move: _at(weight, x=_ONE, L=_ONE) for move, weight in found.items()}, {(0, 0): _ONE})
+        matrix = _combination((self.left.along, self.e), (-self.left.against, self.d))
+        yield from _entries({move: _at(weight, x=_ONE, L=_ONE) for move, weight in matrix.items()}, {(0, 0): _ONE})
 
     def right_end(self) -> Cases:
         yield from _roots(self.right)
-        found = _combination((self.right.along, self.d), (-self.right.against, self.e))
-        total = sum((weight * self._end_ratios[rise] for (rise, _), weight in found.items()), _ZERO)
+        matrix = _combination((self.right.along, self.d), (-self.right.against, self.e))
+        total = sum((weight * self._end_ratios[rise] for (rise, _), weight in matrix.items()), _ZERO)
         yield "the sum over the moves", _at(total, M=_ONE), _ONE
 
 

@@ -18,8 +18,11 @@ SPECIAL_VALUES: dict[str, dict[str, int]] = {
     "beta=gamma=0": {"beta": 0, "gamma": 0},
     "alpha=delta=0": {"alpha": 0, "delta": 0},
 }
-_SWAPS = {"C": ("alpha gamma", "beta delta", "q u"), "P": ("alpha delta", "beta gamma", "q u")}
-_SWAPS["CP"] = "alpha beta", "gamma delta", "q q"
+_SWAPS = {
+    "C": {"alpha": "gamma", "beta": "delta", "q": "u"},
+    "P": {"alpha": "delta", "beta": "gamma", "q": "u"},
+    "CP": {"alpha": "beta", "gamma": "delta"},
+}
 _FLIP = str.maketrans("01", "10")
 
 
@@ -44,7 +47,7 @@ def _every(catalogue: Catalogue, kind: str | int | None = None) -> Iterator[Any]
 
 
 def _moves(word: str) -> Iterator[tuple[str, Polynomial, Polynomial]]:
-    """Each neighbouring state, the rate to it, and the rate back."""
+    """Yield each neighbouring state, the rate to it, and the rate back."""
     alpha, beta, gamma, delta, q, u = map(Polynomial, ("alpha", "beta", "gamma", "delta", "q", "u"))
     for i in range(len(word) - 1):
         if (pair := word[i : i + 2])[0] != pair[1]:
@@ -62,10 +65,11 @@ def _balance(catalogue: Catalogue, r: int = 0) -> Cases:
 
 
 def _symmetry(symmetry: str, catalogue: Catalogue) -> Cases:
-    pairs = [pair.split() for pair in _SWAPS[symmetry]]
-    swap = {old: new for pair in pairs for old, new in (pair, pair[::-1])}
+    swap = _SWAPS[symmetry] | {new: old for old, new in _SWAPS[symmetry].items()}
     for word in _words(catalogue):
-        image = word.translate(_FLIP if "C" in symmetry else {})[:: -1 if "P" in symmetry else 1]
+        image = word.translate(_FLIP) if "C" in symmetry else word
+        if "P" in symmetry:
+            image = image[::-1]
         yield word, catalogue.weight(word), catalogue.weight(image).subs(**swap)
 
 
@@ -76,24 +80,24 @@ def _ansatz(ansatz: MatrixAnsatz, weight: Callable[[str], Any], catalogue: Catal
 
 def _theorem_2(catalogue: Catalogue) -> Cases:
     ansatz = MatrixAnsatz(lambdas=[f"l{n}" for n in catalogue.sizes])
-    return _ansatz(
-        ansatz, {word: Polynomial(0) + ansatz.weight(word) for word in _words(catalogue)}.__getitem__, catalogue
-    )
+    weights = {word: Polynomial(0) + ansatz.weight(word) for word in _words(catalogue)}
+    return _ansatz(ansatz, weights.__getitem__, catalogue)
 
 
 def _monomials(catalogue: Catalogue) -> Cases:
     for word in _words(catalogue):
         terms, n = list(catalogue.weight(word).terms()), len(word)
-        found = sum(count for _, count in terms), {sum(powers.values()) for powers, _ in terms}
-        yield word, found, (2**n * math.factorial(n), {n * (n + 1) // 2})
+        count_and_degrees = sum(count for _, count in terms), {sum(powers.values()) for powers, _ in terms}
+        yield word, count_and_degrees, (2**n * math.factorial(n), {n * (n + 1) // 2})
 
 
 def _insertions(catalogue: Catalogue, kind: str | int | None, n: int) -> Iterator[tuple[Any, Any, dict[str, Any], Any]]:
-    """Each tableau of size n, an insertion into it with its options, and the result."""
+    """Yield each tableau of size n with each insertion into it, the options of that insertion, and the result."""
     steps = list(tableaux.insertion_steps(n, symmetry=kind if isinstance(kind, str) else None))
     for tableau in catalogue.tableaux(n, kind):
         leading = len(tableau.state) - len(tableau.state.lstrip("2"))
-        for options in [{"lights_before": count} for count in range(leading + 1)] if isinstance(kind, int) else [{}]:
+        choices = [{"lights_before": count} for count in range(leading + 1)] if isinstance(kind, int) else [{}]
+        for options in choices:
             yield from ((tableau, step, options, tableau.insert(step, **options)) for step in steps)
 
 
@@ -150,7 +154,7 @@ def _tables(symmetry: str | None, catalogue: Catalogue) -> Cases:
 
 
 def with_only(symbols: str, catalogue: Catalogue) -> Iterator[StaircaseTableau]:
-    """The staircase tableaux that hold no other letters."""
+    """Yield the staircase tableaux of the catalogue that hold no letters but these."""
     return (tableau for tableau in _every(catalogue) if set(tableau.letters().values()) <= set(symbols))
 
 
@@ -215,8 +219,7 @@ def type_b_statements() -> Iterator[Statement]:
         yield Statement(f"Theorem 12, {symmetry}", "the insertion is a bijection", partial(_bijection, symmetry))
         yield Statement(f"Proposition 13, {symmetry}", "effect on weight and state", partial(_effect, symmetry))
         for case in PRODUCT_CASES:
-            yield Statement(
-                f"Corollary 14, {symmetry}", f"product formula at {case}", partial(_product, case, symmetry)
-            )
+            claim = f"product formula at {case}"
+            yield Statement(f"Corollary 14, {symmetry}", claim, partial(_product, case, symmetry))
         yield Statement(f"Type B, {symmetry}", "the global recurrences", partial(_recurrences, symmetry))
         yield Statement(f"Type B, {symmetry}", "inversion tables", partial(_tables, symmetry))

@@ -25,23 +25,23 @@ def named_column(table: Table, wanted: str | int) -> Column:
     """Return the column with this name, or with this number from 1."""
     if isinstance(wanted, str):
         text = wanted.strip()
-        found = [column for column in table.columns if column.name == text] or [
+        matches = [column for column in table.columns if column.name == text] or [
             column
             for column in table.columns
             if names.words(text) in map(names.words, (column.name, names.split_unit(column.name)[0]))
         ]
         number = int(text) if text.isdecimal() and len(text) < 10 else 0
     else:
-        found, number = [], whole_number(wanted, "the column", 1)
+        matches, number = [], whole_number(wanted, "the column", 1)
     if 1 <= number <= len(table.columns):
-        if found and found[0].place != number - 1:
+        if matches and matches[0].place != number - 1:
             advice = f"rename it, or give column={number} in Python"
-            raise table.error(None, f"{wanted} is the number of one column, and the name of {found[0]}; {advice}")
+            raise table.error(None, f"{wanted} is the number of one column, and the name of {matches[0]}; {advice}")
         return table.columns[number - 1]
-    if len(found) != 1:
-        cause = "several columns are" if found else "no column is"
+    if len(matches) != 1:
+        cause = "several columns are" if matches else "no column is"
         raise table.error(None, f"{cause} called {shown(wanted)}; it has {listed(table.columns)}")
-    return found[0]
+    return matches[0]
 
 
 def counts_rows(column: Column) -> bool:
@@ -51,25 +51,27 @@ def counts_rows(column: Column) -> bool:
 
 def value_columns(table: Table) -> list[Column]:
     """Return the columns of numbers, but for those that number the rows."""
-    numeric = [own for own in table.columns if own.is_numeric and not names.names_rows(own.name)]
+    numeric = [column for column in table.columns if column.is_numeric and not names.names_rows(column.name)]
     if numeric and not numeric[0].name and not numeric[0].place and table.columns[-1].name:
         del numeric[0]  # The index of a data frame.
-    has_sites = any(own.is_numeric and names.matches(names.SITE_NUMBERS, own.name) for own in table.columns)
-    may_number = numeric if len(numeric) > 1 else [own for own in numeric if not own.place and len(table.columns) > 1]
-    unnamed = [own for own in may_number if names.matches(names.UNNAMED, own.name)]
+    has_sites = any(column.is_numeric and names.matches(names.SITE_NUMBERS, column.name) for column in table.columns)
+    may_number = numeric
+    if len(numeric) == 1:
+        may_number = [column for column in numeric if not column.place and len(table.columns) > 1]
+    unnamed = [column for column in may_number if names.matches(names.UNNAMED, column.name)]
     numbering = None if has_sites else next(filter(counts_rows, unnamed), None)
-    return [own for own in numeric if own is not numbering]
+    return [column for column in numeric if column is not numbering]
 
 
 def only_column(table: Table, on_the_list: re.Pattern[str]) -> Column | None:
     """Return the only column whose name is on the list, or else the only column of numbers if it has no name."""
-    found = [column for column in table.columns if names.matches(on_the_list, column.name)]
+    named = [column for column in table.columns if names.matches(on_the_list, column.name)]
     candidates = value_columns(table)
-    if not found and len(candidates) == 1 and names.matches(names.UNNAMED, candidates[0].name):
+    if not named and len(candidates) == 1 and names.matches(names.UNNAMED, candidates[0].name):
         return candidates[0]
     # A title of two words, such as "Rates yeast", puts a listed name above the site numbers.
-    is_misplaced = len(found) == 1 and len(candidates) > 1 and not found[0].place and counts_rows(found[0])
-    return found[0] if len(found) == 1 and not is_misplaced else None
+    is_misplaced = len(named) == 1 and len(candidates) > 1 and not named[0].place and counts_rows(named[0])
+    return named[0] if len(named) == 1 and not is_misplaced else None
 
 
 def listed(columns: list[Column]) -> str:
@@ -80,9 +82,8 @@ def listed(columns: list[Column]) -> str:
 
 def option_for(table: Table, column: Column) -> str:
     """Return the option that chooses this column."""
-    is_plain = (
-        re.fullmatch(r"[^\W\d][\w.]*", column.name) and [own.name for own in table.columns].count(column.name) == 1
-    )
+    is_unique = [other.name for other in table.columns].count(column.name) == 1
+    is_plain = is_unique and re.fullmatch(r"[^\W\d][\w.]*", column.name)
     return f"--column {column.name if is_plain else column.place + 1}"
 
 
@@ -113,25 +114,25 @@ def rate_column(table: Table, wanted: str | int | None, dwell_times: bool, scale
     column = only_column(table, listed_names) if wanted is None else named_column(table, wanted)
     if column is None:
         kind = "times" if dwell_times else "rates"
-        meanings = [_meanings(table, own) for own in value_columns(table)[:_LISTED_COLUMNS]]
+        meanings = [_meanings(table, other) for other in value_columns(table)[:_LISTED_COLUMNS]]
         advice = "; ".join(meanings) or "no column holds numbers other than site numbers (--column overrules that)"
-        if table.header_line and not any(names.is_known(own.name) for own in table.columns):
+        if table.header_line and not any(names.is_known(other.name) for other in table.columns):
             advice += f"; if {table.unit} {table.header_line} is a title, delete it"
         raise table.error(
             None, f"it is not clear which column holds the {kind}. It has {listed(table.columns)}: {advice}"
         )
     chosen = RateColumn(table, column, dwell_times, factor)
     _check_meaning(chosen, None, column.name)
-    for units in (own for own in table.columns if names.matches(names.UNITS, own.name)):
-        if len(found := list(filter(None, dict.fromkeys(units)))) > 1:
-            raise table.error(None, f"{units} has {shown(found[0])} and {shown(found[1])}; convert to one unit")
-        for unit in found:
+    for units in (other for other in table.columns if names.matches(names.UNITS, other.name)):
+        if len(stated := list(filter(None, dict.fromkeys(units)))) > 1:
+            raise table.error(None, f"{units} has {shown(stated[0])} and {shown(stated[1])}; convert to one unit")
+        for unit in stated:
             _check_meaning(chosen, None, f"{column.name} ({unit})")
-    for title in table.titles if wanted is None else ():
-        if names.matches(names.UNNAMED, column.name) or (
-            names.is_per_time(title.text) and not names.unit_of_time(column.name)
-        ):
-            _check_meaning(chosen, title.line, title.text)
+    if wanted is None:
+        is_unnamed = names.matches(names.UNNAMED, column.name)
+        for title in table.titles:
+            if is_unnamed or (names.is_per_time(title.text) and not names.unit_of_time(column.name)):
+                _check_meaning(chosen, title.line, title.text)
     return chosen
 
 

@@ -15,7 +15,7 @@ SAMPLED_ROWS = 2_000
 
 
 class Column:
-    """Its `blocks` are cells joined by `SEPARATOR`, which takes little more memory than the file."""
+    """A column, held as `blocks` of cells joined by `SEPARATOR`, which take little more memory than the file."""
 
     def __init__(self, place: int, name: str, blocks: list[str]) -> None:
         self.place, self.name, self.blocks = place, name, blocks

@@ -36,7 +36,7 @@ def find_delimiter(
         elif not data:
             above.append(line)
     in_header = [
-        own for own in _DELIMITERS if any(own in line and any(map(is_name, line.split(own))) for line in above)
+        mark for mark in _DELIMITERS if any(mark in line and any(map(is_name, line.split(mark))) for line in above)
     ]
     if in_header and not data:
         return in_header[0]

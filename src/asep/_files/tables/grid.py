@@ -48,7 +48,7 @@ class Grid:
         self.errors: dict[int, str] = {}
         """By line, the comments that may be a spreadsheet's error values, such as #NV, #DIV/0! or ####."""
         if any(sign[-1] in text and sign in text for sign in _SIGNS):  # One character is found far faster.
-            text = self._without_comments(text, keeps_text)
+            text = self._without_comments(text)
         self._written = text
         # This is how a missing value is written in a table of one column.
         self._text = re.sub(r'(?m)^""$', "NA", text) if '"' in text and '\n""\n' in text else text
@@ -64,7 +64,7 @@ class Grid:
 
     @property
     def comments(self) -> list[Row]:
-        """They have cells, since one may be the header."""
+        """The comments as rows. They are split into cells, since one may be the header."""
         separator = self.delimiter.strip(" ") or None
         texts = self._comments.items()
         return [Row(line, [cell.strip(' "') for cell in text.split(separator)], True) for line, text in texts]
@@ -74,7 +74,7 @@ class Grid:
         return next(islice(lines_of(self._written), row.line - 1, None)).rstrip("\n")
 
     def first_rows(self, count: int) -> list[Row]:
-        """Return so many rows that are not blank, with their cells trimmed."""
+        """Return the first `count` rows that are not blank, with their cells trimmed."""
         rows = (Row(line, cells) for block in self.blocks() for line, cells in zip(*block, strict=True))
         trimmed = (Row(row.line, [cell.strip() for cell in row.cells]) for row in rows)
         return list(islice((row for row in trimmed if any(row.cells)), count))
@@ -100,7 +100,7 @@ class Grid:
         return line.split(self.delimiter) if any(cells) and '"' not in line else cells
 
     def _line_numbers(self, first: int, rows: list[list[str]]) -> list[int]:
-        """A quoted cell may span lines, but a stray quotation mark must not swallow rows of numbers."""
+        """Return each row's first line. A quoted cell may span lines, but must not swallow rows of numbers."""
         inner = [[text for cell in cells for text in cell.split("\n")[1:]] for cells in rows]
         numbers = list(accumulate((1 + len(texts) for texts in inner[:-1]), initial=first))
         for line, cells, texts in zip(numbers, rows, inner, strict=True):
@@ -109,7 +109,7 @@ class Grid:
                     raise self.source.error(line, f"a quotation mark is not closed before the row {shown(text)}")
         return numbers
 
-    def _without_comments(self, text: str, keeps_text: bool) -> str:
+    def _without_comments(self, text: str) -> str:
         line, position = 1, 0
 
         def removed(match: re.Match[str]) -> str:
@@ -122,5 +122,5 @@ class Grid:
                 self.errors[line] = cell[1]
             return " "  # An empty line would be a missing value.
 
-        patterns = [_QUOTED, _COMMENT] if keeps_text else [_QUOTED, _COMMENT, _REMARK]
+        patterns = [_QUOTED, _COMMENT] if self._keeps_text else [_QUOTED, _COMMENT, _REMARK]
         return re.sub("|".join(patterns), removed, text, flags=re.MULTILINE)

@@ -17,7 +17,7 @@ _CAPTION = re.compile(r"(supplement\w* )?(table|figure) s?\d|\w+ (report|results
 
 class Heading(NamedTuple):
     header: Row | None
-    """With a cell for each column."""
+    """The header, with a cell for each column."""
     titles: list[Row]
     """The other lines above the data, comments among them."""
     first_line: int
@@ -26,7 +26,7 @@ class Heading(NamedTuple):
 
 
 def find_heading(grid: Grid, rows: list[Row], is_name: Callable[[str], bool], has_header: bool | None) -> Heading:
-    """The header is the line above the data that has most known names, or else the last one that fits the columns.
+    """Find the header: the line above the data with most known names, or else the last that fits the columns.
 
     Whatever follows the header is data, so that a damaged first row is refused and not dropped.
     """
@@ -40,10 +40,10 @@ def find_heading(grid: Grid, rows: list[Row], is_name: Callable[[str], bool], ha
         start += 2  # A title with a number in it stands above the header.
     body, end = rows[start:], rows[start].line if start < len(rows) else rows[-1].line + 1
     comments = [row for row in grid.comments if row.line < end]
-    fitting = [found for row in rows[:start] if (found := _as_header(grid, row, typical, body, is_name))]
+    fitting = [fitted for row in rows[:start] if (fitted := _as_header(grid, row, typical, body, is_name))]
     known = [row for row in fitting if any(map(is_name, row.cells))]
     if not fitting:
-        known = [found for row in comments if (found := _as_header(grid, row, typical, body, is_name))]
+        known = [fitted for row in comments if (fitted := _as_header(grid, row, typical, body, is_name))]
     header = max(reversed(known or fitting[-1:]), key=lambda row: sum(map(is_name, row.cells)), default=None)
     if header is None and body and (has_header or _is_from_pandas(grid, body, is_name)):
         header = body[0]
@@ -61,16 +61,16 @@ def find_heading(grid: Grid, rows: list[Row], is_name: Callable[[str], bool], ha
 
 
 def _is_blank_below_title(grid: Grid, title: Row, row: Row) -> bool:
-    """Programs write "" for a blank row, and also for a missing value below words that may be its header."""
+    """Return whether a line "" is a blank row below a title, and not a missing value below a header."""
     return grid.line_of(row) == '""' and not names.speaks_of_values(title.text)
 
 
 def _is_data(row: Row, typical: Row, is_name: Callable[[str], bool]) -> bool:
-    """A row of data has something like a value, or a codon, where a typical row has one, and has no name there."""
-    pairs = [(own, usual) for own, usual in zip(row.cells, typical.cells, strict=False) if _is_datum(usual)]
-    if any(is_name(own) for own, _ in pairs):
+    """Return whether a row has something like a value or a codon where a typical row has one, and no name there."""
+    pairs = [(cell, usual) for cell, usual in zip(row.cells, typical.cells, strict=False) if _is_datum(usual)]
+    if any(is_name(cell) for cell, _ in pairs):
         return False
-    return any(codon_of(own) if codon_of(usual) else LIKE_A_VALUE.fullmatch(own) for own, usual in pairs)
+    return any(codon_of(cell) if codon_of(usual) else LIKE_A_VALUE.fullmatch(cell) for cell, usual in pairs)
 
 
 def _is_datum(cell: str) -> bool:
@@ -79,7 +79,7 @@ def _is_datum(cell: str) -> bool:
 
 def _is_complete(row: Row, typical: Row) -> bool:
     cells = row.cells + [""] * len(typical.cells)
-    return all(number_text(own) for own, usual in zip(cells, typical.cells, strict=False) if number_text(usual))
+    return all(number_text(cell) for cell, usual in zip(cells, typical.cells, strict=False) if number_text(usual))
 
 
 def _has_names(row: Row, is_name: Callable[[str], bool]) -> bool:
@@ -98,7 +98,7 @@ def _as_header(grid: Grid, row: Row, typical: Row, body: list[Row], is_name: Cal
         return None
     if _lacks_row_names(grid, row if not is_spaced else row._replace(cells=cells), typical, body):
         return row._replace(cells=["", *cells])
-    if is_spaced and len(cells) > (widest := max((own.extent for own in body), default=len(cells))):
+    if is_spaced and len(cells) > (widest := max((other.extent for other in body), default=len(cells))):
         is_header = names.names_rows(cells[0]) and not names.names_genes(cells[0]) and not row.comment
         return row._replace(cells=[*cells[: widest - 1], " ".join(cells[widest - 1 :])]) if is_header else None
     if len(cells) < typical.extent and (row.comment or (len(cells) == 1 and not is_known)):
@@ -126,7 +126,7 @@ def _is_title(row: Row, typical: Row, body: list[Row], is_known: bool) -> bool:
 
 
 def _lacks_row_names(grid: Grid, header: Row, typical: Row, body: list[Row]) -> bool:
-    """R's write.table starts each row with its name or its number, and has no cell for these in the header."""
+    """Return whether each row starts with a name or a number that has no header, as R's write.table has it."""
     if len(header.cells) >= len(typical.cells) or not body:
         return False
     (first, second), line, names_rows = typical.cells[:2], grid.line_of(typical), names.names_rows(header.cells[0])
@@ -144,13 +144,13 @@ def _lacks_row_names(grid: Grid, header: Row, typical: Row, body: list[Row]) -> 
 
 
 def _is_row_of_units(row: Row) -> bool:
-    """A rule of dashes counts too, but a lone dash is a missing value."""
+    """Return whether a row holds only units, or is a rule of dashes. A lone dash is a missing value."""
     cells = list(filter(None, row.cells))
     return cells != ["-"] and all(re.fullmatch(r"[-=:]+|[(\[].*[)\]]", cell) or names.is_unit(cell) for cell in cells)
 
 
 def _is_from_pandas(grid: Grid, body: list[Row], is_name: Callable[[str], bool]) -> bool:
-    """pandas calls columns 0, 1, … unless it is told otherwise, and such a header looks like a row."""
+    """Return whether the first row is the header 0, 1, … that pandas writes. Raise InputError if it only may be."""
     first, counting = body[0].cells, [str(number) for number in range(len(body[0].cells))]
     if len(first) > 1 and (not first[0] or is_name(first[0])) and first[1:] in (counting[:-1], ["1"]):
         return True

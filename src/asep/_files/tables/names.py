@@ -156,7 +156,7 @@ def scaled_unit(name: str, scale: float) -> str | None:
 
     From bases to codons it is a third of that. Any other leaves the unit as it is if it is small, and else unknown.
     """
-    if (own := unit_of_time(name)) is None or 1 / 4 < scale < 4:
-        return own
-    seconds = scale * _SECONDS[own] * (3 if is_per_base(name) else 1)
+    if (unscaled := unit_of_time(name)) is None or 1 / 4 < scale < 4:
+        return unscaled
+    seconds = scale * _SECONDS[unscaled] * (3 if is_per_base(name) else 1)
     return next((unit for unit, length in _SECONDS.items() if abs(seconds / length - 1) < 0.02), None)

@@ -15,7 +15,9 @@ def turned(rows: list[Row]) -> list[Row] | None:
         return None
     parts = [last]
     for row in reversed(rows[:-1]):
-        cells = [""] * (row.extent == len(last) - 1) + row.cells[: row.extent]
+        cells = row.cells[: row.extent]
+        if len(cells) == len(last) - 1:
+            cells.insert(0, "")
         if len(cells) == len(last) and _labels_sites(cells[1:]) and len(parts) < 3:
             parts.insert(0, cells)
         elif row.extent == len(last) or (not row.comment and any(map(number_text, row.cells))):

@@ -63,7 +63,7 @@ def rates_of_column(chosen: RateColumn, *, is_chosen: bool) -> SiteRates:
     if numbering is not None:
         rows = sites.site_order(table, numbering, rows, _EVERY_SITE)
     exchange: dict[str, Numbers] = {}
-    for other in (own for own in table.columns if own is not column):
+    for other in (other for other in table.columns if other is not column):
         name = names.words(names.split_unit(other.name)[0])
         if other.holds_codons and not is_chosen and not (numbering and numbering.name):
             _refuse_codon_table(table, other)
@@ -83,10 +83,10 @@ def rates_of_column(chosen: RateColumn, *, is_chosen: bool) -> SiteRates:
 
 
 def _check_unit(chosen: RateColumn, other: Column) -> None:
-    """The rates of attachment and detachment act as they stand, so they must be in the unit of the hop rates."""
-    unit, own = names.scaled_unit(chosen.column.name, chosen.scale or 1), names.unit_of_time(other.name)
+    """Raise InputError unless a column of attachment or detachment holds rates in the unit of the hop rates."""
+    unit, other_unit = names.scaled_unit(chosen.column.name, chosen.scale or 1), names.unit_of_time(other.name)
     is_frequency = not names.split_unit(other.name)[1] or names.is_per_time(other.name)
-    if not is_frequency or (own and unit and own != unit):
+    if not is_frequency or (other_unit and unit and other_unit != unit):
         raise chosen.table.error(None, f"{other} is no rate in the unit of {chosen}; convert it")
 
 

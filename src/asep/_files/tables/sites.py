@@ -21,13 +21,13 @@ _SETTING = r"(alpha|α|init[a-z_ ]*|entry|length|size)[:=]?"
 
 def numbering_column(table: Table, chosen: Collection[Column]) -> Column | None:
     """Return the column that is likeliest to number the rows."""
-    numeric = [own for own in table.columns if own.is_numeric and own not in chosen]
+    numeric = [column for column in table.columns if column.is_numeric and column not in chosen]
     for pattern in names.CODON_NUMBERS, names.SITE_NUMBERS:
         for column in numeric:
             if names.matches(pattern, column.name):
                 return column
-    index = [own for own in numeric if not own.name and not own.place and table.columns[-1].name]
-    for place, column in enumerate(own for own in numeric if own not in index):
+    index = [column for column in numeric if not column.name and not column.place and table.columns[-1].name]
+    for place, column in enumerate(column for column in numeric if column not in index):
         # The first column may have any name, such as one in another language.
         is_first = not place and column.place == len(index) and not names.is_known(column.name)
         may_number = is_first or names.matches(names.UNNAMED, column.name) or names.names_rows(column.name)
@@ -52,7 +52,7 @@ def site_order(table: Table, column: Column, rows: Rows, advice: str, *, may_sta
     is_index = not names.matches(names.SITE_NUMBERS, column.name) and bool(table.columns[-1].name)
     order = np.argsort(numbers, kind="stable")
     steps, first = np.diff(numbers[order]), numbers[order[0]]
-    has_codons = any(own.holds_codons for own in table.columns)
+    has_codons = any(other.holds_codons for other in table.columns)
     # A row for each codon may be numbered by its first base.
     step = 3 if (has_codons or names.matches(names.BASE_NUMBERS, column.name)) and np.all(steps == 3) else 1
     renumber = "if the rows are all the sites in their order, delete that column"

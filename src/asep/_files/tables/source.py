@@ -4,7 +4,7 @@ from asep.errors import InputError, escaped
 
 
 class Source:
-    """`unit` is what its rows are called."""
+    """The name of what is being read, for messages about it. `unit` is what its rows are called."""
 
     def __init__(self, name: str, unit: str = "line") -> None:
         self.name, self.unit = escaped(name), unit

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asep._files.tables.cells import LIKE_A_VALUE, NO_VALUE, SEPARATOR, Numbers, number_text
 from asep._files.tables.column import SAMPLED_ROWS, Column
@@ -63,7 +64,7 @@ class Table(Source):
         along_a_row = None if keeps_text or len(rows) == SAMPLED_ROWS else turned([*named_comments, *rows])
         if along_a_row and (column is None or any(map(is_name, along_a_row[0].cells))):
             heading = find_heading(grid, along_a_row[:SAMPLED_ROWS], is_name, False if header is False else None)
-            body = along_a_row[bool(heading.header and not heading.header.comment) :]
+            body = along_a_row[1:] if heading.header and not heading.header.comment else along_a_row
             heading = heading._replace(titles=[*self.comments, *rows[: -len(body[0].cells)]])
             self._fill(heading, [([row.line for row in body], [row.cells for row in body])])
         else:
@@ -91,8 +92,9 @@ class Table(Source):
                 lines = [row.line for row in kept]
                 cells = [cell for row in kept for cell in self._fitted(row, heading, width)]
             numbers.append(np.arange(lines.start, lines.stop) if isinstance(lines, range) else np.array(lines, int))
-            for column in self.columns if cells else ():
-                column.blocks.append(SEPARATOR.join(cells[column.place :: width]))
+            if cells:
+                for column in self.columns:
+                    column.blocks.append(SEPARATOR.join(cells[column.place :: width]))
         self.lines = np.concatenate(numbers)
         if not len(self.lines):
             raise self.error(None, "it has a header or a title, but no rows of values")
@@ -119,8 +121,14 @@ class Table(Source):
     def values(self, column: Column, what: str, *, may_be_missing: bool = False) -> Numbers:
         """Return a column's numbers, none of them negative, with NaN for any that are missing."""
         values = column.numbers
-        unusual, seen = ~in_range(values), set[str]()
-        for row, cell in enumerate(column) if unusual.any() else ():
+        if (unusual := ~in_range(values)).any():
+            self._check_cells(column, unusual, what, may_be_missing)
+        self.check_decimal_marks(column)
+        return values
+
+    def _check_cells(self, column: Column, unusual: NDArray[np.bool_], what: str, may_be_missing: bool) -> None:
+        seen: set[str] = set()
+        for row, cell in enumerate(column):
             if not unusual[row] or cell in seen:
                 continue
             seen.add(cell)
@@ -133,8 +141,6 @@ class Table(Source):
                     raise InputError(f"{what} is missing")
             except InputError as error:
                 raise self.error_in_row(row, str(error)) from None
-        self.check_decimal_marks(column)
-        return values
 
     def check_decimal_marks(self, *columns: Column) -> None:
         """Refuse commas that may separate thousands, and such points among semicolons, as in a German file."""
@@ -148,7 +154,8 @@ class Table(Source):
         cell = shown(marked.cell(row))
         if with_commas and with_points:
             raise self.error_in_row(row, f"{cell} has a comma, but other numbers have a point; use one decimal mark")
-        if not any(own.has_fractions for own in columns) and any(own.find(r"\d+") is not None for own in columns):
+        has_fractions = any(column.has_fractions for column in columns)
+        if not has_fractions and any(column.find(r"\d+") is not None for column in columns):
             advice = "remove it, or write a fraction with another number of digits"
             raise self.error_in_row(row, f"the {mark} in {cell} may be a decimal mark or separate thousands; {advice}")
 

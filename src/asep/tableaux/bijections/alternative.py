@@ -86,10 +86,12 @@ class AlternativeTableau(FerrersTableau):
             raise InputError(
                 f"an alternative tableau's text opens with its state, as in '110: </.', unlike {shown(text)}"
             )
-        word, texts = read_word(state), [row.translate(_TYPED) for row in split_rows(rest) if row]
-        (rows, columns), found = lines_of(word), list(map(len, texts))
-        if found != (needed := [length for length in row_lengths(word) if length]):
-            raise InputError(f"the state {shown(word)} has rows of lengths {shown(needed)}, not {shown(found)}")
+        word = read_word(state)
+        rows, columns = lines_of(word)
+        texts = [row.translate(_TYPED) for row in split_rows(rest) if row]
+        lengths = list(map(len, texts))
+        if lengths != (needed := [length for length in row_lengths(word) if length]):
+            raise InputError(f"the state {shown(word)} has rows of lengths {shown(needed)}, not {shown(lengths)}")
         cells = (((i, j), x) for i, row in zip(rows, texts, strict=False) for j, x in zip(columns, row, strict=False))
         return cls(word, {cell: x for cell, x in cells if x != "."})
 
@@ -138,7 +140,7 @@ class AlternativeTableau(FerrersTableau):
         return "\n".join(rows)
 
     def _pointers(self) -> tuple[dict[int, int], dict[int, int]]:
-        """The column of each row's rightmost ←, and the row of each column's lowest ↑."""
+        """Return the column of each row's rightmost ←, and the row of each column's lowest ↑."""
         lefts = {i: j for (i, j), arrow in reversed(self._arrows) if arrow == LEFT}
         return lefts, {j: i for (i, j), arrow in self._arrows if arrow == UP}
 

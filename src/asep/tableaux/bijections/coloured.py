@@ -98,7 +98,7 @@ class ColouredPermutation:
     def diagonal(self) -> str:
         """What the positions n, …, 1 show, which is the tableau's diagonal from the top."""
         word, colours = self._word(), dict(self.entries)
-        return "".join(_shown(j, word, colours) for j in range(self.size, 0, -1))
+        return "".join(_letter_shown(j, word, colours) for j in range(self.size, 0, -1))
 
     @property
     def state(self) -> str:
@@ -113,7 +113,8 @@ class ColouredPermutation:
             while entry in following:
                 cycle.append(entry)
                 entry = following.pop(entry)
-            cycles += [tuple(cycle)] * bool(cycle)
+            if cycle:
+                cycles.append(tuple(cycle))
         return tuple(cycles)
 
     def hole_sorting_index(self) -> int:
@@ -127,9 +128,10 @@ class ColouredPermutation:
         is_hole = np.frombuffer(f" {self.state[::-1]}".encode(), np.uint8) == ord("0")
         for k, i, word in self._swaps():
             total += int(np.count_nonzero(is_hole[(0 if colours[k] in OPEN else i) + 1 : k]))
-            total += (i - 1) * colours[k].endswith("d")
+            if colours[k].endswith("d"):
+                total += i - 1
             if 0 < i < k:
-                is_hole[i] = _shown(i, word, colours).translate(TO_STATE) == "0"
+                is_hole[i] = _letter_shown(i, word, colours).translate(TO_STATE) == "0"
         return total
 
     def weight(self) -> Polynomial:
@@ -142,7 +144,7 @@ class ColouredPermutation:
         at_most(self.size, size_limits.PICTURE_SIZE, "a picture is limited to size", "use the permutation's text")
         names = tuple(range(self.start, self.size + 1))
         rows = tuple(
-            tuple((colour.translate(TO_GREEK) or DOT) * (name == image) for name in names)
+            tuple((colour.translate(TO_GREEK) or DOT) if name == image else "" for name in names)
             for image, colour in self.entries
         )
         return Picture((Grid(rows, frozenset((j, j) for j in range(len(names))), names, names),))
@@ -159,11 +161,11 @@ class ColouredPermutation:
         return self.picture()._repr_svg_() if self.size**2 <= NOTEBOOK_CELLS else None
 
     def _word(self) -> list[int]:
-        """The images by position from 0. A permutation of 1..n is taken to fix 0."""
+        """Return the images by position from 0. A permutation of 1..n is taken to fix 0."""
         return [0] * self.start + list(self.images)
 
     def _swaps(self) -> Iterator[tuple[int, int, list[int]]]:
-        """Sort by selection. For k from n down: k, the position that it came from, and the word after the swap."""
+        """Sort by selection. For k from n down, yield k, its position before its swap, and the word after it."""
         word = self._word()
         positions = {image: position for position, image in enumerate(word)}
         for k in range(self.size, 0, -1):
@@ -224,7 +226,7 @@ def from_coloured_permutation(permutation: ColouredPermutation) -> StaircaseTabl
     return StaircaseTableau.from_inversion_table(InversionTable(reversed(entries)))
 
 
-def _shown(j: int, word: list[int], colours: dict[int, str]) -> str:
+def _letter_shown(j: int, word: list[int], colours: dict[int, str]) -> str:
     return colours[word[j]][-1] if word[j] > j else colours[j][0]
 
 

@@ -54,7 +54,7 @@ class ImageFamily(Generic[T]):
 
     @property
     def size(self) -> int:
-        """That of the members. It is one more than the number of sites."""
+        """The size of the members, which is one more than the number of sites."""
         return self._staircases.size + 1
 
     @property

@@ -46,7 +46,7 @@ class FerrersTableau(ABC):
         return self.picture()._repr_svg_() if self._sites() <= size_limits.PICTURE_SIZE else None
 
     def _place(self, cell: object) -> Cell:
-        """A user's cell, as its row and column counted from 0 at the upper left corner."""
+        """Check a user's cell, and return its row and column counted from 0 at the upper left corner."""
         (i, j), (rows, columns) = read_cell(cell), self._lines()
         if i not in rows or j not in columns or abs(i) > j:
             raise InputError(
@@ -55,17 +55,18 @@ class FerrersTableau(ABC):
         return rows.index(i), columns.index(j)
 
     def _weight(self, without_alpha: int, without_beta: int, q: int) -> Polynomial:
+        """Return the monomial in which the powers of α and β fall short of the size by the first two arguments."""
         n = self._sites()
         alpha, beta = n - without_alpha, n - without_beta
         return monomial([alpha, beta, 0, 0, q, n * (n + 1) // 2 - alpha - beta - q, 0, 0])
 
     @abstractmethod
     def _sites(self) -> int:
-        """The size of the staircase tableau."""
+        """Return the size of the staircase tableau."""
 
     @abstractmethod
     def _lines(self) -> tuple[list[int], list[int]]:
-        """The names of the rows from the top, and of the columns from the left."""
+        """Return the names of the rows from the top, and of the columns from the left."""
 
     @abstractmethod
     def _drawn_rows(self) -> tuple[tuple[str, ...], ...]: ...
@@ -75,23 +76,23 @@ class FerrersTableau(ABC):
 
 
 def lines_of(border: str, first: int = 1) -> tuple[list[int], list[int]]:
-    """The rows from the top and the columns from the left, of a border whose first edge has the name `first`."""
+    """Return the names of the rows from the top and of the columns from the left. `first` names the first edge."""
     rows, columns = ([name for name, held in enumerate(border, first) if held == letter] for letter in "10")
     return rows, columns[::-1]
 
 
 def border_of(rows: Sequence[str]) -> str:
-    """The border of a diagram in which every column has a cell."""
+    """Return the border, as a word, of a diagram in which every column has a cell."""
     return "".join("1" + "0" * (len(row) - len(below)) for row, below in pairwise([*rows, ""]))
 
 
 def row_lengths(border: str) -> list[int]:
-    """The number of cells in each row, from the top."""
+    """Return the number of cells in each row, from the top."""
     return [border.count("0", place) for place, held in enumerate(border) if held == "1"]
 
 
 def split_rows(text: str) -> list[str]:
-    """The rows of a text, joined by / or by newlines. A dash is an empty row, and a blank line is no row."""
+    """Split a text into rows at each / or newline. A dash is an empty row, and a blank line is no row."""
     rows = [part for line in plain_lines(text) if line for part in line.split("/")]
     if "" in rows:
         raise InputError(f"row {rows.index('') + 1} from the top is blank; write {EMPTY_ROW} for a row with no cell")
@@ -99,7 +100,10 @@ def split_rows(text: str) -> list[str]:
 
 
 def read_bits(rows: RowsLike, kind: str, added: int, spellings: dict[int, str], legend: str) -> tuple[str, ...]:
-    """Rows of 0s and 1s that form a Ferrers diagram, from text or lists. `added` rows and columns are no sites."""
+    """Read rows as `read_texts` does, and check that they form a Ferrers diagram within the limit on size.
+
+    `added` is the number of its rows and columns that stand for no site.
+    """
     if not (texts := read_texts(rows, kind, spellings, legend)):
         raise InputError(f"{kind} has at least one row")
     sites = len(texts) + len(texts[0]) - added
@@ -109,10 +113,12 @@ def read_bits(rows: RowsLike, kind: str, added: int, spellings: dict[int, str], 
 
 
 def read_texts(rows: RowsLike, kind: str, spellings: dict[int, str], legend: str) -> tuple[str, ...]:
-    """Rows of 0s and 1s, of any lengths."""
+    """Read text or lists as rows of 0s and 1s, of any lengths. `kind` and `legend` are for the error messages."""
     if not isinstance(rows, Iterable):
         raise InputError(f"{kind} is text such as '11/10', or a list of rows, not {shown(rows)}")
-    texts = tuple(row.translate(spellings) for row in (split_rows(rows) if isinstance(rows, str) else map(_text, rows)))
+    texts = tuple(
+        row.translate(spellings) for row in (split_rows(rows) if isinstance(rows, str) else map(_row_text, rows))
+    )
     for position, row in enumerate(texts, 1):
         if stranger := row.strip("01")[:1]:
             raise InputError(f"row {position} from the top has {stranger!r}; a cell is {legend}")
@@ -120,39 +126,34 @@ def read_texts(rows: RowsLike, kind: str, spellings: dict[int, str], legend: str
 
 
 def require_shrinking(rows: Sequence[str], first: int) -> None:
-    """From the row `first` on, counted from 1."""
+    """Raise InputError if a row below row `first`, counted from 1, is longer than the one above it."""
     for position, (above, row) in enumerate(pairwise(rows[first - 1 :]), first + 1):
         if len(row) > len(above):
             raise InputError(f"row {position} from the top is longer than the one above it; rows must not grow")
 
 
-def mask_of(row: str) -> int:
-    """A row of 0s and 1s as a number, whose lowest bit is the leftmost cell."""
-    return int(row[::-1] or "0", 2)
-
-
 def places_in(mask: int) -> Iterator[int]:
-    """The set bits, from the leftmost cell."""
+    """Yield the positions of the bits that are set in a row's mask. The lowest bit is the leftmost cell."""
     while mask:
         yield (mask & -mask).bit_length() - 1
         mask &= mask - 1
 
 
 def rows_and_above(rows: Sequence[str]) -> Iterator[tuple[int, int]]:
-    """For each row, the mask of its 1s, and that of its cells with a 1 somewhere above them."""
+    """Yield for each row the bit mask of its 1s, and that of its cells with a 1 somewhere above them."""
     above = 0
     for row in rows:
-        ones = mask_of(row)
+        ones = int(row[::-1] or "0", 2)
         yield ones, above & ((1 << len(row)) - 1)
         above |= ones
 
 
 def right_of_first(ones: int) -> int:
-    """The mask, without end, of the cells that have a 1 somewhere to their left."""
+    """Return the mask of the cells that have a 1 somewhere to their left. It runs on past the end of the row."""
     return -((ones & -ones) << 1)
 
 
-def _text(row: object) -> str:
+def _row_text(row: object) -> str:
     if isinstance(row, str):
         return "".join(row.split())
     if not isinstance(row, Iterable):

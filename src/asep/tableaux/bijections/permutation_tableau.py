@@ -17,7 +17,7 @@ from asep.tableaux.staircase import StaircaseTableau
 
 @dataclass(frozen=True, init=False, repr=False)
 class ZerosAndOnes(ferrers.FerrersTableau):
-    """What the permutation tableaux of both types share."""
+    """The base of `PermutationTableau` and `TypeBPermutationTableau`: it holds and checks their rows."""
 
     _rows: tuple[str, ...]
 
@@ -49,7 +49,7 @@ class ZerosAndOnes(ferrers.FerrersTableau):
     def _width(self) -> int:
         return max(map(len, self._rows), default=0)
 
-    def _take(self, rows: tuple[str, ...]) -> None:
+    def _set_rows(self, rows: tuple[str, ...]) -> None:
         object.__setattr__(self, "_rows", rows)
         covered = 0
         for position, (ones, above) in enumerate(ferrers.rows_and_above(rows), 1):
@@ -63,8 +63,9 @@ class ZerosAndOnes(ferrers.FerrersTableau):
             raise InputError(f"column {bare + 1} from the left has no 1, but every column needs one")
 
     def _arrows(self) -> dict[Cell, str]:
-        """↑ at the top 1 of each column, and ← at the rightmost 0 of each row that has a 1 above it."""
-        (rows, columns), arrows = self._lines(), dict[Cell, str]()
+        """Return the arrows by cell: ↑ at each column's top 1, and ← at each row's rightmost 0 with a 1 above it."""
+        rows, columns = self._lines()
+        arrows: dict[Cell, str] = {}
         for i, (ones, above) in zip(rows, ferrers.rows_and_above(self._rows), strict=True):
             arrows |= {(i, columns[place]): UP for place in ferrers.places_in(ones & ~above)}
             if restricted := above & ~ones:
@@ -108,7 +109,7 @@ class PermutationTableau(ZerosAndOnes):
     """
 
     def __init__(self, rows: ferrers.RowsLike) -> None:
-        self._take(ferrers.read_bits(rows, "a permutation tableau", 1, {}, "0 or 1"))
+        self._set_rows(ferrers.read_bits(rows, "a permutation tableau", 1, {}, "0 or 1"))
 
     def __repr__(self) -> str:
         if self._sites() > REPR_SIZE:

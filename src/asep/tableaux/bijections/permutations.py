@@ -100,9 +100,8 @@ def crossings(permutation: Iterable[int]) -> int:
     images = np.array(_read_permutation(permutation, may_be_signed=True)[0])
     total = 0
     for i, image in enumerate(images):
-        crossing = (
-            images[i + 1 : image + 1] > image if image >= i else (images[i + 1 :] > image) & (images[i + 1 :] < i)
-        )
+        later = images[i + 1 :]
+        crossing = later[: image - i] > image if image >= i else (later > image) & (later < i)
         total += int(crossing.sum())
         if image < 0:  # Here −1 stands for 0, so −π(i) is −image − 2.
             total += int((images[: -image - 1] > -image - 2).sum())
@@ -110,14 +109,14 @@ def crossings(permutation: Iterable[int]) -> int:
 
 
 def read_start(start: object) -> int:
-    """Check the least number of a permutation that is asked for."""
+    """Check and return the argument `start`, the least entry of a permutation: 0 or 1."""
     if (first := whole_number(start, "start")) > 1:
         raise InputError(f"a permutation starts from 0 or from 1, not from {shown(start)}")
     return first
 
 
 def start_of(images: list[int]) -> int:
-    """Whether these are a permutation from 0 or from 1, which they tell by holding a 0 or not."""
+    """Return 0 for a permutation of 0..n and 1 for one of 1..n. Raise InputError for any other list."""
     start, present = int(0 not in images), set(images)
     if missing := [k for k in range(start, start + len(images)) if k not in present]:
         raise InputError(
@@ -127,7 +126,7 @@ def start_of(images: list[int]) -> int:
 
 
 def read_signed(permutation: Iterable[int]) -> list[int]:
-    """Check the images of 1..n under a signed permutation."""
+    """Check the images of 1..n under a signed permutation, and return them as a list."""
     images = list(map(_signed_entry, _ordered(permutation)))
     if missing := set(range(1, len(images) + 1)) - set(map(abs, images)):
         raise InputError(
@@ -138,12 +137,12 @@ def read_signed(permutation: Iterable[int]) -> list[int]:
 
 
 def _read_permutation(permutation: Iterable[int], *, may_be_signed: bool = False) -> tuple[list[int], int]:
-    """The images less the number that they start from, and that number."""
+    """Check a permutation. Return its images less its start, which is 0 or 1, and that start."""
     if not (items := _ordered(permutation)):
         raise InputError(f"a permutation is the list of its images, at least one, not {shown(permutation)}")
     if may_be_signed and any(_signed_entry(item) < 0 for item in items):
         return [image - 1 for image in read_signed(items)], 1
-    images = list(map(_entry, items))
+    images = [whole_number(item, "an entry of a permutation") for item in items]
     start = start_of(images)
     return [image - start for image in images], start
 
@@ -155,10 +154,6 @@ def _ordered(permutation: Iterable[int]) -> list[int]:
     items = list(permutation)
     at_most(len(items) - 1, size_limits.BIJECTION_SIZE, "a permutation is limited to n =")
     return items
-
-
-def _entry(item: object) -> int:
-    return whole_number(item, "an entry of a permutation")
 
 
 def _signed_entry(item: object) -> int:

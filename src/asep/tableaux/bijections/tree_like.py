@@ -50,7 +50,7 @@ class TreeLikeTableau(ferrers.FerrersTableau):
         texts = ferrers.read_bits(
             rows, "a tree-like tableau", 2, _SPELLINGS, "1 (or ●, *) for a dot, and 0 (or .) if empty"
         )
-        _check(texts)
+        _check_dots(texts)
         object.__setattr__(self, "_rows", texts)
 
     @classmethod
@@ -119,7 +119,7 @@ class TreeLikeTableau(ferrers.FerrersTableau):
         return ferrers.lines_of(ferrers.border_of(self._rows), 0)
 
     def _drawn_rows(self) -> tuple[tuple[str, ...], ...]:
-        return tuple(tuple(DOT * (cell == "1") for cell in row) for row in self._rows)
+        return tuple(tuple(DOT if cell == "1" else "" for cell in row) for row in self._rows)
 
     def _q_cells(self) -> Iterator[Cell]:
         rows, columns = self._lines()
@@ -163,7 +163,7 @@ def from_tree_like(tableau: TreeLikeTableau) -> StaircaseTableau:
     return from_alternative(AlternativeTableau(tableau.state, arrows))
 
 
-def _check(rows: tuple[str, ...]) -> None:
+def _check_dots(rows: tuple[str, ...]) -> None:
     if not rows[0].startswith("1"):
         raise InputError("the upper left cell of a tree-like tableau must hold a dot, the root")
     covered = 0
@@ -171,7 +171,8 @@ def _check(rows: tuple[str, ...]) -> None:
         if not dots:
             raise InputError(f"row {position} from the top has no dot, but every row needs one")
         left = ferrers.right_of_first(dots)
-        if wrong := dots & ~(left ^ above) & ~int(position == 1):
+        root = 1 if position == 1 else 0
+        if wrong := dots & ~(left ^ above) & ~root:
             place = next(ferrers.places_in(wrong))
             raise InputError(
                 f"the dot in row {position} from the top and column {place + 1} from the left has "

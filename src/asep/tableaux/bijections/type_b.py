@@ -61,7 +61,7 @@ class TypeBPermutationTableau(ZerosAndOnes):
         for position, row in enumerate(texts[:width], 1):
             if row.endswith("0") and "1" in row:
                 raise InputError(f"row {position} from the top has a 0 on the diagonal, so it can hold no 1")
-        self._take(texts)
+        self._set_rows(texts)
 
     def __repr__(self) -> str:
         if self.size > REPR_SIZE:
@@ -89,11 +89,11 @@ class TypeBPermutationTableau(ZerosAndOnes):
         return monomial([letters.count("a"), letters.count("b"), 0, 0, q, n * (n + 1) - len(letters) - q, 0, z])
 
     def _negative_sites(self) -> list[int]:
-        """The columns with a 1 on the diagonal, from the left."""
+        """Return the columns with a 1 on the diagonal, from the left."""
         return [j for j, row in zip(self._lines()[1], self._rows, strict=False) if row.endswith("1")]
 
     def _letters(self) -> dict[Cell, str]:
-        """Those of the staircase tableau, by the sites. In a row of 0s the ← belongs to the other half."""
+        """Return the staircase tableau's letters, by pairs of sites. A ← in a row of 0s belongs to the other half."""
         negative = set(self._negative_sites())
         arrows = (((i, j), arrow) for (i, j), arrow in self._arrows().items() if i > 0 or (-i != j and -i in negative))
         diagonal = {(site, site): "a" if held == "1" else "b" for site, held in enumerate(self.state, 1)}

@@ -11,7 +11,7 @@ _NOTE_DISTANCE = 0.27
 
 @dataclass(frozen=True)
 class Grid:
-    """Places are (row, column), both counted from 0 at the upper left corner."""
+    """A Ferrers diagram to draw. Places are (row, column), both counted from 0 at the upper left corner."""
 
     rows: tuple[tuple[str, ...], ...]
     """What each cell shows, or "" for nothing."""
@@ -37,7 +37,8 @@ class Grid:
                 corner = complex(j + 1, -i)
                 corners = corner, corner + SOUTH, corner + SOUTH + WEST, corner + WEST
                 tiles.append(Tile(corners, "" if text == DOT else text, "", (i, j) in self.shaded))
-                dots += [(tiles[-1].centre, "1")] * (text == DOT)
+                if text == DOT:
+                    dots.append((tiles[-1].centre, "1"))
         notes = [(complex(-_NOTE_DISTANCE, -i - 0.5), str(name)) for i, name in enumerate(self.row_names)]
         notes += [(complex(j + 0.5, _NOTE_DISTANCE), str(name)) for j, name in enumerate(self.column_names)]
         width = max(map(len, self.rows), default=0)

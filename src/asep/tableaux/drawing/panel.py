@@ -16,7 +16,7 @@ _AXIS_BESIDE_LABEL = 0.27
 
 @dataclass(frozen=True)
 class Panel:
-    """The cells are in the staircase coordinates of `layout`."""
+    """One tableau to draw. Its cells are in the staircase coordinates of `layout`."""
 
     state: str
     type_b: bool
@@ -36,7 +36,7 @@ class Panel:
         texts |= {(row, row): SECOND_CLASS for row in range(1, n + 1) if self.state[n - row] == SECOND_CLASS}
         rows = rows_from_top(n, self.type_b)
         cells = [[(texts.get((i, j), "·"), (i, j) in self.shaded) for j in range(1, abs(i) + 1)] for i in rows]
-        lines = [(line + AXIS * (row < 0)).rstrip() for row, line in zip(rows, text_rows(cells), strict=True)]
+        lines = [line + AXIS if row < 0 else line.rstrip() for row, line in zip(rows, text_rows(cells), strict=True)]
         return lines or ["(empty)"]
 
     def scene(self) -> Scene:
@@ -46,7 +46,7 @@ class Panel:
         return Scene(list(tiles.values()), list(self._dots()), axis=axis)
 
     def _tiles(self) -> Iterator[tuple[Cell, Tile]]:
-        """The border runs from site 1 to site n: south then west for a 0 or 1, and slanted for a 2."""
+        """Yield each cell with its tile. From site 1 on, the border runs south then west, or slants at a 2."""
         n = len(self.state)
         slants = [0, *accumulate(letter == SECOND_CLASS for letter in self.state)]
         for (row, column), label in self.labels:
@@ -63,7 +63,7 @@ class Panel:
             yield (row, column), Tile(corners, *label, (row, column) in self.shaded)
 
     def _dots(self) -> Iterator[tuple[complex, str]]:
-        """Where each letter of the state is shown, just outside the border."""
+        """Yield each letter of the state with the point where it is shown, just outside the border."""
         start = 0j
         for letter in self.state:
             edge = _SLANT if letter == SECOND_CLASS else SOUTH
@@ -72,7 +72,7 @@ class Panel:
 
 
 def _across(tile: Tile) -> list[Segment]:
-    """The diagonal of a square from its upper left corner, broken where a label stands."""
+    """Return the diagonal of a square from its upper left corner, in two pieces if a label stands on it."""
     _, end, _, start = tile.corners
     stub = (end - start) * _AXIS_BESIDE_LABEL
     return [(start, start + stub), (end, end - stub)] if tile.factor else [(start, end)]

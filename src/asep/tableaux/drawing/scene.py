@@ -61,7 +61,7 @@ class Scene(NamedTuple):
 
 
 def side_by_side(scenes: Iterable[Scene], caption: str) -> tuple[Scene, complex]:
-    """The scenes on one base line from the origin, with arrows between them, and the upper right corner of it all."""
+    """Join scenes on one base line from the origin, with arrows between. Return that and its upper right corner."""
     whole, left, height = Scene(), 0.0, 0.0
     for position, scene in enumerate(scenes):
         low, high = scene.bounds()
@@ -76,17 +76,17 @@ def side_by_side(scenes: Iterable[Scene], caption: str) -> tuple[Scene, complex]
 
 
 def squared(factor: str, sign: str = "²") -> str:
-    """qq as q², and uu as u²."""
+    """Return qq as q² and uu as u², and any other factor as it is."""
     return factor[0] + sign if factor in ("qq", "uu") else factor
 
 
 def short(value: float) -> str:
-    """A coordinate as text."""
+    """Return a coordinate as text, rounded to three places."""
     return f"{round(value, 3) + 0:.10g}"
 
 
 def text_rows(rows: Sequence[Sequence[tuple[str, bool]]]) -> list[str]:
-    """Rows of cells as lines in which the columns align. Each cell is its text and whether it is put in brackets."""
+    """Return rows of cells as lines whose columns align. A cell is its text, and whether to put it in brackets."""
     width = max((len(text) for row in rows for text, _ in row), default=1)
     plain = " {} " if any(shaded for row in rows for _, shaded in row) else "{} "
     return ["".join(("[{}]" if shaded else plain).format(text.ljust(width)) for text, shaded in row) for row in rows]

@@ -11,7 +11,7 @@ _GREY, _UPRIGHT = ' fill="#666666"', ' font-style="normal"'
 
 
 def svg_lines(scene: Scene, extent: complex) -> Iterator[str]:
-    """The document, for a scene that lies between the origin and `extent`."""
+    """Yield the lines of an SVG document, for a scene that lies between the origin and `extent`."""
 
     def pixels(point: complex) -> tuple[str, str]:
         return short((point.real + _MARGIN) * _PIXELS), short((extent.imag - point.imag + _MARGIN) * _PIXELS)

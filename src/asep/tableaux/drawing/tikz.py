@@ -11,17 +11,19 @@ _TO_TEX = str.maketrans({sign: f"\\{name} " for sign, name in _COMMANDS.items()}
 
 
 def tikz_lines(scene: Scene) -> Iterator[str]:
-    """The environment, in ASCII and with no library of TikZ."""
+    """Yield the lines of a tikzpicture. They are ASCII, and need no library of TikZ."""
     yield r"\begin{tikzpicture}[x=7mm, y=7mm, line join=round]"
     for tile in scene.tiles:
-        yield rf"\draw{'[fill=black!15]' * tile.shaded} {_path(*tile.corners)} -- cycle;"
+        yield rf"\draw{'[fill=black!15]' if tile.shaded else ''} {_path(*tile.corners)} -- cycle;"
     for edge in scene.edges:
         yield rf"\draw {_path(*edge)};"
     for piece in scene.axis:
         yield rf"\draw[black!60, densely dashed] {_path(*piece)};"
     for tile in scene.tiles:
         if label := tile.letter.translate(_TO_TEX) + squared(tile.factor, "^2"):
-            style = ["text=black!60"] * (not tile.letter) + [r"font=\footnotesize"] * bool(tile.factor)
+            style = [] if tile.letter else ["text=black!60"]
+            if tile.factor:
+                style.append(r"font=\footnotesize")
             yield rf"\node[{', '.join(style)}] at {_path(tile.centre)} {{${label.strip()}$}};"
     for point, note in scene.notes:
         yield rf"\node[text=black!60, font=\tiny] at {_path(point)} {{${note}$}};"
