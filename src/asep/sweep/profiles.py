@@ -35,7 +35,7 @@ def write_profiles(stream: IO[str], keys: Sequence[str], rows: Iterable[Row]) ->
 
 
 def are_profiles_of(path: Path, rows: Iterable[Mapping[str, Any]]) -> bool:
-    """Return whether the file has a profile with the seed and the mean density of each row that has one, and no more."""
+    """Return whether the file has just the profiles of these rows, by their seeds and their mean densities."""
     try:
         with path.open(encoding="utf-8-sig", newline="") as stream:
             lines = csv.DictReader(stream)
