@@ -67,7 +67,7 @@ def test_a_crowded_queue_of_long_particles_warns_until_its_far_end_is_seen():
 )
 def test_resolved_errors_hardly_grow(lattice, monkeypatch):
     run = simulate(lattice, time=1e5, burn_in=1e3, rng=0)
-    monkeypatch.setattr(rare_events, "with_allowances", lambda _lattice, estimate, *_: (estimate, []))
+    monkeypatch.setattr(rare_events, "with_error_floors", lambda _lattice, estimate, *_: (estimate, []))
     plain = simulate(lattice, time=1e5, burn_in=1e3, rng=0)
     for name in "density", "second_class_density", "bond_currents":
         before, after = getattr(plain, f"{name}_error"), getattr(run, f"{name}_error")

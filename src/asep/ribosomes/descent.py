@@ -40,13 +40,12 @@ class Reads(NamedTuple):
     dispersion: float
 
     def deviance(self, expected: Floats) -> float:
+        """Return the negative binomial deviance of the counts from these means, or Poisson's with no dispersion."""
         known = ~np.isnan(self.counts)
         counts, means, spread = self.counts[known], expected[known], self.dispersion
-        rest = (
-            (counts + 1 / spread) * np.log1p(spread * (counts - means) / (1 + spread * means))
-            if spread
-            else counts - means
-        )
+        rest = counts - means
+        if spread:
+            rest = (counts + 1 / spread) * np.log1p(spread * rest / (1 + spread * means))
         return 2 * float((xlogy(counts, counts / means) - rest).sum())
 
 
@@ -107,21 +106,16 @@ def _descend(
         return np.array([1 / _ENTRY_VARIANCE, *[width**-2] * n, 0])
 
     def cost(point: Point) -> float:
-        return (
-            reads.deviance(point.expected) + strain(point) ** 2 + float(stiffness() @ (point.unknowns - centre) ** 2)
-        ) / 2
+        prior = float(stiffness() @ (point.unknowns - centre) ** 2)
+        return (reads.deviance(point.expected) + strain(point) ** 2 + prior) / 2
 
     point = at(first)
     for step in range(_STEPS + 1):
         slopes, current_slopes = profiles.slopes(point.unknowns[:-1])
-        pinned, current_slopes = (
-            np.append(point.density @ slopes / point.density.sum(), 0) / slack,
-            current_slopes.copy(),
-        )
+        pinned = np.append(point.density @ slopes / point.density.sum(), 0) / slack
         expected = point.expected * known
-        weights, excess = np.array([expected, np.nan_to_num(reads.counts) - expected]) / (
-            1 + reads.dispersion * expected
-        )
+        overdispersion = 1 + reads.dispersion * expected
+        weights, excess = expected / overdispersion, (np.nan_to_num(reads.counts) - expected) / overdispersion
         push = np.append(excess @ slopes, excess.sum()) - pinned * strain(point)
         # Only the upper triangles of the matrices are filled.
         rows = np.vstack([np.column_stack([slopes, np.ones(n)]) * np.sqrt(weights)[:, np.newaxis], pinned])
@@ -170,7 +164,7 @@ def _factor(curvature: Floats, stiffness: Floats) -> tuple[Floats, bool]:
 
 
 def _first_guess(reads: Reads) -> Floats:
-    """The mean field of extended particles."""
+    """Return the unknowns that the mean field of extended particles gives for the reads."""
     counts = np.nan_to_num(reads.counts, nan=float(np.nanmean(reads.counts))) + 0.5
     size, density = min(reads.size, len(counts)), counts / counts.mean() * reads.mean_density
     padded = np.concatenate([[1], density, np.zeros(size)])

@@ -85,7 +85,7 @@ class Fit(Result):
 
     @property
     def method(self) -> str:
-        """It is "fit"."""
+        """The name of the method, "fit"."""
         return "fit"
 
     @property
@@ -94,7 +94,9 @@ class Fit(Result):
         return float(self.density.mean())
 
     def __repr__(self) -> str:
-        verdict = "; IT DOES NOT FIT" if self._misfits else "; see its warnings" if self.warnings else ""
+        verdict = "; see its warnings" if self.warnings else ""
+        if self._misfits:
+            verdict = "; IT DOES NOT FIT"
         return f"<Fit of {len(self.rates):,} sites: deviance {self.deviance:,.0f}{verdict}>"
 
     @property
@@ -165,9 +167,10 @@ def fit_rates(
             f"particles of size {size:,} fill the gene, not {density:g}"
         )
     noise = noise_of(samples, None if dispersion is None else to_float_rate(dispersion, "the dispersion"))
-    unsure = to_float_rate(mean_density_error, "the error of the mean density")
+    rel_error = to_float_rate(mean_density_error, "the error of the mean density") / density
     require_memory(8 * _MATRICES * n**2, "this fit", "fit a part of the gene")
-    (seed, generator), meter, is_whole = seeded(rng), Meter(2, progress), not np.any(samples % 1 > 0)
+    seed, generator = seeded(rng)
+    meter, is_whole = Meter(2, progress), not np.any(samples % 1 > 0)
     is_noiseless = not is_whole and abs(np.nanmean(given) / density - 1) < (0.5 if np.isnan(given).any() else 1e-3)
     scale = _NOISELESS_READS / np.nansum(given) if is_noiseless else 1
 
@@ -196,9 +199,7 @@ def fit_rates(
         if misfit and _misfit(reads, wide.point, particles):
             reasons.insert(0, misfit)
         if not reasons:
-            errors = standard_errors(
-                best, wide, particles=particles, density_error=unsure / density, freedom=noise.freedom
-            )
+            errors = standard_errors(best, wide, particles=particles, density_error=rel_error, freedom=noise.freedom)
     if (share := -best.current_slopes[0]) < _LEAST_ENTRY_SHARE:
         errors[[0, -1]] = np.nan
         reasons.append(

@@ -1,4 +1,4 @@
-"""The mean stays of a one-way lattice over a fixed set of waits, and their derivatives by the mean waits.
+"""The mean dwell times of a one-way lattice over a fixed set of waits, and their derivatives by the mean waits.
 
 With x the logarithms of the mean waits, the derivative of a time by x is the waits, by site, on the path that sets it.
 A particle's path is that of the one ahead from where it was last blocked.
@@ -15,7 +15,7 @@ from asep.methods.montecarlo.kernels.stream_kernel import LANES, Streams, draw_w
 
 
 class Passing(NamedTuple):
-    """All are by site, from the reservoir, 0, to n."""
+    """The state of a run, particle by particle. The arrays are by site, from the reservoir, 0, to n."""
 
     size: int
     means: Floats
@@ -23,8 +23,8 @@ class Passing(NamedTuple):
     """When the latest particle left."""
     waits: Floats
     """Those of the last two particles, in turn."""
-    stays: Floats
-    """Their sum. That of the reservoir is of the times between entries."""
+    dwell_times: Floats
+    """Summed over the particles. That of the reservoir is the sum of the times between entries."""
     drawn: Floats
     """The sum of the waits."""
 
@@ -36,23 +36,19 @@ class Paths(NamedTuple):
     """Likewise, the last such site up to each."""
     path: Floats
     derivatives: Floats
-    """Of `Passing.stays`."""
+    """Of `Passing.dwell_times`."""
 
 
 @helper
-def _take_over(paths: Paths, waits: Floats, own: int, site: int, ahead: int, weight: float) -> None:
-    """The path of the particle ahead, up to its leaving the site `ahead`."""
-    start = paths.last_blocked[1 - own, ahead]
-    leader, kept, path, change = (
-        paths.blocked[1 - own, start],
-        paths.blocked[own, site],
-        paths.path,
-        paths.derivatives[site],
-    )
+def _take_over(paths: Paths, waits: Floats, parity: int, site: int, ahead: int, weight: float) -> None:
+    """Give a particle that is blocked on `site` the path of the one ahead, up to its leaving the site `ahead`."""
+    start = paths.last_blocked[1 - parity, ahead]
+    leader, kept = paths.blocked[1 - parity, start], paths.blocked[parity, site]
+    path, change = paths.path, paths.derivatives[site]
     for other in range(np.uint64(len(path))):
         kept[other] = leader[other]
     for other in range(np.uint64(start), np.uint64(ahead + 1)):
-        kept[other] += waits[1 - own, other]
+        kept[other] += waits[1 - parity, other]
     for other in range(np.uint64(len(path))):
         change[other] += weight * (kept[other] - path[other])
         path[other] = kept[other]
@@ -60,15 +56,15 @@ def _take_over(paths: Paths, waits: Floats, own: int, site: int, ahead: int, wei
 
 @lean_kernel
 def pass_on(passing: Passing, streams: Streams, first: int, stop: int, burn_in: int, paths: Paths | None) -> None:
-    """The particles first to stop − 1. Those of the burn-in add nothing to the sums."""
-    size, means, times, waits, stays, drawn = passing
+    """Run the particles first to stop − 1. Those of the burn-in add nothing to the sums."""
+    size, means, times, waits, dwell_times, drawn = passing
     n, used = len(means) - 1, streams.used[0]
     for particle in range(first, stop):
-        own, weight, now, last = particle & 1, 1.0 if particle >= burn_in else 0.0, times[0], 0
+        parity, weight, now, last = particle & 1, 1.0 if particle >= burn_in else 0.0, times[0], 0
         if paths is not None:
             for site in range(n + 1):
-                paths.path[site] = paths.blocked[1 - own, 0, site]
-            paths.path[0] += waits[1 - own, 0]
+                paths.path[site] = paths.blocked[1 - parity, 0, site]
+            paths.path[0] += waits[1 - parity, 0]
         for site in range(n + 1):
             if used == LANES:
                 draw_waits(streams.a, streams.b, streams.c, streams.counter, streams.waits)
@@ -77,13 +73,13 @@ def pass_on(passing: Passing, streams: Streams, first: int, stop: int, burn_in: 
             wait, cleared, used = streams.waits[np.uint64(used)] * means[at], times[np.uint64(ahead)], used + 1
             if paths is not None:
                 if cleared > now or not site:
-                    _take_over(paths, waits, own, site, ahead, weight)
+                    _take_over(paths, waits, parity, site, ahead, weight)
                     last = site
-                paths.last_blocked[own, at], waits[own, at] = last, wait
+                paths.last_blocked[parity, at], waits[parity, at] = last, wait
                 paths.path[at] += wait
                 paths.derivatives[at, at] += weight * wait
             free = greater(now, cleared)
-            stays[at] += weight * ((free - now) + wait)
+            dwell_times[at] += weight * ((free - now) + wait)
             drawn[at] += weight * wait
             now = times[at] = free + wait
     streams.used[0] = used

@@ -17,13 +17,13 @@ class Slopes(NamedTuple):
     """Derivatives by the logarithms of the mean waits on the sites 0 to n."""
 
     density: Floats
-    """Of its logarithm, by site from 1."""
+    """Those of the logarithm of the density, by site from 1."""
     current: Floats
-    """Of its logarithm."""
+    """Those of the logarithm of the current."""
 
 
 class Profiles:
-    """Each site's waits are scaled to have exactly their mean, which removes most of the noise."""
+    """Runs of a lattice at any rates. Each site's waits are scaled to their exact mean, which removes most noise."""
 
     def __init__(self, n: int, size: int, particles: int, seed: Bits, meter: Meter) -> None:
         self._n, self._size, self._seed, self._meter = n, min(size, n), seed, meter
@@ -33,24 +33,22 @@ class Profiles:
         }
 
     def density_and_current(self, log_waits: Floats) -> tuple[Floats, float]:
-        stays = self._run(np.exp(log_waits) * self._scales[self._particles], self._particles, None).stays
-        return stays[1:] / stays[0], self._particles / float(stays[0])
+        dwell_times = self._run(np.exp(log_waits) * self._scales[self._particles], self._particles, None).dwell_times
+        return dwell_times[1:] / dwell_times[0], self._particles / float(dwell_times[0])
 
     def slopes(self, log_waits: Floats) -> Slopes:
         size = self._n + 1
         paths = Paths(np.zeros((2, size, size)), np.zeros((2, size), np.int64), np.zeros(size), np.zeros((size, size)))
-        stays = self._run(np.exp(log_waits) * self._scales[_DERIVED_PARTICLES], _DERIVED_PARTICLES, paths).stays
-        found = paths.derivatives
-        found /= stays[:, np.newaxis]
-        found[1:] -= found[0]
-        return Slopes(found[1:], -found[0])
+        run = self._run(np.exp(log_waits) * self._scales[_DERIVED_PARTICLES], _DERIVED_PARTICLES, paths)
+        slopes = paths.derivatives
+        slopes /= run.dwell_times[:, np.newaxis]
+        slopes[1:] -= slopes[0]
+        return Slopes(slopes[1:], -slopes[0])
 
     def _run(self, means: Floats, particles: int, paths: Paths | None) -> Passing:
-        times, stays, drawn = np.zeros((3, self._n + 1))
-        passing, streams = (
-            Passing(self._size, means, times, np.zeros((2, self._n + 1)), stays, drawn),
-            streams_of(self._seed),
-        )
+        times, dwell_times, drawn = np.zeros((3, self._n + 1))
+        passing = Passing(self._size, means, times, np.zeros((2, self._n + 1)), dwell_times, drawn)
+        streams = streams_of(self._seed)
         step, total = _HOPS_A_CALL // (self._n + 1), self._burn_in + particles
         for first in range(0, total, step):
             pass_on(passing, streams, first, min(first + step, total), self._burn_in, paths)

@@ -53,7 +53,7 @@ class Sensitivities(Result):
 
     @property
     def method(self) -> str:
-        """It is "critical path"."""
+        """The name of the method, "critical path"."""
         return "critical path"
 
     def __repr__(self) -> str:
@@ -62,8 +62,8 @@ class Sensitivities(Result):
         return f"<Sensitivities of {self.lattice.n:,} sites: most to {name}, {self.values[bond]:.3g}>"
 
     def _columns(self) -> Columns:
-        found = {"values": self.values, "values_error": self.values_error}
-        return {"bond": np.arange(len(self.values)), "rate": self.lattice._rates.bond_rates()[0]} | found
+        columns = {"values": self.values, "values_error": self.values_error}
+        return {"bond": np.arange(len(self.values)), "rate": self.lattice._rates.bond_rates()[0]} | columns
 
 
 @explains_keywords
@@ -107,7 +107,8 @@ def sensitivities(
     at_most(lattice.n, process_limits.SENSITIVE_SITES, "sensitivities are limited to n =")
     if not (rates := one_way.bond_rates()[0]).all():
         raise InputError(f"bond {rates.argmin():,} has the rate 0, so there is no current")
-    count, (seed, generator) = whole_number(replicas, "the number of replicas", _FEWEST_REPLICAS), seeded(rng)
+    count = whole_number(replicas, "the number of replicas", _FEWEST_REPLICAS)
+    seed, generator = seeded(rng)
     at_most(count, process_limits.SENSITIVE_REPLICAS, "the number of replicas is limited to")
     means, size, done = rates.min() / rates, min(lattice.particle_size, lattice.n), 0.0
     particles = max(_PARTICLES, _FILLINGS * lattice.n // size)
@@ -115,14 +116,15 @@ def sensitivities(
     needed = (thread_count() * (len(means) + 1) * longest) + 128 * count * len(means)
     require_memory(needed, "these sensitivities", "take a shorter lattice")
     while True:
-        meter, done = Meter(count * particles, between(progress, done, 0.3 + 0.7 * done)), 0.3 + 0.7 * done
+        meter = Meter(count * particles, between(progress, done, 0.3 + 0.7 * done))
+        done = 0.3 + 0.7 * done
         keys = generator.integers(2**64, size=count, dtype=np.uint64)
         tasks = [partial(_run, key, means, size, particles, margin, meter) for key in keys]
         is_last_try = margin == longest // 3
         runs = meter.together(tasks[:_PILOTS])
         if _share_apart(runs) <= (_MOST_APART if is_last_try else _PROMISING):
             runs += meter.together(tasks[_PILOTS:])
-        values, errors, is_unbiased = _shares(runs, means)
+        values, errors, is_unbiased = _estimate(runs, means)
         if is_last_try or (is_unbiased and len(runs) == count):
             break
         margin = min(int(1.3 * max(margin, *(run.time_to_join for run in runs))), longest // 3)
@@ -171,7 +173,7 @@ def _share_apart(runs: list[_Run]) -> float:
     return sum(run.share_apart for run in runs) / len(runs)
 
 
-def _shares(runs: list[_Run], means: Floats) -> tuple[Floats, Floats, bool]:
+def _estimate(runs: list[_Run], means: Floats) -> tuple[Floats, Floats, bool]:
     """Return the sensitivities, their errors, and whether what remains of the starts is small beside the noise."""
     left, right = np.swapaxes([run.spent for run in runs], 0, 1)
     spent, apart = (left + right) / 2, _share_apart(runs)

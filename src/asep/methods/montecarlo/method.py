@@ -10,7 +10,7 @@ from asep.process.starts import Start
 
 
 class MonteCarlo(Method):
-    """It averages replicas for `evolve`. `simulate` and `trajectories` have no other method, and call it directly."""
+    """The method that averages replicas for `evolve`. `simulate` and `trajectories` call the simulator directly."""
 
     title, names = "simulation", ("simulation",)
     questions, accuracy = (Question.EVOLUTION,), "sampled"
@@ -29,8 +29,8 @@ class MonteCarlo(Method):
         runs, schedule = Replicas(process), snapshot_schedule(times)
         shares = np.zeros((len(process.letters), len(times), process.cells))
         for rows, words, meter in start.batches(replicas, float(times[-1]), rng, request.progress):
-            for part in runs.run(schedule, words, rows.stop - rows.start, Wanted(tallies=True), rng, meter):
-                shares[1:] += part.records.tallies.swapaxes(0, 1)[: len(shares) - 1]
+            for group in runs.run(schedule, words, rows.stop - rows.start, Wanted(tallies=True), rng, meter):
+                shares[1:] += group.records.tallies.swapaxes(0, 1)[: len(shares) - 1]
         shares[0] = replicas - shares.sum(axis=0)
         shares /= replicas
         by_letter = (share_error(np.array([share, 1 - share]), replicas) for share in shares)

@@ -37,7 +37,7 @@ class Plan(NamedTuple):
 def steady_run(
     plan: Plan, rng: "np.random.Generator", progress: Progress | None
 ) -> tuple["Findings", NDArray[np.uint8], NDArray[np.uint8] | None]:
-    """Run the plan. Return what it found, its snapshots, and the last state of each replica unless they are many."""
+    """Run the plan. Return its findings, its snapshots, and the last state of each replica unless they are many."""
     start, count, goal, times = plan.start, plan.replicas, plan.precision, plan.snapshot_times
     process, burn_in = start.process, plan.burn_in or 0.0
     length = burn_in + (0 if goal else plan.time or 0)
@@ -45,10 +45,12 @@ def steady_run(
     has_pilots = count < MANY_REPLICAS if start.is_steady else not plan.is_start_given
     keeps_last = count * process.cells <= _KEPT_LETTERS
     kept_words = len(times) + (keeps_last or bool(goal)) + (not start.is_certain)
-    require_room(process, plan.patterns.size, count, kept_words, has_pilots=has_pilots, keeps_blocks=bool(goal))
-    share = 0.1 * bool(start.share(count, 0)) if goal else start.share(count, length)
+    require_room(process, plan.patterns.size, count, kept_words, has_pilots=has_pilots, keeps_batches=bool(goal))
+    start_share = start.share(count, 0 if goal else length)
+    if goal and start_share:  # The length of the run is not known yet.
+        start_share = 0.1
     meter = Meter(1, progress)
-    draw = start.drawer(rng, meter.part(share))
+    draw = start.drawer(rng, meter.part(start_share))
 
     from asep.methods.montecarlo.driver.closed_classes import require_unique_steps
     from asep.methods.montecarlo.driver.fixed_time import run_for_a_time
@@ -60,42 +62,40 @@ def steady_run(
 
     words, snapshots = draw(slice(0, count)), np.empty((count, len(times), process.cells), np.uint8)
     last = np.array(np.broadcast_to(words, (count, process.cells)), order="C") if keeps_last or goal else None
-    runs, pilots = (
-        Runs(process, plan.patterns, words if last is None else last, count, rng, has_pilots=has_pilots),
-        None,
-    )
+    runs = Runs(process, plan.patterns, words if last is None else last, count, rng, has_pilots=has_pilots)
+    pilots = None
     if has_pilots and start.is_steady:
         pilots = Pilots(runs, lambda samples: draw(slice(0, samples)), meter.part(0))
     elif has_pilots:
         require_unique_by_rates(process)
         require_unique_steps(process)
         pilots = Pilots(runs, None, meter.part(0))
-    running, wanted = meter.part(_RUN_SHARE * (1 - share)), Wanted(snapshots, last)
+    running, wanted = meter.part(_RUN_SHARE * (1 - start_share)), Wanted(snapshots, last)
     if goal:
-        found = run_to_precision(runs, Goal(goal, plan.time, burn_in), start.is_steady, pilots, running)
+        findings = run_to_precision(runs, Goal(goal, plan.time, burn_in), start.is_steady, pilots, running)
         snapshots[:] = runs.initial[:, np.newaxis]
     elif pilots is None:
-        found = runs.fixed(burn_in, plan.time or 0, start.is_steady, times, wanted, running)
+        findings = runs.fixed(burn_in, plan.time or 0, start.is_steady, times, wanted, running)
     else:
-        found = run_for_a_time(pilots, plan.burn_in, plan.time or 0, times, wanted, running)
+        findings = run_for_a_time(pilots, plan.burn_in, plan.time or 0, times, wanted, running)
     meter.finish()
-    return found, snapshots, last if keeps_last else None
+    return findings, snapshots, last if keeps_last else None
 
 
-def observables_of(found: "Findings", plan: Plan) -> dict[str, Any]:
+def observables_of(findings: "Findings", plan: Plan) -> dict[str, Any]:
     """Return the estimates under the names of their observables, and their errors under those names with "_error"."""
-    process, estimate = plan.start.process, found.estimate
+    process, estimate = plan.start.process, findings.estimate
     pairs: dict[str, Any] = estimate._asdict()
     kinds, (patterns, numbers) = pairs.pop("kinds"), plan.patterns.split(pairs.pop("sampled"))
     pairs["density"] = by_lane(estimate.density, process.lanes)
     pairs["exit_current"] = np.zeros(2) if process.is_ring else estimate.bond_currents[:, -1]
     pairs["firings"] = [dict(zip(process.names, row.tolist(), strict=False)) for row in estimate.firings]
-    pairs["patterns"] = [{name: own[row] for name, own in patterns.items()} for row in (0, 1)]
+    pairs["patterns"] = [{name: values[row] for name, values in patterns.items()} for row in (0, 1)]
     pairs["particle_number"] = (None, None) if numbers is None else numbers
     if kinds.shape[1] == len(process.letters):
         by_letter = by_lane(np.roll(kinds, 1, axis=1), process.lanes)
         pairs["densities"] = [dict(zip(process.letters, row, strict=True)) for row in by_letter]
     observed = {}
     for name, pair in pairs.items():
-        observed[name], observed[f"{name}_error"] = (float(own) if isinstance(own, float) else own for own in pair)
+        observed[name], observed[f"{name}_error"] = (float(part) if isinstance(part, float) else part for part in pair)
     return observed

@@ -74,11 +74,10 @@ class Reading(NamedTuple):
 
     @classmethod
     def of(cls, code: object = None, read_through: Iterable[str] | str = (), trim: Iterable[int] | None = None) -> Self:
+        """Return the reading for a user's arguments, or raise `InputError`."""
         number = None if code is None else whole_number(code, "the genetic code", 1)
-        given = (
-            read_through if isinstance(read_through, Iterable) and not isinstance(read_through, str) else [read_through]
-        )
-        codons = {codon_of(text) or shown(text) for text in given}
+        is_list = isinstance(read_through, Iterable) and not isinstance(read_through, str)
+        codons = {codon_of(text) or shown(text) for text in (read_through if is_list else [read_through])}
         if strangers := codons - {*genetic_code(number).stops, *STOP_CODONS}:
             raise InputError(f"only a stop codon can be read through, not {min(strangers)}")
         ends = tuple(trim) if isinstance(trim, Iterable) else ()
@@ -89,7 +88,7 @@ class Reading(NamedTuple):
 
 
 def codon_table(codon_rates: Mapping[str, NumberLike]) -> NDArray[np.float64]:
-    """The rates in the order of `CODONS`, with NaN for those that are absent."""
+    """Return the rates in the order of `CODONS`, with NaN for those that are absent."""
     if not hasattr(codon_rates, "items"):
         hint = "; asep.formats.read_codon_rates reads a file"
         raise InputError(f"the codon rates must map codons to rates, not be {shown(codon_rates)}{hint}")
@@ -113,7 +112,7 @@ def gene_rates(
     name: str | None = None,
     reading: Reading = Reading(),  # noqa: B008
 ) -> NDArray[np.float64]:
-    """The rate of each codon of a gene. The last is the exit rate: `beta`, or else that of the stop codon.
+    """Return the rate of each codon of a gene. The last is the exit rate: `beta`, or else that of the stop codon.
 
     >>> gene_rates("aug ACU uaa", {"ATG": 6.7, "ACT": 12}, beta=9.5).tolist()
     [6.7, 12.0, 9.5]
@@ -131,20 +130,18 @@ def gene_length(name: str, sequence: str) -> int:
 
 
 class Codons:
-    """Those of one gene, checked."""
+    """The checked codons of one gene. `numbers` has their indices in `CODONS`."""
 
     def __init__(self, sequence: object, name: str | None, reading: Reading) -> None:
         if not isinstance(sequence, str):
             raise InputError(f"a gene is text such as 'ATGACTTAA', not {shown(sequence)}")
-        record, self._gene = (
-            sequence if isinstance(sequence, Coding) else Coding(),
-            "the gene" if name is None else f"gene {shown(name)}",
-        )
+        record = sequence if isinstance(sequence, Coding) else Coding()
+        self._gene = "the gene" if name is None else f"gene {shown(name)}"
         if record.fault:
             raise GeneError(f"{self._gene} {record.fault}")
         self._code: GeneticCode = genetic_code(record.code or reading.code)
         self._overruled = reading.code if record.code and genetic_code(reading.code) != self._code else None
-        self._own_code, self._is_taken_as_it_stands = record.code, reading.trim == (0, 0)
+        self._record_code, self._is_taken_as_it_stands = record.code, reading.trim == (0, 0)
         left, right = reading.trim or (0, 0)
         self._whole = "".join((record.transcript or sequence).split()).upper().replace("U", "T")
         bases = self._whole if left or right or not record.transcript else sequence
@@ -182,7 +179,7 @@ class Codons:
             )
 
     def rates(self, table: NDArray[np.float64], beta: NumberLike | None) -> NDArray[np.float64]:
-        """From a `codon_table`."""
+        """Return the rate of each site, from a `codon_table`. The last is `beta`, if that is given."""
         rates = table[self.numbers]
         if beta is not None:
             rates = np.append(rates[:-1] if self._has_stop else rates, to_float_rate(beta, "beta"))
@@ -201,9 +198,9 @@ class Codons:
         return rates
 
     def remarks(self) -> Iterator[str]:
-        """Yield what is unusual about the gene, though its reading is not in doubt."""
+        """Yield what is unusual about the gene, though it can be read in only one way."""
         if self._overruled:
-            yield f"{self._gene} is read with its record's genetic code, {self._own_code}, and not {self._overruled}"
+            yield f"{self._gene} is read with its record's genetic code, {self._record_code}, and not {self._overruled}"
         if not (self._has_stop or self._is_taken_as_it_stands):
             yield f"{self._gene} has no stop codon, so a last site with the rate beta is added"
 

@@ -15,18 +15,18 @@ from asep.process.moves import Rule
 from asep.process.process import Process
 from asep.process.words import Word
 
-# Listing so many states takes about a tenth of a second.
+# Listing this many states takes about a tenth of a second.
 FEW_STATES, _FEW_STEP_STATES = 2**14, 2**9
 
 
 def require_common_future(process: Process, words: NDArray[np.uint8]) -> None:
     """Raise `NoUniqueStateError` if two of these states are seen at once to lead to no common state."""
     if len(np.unique(words[is_at_rest(process, words)], axis=0)) > 1:
-        raise _several("runs come to rest in different states")
+        raise _not_unique("runs come to rest in different states")
     for first, second in combinations([_lasting_counts(process, word) for word in words], 2):
         if differing := [letter for letter in first if first[letter] != second.get(letter, first[letter])]:
             letter = process.letters[differing[0]]
-            raise _several(f"runs end with different numbers of the letter {letter!r}, which no rule then changes")
+            raise _not_unique(f"runs end with different numbers of the letter {letter!r}, which no rule then changes")
 
 
 def require_one_closed_class(process: Process) -> bool:
@@ -69,11 +69,13 @@ def is_at_rest(process: Process, words: NDArray[np.uint8]) -> NDArray[np.bool]:
 
 def rules_in_reach(process: Process, words: NDArray[np.uint8]) -> list[Rule]:
     """Return the rules that need only letters which these words hold, or which such rules make. No other can act."""
-    present, count = set(np.flatnonzero(np.bincount(words.ravel())).tolist()), -1
-    while count < (count := len(present)):
+    present = set(np.flatnonzero(np.bincount(words.ravel())).tolist())
+    while True:
         able = [rule for rule in process.rules if present.issuperset(cell.before for cell in rule.cells)]
-        present.update(cell.after for rule in able for cell in rule.cells)
-    return able
+        made = {cell.after for rule in able for cell in rule.cells}
+        if made <= present:
+            return able
+        present |= made
 
 
 def _lasting_counts(process: Process, word: Word) -> dict[int, int]:
@@ -83,7 +85,7 @@ def _lasting_counts(process: Process, word: Word) -> dict[int, int]:
     return {letter: int(count) for letter, count in enumerate(counts) if not any(gain[letter] for gain in gains)}
 
 
-def _several(reason: str) -> NoUniqueStateError:
+def _not_unique(reason: str) -> NoUniqueStateError:
     return NoUniqueStateError(
         f"no unique stationary state: {reason}, so the outcome depends on the start or on chance; "
         "give an initial state to average from it"

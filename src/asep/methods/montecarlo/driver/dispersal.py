@@ -32,7 +32,7 @@ class Starts(NamedTuple):
 
 
 def dispersed_starts(process: Process, tries: float, rng: np.random.Generator, meter: Meter) -> Starts:
-    """Return the default start and then the others. A system may spend about so many tries of moves on finding them."""
+    """Return the default start and then the others. To find them, a system may try about `tries` moves."""
     if process.exclusion:
         names, words = zip(*_of_a_lattice(process), strict=True)
         return Starts(list(names), np.array(words))
@@ -90,7 +90,7 @@ def _of_a_system(process: Process, start: Word, tries: float, rng: np.random.Gen
 
 
 class _Shuffler:
-    """Runs the moves of a table, all at one rate."""
+    """A chain that makes the moves of a process, all at one rate."""
 
     def __init__(self, process: Process, rng: np.random.Generator, meter: Meter) -> None:
         places = [(rule.first + np.flatnonzero(rule.rates.floats)) * process.lanes for rule in process.rules]
@@ -106,7 +106,7 @@ class _Shuffler:
         self.moves = int(place_bounds[-1])
 
     def after(self, start: Word, allowed: NDArray[np.intp], sweeps: int) -> Word:
-        """Return the state after so many sweeps with the rules that have these numbers."""
+        """Return the state after `sweeps` sweeps with the rules whose numbers are `allowed`."""
         from asep.methods.montecarlo.kernels.dispersal_kernel import sweep_rules
 
         word, at_once = start.copy(), _TRIES_A_CALL // self.moves + 1

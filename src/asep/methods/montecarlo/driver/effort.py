@@ -10,17 +10,17 @@ from asep.methods.montecarlo.driver.entries import Entries
 from asep.process import process_limits
 from asep.process.process import Process
 
-# From so many replicas on, their spread gives the error bars.
+# From this many replicas on, their spread gives the error bars.
 MANY_REPLICAS = 32
 _BYTES_A_SITE, _BYTES_A_LETTER, _BYTES_A_SAMPLED = 320, 140, 100
-# A run that stops by itself keeps 60 blocks, and works on a copy of them.
+# A run that stops by itself keeps 60 batches, and works on a copy of them.
 _BYTES_A_KEPT_ENTRY = 1_500
 # A long lattice has about three pilots, each with three rows of entries and copies of them.
 _BYTES_A_PILOT_ENTRY = 150
 
 
 def least_activity(process: Process) -> float:
-    """A low guess at the moves per unit time in the steady state. It is 0 if the lattice may come to rest."""
+    """Return a low guess at the moves per unit time in the steady state. It is 0 if the lattice may come to rest."""
     if not (lattice := process.exclusion):
         return 0.0
     crowd, bonds = 4 * min(lattice.particle_size, lattice.n), len(process.bonds)
@@ -30,27 +30,27 @@ def least_activity(process: Process) -> float:
     if lattice.particles is not None:
         holes = lattice.n - lattice.particles * lattice.particle_size
         movers = 0 if lattice.has_langmuir_kinetics else min(lattice.particles, holes) / 2
-    exchanges = (
-        np.minimum(lattice.attach.floats, lattice.detach.floats).sum() / 2 if lattice.has_langmuir_kinetics else 0
-    )
-    return float(max(slowest)) * movers + float(exchanges)
+    activity = float(max(slowest)) * movers
+    if lattice.has_langmuir_kinetics:
+        activity += float(np.minimum(lattice.attach.floats, lattice.detach.floats).sum() / 2)
+    return activity
 
 
 def usual_activity(process: Process, start: NDArray[np.uint8], time: float) -> float:
-    """A mean-field guess at the moves per unit time in a run."""
+    """Return a mean-field guess at the moves per unit time in a run of this time from this start."""
     if not (lattice := process.exclusion):
         rules, letters = process.rules, len(process.letters)
         return sum(float(rule.rates.floats.sum()) / letters ** min(len(rule.cells), 4) for rule in rules)
     rates, crowd = lattice.bond_rates()[:, int(lattice.is_ring) :], min(lattice.particle_size, lattice.n)
-    total, exchanges = (
-        float(rates.sum()),
-        float(lattice.attach.floats.sum() + lattice.detach.floats.sum()) if lattice.has_langmuir_kinetics else 0,
-    )
+    total, exchanges = float(rates.sum()), 0.0
+    if lattice.has_langmuir_kinetics:
+        exchanges = float(lattice.attach.floats.sum() + lattice.detach.floats.sum())
     density = 1 / 2
     if lattice.particles is not None and not exchanges:
         density = (lattice.particles * crowd + lattice.second_class / 2) / lattice.n
     activity = (total + exchanges) * density * (1 - density) / crowd
-    (against, along), least = np.sort(rates.sum(axis=1)).tolist(), float(rates.min(axis=1).max())
+    against, along = np.sort(rates.sum(axis=1)).tolist()
+    least = float(rates.min(axis=1).max())
     if exchanges and lattice.attach.floats.any():
         return activity
     # Moves spread from the ends, and from wherever the start has unlike neighbours.
@@ -63,6 +63,7 @@ def usual_activity(process: Process, start: NDArray[np.uint8], time: float) -> f
 
 
 def refuse_hops(hops: float) -> None:
+    """Raise `LimitError` if a run of this many hops could never finish."""
     if hops > process_limits.HOPS:
         count = f"some {hops:.0e}" if hops < np.inf else "more than 1e+308"
         raise LimitError(
@@ -72,16 +73,16 @@ def refuse_hops(hops: float) -> None:
 
 
 def require_room(
-    process: Process, sampled: int, replicas: int, words: int, *, has_pilots: bool, keeps_blocks: bool
+    process: Process, sampled: int, replicas: int, words: int, *, has_pilots: bool, keeps_batches: bool
 ) -> None:
-    """Raise `LimitError` unless there is memory for so many replicas, each of which keeps so many words.
+    """Raise `LimitError` if a run would not fit in memory. Each of its replicas keeps `words` configurations.
 
     `sampled` is the number of entries that the patterns and the particle number add.
     """
     workers = 1 if replicas == 1 else min(replicas, thread_count()) + 1
     a_cell = _BYTES_A_SITE + _BYTES_A_LETTER * (len(process.letters) - (2 if process.exclusion else 0))
-    an_entry = (_BYTES_A_PILOT_ENTRY if has_pilots else 0) + (_BYTES_A_KEPT_ENTRY if keeps_blocks else 0)
+    an_entry = (_BYTES_A_PILOT_ENTRY if has_pilots else 0) + (_BYTES_A_KEPT_ENTRY if keeps_batches else 0)
     needed = process.cells * (replicas * words + workers * a_cell) + workers * sampled * _BYTES_A_SAMPLED
     needed += an_entry * Entries.of(process, sampled).size
     advice = "take fewer snapshots, replicas or sites"
-    require_memory(needed, "this run", f"{advice}, or give a time in place of a precision" if keeps_blocks else advice)
+    require_memory(needed, "this run", f"{advice}, or give a time in place of a precision" if keeps_batches else advice)

@@ -10,7 +10,7 @@ from asep.process.process import Process
 
 
 class Entries(NamedTuple):
-    """Each kind on each cell, a system's charges, what is sampled, the bonds, the firings, and two means.
+    """The layout of a row: each kind on each cell, a system's charges, samples, bonds, firings, and two means.
 
     In discrete time the one firing is that of the particles that enter.
     Kind k is letter k + 1, and the last kind is the first letter. The means are the density and the current.
@@ -29,26 +29,21 @@ class Entries(NamedTuple):
 
     @classmethod
     def of(cls, process: Process, sampled: int = 0) -> Self:
+        """Return the layout for a process, with `sampled` entries for the patterns and the particle number."""
         cells, letters = process.cells, len(process.letters)
         kinds, rules, charge_at = letters, len(process.names), letters * cells
-        if process.exclusion:  # The charge is the first kind itself.
-            kinds, rules, charge_at = letters if process.second_class else 1, 0 if process.is_continuous else 1, 0
+        if process.exclusion:
+            kinds = letters if process.second_class else 1
+            rules = 0 if process.is_continuous else 1
+            charge_at = 0  # The charge is the first kind itself.
         sampled_at = max(kinds * cells, charge_at + cells)
-        firings_at = sampled_at + sampled + len(process.bonds)
-        return cls(
-            cells,
-            process.charges,
-            kinds,
-            charge_at,
-            sampled_at,
-            sampled_at + sampled,
-            firings_at,
-            firings_at + rules + 2,
-        )
+        bonds_at = sampled_at + sampled
+        firings_at = bonds_at + len(process.bonds)
+        return cls(cells, process.charges, kinds, charge_at, sampled_at, bonds_at, firings_at, firings_at + rules + 2)
 
 
 class Arrivals(NamedTuple):
-    """The particles that enter or attach: so many per unit time, and a sum of entries."""
+    """The rate at which particles enter or attach: the constant `steady`, plus a weighted sum of entries."""
 
     steady: float
     entries: NDArray[np.int64]
@@ -65,12 +60,13 @@ class Arrivals(NamedTuple):
         if not process.is_continuous:
             return cls(0.0, np.array([entries.firings_at]), np.ones(1))
         # Where none leave the way they came, the hops over bond 0 are the entries. Others come at their mean rate.
-        counted = np.full(int(not (process.is_ring or lattice.gamma)), entries.bonds_at)
+        counted = np.array([] if process.is_ring or lattice.gamma else [entries.bonds_at], np.int64)
         rates = lattice.attach.floats.copy()
-        rates[0] += float(lattice.alpha) * (1 - len(counted))
+        if not len(counted):
+            rates[0] += float(lattice.alpha)
         rates[-1] += float(lattice.delta)
-        rates = rates[sites := np.flatnonzero(rates)]
-        steady, rates, sites = (
-            (0.0, rates, sites + 2 * process.n) if process.second_class else (rates.sum(), -rates, sites)
-        )
-        return cls(float(steady), np.append(counted, sites), np.append([1.0] * len(counted), rates))
+        sites = np.flatnonzero(rates)
+        rates, ones = rates[sites], np.ones(len(counted))
+        if process.second_class:  # The holes then have entries.
+            return cls(0.0, np.append(counted, sites + 2 * process.n), np.append(ones, rates))
+        return cls(float(rates.sum()), np.append(counted, sites), np.append(ones, -rates))

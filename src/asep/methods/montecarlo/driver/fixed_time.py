@@ -41,12 +41,12 @@ def run_for_a_time(
         pilots.find_starts(runs.activity * time * runs.count)
         burn_in = _settle(pilots, time)
         runs.initial[:], age = pilots.words[0], float(pilots.ages[0])
-    found = runs.fixed(burn_in or 0, time, pilots.are_exact, snapshot_times, wanted, progress)
-    hops = work_of(runs.process, found.hops, time * runs.count) * length / time
-    found = review(pilots, found._replace(burn_in=age + found.burn_in), _budget(hops), _AGREEING_SHARE)
-    if found.disagreement:
+    findings = runs.fixed(burn_in or 0, time, pilots.are_exact, snapshot_times, wanted, progress)
+    hops = work_of(runs.process, findings.hops, time * runs.count) * length / time
+    findings = review(pilots, findings._replace(burn_in=age + findings.burn_in), _budget(hops), _AGREEING_SHARE)
+    if findings.disagreement:
         pilots.require_one_closed_class()
-    return found
+    return findings
 
 
 def _settle(pilots: Pilots, time: float) -> float:
@@ -62,5 +62,5 @@ def _settle(pilots: Pilots, time: float) -> float:
 
 
 def _budget(hops: float) -> float:
-    """Return the hops that the pilots may take for a run that makes so many. They stop sooner if they meet."""
+    """Return the hops that the pilots may take for a run of this many hops. They stop sooner if they meet."""
     return max(min(1e7 + hops / 2, 1e8), hops / 15)

@@ -34,11 +34,12 @@ def record_histories(
         numbers, charges, steps = files_of(process, kinds)
         return Replicas(process, steps=steps), numbers, charges
 
-    def watch(batch: slice, files: Integers, charges: Integers, rows: slice) -> Watch:
-        own, room = Paths._make(array[batch][rows] for array in paths), n * bool(len(tags))
+    def watch(chunk: slice, files: Integers, charges: Integers, rows: slice) -> Watch:
+        group_paths = Paths._make(array[chunk][rows] for array in paths)
+        room = n if len(tags) else 0
         ranks, lines = np.empty(room * lanes, np.int32), np.empty((len(charges), room), np.int32)
         totals, first_ranks = np.empty((2, len(charges), 2), np.int64), np.empty(len(tags), np.int64)
-        return Watch(*asked, files, charges, own, np.zeros(n + 1, np.int64), ranks, lines, totals, first_ranks)
+        return Watch(*asked, files, charges, group_paths, np.zeros(n + 1, np.int64), ranks, lines, totals, first_ranks)
 
     for rows, words, meter in start.batches(len(paths.particles), float(times[-1]), rng, progress):
         if start.is_certain and len(empty := tags[~is_particle[words[0, tags]]]):
@@ -46,5 +47,5 @@ def record_histories(
         kinds = (divmod(int(kind), lanes) for kind in np.unique(words[:, tags].astype(int) * lanes + tags % lanes))
         runs, files, charges = prepared(frozenset(kind for kind in kinds if is_particle[kind[0]]))
         wanted = Wanted(watch=partial(watch, rows, files, charges))
-        hops += sum(part.hops for part in runs.run(schedule, words, rows.stop - rows.start, wanted, rng, meter))
+        hops += sum(group.hops for group in runs.run(schedule, words, rows.stop - rows.start, wanted, rng, meter))
     return hops

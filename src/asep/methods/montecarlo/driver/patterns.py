@@ -21,7 +21,7 @@ class Row(NamedTuple):
 
 
 class Patterns:
-    """Their entries are those of each row by place, and then the numbers of particles."""
+    """The checked patterns of a run. Their entries are each row by place, and then the law of the particle number."""
 
     def __init__(self, process: Process, texts: Iterable[str], counts_particles: bool) -> None:
         if not isinstance(texts, Iterable):
@@ -33,13 +33,13 @@ class Patterns:
         self.numbers = process.cells + 1 if counts_particles else 0
         self.size = sum(row.places for row in self.rows) + self.numbers
 
-    def split(self, found: Floats) -> tuple[dict[str, Floats], Floats | None]:
-        """From the means and errors by entry: each pattern's, by lane if it fits in several, and the number's."""
+    def split(self, sampled: Floats) -> tuple[dict[str, Floats], Floats | None]:
+        """Return the means and errors of each pattern, by lane if it fits in several, and of the particle number."""
         by_name: dict[str, list[Floats]] = {}
-        *parts, numbers = np.split(found, np.cumsum([row.places for row in self.rows], dtype=int), axis=1)
+        *parts, numbers = np.split(sampled, np.cumsum([row.places for row in self.rows], dtype=int), axis=1)
         for row, part in zip(self.rows, parts, strict=True):
             by_name.setdefault(row.name, []).append(part)
-        patterns = {name: np.stack(own, axis=1) if len(own) > 1 else own[0] for name, own in by_name.items()}
+        patterns = {name: np.stack(lanes, axis=1) if len(lanes) > 1 else lanes[0] for name, lanes in by_name.items()}
         return patterns, numbers if self.numbers else None
 
 
@@ -55,6 +55,7 @@ def _rows(name: str, process: Process) -> Iterator[Row]:
     except InputError as error:
         raise InputError(f"the pattern {shown(name)}: {error}") from None
     sites, lanes = np.nonzero(cells != ANY)
+    places = process.n if process.is_ring else process.n - width + 1
     for first in range(process.lanes - height + 1):
-        offsets, places = sites * process.lanes + lanes + first, process.n - (width - 1) * (not process.is_ring)
+        offsets = sites * process.lanes + lanes + first
         yield Row(name, places, offsets.tolist(), cells[sites, lanes].tolist())

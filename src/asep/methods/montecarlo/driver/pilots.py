@@ -46,7 +46,7 @@ class Pilots:
     """The pilots of some runs. The first of them has the default start.
 
     If the runs start from exact samples of the steady state, `draw_samples` draws others, and the pilots start there.
-    `progress` is only ever told 0, but often enough to interrupt the work.
+    `progress` is only ever called with 0, but often enough to interrupt the work.
     """
 
     def __init__(
@@ -57,10 +57,8 @@ class Pilots:
         self.settling_time = 0.0
         """For how long they ran before they met, or before `settle` gave up."""
         self._work, self._rounds = 0.0, 0
-        process = runs.process
-        self.are_deterministic = not process.is_continuous and not any(
-            np.any(r.rates.floats % 1) for r in process.rules
-        )
+        has_chance = runs.process.is_continuous or any(np.any(rule.rates.floats % 1) for rule in runs.process.rules)
+        self.are_deterministic = not has_chance
 
     @property
     def everyone(self) -> Numbers:
@@ -68,7 +66,7 @@ class Pilots:
         return np.arange(len(self.words))
 
     def find_starts(self, hops: float) -> None:
-        """Find the starts, once, with an effort in proportion to a run of so many hops."""
+        """Find the starts, once, with an effort in proportion to the hops of the run."""
         if not self._rounds:
             self._begin(_TRIES_A_HOP * hops)
 
@@ -89,7 +87,8 @@ class Pilots:
             count = _EXACT_SAMPLES if runs.entries.cells <= MANY_CELLS else 2
             starts = Starts(["another exact sample"] * count, self._draw_samples(count))
         self.names, self.words, self._tries_needed = starts
-        self._are_reachable, self.followed_rules = np.ones(len(self.words), bool), dict[str, bool]()
+        self._are_reachable = np.ones(len(self.words), bool)
+        self.followed_rules: dict[str, bool] = {}
         """By the name of a rule that was looked into, whether a pilot starts where it has just acted."""
         self.are_resting = np.zeros(len(self.words), bool)
         # By pilot: the time that it has run, the length of its last round, and its work per unit time in that round.
@@ -110,16 +109,12 @@ class Pilots:
             self.followed_rules[name] = True
             kind = "state" if is_reachable else "made-up state"
             self.names.append(f"a {kind} in which the rule {shown(name)} has just acted")
-            self.words, self._are_reachable = (
-                np.vstack([self.words, word]),
-                np.append(self._are_reachable, is_reachable),
-            )
-        if len(self.words) > count:
+            self.words = np.vstack([self.words, word])
+            self._are_reachable = np.append(self._are_reachable, is_reachable)
+        if added := len(self.words) - count:
             for name in "ages", "windows", "work_rates", "are_resting", "_latest", "_previous", "_overall":
-                own = getattr(self, name)
-                setattr(
-                    self, name, np.concatenate([own, np.zeros((len(self.words) - count, *own.shape[1:]), own.dtype)])
-                )
+                array = getattr(self, name)
+                setattr(self, name, np.concatenate([array, np.zeros((added, *array.shape[1:]), array.dtype)]))
             self.advance(self.everyone[count:], crossing_time(process))
 
     def previous(self) -> Estimate:
@@ -172,21 +167,21 @@ class Pilots:
     def advance(self, pilots: Numbers, span: float, intervals: int = 1) -> Floats:
         """Run some pilots for one more round. Return their series, by pilot, interval and watched quantity."""
         runs, words, span, series = self.runs, self.words[pilots], self.rounded(span), []
-        wanted = Wanted(finals=words, looks=runs.looks(span / intervals, intervals, intervals, is_pilot=True))
+        wanted = Wanted(finals=words, sampling=runs.sampling(span / intervals, intervals, intervals, is_pilot=True))
         silent, size = Meter(1, lambda _: self._meter.advance(0)), runs.entries.size
-        shares = runs.run(even_schedule(span, intervals), words, len(words), wanted, runs.rng, silent)
-        for pilot, share in zip(pilots, shares, strict=True):
+        groups = runs.run(even_schedule(span, intervals), words, len(words), wanted, runs.rng, silent)
+        for pilot, group in zip(pilots, groups, strict=True):
             self._previous[pilot] = latest = self._latest[pilot]
-            latest[:size], latest[size:] = share.records.sums[0], share.records.totals[0]
+            latest[:size], latest[size:] = group.records.sums[0], group.records.totals[0]
             # The densities are means already, and the rest are counts.
             latest[runs.entries.bonds_at : size - 2] /= span
             latest[[size - 1, size + ARRIVALS, size + HOPS]] /= span
             self.ages[pilot] += span
             self._overall[pilot] += (latest - self._overall[pilot]) * (span / self.ages[pilot])
-            work = work_of(runs.process, share.hops, span)
-            self.windows[pilot], self.work_rates[pilot], self.are_resting[pilot] = span, work / span, not share.hops
+            work = work_of(runs.process, group.hops, span)
+            self.windows[pilot], self.work_rates[pilot], self.are_resting[pilot] = span, work / span, not group.hops
             self._work += work + runs.entries.cells * intervals
-            series.append(share.records.series)
+            series.append(group.records.series)
         if self.are_resting[pilots].any():
             self.are_resting[pilots] &= is_at_rest(runs.process, words)
         self.words[pilots], self._rounds = words, self._rounds + 1

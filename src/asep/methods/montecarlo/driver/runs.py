@@ -12,7 +12,7 @@ from asep.methods.montecarlo.driver.effort import usual_activity
 from asep.methods.montecarlo.driver.patterns import Patterns
 from asep.methods.montecarlo.driver.replicas import Replicas, Wanted
 from asep.methods.montecarlo.driver.schedule import Division, divide, steady_schedule
-from asep.methods.montecarlo.kernels.pattern_kernel import Looks
+from asep.methods.montecarlo.kernels.pattern_kernel import Sampling
 from asep.methods.montecarlo.kernels.record_kernel import DENSITY_SCALE
 from asep.methods.montecarlo.statistics import rare_events
 from asep.methods.montecarlo.statistics.estimates import Estimate, Measurements, bounded, measure, scaled
@@ -21,10 +21,8 @@ from asep.methods.montecarlo.statistics.obstacles import standstill
 from asep.methods.montecarlo.statistics.short_runs import underestimation
 from asep.process.process import Process
 
-# A look at the patterns follows so many moves a cell, which about doubles the work. A short run gets more looks.
-_MOVES_A_LOOK, _LEAST_LOOKED_AT, _LOOK_IN_CELLS = 4, 2**22, 64
-
-
+# The patterns are sampled once in so many moves a cell, which about doubles the work. A short run is sampled more.
+_MOVES_A_SAMPLE, _LEAST_SAMPLED_CELLS, _SAMPLE_OVERHEAD_CELLS = 4, 2**22, 64
 # With fewer hops a run says nothing of whether the lattice is blocked.
 _FEW_HOPS = 1_000
 
@@ -42,7 +40,7 @@ class Findings(NamedTuple):
 
 
 class Runs(Replicas):
-    """So many replicas, which start from the rows of `initial`."""
+    """A number of replicas, which start from the rows of `initial`, and the patterns that they measure."""
 
     def __init__(
         self,
@@ -62,60 +60,61 @@ class Runs(Replicas):
     def fixed(
         self, burn_in: float, time: float, stationary: bool, times: Floats, wanted: Wanted, progress: Progress | None
     ) -> Findings:
-        """`times` are those of the snapshots, and `stationary` says that the start is an exact sample."""
+        """Run the replicas for a fixed time, with snapshots at `times`. A `stationary` start is an exact sample."""
         division = divide(self.process, burn_in, time, self.count, stationary)
-        found, looks = self.measured(division, burn_in, time, times, wanted, progress)
-        warnings = mixing_warnings(self.process, found, self.has_pilots, division, burn_in, time, stationary)
-        return self.findings(found, warnings, division, looks, burn_in, time)
+        measured, samples = self.measured(division, burn_in, time, times, wanted, progress)
+        warnings = mixing_warnings(self.process, measured, self.has_pilots, division, burn_in, time, stationary)
+        return self.findings(measured, warnings, division, samples, burn_in, time)
 
     def measured(
         self, division: Division, burn_in: float, time: float, times: Floats, wanted: Wanted, progress: Progress | None
     ) -> tuple[Measurements, int]:
-        """Run the replicas. Return what they measured, and how often each looked for patterns."""
-        looks = self.looks(time / division.intervals, division.intervals // division.blocks, division.intervals)
+        """Run the replicas. Return their measurements, and the number of sampling times of each."""
+        sampling = self.sampling(time / division.intervals, division.intervals // division.batches, division.intervals)
         schedule, meter = steady_schedule(division, burn_in, time, times), Meter(self.count, progress)
-        shares = self.run(schedule, self.initial, self.count, wanted._replace(looks=looks), self.rng, meter)
-        found = measure(self, shares, division.blocks, time)
+        groups = self.run(schedule, self.initial, self.count, wanted._replace(sampling=sampling), self.rng, meter)
+        measured = measure(self, groups, division.batches, time)
         meter.finish()
-        return found, (looks.each if looks else 0) * division.intervals
+        return measured, (sampling.per_interval if sampling else 0) * division.intervals
 
-    def looks(self, interval: float, a_block: int, intervals: int, *, is_pilot: bool = False) -> Looks | None:
-        """For so many intervals of this span, with `a_block` in each block."""
+    def sampling(self, span: float, per_batch: int, intervals: int, *, is_pilot: bool = False) -> Sampling | None:
+        """Return how to sample the patterns, if any, in `intervals` intervals of this span, `per_batch` to a batch."""
         if not self.patterns.size:
             return None
-        rows, cells = self.patterns.rows, self.entries.cells + _LOOK_IN_CELLS
-        activity = self.activity or usual_activity(self.process, self.initial[0], interval * intervals)
-        least = 0 if is_pilot else _LEAST_LOOKED_AT / (intervals * self.count)
-        work = max(min(activity * interval / _MOVES_A_LOOK, 1e15), least)
-        each, ends = int(work / cells) + 1, np.cumsum([0, *(len(row.offsets) for row in rows)])
+        rows, cells = self.patterns.rows, self.entries.cells + _SAMPLE_OVERHEAD_CELLS
+        activity = self.activity or usual_activity(self.process, self.initial[0], span * intervals)
+        least = 0 if is_pilot else _LEAST_SAMPLED_CELLS / (intervals * self.count)
+        per_interval = int(max(min(activity * span / _MOVES_A_SAMPLE, 1e15), least) / cells) + 1
+        ends = np.cumsum([0, *(len(row.offsets) for row in rows)])
         bounds = np.array([[row.places for row in rows], ends[:-1], ends[1:]], np.int64).T.copy()
         wanted = [pair for row in rows for pair in zip(row.offsets, row.letters, strict=True)]
         tables = bounds, np.array(wanted, np.int64).reshape(-1, 2)
-        return Looks(each, DENSITY_SCALE / (each * a_block), *tables, bool(self.patterns.numbers), np.empty(0, bool))
+        weight = DENSITY_SCALE / (per_interval * per_batch)
+        return Sampling(per_interval, weight, *tables, bool(self.patterns.numbers), np.empty(0, bool))
 
     def findings(
-        self, found: Measurements, warnings: Warnings, division: Division, looks: int, burn_in: float, time: float
+        self, measured: Measurements, warnings: Warnings, division: Division, samples: int, burn_in: float, time: float
     ) -> Findings:
-        """Widen the errors for a short run and for rare events. `looks` are those of one replica."""
-        process, plain, total, is_drifting = self.process, found.estimate, time * self.count, False
-        is_resting = not found.hops and bool(is_at_rest(process, self.initial).all())
-        stuck = standstill(process, plain, is_resting) if is_resting or found.hops > _FEW_HOPS else []
+        """Return the findings, with errors widened for a short run and rare events. `samples` are of one replica."""
+        process, plain, total, is_drifting = self.process, measured.estimate, time * self.count, False
+        is_resting = not measured.hops and bool(is_at_rest(process, self.initial).all())
+        stuck = standstill(process, plain, is_resting) if is_resting or measured.hops > _FEW_HOPS else []
         warnings = Warnings([], stuck) if is_resting else warnings._replace(rare=stuck + warnings.rare)
         # Batch means do not see that a run was too short to move, nor that replicas rest in different states.
-        if not found.hops and division.blocks > 1 and (not is_resting or np.ptp(found.series, axis=0).any()):
+        if not measured.hops and division.batches > 1 and (not is_resting or np.ptp(measured.series, axis=0).any()):
             return Findings(scaled(plain, np.nan, np.nan), warnings, 0, time, burn_in)
         if is_resting:
             return Findings(plain, warnings, 0, time, burn_in)
-        factor = of_flows = 1.0
-        if warnings.unmixed and division.blocks > 1:
-            series, _, totals = with_totals(process, found.series)
-            factor, of_flows, is_drifting = underestimation(series, division.blocks, totals)
+        factor = current_factor = 1.0
+        if warnings.unmixed and division.batches > 1:
+            series, _, totals = with_totals(process, measured.series)
+            factor, current_factor, is_drifting = underestimation(series, division.batches, totals)
         # The spread of many replicas is a fair error of any run, however short.
-        is_short = bool(warnings.rare or (warnings.unmixed and division.blocks > 1))
-        estimate, unseen = rare_events.with_allowances(process, plain, total, division, is_short)
-        if looks:
-            sampled = rare_events.with_rare_samples(process, self.patterns, plain, estimate, looks * self.count)
+        is_short = bool(warnings.rare or (warnings.unmixed and division.batches > 1))
+        estimate, unseen = rare_events.with_error_floors(process, plain, total, division, is_short)
+        if samples:
+            sampled = rare_events.with_rare_samples(process, self.patterns, plain, estimate, samples * self.count)
             estimate = estimate._replace(sampled=sampled)
-        estimate = scaled(estimate, factor, of_flows) if factor > 1 else estimate
+        estimate = scaled(estimate, factor, current_factor) if factor > 1 else estimate
         warnings = warnings._replace(rare=unseen + warnings.rare)
-        return Findings(bounded(process, estimate), warnings, found.hops, time, burn_in, is_drifting)
+        return Findings(bounded(process, estimate), warnings, measured.hops, time, burn_in, is_drifting)

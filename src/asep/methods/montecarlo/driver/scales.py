@@ -12,11 +12,11 @@ _MOST_TRIES = 5e6
 # A smaller mean, beside what it is the balance of, is taken to be near 0.
 _NEAR_ZERO = 0.1
 # A run that lacks nothing but a sight of rare events, which may never come, counts its work so many times over.
-RARE_SHARE = 10
+RARE_WORK_FACTOR = 10
 
 
 def crossing_time(process: Process) -> float:
-    """A low guess at the time in which the state is renewed."""
+    """Return a low guess at the time in which the state is renewed."""
     if lattice := process.exclusion:
         rates, exchanges = lattice.bond_rates().max(axis=0), lattice.attach.floats + lattice.detach.floats
         inner, total = rates[1:][rates[1:] > 0], float(rates.sum() + exchanges.sum())
@@ -35,7 +35,7 @@ def work_of(process: Process, hops: float, time: float) -> float:
 
 
 def relative_errors(process: Process, estimate: Estimate, activity: float) -> tuple[float, float]:
-    """Of the current and of the mean density. `activity` is the moves per unit time."""
+    """Return the relative errors of the current and the mean density. `activity` is the moves per unit time."""
     (current, current_error), (density, density_error) = np.abs(estimate.current), np.abs(estimate.mean_density)
     if process.exclusion:
         # The moves include some that are no hops of the first class, and the weaker direction is at most its rates.
@@ -46,10 +46,11 @@ def relative_errors(process: Process, estimate: Estimate, activity: float) -> tu
         flow = float(estimate.firings[0] @ [loads.get(name, 0) for name in process.names])
         amount = float(np.roll(np.abs(process.charges), -1) @ estimate.kinds[0].mean(axis=1))
     flow /= len(process.bonds)
-    return _ratio(current_error, max(current, _NEAR_ZERO * flow)), _ratio(
-        density_error, max(density, _NEAR_ZERO * amount)
-    )
+    current_scale, density_scale = max(current, _NEAR_ZERO * flow), max(density, _NEAR_ZERO * amount)
+    return _ratio(current_error, current_scale), _ratio(density_error, density_scale)
 
 
 def _ratio(error: float, scale: float) -> float:
-    return float(error) / float(scale) if scale else math.inf if error else 0.0
+    if not scale:
+        return math.inf if error else 0.0
+    return float(error) / float(scale)

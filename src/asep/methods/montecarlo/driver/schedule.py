@@ -1,6 +1,6 @@
 """How the time of a run is divided.
 
-Blocks give the error bars. The shorter intervals give a series, which shows whether the error bars can be trusted.
+Batch means give the error bars. The shorter intervals give a series, which shows whether those can be trusted.
 A stage ends wherever an interval ends or a snapshot is taken.
 """
 
@@ -16,7 +16,7 @@ from asep.process.process import Process
 
 Schedule = np.typing.NDArray[np.void]
 
-BLOCKS = 32
+BATCHES = 32
 INTERVALS = 128
 _WARM_UP_INTERVALS = 16
 _FEWEST_INTERVALS = 4
@@ -25,24 +25,25 @@ _LONG, _TRIES_AN_INTERVAL = 4_096, 64
 
 
 class Division(NamedTuple):
-    blocks: int
+    batches: int
     """1 if the error bars come from the spread of the replicas."""
     intervals: int
     warm_up_intervals: int
     """Those of the burn-in, if it is watched."""
 
 
-def divide(lattice: Process, burn_in: float, time: float, replicas: int, stationary: bool) -> Division:
+def divide(process: Process, burn_in: float, time: float, replicas: int, stationary: bool) -> Division:
+    """Return the numbers of batches and intervals for a run."""
     many = replicas >= MANY_REPLICAS
     if many and stationary:
         return Division(1, 1, 0)
     intervals = INTERVALS
     # Such a run is far too short for anything to cross the lattice a hundred times, and is warned of in any case.
-    if lattice.n > _LONG and not lattice.creates_charge:
-        tries = time * _typical_rate(lattice)
+    if process.n > _LONG and not process.creates_charge:
+        tries = time * _typical_rate(process)
         while intervals > _FEWEST_INTERVALS and tries < _TRIES_AN_INTERVAL * intervals:
             intervals //= 2
-    return Division(1 if many else min(BLOCKS, intervals), intervals, _WARM_UP_INTERVALS if many and burn_in else 0)
+    return Division(1 if many else min(BATCHES, intervals), intervals, _WARM_UP_INTERVALS if many and burn_in else 0)
 
 
 def _typical_rate(process: Process) -> float:
@@ -54,7 +55,7 @@ def _typical_rate(process: Process) -> float:
 
 
 def steady_schedule(division: Division, burn_in: float, time: float, snapshot_times: Floats) -> Schedule:
-    """The intervals of the burn-in come first in the series."""
+    """Return the schedule of a burn-in and a measured run. The intervals of the burn-in come first in the series."""
     if len(snapshot_times):
         return _staged(division, burn_in, time, snapshot_times)
     return _without_snapshots(division, burn_in, time)
@@ -66,9 +67,9 @@ def _without_snapshots(division: Division, burn_in: float, time: float) -> Sched
 
 
 def _staged(division: Division, burn_in: float, time: float, snapshot_times: Floats) -> Schedule:
-    blocks, intervals, watched = division
+    batches, intervals, watched = division
     numbers = np.arange(intervals)
-    ending = np.where((numbers + 1) % (intervals // blocks), NONE, numbers // (intervals // blocks))
+    ending = np.where((numbers + 1) % (intervals // batches), NONE, numbers // (intervals // batches))
     ends = np.concatenate([snapshot_times, (numbers + 1) / intervals * time])
     order = ends.argsort(kind="stable")
     none, first = np.full(len(snapshot_times), NONE), watched or 1
@@ -76,22 +77,22 @@ def _staged(division: Division, burn_in: float, time: float, snapshot_times: Flo
     warm_up, run = schedule[:first], schedule[first:]
     warm_up["interval"], warm_up["interval_span"] = np.arange(first) if watched else NONE, burn_in / first
     run["interval"], run["interval_span"] = np.concatenate([none, numbers + watched])[order], time / intervals
-    run["block"], run["block_span"] = np.concatenate([none, ending])[order], time / blocks
+    run["batch"], run["batch_span"] = np.concatenate([none, ending])[order], time / batches
     run["snapshot"], run["measured"] = np.where(order < len(none), order, NONE), True
-    run["opens"] = np.concatenate([[True], run["block"][:-1] != NONE])
+    run["opens"] = np.concatenate([[True], run["batch"][:-1] != NONE])
     return schedule
 
 
 def even_schedule(time: float, intervals: int) -> Schedule:
-    """Return the schedule of a run that is one block of so many equal intervals."""
+    """Return the schedule of a run that is one batch of equal intervals."""
     schedule = _stages(np.full(intervals, time / intervals))
     schedule["interval"], schedule["interval_span"], schedule["measured"] = np.arange(intervals), time / intervals, True
-    schedule["block"][-1], schedule["block_span"] = 0, time
+    schedule["batch"][-1], schedule["batch_span"] = 0, time
     return schedule
 
 
 def snapshot_schedule(times: Floats) -> Schedule:
-    """Nothing but a snapshot at each of some increasing times."""
+    """Return the schedule of a run that records only a snapshot at each of some increasing times."""
     schedule = _stages(np.diff(times, prepend=0))
     schedule["snapshot"], schedule["measured"] = np.arange(len(times)), True
     return schedule
@@ -100,5 +101,5 @@ def snapshot_schedule(times: Floats) -> Schedule:
 def _stages(spans: Floats) -> Schedule:
     schedule = np.zeros(len(spans), dtype=STAGE)
     schedule["span"], schedule["opens"][0] = spans, True
-    schedule["interval"] = schedule["block"] = schedule["snapshot"] = NONE
+    schedule["interval"] = schedule["batch"] = schedule["snapshot"] = NONE
     return schedule

@@ -33,27 +33,28 @@ class _Disorder(Exception):
 
 
 def files_of(process: Process, wanted: Iterable[tuple[int, int]]) -> Files:
-    """For some letters, each with its lane. A letter that turns into others of its charge is followed through them."""
+    """Return the files of the `wanted` (letter, lane) pairs. A tag follows its letter into others of that charge."""
     numbers, charges = np.full((len(process.letters), process.lanes), NO_FILE), list[int]()
     steps, is_plain = np.zeros((len(process.rules), 0), np.int64), True
     charged = {letter for letter, charge in enumerate(process.charges) if charge}
     for letter, lane in sorted(wanted):
         if numbers[letter, lane] != NO_FILE:
             continue
-        letters, own = _file(process, letter, lane)
+        letters, file_steps = _file(process, letter, lane)
         numbers[sorted(letters), lane] = len(charges)
         charges.append(process.charges[letter])
-        # One that has left may come back between two looks, unless each end is passed in one direction only.
-        is_one_way = process.is_ring or not np.any(own.min(axis=0, initial=0) * own.max(axis=0, initial=0))
+        # One that has left may come back between two snapshots, unless each end is passed in one direction only.
+        is_one_way = process.is_ring or not np.any(file_steps.min(0, initial=0) * file_steps.max(0, initial=0))
         carries_all = letters == charged and process.lanes == 1
-        is_plain &= (carries_all and is_one_way) or not (own.any() or charges[-1])
-        steps = np.hstack([steps, own])
-    return Files(numbers, np.array(charges, np.int64), steps[:, : 0 if is_plain else None].copy())
+        is_plain &= (carries_all and is_one_way) or not (file_steps.any() or charges[-1])
+        steps = np.hstack([steps, file_steps])
+    return Files(numbers, np.array(charges, np.int64), steps[:, :0].copy() if is_plain else steps)
 
 
 def _file(process: Process, letter: int, lane: int) -> tuple[set[int], NDArray[np.int64]]:
+    """Return the letters of a letter's file, and its `Files.steps`. Raise `InputError` if it has no file."""
     charge = process.charges[letter]
-    kin = {own for own, other in enumerate(process.charges) if other == charge and (charge or own == letter)}
+    kin = {other for other, value in enumerate(process.charges) if value == charge} if charge else {letter}
     for letters in {letter}, kin:
         try:
             steps = [_steps(process, rule, letters, lane) for rule in process.rules]
@@ -67,6 +68,7 @@ def _file(process: Process, letter: int, lane: int) -> tuple[set[int], NDArray[n
 
 
 def _steps(process: Process, rule: Rule, letters: set[int], lane: int) -> tuple[int, int]:
+    """Return a rule's two `Files.steps` for these letters. Raise `_Disorder` if it does not keep them in file."""
     by = f"by the rule {shown(rule.name)}" if process.names else f"at the rate {rule.name}"
     left = [cell for cell in rule.cells if cell.before in letters and cell.after not in letters]
     taken = [cell for cell in rule.cells if cell.after in letters and cell.before not in letters]
@@ -77,11 +79,15 @@ def _steps(process: Process, rule: Rule, letters: set[int], lane: int) -> tuple[
     if lost and not rule.end:
         raise _Disorder(f"they appear or vanish away from the ends, {by}")
     outside = [-1 if rule.end == "left" else process.n - rule.first] * abs(lost)
-    sources, targets = sorted(sources + outside * (lost < 0)), sorted(targets + outside * (lost > 0))
-    own = [cell for cell in rule.cells if cell.lane == lane]
-    clear = {cell.site for cell in own if not {cell.before, cell.after} <= letters}
-    passed = {site for pair in zip(sources, targets, strict=True) for site in range(min(pair) + 1, max(pair))}
-    turned = sum(cell.before != cell.after and cell.site not in clear for cell in own)
+    if lost < 0:
+        sources += outside
+    else:
+        targets += outside
+    in_lane = [cell for cell in rule.cells if cell.lane == lane]
+    clear = {cell.site for cell in in_lane if not {cell.before, cell.after} <= letters}
+    hops = zip(sorted(sources), sorted(targets), strict=True)
+    passed = {site for hop in hops for site in range(min(hop) + 1, max(hop))}
+    turned = sum(cell.before != cell.after and cell.site not in clear for cell in in_lane)
     if passed - clear or (len(letters) > 1 and turned + len(sources) > 1):
         raise _Disorder(f"one may pass another {by}")
     if process.is_ring:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from asep._numerics.random_kernel import next_bits
 from asep._numerics.wide import Floats
 from asep._runtime.jit import as_int64, helper, inlined, lesser, ones_in
-from asep.methods.montecarlo.kernels.record_kernel import Block
+from asep.methods.montecarlo.kernels.record_kernel import Batch
 from asep.methods.montecarlo.kernels.stream_kernel import LANES, Bits, Streams, uniform
 
 PARALLEL, SUBLATTICE, FORWARD = range(3)
@@ -47,7 +47,7 @@ class Steps(NamedTuple):
 
 @helper
 def steps_due(ahead: Floats, span: float, resumes: bool) -> tuple[int, float]:
-    """The steps that begin in a span, and for how long the state before them lasts."""
+    """Return how many steps begin in a span, and for how long the state before them lasts. Update `ahead`."""
     before = ahead[0] if resumes else 0.0
     count = math.ceil(span - before - _ROUNDING)
     ahead[0] = before + count - span
@@ -56,11 +56,9 @@ def steps_due(ahead: Floats, span: float, resumes: bool) -> tuple[int, float]:
 
 @helper
 def _toss(steps: Steps, streams: Streams) -> None:
-    digits, (right, left, undecided, heads), count = (
-        steps.digits,
-        (steps.coins[0], steps.coins[1], steps.coins[2], steps.coins[3]),
-        len(steps.words) - 1,
-    )
+    """Toss a coin for each possible hop, with the chance of its bond and direction, and fill in the heads."""
+    digits, count = steps.digits, len(steps.words) - 1
+    right, left, undecided, heads = steps.coins[0], steps.coins[1], steps.coins[2], steps.coins[3]
     a, b, c, last = streams.a, streams.b, streams.c, len(steps.digits) - 1
     for word in range(np.uint64(count)):
         heads[word] = right[word] & digits[0, 0, word] | left[word] & digits[0, 1, word]
@@ -68,11 +66,11 @@ def _toss(steps: Steps, streams: Streams) -> None:
     for first in range(0, count, LANES):
         for digit in range(1, lesser(last, _COMMON_DIGITS + 1)):
             streams.counter[0] = counter = streams.counter[0] + _ONE
-            to_right, to_left, own = digits[digit, 0, first:], digits[digit, 1, first:], right[first:]
-            still, found = undecided[first:], heads[first:]
+            to_right, to_left, rightward = digits[digit, 0, first:], digits[digit, 1, first:], right[first:]
+            still, won = undecided[first:], heads[first:]
             for lane in range(np.uint64(lesser(LANES, count - first))):
                 bits, (a[lane], b[lane], c[lane], _) = next_bits((a[lane], b[lane], c[lane], counter))
-                found[lane] |= still[lane] & bits & (own[lane] & to_right[lane] | ~own[lane] & to_left[lane])
+                won[lane] |= still[lane] & bits & (rightward[lane] & to_right[lane] | ~rightward[lane] & to_left[lane])
                 still[lane] &= ~bits
     single = streams.single
     for word in range(np.uint64(count if last > _COMMON_DIGITS + 1 else 0)):
@@ -87,11 +85,11 @@ def _toss(steps: Steps, streams: Streams) -> None:
 
 @helper
 def _swap_pairs(steps: Steps, streams: Streams, bonds: np.uint64) -> tuple[int, int]:
-    """On some bonds of each word, whose possible hops share no site. Returns the hops to the right and the left."""
+    """Update some bonds of each word, whose possible hops share no site. Return the hops to the right and the left."""
     words, right, left, heads, hops, rightward = steps.words, steps.coins[0], steps.coins[1], steps.coins[3], 0, 0
     for word in range(np.uint64(len(words) - 1)):
-        own, following = words[word], words[word] >> _ONE | words[word + _ONE] << _LAST
-        right[word], left[word] = own & ~following & bonds, ~own & following & bonds
+        occupied, following = words[word], words[word] >> _ONE | words[word + _ONE] << _LAST
+        right[word], left[word] = occupied & ~following & bonds, ~occupied & following & bonds
     _toss(steps, streams)
     for word in range(np.uint64(len(words) - 1)):
         hops, rightward = hops + ones_in(heads[word]), rightward + ones_in(heads[word] & right[word])
@@ -103,22 +101,23 @@ def _swap_pairs(steps: Steps, streams: Streams, bonds: np.uint64) -> tuple[int, 
 
 @inlined
 def _sweep(steps: Steps, streams: Streams) -> tuple[int, int]:
-    """All inner bonds from the left. What a site hands on is the carry of a sum, so the next site has its coin."""
+    """Update all inner bonds from the left, and return the hops to the right and the left.
+
+    What a site hands on is the carry of a sum, so the next site has its coin.
+    """
     words, right, left, heads = steps.words, steps.coins[0], steps.coins[1], steps.coins[3]
     for word in range(np.uint64(len(words) - 1)):
         right[word], left[word] = ~words[word], words[word]
     _toss(steps, streams)
     carry, rightward, leftward = np.uint64(0), 0, 0
     for word in range(np.uint64(len(words) - 1)):
-        own, passes = words[word], heads[word]
-        stays = own & ~passes
-        arriving = ((stays | passes) + stays + carry) ^ passes
-        carry = (stays | passes & arriving) >> _LAST
-        rightward, leftward = (
-            rightward + ones_in(passes & arriving & ~own),
-            leftward + ones_in(passes & own & ~arriving),
-        )
-        words[word] = passes & own | ~passes & arriving
+        occupied, passes = words[word], heads[word]
+        held_back = occupied & ~passes
+        arriving = ((held_back | passes) + held_back + carry) ^ passes
+        carry = (held_back | passes & arriving) >> _LAST
+        rightward += ones_in(passes & arriving & ~occupied)
+        leftward += ones_in(passes & occupied & ~arriving)
+        words[word] = passes & occupied | ~passes & arriving
     for word in range(np.uint64(len(words) - 1)):
         words[word] = words[word] >> _ONE | words[word + _ONE] << _LAST
     return rightward, leftward
@@ -131,9 +130,14 @@ def _held(words: Bits, site: int) -> int:
 
 @helper
 def _flow(steps: Steps, streams: Streams, n: int, end: int) -> int:
-    """Over bond 0 or bond n, which is `end` 1. A reservoir offers a particle to a hole, and a hole to a particle."""
+    """Draw the flow, −1, 0 or 1, over bond 0 or, if `end` is 1, over bond n."""
     first, last = _held(steps.words, 1), _held(steps.words, n)
-    way = last - first if steps.is_ring else 2 * last - 1 if end else 1 - 2 * first
+    if steps.is_ring:
+        way = last - first
+    elif end:  # A reservoir offers a particle to a hole, and a hole to a particle.
+        way = 2 * last - 1
+    else:
+        way = 1 - 2 * first
     return way if way and uniform(streams.single) < steps.ends[end, 1 if way < 0 else 0] else 0
 
 
@@ -150,9 +154,8 @@ def _cross(steps: Steps, n: int, end: int, flow: int) -> int:
 def _add_sites(steps: Steps, area: Floats, counts: Bits, weight: float) -> None:
     n = len(area) - 2
     for bit in range(n):
-        area[n - bit if steps.is_mirrored else bit + 1] += weight * as_int64(
-            counts[bit >> 6] >> np.uint64(bit & 63) & _ONE
-        )
+        count = as_int64(counts[bit >> 6] >> np.uint64(bit & 63) & _ONE)
+        area[n - bit if steps.is_mirrored else bit + 1] += weight * count
 
 
 @helper
@@ -163,9 +166,8 @@ def _empty_counters(steps: Steps, area: Floats) -> None:
             # The counts of eight sites, a byte each.
             counts = np.uint64(0)
             for plane in range(COUNTER_BITS):
-                counts |= (counters[plane, word] >> np.uint64(byte_bit) & np.uint64(0x0101010101010101)) << np.uint64(
-                    plane
-                )
+                digits = counters[plane, word] >> np.uint64(byte_bit) & np.uint64(0x0101010101010101)
+                counts |= digits << np.uint64(plane)
             bit = 64 * word + byte_bit
             while counts:
                 area[np.uint64(n - bit if steps.is_mirrored else bit + 1)] += as_int64(counts & np.uint64(255))
@@ -175,16 +177,17 @@ def _empty_counters(steps: Steps, area: Floats) -> None:
 
 
 def step_bits(
-    steps: Steps, sites: NDArray[np.int8], block: Block, streams: Streams, span: float, most: int, resumes: bool
+    steps: Steps, sites: NDArray[np.int8], batch: Batch, streams: Streams, span: float, most: int, resumes: bool
 ) -> tuple[int, int, float]:
-    words, counters, area, n, update = steps.words, steps.counters, block.area[0], len(sites) - 2, steps.update
+    words, counters, area, n, update = steps.words, steps.counters, batch.area[0], len(sites) - 2, steps.update
     for word in range(len(words)):
         words[word] = 0
     for bit in range(n):
         words[bit >> 6] |= np.uint64(sites[n - bit if steps.is_mirrored else bit + 1]) << np.uint64(bit & 63)
     count, before = steps_due(steps.ahead, span, resumes)
     _add_sites(steps, area, words, before if count else span)
-    hops, net, is_early = 0, 0, n % 2 == 0 if update == SUBLATTICE else steps.is_ring and steps.is_mirrored
+    hops, net = 0, 0
+    is_early = n % 2 == 0 if update == SUBLATTICE else steps.is_ring and steps.is_mirrored
     for step in range(count):
         entering, leaving = 0 if steps.is_ring else _flow(steps, streams, n, 0), 0
         if update == PARALLEL:
@@ -205,11 +208,9 @@ def step_bits(
             _cross(steps, n, 1, leaving)
         elif not is_early:
             leaving = _cross(steps, n, 1, _flow(steps, streams, n, 1))
-        hops, net = (
-            hops + rightward + leftward + abs(entering) + abs(leaving),
-            net + rightward - leftward + entering + leaving,
-        )
-        block.fired[0] += 0 if steps.is_ring else (entering > 0) + (leaving < 0)
+        hops += rightward + leftward + abs(entering) + abs(leaving)
+        net += rightward - leftward + entering + leaving
+        batch.fired[0] += 0 if steps.is_ring else (entering > 0) + (leaving < 0)
         if step < count - 1:
             for word in range(np.uint64(len(words) - 1)):
                 carry = words[word]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from asep._numerics.wide import Floats
 from asep._runtime.jit import greater, helper
 from asep.methods.montecarlo.kernels.bit_kernel import steps_due
-from asep.methods.montecarlo.kernels.record_kernel import Block
+from asep.methods.montecarlo.kernels.record_kernel import Batch
 from asep.methods.montecarlo.kernels.stream_kernel import Streams, uniform
 
 INNER, LEFT_END, RIGHT_END = range(3)
@@ -33,20 +33,20 @@ def _add_sites(sites: NDArray[np.int8], area: Floats, weight: float) -> None:
 
 
 def step_bonds(
-    bonds: Bonds, sites: NDArray[np.int8], block: Block, streams: Streams, span: float, most: int, resumes: bool
+    bonds: Bonds, sites: NDArray[np.int8], batch: Batch, streams: Streams, span: float, most: int, resumes: bool
 ) -> tuple[int, int, float]:
     (count, before), n, moves, net = steps_due(bonds.ahead, span, resumes), len(sites) - 2, 0, 0
-    _add_sites(sites, block.area, before if count else span)
+    _add_sites(sites, batch.area, before if count else span)
     for step in range(count):
         for bond in bonds.order:
-            following = 1 if block.first_bond and bond == n else bond + 1
+            following = 1 if batch.first_bond and bond == n else bond + 1
             kind = LEFT_END if bond == 0 else RIGHT_END if following > n else INNER
             hop = bonds.hops[kind, sites[bond], sites[following]]
             if hop.rule >= 0 and uniform(streams.single) < bonds.chances[hop.is_leftward, bond]:
                 sites[bond], sites[following], moves, net = hop.left, hop.right, moves + 1, net + hop.net
-                block.fired[0] += hop.arrives
-                for own in range(len(block.counters)):
-                    block.counters[own, 0] += block.steps[hop.rule, own]
-                    block.counters[own, 1] = greater(block.counters[own, 1], block.counters[own, 0])
-        _add_sites(sites, block.area, 1.0 if step < count - 1 else 1 - bonds.ahead[0])
+                batch.fired[0] += hop.arrives
+                for counter in range(len(batch.counters)):
+                    batch.counters[counter, 0] += batch.steps[hop.rule, counter]
+                    batch.counters[counter, 1] = greater(batch.counters[counter, 1], batch.counters[counter, 0])
+        _add_sites(sites, batch.area, 1.0 if step < count - 1 else 1 - bonds.ahead[0])
     return moves, net, span

@@ -12,22 +12,23 @@ _CLEARLY = 1.4
 
 
 class Choice:
-    """Begins with the kernel that should be cheapest, and changes once another would have repaid its preparation."""
+    """A worker's kernel: first the one that should be cheapest, then any that would have repaid its preparation."""
 
     def __init__(
         self, makers: list[KernelMaker], costs: list[Cost], n: int, moves: float, time: float, calls: int
     ) -> None:
-        """The last three are a guess at the whole run."""
+        """Choose for a run that is expected to take these `moves`, `time` and `calls`."""
         self._makers, self._costs, self._n = makers, costs, n
         self._kernels: dict[int, Kernel] = {}
         self._take(min(range(len(costs)), key=lambda index: _spent(costs[index], moves, time, calls)))
         self.budget = max(_FIRST_BUDGET, _FIRST_BUDGET_A_SITE * n) if len(makers) > 1 else self._largest_budget
 
     def review(self, moves: int, time: float, calls: int) -> bool:
-        """After a call that did so much. Returns whether the kernel stays."""
-        own, self.budget = _spent(self.cost, moves, time, calls), min(_GROWTH * self.budget, self._largest_budget)
+        """Account for a call that did this much work, and change the kernel if that pays. Return whether it is kept."""
+        spent = _spent(self.cost, moves, time, calls)
+        self.budget = min(_GROWTH * self.budget, self._largest_budget)
         for index, cost in enumerate(self._costs):
-            missed = max(0.0, self._missed_savings[index] + own - _CLEARLY * _spent(cost, moves, time, calls))
+            missed = max(0.0, self._missed_savings[index] + spent - _CLEARLY * _spent(cost, moves, time, calls))
             self._missed_savings[index] = missed
         best = max(range(len(self._costs)), key=self._missed_savings.__getitem__)
         price = _CHANGE if best in self._kernels else _PREPARATION + _PREPARATION_A_SITE * self._n

@@ -27,7 +27,7 @@ from asep.process.process import Process
 _RAREST_TRY = 2.0**-20
 # The passage kernel's clock then still has 13 bits for the shortest mean wait.
 _WAITS_A_PASSAGE = 2.0**40
-# Costs in about nanoseconds: of a hop or try, of a site in each call, and of a try that interrupts the batches.
+# Costs in about nanoseconds: of a hop or try, of a site in each call, and of a try that interrupts the chunks.
 _PASSAGE_HOP, _TRY, _UNEVEN_TRY, _EVENT = 3.5, 2.4, 4.5, 60.0
 _PASSAGE_SITE, _TRY_SITE, _EVENT_SITE = 5.0, 2.0, 1.5
 _WINDOW_TRY, _WINDOW_MOVE, _WINDOW_SITE = 3.0, 5.0, 3.0
@@ -39,7 +39,7 @@ _LONGEST_RULE = 1_000
 
 
 class KernelMaker(ABC):
-    """It holds what all workers share."""
+    """The maker of one kind of kernel for a process. It holds the tables that all workers share."""
 
     @abstractmethod
     def serves(self) -> bool: ...
@@ -49,7 +49,7 @@ class KernelMaker(ABC):
 
     @abstractmethod
     def kernel(self) -> Kernel:
-        """With scratch of its own, for one worker."""
+        """Return the kernel with fresh scratch arrays, for one worker."""
 
 
 class _ForLattices(KernelMaker):
@@ -84,17 +84,17 @@ class ByWavefront(ByPassage):
         return is_plain and self._columns <= _MOST_COLUMNS
 
     def cost(self) -> Cost:
-        """Rows cost something of their own, and so do the hops that fall outside the span."""
+        """Return the cost, which includes that of the rows, and of the hops that fall outside the span."""
         n, columns = self._lattice.n, self._columns
         call = n * (_WAVEFRONT_SITE + columns * _WAVEFRONT_COLUMN)
         return super().cost()._replace(move=_WAVEFRONT_HOP + _WAVEFRONT_ROW / columns, call=call)
 
     def kernel(self) -> Wavefront:  # type: ignore[override]
         period, columns, n = self._period, (self._columns // WIDTH + 1) * WIDTH, self._lattice.n
-        means, idle, stays = aligned(3 * period * columns).reshape(3, -1)
+        means, idle, dwells = aligned(3 * period * columns).reshape(3, -1)
         means[:] = np.append(self._tables[0], np.zeros(len(means) - n - 1)).reshape(columns, period).T.flat
         idle[:] = np.inf
-        return Wavefront(period, columns, means, idle, stays, np.empty(4 * columns), np.empty((n + 2, 2), np.int64))
+        return Wavefront(period, columns, means, idle, dwells, np.empty(4 * columns), np.empty((n + 2, 2), np.int64))
 
     @property
     def _period(self) -> int:
@@ -121,14 +121,8 @@ class ByTries(_ForLattices):
         n, (rightward, leftward, leading, chances) = self._lattice.n, self._tables
         bonds, codes = np.empty((2, LANES), dtype=np.uint32)
         seconds = np.empty(n + 2, np.int64) if self._lattice.second_class else None
-        scratch = (
-            np.empty(n + 2, np.int64),
-            seconds,
-            np.empty(n // SEGMENT + 1),
-            bonds,
-            codes,
-            np.empty(LANES, np.int64),
-        )
+        cells, clocks = np.empty(n + 2, np.int64), np.empty(n // SEGMENT + 1)
+        scratch = cells, seconds, clocks, bonds, codes, np.empty(LANES, np.int64)
         rate, ring = self._fastest, self._lattice.is_ring
         return Tries(rate, ring, rightward, leftward, leading, self._fastest_exchange, chances, *scratch)
 
@@ -169,7 +163,7 @@ class ByWindows(_ForMoves):
 
 class ByEvents(_ForMoves):
     def serves(self) -> bool:
-        """A longer entry rule would be checked too often. The passage kernel serves every lattice that has one."""
+        """Return False for a very long entry rule, which would be checked too often. The passage kernel serves it."""
         lattice = self._process.exclusion
         return not lattice or lattice.is_ring or min(lattice.particle_size, lattice.n) <= _LONGEST_RULE
 
@@ -188,7 +182,7 @@ KERNELS: tuple[type[_ForLattices | _ForMoves], ...] = ByPassage, ByWavefront, By
 
 
 def kernels_for(process: Process, counts_moves: bool) -> list[KernelMaker]:
-    """Only the event kernel keeps the counters of a `Block`."""
+    """Return the kernels that serve a process in continuous time. Only that by events keeps a `Batch`'s counters."""
     if counts_moves:
         return [ByEvents(process)]
     makers: list[KernelMaker] = []

@@ -29,20 +29,12 @@ class ByBits(KernelMaker):
         return Cost(0.0, _BIT_STEP + _BIT_SITE * self._lattice.n, _CALL_SITE * self._lattice.n, np.inf, 0.0)
 
     def kernel(self) -> Steps:
-        lattice, (ends, digits) = self._lattice, self._tables
-        update, words = {"parallel": PARALLEL, "sublattice": SUBLATTICE}.get(lattice.update, FORWARD), digits.shape[2]
-        scratch = (np.zeros(shape, np.uint64) for shape in (words + 1, (4, words), (COUNTER_BITS, words)))
-        return Steps(
-            update,
-            self._is_mirrored,
-            lattice.is_ring,
-            ends,
-            digits,
-            next(scratch),
-            next(scratch),
-            next(scratch),
-            np.zeros(1),
-        )
+        ends, digits = self._tables
+        update = {"parallel": PARALLEL, "sublattice": SUBLATTICE}.get(self._lattice.update, FORWARD)
+        size = digits.shape[2]
+        words, coins, counters = (np.zeros(shape, np.uint64) for shape in (size + 1, (4, size), (COUNTER_BITS, size)))
+        ring = self._lattice.is_ring
+        return Steps(update, self._is_mirrored, ring, ends, digits, words, coins, counters, np.zeros(1))
 
     @cached
     def _tables(self) -> tuple[Floats, Bits]:
@@ -83,14 +75,12 @@ class ByBonds(KernelMaker):
         lattice, hops = self._lattice, np.full((3, 3, 3), -1).astype(HOP)
         process = Process.of(lattice)
         for number, rule in enumerate(process.rules):
-            pairs = (
-                [(0, 0)] * (rule.end == "left") + [cell[2:] for cell in rule.cells] + [(0, 0)] * (rule.end == "right")
-            )
+            pairs = [cell[2:] for cell in rule.cells]
+            if rule.end:  # A reservoir counts as a hole.
+                pairs.insert(0 if rule.end == "left" else len(pairs), (0, 0))
             (left, new_left), (right, new_right) = pairs
-            kind, is_leftward = (
-                {"left": LEFT_END, "right": RIGHT_END, None: INNER}[rule.end],
-                rule.name in ("q", "gamma", "delta"),
-            )
+            kind = {"left": LEFT_END, "right": RIGHT_END, None: INNER}[rule.end]
+            is_leftward = rule.name in ("q", "gamma", "delta")
             hops[kind, left, right] = number, is_leftward, new_left, new_right, rule.net, process.gain(rule) > 0
         return Bonds(bond_order(lattice.update, lattice.n, lattice.is_ring), lattice.bond_rates(), hops, np.zeros(1))
 

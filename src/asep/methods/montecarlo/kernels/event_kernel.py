@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from asep._numerics.random_kernel import next_bits
 from asep._numerics.wide import Floats
 from asep._runtime.jit import as_int64, greater, helper, high_product, inlined, lesser, prefetch
-from asep.methods.montecarlo.kernels.record_kernel import Block, hand_over
+from asep.methods.montecarlo.kernels.record_kernel import Batch, hand_over
 from asep.methods.montecarlo.kernels.stream_kernel import LANES, Streams, draw_waits
 
 NO_GROUP = -1
@@ -22,19 +22,11 @@ _CLOCK_RANGE = 2.0**70
 _CACHED_CELLS = 2**15
 _HALF = np.uint64(32)
 
-_BOUNDS = (
-    "changes",
-    "changes_end",
-    "quiet_from",
-    "quiet_to",
-    "near",
-    "near_new",
-    "near_end",
-    "far",
-    "far_new",
-    "far_end",
+_BOUNDS = "changes", "changes_end", "quiet_from", "quiet_to", "near", "near_new", "near_end"
+_FAR_BOUNDS = "far", "far_new", "far_end"
+RULE = np.dtype(
+    [(name, np.int32) for name in ("name", "net", "base", "rate_at", "rate_step", "itself", *_BOUNDS, *_FAR_BOUNDS)]
 )
-RULE = np.dtype([(name, np.int32) for name in ("name", "net", "base", "rate_at", "rate_step", "itself", *_BOUNDS)])
 """At a place, its move is `base` + place, and its rate and group stand at `rate_at` + place × `rate_step`.
 
 Its neighbours are those that it ends, and then the new ones. From a quiet place all the near ones fit the lattice, and
@@ -72,8 +64,8 @@ class Events(NamedTuple):
 
 @inlined
 def _place(events: Events, origin: int, index: int) -> int:
-    """That of a neighbour, or −1 if it does not fit. Unsigned indices spare Numba the test for negative ones."""
-    neighbour = events.neighbours[np.uint64(index)]
+    """Return the place of a neighbour, or −1 if it does not fit."""
+    neighbour = events.neighbours[np.uint64(index)]  # Unsigned indices spare Numba the test for negative ones.
     place: int = origin + neighbour.shift
     if neighbour.first <= place < neighbour.stop:
         return place
@@ -82,7 +74,7 @@ def _place(events: Events, origin: int, index: int) -> int:
 
 
 @helper
-def _strike_out(events: Events, place: int, index: int) -> None:
+def _remove_move(events: Events, place: int, index: int) -> None:
     neighbour, members, positions = events.neighbours[np.uint64(index)], events.members, events.positions
     move = np.uint64(neighbour.base + place)
     position = positions[move]
@@ -95,7 +87,7 @@ def _strike_out(events: Events, place: int, index: int) -> None:
 
 
 @helper
-def _list(sites: NDArray[np.int8], events: Events, lanes: int, place: int, index: int) -> None:
+def _add_if_possible(sites: NDArray[np.int8], events: Events, lanes: int, place: int, index: int) -> None:
     neighbour, size = events.neighbours[np.uint64(index)], len(sites) - 2
     move, wanted = np.uint64(neighbour.base + place), as_int64(neighbour.cells)
     while wanted < neighbour.end:
@@ -113,22 +105,22 @@ def _list(sites: NDArray[np.int8], events: Events, lanes: int, place: int, index
 
 @helper
 def _choose(events: Events, total: float, first: np.uint64, second: np.uint64) -> tuple[np.uint64, float]:
-    """A member by two random numbers, and the rate that it must exceed."""
+    """Return the member that two random numbers choose, and the rate that it must exceed to be accepted."""
     tops, starts, stops = events.tops, events.starts, events.stops
     share, chosen, group = float(as_int64(first >> np.uint64(11))) * 2.0**-53 * total, 0, 1
     while group < len(tops):
         share -= tops[np.uint64(group - 1)] * (stops[np.uint64(group - 1)] - starts[np.uint64(group - 1)])
         chosen = group if (share >= 0) & (stops[np.uint64(group)] > starts[np.uint64(group)]) else chosen
         group += 1
-    own = np.uint64(chosen)
-    count = np.uint64(stops[own] - starts[own])
-    least = float(as_int64((second * count) >> np.uint64(11))) * 2.0**-53 * tops[own]
-    return events.members[np.uint64(starts[own]) + high_product(second, count)], least
+    index = np.uint64(chosen)
+    count = np.uint64(stops[index] - starts[index])
+    least = float(as_int64((second * count) >> np.uint64(11))) * 2.0**-53 * tops[index]
+    return events.members[np.uint64(starts[index]) + high_product(second, count)], least
 
 
 @inlined
 def _fetch(sites: NDArray[np.int8], events: Events, lanes: int, member: np.uint64) -> None:
-    """Asks for what a move will touch, all of which would miss the cache on a long lattice."""
+    """Prefetch what a move will touch, all of which would miss the cache on a long lattice."""
     rule, width = events.rules[member >> _HALF], events.clocks.shape[1]
     place, index = as_int64(np.uint32(member)) - rule.base, as_int64(rule.near)
     while index < rule.near_end:
@@ -146,10 +138,10 @@ def _fetch(sites: NDArray[np.int8], events: Events, lanes: int, member: np.uint6
 
 
 def run_events(
-    events: Events, sites: NDArray[np.int8], block: Block, streams: Streams, span: float, most: int, resumes: bool
+    events: Events, sites: NDArray[np.int8], batch: Batch, streams: Streams, span: float, most: int, resumes: bool
 ) -> tuple[int, int, float]:
     _, rules, _, cells, rates, _, tops, starts, _, stops, positions, clocks = events
-    area, attached, fired, lanes, size = block.area, block.attached, block.fired, block.lanes, len(sites) - 2
+    area, attached, fired, lanes, size = batch.area, batch.attached, batch.fired, batch.lanes, len(sites) - 2
     a, b, c, counter, single, waits, spent = streams
     if not resumes:
         for group in range(len(stops)):
@@ -159,9 +151,9 @@ def run_events(
         for number in range(len(rules)):
             itself = rules[number].itself
             for place in range(events.neighbours[itself].first, events.neighbours[itself].stop):
-                _list(sites, events, lanes, as_int64(place), as_int64(itself))
+                _add_if_possible(sites, events, lanes, as_int64(place), as_int64(itself))
     state, used = (single[0], single[1], single[2], single[3]), spent[0]
-    # The time is clock + rest, so that a short stay keeps its digits beside a long wait.
+    # The time is clock + rest, so that a short dwell time keeps its digits beside a long wait.
     clock, rest, moves, net = 0.0, 0.0, 0, 0
     for _ in range(most):
         total, group = 0.0, 0
@@ -191,11 +183,11 @@ def run_events(
             continue
         moves, net, index = moves + 1, net + rule.net, as_int64(rule.changes)
         fired[np.uint32(rule.name)] += 1
-        own = np.uint64(len(block.counters))
-        while own:
-            own -= np.uint64(1)
-            block.counters[own, 0] += block.steps[member >> _HALF, own]
-            block.counters[own, 1] = greater(block.counters[own, 1], block.counters[own, 0])
+        tally = np.uint64(len(batch.counters))
+        while tally:
+            tally -= np.uint64(1)
+            batch.counters[tally, 0] += batch.steps[member >> _HALF, tally]
+            batch.counters[tally, 1] = greater(batch.counters[tally, 1], batch.counters[tally, 0])
         while index < rule.changes_end:
             cell = cells[np.uint64(index)]
             offset = place * lanes + cell.offset
@@ -208,18 +200,18 @@ def run_events(
         if rule.quiet_from <= place < rule.quiet_to:
             index = as_int64(rule.near)
             while index < rule.near_new:
-                _strike_out(events, place + events.neighbours[np.uint64(index)].shift, index)
+                _remove_move(events, place + events.neighbours[np.uint64(index)].shift, index)
                 index += 1
             while index < rule.near_end:
-                _list(sites, events, lanes, place + events.neighbours[np.uint64(index)].shift, index)
+                _add_if_possible(sites, events, lanes, place + events.neighbours[np.uint64(index)].shift, index)
                 index += 1
         else:
             for index in range(rule.far, rule.far_end):
                 other = _place(events, place, index)
                 if other >= 0 and index < rule.far_new:
-                    _strike_out(events, other, as_int64(index))
+                    _remove_move(events, other, as_int64(index))
                 elif other >= 0:
-                    _list(sites, events, lanes, other, as_int64(index))
+                    _add_if_possible(sites, events, lanes, other, as_int64(index))
     single[0], single[1], single[2], single[3] = state
     spent[0] = used
     for site in range(np.uint64(1), np.uint64(size + 1)):

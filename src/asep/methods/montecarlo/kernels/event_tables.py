@@ -30,7 +30,7 @@ class _Neighbour(NamedTuple):
 
 
 class EventTables:
-    """What all workers share."""
+    """The arrays of the event kernel that all workers share."""
 
     def __init__(self, process: Process) -> None:
         self._process, counts = process, [len(rule.places) for rule in process.rules]
@@ -45,26 +45,25 @@ class EventTables:
         for number, rule in enumerate(process.rules):
             for cell in rule.cells:
                 self._wanting[cell.lane, cell.before].append((number, cell.site))
-        by_rule = [rule.rates.floats[: None if rule.rates.common is None else 1] for rule in process.rules]
+        by_rule = [rule.rates.floats if rule.rates.common is None else rule.rates.floats[:1] for rule in process.rules]
         self._places_of_rates, stop = [], 0
-        for rule, own in zip(process.rules, by_rule, strict=True):
+        for rule, stored in zip(process.rules, by_rule, strict=True):
             step = int(rule.rates.common is None)
             self._places_of_rates.append((stop - rule.first * step, step))
-            stop += len(own)
+            stop += len(stored)
         rates = np.concatenate([np.zeros(0), *by_rule])
-        shared = [len(rule.places) // len(own) for rule, own in zip(process.rules, by_rule, strict=True)]
-        group_of, tops, sizes = _groups(rates, np.repeat(shared, [len(own) for own in by_rule]))
+        shared = [len(rule.places) // len(stored) for rule, stored in zip(process.rules, by_rule, strict=True)]
+        group_of, tops, sizes = _groups(rates, np.repeat(shared, [len(stored) for stored in by_rule]))
         self._room = int(sizes.sum())
         self._arrays = *self._rules(), np.array(self._cells, CELL), rates, group_of, tops, sizes.cumsum() - sizes
 
     def events(self) -> Events:
-        """With scratch of its own, for one worker."""
+        """Return the kernel with fresh scratch arrays, for one worker."""
         process, groups = self._process, len(self._arrays[-1])
         require_memory(8 * self._room + 4 * self._moves, "the moves of this system", "take fewer sites or rules")
         lists = np.zeros(self._room, np.uint64), np.empty(groups, np.int64), np.empty(self._moves, np.int32)
-        return Events(
-            process.n * process.is_ring, *self._arrays, *lists, np.zeros((process.cells + 2, 2 + len(process.letters)))
-        )
+        clocks = np.zeros((process.cells + 2, 2 + len(process.letters)))
+        return Events(process.n if process.is_ring else 0, *self._arrays, *lists, clocks)
 
     def _rules(self) -> tuple[NDArray[Any], NDArray[Any]]:
         process, rules, rows = self._process, [], list[tuple[int, ...]]()
@@ -77,7 +76,7 @@ class EventTables:
             near, quiet = self._away_from_the_ends(neighbours)
             bounds = []
             for some in near, neighbours:
-                bounds += [len(rows), len(rows) + sum(own.unknown is None for own in some), len(rows) + len(some)]
+                bounds += [len(rows), len(rows) + sum(other.unknown is None for other in some), len(rows) + len(some)]
                 rows += map(self._row, some)
             name = process.names.index(rule.name) if process.names else 0
             numbers = self._bases[number], *self._places_of_rates[number]
@@ -85,7 +84,7 @@ class EventTables:
         return np.array(rules, RULE), np.array(rows, NEIGHBOUR)
 
     def _neighbours(self, rule: Rule) -> Iterator[_Neighbour]:
-        """Those that it ends come first."""
+        """Yield the moves that a rule ends, and then those that it may make possible."""
         for ends in True, False:
             known = {(cell.site, cell.lane): cell.before if ends else cell.after for cell in rule.cells}
             touched = {
@@ -103,7 +102,7 @@ class EventTables:
                     yield _Neighbour(other, shift, None if ends else unknown)
 
     def _away_from_the_ends(self, neighbours: list[_Neighbour]) -> tuple[list[_Neighbour], tuple[int, int]]:
-        """Those that matter in the bulk, and the places from which all of them fit and no other does."""
+        """Return the neighbours that matter in the bulk, and the places from which they all fit and no other does."""
         n, near, low, high = self._process.n, [], 0, self._process.n
         for neighbour in neighbours:
             places = self._process.rules[neighbour.rule].places
@@ -129,7 +128,7 @@ class EventTables:
 
 
 def _groups(rates: Floats, moves: NDArray[np.int64]) -> tuple[NDArray[np.int16], Floats, NDArray[np.int64]]:
-    """By rate its group, and by group its largest rate and its room. `moves` says how many have each rate."""
+    """Return each rate's group, and each group's largest rate and size. `moves` says how many have each rate."""
     possible = rates > 0
     is_few = len(rates) <= process_limits.RULES and len(np.unique(rates[possible])) <= _FEW_RATES
     kinds, groups = np.unique(rates[possible] if is_few else np.frexp(rates[possible])[1], return_inverse=True)

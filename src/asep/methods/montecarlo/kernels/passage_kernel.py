@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from asep._numerics.wide import Floats
 from asep._runtime.jit import greater
-from asep.methods.montecarlo.kernels.record_kernel import Block
+from asep.methods.montecarlo.kernels.record_kernel import Batch
 from asep.methods.montecarlo.kernels.stream_kernel import LANES, Streams, draw_waits
 
 
@@ -28,10 +28,10 @@ class Passage(NamedTuple):
 
 
 def run_particles(
-    passage: Passage, sites: NDArray[np.int8], block: Block, streams: Streams, span: float, most: int, resumes: bool
+    passage: Passage, sites: NDArray[np.int8], batch: Batch, streams: Streams, span: float, most: int, resumes: bool
 ) -> tuple[int, int, float]:
     size, means, detach, cleared = passage
-    area, attached = block.area[0], block.attached
+    area, attached = batch.area[0], batch.attached
     a, b, c, counter, _, waits, spent = streams
     n, ahead, one, detaches = np.uint64(len(means) - 1), np.uint64(size), np.uint64(1), len(detach) > 0
     used, hops, detachments, start = np.uint64(spent[0]), 0, 0, len(means) - 1
@@ -49,11 +49,11 @@ def run_particles(
             free, wait = greater(now, cleared[site + ahead]), waits[used] * means[site]
             used += one
             # Not the new time less the old, which would lose a short wait beside a large clock.
-            stay, moves = (free - now) + wait, free + wait < span
+            dwell, moves = (free - now) + wait, free + wait < span
             if detaches and detach[site] > 0:
                 if hazard < 0:
                     hazard, used = waits[used], used + one
-                risk = detach[site] * (stay if moves else span - now)
+                risk = detach[site] * (dwell if moves else span - now)
                 if risk > hazard:
                     area[site] += hazard / detach[site]
                     now, gone = now + hazard / detach[site], True
@@ -62,7 +62,7 @@ def run_particles(
             if not moves:
                 area[site] += span - now
                 break
-            area[site] += stay
+            area[site] += dwell
             now = cleared[site] = free + wait
             site += one
         end: int = np.int64(site)  # type: ignore[assignment]

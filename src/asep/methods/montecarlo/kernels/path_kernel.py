@@ -1,4 +1,4 @@
-"""Notes where a replica stands at one time of its trajectory. Its block has been open since time 0."""
+"""Notes where a replica stands at one time of its trajectory. Its batch has been open since time 0."""
 
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ from asep._numerics.wide import Floats
 from asep._runtime.jit import greater, helper, inlined
 from asep.methods.montecarlo.driver.tags import NO_FILE
 from asep.methods.montecarlo.kernels.pattern_kernel import particles_in
-from asep.methods.montecarlo.kernels.record_kernel import Block
+from asep.methods.montecarlo.kernels.record_kernel import Batch
 
 Integers = NDArray[np.int64]
 
@@ -61,32 +61,33 @@ def _line_up(watch: Watch, sites: NDArray[np.int8], lanes: int, when: int) -> No
 
 
 @inlined
-def _count_crossings(crossed: Integers, sites: NDArray[np.int8], block: Block, net: int) -> int:
-    """`net` is the sum over the bonds. Each has crossed what is returned, and its entry of `crossed`."""
-    charges, behind, total, cell = block.charges, 0, 0, np.uint64(0)
+def _count_crossings(crossed: Integers, sites: NDArray[np.int8], batch: Batch, net: int) -> int:
+    """Fill in `crossed`, and return what to add to it for each bond's crossings. `net` is their sum over the bonds."""
+    charges, behind, total, cell = batch.charges, 0, 0, np.uint64(0)
     for bond in range(np.uint64(1), np.uint64(len(crossed))):
-        lane = block.lanes
+        lane = batch.lanes
         while lane:
             cell, lane = cell + np.uint64(1), lane - 1
-            behind += charges[np.uint8(sites[cell])] - charges[np.uint8(block.opening[cell])] - block.attached[cell]
+            behind += charges[np.uint8(sites[cell])] - charges[np.uint8(batch.opening[cell])] - batch.attached[cell]
         crossed[bond], total = -behind, total + behind
-    return (net + total) // (len(crossed) - block.first_bond)
+    return (net + total) // (len(crossed) - batch.first_bond)
 
 
 @inlined
-def _position(watch: Watch, block: Block, tag: int, net: int, common: int) -> float:
+def _position(watch: Watch, batch: Batch, tag: int, net: int, common: int) -> float:
+    """Return the site of a tagged particle, unwrapped on a ring, or NaN if it has left or never was there."""
     cell, n = watch.tagged[tag], len(watch.crossed) - 1
-    file, rank = watch.files[block.opening[cell + 1], cell % block.lanes], watch.first_ranks[tag]
+    file, rank = watch.files[batch.opening[cell + 1], cell % batch.lanes], watch.first_ranks[tag]
     if file == NO_FILE:
         return np.nan
     count, charge = watch.totals[0, file, 0], watch.file_charges[file]
-    if len(block.counters):
-        left, most_left = block.counters[2 * file, 0], block.counters[2 * file, 1]
-        most_right = block.counters[2 * file + 1, 1]
+    if len(batch.counters):
+        left, most_left = batch.counters[2 * file, 0], batch.counters[2 * file, 1]
+        most_right = batch.counters[2 * file + 1, 1]
     else:
-        left = (net if block.first_bond else -common) // charge if charge else 0
+        left = (net if batch.first_bond else -common) // charge if charge else 0
         most_left, most_right = greater(left, 0), (common + watch.crossed[n]) // charge if charge else 0
-    if block.first_bond:
+    if batch.first_bond:
         # Of the hops of the file, n for each turn round the ring do not show in its sites.
         rank += (left - watch.totals[1, file, 1] + watch.totals[0, file, 1]) // n
         return float(watch.lines[file, rank % count] + n * (rank // count))
@@ -94,19 +95,20 @@ def _position(watch: Watch, block: Block, tag: int, net: int, common: int) -> fl
 
 
 @helper
-def note(watch: Watch, sites: NDArray[np.int8], block: Block, net: int, replica: int, time: int) -> None:
+def note(watch: Watch, sites: NDArray[np.int8], batch: Batch, net: int, replica: int, time: int) -> None:
+    """Write the state of a replica into its paths, at the time with this number."""
     crossings, states, positions, particles, charges = watch.paths
-    particles[replica, time] = particles_in(sites, block)
+    particles[replica, time] = particles_in(sites, batch)
     for cell in range(len(sites) - 2 if len(charges) else 0):
-        charges[replica, time] += block.charges[sites[cell + 1]]
+        charges[replica, time] += batch.charges[sites[cell + 1]]
     for index in range(len(watch.cells)):
         states[replica, time, index] = sites[watch.cells[index] + 1]
-    common = _count_crossings(watch.crossed, sites, block, net) if len(watch.bonds) + len(watch.tagged) else 0
+    common = _count_crossings(watch.crossed, sites, batch, net) if len(watch.bonds) + len(watch.tagged) else 0
     for index in range(len(watch.bonds)):
         crossings[replica, time, index] = common + watch.crossed[watch.bonds[index]]
     for when in range(1 if time else 0, 2 if len(watch.tagged) else 0):
-        _line_up(watch, sites if when else block.opening, block.lanes, when)
+        _line_up(watch, sites if when else batch.opening, batch.lanes, when)
         for tag in range(0 if when else len(watch.tagged)):
             watch.first_ranks[tag] = watch.ranks[watch.tagged[tag]]
     for tag in range(len(watch.tagged)):
-        positions[replica, time, tag] = _position(watch, block, tag, net, common)
+        positions[replica, time, tag] = _position(watch, batch, tag, net, common)

@@ -12,8 +12,8 @@ from asep._runtime.jit import inlined
 DENSITY_SCALE = 2.0**490
 
 
-class Block(NamedTuple):
-    """What the present block of time has gathered. Cells are numbered from 1, and `Entries` says what a kind is."""
+class Batch(NamedTuple):
+    """What the present batch of time has gathered. Cells are numbered from 1, and `Entries` says what a kind is."""
 
     area: Floats
     """Of shape (letters, cells + 2): the time for which each cell has held each kind."""
@@ -43,33 +43,33 @@ class Block(NamedTuple):
     """Of shape (counters, 2): each one's value, and the greatest that it has had."""
 
 
-# Sums over the blocks of time have these rows, and a column for each entry. All rows after FIRST hold a block's value
-# less that of the first block, which spares them cancellation: the last such difference, their sum, that of their
+# Sums over the batches of time have these rows, and a column for each entry. All rows after FIRST hold a batch's value
+# less that of the first batch, which spares them cancellation: the last such difference, their sum, that of their
 # squares, and that of their neighbours' products.
 FIRST, LATEST, TOTAL, SQUARES, PRODUCTS = range(5)
-# Each block also has a row of these totals: the mean number of particles, those that arrived, and the moves.
+# Each batch also has a row of these totals: the mean number of particles, those that arrived, and the moves.
 PARTICLES, ARRIVALS, HOPS = range(3)
 
 
 @inlined
-def close_interval(block: Block, net: int, duration: float, row: Floats) -> None:
-    """`row` gains the particles of each species in each region, averaged over an interval, and last the net hops."""
-    species, regions = block.regions.shape
-    n = block.area.shape[1] - 2
+def close_interval(batch: Batch, net: int, duration: float, row: Floats) -> None:
+    """Add to `row` the particles of each species in each region, averaged over an interval, and last the net hops."""
+    species, regions = batch.regions.shape
+    n = batch.area.shape[1] - 2
     for kind in range(species):
         for region in range(regions):
             total = 0.0
             for site in range(region * n // regions + 1, (region + 1) * n // regions + 1):
-                total += block.area[kind, np.uint64(site)]
-            row[kind * regions + region] += (total - block.regions[kind, region]) / duration
-            block.regions[kind, region] = total
+                total += batch.area[kind, np.uint64(site)]
+            row[kind * regions + region] += (total - batch.regions[kind, region]) / duration
+            batch.regions[kind, region] = total
     row[-1] += net
 
 
 @inlined
-def close_block(sites: NDArray[np.int8], block: Block, net: int, duration: float, totals: Floats) -> None:
-    """Find each entry's value in a block: a scaled density, or a number of net hops. `net` is that of all bonds."""
-    area, attached, fired, opening, regions, values, charges, lanes, first_bond, charge_at = block[:10]
+def close_batch(sites: NDArray[np.int8], batch: Batch, net: int, duration: float, totals: Floats) -> None:
+    """Find each entry's value in a batch: a scaled density, or a number of net hops. `net` is that of all bonds."""
+    area, attached, fired, opening, regions, values, charges, lanes, first_bond, charge_at = batch[:10]
     cells, firings_at = len(sites) - 2, len(values) - 1 - len(fired)
     bonds, bond = cells // lanes + 1 - first_bond, firings_at - cells // lanes - 1
     # Neighbouring bonds differ by what the site between them gained, so no kernel has to count hops by bond.
@@ -87,9 +87,8 @@ def close_block(sites: NDArray[np.int8], block: Block, net: int, duration: float
     for cell in range(cells):
         charge = 0.0
         for kind in range(len(regions)):
-            density = values[np.uint64(kind * cells + cell)] = (
-                area[kind, np.uint64(cell + 1)] / duration * DENSITY_SCALE
-            )
+            density = area[kind, np.uint64(cell + 1)] / duration * DENSITY_SCALE
+            values[np.uint64(kind * cells + cell)] = density
             charge += charges[kind + 1] * density
             held += density * (charges[kind + 1] != 0)
         values[np.uint64(charge_at + cell)], particles = charge, particles + charge
@@ -97,15 +96,15 @@ def close_block(sites: NDArray[np.int8], block: Block, net: int, duration: float
         values[firings_at + name] = fired[name]
     values[-2], values[-1] = particles / cells, net / bonds
     totals[PARTICLES] += held / DENSITY_SCALE
-    for term in range(len(block.arrival_entries)):
-        own = block.arrival_entries[term]
-        unit = duration if own < block.sampled_at else DENSITY_SCALE
-        totals[ARRIVALS] += values[own] / DENSITY_SCALE * block.arrival_weights[term] * unit
+    for term in range(len(batch.arrival_entries)):
+        source = batch.arrival_entries[term]
+        unit = duration if source < batch.sampled_at else DENSITY_SCALE
+        totals[ARRIVALS] += values[source] / DENSITY_SCALE * batch.arrival_weights[term] * unit
 
 
 @inlined
-def add_block(values: Floats, row: int, sums: Floats) -> None:
-    """To a row of its own, or, if that is negative, to the sums over the blocks."""
+def add_batch(values: Floats, row: int, sums: Floats) -> None:
+    """Add the values of a batch to this row of `sums` or, if `row` is negative, to the sums over the batches."""
     for entry in range(np.uint64(len(values))):
         if row >= 0:
             sums[row, entry] += values[entry]
@@ -118,25 +117,25 @@ def add_block(values: Floats, row: int, sums: Floats) -> None:
 
 
 @inlined
-def open_block(sites: NDArray[np.int8], block: Block) -> None:
-    for name in range(len(block.fired)):
-        block.fired[name] = 0
-    for entry in range(np.uint64(block.sampled_at), np.uint64(len(block.values))):
-        block.values[entry] = 0
-    for counter in range(len(block.counters)):
-        block.counters[counter, 0] = block.counters[counter, 1] = 0
-    for kind in range(len(block.regions)):
+def open_batch(sites: NDArray[np.int8], batch: Batch) -> None:
+    for name in range(len(batch.fired)):
+        batch.fired[name] = 0
+    for entry in range(np.uint64(batch.sampled_at), np.uint64(len(batch.values))):
+        batch.values[entry] = 0
+    for counter in range(len(batch.counters)):
+        batch.counters[counter, 0] = batch.counters[counter, 1] = 0
+    for kind in range(len(batch.regions)):
         for site in range(len(sites)):
-            block.area[kind, site] = 0
-        for region in range(block.regions.shape[1]):
-            block.regions[kind, region] = 0
+            batch.area[kind, site] = 0
+        for region in range(batch.regions.shape[1]):
+            batch.regions[kind, region] = 0
     for site in range(len(sites)):
-        block.opening[site], block.attached[site] = sites[site], 0
+        batch.opening[site], batch.attached[site] = sites[site], 0
 
 
 @inlined
 def hand_over(times: Floats, first: int, area: Floats) -> None:
-    """Empties into `area` what a kernel has kept by cell and letter, from the column `first` on."""
+    """Move into `area` the times that a kernel has kept by cell and letter, from the column `first` on."""
     for cell in range(np.uint64(len(times))):
         letter = 0
         while letter < len(area):

@@ -1,8 +1,8 @@
 """Takes replicas through their schedule, a bounded amount of work at a time, so that Ctrl-C is heard.
 
 It is compiled for one kernel at a time. A kernel is a NamedTuple with all that it needs, and a function of
-(that tuple, sites, block, streams, span, most, resumes). The function runs for the time `span`, or may stop after
-`most` moves, and adds to the `Block`. `resumes` says that the sites are as it left them. It returns its moves, the
+(that tuple, sites, batch, streams, span, most, resumes). The function runs for the time `span`, or may stop after
+`most` moves, and adds to the `Batch`. `resumes` says that the sites are as it left them. It returns its moves, the
 charge that they carried over all bonds, and the time that has passed.
 """
 
@@ -19,14 +19,14 @@ from asep.methods.montecarlo.kernels.bond_kernel import Bonds, step_bonds
 from asep.methods.montecarlo.kernels.event_kernel import Events, run_events
 from asep.methods.montecarlo.kernels.passage_kernel import Passage, run_particles
 from asep.methods.montecarlo.kernels.path_kernel import Watch, note
-from asep.methods.montecarlo.kernels.pattern_kernel import Looks, look
+from asep.methods.montecarlo.kernels.pattern_kernel import Sampling, take_sample
 from asep.methods.montecarlo.kernels.record_kernel import (
     HOPS,
-    Block,
-    add_block,
-    close_block,
+    Batch,
+    add_batch,
+    close_batch,
     close_interval,
-    open_block,
+    open_batch,
 )
 from asep.methods.montecarlo.kernels.stream_kernel import Streams, uniform
 from asep.methods.montecarlo.kernels.uniform_kernel import Tries, try_bonds
@@ -50,29 +50,29 @@ NONE = -1
 POSITION = np.dtype(
     [
         (name, np.int64)
-        for name in ("replica", "stage", "hops", "own_hops", "interval_net", "block_net", "block_hops", "looks")
+        for name in ("replica", "stage", "hops", "replica_hops", "interval_net", "batch_net", "batch_hops", "samples")
     ]
-    + [(name, np.float64) for name in ("elapsed", "recent_hops", "recent_time", "until_look", "look_share")]
+    + [(name, np.float64) for name in ("elapsed", "recent_hops", "recent_time", "until_sample", "part_left")]
     + [(name, np.bool) for name in ("started", "resumes")],
     align=True,
 )
-"""Where a worker stands. `hops` are those that were measured, and `own_hops` all those of the present replica."""
+"""Where a worker stands. `hops` are those that were measured, and `replica_hops` all those of the present replica."""
 
 _REMEMBERED_HOPS = 200.0
 _SHORTEST_SPAN = 1e-307
 
 
 STAGE = np.dtype(
-    [(name, np.float64) for name in ("span", "interval_span", "block_span")]
-    + [(name, np.int64) for name in ("interval", "block", "snapshot")]
+    [(name, np.float64) for name in ("span", "interval_span", "batch_span")]
+    + [(name, np.int64) for name in ("interval", "batch", "snapshot")]
     + [(name, np.bool) for name in ("measured", "opens")],
     align=True,
 )
-"""A stage of a schedule: what ends with it, or `NONE`, and whether a block `opens` with it."""
+"""A stage of a schedule: what ends with it, or `NONE`, and whether a batch `opens` with it."""
 
 
 class Cost(NamedTuple):
-    """Of a kernel, in about nanoseconds."""
+    """The cost of a kernel, in about nanoseconds."""
 
     move: float
     time: float
@@ -85,10 +85,10 @@ class Cost(NamedTuple):
 
 class Records(NamedTuple):
     sums: Floats
-    """Over the blocks, as `record_kernel.py` describes them, or with a row for each if they are kept `apart`."""
-    apart: bool
+    """Over the batches, as `record_kernel.py` describes them, or with a row for each if it `keeps_batches`."""
+    keeps_batches: bool
     totals: Floats
-    """By block."""
+    """By batch."""
     series: Floats
     """By interval, the rows of `close_interval`."""
     snapshots: NDArray[np.uint8]
@@ -109,15 +109,15 @@ def advance(
     cost: Cost,
     budget: float,
     sites: NDArray[np.int8],
-    block: Block,
+    batch: Batch,
     streams: Streams,
     records: Records,
-    looks: Looks | None,
+    sampling: Sampling | None,
     watch: Watch | None,
 ) -> tuple[int, float, int]:
     """Go on with replicas that start from the rows of `initial`, or from its only row, for about `budget` of cost.
 
-    Returns the moves, the time and the calls of the kernel.
+    Return the moves, the simulated time and the calls of the kernel.
     """
     at, n = position[0], len(sites) - 2
     moves, time, calls = 0, 0.0, 0
@@ -125,11 +125,11 @@ def advance(
         if not at.started:
             for site in range(n):
                 sites[site + 1] = initial[at.replica % len(initial), site]
-            at.started, at.resumes, at.own_hops = True, False, 0
+            at.started, at.resumes, at.replica_hops = True, False, 0
         stage, calls = schedule[at.stage], calls + 1
         if at.elapsed == 0 and stage.opens:
-            open_block(sites, block)
-            at.interval_net = at.block_net = at.block_hops = 0
+            open_batch(sites, batch)
+            at.interval_net = at.batch_net = at.batch_hops = 0
         remaining = stage.span - at.elapsed
         if remaining > 0:
             # The rate of moves may be rising, so a span is either safe at any rate or not much longer than the last.
@@ -138,48 +138,48 @@ def advance(
                 usual = budget / (cost.move * at.recent_hops / at.recent_time + cost.time)
                 span = greater(span, lesser(4 * at.recent_time, usual))
             span = lesser(lesser(span, cost.longest_span), remaining)
-            if looks is not None and stage.measured:
-                if at.until_look <= 0:
-                    share = uniform(streams.single) if at.looks < looks.each else np.inf
-                    until = (at.look_share + share) * stage.interval_span / looks.each
-                    at.until_look, at.look_share = greater(until, _SHORTEST_SPAN), 1 - share
-                span = lesser(span, at.until_look)
+            if sampling is not None and stage.measured:
+                if at.until_sample <= 0:
+                    offset = uniform(streams.single) if at.samples < sampling.per_interval else np.inf
+                    until = (at.part_left + offset) * stage.interval_span / sampling.per_interval
+                    at.until_sample, at.part_left = greater(until, _SHORTEST_SPAN), 1 - offset
+                span = lesser(span, at.until_sample)
             most = np.int64(budget / greater(cost.move, 1.0))
-            hops, net, span = _run(kernel, sites, block, streams, span, most, at.resumes)
+            hops, net, span = _run(kernel, sites, batch, streams, span, most, at.resumes)
             moves, time, at.resumes = moves + hops, time + span, True
             at.elapsed = stage.span if span == remaining else at.elapsed + span
             at.interval_net += net
-            at.block_net += net
-            at.own_hops += hops
-            at.block_hops += hops
+            at.batch_net += net
+            at.replica_hops += hops
+            at.batch_hops += hops
             at.hops += hops * stage.measured
-            if looks is not None and stage.measured:
-                at.until_look -= span
-                if at.until_look <= 0:
-                    look(looks, sites, block)
-                    at.looks += 1
+            if sampling is not None and stage.measured:
+                at.until_sample -= span
+                if at.until_sample <= 0:
+                    take_sample(sampling, sites, batch)
+                    at.samples += 1
             kept = _REMEMBERED_HOPS / greater(at.recent_hops, _REMEMBERED_HOPS)
             at.recent_hops, at.recent_time = at.recent_hops * kept + hops, at.recent_time * kept + span
         if at.elapsed < stage.span:
             continue
         interval = stage.interval
         if interval != NONE:
-            close_interval(block, at.interval_net, stage.interval_span, records.series[interval])
-            at.interval_net, at.looks, at.until_look, at.look_share = 0, 0, 0.0, 0.0
-        number = stage.block
+            close_interval(batch, at.interval_net, stage.interval_span, records.series[interval])
+            at.interval_net, at.samples, at.until_sample, at.part_left = 0, 0, 0.0, 0.0
+        number = stage.batch
         if number != NONE:
-            close_block(sites, block, at.block_net, stage.block_span, records.totals[number])
-            records.totals[number, HOPS] += at.block_hops
-            add_block(block.values, number if records.apart or number == 0 else NONE, records.sums)
+            close_batch(sites, batch, at.batch_net, stage.batch_span, records.totals[number])
+            records.totals[number, HOPS] += at.batch_hops
+            add_batch(batch.values, number if records.keeps_batches or number == 0 else NONE, records.sums)
         snapshot = stage.snapshot
         if snapshot != NONE:
             if watch is not None:
-                note(watch, sites, block, at.block_net, at.replica, snapshot)
+                note(watch, sites, batch, at.batch_net, at.replica, snapshot)
             for site in range(n if len(records.snapshots) else 0):
                 records.snapshots[at.replica, snapshot, site] = sites[site + 1]
             for kind in range(records.tallies.shape[1]):
                 for site in range(n):
-                    records.tallies[snapshot, kind, site] += sites[site + 1] == (kind + 1) % len(block.area)
+                    records.tallies[snapshot, kind, site] += sites[site + 1] == (kind + 1) % len(batch.area)
         at.stage, at.elapsed = at.stage + 1, 0.0
         if at.stage == len(schedule):
             for site in range(n if len(records.finals) else 0):

@@ -51,7 +51,7 @@ def streams_of(seed: Bits) -> Streams:
 
 @inlined
 def draw_waits(a: Bits, b: Bits, c: Bits, counter: Bits, waits: Floats) -> None:
-    """−ln of uniform numbers, to 2e-15, in plain arithmetic that gives the same bits on every processor.
+    """Fill `waits` with −ln of uniform numbers, to 2e-15, in arithmetic that gives the same bits on every processor.
 
     Three loops are much faster than one, whose chain of dependent steps would be too long to overlap.
     """
@@ -73,14 +73,17 @@ def draw_waits(a: Bits, b: Bits, c: Bits, counter: Bits, waits: Floats) -> None:
 
 @helper
 def uniform(single: Bits) -> float:
-    """A number in [0, 1)."""
+    """Return a uniform random number in [0, 1)."""
     bits, (single[0], single[1], single[2], single[3]) = next_bits((single[0], single[1], single[2], single[3]))
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
 @inlined
 def poisson(single: Bits, mean: float) -> int:
-    """From a mean of 10, by Hörmann's transformed rejection. Numba's own allocates, and is slow to compile."""
+    """Return a Poisson variate, by Hörmann's transformed rejection from a mean of 10 on.
+
+    Numba's generator allocates, and is slow to compile.
+    """
     if mean < 10:
         count, product, floor = 0, uniform(single), math.exp(-mean)
         while product > floor:

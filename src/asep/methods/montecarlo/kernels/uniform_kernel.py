@@ -1,11 +1,11 @@
 """The chain by uniformisation: every bond is tried at one common rate, in a loop without branches.
 
-It serves particles of size 1, of one or two classes, and is fast while many tries succeed. Tries are drawn a batch at a
+It serves particles of size 1, of one or two classes, and is fast while many tries succeed. Tries are drawn a chunk at a
 time by many generators side by side, which vectorises, and are then applied in turn.
 
 A long lattice is cut into segments that fit the cache. Two segments meet only when the bond between them is
 tried, so each keeps its own clock and is brought up to date just then (after Lubachevsky). The law is unchanged.
-The bond that closes a ring, and each try to attach or detach, interrupt the batches in the same way.
+The bond that closes a ring, and each try to attach or detach, interrupt the chunks in the same way.
 """
 
 import math
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from asep._numerics.random_kernel import next_bits
 from asep._numerics.wide import Floats
 from asep._runtime.jit import as_int64, greater, helper, inlined, lesser, prefetch
-from asep.methods.montecarlo.kernels.record_kernel import Block
+from asep.methods.montecarlo.kernels.record_kernel import Batch
 from asep.methods.montecarlo.kernels.stream_kernel import LANES, Streams, poisson, uniform
 
 Integers = NDArray[np.int64]
@@ -59,11 +59,11 @@ class Tries(NamedTuple):
     bonds: NDArray[np.uint32]
     codes: NDArray[np.uint32]
     chances: Integers
-    """With `bonds` and `codes`, a batch of tries."""
+    """With `bonds` and `codes`, a chunk of tries."""
 
 
 def _flows(code: int) -> tuple[int, int]:
-    """What a try carries to the right, of each class."""
+    """Return the particles of each class that the try with this code carries to the right."""
     kind, left, right = code // _KIND, code // 4 % 4, code % 4
     # A reservoir offers a particle to a hole, and a hole to a particle.
     left, right = (1 - right if kind == _FIRST else left), (1 - left if kind == _LAST else right)
@@ -81,7 +81,7 @@ _TALLIES = ((_FLOWS != 0) | (_SECOND_FLOWS != 0)) + 2**32 * _FLOWS
 
 @inlined
 def _draw_tries(tries: Tries, leading: Leading, streams: Streams, count: int, first: int, last: int) -> None:
-    """Unless the rates are even, the codes do not yet say which way a try may move."""
+    """Draw a chunk of tries on the bonds first..last. Only with even rates do the codes say which way each may move."""
     a, b, c, bonds, codes, chances = streams.a, streams.b, streams.c, tries.bonds, tries.codes, tries.chances
     half, low, choices = np.uint64(32), np.uint64(2**32 - 1), np.uint64(np.uint32(last + 1 - first))
     n = len(tries.cells) - 2
@@ -105,7 +105,7 @@ def _draw_tries(tries: Tries, leading: Leading, streams: Streams, count: int, fi
 
 @helper
 def _particle(time: float) -> int:
-    """What a particle adds to a cell by arriving at this fraction of the span."""
+    """Return what a particle adds to a cell by arriving at this fraction of the span."""
     return int((1 - time) * _TICKS_A_SPAN) * _TICK + 1
 
 
@@ -113,7 +113,7 @@ def _particle(time: float) -> int:
 def _apply(
     cells: Integers, seconds: Integers | None, site: np.uint64, following: np.uint64, ways: int, carried: int
 ) -> int:
-    """Makes a try, given its code without the letters and what a particle carries now. Returns its tally."""
+    """Make a try, given its code without the letters and what a particle carries now. Return its tally."""
     left, right = cells[site], cells[following]
     code = np.uint64(ways + 4 * (left & 3) + (right & 3))
     change = _FLOWS[code] * carried
@@ -148,7 +148,7 @@ def _close(sites: NDArray[np.int8], cells: Integers, seconds: Integers | None, s
 def _try(
     tries: Tries, leading: Leading, streams: Streams, first: int, last: int, count: int, start: float, end: float
 ) -> int:
-    """Make so many tries on the bonds first..last, between two fractions of the span, and return their tally.
+    """Make `count` tries on the bonds first..last, between two fractions of the span, and return their tally.
 
     Each try is booked at its mean time, which leaves the mean of every time integral exact.
     """
@@ -160,27 +160,26 @@ def _try(
         if leading is not None:
             prefetch(leading, 2 * bond)
     for done in range(0, count, LANES):
-        batch = lesser(LANES, count - done)
-        _draw_tries(tries, leading, streams, batch, first, last)
-        for lane in range(np.uint64(batch)):
+        chunk = lesser(LANES, count - done)
+        _draw_tries(tries, leading, streams, chunk, first, last)
+        for lane in range(np.uint64(chunk)):
             place = np.uint64(bonds[lane])
             ways = 0
             if leading is not None:
                 top = chances[lane] >> LOW_BITS
                 ways = _LEFTWARD * (top < leading[place, 1]) + _RIGHTWARD * (top < leading[place, 0])
                 if top == leading[place, 0] or top == leading[place, 1]:
-                    ways = _LEFTWARD * (chances[lane] < tries.leftward[place]) + _RIGHTWARD * (
-                        chances[lane] < tries.rightward[place]
-                    )
+                    ways = _LEFTWARD * (chances[lane] < tries.leftward[place])
+                    ways += _RIGHTWARD * (chances[lane] < tries.rightward[place])
             carried -= gap
             tally += _apply(cells, tries.seconds, place, place + one, codes[lane] + ways, carried)
     return tally
 
 
 def try_bonds(
-    tries: Tries, sites: NDArray[np.int8], block: Block, streams: Streams, span: float, most: int, resumes: bool
+    tries: Tries, sites: NDArray[np.int8], batch: Batch, streams: Streams, span: float, most: int, resumes: bool
 ) -> tuple[int, int, float]:
-    """`span` must hold fewer than 2^31 tries."""
+    """Run the lattice for a span, which must hold fewer than 2^31 tries."""
     cells, clocks, n, ring = tries.cells, tries.clocks, len(sites) - 2, 1 if tries.ring else 0
     _open(sites, cells, tries.seconds)
     for segment in range(len(clocks)):
@@ -208,14 +207,13 @@ def try_bonds(
                 clocks[segment] = now
         chance, held = uniform(single), cells[site] & 1
         if now < 1 and is_cut:
-            ways = _LEFTWARD * (chance * CERTAIN < tries.leftward[site]) + _RIGHTWARD * (
-                chance * CERTAIN < tries.rightward[site]
-            )
+            ways = _LEFTWARD * (chance * CERTAIN < tries.leftward[site])
+            ways += _RIGHTWARD * (chance * CERTAIN < tries.rightward[site])
             pair = np.uint64(site), np.uint64(following)
             tally += _apply(cells, tries.seconds, pair[0], pair[1], _KIND * _BULK + ways, _particle(now))
         elif now < 1 and chance < tries.langmuir[held, site - 1]:
             cells[site] += (1 - 2 * held) * _particle(now)
-            block.attached[site] += 1 - 2 * held
+            batch.attached[site] += 1 - 2 * held
             exchanges += 1
-    _close(sites, cells, tries.seconds, span, block.area)
+    _close(sites, cells, tries.seconds, span, batch.area)
     return tally % 2**32 + exchanges, tally >> 32, span

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from asep._numerics.wide import Floats
 from asep._runtime.jit import greater, inlined, lesser
 from asep._runtime.vectors import WIDTH, below, bits, both, load, minus, plus, shifted, spread, store, times, where
-from asep.methods.montecarlo.kernels.record_kernel import Block
+from asep.methods.montecarlo.kernels.record_kernel import Batch
 from asep.methods.montecarlo.kernels.stream_kernel import LANES, Streams, draw_waits
 
 
@@ -26,7 +26,7 @@ class Wavefront(NamedTuple):
     """By row and column, like the next two: the mean wait."""
     idle: Floats
     """The last round in which a site waits for its first particle. It is ∞ past site n."""
-    stays: Floats
+    dwells: Floats
     clocks: Floats
     """By particle, from the rear, the time of its latest hop: 0 before the first, and the span once it has stopped."""
     starting: NDArray[np.int64]
@@ -35,7 +35,7 @@ class Wavefront(NamedTuple):
 
 @inlined
 def _line_up(front: Wavefront, sites: NDArray[np.int8]) -> tuple[int, int, int, int]:
-    """Takes the particles off the sites. Returns their number, the sum of their sites, and the rounds they begin in."""
+    """Take the particles off the sites. Return their number, the sum of their sites, and the rounds they begin in."""
     period, columns, _, idle, _, _, starting = front
     n, count, total = len(sites) - 2, 0, 0
     for number in range(len(starting)):
@@ -57,7 +57,7 @@ def _line_up(front: Wavefront, sites: NDArray[np.int8]) -> tuple[int, int, int, 
 def _stopped_between(
     clocks: Floats, rear: int, span: float, low: int, high: int, start: int, stop: int
 ) -> tuple[int, int]:
-    """Columns amid those under way whose particles have all stopped, as in a fan. They grow from those known so far."""
+    """Extend a range of columns, amid those under way, whose particles have all stopped, as in a fan. Return it."""
     if not low < start < stop <= high:
         start = stop = (low + high) >> 1
     while low < start <= high and clocks[rear + start - 1] >= span:
@@ -68,9 +68,9 @@ def _stopped_between(
 
 
 def run_wavefront(
-    front: Wavefront, sites: NDArray[np.int8], block: Block, streams: Streams, span: float, most: int, resumes: bool
+    front: Wavefront, sites: NDArray[np.int8], batch: Batch, streams: Streams, span: float, most: int, resumes: bool
 ) -> tuple[int, int, float]:
-    period, columns, means, idle, stays, clocks, starting = front
+    period, columns, means, idle, dwells, clocks, starting = front
     a, b, c, counter, _, waits, spent = streams
     count, before, number, last_start = _line_up(front, sites)
     n, used, end, nothing = len(sites) - 2, spent[0], spread(span), spread(0.0)
@@ -102,7 +102,7 @@ def run_wavefront(
                     wait, cleared = times(load(waits, used), load(means, place)), shifted(now, following)
                     free, used = where(below(now, cleared), cleared, now), used + WIDTH
                     # Not the new time less the old, which would lose a short wait beside a large clock.
-                    later, stay = plus(free, wait), plus(minus(free, now), wait)
+                    later, dwell = plus(free, wait), plus(minus(free, now), wait)
                     if bits(below(later, end)) & bits(is_due) != 2**WIDTH - 1:
                         hops = below(later, end)
                         stopped, lane = bits(is_due) & ~bits(hops), 0
@@ -110,9 +110,9 @@ def run_wavefront(
                             sites[np.uint64((column + lane) * period + row) * np.uint64(stopped & 1)] = 1
                             stopped, lane = stopped >> 1, lane + 1
                         later = where(is_due, where(hops, later, end), now)
-                        stay = where(is_due, where(hops, stay, minus(end, now)), nothing)
+                        dwell = where(is_due, where(hops, dwell, minus(end, now)), nothing)
                     store(clocks, rear + column, later)
-                    store(stays, place, plus(load(stays, place), stay))
+                    store(dwells, place, plus(load(dwells, place), dwell))
                 column += WIDTH
             if enters and row == 0:
                 entering = clocks[rear] < span
@@ -135,8 +135,8 @@ def run_wavefront(
     gone, after = count + entries, 0
     for site in range(n + 1):
         cell = np.uint64(row * columns + column)
-        block.area[0, site] += stays[cell]
-        stays[cell], gone, after = 0, gone - sites[site], after + site * sites[site]
+        batch.area[0, site] += dwells[cell]
+        dwells[cell], gone, after = 0, gone - sites[site], after + site * sites[site]
         row, column = (row + 1, column) if row + 1 < period else (0, column + 1)
     moves = after - before + gone * (n + 1)
     return moves, moves, span

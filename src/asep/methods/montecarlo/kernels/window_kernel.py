@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from asep._numerics.random_kernel import next_bits
 from asep._numerics.wide import Floats
 from asep._runtime.jit import add_word, as_int64, helper, lesser, load_word, prefetch
-from asep.methods.montecarlo.kernels.record_kernel import Block, hand_over
+from asep.methods.montecarlo.kernels.record_kernel import Batch, hand_over
 from asep.methods.montecarlo.kernels.stream_kernel import LANES, Streams, poisson
 
 WORD = 8
@@ -45,18 +45,18 @@ class Windows(NamedTuple):
     outcomes: NDArray[Any]
     changes: NDArray[Any]
     cells: NDArray[np.int8]
-    stays: Floats
+    occupation: Floats
     """By cell and letter, side by side for the cache, the time for which it has been held."""
     tried: NDArray[np.uint32]
     slots: NDArray[np.uint32]
     chances: NDArray[np.uint64]
     successes: NDArray[np.uint32]
-    """With the three before it, a batch. A success is its entry of `aliases` × `LANES` + the number of its try."""
+    """With the three before it, a chunk. A success is its entry of `aliases` × `LANES` + the number of its try."""
 
 
 @helper
 def _try(windows: Windows, first: int, slot: np.uint64, chance: np.uint64) -> np.uint64:
-    """On the window from this cell on, whose code is still to be added to `slot`. Returns the entry of `aliases`."""
+    """Try the window from the cell `first` on, whose code is still to be added to `slot`. Return its alias entry."""
     slot += np.uint64(load_word(windows.cells, first, windows.steps[0])) * windows.digits >> np.uint64(56)
     entry = slot + slot + np.uint64(chance >= windows.thresholds[slot])
     add_word(windows.cells, first, windows.steps[entry])
@@ -64,34 +64,34 @@ def _try(windows: Windows, first: int, slot: np.uint64, chance: np.uint64) -> np
 
 
 def try_windows(
-    windows: Windows, sites: NDArray[np.int8], block: Block, streams: Streams, span: float, most: int, resumes: bool
+    windows: Windows, sites: NDArray[np.int8], batch: Batch, streams: Streams, span: float, most: int, resumes: bool
 ) -> tuple[int, int, float]:
     rate, wrapped, _, slot_bits, (bulk_from, bulk), rows, again, thresholds, aliases, steps = windows[:10]
-    outcomes, changes, cells, stays, tried, slots, chances, successes = windows[10:]
-    area, attached, fired, lanes, size = block.area, block.attached, block.fired, block.lanes, len(sites) - 2
+    outcomes, changes, cells, occupation, tried, slots, chances, successes = windows[10:]
+    area, attached, fired, lanes, size = batch.area, batch.attached, batch.fired, batch.lanes, len(sites) - 2
     a, b, c, choices, bits = streams.a, streams.b, streams.c, np.uint64(np.uint32(len(rows))), np.uint64(slot_bits)
     half, low, n = np.uint64(32), np.uint64(2**32 - 1), size // lanes
     a_slot, bulk_row = np.uint64(np.uint32(len(thresholds) >> slot_bits)), np.uint64(rows[bulk_from])
     for at in range(size + wrapped):
         letter = cells[at] = sites[1 + (at if at < size else at - size)]
         if at < size:
-            stays[np.uint64(at + 1), np.uint8(letter)] = span
+            occupation[np.uint64(at + 1), np.uint8(letter)] = span
     count, moves, net = poisson(streams.single, rate * span * len(rows)), 0, 0
     gap, margin = span / (count + 1), wrapped // lanes
     for done in range(0, count, LANES):
         streams.counter[0] = counter = streams.counter[0] + np.uint64(1)
-        batch, found = np.uint64(lesser(LANES, count - done)), np.uint64(0)
-        for lane in range(batch):
+        chunk, succeeded = np.uint64(lesser(LANES, count - done)), np.uint64(0)
+        for lane in range(chunk):
             draw, (a[lane], b[lane], c[lane], _) = next_bits((a[lane], b[lane], c[lane], counter))
             # The 96-bit product of the draw and the choices: a place on top, and a second uniform number below.
             lower = (draw & low) * choices
             upper = (draw >> half) * choices + (lower >> half)
             tried[lane], chances[lane] = upper >> half, (upper << half) | (lower & low)
             slots[lane] = ((upper & low) >> (half - bits)) * a_slot + bulk_row
-        for lane in range(batch if size > _CACHED_CELLS else np.uint64(0)):
+        for lane in range(chunk if size > _CACHED_CELLS else np.uint64(0)):
             prefetch(cells, as_int64(tried[lane]) * lanes)
             prefetch(rows, 0 if bulk else as_int64(tried[lane]))
-        for lane in range(batch):
+        for lane in range(chunk):
             place = as_int64(tried[lane])
             if np.uint64(place - bulk_from) < np.uint64(bulk):
                 entry = _try(windows, place * lanes, np.uint64(slots[lane]), chances[lane])
@@ -105,14 +105,14 @@ def try_windows(
                 while cell:
                     cell -= 1
                     cells[np.uint64(copy + cell)] = cells[np.uint64(source + cell)]
-            successes[found] = entry * np.uint64(LANES) + lane
-            found += np.uint64(steps[entry] > 0)
-        for success in range(found if size > _CACHED_CELLS else np.uint64(0)):
+            successes[succeeded] = entry * np.uint64(LANES) + lane
+            succeeded += np.uint64(steps[entry] > 0)
+        for success in range(succeeded if size > _CACHED_CELLS else np.uint64(0)):
             first = (1 + as_int64(tried[successes[success] % np.uint32(LANES)]) * lanes) * len(area)
-            prefetch(stays, first)
-            prefetch(stays, first + 2 * lanes * len(area) - 1)
+            prefetch(occupation, first)
+            prefetch(occupation, first + 2 * lanes * len(area) - 1)
         left = (count - done) * gap
-        for success in range(found):
+        for success in range(succeeded):
             noted = successes[success]
             move, turn = outcomes[aliases[noted // np.uint32(LANES)]], noted % np.uint32(LANES)
             first = as_int64(tried[turn]) * lanes
@@ -121,13 +121,13 @@ def try_windows(
             while index < move.changes_end:
                 change = changes[np.uint64(index)]
                 changed = np.uint64(1 + first + change.offset - (size if first + change.offset >= size else 0))
-                stays[changed, np.uint32(change.before)] -= remaining
-                stays[changed, np.uint32(change.after)] += remaining
+                occupation[changed, np.uint32(change.before)] -= remaining
+                occupation[changed, np.uint32(change.after)] += remaining
                 if change.created:
                     attached[changed] += change.created
                 index += 1
-        moves += as_int64(found)
+        moves += as_int64(succeeded)
     for at in range(size):
         sites[at + 1] = cells[at]
-    hand_over(stays, 0, area)
+    hand_over(occupation, 0, area)
     return moves, net, span

@@ -20,7 +20,7 @@ _RAREST = 2.0**-16
 
 
 class WindowTables:
-    """What all workers share. `kinds` are by place, and `rates` by kind, code and rule."""
+    """The window kernel's arrays that all workers share. `kinds` are by place, and `rates` by kind, code and rule."""
 
     def __init__(self, process: Process, width: int, kinds: NDArray[np.int64], rates: Floats) -> None:
         self._process, self._width, self._kinds = process, width, kinds
@@ -34,16 +34,16 @@ class WindowTables:
 
     @classmethod
     def of(cls, process: Process) -> Self | None:
-        """None unless windows are short, few places differ in their rates, and no rate is far below the others."""
+        """Return the tables, or None if windows are long, many places differ in their rates, or a rate is too small."""
         width = max((cell.site + 1 for rule in process.rules for cell in rule.cells), default=0)
         base, cells = len(process.letters), width * process.lanes
         if not 0 < cells <= WORD or base**cells > _CODES or sys.byteorder != "little":
             return None
         if process.is_ring and process.n < 2 * width:
             return None
-        if (found := _kinds_of_place(process, _ROWS // base**cells)) is None:
+        if (places := _kinds_of_place(process, _ROWS // base**cells)) is None:
             return None
-        kinds, by_kind = found
+        kinds, by_kind = places
         letters = np.arange(base**cells)[:, np.newaxis] // base ** np.arange(cells) % base
         fits = [
             np.all([letters[:, cell.site * process.lanes + cell.lane] == cell.before for cell in rule.cells], axis=0)
@@ -56,36 +56,29 @@ class WindowTables:
         return tables if tables._chances.min(where=tables._chances > 0, initial=1) >= _RAREST else None
 
     def windows(self) -> Windows:
-        """With scratch of its own, for one worker."""
-        batch = (np.empty(LANES, kind) for kind in (np.uint32, np.uint32, np.uint64, np.uint32))
+        """Return the kernel with fresh scratch arrays, for one worker."""
+        chunk = (np.empty(LANES, kind) for kind in (np.uint32, np.uint32, np.uint64, np.uint32))
         size = self._process.cells
-        cells, stays = np.zeros(size + 2 * WORD, np.int8), np.zeros((size + 2, len(self._process.letters)))
-        return Windows(*self._shared, cells, stays, *batch)  # type: ignore[call-arg]
+        cells, occupation = np.zeros(size + 2 * WORD, np.int8), np.zeros((size + 2, len(self._process.letters)))
+        return Windows(*self._shared, cells, occupation, *chunk)  # type: ignore[call-arg]
 
     @cached
     def _shared(self) -> tuple[Any, ...]:
         process, base, cells = self._process, len(self._process.letters), self._width * self._process.lanes
-        word = np.uint16 if cells <= 2 else np.uint32 if cells <= 4 else np.uint64
+        word = np.min_scalar_type(256 ** max(cells, 2) - 1)
         digits = np.uint64(sum(base**cell << 56 - 8 * cell for cell in range(cells)))
         again = np.repeat(np.arange(process.n), self._turns[self._kinds] - 1)
         rows = (np.append(self._kinds, self._kinds[again]) * base**cells).astype(np.uint16)
-        margin = (self._width - 1) * process.is_ring
+        margin = self._width - 1 if process.is_ring else 0
         bits = int(np.count_nonzero(self._chances, axis=1).max()).bit_length()
         slots = np.zeros((2**bits, len(self._chances), 3), np.uint64)
         for row in np.flatnonzero(self._chances.any(axis=1)):
             rules = np.flatnonzero(self._chances[row])
             chances = self._chances[row, rules].tolist()
             slots[:, row] = list(_aliases([*(rules + 1).tolist(), 0], [*chances, max(1 - sum(chances), 0)], bits))
-        aliases, (steps, *effects) = slots[..., 1:].astype(np.uint16).ravel(), self._outcomes()
-        lookup = (
-            bits,
-            _bulk(self._kinds, margin),
-            rows,
-            again,
-            slots[..., 0].flatten(),
-            aliases,
-            steps.astype(word)[aliases],
-        )
+        aliases, thresholds = slots[..., 1:].astype(np.uint16).ravel(), slots[..., 0].flatten()
+        steps, *effects = self._outcomes()
+        lookup = bits, _bulk(self._kinds, margin), rows, again, thresholds, aliases, steps.astype(word)[aliases]
         return self.rate, margin * process.lanes, digits, *lookup, *effects
 
     def _outcomes(self) -> tuple[NDArray[np.uint64], NDArray[Any], NDArray[Any]]:
@@ -102,7 +95,7 @@ class WindowTables:
 
 
 def _kinds_of_place(process: Process, most: int) -> tuple[NDArray[np.int64], Floats] | None:
-    """By place its kind, and by kind and rule the rate. None if there are more than `most` kinds."""
+    """Return the kind of each place, and the rates by kind and rule, or None if there are more than `most` kinds."""
     begins = np.zeros(process.n + 1, dtype=bool)
     begins[0] = True
     for rule in process.rules:
@@ -121,7 +114,7 @@ def _kinds_of_place(process: Process, most: int) -> tuple[NDArray[np.int64], Flo
 
 
 def _bulk(kinds: NDArray[np.int64], margin: int) -> tuple[int, int]:
-    """The longest row of like places. None are named unless it is most of them, since the branch must be predicted."""
+    """Return the start and length of a row of like places that is most of them, so its branch is predicted, or 0, 0."""
     bounds = np.concatenate([[0], np.flatnonzero(np.diff(kinds)) + 1, [len(kinds)]]).clip(margin, len(kinds) - margin)
     longest = np.diff(bounds).argmax()
     first, count = int(bounds[longest]), int(bounds[longest + 1] - bounds[longest])
@@ -129,13 +122,12 @@ def _bulk(kinds: NDArray[np.int64], margin: int) -> tuple[int, int]:
 
 
 def _aliases(outcomes: list[int], chances: list[float], bits: int) -> Iterator[NDArray[np.uint64]]:
-    """Each slot is filled with what is left of the rarest outcome, and topped up from the commonest."""
+    """Yield the slots of an alias table. Each takes the rest of the rarest outcome, topped up from the commonest."""
     left = [(chance * 2**bits, outcome) for chance, outcome in zip(chances, outcomes, strict=True)]
     left += [(0.0, 0)] * (2**bits - len(left))
     for slot in range(2**bits - 1):
         (share, rarest), *left, (plenty, commonest) = sorted(left)
-        yield np.array(
-            [(slot << 64 - bits) + int(min(max(share, 0), 1) * 2 ** (64 - bits)), rarest, commonest], np.uint64
-        )
+        threshold = (slot << 64 - bits) + int(min(max(share, 0), 1) * 2 ** (64 - bits))
+        yield np.array([threshold, rarest, commonest], np.uint64)
         left.append((plenty - (1 - share), commonest))
     yield np.array([0, left[0][1], left[0][1]], np.uint64)

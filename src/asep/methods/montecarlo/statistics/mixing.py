@@ -7,7 +7,7 @@ import numpy as np
 
 from asep._numerics.wide import Floats
 from asep.methods.montecarlo.driver.replicas import REGIONS
-from asep.methods.montecarlo.driver.schedule import BLOCKS, INTERVALS, Division
+from asep.methods.montecarlo.driver.schedule import BATCHES, INTERVALS, Division
 from asep.methods.montecarlo.statistics.estimates import Measurements
 from asep.methods.montecarlo.statistics.obstacles import blocked_lattice, enclosures, seldom_rules
 from asep.process.process import Process
@@ -36,35 +36,37 @@ class Warnings(NamedTuple):
 
 def mixing_warnings(
     process: Process,
-    found: Measurements,
+    measured: Measurements,
     has_pilots: bool,
     division: Division,
     burn_in: float,
     time: float,
     stationary: bool,
 ) -> Warnings:
-    """`stationary` says that every replica began as an exact sample."""
+    """Return the reasons to distrust a run's error bars. If `stationary`, each replica began as an exact sample."""
     if obstacle := blocked_lattice(process):
         return Warnings([obstacle], [])
-    many, (series, can_hop, counts_change) = division.blocks == 1, with_totals(process, found.series)
+    many = division.batches == 1
+    series, can_hop, total_count = with_totals(process, measured.series)
     warm_up, run = series[:, : division.warm_up_intervals], series[:, division.warm_up_intervals :]
     # Many replicas sample the number of particles between them, so it need only have changed since the start.
+    watched_time = time + burn_in if many else time
     if many and stationary:
         reasons = []
     elif process.exclusion:
-        reasons = list(enclosures(process.exclusion, time + burn_in * many))
+        reasons = list(enclosures(process.exclusion, watched_time))
     else:
-        each = found.estimate.firings[0] * time
-        reasons = list(seldom_rules(process, each, found.replicas, time + burn_in * many, has_pilots))
+        firings = measured.estimate.firings[0] * time
+        reasons = list(seldom_rules(process, firings, measured.replicas, watched_time, has_pilots))
     if not many:
         # From a stationary start a drift is no bias, but a slow change.
-        reasons += dict.fromkeys(_TOO_SHORT if stationary and r == _BIASED else r for r in _warnings_of_blocks(run))
+        reasons += dict.fromkeys(_TOO_SHORT if stationary and r == _BIASED else r for r in _warnings_of_batches(run))
     elif not stationary:
-        reasons += _warnings_of_replicas(warm_up, run, found.weights)
+        reasons += _warnings_of_replicas(warm_up, run, measured.weights)
     values = run.mean(axis=1) if many else run.reshape(-1, run.shape[2])
     # In a system a number that stayed fixed may rightly be so. The pilots try the rules that would change it.
-    is_vouched = has_pilots and not process.exclusion
-    return Warnings(reasons, list(_rare_changes(values, can_hop, counts_change, is_vouched)))
+    may_be_fixed = has_pilots and not process.exclusion
+    return Warnings(reasons, list(_rare_changes(values, can_hop, total_count, may_be_fixed)))
 
 
 def with_totals(process: Process, series: Floats) -> tuple[Floats, bool, int]:
@@ -86,53 +88,53 @@ def with_totals(process: Process, series: Floats) -> tuple[Floats, bool, int]:
     return np.asarray(watched / np.maximum(np.abs(watched).max(axis=(0, 1)), 1e-300)), can_hop, len(totals)
 
 
-def _warnings_of_blocks(run: Floats) -> Iterator[str]:
-    """For a few replicas, each of which must be long."""
+def _warnings_of_batches(run: Floats) -> Iterator[str]:
+    """Yield the warnings for a few replicas, each of which must be long enough for batch means."""
     replicas, intervals, quantities = run.shape
     if intervals < INTERVALS:
         yield _TOO_SHORT
         return
-    blocks = run.reshape(replicas, BLOCKS, -1, quantities).sum(axis=2)
+    batches = run.reshape(replicas, BATCHES, -1, quantities).sum(axis=2)
     # The last three quarters say how much an interval varies, alone and over the long run.
-    late, late_blocks = run[:, INTERVALS // 4 :], blocks[:, BLOCKS // 4 :]
+    late, late_batches = run[:, INTERVALS // 4 :], batches[:, BATCHES // 4 :]
     if replicas > 1:  # A drift that all replicas share is no noise.
-        late, late_blocks = ((x - x.mean(axis=0)) * np.sqrt(replicas / (replicas - 1)) for x in (late, late_blocks))
-    variance, neighbours = _covariances(late_blocks)
-    long_run = (variance + 2 * np.maximum(neighbours, 0)) * (BLOCKS / INTERVALS)
+        late, late_batches = ((x - x.mean(axis=0)) * np.sqrt(replicas / (replicas - 1)) for x in (late, late_batches))
+    variance, neighbours = _covariances(late_batches)
+    long_run = (variance + 2 * np.maximum(neighbours, 0)) * (BATCHES / INTERVALS)
     excess, lengths = _excess(run.sum(axis=0, keepdims=True) / replicas)
     noise = np.maximum(long_run, _covariances(late)[0]) * (lengths * (1 + lengths / late.shape[1]) / replicas)
     error = np.sqrt(long_run * (INTERVALS / replicas))
     if _is_biased(excess[0], np.sqrt(noise), error):
         yield _BIASED
     variance, neighbours = _covariances(run)
-    block_variance, block_neighbours = _covariances(blocks)
-    # The blocks show a slow change that the fast ones drown in the intervals.
-    slow = block_neighbours > (0.25 + 1.7 / np.sqrt(BLOCKS * replicas)) * block_variance + ROUNDING**2
+    batch_variance, batch_neighbours = _covariances(batches)
+    # The batches show a slow change that the fast ones drown in the intervals.
+    slow = batch_neighbours > (0.25 + 1.7 / np.sqrt(BATCHES * replicas)) * batch_variance + ROUNDING**2
     if np.any(slow | (neighbours > _CORRELATED * variance + ROUNDING**2)):
         yield _TOO_SHORT
     if replicas > 1:
-        # Blocking misses replicas that are stuck in different places. The bound is five sigmas of a chi-square.
+        # Batch means miss replicas that are stuck in different places. The bound is five sigmas of a chi-square.
         bound = (1 + 5 / np.sqrt(2 * (replicas - 1))) * error * np.sqrt(replicas) + ROUNDING * INTERVALS
         if np.any(run.sum(axis=1).std(axis=0, ddof=1) > bound):
             yield "the run has not mixed: its replicas disagree by more than their error bars"
 
 
 def _warnings_of_replicas(warm_up: Floats, run: Floats, weights: Floats) -> Iterator[str]:
-    """For many replicas. Their spread is a fair error of any run, so the one question is whether the start shows."""
+    """Yield a warning if the start still shows in many replicas. Their spread is otherwise a fair error of any run."""
     excess = _excess(run)[0]
     totals = run.sum(axis=1)
     noise, error = (values.std(axis=0, ddof=1) / np.sqrt(len(weights)) for values in (excess, totals))
     if _is_biased(np.tensordot(weights, excess, 1), noise, error):
         yield _BIASED
     elif not (
-        (run.shape[1] == INTERVALS and _forgets(run, _CORRELATED))
-        or (warm_up.size and _forgets(warm_up[:, warm_up.shape[1] // 2 :], _CORRELATED_WARM_UP))
+        (run.shape[1] == INTERVALS and _decorrelates(run, _CORRELATED))
+        or (warm_up.size and _decorrelates(warm_up[:, warm_up.shape[1] // 2 :], _CORRELATED_WARM_UP))
     ):
         yield "the run is too short for the slowest changes of the density to die out; give it a longer burn-in"
 
 
 def _excess(run: Floats) -> tuple[Floats, Floats]:
-    """How far the sums of the first 1, 2, 4, … intervals exceed the last three quarters, and those lengths."""
+    """Return how far the sums of the first 1, 2, 4, … intervals exceed the last three quarters, and those lengths."""
     quarter = run.shape[1] // 4
     lengths = 2 ** np.arange(quarter.bit_length())
     early = run[:, :quarter] - run[:, quarter:].sum(axis=1, keepdims=True) / (3 * quarter)
@@ -140,21 +142,24 @@ def _excess(run: Floats) -> tuple[Floats, Floats]:
 
 
 def _is_biased(excess: Floats, noise: Floats, error: Floats) -> bool:
-    """Whether some excess is both beyond its noise and a fair part of the error of the whole sum."""
+    """Return whether some excess is both beyond its noise and a fair part of the error of the whole sum."""
     return bool(np.any(np.abs(excess) > np.maximum(_SIGMAS * noise, _HARMLESS_BIAS * error) + ROUNDING * INTERVALS))
 
 
-def _forgets(series: Floats, correlation: float) -> bool:
-    """Whether a share's place among the shares in one interval says little about the next."""
+def _decorrelates(series: Floats, correlation: float) -> bool:
+    """Return whether each group's deviation from the mean is at most this correlated between adjacent intervals."""
     centred = series - series.mean(axis=0)
     neighbours, variance = (centred[:, 1:] * centred[:, :-1]).mean(axis=(0, 1)), (centred**2).mean(axis=(0, 1))
     return bool(np.all(neighbours <= correlation * variance + ROUNDING**2))
 
 
 def _rare_changes(values: Floats, can_hop: bool, totals: int, may_be_fixed: bool) -> Iterator[str]:
-    """`values` have a row for each share or interval. The last quantities are the hops, and so many totals."""
-    own = values[:, -1 - totals :]
-    squares = (own - own.sum(axis=0) / len(values)) ** 2
+    """Yield a warning if the hops or the totals of letters varied too seldom to have an error bar.
+
+    `values` has a row for each group or interval. Its last columns are the hops, and then `totals` totals.
+    """
+    counts = values[:, -1 - totals :]
+    squares = (counts - counts.sum(axis=0) / len(values)) ** 2
     total = squares.sum(axis=0)
     is_fixed = total < len(values) * ROUNDING**2
     rare = is_fixed | (total**2 < _FEW_VALUES * (squares**2).sum(axis=0))
@@ -165,7 +170,7 @@ def _rare_changes(values: Floats, can_hop: bool, totals: int, may_be_fixed: bool
 
 
 def _covariances(values: Floats) -> tuple[Floats, Floats]:
-    """Along the second axis, the variance and the covariance of neighbours, averaged over the first."""
+    """Return the variance and the lag-one covariance along the second axis, averaged over the first."""
     replicas, length, _ = values.shape
     centred, terms = values - values.sum(axis=1, keepdims=True) / length, replicas * (length - 1)
     return (centred**2).sum(axis=(0, 1)) / terms, (centred[:, 1:] * centred[:, :-1]).sum(axis=(0, 1)) / terms

@@ -19,7 +19,7 @@ FIRINGS = 30
 
 
 def standstill(process: Process, estimate: Estimate, is_at_rest: bool) -> list[str]:
-    """Return what to say of a run in which no charge moved along the lattice, and nothing of any other run."""
+    """Return the warning for a run that is at rest or in which no charge moved along the lattice, if there is one."""
     if estimate.bond_currents.any() and not is_at_rest:
         return []
     if obstacle := blocked_lattice(process):
@@ -62,7 +62,7 @@ def blocked_lattice(process: Process) -> str | None:
 
 
 def enclosures(lattice: Exclusion, time: float) -> Iterator[str]:
-    """Sites between two slow bonds keep their particles, which no test of the run could tell from a steady state."""
+    """Yield a warning if slow bonds trap particles, which no test of the run could tell from a steady state."""
     least = _OPEN / time
     walls = np.flatnonzero(lattice.bond_rates().max(axis=0) < least)[int(lattice.is_ring) :]
     # Second-class particles never pass an end, so for them one slow bond is enough.
@@ -70,10 +70,8 @@ def enclosures(lattice: Exclusion, time: float) -> Iterator[str]:
         yield f"the run is too short for the number of second-class particles on sites 1 to {inner[0]:,} to change"
     if len(walls) < 2:
         return
-    n, exchanges = (
-        lattice.n,
-        np.concatenate([[0], np.tile(np.maximum(lattice.attach.floats, lattice.detach.floats), 2).cumsum()]),
-    )
+    n = lattice.n
+    exchanges = np.concatenate([[0], np.tile(np.maximum(lattice.attach.floats, lattice.detach.floats), 2).cumsum()])
     walls = np.append(walls, walls[0] + n) if lattice.is_ring else walls
     if len(closed := np.flatnonzero(np.diff(exchanges[walls]) < least)):
         first, last = walls[closed[0]] % n + 1, (walls[closed[0] + 1] - 1) % n + 1
@@ -82,10 +80,13 @@ def enclosures(lattice: Exclusion, time: float) -> Iterator[str]:
 
 
 def seldom_rules(process: Process, firings: Floats, replicas: int, time: float, has_pilots: bool) -> Iterator[str]:
-    """`firings` are those of one replica. A rule that never acted is left to the pilots, if there are any."""
+    """Yield a warning for the first rule or bond of a system that is too slow for the run.
+
+    `firings` are those of one replica. A rule that never acted is left to the pilots, if there are any.
+    """
     for name, count in zip(process.names, firings * replicas, strict=True):
         rates = [rule.rates.floats for rule in process.rules if rule.name == name]
-        tries = time * sum(float(own.sum()) for own in rates)
+        tries = time * sum(float(by_place.sum()) for by_place in rates)
         if has_pilots and not count:
             continue
         if rates and (tries < _OPEN or 0 < count < FIRINGS or (not count and tries < _OPEN * FIRINGS)):
@@ -93,12 +94,12 @@ def seldom_rules(process: Process, firings: Floats, replicas: int, time: float, 
             return
         # The fast places of a rule must not hide its slow ones, so rates are also taken by their orders of magnitude.
         for rule in (rule for rule in process.rules if rule.name == name and rule.rates.common is None):
-            own = rule.rates.floats
-            orders = np.frexp(own)[1] // 3
-            totals = np.bincount(orders - orders.min(), own)[orders - orders.min()] * (len(rates) * time)
+            by_place = rule.rates.floats
+            orders = np.frexp(by_place)[1] // 3
+            totals = np.bincount(orders - orders.min(), by_place)[orders - orders.min()] * (len(rates) * time)
             is_seldom = (totals < _OPEN) | ((count > 0) & (count * totals < FIRINGS * tries))
-            if len(slow := np.flatnonzero((own > 0) & is_seldom)):
-                site = rule.first + slow[own[slow].argmin()] + 1
+            if len(slow := np.flatnonzero((by_place > 0) & is_seldom)):
+                site = rule.first + slow[by_place[slow].argmin()] + 1
                 yield f"the run is too short for the rule {shown(name)} at site {site:,}, where it is slow"
                 return
     # Where all that crosses a bond is slow, the two sides may keep their charge for longer than the run.
