@@ -47,7 +47,8 @@ class GeneFile:
             if not name:
                 name = _BARE_NAME if not seen else f"{_BARE_NAME}_{len(seen) + 1}"
             if name in seen:
-                sequence.fault = f"stands in line {seen[name]} and again in line {line}; rename one of them"
+                places = "in two records" if is_genbank else f"in line {seen[name]} and again in line {line}"
+                sequence.fault = f"stands {places}; rename one of them"
             seen.setdefault(name, line)
             yield name, sequence
         if not seen:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from asep._numerics.balls import to_fmpq
 from asep._numerics.presentation import Number
+from asep._runtime.cached import cached
 from asep._runtime.checks import at_most, require_memory
 from asep._runtime.precision_lock import working_precision
 from asep._runtime.work import Meter
@@ -33,16 +34,16 @@ class _FlatRing(Law):
         at_most(self._n, process_limits.SITES, "a profile is limited to n =")
 
     def current(self) -> Number:
-        return self._number(self._current, logarithm=False)
+        return self._shown[0]
 
     def density(self) -> Numbers:
-        return self._flat(self._density)
+        return np.full(self._n, self._shown[1])
 
     def densities(self) -> Numbers:
         return np.array([self._flat(1 - self._density), self._flat(self._density)])
 
     def mean_density(self) -> Number:
-        return self._number(self._density, logarithm=False)
+        return self._shown[1]
 
     def probability(self, pattern: Word, *, logarithm: bool) -> Number:
         return self._number(self._chance(pattern), logarithm)
@@ -54,6 +55,11 @@ class _FlatRing(Law):
         others = np.array([self._present.value(pair - density**2) for pair in self._pairs()])
         row = np.append(self._present.value(density * (1 - density)), np.broadcast_to(others, n - 1))
         return np.roll(row, cell) if cell is not None else np.array([np.roll(row, shift) for shift in range(n)])
+
+    @cached
+    def _shown(self) -> tuple[Number, Number]:
+        """The current and the density, in the numbers that users get."""
+        return self._present.value(self._current), self._present.value(self._density)
 
     def _flat(self, value: fmpq) -> Numbers:
         return np.full(self._n, self._present.value(value))
