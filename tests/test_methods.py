@@ -9,6 +9,8 @@ import pytest
 import asep
 from asep import InputError, Lattice, LimitError, Model, NoUniqueStateError, ParticleSystem
 from asep.methods import catalogue
+from asep.methods.law import Law
+from asep.methods.master.law import MasterLaw
 from asep.methods.method import Method
 from asep.methods.request import Question
 
@@ -108,6 +110,26 @@ def test_a_new_method_needs_only_its_entry(monkeypatch, cli):
     assert cli("solve -n 6 --alpha 1 --beta 1 --method guess --format json").json()["current"] < 0.3
 
 
+def test_a_law_does_not_guess_the_bond_currents_where_particles_detach(monkeypatch):
+    class MeanCurrentOnly(MasterLaw):
+        bond_currents, exit_current = Law.bond_currents, Law.exit_current
+
+    class Partial(catalogue.MasterEquation):
+        def stationary(self, request):
+            return MeanCurrentOnly(request)
+
+    lattice = Lattice(4, alpha=0.6, beta=0.7, detach=0.3)
+    monkeypatch.setattr(catalogue, "METHODS", (Partial(), *catalogue.METHODS))
+    state = lattice.stationary()
+    assert state.exit_current == state.bond_currents[-1] == pytest.approx(0.7 * state.density[-1])
+
+
+def test_too_many_samples_are_refused_before_any_other_method_is_tried(monkeypatch):
+    monkeypatch.setattr(catalogue.MasterEquation, "stationary", None)
+    with pytest.raises(LimitError, match=r"these samples would take [^.]*\.\d GiB, more than"):
+        Model(alpha=0.7, beta=0.4).stationary(20).sample(10**13)
+
+
 def test_a_models_state_is_that_of_its_lattice():
     model = Model(alpha=0.7, beta=0.4, q=0.3)
     of_model, of_lattice = model.stationary(5, second_class=1), model.lattice(5, second_class=1).stationary()
@@ -154,6 +176,7 @@ def test_probabilities_samples_and_distributions_of_any_lattice(cli, tmp_path):
         "010,1/3",
         "100,1/3",
     ]
+    assert cli("distribution -n 3 --ring 1 --format json").json()["states"] == ["001", "010", "100"]
     (tmp_path / "lanes.toml").write_text('n = 2\nlanes = 2\nring = true\nstart = "+0/00"\n[rules]\n"+0 -> 0+" = 1\n')
     system = ParticleSystem(2, {"+0 -> 0+": 1}, lanes=2, ring=True, start="+0/00")
     assert set(cli("sample --system lanes.toml --count 30").out.split()) == {"+0/00", "0+/00"}

@@ -356,7 +356,7 @@ class Lattice(Questions):
             constants["particles"] = self.particles
         return constants | {"particle_size": self.particle_size}
 
-    def _details(self) -> dict[str, Any]:
+    def _rest_of_record(self) -> dict[str, Any]:
         uneven = self._uneven_rates()
         details = {"hop_rates": self._rates.bond_rates()[0, 1:]} if "u" in uneven else {}
         if "q" in uneven:  # Like any hop, one to the left stands at the site that it leaves.

@@ -148,7 +148,10 @@ class Model(Rates):
         return self.lattice(n, second_class=second_class).generator()
 
     def transition_matrix(self, n: int, *, second_class: int = 0) -> "csr_array":
-        """Return the paper's chain in discrete time, I + Q/(n+1), laid out like `generator`."""
+        """Return Laborde-Zubieta's chain in discrete time, I + Q/(n+1), laid out like `generator`.
+
+        Rates so large that an entry would be negative raise `InputError`.
+        """
         from asep.methods.master.generator import transition_matrix
 
         return transition_matrix(self.lattice(n, second_class=second_class)._process)

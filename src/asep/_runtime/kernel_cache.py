@@ -64,6 +64,7 @@ class _Entries:
         self._stem, self._sources = stem, sources
 
     def load(self, key: tuple[object, ...]) -> Any:
+        """Return the compiled kernel, or None if its file is damaged or stale. A missing file raises `OSError`."""
         content = self._path(key).read_bytes()
         digest, entry = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
         if digest != self._digest(entry):

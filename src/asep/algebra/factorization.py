@@ -171,6 +171,7 @@ class Factorization(Formula, Generic[FactorT]):
         return sign if self else 1, residue
 
     def _constant(self) -> Rational | None:
+        """Return the value, or None if it depends on a variable."""
         if not self:
             return 0
         # Only if the degrees cancel can the factors do so.

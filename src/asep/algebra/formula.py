@@ -148,6 +148,7 @@ class Formula(ABC):
         return self.to_latex()
 
     def _short_text(self) -> str | None:
+        """Return the formula as text, or None if that is too long to show."""
         text = str(self) if self._terms_written() <= _TERMS_SHOWN else None
         return text if text and len(text) <= _CHARACTERS_SHOWN else None
 

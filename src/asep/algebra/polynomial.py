@@ -305,6 +305,7 @@ def simplest(value: F) -> F | Rational:
 
 
 def _constant(value: object) -> Polynomial:
+    """Return the value, or None if it depends on a variable."""
     return from_flint(_STANDARD.constant(to_fmpq(to_rational(value, "a coefficient"))))
 
 

@@ -31,6 +31,7 @@ def distribution(lattice: Questions, particle_number: bool, output: Output, **ch
     """The probability of every state.
 
     The states stand in dictionary order, so with one species on an open lattice a state's index is its word in binary.
+    For any other lattice, JSON lists the states too.
 
     \b
     Example:
@@ -46,10 +47,12 @@ def distribution(lattice: Questions, particle_number: bool, output: Output, **ch
     key, column = ("particle_number", "particles") if particle_number else ("distribution", "word")
     label: Callable[[int], str] = str if particle_number else f"{{:0{lattice.n}b}}".format
     is_binary = (lattice.letters, lattice.lanes, len(probabilities).bit_length()) == ("01", 1, lattice.n + 1)
-    if not (particle_number or is_binary) and output.format in ("text", "csv"):
-        label = [inert(word) if output.format == "csv" else word for word in lattice.states()].__getitem__
+    words = [] if particle_number or is_binary or output.format == "npy" else lattice.states()
+    if words:
+        label = [inert(word) if output.format == "csv" else word for word in words].__getitem__
     if output.format == "json":
-        output.json(provenance(lattice, method) | lattice._details() | {key: probabilities})
+        states = {"states": words} if words else {}
+        output.json(provenance(lattice, method) | lattice._rest_of_record() | states | {key: probabilities})
     elif output.format == "csv":
         labels = map(label, range(len(probabilities)))
         output.csv([column, "probability"], zip(labels, entries(probabilities), strict=True))

@@ -41,7 +41,9 @@ def steady_report(
     others = {name: values for name, values in others.items() if values is not None and len(values)}
 
     def columns() -> dict[str, Any]:
-        rates = {name: value for name, value in result.lattice._details().items() if isinstance(value, np.ndarray)}
+        rates = {
+            name: value for name, value in result.lattice._rest_of_record().items() if isinstance(value, np.ndarray)
+        }
         return {**result._columns(), **by_site, **rates}
 
     if firings := scalars.get("firings"):

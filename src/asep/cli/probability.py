@@ -58,6 +58,8 @@ def probability(lattice: Questions, word: str | None, sites: tuple[str, ...], ou
       asep probability -n 1000000 --site 1=1 --site 500=0 --alpha 0.7 --beta 0.4
     """
     process, by_site = lattice._process, _read_sites(sites)
+    if sites and process.lanes > 1:
+        raise InputError("--site cannot name a lane; give a whole WORD, with / between the lanes, as in '1**/0**'")
     pattern = read_state_pattern(by_site or word, process)
     with progress_bar("Solving") as progress:
         solution = Solution(lattice._request(progress=progress, **choices))

@@ -33,7 +33,7 @@ class Report:
     def write(self, output: Output) -> None:
         """Write the results in the format of the output."""
         if output.format == "json":
-            output.json({**self._constants(), **self.arrays, **self.lattice._details()})
+            output.json({**self._constants(), **self.arrays, **self.lattice._rest_of_record()})
         elif output.format == "csv":
             columns = self.columns()
             cells = (entries(values) if isinstance(values, np.ndarray) else values for values in columns.values())

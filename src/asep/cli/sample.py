@@ -46,7 +46,7 @@ def sample(lattice: Questions, count: int, seed: int, method: str, output: Outpu
         batches, method = solution.ask(lambda law: law.batches(count, generator))
         if output.format == "json":
             words = (word for batch in batches for word in words_of(batch, process.letters, process.lanes))
-            output.json(provenance(lattice, method, seed) | lattice._details() | {"samples": words})
+            output.json(provenance(lattice, method, seed) | lattice._rest_of_record() | {"samples": words})
             return
         with output.open() as stream:
             _write(stream, output.format, batches, count, process)

@@ -117,6 +117,7 @@ def convert(
 
 
 def _read(text: str, form: str, symmetry: str | None) -> StaircaseTableau | TypeBTableau:
+    """Return the tableau that corresponds to an object of this form, such as a permutation."""
     if form == "inversion-table":
         return read_inversion_table(text, symmetry)
     if form == "staircase":
@@ -158,6 +159,7 @@ def _images(text: str) -> list[int]:
 
 
 def _converted(tableau: StaircaseTableau | TypeBTableau, form: str, start: int) -> _Converted:
+    """Return the object of this form that corresponds to the tableau."""
     if form == "staircase":
         return _Converted(tableau.to_text(), {}, tableau.picture)
     if form == "inversion-table":

@@ -47,6 +47,7 @@ def _record(lines: list[str], file: TextFile) -> Any:
 
 
 def _genes_of(record: Any) -> Iterator[Coding]:
+    """Yield a gene for each CDS feature. One that cannot be used has no sequence, and its reason as `fault`."""
     for number, feature in enumerate((feature for feature in record.features if feature.type == "CDS"), 1):
         given, location = feature.qualifiers, feature.location
         names = [name for key in _NAMES for text in given.get(key, ()) for name in map(str.strip, text.split(";"))]

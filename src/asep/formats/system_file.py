@@ -35,6 +35,7 @@ def read_system(path: PathLike, /, **changes: NumberLike) -> ParticleSystem:
 
 
 def _settings(text: str) -> dict[str, Any]:
+    """Return the arguments of `ParticleSystem` that a system file gives. Faulty TOML raises `InputError`."""
     try:
         # Decimals are kept as they are written, with however many digits.
         settings = tomllib.loads(text, parse_float=lambda number: to_rational(number.replace("_", ""), "a number"))

@@ -20,7 +20,8 @@ _MOST_CANCELLATION = 1_000
 
 def activity(law: Law) -> Any:
     """Return the activity, or raise `LimitError` if it does not follow from what this law knows."""
-    return derived(law, _activity)
+    total = derived(law, _activity)
+    return float(total) if isinstance(total, float) else total
 
 
 def _activity(law: Law, number: _ToNumber) -> Any:
@@ -30,7 +31,8 @@ def _activity(law: Law, number: _ToNumber) -> Any:
     if process.exclusion and process.exclusion.uses_only("alpha", "beta", "u", "ring", "particle_size", "update"):
         return law.current() * len(process.bonds)  # Every move is a hop to the right.
     if process.is_continuous and process.is_ring and all(rule.rates.common for rule in process.rules):
-        return _on_a_ring(law, number)
+        with suppress(LimitError):
+            return _on_a_ring(law, number)
     if process.is_continuous and process.six_rates and not process.second_class:
         alpha, beta, gamma, delta, q, u = map(number, rate_values(process.six_rates))
         holes, particles = law.densities()

@@ -74,7 +74,8 @@ class Candidates:
             except LimitError as refusal:
                 refusals.append(refusal)
         first, *others = refusals
-        reasons = [*map(str, others), *self._obstacles]
+        cause = str(first).partition("; ")[0]
+        reasons = [reason for reason in (*map(str, others), *self._obstacles) if not reason.startswith(cause)]
         raise type(first)(f"{first}. Other methods: {'; '.join(reasons)}" if reasons else str(first)) from None
 
 

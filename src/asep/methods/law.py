@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 from asep._numerics.balls import to_fmpq
 from asep._numerics.presentation import Number, presentation_for
 from asep._numerics.wide import Floats
-from asep._runtime.checks import require_memory
 from asep.errors import InputError, LimitError
 from asep.methods.request import Request
 from asep.process.starts import Words
@@ -57,9 +56,9 @@ class Law(ABC):
         """Return the same law with so many guaranteed digits."""
         return type(self)(self.request._replace(digits=digits))
 
+    @abstractmethod
     def method(self) -> str:
         """Return the name of the method that gave the density."""
-        return "closed-form"
 
     @abstractmethod
     def current(self) -> Number: ...
@@ -78,11 +77,15 @@ class Law(ABC):
         return self.densities()[2] if self.process.second_class else np.full(self.process.cells, self._zero())
 
     def bond_currents(self) -> Numbers:
-        """Return the current for each bond, which is the same unless particles attach or detach unevenly."""
+        """Return the current for each bond. It follows from the mean only if no particle attaches or detaches."""
+        if self.process.creates_charge:
+            raise self._lacks("the current of each bond", "simulate it")
         return np.full(len(self.process.bonds), self.current())
 
     def exit_current(self) -> Number:
-        return self._zero() if self.process.is_ring else self.current()
+        if self.process.is_ring:
+            return self._zero()
+        return self.bond_currents()[-1] if self.process.creates_charge else self.current()
 
     def log_abs_current(self) -> Number:
         if isinstance(current := self.current(), Fraction):
@@ -99,8 +102,9 @@ class Law(ABC):
     def log_partition_function(self) -> Number:
         raise _only_by_the_ansatz("a partition function")
 
+    @abstractmethod
     def blocked_at(self) -> int | None:
-        return None
+        """Return the site at which particles pile up for good, or None if they keep moving."""
 
     def firings(self) -> dict[str, Number]:
         rates = self.firing_rates() if self.process.names else {}
@@ -133,8 +137,10 @@ class Law(ABC):
 
     def sample(self, count: int, rng: "np.random.Generator") -> Words:
         """Return so many independent states, by sample and cell."""
-        require_memory(count * (2 * self.process.cells + 16), "these samples", "draw them in parts")
-        return self._draw(count, rng)
+        words, size = np.empty((count, self.process.cells), np.uint8), _LETTERS_A_BATCH // self.process.cells + 1
+        for start in range(0, count, size):
+            words[start : start + size] = self._draw(min(size, count - start), rng)
+        return words
 
     def batches(self, count: int, rng: "np.random.Generator") -> Found[Iterator[Words]]:
         """Return so many independent states, in batches that take little memory."""

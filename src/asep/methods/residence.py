@@ -14,10 +14,10 @@ from asep.process.updates import CONTINUOUS, hatted_sites
 
 def residence_time(law: Law) -> Any:
     """Return the mean number of particles over the rate at which they enter or attach."""
-    return derived(law, _quotient)
+    return derived(law, _particles_over_arrivals)
 
 
-def _quotient(law: Law, number: Callable[[Fraction], Any]) -> Any:
+def _particles_over_arrivals(law: Law, number: Callable[[Fraction], Any]) -> Any:
     process = law.process
     if process.exclusion:
         particles, arrivals = law.mean_density() * process.n, _arrivals(law, process.exclusion, number)

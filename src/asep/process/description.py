@@ -44,8 +44,8 @@ class Description(ABC):
         """Return the sizes and the parameters, as JSON and CSV record them."""
 
     @abstractmethod
-    def _details(self) -> dict[str, Any]:
-        """Return what else is needed to make the process again. Arrays have an entry for each site."""
+    def _rest_of_record(self) -> dict[str, Any]:
+        """Return what a record needs, beside the parameters, to make the process again. Arrays have an entry for each site."""
 
 
 def process_of(description: object, caller: str) -> Process:

@@ -136,7 +136,7 @@ class SystemRules(Description):
     def _constants(self) -> dict[str, Any]:
         return {"n": self.n, "parameters": {name: decimal_text(value) for name, value in self.parameters.items()}}
 
-    def _details(self) -> dict[str, Any]:
+    def _rest_of_record(self) -> dict[str, Any]:
         shape = {"ring": self.is_ring, "lanes": self.lanes, "start": self.start, "letters": self.letters}
         return {"system": shape | {"charges": self.charges, "rules": self.rules}}
 

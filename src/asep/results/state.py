@@ -175,6 +175,8 @@ class StationaryState(SteadyObservables[NumberT, EntryT], Generic[LatticeT, Mode
         on the number of threads.
         """
         count, generator = whole_number(count, "the number of samples"), generator_of(rng)
+        instead = "draw them in parts, or stream them with `asep sample`"
+        require_memory(count * self.lattice._process.cells, "these samples", instead)
         words = self._solution.ask(lambda law: law.sample(count, generator))
         return by_lane(words.view(np.int8), self.lattice.lanes)  # Unsigned, 2 * words - 1 would give 255 for −1.
 

@@ -90,6 +90,7 @@ def fit_with_wide_prior(reads: Reads, profiles: Profiles, meter: Meter, best: Op
 def _descend(
     reads: Reads, profiles: Profiles, meter: Meter, first: Floats, width: float, width_range: tuple[float, float]
 ) -> Optimum:
+    """Return the most probable rates from the start `first`, with the width of the prior that the reads favour."""
     n, known = len(reads.counts), ~np.isnan(reads.counts)
     is_fine = np.nanmean(reads.counts) >= _FINE_READS
     slack, enough = (1e-4, n) if is_fine else (1e-3, _DONE * n)

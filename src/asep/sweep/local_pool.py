@@ -21,6 +21,8 @@ from asep.sweep.study import Rows, Study, solve_points
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS"), "1"
 )
+# Loky would take the memory of one large point for a leak, warn of it and start the worker again.
+_ENVIRONMENT = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
 
 
 class _Worker(NamedTuple):
@@ -67,7 +69,7 @@ class LocalPool(Pool):
 
         # They all compile the same kernels, and only one of them says so.
         arguments = os.getpid(), [] if self._busy else list(compilation.listeners)
-        executor = ProcessPoolExecutor(1, initializer=_prepare, initargs=arguments, env=_ONE_THREAD)
+        executor = ProcessPoolExecutor(1, initializer=_prepare, initargs=arguments, env=_ENVIRONMENT)
         return _Worker(executor, executor.submit(int))
 
 

@@ -68,6 +68,7 @@ class EarlierSweep:
         return Row(self._study.known(point) | cells, carried, *rest)
 
     def _sites(self, point: Point) -> str | None:
+        """Return the cell of the point's n, or None if its lattice is refused."""
         with suppress(AsepError):
             return str(self._study.template.lattice(point).n)
         return None

@@ -128,6 +128,7 @@ class Points:
 
 
 def _looked_up(genes: Genes, name: str) -> str | None:
+    """Return the sequence of a gene, or None if there is none of this name. A shared name gives a faulty one."""
     try:
         return genes[name]
     except UnknownName as error:

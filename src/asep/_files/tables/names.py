@@ -146,7 +146,7 @@ def is_per_base(name: str) -> bool:
 
 
 def unit_of_time(name: str) -> str | None:
-    """Return the unit of a time, or of a rate, where its name ends in one."""
+    """Return the unit of a time, or of a rate, in which a name ends, or None."""
     text = re.sub(rf"( 1| (per )?({_BASE}|codon|mrna|transcript))+$", "", words(name))
     return next((unit for unit, pattern in _TIME_UNITS.items() if re.search(rf"\b(?:{pattern})$", text)), None)
 

@@ -20,7 +20,7 @@ _SETTING = r"(alpha|α|init[a-z_ ]*|entry|length|size)[:=]?"
 
 
 def numbering_column(table: Table, chosen: Collection[Column]) -> Column | None:
-    """Return the column that is likeliest to number the rows."""
+    """Return the column that is likeliest to number the rows, or None if none does."""
     numeric = [column for column in table.columns if column.is_numeric and column not in chosen]
     for pattern in names.CODON_NUMBERS, names.SITE_NUMBERS:
         for column in numeric:

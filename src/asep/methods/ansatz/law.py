@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from asep._numerics.presentation import Number
-from asep._runtime.checks import require_memory
 from asep.methods.ansatz.problem import Problem
 from asep.methods.ansatz.solver import Solver
 from asep.methods.law import Found, Law, Numbers
@@ -105,9 +104,7 @@ class AnsatzLaw(Law):
         return super().distribution() if self.process.second_class else self._solver.distribution().value
 
     def sample(self, count: int, rng: "np.random.Generator") -> Words:
-        n = self.process.n
-        require_memory(count * n, "these samples", "draw them in parts, or stream them with `asep sample`")
-        words = np.empty((count, n), dtype=np.uint8)
+        words = np.empty((count, self.process.n), dtype=np.uint8)
         for _ in self._solver.words(count, rng, into=words):
             pass
         return words

@@ -20,6 +20,7 @@ from asep.methods.ansatz.engine import Engine
 Block = Any
 """A `Wide`, or an object array of integers or balls."""
 Layer = dict[int, Block]
+"""A block for each number of second-class particles that have been passed."""
 
 _VACANT, _OCCUPIED, _EITHER = range(3)
 _PARTS = {"0": _VACANT, "1": _OCCUPIED, "2": _OCCUPIED, "*": _EITHER}

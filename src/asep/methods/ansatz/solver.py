@@ -83,7 +83,10 @@ class Solver:
         return self._solve(Operation.PROBABILITY, ask).value
 
     def likelihood(self, pattern: str, *, only_logarithm: bool = False) -> Found[tuple[Number, Number]]:
-        """Return a pattern's probability and its logarithm, which for a likely pattern comes from the complement."""
+        """Return a pattern's probability and its logarithm, which for a likely pattern comes from the complement.
+
+        With `only_logarithm` the probability is NaN, and its digits need not be settled.
+        """
 
         def ask(engine: Engine, present: Presentation) -> tuple[Number, Number]:
             raw = _chance(engine, pattern)

@@ -76,7 +76,7 @@ class BetheCurve:
         self._tracks = _Track(turned, 1.0, 1.0), _Track(turned, 2.0, 0.6)
 
     def standstill_rate(self) -> arb | None:
-        """With no hops back, the cheapest way to stop the current is for all particles to wait in one row."""
+        """Return the rate function at zero current, where all particles wait in one row, or None if they hop back."""
         return None if self._turned.q else arb(self._turned.unit)
 
     def is_blocked(self, direction: int) -> bool:

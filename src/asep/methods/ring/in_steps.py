@@ -18,8 +18,9 @@ from asep._runtime.cached import cached
 from asep._runtime.checks import at_most
 from asep._runtime.work import Meter
 from asep.errors import NoUniqueStateError
-from asep.methods.law import Law, Numbers
+from asep.methods.law import Numbers
 from asep.methods.request import Request
+from asep.methods.ring.closed_form import RingLaw
 from asep.process import process_limits
 from asep.process.updates import hatted_sites
 from asep.process.words import ANY, Word
@@ -62,7 +63,7 @@ class _Terms(NamedTuple):
         return (self.a + self.i - k) * (self.b + self.j - k), (k + 1 - self.i) * (k + 1 - self.j)
 
 
-class _RingInSteps(Law):
+class _RingInSteps(RingLaw):
     _odds: tuple[Fraction, Fraction]
     """z, as a numerator and a denominator."""
 

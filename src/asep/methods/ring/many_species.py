@@ -14,8 +14,9 @@ from asep._numerics.balls import to_fmpq
 from asep._numerics.presentation import Number
 from asep._runtime.checks import at_most
 from asep._runtime.work import Meter
-from asep.methods.law import Law, Numbers
+from asep.methods.law import Numbers
 from asep.methods.request import Request
+from asep.methods.ring.closed_form import RingLaw
 from asep.process import process_limits
 from asep.process.process import Process
 from asep.process.start_words import word_of
@@ -55,7 +56,7 @@ def species_of(process: Process) -> _Species | None:
     return _Species(letters, [counts[letter] for letter in letters], *pair)
 
 
-class SpeciesRing(Law):
+class SpeciesRing(RingLaw):
     """The law of a ring of many species. Only densities, currents and samples have closed forms."""
 
     def __init__(self, request: Request) -> None:

@@ -14,15 +14,16 @@ from asep._runtime.checks import at_most, require_memory
 from asep._runtime.precision_lock import working_precision
 from asep._runtime.work import Meter
 from asep.errors import NoUniqueStateError
-from asep.methods.law import Law, Numbers
+from asep.methods.law import Numbers
 from asep.methods.master.states import StateSpace
 from asep.methods.request import Request
+from asep.methods.ring.closed_form import RingLaw
 from asep.process import process_limits
 from asep.process.words import Word
 
 
-class _FlatRing(Law):
-    """A law that is the same after any turn of the ring."""
+class _FlatRing(RingLaw):
+    """A law of one species, whose density and current are rationals."""
 
     _density: fmpq
     _current: fmpq

@@ -147,6 +147,7 @@ class Continuation:
         return x, aim if basin is None else _MARGIN_BITS + basin
 
     def _anchor(self, place: arb, equations: Quadratics, x: list[arb], aim: float, bits: int) -> Anchor | None:
+        """Return the Taylor series of the solution `x` at this place, or None if the Jacobian is singular there."""
         jacobian = _jacobian(equations, equations.rho(x))
         if jacobian is None:
             return None

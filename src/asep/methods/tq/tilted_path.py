@@ -66,7 +66,7 @@ class TiltedPath:
                     raise Unreliable("the continuation does not start with the cumulants")
 
     def standstill_rate(self) -> arb | None:
-        """With no hops back, the cheapest way to stop the current is to wait at one end."""
+        """Return the rate function at zero current, where one end waits, or None if q > 0 or n < 3."""
         lattice = self._lattice
         return None if lattice.q or lattice.n < 3 else arb.min(*lattice.waiting_rates()) * lattice.unit
 

@@ -31,7 +31,7 @@ def codon_of(text: object) -> str | None:
 
 @cache
 def genetic_code(number: int | None) -> GeneticCode:
-    """Return NCBI's genetic code with this number, or the usual code for None."""
+    """Return NCBI's genetic code with this number. None, 1 and 11 give the usual code, with the starts of both."""
     if number in (None, 1, 11):
         return _USUAL
     require_extra("Bio", "genes", f"the genetic code {number}", package="biopython")

@@ -29,8 +29,9 @@ def wider_band(rows: int) -> int:
 def tolerance(form: Form, rows: int, fixed_sites: int) -> float:
     """Return how closely a band and the wider one must agree. The wider one, which is used, is more accurate still.
 
-    The error of the cut falls geometrically where the walk is free. But each fixed letter can push it a row further,
-    and near ab = 1 every such row adds as much to the error as one of those between the two bands.
+    It is a tenth of the promised error, or less if many sites are fixed. The error of the cut falls geometrically
+    where the walk is free. But each fixed letter can push it a row further, and at worst, near ab = 1, every such row
+    adds as much to the error as one of those between the two bands.
     """
     return promised_error(form.n) / max(10, 2 * fixed_sites / (wider_band(rows) - rows))
 

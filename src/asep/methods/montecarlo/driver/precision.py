@@ -58,7 +58,11 @@ class Goal(NamedTuple):
     """The shortest burn-in."""
 
     def is_spent(self, hops: float, time: float, first_time: float) -> bool:
-        """Return whether a run must stop, given the hops that it will have cost and the time that it has now."""
+        """Return whether a run must stop, given the hops that it will have cost and the time that it has now.
+
+        It stops at the user's cap on the time, or, without one, at the limit on hops. It also stops once the time is a
+        vast multiple of `first_time`, that of its first round, since a frozen lattice costs no hops.
+        """
         is_long = hops > process_limits.EFFORT if self.cap is None else time >= self.cap * (1 - 1e-9)
         return is_long or time > min(_MOST_GROWTH * first_time, _LONGEST)
 

@@ -43,6 +43,7 @@ def after_rules(
 def _where_it_fits(
     process: Process, rules: list[Rule], letters: NDArray[np.int8], rng: np.random.Generator
 ) -> Word | None:
+    """Return one of these states after a move by the first rule that fits any of them, or None if no rule does."""
     for rule in rules:
         if len(fits := np.argwhere(possible(process, rule, letters))):
             place, state = fits[rng.integers(len(fits))].tolist()
