@@ -3,10 +3,12 @@
 import os
 import signal
 
-from asep.sweep.study import SolvedStudy
+from asep.sweep.study import SolvedStudy, Study
 
 
 class DeadlyStudy(SolvedStudy):
+    solve_all = Study.solve_all
+
     def measure(self, lattice, point):
         if point.values["alpha"] == 2:
             os.kill(os.getpid(), signal.SIGKILL)

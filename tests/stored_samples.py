@@ -10,6 +10,7 @@ import pickle
 import sys
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -46,8 +47,10 @@ FILES = {
 def facts(value):
     """Return the public attributes and the text of a value, each written out in full."""
     is_ours = type(value).__module__.startswith("asep") and not isinstance(value, int | Fraction)
-    names = [name for name in dir(value) if is_ours and not name.startswith("_") and hasattr(value, name)]
-    found = {name: getattr(value, name) for name in names}
+    found = {}
+    for name in (name for name in dir(value) if is_ours and not name.startswith("_")):
+        with suppress(AttributeError, asep.LimitError):
+            found[name] = getattr(value, name)
     texts = {name: written(own) for name, own in found.items() if not callable(own)}
     return texts | {"type": type(value).__name__, "text": written(value)}
 

@@ -101,11 +101,12 @@ def to_rational(value: object, name: str) -> Fraction:
 def to_rate(value: object, name: str) -> Fraction:
     """Read a rate: a rational that is zero or positive, and of a size that floats can follow."""
     rate = to_rational(value, name)
-    if rate < 0:
+    top, bottom = rate.as_integer_ratio()
+    if top < 0:
         raise InputError(f"{name} must not be negative, but is {shown(value)}")
-    if rate > _LARGEST or 0 < rate * _LARGEST < 1:
+    if top > _LARGEST * bottom or 0 < top * _LARGEST < bottom:
         raise _out_of_range(value, name)
-    if max(rate.numerator, rate.denominator) > _LONGEST:
+    if max(top, bottom) > _LONGEST:
         raise InputError(f"{name} has more than {RATE_DIGITS:,} digits; round it")
     return rate
 

@@ -1,15 +1,16 @@
 """The activity of an exact steady state: the number of moves per unit time."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from asep._numerics.wide import Floats
 from asep.errors import LimitError
-from asep.methods.law import Law, derived
+from asep.methods.law import Law, Numbers, derived
 from asep.process.six_rates import rate_values
 from asep.process.words import ANY
 
@@ -34,9 +35,8 @@ def _activity(law: Law, number: _ToNumber) -> Any:
         with suppress(LimitError):
             return _on_a_ring(law, number)
     if process.is_continuous and process.six_rates and not process.second_class:
-        alpha, beta, gamma, delta, q, u = map(number, rate_values(process.six_rates))
-        holes, particles = law.densities()
-        at_the_ends = alpha * holes[0] + gamma * particles[0] + beta * particles[-1] + delta * holes[-1]
+        *ends, q, u = map(number, rate_values(process.six_rates))
+        at_the_ends = _moves_at_the_ends(ends, *law.densities())
         if process.n == 1 or not (q or u):
             return at_the_ends
         is_symmetric = process.six_rates.q == process.six_rates.u
@@ -54,24 +54,44 @@ def _on_a_ring(law: Law, number: _ToNumber) -> Any:
     return total
 
 
+def _moves_at_the_ends(rates: Sequence[Any], holes: Numbers, particles: Numbers) -> Any:
+    alpha, beta, gamma, delta = rates
+    return alpha * holes[0] + gamma * particles[0] + beta * particles[-1] + delta * holes[-1]
+
+
 def _driven_hops(law: Law, number: _ToNumber, other_moves: Any) -> Any:
-    """Return the rate of all hops over inner bonds, for q ≠ u.
+    """Return the rate of all hops over inner bonds, for q ≠ u."""
+    assert law.process.six_rates is not None
+    *_, q, u = rate_values(law.process.six_rates)
+    with suppress(OverflowError), np.errstate(all="ignore"):
+        factors = number((u + q) / (u - q)), number(2 * u * q / (u - q))
+        hops, terms = _hops_and_terms(*factors, law.current(), *law.densities())
+        if law.request.exact or terms <= _MOST_CANCELLATION * (hops + other_moves) < math.inf:
+            return hops
+    raise LimitError("q is so near u that the formula for the activity cancels; ask for exact rationals, or set q = u")
+
+
+@np.errstate(all="ignore")
+def driven_activities(rates: Floats, currents: Floats, holes: Floats, particles: Floats) -> Floats:
+    """Return the activities of many six-rate lattices, or NaN where digits would be lost. The last axis is theirs."""
+    *ends, q, u = rates
+    of_flow = (u + q) / (u - q)
+    hops, terms = _hops_and_terms(of_flow, 2 * u * q / (u - q), currents, holes, particles)
+    total = _moves_at_the_ends(ends, holes, particles) + hops
+    # The rounding of q and u counts `of_flow` times in their difference.
+    return np.where(terms * np.maximum(abs(of_flow) / 10, 1) <= _MOST_CANCELLATION * total, total, np.nan)
+
+
+def _hops_and_terms(of_flow: Any, of_slope: Any, current: Any, holes: Numbers, particles: Numbers) -> tuple[Any, Any]:
+    """Return the rate of hops over inner bonds, and the size of its terms, given (u + q)/(u − q) and 2uq/(u − q).
 
     On each bond J = u P(10) − q P(01), and P(10) − P(01) is the difference of the two densities. These give both
     probabilities, and in their sum over the bonds only the densities at the two ends remain.
     """
-    assert law.process.six_rates is not None
-    *_, q, u = rate_values(law.process.six_rates)
-    (holes, particles), flow = law.densities(), (law.process.n - 1) * law.current()
     # The rarer letter has the smaller rounding error.
-    first, last = min((particles[0], particles[-1]), (holes[-1], holes[0]), key=sum)
-    with suppress(OverflowError):
-        of_flow, of_slope = number((u + q) / (u - q)), number(2 * u * q / (u - q))
-        hops = of_flow * flow - of_slope * (first - last)
-        terms = abs(of_flow * flow) + abs(of_slope) * (first + last)
-        if law.request.exact or terms <= _MOST_CANCELLATION * (hops + other_moves) < math.inf:
-            return hops
-    raise LimitError("q is so near u that the formula for the activity cancels; ask for exact rationals, or set q = u")
+    is_dilute, flow = particles[0] + particles[-1] <= holes[0] + holes[-1], (len(holes) - 1) * current
+    first, last = np.where(is_dilute, particles[[0, -1]], holes[[-1, 0]])
+    return of_flow * flow - of_slope * (first - last), abs(of_flow * flow) + abs(of_slope) * (first + last)
 
 
 def _symmetric_hops(law: Law, number: _ToNumber) -> Any:

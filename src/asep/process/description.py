@@ -45,7 +45,7 @@ class Description(ABC):
 
     @abstractmethod
     def _rest_of_record(self) -> dict[str, Any]:
-        """Return what a record needs, beside the parameters, to make the process again. Arrays have an entry for each site."""
+        """Return what a record needs, beside the parameters, to make the process again. Arrays are by site."""
 
 
 def process_of(description: object, caller: str) -> Process:

@@ -25,11 +25,14 @@ class Range:
     def values(self, whole: bool) -> Iterator[Fraction]:
         """Yield the values. With `whole`, those of a logarithmic range are rounded to whole numbers."""
         yield self.start
-        for index in range(1, self.count - 1):
-            share = Fraction(index, self.count - 1)
+        steps = self.count - 1
+        (first, below_first), (last, below_last) = self.start.as_integer_ratio(), self.stop.as_integer_ratio()
+        for index in range(1, steps):
             if not self.logarithmic:
-                yield self.start + (self.stop - self.start) * share
+                top = first * below_last * (steps - index) + last * below_first * index
+                yield Fraction(top, below_first * below_last * steps)
                 continue
+            share = Fraction(index, steps)
             # Twelve digits hide the rounding of the logarithms, and give the same points on every machine.
             value = Fraction(f"{math.exp(math.log(self.start) * (1 - share) + math.log(self.stop) * share):.11e}")
             yield Fraction(round(value)) if whole else value

@@ -59,10 +59,16 @@ def number_cell(value: float) -> str:
     return repr(float(value)) if math.isfinite(value) else ""
 
 
-@lru_cache(maxsize=1024)
 def value_cell(value: Fraction) -> str:
     """Return the value of a parameter as a decimal, since a spreadsheet would read 1/3 as a date."""
-    return text if "/" not in (text := decimal_text(value)) else repr(float(value))
+    return _ratio_cell(*value.as_integer_ratio())  # Whole numbers are far quicker to look up than fractions.
+
+
+@lru_cache(maxsize=1024)
+def _ratio_cell(numerator: int, denominator: int) -> str:
+    return (
+        text if "/" not in (text := decimal_text(Fraction(numerator, denominator))) else repr(numerator / denominator)
+    )
 
 
 def with_carried(columns: Iterable[str], carried: Iterable[str]) -> list[str]:

@@ -144,10 +144,12 @@ def _named_sequences(genes: Mapping[str, str]) -> list[tuple[str, str]]:
 
 def _grid(values: Values, axes: tuple[Axis, ...]) -> Iterator[Values]:
     """Yield some values together with each combination of the axes, the last axis changing fastest."""
-    single = {axis.name: axis.stretches[0].start for axis in axes if axis.count == 1}
-    if len(single) == len(axes):
-        yield values | single
-        return
-    first, *rest = (axis for axis in axes if axis.count > 1)
-    for value in first:
-        yield from _grid(values | single | {first.name: value}, tuple(rest))
+    values = values | {axis.name: axis.stretches[0].start for axis in axes if axis.count == 1}
+    match [axis for axis in axes if axis.count > 1]:
+        case []:
+            yield values
+        case [last]:
+            yield from (values | {last.name: value} for value in last)
+        case [first, *rest]:
+            for value in first:
+                yield from _grid(values | {first.name: value}, tuple(rest))

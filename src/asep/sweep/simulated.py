@@ -23,7 +23,7 @@ from asep.results.run import Simulation
 from asep.sweep.columns import GOAL_COLUMNS, RUN_COLUMNS, Cells, measured_cells
 from asep.sweep.points import Point
 from asep.sweep.profiles import packed_profile
-from asep.sweep.study import PROFILE, Study
+from asep.sweep.study import LEAST_SHARE, PROFILE, Study
 
 _SITE_TIME_A_TASK = 5e8
 _CROSSINGS = 1_000
@@ -111,7 +111,7 @@ class SimulatedStudy(Study):
         cells, run = self.template.cells(point), self.run
         guess = _CROSSINGS * cells + 10 / run.precision**2 if run.precision else math.inf
         duration = (min(run.time or math.inf, guess) + (run.burn_in or 0)) * run.replicas
-        return 1 if self.fluctuations else cells * duration / _SITE_TIME_A_TASK
+        return 1 if self.fluctuations else max(cells * duration / _SITE_TIME_A_TASK, LEAST_SHARE)
 
     def is_small(self, point: Point) -> bool:
         exact_work = self.fluctuations or self.run.initial == "stationary"

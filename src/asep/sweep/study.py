@@ -2,12 +2,16 @@
 
 import hashlib
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from itertools import islice
+from operator import itemgetter
 from typing import ClassVar
+
+import numpy as np
 
 from asep._files.records import inert
 from asep._runtime.cached import cached
@@ -15,14 +19,17 @@ from asep._runtime.compilation import repeated
 from asep._runtime.version import __version__
 from asep._runtime.work import one_thread
 from asep.errors import AsepError, InputError
-from asep.methods.ansatz.long_lattices import known_phase
+from asep.methods.ansatz.long_lattices import known_phase, phase_of_process
+from asep.methods.ansatz.tridiagonal.short import SITES
 from asep.methods.request import Request
+from asep.process.six_rates import RATE_NAMES
 from asep.questions.exact import Questions
 from asep.results.result import Result
 from asep.results.state import StationaryState
 from asep.ribosomes.genes.coding import GeneError
 from asep.sweep.columns import Cells, Row, measured_cells, measured_columns, number_cell, value_cell
-from asep.sweep.points import Point
+from asep.sweep.points import Gene, Point
+from asep.sweep.short_points import short_cells
 from asep.sweep.template import Template
 
 Rows = list[tuple[int, Row]]
@@ -33,6 +40,10 @@ PROFILE = "the profile"
 
 _TRIED_POINTS = 20
 _SITES_A_TASK, _SMALL_CELLS = 4_000, 8
+_SHORT_SITES_A_TASK, _SHORT_POINTS_A_TASK = 50_000, 500
+LEAST_SHARE = 1 / 32
+"""The least share of a task that a point has, if it is solved by itself."""
+_six_rates = itemgetter(*RATE_NAMES)
 
 
 @dataclass(frozen=True)
@@ -83,12 +94,15 @@ class Study(ABC):
 
     def known(self, point: Point) -> Cells:
         """Return the cells that need no work, by which a saved row is recognised."""
-        cells = {name: value_cell(value) for name, value in (self.template.defaults | point.values).items()}
-        if "update" in self.parameters:
-            cells["update"] = self.template.update
+        cells = self._shared_cells | {name: value_cell(value) for name, value in point.values.items()}
         if point.gene is not None:
             cells["gene"] = inert(point.gene.name)
         return cells | dict.fromkeys(point.missing, "")
+
+    @cached
+    def _shared_cells(self) -> Cells:
+        cells = {name: value_cell(value) for name, value in self.template.defaults.items()}
+        return cells | {"update": self.template.update} if "update" in self.parameters else cells
 
     def row(self, point: Point, found: Cells) -> Row:
         """Return the row of a point with these further cells, of which `PROFILE` is kept apart."""
@@ -99,6 +113,10 @@ class Study(ABC):
         """Return whether some saved cells belong to this point, as far as those that need no work can show it."""
         is_same = all(cells.get(name, text) == text for name, text in self.known(point).items())
         return is_same and list(carried) == list(map(inert, point.carried))
+
+    def solve_all(self, points: list[Point]) -> Rows:
+        """Return the rows of a task."""
+        return [(point.number, self.solve(point)) for point in points]
 
     def solve(self, point: Point) -> Row:
         """Return the row of a point. Whatever is refused leaves its cells empty, and its reason under "error"."""
@@ -137,8 +155,34 @@ class SolvedStudy(Study):
 
     def known(self, point: Point) -> Cells:
         """Add a hash of the rules, the rates by site and the gene, which tell sweeps apart but are in no cell."""
-        text = ascii([self.template.digest, point.gene and tuple(point.gene)])
-        return super().known(point) | {"inputs": f"sha{hashlib.sha256(text.encode()).hexdigest()[:16]}"}
+        cells = super().known(point)
+        cells["inputs"] = _hash_of(self.template.digest, point.gene)
+        return cells
+
+    def solve_all(self, points: list[Point]) -> Rows:
+        """Solve the short six-rate lattices of each size together, and the other points one by one."""
+        by_size, found = defaultdict[int, list[Point]](list), dict[int, Cells | None]()
+        for point in points:
+            by_size[self._short_size(point)].append(point)
+        by_size.pop(0, None)
+        for n, group in by_size.items():
+            values = (self.template.defaults | point.values for point in group)
+            rates = np.array([[rate.numerator / rate.denominator for rate in _six_rates(own)] for own in values])
+            found.update(zip((point.number for point in group), short_cells(rates, n, self.measured), strict=True))
+        return [(point.number, self._completed(point, found.get(point.number))) for point in points]
+
+    def _completed(self, point: Point, cells: Cells | None) -> Row:
+        if cells is None:
+            return self.solve(point)
+        cells["phase"] = cells["phase"] or phase_of_process(self.template.lattice(point)._process).name
+        return self.row(point, cells)
+
+    def _short_size(self, point: Point) -> int:
+        """Return n if `short_cells` serves the point, and otherwise 0."""
+        if self.fluctuations or point.missing or not self.template.is_model(point):
+            return 0
+        values = self.template.defaults | point.values
+        return n if (n := values["n"].numerator) in SITES and not values["second_class"] else 0
 
     def measure(self, lattice: Questions, point: Point) -> Cells:
         state: StationaryState = StationaryState._solved(lattice, None, Request(lattice._process))
@@ -148,8 +192,10 @@ class SolvedStudy(Study):
     def share_of_a_task(self, point: Point) -> float:
         if self.fluctuations:
             return 1
+        if n := self._short_size(point):
+            return max(n / _SHORT_SITES_A_TASK, 1 / _SHORT_POINTS_A_TASK)
         if self.template.is_model(point) and not point.values.get("second_class"):
-            return self.template.cells(point) / _SITES_A_TASK
+            return max(self.template.cells(point) / _SITES_A_TASK, LEAST_SHARE)
         return 0.1 if self.template.cells(point) <= _SMALL_CELLS else 1
 
     def is_small(self, point: Point) -> bool:
@@ -164,7 +210,12 @@ def solve_points(study: Study, points: list[Point], version: str, share: int) ->
     if version != __version__:
         raise AsepError(f"a worker has asep {__version__}, but this is {version}; install the same on all of them")
     with one_thread(), repeated(share):
-        return [(point.number, study.solve(point)) for point in points]
+        return study.solve_all(points)
+
+
+@lru_cache(maxsize=1)
+def _hash_of(digest: str, gene: Gene | None) -> str:
+    return f"sha{hashlib.sha256(ascii([digest, gene and tuple(gene)]).encode()).hexdigest()[:16]}"
 
 
 @contextmanager

@@ -31,6 +31,7 @@ from asep.system import ParticleSystem
 
 # The seeds of a sweep's points hash its defaults, so a new parameter must stay out of these.
 _HASHED = "gamma", "delta", "q", "u", "second_class", "attach", "detach", "particle_size"
+_OF_A_MODEL = frozenset(OF_A_MODEL)
 LATTICE_DEFAULTS = {name: Fraction(DEFAULTS[name]) for name in _HASHED}
 
 
@@ -89,9 +90,14 @@ class LatticeTemplate(Template):
         return int(point.values.get("n") or self.defaults.get("n") or bases // 3)
 
     def is_model(self, point: Point) -> bool:
-        is_plain = not (self.uneven or point.gene) and self.update == CONTINUOUS
-        values = (self.defaults | point.values).items()
-        return is_plain and all(name in OF_A_MODEL or value == DEFAULTS.get(name) for name, value in values)
+        if self.uneven or point.gene or self.update != CONTINUOUS:
+            return False
+        others = (point.values.keys() - _OF_A_MODEL) | self._beyond_a_model
+        return not others or all((self.defaults | point.values)[name] == DEFAULTS.get(name) for name in others)
+
+    @cached
+    def _beyond_a_model(self) -> set[str]:
+        return {name for name, value in self.defaults.items() if value != DEFAULTS.get(name)} - _OF_A_MODEL
 
     def implied_cells(self, point: Point, lattice: Lattice) -> Cells:
         cells = {"n": str(lattice.n), "beta": "" if lattice.is_ring else value_cell(lattice.beta)}

@@ -15,10 +15,9 @@ from asep.sweep.cluster_pool import ClusterPool
 from asep.sweep.local_pool import LocalPool
 from asep.sweep.points import Point
 from asep.sweep.pool import Lost, Pool
-from asep.sweep.study import Rows, Study, solve_points
+from asep.sweep.study import LEAST_SHARE, Rows, Study, solve_points
 
 WORKERS = 1_024
-_POINTS_A_TASK = 32
 
 
 class Workers(NamedTuple):
@@ -99,8 +98,8 @@ def _tasks(study: Study, points: Iterable[Point], most: int) -> Iterator[list[Po
     share = 0.0
     for point in points:
         task.append(point)
-        share += 0 if point.missing else study.share_of_a_task(point)
-        if share >= 1 or len(task) >= min(most, _POINTS_A_TASK):
+        share += LEAST_SHARE if point.missing else study.share_of_a_task(point)
+        if share >= 1 or len(task) >= most:
             yield task
             task, share = [], 0.0
     if task:

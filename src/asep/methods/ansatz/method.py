@@ -4,6 +4,7 @@ import math
 
 from asep.methods.ansatz.discrete.law import AnsatzLawInSteps
 from asep.methods.ansatz.law import AnsatzLaw
+from asep.methods.ansatz.short_law import ShortLaw
 from asep.methods.law import Law
 from asep.methods.method import Method
 from asep.methods.request import AUTO, Question, Request
@@ -27,4 +28,6 @@ class MatrixAnsatz(Method):
         return 1e-8 * process.n * (math.sqrt(process.n) + 50)
 
     def stationary(self, request: Request) -> Law:
-        return AnsatzLaw(request) if request.process.is_continuous else AnsatzLawInSteps(request)
+        if not request.process.is_continuous:
+            return AnsatzLawInSteps(request)
+        return ShortLaw.of(request) or AnsatzLaw(request)

@@ -5,6 +5,9 @@ from decimal import Context, Decimal, localcontext
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
+from asep._numerics.wide import Floats
 from asep.process.six_rates import Rates
 from asep.process.uniqueness import require_unique_state
 
@@ -76,6 +79,18 @@ class Limit(NamedTuple):
 
 def phase_of(rates: Rates) -> Phase:
     return limit_of(rates).rounded()
+
+
+@np.errstate(all="ignore")
+def clear_phase_names(rates: Floats) -> list[str]:
+    """Return the name of the phase for the six rates in each row, or "" where floats cannot decide it."""
+    image = np.where(rates[:, 4] > rates[:, 5], rates.T[[3, 2, 1, 0, 5, 4]], rates.T)
+    along, against, q, u = image[:2], image[2:4], image[4], image[5]
+    total = (u - q - along + against) / along
+    a, b = (total + np.sqrt(total * total + 4 * against / along)) / 2
+    margin = np.where(q < u, 1e-12 * ((u + along + against) / along).sum(axis=0), np.inf)
+    cases = np.maximum(a, b) < 1 - margin, a > np.maximum(b, 1) + margin, b > np.maximum(a, 1) + margin
+    return list(np.select(cases, ["maximal current", "low density", "high density"], "").tolist())
 
 
 def limit_of(rates: Rates, tie: Fraction | int = 0) -> Limit:

@@ -5,6 +5,8 @@ The walk is in row k, with l second-class particles to its left and m to its rig
 
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 Value = Any
 """A ball, an array of balls by row, or a rational function. They share only their arithmetic."""
 
@@ -61,7 +63,7 @@ class Formulas:
 
     def zero_stay(self, place: Place) -> Value:
         plain, both = place.bracket(1) + place.power(1) * self._beside, self._a * self._left.rest * self._right.rest
-        return plain if both == 0 else plain + place.lowered(place.power(2, 1)) * place.bracket() * both
+        return plain if np.all(both == 0) else plain + place.lowered(place.power(2, 1)) * place.bracket() * both
 
     def zero_up(self, place: Place) -> Value:
         return place.power(2) * (self._left.against / self._left.along)

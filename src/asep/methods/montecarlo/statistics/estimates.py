@@ -121,9 +121,11 @@ def _in_units(runs: Replicas, rows: Floats, totals: Floats, weights: Floats, bat
     rows[:, -1] /= batch_span
     arrivals = totals[..., ARRIVALS] + runs.arrivals.steady * batch_span
     residence = _residence_time(totals[..., PARTICLES], arrivals, weights) * batch_span
-    moves = totals[..., HOPS] / batch_span
+    moves = totals[..., HOPS]
     activity = weights @ moves.mean(axis=1)
-    estimate = _by_name(runs, rows, residence, np.array([activity, _error_of_mean(moves - activity, weights)]))
+    estimate = _by_name(
+        runs, rows, residence, np.array([activity, _error_of_mean(moves - activity, weights)]) / batch_span
+    )
     for shares in estimate.kinds, estimate.sampled:
         np.clip(shares, 0, 1, out=shares)
     for means in estimate.density[0], estimate.mean_density[:1]:
