@@ -13,6 +13,7 @@ from scipy import stats
 from scipy.linalg import expm
 
 from asep import InputError, Lattice, LimitError, MixingWarning, Model, evolve, simulate
+from asep._numerics.alias_tables import THRESHOLD_BITS, alias_tables
 from asep.formats import read_rates
 from asep.methods.montecarlo.kernels import continuous_time, stream_kernel
 from asep.methods.montecarlo.statistics import mixing
@@ -31,6 +32,14 @@ CHAINS = [
     (Chain(5, ENDS | {"u": BONDS, "particle_size": 2, "detach": 0.4}), "10101", ("passage", "events")),
     (Chain(3, ENDS | {"particle_size": 7, "detach": [0.3, 0, 1]}), "001", ("passage", "events")),
     (Chain(4, ENDS | {"gamma": 0.2, "delta": 0.5, "q": [0.3, 2, 0], "attach": [0, 1, 0.2, 0.5]}), "0100", KERNELS[1:]),
+    (Chain(6, {"particles": 2, "u": [*BONDS, 2, 0.7]}), "100001", ("circuit", "tries")),
+    (Chain(6, {"particles": 4, "u": [*BONDS, 0, 4]}), "110101", ("circuit",)),
+    (Chain(3, {"particles": 1, "u": [4, 9, 2]}), "010", ("circuit",)),
+    (Chain(2, {"particles": 1, "u": [4, 1]}), "01", ("circuit",)),
+    (Chain(9, {"particles": 2, "particle_size": 3, "u": [*BONDS, *BONDS, 5]}), "000100001", ("circuit",)),
+    (Chain(8, {"particles": 3, "particle_size": 2, "u": [*BONDS, *BONDS]}), "01001001", ("circuit",)),
+    (Chain(7, {"particles": 2, "particle_size": 3, "u": [*BONDS, 6, 2, 3]}), "0010001", ("circuit",)),
+    (Chain(4, {"alpha": 9, "beta": 0.6, "delta": 0.3, "q": 0.4}), "0110", ("tries",)),
     (Chain(5, {"particles": 2, "q": 0.3}), "10001", KERNELS[1:]),
     (Chain(2, {"particles": 1, "u": [1, 0.3], "q": [0.2, 2]}), "10", KERNELS[1:]),
     (Chain(4, {"particles": 1, "u": BONDS, "q": 0.5, "attach": 0.3, "detach": [1, 0, 0, 0.2]}), "0001", KERNELS[1:]),
@@ -93,15 +102,24 @@ def test_the_current_of_a_ring(n, monkeypatch):
     assert (run.mean_density, run.mean_density_error) == (particles / n, 0)
 
 
+@pytest.mark.parametrize(("particles", "size"), [(3, 1), (90, 1), (150, 1), (297, 1), (20, 5), (59, 5)])
+def test_many_turns_of_a_ring(particles, size, monkeypatch):
+    force(monkeypatch, "circuit")
+    run = simulate(Lattice.ring(300, particles, particle_size=size), time=3_000, replicas=64, rng=3)
+    holes = 300 - particles * size
+    assert_near(run.current, run.current_error, particles / 300 * holes / (holes + particles - 1))
+    assert_near(run.density, run.density_error, particles / 300, sigmas=5)
+
+
 def test_rates_by_bond_on_a_lattice_that_is_cut_into_stretches(monkeypatch):
     # With one bias u − q on all bonds, and ends that agree, the sites are independent, each of density 0.3.
     force(monkeypatch, "tries")
     rng = np.random.default_rng(0)
     q = rng.uniform(0, 2, 4_199)
     lattice = Lattice(4_200, alpha=0.15, beta=0.35, u=q + 0.5, q=q)
-    run = simulate(lattice, time=200, burn_in=100, initial=rng.permutation(4_200) < 1_260, replicas=32, rng=rng)
+    run = simulate(lattice, time=50, initial=0.3, replicas=128, rng=rng)
     assert_near(run.current, run.current_error, 0.105)
-    assert run.hops == pytest.approx(0.21 * (2 * q + 0.5).sum() * 200 * 32, rel=0.004)
+    assert run.hops == pytest.approx(0.21 * (2 * q + 0.5).sum() * 50 * 128, rel=0.004)
 
 
 @pytest.mark.parametrize(("alpha", "beta", "time"), [(0.2, 0.2, 40), (1, 1, 3_000), (0.05, 1, 500), (1, 0.1, 500)])
@@ -253,3 +271,14 @@ def test_a_second_class_particle_behind_one_slow_bond(initial):
     lattice = Lattice(4, alpha=1, beta=1, gamma=1, delta=1, u={2: 1e-6}, q=[1, 1e-6, 1], second_class=1)
     with pytest.warns(MixingWarning, match="second-class particles on sites 1 to 2"):
         simulate(lattice, time=2e4, burn_in=100, initial=initial, rng=0)
+
+
+def test_alias_tables_give_each_outcome_its_share():
+    rng = np.random.default_rng(0)
+    weights = np.exp(4 * rng.normal(size=(700, 50))) * (rng.random((700, 50)) < 0.7)
+    weights[0], weights[1], weights[2] = 1, np.arange(50) == 7, np.arange(50) % 2
+    thresholds, aliases = alias_tables(weights)
+    kept = thresholds / 2**THRESHOLD_BITS
+    shares = kept + [np.bincount(others, 1 - own, 50) for others, own in zip(aliases, kept, strict=True)]
+    np.testing.assert_allclose(shares, weights / weights.mean(axis=1, keepdims=True), rtol=1e-12, atol=1e-13)
+    assert not shares[weights == 0].any()

@@ -32,6 +32,23 @@ def kernel(request, monkeypatch):
     monkeypatch.setattr(continuous_time, "KERNELS", (request.param,))
 
 
+LONG = {"|000 -> |100": 2, "1000 -> 0100": 3, "100| -> 010|": 2, "10| -> 01|": 1.5, "1| -> 0|": 1}
+PAUSES = {"1 -> p": {2: 0, "*": 0.6}, "p -> 1": 1.2}
+CYCLE = {"a -> b": 3, "b -> a": 1, "b0 -> 0a": {1: 0.5, "*": 2}}
+CONVOYS = {
+    "pauses": System(4, ENDS | PAUSES, "p101"),
+    "long, with drop-off": System(5, LONG | PAUSES | {"p -> 0": 0.7, "1 -> 0": 0.2}, "10010"),
+    "long, too close": System(5, LONG | PAUSES, "1p100"),
+    "a cycle": System(3, CYCLE | {"|0 -> |a": 1, "|0 -> |b": 0.5, "b| -> 0|": 2, "b0 -> 0b": 0.7}, "000"),
+    "charges that change": System(3, CYCLE | {"|0 -> |a": 1, "b| -> 0|": 2}, "0b0", charges={"a": 1, "b": -2}),
+    "a change that needs room": System(4, ENDS | {"10 -> p0": 0.8, "p -> 1": 1, "p0 -> 00": 0.3}, "0110"),
+    "a ring": System(5, CYCLE, "ab000", ring=True),
+    "alone on a ring": System(3, PAUSES | {"100 -> 010": 4}, "001", ring=True),
+    "long on a ring": System(7, PAUSES | {"1000 -> 0100": 5}, "1p00000", ring=True),
+    "a ring that freezes": System(6, PAUSES | {"1000 -> 0100": 5}, "1p0000", ring=True),
+}
+
+
 def is_drawn_from(law, own, system, snapshots):
     texts = np.array(list(system.letters))[snapshots].reshape(len(snapshots), own.lanes, own.n)
     seen = Counter("/".join(map("".join, grid)) for grid in texts)
@@ -50,6 +67,34 @@ def test_chi_square_in_time(own, kernel):
     path = evolve(system, [0, 2], replicas=5_000, rng=2)
     assert np.all(abs(path.density[1] - own.profile(own.law_at(2))) < 5 * path.density_error[1])
     assert_allclose(path.density[0], own.profile(own.law_at(0)))
+
+
+@pytest.mark.parametrize("own", CONVOYS.values(), ids=CONVOYS)
+def test_particles_that_feel_only_the_one_ahead(own, monkeypatch):
+    monkeypatch.setattr(continuous_time, "KERNELS", (continuous_time.ByConvoy,))
+    # With 32 replicas or more and no burn-in the intervals are these, so a particle makes several moves in one.
+    monkeypatch.setattr("asep.methods.montecarlo.driver.schedule.INTERVALS", 4)
+    monkeypatch.setattr("asep.methods.montecarlo.statistics.mixing.INTERVALS", 4)
+    system = own.build(ParticleSystem)
+    run = simulate(system, time=4, initial=own.start, replicas=10_000, snapshots=1, rng=1)
+    assert is_drawn_from(own.law_at(4), own, system, run.snapshots[:, 0])
+    nodes, weights = np.polynomial.legendre.leggauss(40)
+    average = sum(weight / 2 * own.law_at(2 * node + 2) for node, weight in zip(nodes, weights, strict=True))
+    currents, firings = own.flows(average)
+    triples = [(run.densities[x], run.densities_error[x], own.profile(average, x)) for x in system.letters]
+    triples += [(run.firings[rule], run.firings_error[rule], firings[rule]) for rule in own.rules]
+    for mean, error, exact in *triples, (run.bond_currents, run.bond_currents_error, currents):
+        assert np.all(abs(mean - exact) <= 4.5 * error + 1e-9)
+
+
+@pytest.mark.parametrize(
+    "more",
+    [{"01 -> 10": 1}, {"0 -> 1": 1}, {"100 -> 010": 1}, {"1*0 -> 0*1": 1}, {"11 -> p1": 1}, {"010 -> 001": 1}],
+    ids=str,
+)
+def test_other_rules_are_no_convoy(more):
+    assert continuous_time.ByConvoy(ParticleSystem(6, ENDS | PAUSES)._process).serves()
+    assert not continuous_time.ByConvoy(ParticleSystem(6, ENDS | PAUSES | more)._process).serves()
 
 
 @pytest.mark.parametrize("own", SYSTEMS.values(), ids=SYSTEMS)

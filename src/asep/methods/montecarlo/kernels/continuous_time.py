@@ -10,12 +10,15 @@ import numpy as np
 from asep._numerics.wide import Floats
 from asep._runtime.cached import cached
 from asep._runtime.vectors import WIDTH, aligned
+from asep.methods.montecarlo.kernels.circuit_kernel import WALKER, Circuit
+from asep.methods.montecarlo.kernels.convoy_kernel import Convoy
+from asep.methods.montecarlo.kernels.convoy_tables import ConvoyTables
 from asep.methods.montecarlo.kernels.event_kernel import Events
 from asep.methods.montecarlo.kernels.event_tables import EventTables
 from asep.methods.montecarlo.kernels.passage_kernel import Passage
 from asep.methods.montecarlo.kernels.replica_kernel import Cost, Kernel
-from asep.methods.montecarlo.kernels.stream_kernel import LANES
-from asep.methods.montecarlo.kernels.uniform_kernel import CERTAIN, LOW_BITS, SEGMENT, Integers, Leading, Tries
+from asep.methods.montecarlo.kernels.uniform_kernel import Tries
+from asep.methods.montecarlo.kernels.uniform_tables import UniformTables
 from asep.methods.montecarlo.kernels.wavefront_kernel import Wavefront
 from asep.methods.montecarlo.kernels.window_kernel import Windows
 from asep.methods.montecarlo.kernels.window_tables import WindowTables
@@ -28,8 +31,9 @@ _RAREST_TRY = 2.0**-20
 # The passage kernel's clock then still has 13 bits for the shortest mean wait.
 _WAITS_A_PASSAGE = 2.0**40
 # Costs in about nanoseconds: of a hop or try, of a site in each call, and of a try that interrupts the chunks.
-_PASSAGE_HOP, _TRY, _UNEVEN_TRY, _EVENT = 3.5, 2.4, 4.5, 60.0
+_PASSAGE_HOP, _TRY, _UNEVEN_TRY, _EVENT, _UNEVEN_EVENT = 3.5, 2.4, 3.0, 60.0, 130.0
 _PASSAGE_SITE, _TRY_SITE, _EVENT_SITE = 5.0, 2.0, 1.5
+_CONVOY_MOVE, _CONVOY_SITE = 7.0, 10.0
 _WINDOW_TRY, _WINDOW_MOVE, _WINDOW_SITE = 3.0, 5.0, 3.0
 _WAVEFRONT_HOP, _WAVEFRONT_ROW, _WAVEFRONT_SITE, _WAVEFRONT_COLUMN = 2.2, 6.0, 10.0, 1 / 128
 # On a longer lattice the wavefront would mostly pass over particles whose time is not yet, or is up.
@@ -105,6 +109,20 @@ class ByWavefront(ByPassage):
         return self._lattice.n // self._period + 1
 
 
+class ByCircuit(ByPassage):
+    def serves(self) -> bool:
+        lattice = self._lattice
+        is_plain = lattice.uses_only("ring", "particle_size", by_place=("u",))
+        return is_plain and 0 < (lattice.particles or 0) * lattice.particle_size < lattice.n
+
+    def kernel(self) -> Circuit:  # type: ignore[override]
+        n, size, particles = self._lattice.n, self._lattice.particle_size, self._lattice.particles or 0
+        holes = n - particles * size
+        return Circuit(
+            size, holes < particles, self._tables[0][1:], np.empty(n), np.empty(min(holes, particles), WALKER)
+        )
+
+
 class ByTries(_ForLattices):
     def serves(self) -> bool:
         lattice, rates = self._lattice, self._rates
@@ -112,34 +130,40 @@ class ByTries(_ForLattices):
         return is_plain and not np.any((rates > 0) & (rates < _RAREST_TRY * self._fastest))
 
     def cost(self) -> Cost:
-        n = self._lattice.n
-        interruptions = (n // SEGMENT + self._lattice.is_ring) * self._fastest + n * self._fastest_exchange
-        tries = (_TRY if self._is_even else _UNEVEN_TRY) * (n + 1) * self._fastest
+        n, tables = self._lattice.n, self._tables
+        interruptions = len(tables.cuts) * tables.cut_rate + n * tables.site_rate
+        tries = (_TRY if tables.is_even else _UNEVEN_TRY) * sum(tables.segment_rates.tolist())
         return Cost(0.0, min(tries + _INTERRUPTION * interruptions, 1e308), _TRY_SITE * n + _INTERRUPTION, np.inf, 0.0)
 
     def kernel(self) -> Tries:
-        n, (rightward, leftward, leading, chances) = self._lattice.n, self._tables
-        bonds, codes = np.empty((2, LANES), dtype=np.uint32)
-        seconds = np.empty(n + 2, np.int64) if self._lattice.second_class else None
-        cells, clocks = np.empty(n + 2, np.int64), np.empty(n // SEGMENT + 1)
-        scratch = cells, seconds, clocks, bonds, codes, np.empty(LANES, np.int64)
-        rate, ring = self._fastest, self._lattice.is_ring
-        return Tries(rate, ring, rightward, leftward, leading, self._fastest_exchange, chances, *scratch)
-
-    @property
-    def _is_even(self) -> bool:
-        return self._lattice.u.common is not None and self._lattice.q.common is not None
+        return self._tables.tries()
 
     @cached
-    def _tables(self) -> tuple[Integers, Integers, Leading, Floats]:
-        thresholds = (self._rates / self._fastest * CERTAIN).astype(np.int64)
-        leading = None if self._is_even else (thresholds.T >> LOW_BITS).astype(np.uint16, order="C")
-        return thresholds[0], thresholds[1], leading, self._exchanges / (self._fastest_exchange or 1)
+    def _tables(self) -> UniformTables:
+        return UniformTables(self._lattice, self._rates, self._exchanges)
 
 
 class _ForMoves(KernelMaker):
     def __init__(self, process: Process) -> None:
         self._process, self._cells = process, process.cells
+
+
+class ByConvoy(_ForMoves):
+    def serves(self) -> bool:
+        return not self._process.exclusion and self._tables is not None
+
+    def cost(self) -> Cost:
+        rates = [rule.rates.floats for rule in self._process.rules]
+        longest = _WAITS_A_PASSAGE / max(float(row.max()) for row in rates)
+        return Cost(_CONVOY_MOVE, 0.0, _CONVOY_SITE * self._cells, longest, sum(float(row.sum()) for row in rates))
+
+    def kernel(self) -> Convoy:
+        assert self._tables is not None
+        return self._tables.convoy()
+
+    @cached
+    def _tables(self) -> ConvoyTables | None:
+        return ConvoyTables.of(self._process)
 
 
 class ByWindows(_ForMoves):
@@ -168,7 +192,8 @@ class ByEvents(_ForMoves):
         return not lattice or lattice.is_ring or min(lattice.particle_size, lattice.n) <= _LONGEST_RULE
 
     def cost(self) -> Cost:
-        return Cost(_EVENT, 0.0, _EVENT_SITE * self._cells, np.inf, 0.0)
+        is_even = all(rule.rates.common is not None for rule in self._process.rules)
+        return Cost(_EVENT if is_even else _UNEVEN_EVENT, 0.0, _EVENT_SITE * self._cells, np.inf, 0.0)
 
     def kernel(self) -> Events:
         return self._tables.events()
@@ -178,7 +203,15 @@ class ByEvents(_ForMoves):
         return EventTables(self._process)
 
 
-KERNELS: tuple[type[_ForLattices | _ForMoves], ...] = ByPassage, ByWavefront, ByTries, ByWindows, ByEvents
+KERNELS: tuple[type[_ForLattices | _ForMoves], ...] = (
+    ByPassage,
+    ByWavefront,
+    ByCircuit,
+    ByTries,
+    ByConvoy,
+    ByWindows,
+    ByEvents,
+)
 
 
 def kernels_for(process: Process, counts_moves: bool) -> list[KernelMaker]:

@@ -16,6 +16,8 @@ from asep._numerics.wide import Floats
 from asep._runtime.jit import greater, helper_by_type, lean_kernel, lesser
 from asep.methods.montecarlo.kernels.bit_kernel import Steps, step_bits
 from asep.methods.montecarlo.kernels.bond_kernel import Bonds, step_bonds
+from asep.methods.montecarlo.kernels.circuit_kernel import Circuit, run_circuit
+from asep.methods.montecarlo.kernels.convoy_kernel import Convoy, run_convoy
 from asep.methods.montecarlo.kernels.event_kernel import Events, run_events
 from asep.methods.montecarlo.kernels.passage_kernel import Passage, run_particles
 from asep.methods.montecarlo.kernels.path_kernel import Watch, note
@@ -33,9 +35,11 @@ from asep.methods.montecarlo.kernels.uniform_kernel import Tries, try_bonds
 from asep.methods.montecarlo.kernels.wavefront_kernel import Wavefront, run_wavefront
 from asep.methods.montecarlo.kernels.window_kernel import Windows, try_windows
 
-Kernel = Passage | Wavefront | Tries | Windows | Events | Steps | Bonds
+Kernel = Passage | Circuit | Convoy | Wavefront | Tries | Windows | Events | Steps | Bonds
 _RUNS: dict[type, Callable[..., tuple[int, int, float]]] = {
     Passage: run_particles,
+    Circuit: run_circuit,
+    Convoy: run_convoy,
     Wavefront: run_wavefront,
     Tries: try_bonds,
     Windows: try_windows,

@@ -1,7 +1,8 @@
-"""The chain by uniformisation: every bond is tried at one common rate, in a loop without branches.
+"""The chain by uniformisation: every bond is tried at a fixed rate, in a loop without branches.
 
 It serves particles of size 1, of one or two classes, and is fast while many tries succeed. Tries are drawn a chunk at a
-time by many generators side by side, which vectorises, and are then applied in turn.
+time by many generators side by side, which vectorises, and are then applied in turn. Where the rates differ,
+an alias table chooses each bond in proportion to its faster rate.
 
 A long lattice is cut into segments that fit the cache. Two segments meet only when the bond between them is
 tried, so each keeps its own clock and is brought up to date just then (after Lubachevsky). The law is unchanged.
@@ -14,38 +15,37 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from asep._numerics.alias_tables import THRESHOLD_BITS
 from asep._numerics.random_kernel import next_bits
 from asep._numerics.wide import Floats
-from asep._runtime.jit import as_int64, greater, helper, inlined, lesser, prefetch
+from asep._runtime.jit import as_int64, helper, inlined, lesser, prefetch
 from asep.methods.montecarlo.kernels.record_kernel import Batch
 from asep.methods.montecarlo.kernels.stream_kernel import LANES, Streams, poisson, uniform
 
 Integers = NDArray[np.int64]
-Leading = NDArray[np.uint16] | None
+Aliases = NDArray[np.uint64] | None
 
 SEGMENT = 2_048
 CERTAIN = 2**62
-LOW_BITS = 47
 # A cell's low byte is what the site holds. The rest is the time for which that is a first-class particle, in ticks.
 _TICK = 256
 _TICKS_A_SPAN = 2.0**53
 _FIRST, _BULK, _LAST = range(3)
 # A code adds up the kind of bond, the ways in which a try may move, 4 × the left letter, and the right one.
-_KIND, _LEFTWARD, _RIGHTWARD = 64, 32, 16
+_KIND, LEFTWARD, RIGHTWARD = 64, 32, 16
 
 
 class Tries(NamedTuple):
-    rate: float
-    """At which each bond is tried."""
+    segment_rates: Floats
+    """Of all the tries within each segment."""
+    cut_rate: float
+    """At which each bond between two segments is tried."""
     ring: bool
     rightward: Integers
     leftward: Integers
-    """With `rightward`, by bond: `CERTAIN` times the chance that a try may move that way."""
-    leading: Leading
-    """Of shape (n + 1, 2): those two without their `LOW_BITS`. They decide nearly every try, and fit the cache.
-
-    None if all bonds between two sites have the rates of bond 1. Only the loop that is needed is then compiled.
-    """
+    """With `rightward`, by bond: `CERTAIN` times the chance that a try may move that way, if no alias decides it."""
+    aliases: Aliases
+    """Those of `uniform_tables.py`, by segment. None if all bonds between two sites have the rates of bond 1."""
     site_rate: float
     """At which each site is tried."""
     langmuir: Floats
@@ -58,8 +58,18 @@ class Tries(NamedTuple):
     """By segment, the fraction of the span that it has run."""
     bonds: NDArray[np.uint32]
     codes: NDArray[np.uint32]
-    chances: Integers
-    """With `bonds` and `codes`, a chunk of tries."""
+    chances: NDArray[np.uint64]
+    slots: NDArray[np.uint64]
+    """With the three before it, a chunk of tries."""
+
+
+def bonds_of(segment: int, n: int, ring: int) -> tuple[int, int]:
+    """Return the first and the last bond within a segment."""
+    first = segment * SEGMENT if segment else ring
+    return first, n - ring if segment == n // SEGMENT else (segment + 1) * SEGMENT - 2
+
+
+_bonds_of = helper(bonds_of)
 
 
 def _flows(code: int) -> tuple[int, int]:
@@ -69,7 +79,7 @@ def _flows(code: int) -> tuple[int, int]:
     left, right = (1 - right if kind == _FIRST else left), (1 - left if kind == _LAST else right)
     if left == right or not {left, right} <= {0, 1, 2}:
         return 0, 0
-    if not code & (_RIGHTWARD if (0, 2, 1).index(left) > (0, 2, 1).index(right) else _LEFTWARD):
+    if not code & (RIGHTWARD if (0, 2, 1).index(left) > (0, 2, 1).index(right) else LEFTWARD):
         return 0, 0
     return (left == 1) - (right == 1), (left == 2) - (right == 2)
 
@@ -80,27 +90,37 @@ _TALLIES = ((_FLOWS != 0) | (_SECOND_FLOWS != 0)) + 2**32 * _FLOWS
 
 
 @inlined
-def _draw_tries(tries: Tries, leading: Leading, streams: Streams, count: int, first: int, last: int) -> None:
-    """Draw a chunk of tries on the bonds first..last. Only with even rates do the codes say which way each may move."""
-    a, b, c, bonds, codes, chances = streams.a, streams.b, streams.c, tries.bonds, tries.codes, tries.chances
-    half, low, choices = np.uint64(32), np.uint64(2**32 - 1), np.uint64(np.uint32(last + 1 - first))
-    n = len(tries.cells) - 2
+def _draw_tries(tries: Tries, aliases: Aliases, streams: Streams, count: int, first: int, last: int) -> None:
+    """Draw a chunk of tries on the bonds first..last, with the codes that say which way each may move."""
+    a, b, c, bonds, codes = streams.a, streams.b, streams.c, tries.bonds, tries.codes
+    half, low, n = np.uint64(32), np.uint64(2**32 - 1), len(tries.cells) - 2
+    choices = np.uint64(np.uint32((last + 1 - first) * (1 if aliases is None else 2)))
     streams.counter[0] = counter = streams.counter[0] + np.uint64(1)
     enter, forward, leave = tries.rightward[0], tries.rightward[1], tries.rightward[n]
     leave_left, backward, enter_right = tries.leftward[0], tries.leftward[1], tries.leftward[n]
     for lane in range(np.uint64(count)):
         draw, (a[lane], b[lane], c[lane], _) = next_bits((a[lane], b[lane], c[lane], counter))
-        # The 96-bit product of the draw and the number of bonds: a bond on top, and a second uniform number below.
+        # The 96-bit product of the draw and the choices: a choice on top, and a second uniform number below.
         lower = (draw & low) * choices
         upper = (draw >> half) * choices + (lower >> half)
-        bond, chance = first + np.int64(upper >> half), np.int64(((upper << half) | (lower & low)) >> np.uint64(2))
-        right = enter if bond == 0 else leave if bond == n else forward
-        left = leave_left if bond == 0 else enter_right if bond == n else backward
-        kind = _FIRST if bond == 0 else _LAST if bond == n else _BULK
-        if leading is None:
-            bonds[lane], codes[lane] = bond, _KIND * kind + _LEFTWARD * (chance < left) + _RIGHTWARD * (chance < right)
+        choice, chance = as_int64(upper >> half), (upper << half) | (lower & low)
+        if aliases is None:
+            bond, share = first + choice, np.int64(chance >> np.uint64(2))
+            right = enter if bond == 0 else leave if bond == n else forward
+            left = leave_left if bond == 0 else enter_right if bond == n else backward
+            kind = _FIRST if bond == 0 else _LAST if bond == n else _BULK
+            bonds[lane], codes[lane] = bond, _KIND * kind + LEFTWARD * (share < left) + RIGHTWARD * (share < right)
         else:
-            bonds[lane], codes[lane], chances[lane] = bond, _KIND * kind, chance
+            bonds[lane], tries.chances[lane] = choice, chance
+    if aliases is not None:
+        for lane in range(np.uint64(count)):
+            tries.slots[lane] = aliases[np.uint64(2 * first) + bonds[lane]]
+        for lane in range(np.uint64(count)):
+            slot = as_int64(tries.slots[lane])
+            is_own = (tries.chances[lane] | np.uint64(2 ** (64 - THRESHOLD_BITS) - 1)) < np.uint64(slot)
+            bond = first + (as_int64(bonds[lane]) >> 1 if is_own else slot >> 4 & (2 * SEGMENT - 1))
+            kind = _FIRST if bond == 0 else _LAST if bond == n else _BULK
+            bonds[lane], codes[lane] = bond, _KIND * kind + RIGHTWARD * ((slot if is_own else slot >> 2) & 3)
 
 
 @helper
@@ -146,33 +166,26 @@ def _close(sites: NDArray[np.int8], cells: Integers, seconds: Integers | None, s
 
 @helper
 def _try(
-    tries: Tries, leading: Leading, streams: Streams, first: int, last: int, count: int, start: float, end: float
+    tries: Tries, aliases: Aliases, streams: Streams, first: int, last: int, count: int, start: float, end: float
 ) -> int:
     """Make `count` tries on the bonds first..last, between two fractions of the span, and return their tally.
 
     Each try is booked at its mean time, which leaves the mean of every time integral exact.
     """
     cells, bonds, codes, one, tally = tries.cells, tries.bonds, tries.codes, np.uint64(1), 0
-    chances = tries.chances
     gap, carried = int((end - start) / (count + 1) * _TICKS_A_SPAN) * _TICK, _particle(start)
     for bond in range(first, last + 1 if len(cells) > SEGMENT and count > SEGMENT // 16 else 0, 8):
         prefetch(cells, bond)
-        if leading is not None:
-            prefetch(leading, 2 * bond)
+        if aliases is not None:
+            prefetch(aliases, 2 * bond)
+            prefetch(aliases, 2 * bond + 8)
     for done in range(0, count, LANES):
         chunk = lesser(LANES, count - done)
-        _draw_tries(tries, leading, streams, chunk, first, last)
+        _draw_tries(tries, aliases, streams, chunk, first, last)
         for lane in range(np.uint64(chunk)):
             place = np.uint64(bonds[lane])
-            ways = 0
-            if leading is not None:
-                top = chances[lane] >> LOW_BITS
-                ways = _LEFTWARD * (top < leading[place, 1]) + _RIGHTWARD * (top < leading[place, 0])
-                if top == leading[place, 0] or top == leading[place, 1]:
-                    ways = _LEFTWARD * (chances[lane] < tries.leftward[place])
-                    ways += _RIGHTWARD * (chances[lane] < tries.rightward[place])
             carried -= gap
-            tally += _apply(cells, tries.seconds, place, place + one, codes[lane] + ways, carried)
+            tally += _apply(cells, tries.seconds, place, place + one, codes[lane], carried)
     return tally
 
 
@@ -184,9 +197,9 @@ def try_bonds(
     _open(sites, cells, tries.seconds)
     for segment in range(len(clocks)):
         clocks[segment] = 0
-    single, segments, each = streams.single, len(clocks), tries.rate * span
+    single, segments = streams.single, len(clocks)
     cuts, now, tally, exchanges = segments - 1 + ring, 0.0, 0, 0
-    at_cuts = cuts * each
+    at_cuts = cuts * (tries.cut_rate * span)
     interruptions = at_cuts + n * (tries.site_rate * span)
     while now < 1:
         now = lesser(1.0, now - math.log(1 - uniform(single)) / interruptions) if interruptions else 1.0
@@ -199,16 +212,15 @@ def try_bonds(
             site = following = 1 + int(uniform(single) * n)
         for turn in range(2 if now < 1 else segments):
             segment = turn if now == 1 else (following if turn else site) // SEGMENT
-            first = greater(segment * SEGMENT, ring)
-            last = n - ring if segment == segments - 1 else (segment + 1) * SEGMENT - 2
+            first, last = _bonds_of(segment, n, ring)
             if now > clocks[segment]:
-                count = poisson(single, each * (last + 1 - first) * (now - clocks[segment]))
-                tally += _try(tries, tries.leading, streams, first, last, count, clocks[segment], now)
+                count = poisson(single, tries.segment_rates[segment] * span * (now - clocks[segment]))
+                tally += _try(tries, tries.aliases, streams, first, last, count, clocks[segment], now)
                 clocks[segment] = now
         chance, held = uniform(single), cells[site] & 1
         if now < 1 and is_cut:
-            ways = _LEFTWARD * (chance * CERTAIN < tries.leftward[site])
-            ways += _RIGHTWARD * (chance * CERTAIN < tries.rightward[site])
+            ways = LEFTWARD * (chance * CERTAIN < tries.leftward[site])
+            ways += RIGHTWARD * (chance * CERTAIN < tries.rightward[site])
             pair = np.uint64(site), np.uint64(following)
             tally += _apply(cells, tries.seconds, pair[0], pair[1], _KIND * _BULK + ways, _particle(now))
         elif now < 1 and chance < tries.langmuir[held, site - 1]:

@@ -1,12 +1,12 @@
 """A table of short moves as the arrays of the window kernel."""
 
 import sys
-from collections.abc import Iterator
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from asep._numerics.alias_tables import THRESHOLD_BITS, alias_tables
 from asep._numerics.wide import Floats
 from asep._runtime.cached import cached
 from asep.methods.montecarlo.kernels.stream_kernel import LANES
@@ -71,12 +71,17 @@ class WindowTables:
         rows = (np.append(self._kinds, self._kinds[again]) * base**cells).astype(np.uint16)
         margin = self._width - 1 if process.is_ring else 0
         bits = int(np.count_nonzero(self._chances, axis=1).max()).bit_length()
-        slots = np.zeros((2**bits, len(self._chances), 3), np.uint64)
-        for row in np.flatnonzero(self._chances.any(axis=1)):
-            rules = np.flatnonzero(self._chances[row])
-            chances = self._chances[row, rules].tolist()
-            slots[:, row] = list(_aliases([*(rules + 1).tolist(), 0], [*chances, max(1 - sum(chances), 0)], bits))
-        aliases, thresholds = slots[..., 1:].astype(np.uint16).ravel(), slots[..., 0].flatten()
+        # Each row lists its possible rules, numbered from 1, and fills up with the outcome 0, that nothing happens.
+        chances = np.pad(self._chances, ((0, 0), (0, 2**bits)))
+        rules = np.argsort(chances == 0, axis=1, kind="stable")[:, : 2**bits]
+        weights = np.take_along_axis(chances, rules, axis=1)
+        own = np.where(weights > 0, rules + 1, 0)
+        weights[:, -1] = np.maximum(1 - weights.sum(axis=1), 0)
+        shares, others = alias_tables(weights)
+        aliases = np.transpose([own, np.take_along_axis(own, others, axis=1)]).astype(np.uint16).ravel()
+        # A slot is chosen by the top bits of the same random number that is compared with its threshold.
+        levels = (shares + (np.arange(2**bits) << THRESHOLD_BITS)).astype(np.uint64)
+        thresholds = (levels << np.uint64(64 - THRESHOLD_BITS - bits)).T.flatten()
         steps, *effects = self._outcomes()
         lookup = bits, _bulk(self._kinds, margin), rows, again, thresholds, aliases, steps.astype(word)[aliases]
         return self.rate, margin * process.lanes, digits, *lookup, *effects
@@ -119,15 +124,3 @@ def _bulk(kinds: NDArray[np.int64], margin: int) -> tuple[int, int]:
     longest = np.diff(bounds).argmax()
     first, count = int(bounds[longest]), int(bounds[longest + 1] - bounds[longest])
     return (first, count) if 8 * count >= 7 * len(kinds) else (0, 0)
-
-
-def _aliases(outcomes: list[int], chances: list[float], bits: int) -> Iterator[NDArray[np.uint64]]:
-    """Yield the slots of an alias table. Each takes the rest of the rarest outcome, topped up from the commonest."""
-    left = [(chance * 2**bits, outcome) for chance, outcome in zip(chances, outcomes, strict=True)]
-    left += [(0.0, 0)] * (2**bits - len(left))
-    for slot in range(2**bits - 1):
-        (share, rarest), *left, (plenty, commonest) = sorted(left)
-        threshold = (slot << 64 - bits) + int(min(max(share, 0), 1) * 2 ** (64 - bits))
-        yield np.array([threshold, rarest, commonest], np.uint64)
-        left.append((plenty - (1 - share), commonest))
-    yield np.array([0, left[0][1], left[0][1]], np.uint64)
