@@ -40,22 +40,26 @@ def exponent(small, large, factor):
     return math.log(large / small) / math.log(factor)
 
 
-@functools.cache
-def baseline(n):
-    """Seconds for BiCGSTAB on the master equation, scaled by the exit rates. Building the matrix is not counted."""
-    moves = MODEL.generator(n)
+def by_bicgstab(moves, repeats):
+    """Seconds and the law from BiCGSTAB on a generator, scaled by the exit rates. Building the matrix is not counted."""
     exit_rates = -moves.diagonal()
     balance = (moves.T @ sparse.diags_array(1 / exit_rates)).tocsr()
-    start = np.ones(2**n)  # Normalised, it would make the residual so small that BiCGSTAB reports a breakdown.
+    start = np.ones(len(exit_rates))  # Normalised, it would make the residual so small that BiCGSTAB breaks down.
     found = {}
 
     def solve():
         correction, found["failure"] = bicgstab(balance, -(balance @ start), rtol=1e-12, atol=0)
         found["law"] = (start + correction) / exit_rates
 
-    elapsed = seconds(solve, repeats=2)
+    elapsed = seconds(solve, repeats)
     assert not found["failure"]
-    assert np.allclose(found["law"] / found["law"].sum(), MODEL.stationary(n).distribution(), rtol=1e-5, atol=0)
+    return elapsed, found["law"] / found["law"].sum()
+
+
+@functools.cache
+def baseline(n):
+    elapsed, law = by_bicgstab(MODEL.generator(n), repeats=2)
+    assert np.allclose(law, MODEL.stationary(n).distribution(), rtol=1e-5, atol=0)
     report(f"baseline, n = {n}", f"{elapsed:.3g} s")
     return elapsed
 

@@ -7,15 +7,17 @@ So the law is also found from two different starts, which must agree.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from asep._numerics.wide import Floats
+from asep._runtime.machine import memory_bytes
 from asep._runtime.work import Meter, Progress
 from asep.methods.master.elimination import eliminate
-from asep.methods.master.sweep_kernel import Indices, Inflows, add_flows, balance, group, link
+from asep.methods.master.sweep_kernel import Indices, Inflows, balance, group, link, lump, rescale
 
 _AGREEMENT = 1e-9
 _COARSEST = 64
@@ -29,6 +31,8 @@ _SETTLED, _ROUNDING = 1e-13, 1e-11
 _SMALLEST = 1e-290
 # The share of the old law that a sweep keeps. That slows the steps, so it is used only where plain sweeps fail.
 _DAMPINGS = 0.0, 0.3
+# The two starts run side by side if there is room for the levels of both.
+_BYTES_A_MOVE_FOR_TWO = 150
 
 
 class _OutOfRange(Exception):
@@ -36,31 +40,36 @@ class _OutOfRange(Exception):
 
 
 class _Level(NamedTuple):
-    """The grouping of a chain's states into classes. `link` explains the last three fields."""
+    """The grouping of a chain's states into classes, as `link` gives it, and the chain of those classes."""
 
     classes: Indices
     entries: Indices
-    starts: Indices
-    sources: Indices
+    coarse: Inflows
+    """Its rates have one more entry, which gathers the flows within classes."""
 
 
 def iterate(rates: sparse.csr_array, progress: Progress | None) -> Floats | None:
     """Return the stationary law from an irreducible chain's rates by from-state, or None unless two starts agree."""
     into, states = sparse.csr_array(rates.T), rates.shape[0]
     into.data /= into.data.max()
-    chain = _inflows(into.indptr.astype(np.int32), into.indices.astype(np.int32, copy=False), into.data)
+    sources = into.indices.astype(np.int32, copy=False)
+    chain = Inflows(into.indptr.astype(np.int32), sources, into.data, np.bincount(sources, into.data, states))
     # The second start is random, with a trend that no large set of states averages away.
     laws = np.ones(states), np.exp(np.random.default_rng(0).random(states) + np.linspace(0, 3, states))
-    meter, dampings = Meter(len(laws), progress), list(_DAMPINGS)
-    for law in laws:
-        report = meter.part(1)
-        try:
-            while not _settles(chain, law, dampings[0], report):
-                if not (dampings := dampings[1:]):
-                    return None
-        except _OutOfRange:
-            return None
+    meter = Meter(len(laws), progress)
+    tasks = [partial(_settles_somehow, chain, law, meter.part(1)) for law in laws]
+    has_room = _BYTES_A_MOVE_FOR_TWO * len(sources) < memory_bytes() // 2
+    if not all(meter.together(tasks, parallel=has_room)):
+        return None
     return laws[0] if np.abs(laws[0] / laws[1] - 1).max() <= _AGREEMENT else None
+
+
+def _settles_somehow(chain: Inflows, law: Floats, progress: Progress) -> bool:
+    """Improve `law` in place with each damping in turn, and return whether one of them has made it converge."""
+    try:
+        return any(_settles(chain, law, damping, progress) for damping in _DAMPINGS)
+    except _OutOfRange:
+        return False
 
 
 def _settles(chain: Inflows, law: Floats, damping: float, progress: Progress) -> bool:
@@ -97,7 +106,7 @@ def _step(chain: Inflows, law: Floats, levels: list[_Level], depth: int, damping
     if not chain.exits.min() > 0:
         raise _OutOfRange
     if len(law) <= _COARSEST:
-        if (weights := eliminate(sparse.csr_array((chain.rates, chain.sources, chain.starts)).T.toarray())) is None:
+        if (weights := eliminate(_dense(chain))) is None:
             raise _OutOfRange
         law[:] = weights.normalised()
         return
@@ -107,33 +116,37 @@ def _step(chain: Inflows, law: Floats, levels: list[_Level], depth: int, damping
         law[:] = (1 - damping) * law + kept
     if depth == len(levels):
         levels.append(_grouped(chain))
-    level = levels[depth]
-    if len(level.sources):
-        flows, weights_before = np.zeros(len(level.sources) + 1), np.bincount(level.classes, law).astype(float)
+    classes, entries, coarse = levels[depth]
+    if len(coarse.sources):
+        lump(chain, law, classes, entries, coarse, weights_before := np.empty(len(coarse.exits)))
         if not weights_before.min() > 0:
             raise _OutOfRange
-        add_flows(chain, law, level.entries, flows)
-        coarse = _inflows(level.starts, level.sources, flows[1:] / weights_before[level.sources])
-        _step(coarse, weights_after := weights_before.copy(), levels, depth + 1, damping)
-        law *= (weights_after / weights_before)[level.classes]
+        _step(coarse, weights := weights_before.copy(), levels, depth + 1, damping)
+        rescale(law, classes, np.divide(weights, weights_before, out=weights))
     balance(chain, law)
     law /= law.sum()
     if not law.min() > _SMALLEST:
         raise _OutOfRange
 
 
-def _inflows(starts: Indices, sources: Indices, rates: Floats) -> Inflows:
-    return Inflows(starts, sources, rates, np.bincount(sources, rates, len(starts) - 1).astype(float, copy=False))
+def _dense(chain: Inflows) -> Floats:
+    """Return the rates, with a row for each from-state."""
+    rates = np.zeros((len(chain.exits),) * 2)
+    targets = np.repeat(np.arange(len(rates)), np.diff(chain.starts))
+    rates[chain.sources, targets] = chain.rates[: len(targets)]
+    return rates
 
 
 def _grouped(chain: Inflows) -> _Level:
-    states, moves = len(chain.exits), len(chain.rates)
+    states, moves = len(chain.exits), len(chain.sources)
     classes, entries = np.full(states, -1, dtype=np.int32), np.empty(moves, dtype=np.int32)
     count = group(chain, np.empty(states, dtype=np.int32), np.zeros(states), classes)
     members = np.argsort(classes, kind="stable").astype(np.int32)
     coarse = chain._replace(starts=np.zeros(count + 1, dtype=np.int32), sources=np.empty(moves, dtype=np.int32))
     links = link(chain, classes, members, np.full(count, -1, dtype=np.int32), coarse, entries)
-    return _Level(classes, entries, coarse.starts, coarse.sources[:links].copy())
+    entries[entries < 0] = links
+    coarse = Inflows(coarse.starts, coarse.sources[:links].copy(), np.empty(links + 1), np.empty(count))
+    return _Level(classes, entries, coarse)
 
 
 def _extrapolation(changes: Floats) -> Floats:
