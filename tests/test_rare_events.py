@@ -48,11 +48,14 @@ def test_two_errors_cover_the_far_end_of_a_crowded_queue():
     assert np.mean(covered, axis=0).min() >= 0.85
 
 
-def test_a_crowded_queue_of_long_particles_warns_until_its_far_end_is_seen():
+def test_two_errors_cover_a_queue_of_long_particles_whose_far_end_is_hardly_seen():
     gene = Lattice.from_hop_rates([10] * 150 + [0.056] + [10] * 10, alpha=0.03, particle_size=10)
-    short = [simulate(gene, time=1e5, burn_in=1e4, rng=seed).warnings for seed in range(20)]
-    assert sum("the run is too short for the far end of the queue behind site 151" in given for given in short) >= 12
-    assert not simulate(gene, time=3e7, burn_in=1e4, rng=1).warnings
+    long = simulate(gene, time=5e7, burn_in=1e4, initial="empty", rng=0)
+    runs = [simulate(gene, precision=0.05, rng=seed) for seed in range(1, 101)]
+    assert not any(run.warnings for run in runs)
+    for name, least in ("density", 0.85), ("mean_density", 0.9), ("current", 0.9):
+        covered = [abs(getattr(run, name) - getattr(long, name)) <= 2 * getattr(run, f"{name}_error") for run in runs]
+        assert np.mean(covered, axis=0).min() >= least
 
 
 @pytest.mark.parametrize(

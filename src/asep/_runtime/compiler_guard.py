@@ -1,4 +1,4 @@
-"""Guards for Numba's compiler against Ctrl-C and NUMBA_DISABLE_JIT. Importing this loads Numba."""
+"""Guards for Numba's compiler against Ctrl-C, NUMBA_DISABLE_JIT and needless work. Importing this loads Numba."""
 
 import gc
 import signal
@@ -6,11 +6,14 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
+from typing import TypeVar
 
 import numba
 from numba.core import event
 
 from asep._runtime.forking import compiler_lock
+
+T = TypeVar("T")
 
 
 @contextmanager
@@ -40,6 +43,20 @@ def compiling() -> Iterator[None]:
         finally:
             signal.signal(signal.SIGINT, handler)
             postponed.on_start(None)
+
+
+def on_a_deep_stack(function: Callable[..., T]) -> Callable[..., T]:
+    """Wrap a function so that all the frames below it fit into one block of memory.
+
+    CPython keeps frames in small blocks, and maps or unmaps one whenever a call crosses a boundary. The compiler's
+    recursions would do that 100,000 times. A frame of over half a megabyte gets a block with as much to spare.
+    """
+
+    def call(*arguments: object) -> T:
+        return function(*arguments)
+
+    call.__code__ = call.__code__.replace(co_stacksize=2**16)
+    return call
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-from asep._runtime.compiler_guard import compiling, enabled
+from asep._runtime.compiler_guard import compiling, enabled, on_a_deep_stack
 from asep._runtime.kernel_cache import attach_cache
 
 T = TypeVar("T")
@@ -30,7 +30,7 @@ def kernel(function: F, *, allocates: bool = True) -> F:
     """
     compiled = _dispatcher(function, _nrt=allocates)
     attach_cache(compiled, function)
-    compiled.compile = compiling()(compiled.compile)
+    compiled.compile = compiling()(on_a_deep_stack(compiled.compile))
     return cast(F, compiled)
 
 

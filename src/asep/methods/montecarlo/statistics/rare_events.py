@@ -54,18 +54,22 @@ def with_error_floors(
     """Return the estimate with its errors widened for events that the run may have missed, and the warnings.
 
     `time` is that of all replicas together. The warnings are of what the floors make up for only roughly.
-    In a run that `is_short`, any site may have missed a dwell as long as the longest that was seen anywhere.
+    In a run that `is_short`, any site may have missed a dwell as long as the longest that was seen anywhere. So it
+    may where long particles crowd into a queue whose far end was hardly seen.
     """
     # Such a run is far too short for its lattice, and is spared the search for queues.
     is_rough = division.batches > 1 and division.intervals < INTERVALS
     if process.exclusion:
-        wider, reasons = _for_lattice(process.exclusion, estimate, time, is_rough)
+        wider, has_open_queue = _for_lattice(process.exclusion, estimate, time, is_rough)
     else:
-        wider, reasons = _for_system(process, estimate, time, is_rough)
+        wider, has_open_queue = _for_system(process, estimate, time, is_rough)
     if not is_rough:
         wider = _with_shocks(process, estimate, wider)
-    reasons = [*_seldom_changed(estimate.kinds, wider.kinds[1], division), *reasons]
-    if not (is_short or reasons):
+    reasons = list(_seldom_changed(estimate.kinds, wider.kinds[1], division))
+    if has_open_queue:  # A queue fills all its sites at once, so the mean density gets the mean of their floors.
+        floors = np.sqrt(np.maximum(wider.density[1] ** 2 - estimate.density[1] ** 2, 0))
+        wider = wider._replace(mean_density=_widened(wider.mean_density, floors.mean() * wider.mean_density[1].any()))
+    if not (is_short or has_open_queue or reasons):
         return wider, reasons
     longest, span = _COUNTS * dwell_times(estimate.kinds).max(), max(process.charges) - min(process.charges)
     wider = wider._replace(kinds=_widened(wider.kinds, longest), density=_widened(wider.density, span * longest))
@@ -76,11 +80,11 @@ def with_error_floors(
     return wider._replace(current=_widened(wider.current, _COUNTS / time * wider.bond_currents[1].any())), reasons
 
 
-def _for_lattice(lattice: Exclusion, estimate: Estimate, time: float, is_rough: bool) -> tuple[Estimate, list[str]]:
-    """Return a lattice's estimate with floors for rare dwells, queues and hops, and the warnings of queues."""
+def _for_lattice(lattice: Exclusion, estimate: Estimate, time: float, is_rough: bool) -> tuple[Estimate, bool]:
+    """Return a lattice's estimate with floors for rare dwells, queues and hops, and whether a queue is open."""
     rates, kinds = lattice.bond_rates(), estimate.kinds
     line = _Line(lattice.is_ring, lattice.particle_size, np.zeros(1) if is_rough else np.sign(rates[0] - rates[1]))
-    floor, reasons = _particle_floors(line, estimate.density)
+    floor, has_open_queue = _particle_floors(line, estimate.density)
     rarer, error = np.minimum(estimate.density[0], 1 - estimate.density[0]), estimate.density[1]
     if len(idle := np.flatnonzero((error >= _HARDLY_EVER * rarer) | (rarer < ROUNDING))):
         floor[idle] = np.maximum(floor[idle], _DWELLS * _rare_dwell_time(np.array([rarer, error])))
@@ -89,7 +93,7 @@ def _for_lattice(lattice: Exclusion, estimate: Estimate, time: float, is_rough: 
     others = [_with_rare_visits(kinds[:, kind], floor) for kind in range(1, kinds.shape[1])]
     bonds = _widened(estimate.bond_currents, can_hop * (_COUNTS / time))
     kinds = np.stack([density, *others], axis=1) if others else density[:, np.newaxis]
-    return estimate._replace(density=density, kinds=kinds, bond_currents=bonds), reasons
+    return estimate._replace(density=density, kinds=kinds, bond_currents=bonds), has_open_queue
 
 
 def _seldom_changed(kinds: Floats, wider_errors: Floats, division: Division) -> Iterator[str]:
@@ -114,19 +118,19 @@ class _Line(NamedTuple):
     """By bond, 0 to n, the sign of the flow."""
 
 
-def _particle_floors(line: _Line, density: Floats) -> tuple[Floats, list[str]]:
-    """Return the error floor of each site of a lane, for rare dwells and the queues behind them, and the warnings."""
-    particles, error = density
-    dwells, reasons = dwell_times(density), []
-    floor = _DWELLS * dwells
+def _particle_floors(line: _Line, density: Floats) -> tuple[Floats, bool]:
+    """Return the error floor of each site of a lane, for rare dwells and the queues behind them.
+
+    Also return whether a queue is *open*: it is a crowded one of long particles, and its far end was hardly seen.
+    """
+    (particles, error), dwells = density, dwell_times(density)
+    floor, is_open = _DWELLS * dwells, False
     for chance, along in (particles, line.drift), (1 - particles, -line.drift):
         for step in (1, -1):
-            unseen = _raise_for_queues(line, chance, dwells, along == -step, step, error, floor)
+            is_unseen = _raise_for_queues(line, chance, dwells, along == -step, step, error, floor)
             # Long particles move up in platoons, which then queue at every slow site on their way.
-            if unseen and line.particle_size > 1 and chance is particles:
-                head = max(unseen, key=chance.__getitem__) + 1
-                reasons.append(f"the run is too short for the far end of the queue behind site {head:,}")
-    return floor, reasons
+            is_open |= is_unseen and line.particle_size > 1 and chance is particles
+    return floor, is_open
 
 
 def _with_shocks(process: Process, plain: Estimate, wider: Estimate) -> Estimate:
@@ -176,19 +180,19 @@ def _shock_floors(error: Floats, dwells: Floats) -> Floats:
     return floor
 
 
-def _for_system(process: Process, estimate: Estimate, time: float, is_rough: bool) -> tuple[Estimate, list[str]]:
-    """Return a system's estimate with floors for queues and for each rare letter, and the warnings of queues."""
+def _for_system(process: Process, estimate: Estimate, time: float, is_rough: bool) -> tuple[Estimate, bool]:
+    """Return a system's estimate with floors for queues and for each rare letter, and whether a queue is open."""
     drift = np.sign(np.append(0, estimate.bond_currents[0]) if process.is_ring else estimate.bond_currents[0])
     # A hop that looks so far ahead keeps its particles that far apart.
     reaches = (
         rule.cells[-1].site - rule.changes[0].site for rule in process.rules if rule.net and len(rule.places) > 1
     )
     line = _Line(process.is_ring, min(max([1, *reaches]), process.n), drift)
-    queues, reasons = np.zeros(process.cells), []
+    queues, has_open_queue = np.zeros(process.cells), False
     if set(process.charges) == {0, 1} and not is_rough:
         for lane in (slice(first, None, process.lanes) for first in range(process.lanes)):
-            queues[lane], unseen = _particle_floors(line, estimate.density[:, lane])
-            reasons += unseen
+            queues[lane], is_open = _particle_floors(line, estimate.density[:, lane])
+            has_open_queue |= is_open
     plain = estimate.kinds
     kinds = np.stack([_with_rare_visits(plain[:, kind], queues) for kind in range(len(process.letters))], axis=1)
     # The error of the charge must allow for every letter.
@@ -206,7 +210,7 @@ def _for_system(process: Process, estimate: Estimate, time: float, is_rough: boo
         bond_currents=_widened(estimate.bond_currents, load * _COUNTS / time),
         firings=_widened(estimate.firings, acts * (_COUNTS / time)),
     )
-    return widened, list(dict.fromkeys(reasons))
+    return widened, has_open_queue
 
 
 def with_rare_samples(process: Process, patterns: Patterns, plain: Estimate, widened: Estimate, samples: int) -> Floats:
@@ -245,20 +249,20 @@ def _raise_for_queues(
     step: int,
     error: Floats,
     floor: Floats,
-) -> set[int]:
-    """Raise `floor`, in place, behind long dwells. Return the heads of crowded queues whose ends were hardly seen.
+) -> bool:
+    """Raise `floor`, in place, behind long dwells. Return whether the end of a crowded queue was hardly seen.
 
     Whatever runs into a long dwell shares it, and the queue gets one longer with the chance that its head is there.
     These are queues of particles or of holes, which grow by `step`. `feeds` says which bonds drive them the other way.
     """
     n, stride = len(chance), step * line.particle_size
     if not feeds.any():
-        return set()
+        return False
 
     # Of a row of like sites, as in the bulk or in a long queue, the first and the last stand for all.
     heads = np.flatnonzero(dwells > max(_COVERED * error.min() / _DWELLS * (1 - _FULLEST) / (1 + _FULLEST), 1e-300))
     if not len(heads):
-        return set()
+        return False
     before, at_head, behind = (chance.take(heads + shift, mode="wrap") for shift in (-stride, 0, stride))
     shares_dwells = 2 * dwells.take(heads + stride, mode="wrap") >= dwells[heads]
     continues = (2 * dwells[heads] >= dwells.take(heads - stride, mode="wrap")) & (2 * at_head >= before)
@@ -276,9 +280,9 @@ def _raise_for_queues(
     formed = (skipped == 0) | (error[(heads + stride * skipped) % n] > _FORMED * dwell)
     back = np.maximum(skipped - 1, 0)
     sites, events, goes_on = heads + stride * back, events / load ** (skipped - back), formed
-    unseen: set[int] = set()
+    is_unseen = False
     while goes_on.any():
-        heads, load, dwell = heads[goes_on], load[goes_on], dwell[goes_on]
+        load, dwell = load[goes_on], dwell[goes_on]
         sites, events = sites[goes_on] + stride, events[goes_on] * load
         here = sites % n
         goes_on = (line.is_ring | (sites == here)) & (feeds[here] | feeds[here + 1]) & (events > _NEVER)
@@ -286,10 +290,10 @@ def _raise_for_queues(
         wanted = dwell * np.minimum(_DWELLS, _QUEUE_MARGIN * events) * goes_on
         matters = wanted > _COVERED * error[here]
         np.maximum.at(floor, here, wanted * matters)
-        unseen.update(heads[(load > _CROWDED) & (wanted > _DWELLS * error[here])].tolist())
+        is_unseen |= bool(np.any((load > _CROWDED) & (wanted > _DWELLS * error[here])))
         goes_on &= matters | (events > _NEGLIGIBLE)
         goes_on &= abs(sites) < 2 * n
-    return unseen
+    return is_unseen
 
 
 def _with_rare_visits(pair: Floats, first_class: Floats | float) -> Floats:
