@@ -2,9 +2,13 @@
 
 import functools
 import math
+import os
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 from scipy import sparse
@@ -25,14 +29,25 @@ def seconds(work, repeats=3):
     return min(times)
 
 
-def alone(code):
+@contextmanager
+def release(commit="d5a5681"):
+    """The environment of a process that runs an earlier commit, by default that of version 0.3, with its bytecode."""
+    root = Path(__file__).parents[1]
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=root)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
+        yield os.environ | {"PYTHONPATH": str(Path(folder, "src"))}
+
+
+def alone(code, environment=None, warm_up=""):
     """Seconds and peak MiB of `code` in a process of its own, with `asep` and `MODEL` defined."""
     script = (
         f"import re, time, asep\nfrom asep import Model\nMODEL = {MODEL!r}\n"
-        f"start = time.perf_counter()\n{code}\nelapsed = time.perf_counter() - start\n"
+        f"{warm_up}\nstart = time.perf_counter()\n{code}\nelapsed = time.perf_counter() - start\n"
         r"print(elapsed, re.search(r'VmHWM:\s*(\d+)', open('/proc/self/status').read())[1])"
     )
-    elapsed, peak = subprocess.check_output([sys.executable, "-c", script]).split()
+    elapsed, peak = subprocess.check_output([sys.executable, "-c", script], env=environment).split()
     return float(elapsed), int(peak) / 1024
 
 
@@ -41,7 +56,7 @@ def exponent(small, large, factor):
 
 
 def by_bicgstab(moves, repeats):
-    """Seconds and the law from BiCGSTAB on a generator, scaled by the exit rates. Building the matrix is not counted."""
+    """Seconds and the law from BiCGSTAB on a generator, scaled by the exit rates. Building it is not counted."""
     exit_rates = -moves.diagonal()
     balance = (moves.T @ sparse.diags_array(1 / exit_rates)).tocsr()
     start = np.ones(len(exit_rates))  # Normalised, it would make the residual so small that BiCGSTAB breaks down.

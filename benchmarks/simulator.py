@@ -50,9 +50,10 @@ def a_hop_of_tasep(span=SPAN // 5):
     return elapsed / asep.simulate(even, time=span, initial="empty", rng=1).hops * 1e9
 
 
-def against_tasep(what, lattice, time):
-    ours, theirs = a_hop(lattice, 7, time=time), a_hop_of_tasep()
-    report(what, f"{ours:.1f} ns a hop against {theirs:.0f}, {theirs / ours:.1f}× (target 30×)", theirs / ours >= 30)
+def against_tasep(what, lattice, time, target=30, **options):
+    ours, theirs = a_hop(lattice, 7, time=time, **options), a_hop_of_tasep()
+    figure = f"{ours:.1f} ns a hop against {theirs:.0f}, {theirs / ours:.1f}× (target {target}×)"
+    report(what, figure, theirs / ours >= target)
 
 
 even = Lattice(1000, **ENDS)
@@ -81,11 +82,16 @@ compare(
     1,
 )
 
-for name, lattice in {
-    "q = 0.3, n = 1000": Lattice(1000, q=0.3, **ENDS),
-    "a ring, n = 1000": Lattice.ring(1000, 300),
+for name, (ring, time) in {
+    "equal rates": (Lattice.ring(1000, 300), 2e5),
+    "a slow bond": (Lattice.ring(1000, 500, u={1: 0.1}), 5e5),
+    "log-normal rates": (Lattice.ring(1000, 500, u=RNG.lognormal(0, 1, 1000)), 1e6),
+    "particles of size 5": (Lattice.ring(1000, 100, particle_size=5), 5e5),
+    "five particles": (Lattice.ring(1000, 5), 8e6),
+    "five holes": (Lattice.ring(1000, 995), 8e6),
+    "size 5, ten holes": (Lattice.ring(1000, 198, particle_size=5), 4e6),
 }.items():
-    report(name, f"{a_hop(lattice, time=2e4):.1f} ns a hop")
+    against_tasep(f"a one-way ring of 1000, {name}", ring, time, 15, initial="flat")
 
 
 def in_hops_of_tasep(what, ours, most):
@@ -93,16 +99,26 @@ def in_hops_of_tasep(what, ours, most):
     report(what, f"{ours:.1f} ns an event, {ours / theirs:.2f} hops of tasep (at most {most})", ours <= most * theirs)
 
 
+in_hops_of_tasep("q = 0.3, n = 1000", a_hop(Lattice(1000, q=0.3, **ENDS), time=1e5), 0.4)
+for sigma in 0.25, 0.5, 1:
+    rough = Lattice(1000, q=0.2, u=RNG.lognormal(0, sigma, 999), **ENDS)
+    in_hops_of_tasep(f"log-normal u, σ = {sigma}, with q = 0.2", a_hop(rough, time=2e5, initial=0.5), 0.4)
 in_hops_of_tasep("two species, n = 1000", a_hop(Lattice(1000, q=0.3, second_class=20, **ENDS), time=5e4), 0.4)
 systems = {path.stem: read_system(path) for path in sorted(EXAMPLES.glob("*.toml"))}
 pausing = {"|0 -> |1": 0.3, "10 -> 01": 1, "1 -> p": 0.005, "p -> 1": 0.1, "1| -> 0|": 1}
 systems["pausing, size 1"] = asep.ParticleSystem(1000, pausing)
+systems["frequent pauses"] = asep.ParticleSystem(1000, pausing | {"1 -> p": 0.5, "p -> 1": 1})
+cycle = {"|0 -> |a": 0.3, "a -> b": 3, "b -> a": 1, "b -> c": 4, "c0 -> 0a": 2, "c| -> 0|": 1}
+systems["a cycle of steps"] = asep.ParticleSystem(1000, cycle)
+ONE_WAY = "pausing", "pausing, size 1", "frequent pauses", "a cycle of steps"
 for name, system in systems.items():
     start = {"abc": {"A": 333, "B": 333, "C": 334}, "kls": {"1": 400}}.get(name)
     short = system.replace(n=1000, start=start)
     settled = asep.simulate(short, time=2e3, burn_in=0, snapshots=1, rng=0).snapshots[0, 0]
-    a_short = a_hop(short, time=3e4, initial=settled)
-    in_hops_of_tasep(f"{name}, n = 1000", a_short, {"bridge": 1, "pausing, size 1": 1, "two-lanes": 2}.get(name, 3))
+    a_short = a_hop(short, time=3e5 if name == "pausing" else 5e4, initial=settled)
+    in_hops_of_tasep(
+        f"{name}, n = 1000", a_short, 0.2 if name in ONE_WAY else {"bridge": 1, "two-lanes": 2}.get(name, 3)
+    )
     if name == "pausing":
         settled = np.append(settled[:-9], [0] * 9)  # So that copies of it keep their distance.
     a_long = a_hop(

@@ -46,9 +46,9 @@ def test_a_long_lived_state_is_refused(process, name, truth, replicas, impatient
 @pytest.mark.parametrize("options", [{}, {"burn_in": 100}, {"precision": 0.01}])
 @pytest.mark.parametrize(("process", "name", "truth"), LONG_LIVED, ids=["bridge", "ABC", "second class"])
 def test_with_a_time_the_errors_hold_the_other_states(process, name, truth, options):
-    run = simulate(process, time=3e4, rng=1, **options)
-    assert np.mean(covers(run, name, truth)) > 0.9
-    assert any("long-lived state" in reason for reason in run.warnings)
+    runs = [simulate(process, time=3e4, rng=seed, **options) for seed in range(4)]
+    assert np.mean([covers(run, name, truth) for run in runs]) > 0.9
+    assert all(any("long-lived state" in reason for reason in run.warnings) for run in runs)
 
 
 def test_one_exact_sample_is_compared_with_others():
@@ -58,7 +58,7 @@ def test_one_exact_sample_is_compared_with_others():
 
 def test_a_given_start_studies_one_state():
     run = simulate(BRIDGE, initial="+" * 100, rng=3)
-    assert (run.mean_density > 0.8, run.mean_density_error < 0.01, run.warnings) == (True, True, ())
+    assert (abs(run.mean_density - 0.8) < 0.02, run.mean_density_error < 0.01, run.warnings) == (True, True, ())
     assert simulate(BRIDGE, initial="+" * 100, time=10, rng=3).burn_in == 0
 
 

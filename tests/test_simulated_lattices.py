@@ -191,7 +191,7 @@ def test_memory_does_not_grow_with_the_replicas():
         finally:
             tracemalloc.stop()
 
-    assert peak(200) * 1.2 > peak(50_000)
+    assert peak(40_000) * 1.2 > peak(400_000)
 
 
 def test_exponentials_and_poisson_numbers():

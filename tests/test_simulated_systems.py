@@ -10,6 +10,7 @@ from scipy.stats import chi2
 from systems_by_hand import System, systems
 
 from asep import InputError, ParticleSystem, evolve, simulate
+from asep.methods.montecarlo.driver.effort import usual_activity
 from asep.methods.montecarlo.kernels import continuous_time
 
 pytestmark = pytest.mark.filterwarnings("ignore::asep.MixingWarning", "ignore::asep.InputWarning")
@@ -142,6 +143,11 @@ def test_random_systems(own):
                     assert np.all(abs(values - own.profile(law, letter)) <= 6 * run.densities_error[letter] + 1e-9)
                 for rule, rate in own.flows(law)[1].items():
                     assert abs(run.firings[rule] - rate) <= 6 * run.firings_error[rule] + 1e-9
+
+
+def test_the_guess_at_the_activity_knows_that_a_ring_is_dilute():
+    system = ParticleSystem(1_000, KLS, ring=True, start={"1": 1})
+    assert usual_activity(system._process, np.eye(1, 1_000, dtype=np.uint8)[0], 1) == pytest.approx(1.2, rel=0.01)
 
 
 def test_a_long_system_has_the_current_of_its_lattice(kernel):

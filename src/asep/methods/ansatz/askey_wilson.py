@@ -4,16 +4,19 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import fmpq
+from flint import arb, fmpq
 from numpy.typing import NDArray
 
 from asep._numerics.balls import from_fmpq, to_fmpq
 from asep._numerics.exact_numbers import NumberLike, to_rate, to_rational
 from asep._runtime.checks import at_most, whole_number
+from asep._runtime.precision_lock import working_precision
 from asep.errors import InputError, LimitError
 from asep.methods.ansatz import engine_limits
 from asep.methods.ansatz.phase import boundaries
 from asep.process.six_rates import Rates
+
+_BITS_AN_ORDER = 16
 
 
 class AskeyWilson(NamedTuple):
@@ -53,7 +56,7 @@ def rates_of(a: NumberLike, b: NumberLike, c: NumberLike, d: NumberLike, q: Numb
 
 
 def moments_of(rates: Rates, order: int, exact: bool) -> NDArray[Any]:
-    """Return the moments 0..order: entry [0, 0] of the Jacobi matrix's powers, in rationals since the terms cancel."""
+    """Return the moments 0..order. Their terms cancel, so floats come from balls, or else from rationals."""
     order = whole_number(order, "the order")
     at_most(order, engine_limits.MOMENT_ORDER, "the moments are limited to order")
     _require_parameters(rates)
@@ -61,18 +64,30 @@ def moments_of(rates: Rates, order: int, exact: bool) -> NDArray[Any]:
         diagonal, below = np.array([_recurrence(rates, k) for k in range(order // 2 + 1)]).T
     except ZeroDivisionError:
         raise InputError("the Askey–Wilson law is undefined where abcd q^k = 1 for some k") from None
-    row, moments = np.array([fmpq(1)]), [Fraction(1)]
+    if not exact:
+        with working_precision(_BITS_AN_ORDER * order + 128):
+            balls = _corners(diagonal * arb(1), below * arb(1), order)
+            moments = np.array([float(ball) if ball.rel_accuracy_bits() > 64 else np.nan for ball in balls])
+        if np.isfinite(moments).all():
+            return moments
+    try:
+        return np.array(list(map(from_fmpq, _corners(diagonal, below, order))), dtype=object if exact else float)
+    except OverflowError:
+        raise LimitError("these moments are too large for floats; ask for them with exact=True") from None
+
+
+def _corners(diagonal: NDArray[Any], below: NDArray[Any], order: int) -> list[Any]:
+    """Return entry [0, 0] of each power of the Jacobi matrix up to this order, in the arithmetic of its entries."""
+    zero = diagonal[0] * 0
+    row, corners = np.array([zero + 1]), [zero + 1]
     for power in range(1, order + 1):
-        size, new = len(row), np.full(len(row) + 1, fmpq(0))
+        size, new = len(row), np.full(len(row) + 1, zero)
         new[:-1] += row * diagonal[:size]
         new[1:] += row
         new[:-2] += row[1:] * below[: size - 1]
         row = new[: min(power, order - power) + 1]
-        moments.append(from_fmpq(row[0]))
-    try:
-        return np.array(moments, dtype=object if exact else float)
-    except OverflowError:
-        raise LimitError("these moments are too large for floats; ask for them with exact=True") from None
+        corners.append(row[0])
+    return corners
 
 
 def _recurrence(rates: Rates, k: int) -> tuple[fmpq, fmpq]:

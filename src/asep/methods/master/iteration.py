@@ -53,7 +53,9 @@ def iterate(rates: sparse.csr_array, progress: Progress | None) -> Floats | None
     into, states = sparse.csr_array(rates.T), rates.shape[0]
     into.data /= into.data.max()
     sources = into.indices.astype(np.int32, copy=False)
-    chain = Inflows(into.indptr.astype(np.int32), sources, into.data, np.bincount(sources, into.data, states))
+    chain = Inflows(
+        into.indptr.astype(np.int32), sources, into.data, np.bincount(sources, into.data, states).astype(float)
+    )
     # The second start is random, with a trend that no large set of states averages away.
     laws = np.ones(states), np.exp(np.random.default_rng(0).random(states) + np.linspace(0, 3, states))
     meter = Meter(len(laws), progress)
@@ -121,8 +123,8 @@ def _step(chain: Inflows, law: Floats, levels: list[_Level], depth: int, damping
         lump(chain, law, classes, entries, coarse, weights_before := np.empty(len(coarse.exits)))
         if not weights_before.min() > 0:
             raise _OutOfRange
-        _step(coarse, weights := weights_before.copy(), levels, depth + 1, damping)
-        rescale(law, classes, np.divide(weights, weights_before, out=weights))
+        _step(coarse, after := weights_before.copy(), levels, depth + 1, damping)
+        rescale(law, classes, np.divide(after, weights_before, out=after))
     balance(chain, law)
     law /= law.sum()
     if not law.min() > _SMALLEST:

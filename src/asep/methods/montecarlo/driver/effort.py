@@ -1,8 +1,11 @@
 """How many hops and how much memory a run will take, and the refusal of one that the machine could not finish."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
+from asep._numerics.wide import Floats
 from asep._runtime.checks import require_memory
 from asep._runtime.work import thread_count
 from asep.errors import LimitError
@@ -39,8 +42,9 @@ def least_activity(process: Process) -> float:
 def usual_activity(process: Process, start: NDArray[np.uint8], time: float) -> float:
     """Return a mean-field guess at the moves per unit time in a run of this time from this start."""
     if not (lattice := process.exclusion):
-        rules, letters = process.rules, len(process.letters)
-        return sum(float(rule.rates.floats.sum()) / letters ** min(len(rule.cells), 4) for rule in rules)
+        shares = _usual_shares(process, start).tolist()
+        fitting = (math.prod(shares[cell.before] for cell in rule.cells[:4]) for rule in process.rules)
+        return sum(float(rule.rates.floats.sum()) * chance for rule, chance in zip(process.rules, fitting, strict=True))
     rates, crowd = lattice.bond_rates()[:, int(lattice.is_ring) :], min(lattice.particle_size, lattice.n)
     total, exchanges = float(rates.sum()), 0.0
     if lattice.has_langmuir_kinetics:
@@ -60,6 +64,14 @@ def usual_activity(process: Process, start: NDArray[np.uint8], time: float) -> f
         return activity
     # No more flows than the slowest bond passes, and each net hop comes with some to and fro.
     return min(activity, least * rates.shape[1] * (total / (along - against)))
+
+
+def _usual_shares(process: Process, start: NDArray[np.uint8]) -> Floats:
+    """Return a guess at each letter's share. Those whose numbers can change share equally what the others leave."""
+    shares = np.bincount(start, minlength=len(process.letters)) / len(start)
+    can_change = np.any([np.zeros(len(shares)), *map(process.letters_gained, process.rules)], axis=0)
+    shares[can_change] = shares[can_change].sum() / max(can_change.sum(), 1)
+    return shares
 
 
 def refuse_hops(hops: float) -> None:

@@ -27,7 +27,7 @@ REGIONS = 4
 _GROUPS = 128
 # Groups run in waves, so that the records waiting for their turn take little memory.
 _SITES_A_WAVE = 50_000
-_MOVES_FOR_THREADS = 2e5
+_MOVES_FOR_THREADS, _MOVES_A_GROUP = 2e5, 1e5
 
 
 class ReplicaGroup(NamedTuple):
@@ -112,7 +112,9 @@ class Replicas:
                 meter.advance(done - before)
             return ReplicaGroup(count, int(at["hops"]), records)
 
-        groups = min(replicas, _GROUPS)
+        groups, work = min(replicas, _GROUPS), (moves + n * calls) * replicas
+        if not batches:  # No error bar then comes from the groups, so each may as well be worth starting.
+            groups = int(min(groups, 1 + work / _MOVES_A_GROUP))
         seeds = rng.integers(2**64, size=(groups, 2), dtype=np.uint64)
         bounds = pairwise(replicas * index // groups for index in range(groups + 1))
         tasks = [partial(run_group, slice(*rows), seed) for rows, seed in zip(bounds, seeds, strict=True)]
@@ -121,7 +123,7 @@ class Replicas:
             kept *= times
         elif wanted.keeps_batches:
             kept *= batches
-        is_worth_threads = (moves + n * calls) * replicas > _MOVES_FOR_THREADS
+        is_worth_threads = work > _MOVES_FOR_THREADS
         wave = 1 if groups == 1 else thread_count() * max(1, _SITES_A_WAVE // kept)
         for start in range(0, groups, wave):
             yield from meter.together(tasks[start : start + wave], parallel=is_worth_threads)
