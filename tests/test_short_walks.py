@@ -1,6 +1,7 @@
 """Short lattices in plain floats, one at a time and in a sweep."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,22 @@ def test_what_is_reliable_agrees_with_the_exact_transfer(n):
         assert walks.current[index] == pytest.approx(float(exact.current), rel=1e-11, abs=0)
         wanted = np.array([1 - exact.density, exact.density], float)
         np.testing.assert_allclose(walks.densities[index], wanted, rtol=1e-11)
+
+
+@pytest.mark.parametrize("n", [3, 10, 40])
+@pytest.mark.parametrize("q", [1, 0.5, 2])
+def test_the_current_near_equilibrium(n, q):
+    for excess in 0, Fraction(-1, 10**17), *(Fraction(1, 10**power) for power in range(1, 16, 2)):
+        alpha = Fraction(q) ** (n - 1) / 10 * (1 + excess)
+        model = Model(alpha=alpha, beta=0.9, gamma=0.3, delta=0.3, q=q)
+        wanted = float(model.stationary(n, digits=15).current)
+        assert model.stationary(n).current == pytest.approx(wanted, rel=1e-11, abs=0)
+
+
+def test_the_activity_in_a_sweep_of_tiny_rates():
+    rates = {"alpha": 1e-200, "beta": 1e-200, "q": 5e-201, "u": 1e-200}
+    (row,) = Sweep(n=10, **rates).run(workers=1)
+    assert row["activity"] == pytest.approx(float(Model(**rates).stationary(10, exact=True).activity), rel=1e-11, abs=0)
 
 
 def test_the_longest_agree_with_the_transfer():

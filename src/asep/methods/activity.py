@@ -76,7 +76,7 @@ def driven_activities(rates: Floats, currents: Floats, holes: Floats, particles:
     """Return the activities of many six-rate lattices, or NaN where digits would be lost. The last axis is theirs."""
     *ends, q, u = rates
     of_flow = (u + q) / (u - q)
-    hops, terms = _hops_and_terms(of_flow, 2 * u * q / (u - q), currents, holes, particles)
+    hops, terms = _hops_and_terms(of_flow, 2 * q * (u / (u - q)), currents, holes, particles)
     total = _moves_at_the_ends(ends, holes, particles) + hops
     # The rounding of q and u counts `of_flow` times in their difference.
     return np.where(terms * np.maximum(abs(of_flow) / 10, 1) <= _MOST_CANCELLATION * total, total, np.nan)

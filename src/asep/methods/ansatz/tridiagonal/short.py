@@ -108,8 +108,8 @@ def _walked(ends: Floats, q: Floats, is_exchanged: NDArray[np.bool], n: int) -> 
         gross = weights.copy()
         gross[signed] = _weigh(steps[signed], gains[signed] * above[signed])
     most_condition = promised_error(n) / (2 * _ROUNDINGS * n * 2.0**-53)
-    least = np.maximum(gross / most_condition, _LEAST_WEIGHT)
-    least[:, :, n] /= np.where(least[:, :, n] == _LEAST_WEIGHT, _SCALE, 1)  # The totals have no prefix.
+    floors = np.append(np.full(n, _LEAST_WEIGHT), _LEAST_WEIGHT / _SCALE)  # The totals have no prefix.
+    least = np.maximum(gross / most_condition, floors)
     weights = np.where(
         (weights > least) & (above.max(axis=1) < _MOST_DRIVE)[:, np.newaxis, np.newaxis], weights, np.nan
     )
