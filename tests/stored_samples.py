@@ -121,6 +121,24 @@ def forms():
     return found
 
 
+def network():
+    edges = [("a", (1, 2), 1, Fraction(1, 3)), ("a", (1, 2), 0), ((1, 2), 3, 1)]
+    return asep.Network(edges, enter={"a": "k/(1 + N)"}, leave={3: 1}, q={("a", (1, 2), 1): 0.5}, parameters={"k": 0.3})
+
+
+def varying():
+    driven = asep.Lattice(3, alpha="k*step(1 - t)", beta=1, u={1: "i/n"}, parameters={"k": 0.3}, reset=0.1)
+    return {
+        "driven": driven,
+        "driven_path": asep.evolve(driven, [2, 1]),
+        "signal": asep.trajectories(driven, [1, 2], weights=[1, 2, 3], replicas=2, rng=1),
+        "passages": asep.first_passage(driven, bond=3, time=5, replicas=5, rng=1),
+        "network": network(),
+        "network_state": network().stationary(),
+        "network_run": asep.simulate(network(), rng=1, **RUN),
+    }
+
+
 def processes():
     found = {
         "model": MODEL,
@@ -147,6 +165,8 @@ def processes():
     if VERSION < (0, 3):
         return found
     system = asep.ParticleSystem(4, RULES, parameters={"alpha": 0.3}, start={"1": 1}, charges={"1": 1, "p": 2})
+    if VERSION >= (0, 4):
+        found |= varying()
     return found | {
         "system": system,
         "written_out": lattice.particle_system(),
@@ -208,6 +228,9 @@ def sweeps():
         }
     if VERSION >= (0, 4):
         found["exchange"] = {"hop_rates": pd.DataFrame({"rate": [1, 2, 3], "detach": [0, 0.1, 0.2]}), "alpha": 0.2}
+        found["network"] = {"lattice": network(), "k": [0.1, 0.2], "reset": [0, 1]}
+        found["pool"] = {"n": 3, "alpha": "k/(1 + N)", "beta": [1, 2], "parameters": {"k": "0.1:1:2"}}
+        found["reset"] = {"lattice": asep.Lattice(3, alpha="k/n", beta=1, reset=0.1, parameters={"k": 1}), "k": [1, 2]}
     return found
 
 

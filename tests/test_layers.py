@@ -20,7 +20,7 @@ LAYERS = [
     "results",
     "questions",
     "system",
-    "lattice",
+    "lattice network",
     "model",
     "formats ribosomes",
     "plots sweep verify",
@@ -38,9 +38,9 @@ TREES = {
 # The only modules that may import by a string, with all that they can load in that way.
 LOADED_BY_NAME = {
     "asep": {f"asep.{name}" for name in asep._SUBPACKAGES},
-    "asep.cli.main": {f"asep.cli.{name}" for name in _COMMANDS},
+    "asep.cli.main": {f"asep.cli.{name}".replace("-", "_") for name in _COMMANDS},
 }
-DESCRIPTIONS = {"Model", "Lattice", "ParticleSystem", "SystemRules", "Exclusion", "Process"}
+DESCRIPTIONS = {"Model", "Lattice", "ParticleSystem", "Network", "SystemRules", "Exclusion", "Process"}
 
 
 def layer_of(module):

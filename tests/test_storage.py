@@ -196,7 +196,7 @@ def test_damage_never_gives_another_value():
     ("stored", "cause"),
     [
         ({"format": 2, "written_by": "9.0"}, "format 2, of asep '9.0'.*upgrade asep"),
-        ({"format": 1, "value": {"type": "Network"}}, "'Network', which this version does not know"),
+        ({"format": 1, "value": {"type": "Mesh"}}, "'Mesh', which this version does not know"),
         ({"format": 1, "value": {"type": "Phase", "name": "x"}}, "damaged.*missing 4 required"),
         ({"format": 1, "value": {"type": "Model", "alpha": -1, "beta": 1}}, "alpha"),
         ({"format": 1, "value": {"type": "array", "file": "objects.npy"}}, "allow_pickle"),

@@ -26,10 +26,13 @@ from asep.errors import (
 from asep.lattice import Lattice
 from asep.methods.ansatz.phase import Phase
 from asep.model import Model
+from asep.network import Network
 from asep.questions.evolve import evolve
+from asep.questions.first_passage import first_passage
 from asep.questions.simulate import simulate
 from asep.questions.trajectories import trajectories
 from asep.results.evolution import Evolution
+from asep.results.passages import FirstPassages
 from asep.results.run import Simulation
 from asep.results.state import StationaryState
 from asep.results.trajectories import Trajectories
@@ -41,6 +44,7 @@ from asep.system import ParticleSystem
 __all__ = [
     "AsepError",
     "Evolution",
+    "FirstPassages",
     "Fit",
     "FitWarning",
     "InputError",
@@ -50,6 +54,7 @@ __all__ = [
     "MixingError",
     "MixingWarning",
     "Model",
+    "Network",
     "NoUniqueStateError",
     "ParticleSystem",
     "Phase",
@@ -59,6 +64,7 @@ __all__ = [
     "Trajectories",
     "__version__",
     "evolve",
+    "first_passage",
     "fit_rates",
     "load",
     "save",

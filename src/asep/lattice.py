@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -15,10 +15,12 @@ from asep._runtime.keywords import ArgumentError, advice_on, explains_keywords
 from asep.errors import InputError
 from asep.methods.ansatz.long_lattices import has_phases, phase_of_process
 from asep.methods.ansatz.phase import Phase
+from asep.methods.law import Undefined
 from asep.process.exclusion import Exclusion, site_values
-from asep.process.local_rates import RatesLike, read_sequence
-from asep.process.parameters import COUNTS, DEFAULTS, END_NAMES, LOCAL_NAMES, PARAMETERS, place_of, symbol_of
-from asep.process.process import Process
+from asep.process.lattice_rules import RATES, compile_lattice, is_expression, rate_of
+from asep.process.local_rates import LocalRates, RatesLike, read_sequence
+from asep.process.named import Named
+from asep.process.parameters import COUNTS, DEFAULTS, PARAMETERS, place_of, symbol_of
 from asep.process.six_rates import RATE_NAMES
 from asep.process.updates import CONTINUOUS, Update
 from asep.process.written_out import written_out
@@ -51,11 +53,16 @@ class Lattice(Questions):
     update
         "parallel", "forward", "backward" or "sublattice" for discrete time. Rates are then probabilities, times are
         whole steps, and a current is per step.
+    reset
+        The rate at which the whole lattice returns to its default start: empty, or on a ring evenly spread.
+    parameters
+        The values of the names in the rates.
 
     Notes
     -----
     Each of `u`, `q`, `attach` and `detach` is one rate, a sequence, or a mapping from numbers, counted from 1, to
-    rates. What a mapping leaves out takes the default.
+    rates. What a mapping leaves out takes the default. A rate may be an expression, such as ``"0.3/n"``, in the
+    parameters, the size n, the site or bond i, the time t and the number of particles N.
 
     Examples
     --------
@@ -65,15 +72,13 @@ class Lattice(Questions):
     """
 
     n: int
-    alpha: Fraction
-    beta: Fraction
-    gamma: Fraction
-    delta: Fraction
     particle_size: int
     second_class: int
     particles: int | None
     update: Update
     _rates: Exclusion
+    """Where a rate depends on t or N, it holds only a typical value."""
+    _written: Named[Any]
 
     @explains_keywords
     def __init__(
@@ -91,10 +96,14 @@ class Lattice(Questions):
         particle_size: int = 1,
         second_class: int = 0,
         update: str = CONTINUOUS,
+        reset: NumberLike = 0,
+        parameters: Mapping[str, NumberLike] | None = None,
     ) -> None:
         ends = {"alpha": alpha, "beta": beta, "gamma": gamma, "delta": delta}
-        bulk = {"q": q, "u": u, "attach": attach, "detach": detach, "update": update}
+        bulk: dict[str, Any] = {"q": q, "u": u, "attach": attach, "detach": detach, "update": update}
+        bulk |= {"reset": reset, "parameters": parameters}
         self._read({"n": n, "particle_size": particle_size, "second_class": second_class} | ends | bulk)
+        self._warn_of_unused()
 
     @classmethod
     @explains_keywords
@@ -110,6 +119,8 @@ class Lattice(Questions):
         particle_size: int = 1,
         second_class: int = 0,
         update: str = CONTINUOUS,
+        reset: NumberLike = 0,
+        parameters: Mapping[str, NumberLike] | None = None,
     ) -> Self:
         """Return a ring of n sites and n bonds, bond n joining site n to site 1.
 
@@ -123,10 +134,12 @@ class Lattice(Questions):
         ['0001', '0010', '0100', '1000']
         """
         sizes = {"n": n, "ring": 0 if particles is None else particles, "particle_size": particle_size}
-        bulk = {"q": q, "u": u, "attach": attach, "detach": detach, "update": update}
+        bulk: dict[str, Any] = {"q": q, "u": u, "attach": attach, "detach": detach, "update": update}
+        bulk |= {"reset": reset, "parameters": parameters}
         ring = cls._of(sizes | bulk | {"second_class": second_class})
         if particles is None and not ring.has_langmuir_kinetics:
             raise InputError("a ring keeps its particles, so their number must be given")
+        ring._warn_of_unused()
         return ring
 
     @classmethod
@@ -144,6 +157,8 @@ class Lattice(Questions):
         detach: RatesLike = 0,
         particle_size: int = 1,
         update: str = CONTINUOUS,
+        reset: NumberLike = 0,
+        parameters: Mapping[str, NumberLike] | None = None,
     ) -> Self:
         """Return the open lattice with a rightward rate for each site, the last being the exit rate.
 
@@ -165,8 +180,10 @@ class Lattice(Questions):
                 raise InputError(f"{name} is given twice, as an argument and as a column of the rates")
             values[name] = column
         exit_rate = {} if beta is None else {"beta": beta}
-        others = {"particle_size": particle_size, "update": update}
-        return cls._of(site_values(by_site, is_ring=False) | exit_rate | values | others)
+        others = {"particle_size": particle_size, "update": update, "reset": reset, "parameters": parameters}
+        lattice = cls._of(site_values(by_site, is_ring=False) | exit_rate | values | others)
+        lattice._warn_of_unused()
+        return lattice
 
     @classmethod
     @explains_keywords
@@ -182,6 +199,8 @@ class Lattice(Questions):
         genetic_code: int | None = None,
         read_through: Iterable[str] = (),
         trim: tuple[int, int] | None = None,
+        reset: NumberLike = 0,
+        parameters: Mapping[str, NumberLike] | None = None,
     ) -> Self:
         """Return the lattice of a gene: site i is codon i, and is left at the rate of that codon.
 
@@ -207,6 +226,8 @@ class Lattice(Questions):
         trim
             The bases of the two untranslated ends, which are cut off. They take the place of a CDS that the header
             of a transcript marks. With (0, 0) a sequence is run as it stands, even with no start or stop codon.
+        reset, parameters
+            As in `Lattice`. `reset` is the rate at which the mRNA decays, and a bare one takes its place.
 
         Raises
         ------
@@ -220,8 +241,21 @@ class Lattice(Questions):
         (3, [6.7, 12.0])
         """
         check_series_name(codon_rates, "codon_rates")
-        rates = gene_rates(sequence, codon_rates, beta=beta, reading=Reading.of(genetic_code, read_through, trim))
-        return cls.from_hop_rates(rates, alpha=alpha, beta=beta, detach=detach, particle_size=particle_size)
+        rates = gene_rates(
+            sequence,
+            codon_rates,
+            beta=1 if is_expression(beta) else beta,
+            reading=Reading.of(genetic_code, read_through, trim),
+        )
+        return cls.from_hop_rates(
+            rates,
+            alpha=alpha,
+            beta=beta,
+            detach=detach,
+            particle_size=particle_size,
+            reset=reset,
+            parameters=parameters,
+        )
 
     @classmethod
     def _of(cls, values: Mapping[str, Any]) -> Self:
@@ -231,32 +265,70 @@ class Lattice(Questions):
         return lattice
 
     def _read(self, values: Mapping[str, Any]) -> None:
-        rates = Exclusion.read({name: without_pandas(value, name) for name, value in values.items()})
-        shown = {name: value for name, value in vars(rates).items() if name not in LOCAL_NAMES}
-        vars(self).update(shown, _rates=rates, _process=Process.of(rates))
+        process, written = compile_lattice({name: without_pandas(value, name) for name, value in values.items()})
+        shown = {name: value for name, value in vars(process.lattice).items() if name not in RATES}
+        vars(self).update(shown, _rates=process.lattice, _written=Named(written), _process=process)
+
+    def _values(self) -> dict[str, Any]:
+        """Return the values that make this lattice again, with its expressions as they were written."""
+        return self._rates.values() | dict(self._written)
+
+    def _texts(self) -> list[str]:
+        return [value for value in self._written.values() if isinstance(value, str)]
 
     def __reduce__(self) -> tuple[Callable[..., Self], tuple[dict[str, Any]]]:
-        return type(self)._of, (self._rates.values(),)
+        return type(self)._of, (self._values(),)
+
+    def _fixed(self, name: str) -> Any:
+        """Return a rate, or raise an error if it has no fixed value."""
+        if formulas := [rule.formula for rule in self._process.written_rules if rule.name == name and rule.formula]:
+            raise Undefined(f"{name} has no fixed value, since it is {formulas[0].text!r}")
+        return getattr(self._rates, name)
+
+    @property
+    def parameters(self) -> Mapping[str, Fraction]:  # type: ignore[override]
+        """The values of the names in the rates."""
+        return cast(Mapping[str, Fraction], self._written.get("parameters") or Named({}))
+
+    @property
+    def alpha(self) -> Fraction:
+        """The rate at which a particle enters at site 1."""
+        return cast(Fraction, self._fixed("alpha"))
+
+    @property
+    def beta(self) -> Fraction:
+        """The rate at which a particle leaves at site n."""
+        return cast(Fraction, self._fixed("beta"))
+
+    @property
+    def gamma(self) -> Fraction:
+        """The rate at which a particle leaves at site 1."""
+        return cast(Fraction, self._fixed("gamma"))
+
+    @property
+    def delta(self) -> Fraction:
+        """The rate at which a particle enters at site n."""
+        return cast(Fraction, self._fixed("delta"))
 
     @property
     def u(self) -> Floats:
         """The rightward rate of each bond between two sites. Index 0 is bond 1."""
-        return self._rates.u.floats
+        return cast(Floats, self._fixed("u").floats)
 
     @property
     def q(self) -> Floats:
         """The leftward rate of each bond between two sites. Index 0 is bond 1."""
-        return self._rates.q.floats
+        return cast(Floats, self._fixed("q").floats)
 
     @property
     def attach(self) -> Floats:
         """The rate at which a particle attaches to each site, if it is empty. Index 0 is site 1."""
-        return self._rates.attach.floats
+        return cast(Floats, self._fixed("attach").floats)
 
     @property
     def detach(self) -> Floats:
         """The rate at which a particle detaches from each site. Index 0 is site 1."""
-        return self._rates.detach.floats
+        return cast(Floats, self._fixed("detach").floats)
 
     @property
     def has_langmuir_kinetics(self) -> bool:
@@ -273,7 +345,7 @@ class Lattice(Questions):
         >>> Lattice(4, alpha=1, beta=1).replace(n=3, u_2=0.5).u.tolist()
         [1.0, 0.5]
         """
-        offered = [name for name in PARAMETERS if name != "ring"] + ["update"]
+        offered = [name for name in PARAMETERS if name != "ring"] + ["update", "reset", "parameters", *self.parameters]
         if self.is_ring:
             offered.append("particles")
             changes = {"particles" if name == "ring" else name: value for name, value in changes.items()}
@@ -282,7 +354,14 @@ class Lattice(Questions):
                 advice = advice_on(name, offered, f"it has {', '.join(offered)}")
                 raise ArgumentError(f"this lattice has no parameter {name!r}; {advice}")
         changes = {"ring" if name == "particles" else name: value for name, value in changes.items()}
-        return self._of(self._rates.values() | changes)
+        self._require_used(changes)
+        # A new rate for the whole lattice takes the place of those of single bonds and sites too.
+        values: dict[str, Any] = {
+            name: value for name, value in self._values().items() if rate_of(name) not in changes
+        } | changes
+        if own := {name: values.pop(name) for name in self.parameters if name in changes}:
+            values["parameters"] = {**(values["parameters"] or {}), **own}
+        return self._of(values)
 
     def phase(self) -> Phase:
         """Return the limit n → ∞ of an open lattice of one species with equal rates in the bulk, in its own update.
@@ -302,6 +381,8 @@ class Lattice(Questions):
 
     def _beyond_the_phases(self) -> str:
         features = {
+            "resets": self.reset,
+            "rates in t or N": not self._process.is_local,
             "no ends": self.is_ring,
             f"particles of size {self.particle_size:,}": self.particle_size > 1,
             "second-class particles": self.second_class,
@@ -317,13 +398,14 @@ class Lattice(Questions):
         >>> dict(Lattice(4, alpha=0.2, beta=0.3).particle_system().rules)
         {'|0 -> |1': 'alpha', '10 -> 01': 'u', '1| -> 0|': 'beta'}
         """
-        return ParticleSystem._derived(written_out(self._rates))
+        return ParticleSystem._derived(written_out(self._process, self._written))
 
     def __repr__(self) -> str:
         settings = {"particles": self.particles, **self._rate_texts()}
         settings |= {"particle_size": self.particle_size, "second_class": self.second_class, "update": self.update}
         unsaid = {name: str(value) for name, value in DEFAULTS.items()} | {"update": CONTINUOUS, "particles": "None"}
         arguments = [f"{name}={value!r}" for name, value in settings.items() if str(value) != unsaid.get(name)]
+        arguments += [f"parameters={self._parameter_texts()}"] if self.parameters else []
         arguments += [f"{name}=<by {place}>" for name, place in self._uneven_rates().items()]
         return f"{'Lattice.ring' if self.is_ring else 'Lattice'}({', '.join([str(self.n), *arguments])})"
 
@@ -334,6 +416,7 @@ class Lattice(Questions):
                 f"ring of {self.particles} particles{' at the start' if self.has_langmuir_kinetics else ''}, {sizes}"
             )
         parts = [f"{name} = {text}" for name, text in self._rate_texts().items()]
+        parts += [f"{name} = {text}" for name, text in self._parameter_texts().items()]
         parts += [f"{name} by {place}" for name, place in self._uneven_rates().items()]
         if self.particle_size > 1:
             parts.append(f"size {self.particle_size}")
@@ -345,30 +428,49 @@ class Lattice(Questions):
         values = self._rates.values() | {name: f"by {place}" for name, place in self._uneven_rates().items()}
         if self.has_langmuir_kinetics:
             values.pop("ring", None)
+        values |= {name: f"= {text}" for name, text in self._rate_texts().items() if is_expression(text)}
         said = [name for name in PARAMETERS if name in values and values[name] != DEFAULTS.get(name)]
-        return [(symbol_of(name), values[name]) for name in sorted(said, key=lambda name: name not in COUNTS)]
+        symbols = [(symbol_of(name), values[name]) for name in sorted(said, key=lambda name: name not in COUNTS)]
+        return symbols + [(symbol_of(name, of_lattice=False), value) for name, value in self._named_values()]
 
     def _constants(self) -> dict[str, Any]:
         constants = {"n": self.n, "second_class": self.second_class, "rates": self._rate_texts()}
         if self.update != CONTINUOUS:
             constants["update"] = self.update
+        if self.parameters:
+            constants["parameters"] = self._parameter_texts()
         if self.is_ring:
             constants["particles"] = self.particles
         return constants | {"particle_size": self.particle_size}
 
     def _rest_of_record(self) -> dict[str, Any]:
-        uneven = self._uneven_rates()
-        details = {"hop_rates": self._rates.bond_rates()[0, 1:]} if "u" in uneven else {}
-        if "q" in uneven:  # Like any hop, one to the left stands at the site that it leaves.
-            details["left_hop_rates"] = np.roll(self.q, 1) if self.is_ring else np.r_[float(self.gamma), self.q]
-        return details | {name: getattr(self, name) for name in ("attach", "detach") if name in uneven}
+        # The numbers of a rate in t or N would be only typical ones, so its expressions alone are recorded.
+        varying = {rule.name for rule in self._process.written_rules if rule.formula}
+        uneven = {
+            name: self._written[name] if name in varying else getattr(self._rates, name)
+            for name in self._uneven_rates()
+        }
+        rates = {name: own.floats for name, own in uneven.items() if isinstance(own, LocalRates)}
+        ends = {name: np.nan if name in varying else float(getattr(self._rates, name)) for name in ("beta", "gamma")}
+        details = {name: own for name, own in rates.items() if name in ("attach", "detach")}
+        if "q" in rates:  # Like any hop, one to the left stands at the site that it leaves.
+            leftward = np.roll(rates["q"], 1) if self.is_ring else np.r_[ends["gamma"], rates["q"]]
+            details = {"left_hop_rates": leftward} | details
+        if "u" in rates:
+            details = {"hop_rates": rates["u"] if self.is_ring else np.r_[rates["u"], ends["beta"]]} | details
+        return details
 
     def _uneven_rates(self) -> dict[str, str]:
         """Return the names of the rates that vary along the lattice, each with "bond" or "site"."""
-        names = (name for name in LOCAL_NAMES if getattr(self._rates, name).common is None)
+        names = (name for name, value in self._values().items() if isinstance(value, LocalRates))
         return {name: PARAMETERS[name].place or "" for name in names}
 
     def _rate_texts(self) -> dict[str, str]:
-        """Return the rates that are single numbers as exact text. Langmuir kinetics are named only if they act."""
-        values, names = self._rates.values(), (*END_NAMES, *LOCAL_NAMES) if self.has_langmuir_kinetics else RATE_NAMES
-        return {name: decimal_text(values[name]) for name in names if isinstance(values.get(name), Fraction)}
+        """Return the rates that are single numbers or expressions, as text. Langmuir kinetics only if they act."""
+        values, names = self._values(), RATES if self.has_langmuir_kinetics else RATE_NAMES
+        texts = {name: decimal_text(values[name]) for name in names if isinstance(values.get(name), Fraction)}
+        texts |= {name: text for name, text in self._written.items() if isinstance(text, str)}
+        return {name: texts[name] for name in (*RATES, *texts) if name in texts}
+
+    def _parameter_texts(self) -> dict[str, str]:
+        return {name: decimal_text(value) for name, value in self.parameters.items()}

@@ -14,7 +14,8 @@ from asep._numerics.exact_numbers import NumberLike, to_rate
 from asep._runtime.checks import whole_number
 from asep._runtime.keywords import ArgumentError, advice_on, explains_keywords
 from asep.errors import InputError, shown, warn_of_input
-from asep.process.system_rules import SETTINGS, RateLike, SystemRules, read_mapping
+from asep.process.system_rules import SETTINGS, RateLike, SystemRules
+from asep.process.written_rates import read_mapping
 from asep.questions.exact import Questions
 
 
@@ -28,9 +29,9 @@ class ParticleSystem(SystemRules, Questions):
         The number of sites.
     rules
         Each rule with its rate. ``"10 -> 01"`` acts wherever it fits. ``|`` is an end of the lattice, ``*`` matches
-        any letter and keeps it, and ``/`` parts the lanes. A rate is a number or an expression in the parameters. It
-        may also be a sequence of those, or a mapping, by the first site of the window; the key ``"*"`` gives the rest,
-        and is required unless every place is named.
+        any letter and keeps it, and ``/`` parts the lanes. A rate is a number, or an expression in the parameters,
+        the size n, the window's first site i, the time t and the number of particles N. It may also be a sequence of
+        those, or a mapping by i; the key ``"*"`` gives the rest, and is required unless every place is named.
     parameters
         The values of the names in the rates.
     ring
@@ -43,6 +44,8 @@ class ParticleSystem(SystemRules, Questions):
     charges
         What each letter counts for in the density and the current. By default that is 1 for every letter but ``0``.
         If it is given, a letter that it omits has 0; but it must name those that a charged letter turns into.
+    reset
+        The rate at which the whole state returns to `start`.
 
     Raises
     ------
@@ -73,11 +76,12 @@ class ParticleSystem(SystemRules, Questions):
         lanes: int = 1,
         start: str | Mapping[str, int] | None = None,
         charges: Mapping[str, int] | None = None,
+        reset: NumberLike = 0,
     ) -> None:
         if not read_mapping(rules, "rules", "{'10 -> 01': 1}"):
             raise InputError("a particle system needs at least one rule")
         rules = {text: without_pandas(rate, f"the rates of {shown(text)}") for text, rate in rules.items()}
-        oddities = self._read(n, rules, parameters, ring, lanes, start, charges)
+        oddities = self._read(n, rules, parameters, ring, lanes, start, charges, reset)
         oddities.refuse_mistakes()
         for remark in oddities.remarks:
             warn_of_input(remark)
@@ -117,7 +121,9 @@ class ParticleSystem(SystemRules, Questions):
                 advice = advice_on(name, offered, f"it has {', '.join(offered)}")
                 raise ArgumentError(f"this system has no parameter {name!r}; {advice}")
         keeps_charges = self._charges is not None and "charges" not in changes
-        settings = self._settings() | {name: changes.pop(name) for name in SETTINGS if name in changes}
+        settings = self._settings() | {
+            name: changes.pop(name) for name in SETTINGS if name in changes and name not in self.parameters
+        }
         if changes:
             settings["parameters"] = {**(settings["parameters"] or {}), **changes}
         system = type(self)(**settings)

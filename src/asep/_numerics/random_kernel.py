@@ -23,3 +23,12 @@ def next_bits(state: tuple[Any, Any, Any, Any]) -> tuple[Any, tuple[Any, Any, An
     bits = a + b + counter
     rotated = (c << np.uint64(24)) | (c >> np.uint64(40))
     return bits, (b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), rotated + bits, counter + np.uint64(1))
+
+
+@helper
+def split_draw(draw: Any, choices: Any) -> tuple[Any, Any]:
+    """Return one of fewer than 2^32 choices, and further random bits: the top and the rest of the 96-bit product."""
+    half, low = np.uint64(32), np.uint64(2**32 - 1)
+    lower = (draw & low) * choices
+    upper = (draw >> half) * choices + (lower >> half)
+    return upper >> half, (upper << half) | (lower & low)

@@ -67,6 +67,11 @@ def helper_by_type(functions: Mapping[type, Callable[..., T]]) -> Callable[..., 
     return chosen
 
 
+def shared_with_numpy(function: Callable[..., Any], for_numbers: Callable[..., Any]) -> None:
+    """Let kernels call a plain function that is written for arrays. They run `for_numbers`, which may be itself."""
+    overload(function, jit_options=_OPTIONS | _INNER | {"_nrt": False}, strict=False)(lambda *arguments: for_numbers)
+
+
 def _dispatcher(function: Callable[..., Any], **options: bool | str) -> Any:
     with enabled():
         return numba.njit(**_OPTIONS, **options)(function)

@@ -10,7 +10,7 @@ from asep._numerics.exact_numbers import NumberLike
 from asep._numerics.wide import Floats
 from asep.cli import options
 from asep.cli.lattice_options import lattice_options
-from asep.cli.observables import shown_profiles, steady_state_to_draw, with_error
+from asep.cli.observables import by_place, shown_profiles, steady_state_to_draw, with_error
 from asep.cli.output import Output, progress_bar, readable, site_table
 from asep.cli.report import Report
 from asep.cli.run_options import start_in_json, start_options, times_option
@@ -74,6 +74,7 @@ def _report(path: Evolution) -> Report:
     errors = shown_profiles(path, "_error")
     tables = (_table(path, name, means, errors[name], shown.tolist()) for name, means in shown_profiles(path).items())
     arrays = start_in_json(path.start) | {"times": path.times} | path._report(Index.SITE, Index.NAME_AND_SITE)
+    arrays |= by_place(path, "nodes", "edges")
     scalars = {"replicas": path.replicas}
     return Report(path.lattice, path.method, scalars, arrays, path._columns, facts, tables, path.seed)
 

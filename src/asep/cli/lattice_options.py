@@ -1,4 +1,4 @@
-"""The one set of options that describes a lattice or a particle system. They follow from the list of parameters."""
+"""The one set of options that describes a lattice, a system or a network. They follow from the list of parameters."""
 
 import functools
 from collections.abc import Iterable, Iterator
@@ -12,18 +12,21 @@ from asep._runtime.checks import whole_number
 from asep.cli import options
 from asep.cli.output import tell
 from asep.errors import InputError, UnknownName, shown
-from asep.formats import read_codon_rates, read_system
+from asep.formats import read_codon_rates, read_network, read_system
 from asep.formats.gene_files import GeneFile, Genes, listed
 from asep.formats.rate_file import read_site_rates
 from asep.lattice import Lattice
 from asep.process.exclusion import site_values
+from asep.process.lattice_rules import is_expression
 from asep.process.local_rates import read_sequence
 from asep.process.parameters import COUNTS, END_NAMES, LOCAL_NAMES, PARAMETERS
 from asep.process.six_rates import RATE_NAMES
 from asep.process.updates import UPDATES
+from asep.questions.exact import Questions
 from asep.ribosomes.genes.coding import Reading, gene_rates
 
 _FILES = "hop_rates", "gene", "record", "codon_rates", "genetic_code", "read_through", "trim"
+_DESCRIBING = "system", "network"
 _BY_PLACE = {parameter.flag_by_place: parameter for parameter in PARAMETERS.values() if parameter.flag_by_place}
 """The parameters that may be given for one site or bond, by the name of the option that does so."""
 
@@ -31,7 +34,7 @@ _BY_PLACE = {parameter.flag_by_place: parameter for parameter in PARAMETERS.valu
 def parameter_options(*, swept: bool) -> options.Decorator:
     """Add an option for each parameter, and pass those that were given as the dictionary `values`.
 
-    Beside a --system, they are its parameters.
+    Beside a --system or a --network, they are its parameters. Otherwise those of --set stand under "parameters".
     """
     rate = "VALUES" if swept else "RATE"
     flags: list[options.Decorator] = []
@@ -66,19 +69,21 @@ def parameter_options(*, swept: bool) -> options.Decorator:
         ),
         options.input_option("--codon-rates", "The rate of each codon, for --gene."),
         options.table_options,
+        click.option("--reset", metavar=rate, help="The rate at which the whole state returns to its default start."),
+        options.input_option("--network", "A directed graph of segments, as a TOML file, in place of all these."),
         options.input_option("--system", "Any local rules, as a TOML file, in place of all these but -n."),
         click.option(
             "--set",
             "sets",
             multiple=True,
             metavar=f"NAME={'VALUES' if swept else 'VALUE'}",
-            help="A parameter of the --system. May be repeated.",
+            help="A parameter of the rates, the --system or the --network. May be repeated.",
         ),
     ]
 
     def gather(command: options.Command) -> options.Command:
         @functools.wraps(command)
-        def gathered(rates: dict[str, str], sets: tuple[str, ...], **given: Any) -> None:
+        def gathered(rates: dict[str, str], sets: tuple[str, ...], reset: str | None, **given: Any) -> None:
             values = rates | {name: value for name in (*COUNTS, "update") if (value := given.pop(name)) is not None}
             typed = [*values, *(name for name in _FILES if given[name] is not None), *given["table"]]
             for name, parameter in _BY_PLACE.items():
@@ -86,13 +91,19 @@ def parameter_options(*, swept: bool) -> options.Decorator:
                     typed.append(name)
                     flag = options.flag_of(name)
                     _add(values, _by_place(texts, parameter.name, flag), flag)
-            if given["system"] is None and sets:
-                raise InputError("--set belongs to --system")
-            if given["system"] is not None and (others := [name for name in typed if name != "n"]):
+            file_flag = next((f"--{name}" for name in _DESCRIBING if given[name] is not None), None)
+            others = [name for name in typed if name != "n" or file_flag == "--network"]
+            if file_flag == "--system" and given["network"] is not None:
+                others.append("network")
+            if file_flag and others:
                 raise InputError(
-                    f"{options.flag_of(others[0])} does not go with --system; set its parameters with --set"
+                    f"{options.flag_of(others[0])} does not go with {file_flag}; set its parameters with --set"
                 )
-            _add(values, settings_in(sets, "--set").items(), "--set")
+            values |= {} if reset is None else {"reset": reset}
+            if file_flag:
+                _add(values, settings_in(sets, "--set").items(), "--set")
+            elif sets:
+                values["parameters"] = settings_in(sets, "--set")
             command(values=values, **given)
 
         return gathered
@@ -101,14 +112,24 @@ def parameter_options(*, swept: bool) -> options.Decorator:
 
 
 def lattice_options(command: options.Command) -> options.Command:
-    """Add the options that describe a lattice or a particle system, and pass it as `lattice`."""
+    """Add the options that describe a lattice, a particle system or a network, and pass it as `lattice`."""
 
     @parameter_options(swept=False)
     @functools.wraps(command)
-    def gathered(values: dict[str, Any], system: str | None, table: options.TableChoices, **given: Any) -> None:
+    def gathered(
+        values: dict[str, Any], system: str | None, network: str | None, table: options.TableChoices, **given: Any
+    ) -> None:
         files = {name: given.pop(name) for name in _FILES}
         files["reading"] = Reading.of(*reading_arguments(files).values())
-        command(lattice=_lattice(values, table, **files) if system is None else read_system(system, **values), **given)
+        lattice: Questions
+        if system is not None:
+            lattice = read_system(system, **values)
+        elif network is not None:
+            lattice = read_network(network, **values)
+        else:
+            lattice = _lattice(values, table, **files)
+            lattice._require_used(values.get("parameters", ()))
+        command(lattice=lattice, **given)
 
     return gathered
 
@@ -160,7 +181,7 @@ def _lattice(
     if not has_file and table:
         raise InputError(options.TABLE_WITHOUT_A_FILE)
     if not has_file and "n" not in values:
-        raise click.UsageError("Missing option '-n' (or '--hop-rates', '--gene' or '--system').")
+        raise click.UsageError("Missing option '-n' (or '--hop-rates', '--gene', '--system' or '--network').")
     if has_file and "u" in values:
         raise InputError(f"{'--hop-rates' if gene is None else '--gene'} takes the place of -u")
     if gene is not None and codon_rates is None:
@@ -200,7 +221,7 @@ def _rates_by_site(
         return by_site
     name, sequence = one_gene(gene, record)
     by_codon = read_codon_rates(codon_rates, note=tell, **table)
-    rates = gene_rates(sequence, by_codon, beta=beta, name=name, reading=reading)
+    rates = gene_rates(sequence, by_codon, beta=1 if is_expression(beta) else beta, name=name, reading=reading)
     tell(f"{gene}: read gene {shown(name)}, as {len(rates):,} sites")
     return SiteRates(rates, {})
 

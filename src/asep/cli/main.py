@@ -24,8 +24,8 @@ from asep.errors import AsepError, InputWarning
 _BAD_INPUT, _FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 1, 130, 141
 _COMPILING = "compiling for this machine, which takes some seconds on first use"
 _COMMANDS = (  # noqa: SIM905
-    "solve probability distribution sample simulate evolve trajectories cumulants deviations gap sensitivities fit "
-    "sweep polynomial moment tableau verify completion"
+    "solve probability distribution sample simulate evolve trajectories first-passage cumulants deviations gap "
+    "sensitivities fit sweep polynomial moment tableau verify completion"
 ).split()
 
 
@@ -35,7 +35,8 @@ class _Commands(UserDict[str, click.Command]):
     def __getitem__(self, name: str) -> click.Command:
         if name not in self:
             raise KeyError(name)
-        return cast(click.Command, getattr(import_module(f"asep.cli.{name}"), name))
+        module = name.replace("-", "_")
+        return cast(click.Command, getattr(import_module(f"asep.cli.{module}"), module))
 
 
 @click.group(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ import numpy as np
 from asep._files.records import plain
 from asep.cli.output import aligned, progress_bar, readable, tell
 from asep.cli.report import Report
-from asep.errors import LimitError, NoUniqueStateError
+from asep.errors import LimitError, NoUniqueStateError, escaped
 from asep.methods.catalogue import has_formula
 from asep.methods.master.states import has_few_states
+from asep.process.graph import edge_label
 from asep.process.process import Process
 from asep.questions.exact import Questions
 from asep.results.result import Index, Result
@@ -19,6 +21,14 @@ from asep.results.state import StationaryState
 
 # A figure is not worth a long wait for the master equation.
 _DRAWN_STATES = 2**16
+_HEADINGS = {
+    "firings": ("rule", "firings"),
+    "currents": ("letter", "current"),
+    "lane_currents": ("lane", "current"),
+    "nodes": ("node", "density"),
+    "edge_currents": ("edge", "current"),
+}
+_MOST_ROWS = 100
 
 
 def steady_report(
@@ -33,12 +43,14 @@ def steady_report(
 
     The other arguments add to its constants, its lines of text, its JSON, its columns and its tables of text.
     """
-    process, scalars = result.lattice._process, result._report(Index.NOTHING, Index.RULE)
-    if process.creates_charge and not process.is_ring:  # The table by site has no row for bond 0.
+    process, scalars = result.lattice._process, result._report(Index.NOTHING, Index.RULE, Index.LETTER)
+    by_lane = result._report(Index.LANE)
+    if process.creates_charge and not (process.is_ring or process.graph):  # The table by site has no row for bond 0.
         by_bond = result._report(Index.BOND).items()
         scalars |= {name.replace("bond_currents", "entry_current"): values[0] for name, values in by_bond}
     others = result._report(Index.SITE, Index.NAME_AND_SITE, Index.BOND, Index.PARTICLE_NUMBER)
-    others = {name: values for name, values in others.items() if values is not None and len(values)}
+    others = {name: values for name, values in others.items() if values is not None and len(values)} | by_lane
+    others |= by_place(result, "nodes", "edges", "edge_currents")
 
     def columns() -> dict[str, Any]:
         rates = {
@@ -46,22 +58,38 @@ def steady_report(
         }
         return {**result._columns(), **by_site, **rates}
 
-    if firings := scalars.get("firings"):
-        errors = scalars.get("firings_error", {})
-        rows = ((rule, _shown(rate, errors.get(rule))) for rule, rate in firings.items())
-        tables = [aligned([("rule", "firings"), *rows]), *tables]
+    by_lane = {name: dict(enumerate(values, 1)) for name, values in by_lane.items()}
+    tables = [*_tables_by_name({**scalars, **others, **by_lane}), *tables]
     lines, seed = [*_facts(process, scalars), *facts], getattr(result, "seed", None)
     return Report(
         result.lattice, result.method, {**scalars, **settings}, {**others, **arrays}, columns, lines, tables, seed
     )
 
 
+def by_place(result: Any, *names: str) -> dict[str, Any]:
+    """Return some of a network's values by node or by edge, and their errors, under the names that tables give."""
+    found = {}
+    for name in (name + end for name in names for end in ("", "_error")) if result.lattice._process.graph else ():
+        if hasattr(result, name):
+            label = str if name.startswith("nodes") else edge_label
+            found[name] = {label(key): value for key, value in getattr(result, name).items()}
+    return found
+
+
+def _tables_by_name(found: Mapping[str, Any]) -> Iterator[list[str]]:
+    for name, heading in _HEADINGS.items():
+        if values := found.get(name):
+            errors = found.get(f"{name}_error", {})
+            rows = [(escaped(str(key)), _shown(values[key], errors.get(key))) for key in islice(values, _MOST_ROWS)]
+            yield aligned([heading, *rows, *([("…", "")] if len(values) > _MOST_ROWS else [])])
+
+
 def _facts(process: Process, scalars: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     """Yield a line for each number that is known, is finite, and says more than the current does."""
     for name, value in scalars.items():
-        is_shown = not (name.startswith("log_") or name.endswith("_error") or name in ("firings", "blocked_at"))
+        is_shown = not (name.startswith("log_") or name.endswith("_error") or name in (*_HEADINGS, "blocked_at"))
         if name == "exit_current":
-            is_shown = process.creates_charge and not process.is_ring
+            is_shown = bool(process.graph) or (process.creates_charge and not process.is_ring)
         logarithm = scalars.get(f"log_{name}", scalars.get(f"log_abs_{name}"))
         if is_shown and value is not None and (logarithm is not None or plain(value) is not None):
             yield name.replace("_", " "), _shown(value, scalars.get(f"{name}_error"), logarithm)
@@ -87,6 +115,8 @@ def shown_profiles(result: Result, suffix: str = "") -> dict[str, Any]:
 
 def steady_state_to_draw(lattice: Questions) -> StationaryState | None:
     """Return the exact steady state if it is quick to find, and otherwise None."""
+    if lattice._process.is_driven or lattice._process.graph:
+        return None
     try:
         if not (has_formula(lattice._process) or has_few_states(lattice._process, _DRAWN_STATES)):
             return None

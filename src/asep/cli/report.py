@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from asep._files.records import entries
+from asep._files.records import entries, inert
 from asep._runtime.version import __version__
 from asep.cli.output import Output, aligned
 from asep.process.description import Description
@@ -36,6 +36,9 @@ class Report:
             output.json({**self._constants(), **self.arrays, **self.lattice._rest_of_record()})
         elif output.format == "csv":
             columns = self.columns()
+            columns = {
+                name: list(map(inert, own)) if name in ("node", "edge") else own for name, own in columns.items()
+            }
             cells = (entries(values) if isinstance(values, np.ndarray) else values for values in columns.values())
             output.csv(list(columns), zip_longest(*cells), self._constants())
         else:

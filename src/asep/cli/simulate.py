@@ -86,7 +86,7 @@ def simulate(
             choices["snapshots"] = int(steps // stride + 1)
     with progress_bar("Simulating") as progress, warnings.catch_warnings(action="ignore", category=MixingWarning):
         run = run_simulation(lattice, initial=initial, rng=seed, progress=progress, **choices)
-    for warning in run.warnings:
+    for warning in (reason for reason in run.warnings if reason not in lattice._process.remarks):
         tell(f"warning: {warning}")
     _report(run, recorded).write(output)
     if plot is not None:

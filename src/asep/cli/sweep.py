@@ -16,7 +16,7 @@ from asep.cli.lattice_options import one_gene, parameter_options, reading_argume
 from asep.cli.output import Output, progress_bar, tell
 from asep.cli.run_options import initial_option, length_options
 from asep.errors import InputError
-from asep.formats import read_codon_rates, read_system
+from asep.formats import read_codon_rates, read_network, read_system
 from asep.formats.rate_file import read_site_rates
 from asep.plots import sweep_figure
 from asep.plots.canvas import save_figure
@@ -105,6 +105,7 @@ def sweep(
 def _planned(
     values: dict[str, str],
     system: str | None,
+    network: str | None,
     hop_rates: str | None,
     gene: str | None,
     record: str | None,
@@ -127,6 +128,9 @@ def _planned(
         spans = read_axis(values["n"], "n").stretches if "n" in values else ()
         longest = {"n": max(max(span.start, span.stop) for span in spans)} if spans else {}
         arguments["lattice"] = read_system(system, **longest)
+    if network is not None:
+        arguments["lattice"] = read_network(network)
+    if "lattice" in arguments:
         # A name that is no parameter must not become an argument of the sweep.
         read_axes(values, parameters_of(arguments["lattice"]))
     arguments |= values

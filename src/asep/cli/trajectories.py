@@ -38,6 +38,9 @@ _ARRAYS = "times", "bonds", "sites", "tagged", "crossings", "states", "positions
     "--site", multiple=True, metavar="VALUES", help="Keep the letters of these sites, or of all, for CSV or JSON."
 )
 @click.option("--tag", multiple=True, metavar="[LANE/]VALUES", help="Follow the particles that begin on these sites.")
+@click.option(
+    "--weights", metavar="VALUES", help="Add the signal, the sum of these times the charges. One for each site."
+)
 @options.seed_option
 @options.figure_option("--plot", "Draw paths, and the histogram at the last time")
 @options.output_options("text", "json", "csv")
@@ -46,6 +49,7 @@ def trajectories(
     bond: tuple[str, ...],
     site: tuple[str, ...],
     tag: tuple[str, ...],
+    weights: str | None,
     seed: int,
     plot: Path | None,
     output: Output,
@@ -64,10 +68,15 @@ def trajectories(
     if site and output.format == "text":
         raise InputError("the letters of --site are written only as CSV or JSON")
     asked = {"bonds": _numbers(bond, "--bond", lattice), "sites": _numbers(site, "--site", lattice)}
+    if weights is not None:
+        if (axis := read_axis(weights, "--weights", signed=True)).count != lattice.n:
+            raise InputError(f"--weights has {axis.count:,} values; give one for each of {lattice.n:,} sites")
+        asked["weights"] = list(map(float, axis))
     with progress_bar("Simulating") as progress:
         paths = record(lattice, **asked, tagged=list(_tags(tag, lattice)), rng=seed, progress=progress, **choices)
     facts = [("replicas", f"{paths.replicas:,}"), ("hops", f"{paths.hops:,}"), ("seed", str(paths.seed))]
     arrays = start_in_json(paths.start) | {"hops": paths.hops} | {name: getattr(paths, name) for name in _ARRAYS}
+    arrays |= {} if weights is None else {"weights": paths.weights, "signal": paths.signal}
     tables = (_table(paths, name, values) for name, values in islice(paths._series().items(), _SHOWN))
     if len(paths.times) > _SHOWN or len(paths.bonds) + len(paths.tagged) >= _SHOWN:
         facts.append(("shown", f"at most {_SHOWN} times and quantities; CSV and JSON have all"))

@@ -1,75 +1,43 @@
 """A particle system as a TOML file."""
 
-import re
-import tomllib
 from typing import Any
 
 from asep._files.paths import PathLike
-from asep._files.text import TextFile
-from asep._numerics.exact_numbers import NumberLike, to_rational
-from asep._runtime.keywords import advice_on
-from asep.errors import InputError, LimitError, shown
+from asep._numerics.exact_numbers import NumberLike
+from asep.errors import InputError
+from asep.formats.toml_file import changed, check_keys, read_toml
+from asep.process.expressions import names_in
 from asep.system import ParticleSystem
 
-_SETTINGS = "n", "ring", "lanes", "start"
+_SETTINGS = "n", "ring", "lanes", "start", "reset"
 _TABLES = "parameters", "charges", "rules"
-_KEYS = _SETTINGS + _TABLES
-# What word processors and web pages put in place of a space or a straight quote.
-_TYPOGRAPHY = str.maketrans("\u00a0“”„‘’", ' """\'\'', "\ufeff\u200b\x1a")
 
 
 def read_system(path: PathLike, /, **changes: NumberLike) -> ParticleSystem:
     """Return the `asep.ParticleSystem` of a TOML file.
 
-    The file has ``n``, and may have ``ring``, ``lanes`` and ``start``. Then come the tables ``[parameters]``,
-    ``[charges]`` and ``[rules]``. `changes` give another n or start, or other values of its parameters.
+    The file has ``n``, and may have ``ring``, ``lanes``, ``start`` and ``reset``. Then come the tables
+    ``[parameters]``, ``[charges]`` and ``[rules]``. `changes` give another n, start or reset, or other values of its
+    parameters.
     """
-    file = TextFile(path)
-    text = "\n".join(line.rstrip("\r\n") for line in file.lines()).translate(_TYPOGRAPHY)
-    try:
-        system = ParticleSystem(**_changed(_settings(text), changes))
+
+    def build(settings: dict[str, Any]) -> ParticleSystem:
+        _check(settings)
+        if "n" not in changed(settings, changes, ("n", "start", "reset")):
+            raise InputError("it does not give n, the number of sites")
+        system = ParticleSystem(**settings)
         system._require_used(changes)
-    except (InputError, LimitError) as error:
-        raise type(error)(f"{file.name}: {error}") from None
-    return system
+        return system
+
+    return read_toml(path, build)
 
 
-def _settings(text: str) -> dict[str, Any]:
-    """Return the arguments of `ParticleSystem` that a system file gives. Faulty TOML raises `InputError`."""
-    try:
-        # Decimals are kept as they are written, with however many digits.
-        settings = tomllib.loads(text, parse_float=lambda number: to_rational(number.replace("_", ""), "a number"))
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        line = re.search(r"at line (\d+)", str(error))
-        written = text.split("\n")[int(line[1]) - 1 if line else -1].strip()
-        hint = '; rules, words and expressions stand in quotes, as in "10 -> 01" = "2*u"'
-        is_repeat = "overwrite" in str(error) or "twice" in str(error)
-        cause = f"{shown(written)} is given twice" if is_repeat else f"{shown(written)} is not TOML{hint}"
-        raise InputError(f"{cause}: {error}") from None
-    for key in settings:
-        if key not in _KEYS:
-            advice = advice_on(key, _KEYS, "a parameter stands under [parameters], a rule under [rules]")
-            raise InputError(f"there is no setting {shown(key)}; {advice}")
-    for table in _TABLES:
-        if not isinstance(entries := settings.get(table, {}), dict):
-            raise InputError(f"{table} must be a table, headed [{table}]")
-        # Under [charges], n may be a letter of the system.
-        if lost := [key for key in _SETTINGS if key in entries and (table, key) != ("charges", "n")]:
-            raise InputError(f"{lost[0]} stands under [{table}]; move it above the first table")
+def _check(settings: dict[str, Any]) -> None:
+    check_keys(settings, _SETTINGS, _TABLES, "a parameter stands under [parameters], a rule under [rules]")
+    # Under [charges], n may be a letter of the system. A parameter may be called reset, if some rate uses it.
+    is_used = "reset" in names_in(str([settings.get("rules"), settings.get("reset")]))
+    for table, key in ((table, key) for table in _TABLES for key in _SETTINGS if key in settings.get(table, {})):
+        if (table, key) != ("charges", "n") and not (is_used and (table, key) == ("parameters", "reset")):
+            raise InputError(f"{key} stands under [{table}]; move it above the first table")
     if not settings.get("rules"):
         raise InputError("it has no table [rules]")
-    return settings
-
-
-def _changed(settings: dict[str, Any], changes: dict[str, NumberLike]) -> dict[str, Any]:
-    parameters = settings.setdefault("parameters", {})
-    for name, value in changes.items():
-        if name not in ("n", "start") and name not in parameters:
-            advice = advice_on(name, parameters, f"it has {', '.join(parameters) or 'none'}")
-            raise InputError(f"there is no parameter {shown(name)}; {advice}")
-        (parameters if name in parameters else settings)[name] = to_rational(value, name) if name == "n" else value
-    if "n" not in settings:
-        raise InputError("it does not give n, the number of sites")
-    return settings

@@ -48,6 +48,8 @@ class Candidates:
     """The methods that serve a request, in the order in which they are tried. If none does, it raises `InputError`."""
 
     def __init__(self, question: Question, request: Request) -> None:
+        if question is not Question.EVOLUTION:
+            request.process.require_fixed_in_time(question.value)
         self.methods, self._obstacles = list[Method](), list[str]()
         for method in METHODS:
             if question not in method.questions or request.method not in (AUTO, *method.names):

@@ -78,7 +78,7 @@ class Law(ABC):
 
     def bond_currents(self) -> Numbers:
         """Return the current for each bond. It follows from the mean only if no particle attaches or detaches."""
-        if self.process.creates_charge:
+        if self.process.creates_charge or self.process.graph:
             raise self._lacks("the current of each bond", "simulate it")
         return np.full(len(self.process.bonds), self.current())
 
@@ -86,6 +86,20 @@ class Law(ABC):
         if self.process.is_ring:
             return self._zero()
         return self.bond_currents()[-1] if self.process.creates_charge else self.current()
+
+    def currents(self) -> dict[str, Number]:
+        """Return the current of each letter. On a lattice with ends, second-class particles get nowhere."""
+        process = self.process
+        if not process.lattice or (process.second_class and (process.is_ring or process.reset)):
+            raise self._lacks("the current of each letter", "simulate it")
+        current: Any = self.current()
+        opposite = current.copy_negate() if isinstance(current, Decimal) and current else -current
+        return dict(zip(process.letters, (opposite, current, self._zero()), strict=False))
+
+    def lane_currents(self) -> Numbers:
+        if self.process.lanes > 1:
+            raise self._lacks("the current of each lane", "simulate it")
+        return np.array([self.current()])
 
     def log_abs_current(self) -> Number:
         if isinstance(current := self.current(), Fraction):

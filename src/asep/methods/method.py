@@ -30,6 +30,8 @@ class Evolved(NamedTuple):
     """The probability of each state at the latest time."""
     words: Words | None = None
     """Those states, if they depend on the start."""
+    first: Floats | None = None
+    """Their probabilities at time 0."""
 
 
 class Gap(NamedTuple):

@@ -9,6 +9,7 @@ import numpy as np
 
 from asep.methods.law import Law, derived
 from asep.process.exclusion import Exclusion
+from asep.process.start_words import word_of
 from asep.process.updates import CONTINUOUS, hatted_sites
 
 
@@ -25,6 +26,7 @@ def _particles_over_arrivals(law: Law, number: Callable[[Fraction], Any]) -> Any
         particles = law.densities()[np.flatnonzero(process.charges)].sum()
         gains = {rule.name: gain for rule in process.rules if (gain := process.gain(rule)) > 0}
         arrivals = sum(gain * law.firing_rates()[name] for name, gain in gains.items())
+        arrivals += number(process.reset * int(process.particles_in(word_of(None, process)))) if process.reset else 0
     if not arrivals:
         return math.inf if particles else math.nan
     return float(particles) / float(arrivals) if isinstance(arrivals, float) else particles / arrivals

@@ -2,12 +2,13 @@
 
 from asep.plots.deviations import deviations_figure
 from asep.plots.evolution import evolution_figure
-from asep.plots.paths import trajectories_figure
+from asep.plots.paths import passages_figure, trajectories_figure
 from asep.plots.profile import profile_figure, simulation_figure
 from asep.plots.ribosomes import fit_figure, sensitivities_figure
 from asep.plots.space_time import space_time_figure
 from asep.plots.sweeps import sweep_figure
 from asep.results.evolution import Evolution
+from asep.results.passages import FirstPassages
 from asep.results.result import figure_of
 from asep.results.run import Simulation
 from asep.results.state import StationaryState
@@ -19,6 +20,7 @@ figure_of.register(StationaryState, profile_figure)
 figure_of.register(Simulation, simulation_figure)
 figure_of.register(Evolution, evolution_figure)
 figure_of.register(Trajectories, trajectories_figure)
+figure_of.register(FirstPassages, passages_figure)
 figure_of.register(Sensitivities, sensitivities_figure)
 figure_of.register(Fit, fit_figure)
 
@@ -26,6 +28,7 @@ __all__ = [
     "deviations_figure",
     "evolution_figure",
     "fit_figure",
+    "passages_figure",
     "profile_figure",
     "sensitivities_figure",
     "simulation_figure",

@@ -30,7 +30,7 @@ class Curve(NamedTuple):
 
 def curves_of(lattice: Description) -> list[Curve]:
     """Return a curve for each letter but 0, and for the mean charge unless it is one of those, in each lane."""
-    if (process := lattice._process).exclusion:
+    if (process := lattice._process).lattice:
         return [Curve("first class"), Curve("second class", "2")] if process.second_class else [Curve("")]
     letters = [letter for letter in process.letters if letter != "0"]
     curves = [Curve(literal(letter) if len(letters) > 1 else "", letter) for letter in letters]

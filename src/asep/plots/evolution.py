@@ -6,22 +6,27 @@ import numpy as np
 
 from asep.plots.canvas import AxesLike, Canvas, require_kind
 from asep.plots.curves import curves_of, finish_profile, require_same_sites
+from asep.plots.network import network_figure
 from asep.results.evolution import Evolution
 from asep.results.state import StationaryState
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_IN_A_LEGEND = 11
+_MOST_IN_A_LEGEND, _MOST_NETWORKS = 11, 6
 
 
 def evolution_figure(path: Evolution[Any], steady: StationaryState | None = None, *, ax: AxesLike = None) -> "Figure":
     """Draw a curve for each time, in a band of one standard error, and the steady state if that is given.
 
-    Second-class particles have a panel of their own, as has each letter and lane of a system.
+    Second-class particles have a panel of their own, as has each letter and lane of a system. A network has a
+    panel for each of up to six times.
     """
     require_kind(path, Evolution, "the result of asep.evolve")
     lattice, times = path.lattice, path.times
+    if lattice._process.graph:
+        shown = times.argsort()[np.linspace(0, len(times) - 1, min(len(times), _MOST_NETWORKS)).round().astype(int)]
+        return network_figure(lattice, {f"$t$ = {times[index]:g}": path.density[index] for index in shown}, ax)
     if steady is not None:
         require_same_sites(steady, lattice)
     curves = curves_of(lattice)

@@ -8,6 +8,7 @@ from asep.methods.ansatz.long_lattices import is_weakly_asymmetric, known_phase
 from asep.methods.ansatz.phase import Phase
 from asep.plots.canvas import GREY, Canvas, require_kind
 from asep.plots.curves import curves_of, finish_profile, require_exact, require_same_sites
+from asep.plots.network import network_figure
 from asep.results.evolution import Evolution
 from asep.results.run import Simulation
 from asep.results.state import StationaryState
@@ -26,11 +27,13 @@ def profile_figure(
     """Draw the exact profile. A dashed line is the limit n → ∞ of one species, unless the asymmetry is weak.
 
     A run is drawn as by `simulation_figure`, an evolution as by `evolution_figure`, and trajectories as by
-    `trajectories_figure`.
+    `trajectories_figure`. A network is drawn as a graph, coloured by its density.
     """
     if isinstance(state, Simulation | Evolution | Trajectories):
         return state.plot(ax=ax)
     require_exact(state)
+    if state.lattice._process.graph:
+        return network_figure(state.lattice, {"": state.density}, ax)
     canvas, lattice = Canvas(ax), state.lattice
     axes, sites = canvas.panels[0], np.arange(1, lattice.n + 1)
     style: dict[str, Any] = {"marker": "o" if lattice.n <= 40 else "", "markersize": 3.5, "linewidth": 1.6}
@@ -47,6 +50,8 @@ def simulation_figure(
 ) -> "Figure":
     """Draw a simulated profile with one standard error, over the exact one if that is given."""
     require_kind(run, Simulation, "the result of asep.simulate")
+    if run.lattice._process.graph:
+        return network_figure(run.lattice, {"": run.density}, ax)
     if exact is not None:
         require_same_sites(exact, run.lattice)
     canvas, sites, is_sparse = Canvas(ax), np.arange(1, run.n + 1), run.n <= _MOST_ERROR_BARS

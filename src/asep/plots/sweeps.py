@@ -14,7 +14,7 @@ from asep._runtime.checks import at_most
 from asep.errors import InputError
 from asep.plots.canvas import BLUE, GREY, ORANGE, AxesLike, Canvas, caption, finish_axes, literal
 from asep.plots.maps import Columns, draw_map, draw_phases, is_logarithmic
-from asep.process.parameters import COUNTS, DEFAULTS, OF_A_MODEL, PARAMETERS, place_of, symbol_of
+from asep.process.parameters import COUNTS, DEFAULTS, OF_A_MODEL, PARAMETERS, symbol_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,6 +61,7 @@ def sweep_figure(rows: Iterable[Mapping[str, Any]], *, ax: AxesLike = None) -> "
     check_plottable(varied, len(columns["n"]))
     # Only where particles attach or detach is what leaves the end other than the current.
     exchanges = any(np.nansum(values) for name, values in columns.items() if name.startswith(("attach", "detach")))
+    exchanges |= "reset" in columns and "exit_current" in columns
     quantities = [name for name in _QUANTITIES if name in columns and (name != "exit_current" or exchanges)]
     canvas = Canvas(ax, len(quantities), 2, 8.4, 3.7 if len(quantities) == 2 else 6.6)
     figure, panels = canvas.figure, dict(zip(quantities, canvas.panels, strict=True))
@@ -147,7 +148,7 @@ def _curves_of(varied: list[str], columns: Columns) -> tuple[str, str | None] | 
 
 def _is_a_model(columns: Columns) -> bool:
     """Return whether every point is an open lattice of one species with six rates, whose phases are known."""
-    if not _is_of_lattices(columns) or any(map(place_of, columns)):
+    if not _is_of_lattices(columns) or not PARAMETERS.keys() >= set(_parameters(columns)):
         return False
     extras = (_OMITTED_FOR_A_MODEL.keys() - {"u"}) & columns.keys()
     has_defaults = all(np.all(columns[name] == _OMITTED_FOR_A_MODEL[name]) for name in extras)

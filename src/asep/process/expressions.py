@@ -20,12 +20,15 @@ from asep.errors import InputError, shown
 
 NAME = re.compile(r"[^\W\d]\w*")
 _ATOM = re.compile(rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{NAME.pattern}")
+_CALL = re.compile(r"\s*\(")
 _LONGEST, _MOST_BITS = 2_500, 10**5
 _TOLERANCE = 1e-9
 _FIRST_BITS, _LAST_BITS, _GOOD_BITS = 128, 2**14, 60
 # Rounding to the last bits hides nothing of numbers between the inverse of this and itself.
 _EXTREME = 2 ** (_LAST_BITS // 8)
-FUNCTIONS = "exp", "log", "sqrt", "min", "max"
+RESERVED = "exp", "log", "sqrt", "min", "max"
+"""The functions whose names no parameter may have. A parameter hides any other name, except where that is called."""
+FUNCTIONS = *RESERVED, "sin", "cos", "tanh", "abs", "step"
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^"}
 _ARITHMETIC: dict[str, Callable[..., Any]] = {
     "+": operator.add,
@@ -34,8 +37,17 @@ _ARITHMETIC: dict[str, Callable[..., Any]] = {
     "/": operator.truediv,
     "^": operator.pow,
 }
-_EXACT = _ARITHMETIC | {"min": min, "max": max}
-_IN_FLOATS: dict[str, Callable[..., float]] = {"exp": math.exp, "log": math.log, "sqrt": math.sqrt, "^": math.pow}
+_EXACT: dict[str, Callable[..., Any]] = _ARITHMETIC | {
+    "min": min,
+    "max": max,
+    "abs": abs,
+    "step": lambda value: Fraction(value >= 0),
+}
+_IN_FLOATS: dict[str, Callable[..., float]] = {
+    **{name: getattr(math, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tanh")},
+    "^": math.pow,
+    "pi": lambda: math.pi,
+}
 
 
 def _log_of_ball(ball: arb, base: arb | None = None) -> arb:
@@ -46,22 +58,30 @@ _IN_BALLS: dict[str, Callable[..., arb]] = {
     **_ARITHMETIC,
     "exp": arb.exp,
     "log": _log_of_ball,
-    "sqrt": arb.sqrt,
+    **{name: getattr(arb, name) for name in ("sqrt", "sin", "cos", "tanh", "pi")},
+    "abs": abs,
+    "step": lambda ball: arb(1) if ball >= 0 else arb(0) if ball < 0 else arb(0).union(1),
     "min": lambda *balls: reduce(arb.min, balls),
     "max": lambda *balls: reduce(arb.max, balls),
 }
 
 
 def names_in(text: str) -> set[str]:
-    """Return the names of the parameters in an expression."""
-    return {atom for atom in _ATOM.findall(text) if NAME.fullmatch(atom)} - set(FUNCTIONS)
+    """Return the names in an expression, other than those of the functions that it calls."""
+    atoms = (atom[0] for atom in _ATOM.finditer(text) if not _CALL.match(text, atom.end()))
+    return {atom for atom in atoms if NAME.fullmatch(atom)}
+
+
+def is_rational(text: str) -> bool:
+    """Return whether an expression calls no function that is rounded, and does not name π."""
+    return not {*_ATOM.findall(text)} & _IN_FLOATS.keys()
 
 
 def evaluate(text: str, parameters: Mapping[str, Fraction]) -> tuple[Fraction, str | None]:
     """Return the rate, and why it is wrong if it is. Only a stored system may keep a wrong rate.
 
-    The rate is exact, except that exp, log, sqrt and fractional powers are rounded to floats. Ball arithmetic checks
-    that result, and replaces it if the floats overflowed, underflowed or cancelled.
+    The rate is exact, except that π, functions such as exp, and fractional powers are rounded to floats. Balls check
+    that result, and replace it if the floats overflowed, underflowed or cancelled.
     """
     name = f"its rate {shown(text)}"
     true = _true_value(text, parameters)
@@ -69,7 +89,7 @@ def evaluate(text: str, parameters: Mapping[str, Fraction]) -> tuple[Fraction, s
         return to_rate(true, name), None
     rounded = None
     with suppress(InputError):
-        rounded = to_rate(_evaluate(text, parameters, _in_floats), name)
+        rounded = to_rate(worked_out(text, parameters, _in_floats), name)
     with working_precision(_FIRST_BITS):
         if true is None:
             fault = f"{name} cannot be worked out, since its terms differ too much in size; rescale or rewrite it"
@@ -106,7 +126,7 @@ def _true_value(text: str, parameters: Mapping[str, Fraction]) -> Fraction | arb
 
     for bits in _FIRST_BITS, _LAST_BITS:
         with working_precision(bits):
-            value = _evaluate(text, parameters, in_balls)
+            value = worked_out(text, parameters, in_balls)
         if isinstance(value, Fraction) or (value.is_finite() and value.rel_accuracy_bits() >= _GOOD_BITS):
             return value
     if value.is_finite() or has_extremes:
@@ -114,7 +134,7 @@ def _true_value(text: str, parameters: Mapping[str, Fraction]) -> Fraction | arb
     raise InputError(f"{shown(text)} has no finite real value")
 
 
-def _evaluate(text: str, parameters: Mapping[str, Fraction], rounded: Callable[..., Any]) -> Any:
+def worked_out(text: str, parameters: Mapping[str, Any], rounded: Callable[..., Any]) -> Any:
     """Work with fractions as far as possible. `rounded` takes the name and the arguments of any other step."""
 
     def step(name: str, *arguments: Any) -> Any:
@@ -122,10 +142,12 @@ def _evaluate(text: str, parameters: Mapping[str, Fraction], rounded: Callable[.
 
     def value(node: ast.expr) -> Any:
         match node:
+            case ast.Name(id=name) if atoms[name] == "pi" and "pi" not in parameters:
+                return rounded("pi")
             case ast.Name(id=name):
                 return _atom(atoms[name], parameters)
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
-                return -value(operand) if isinstance(sign, ast.USub) else value(operand)
+                return step("-", Fraction(0), value(operand)) if isinstance(sign, ast.USub) else value(operand)
             case ast.BinOp(left=left, op=sign, right=right) if type(sign) in _SIGNS:
                 return step(_SIGNS[type(sign)], value(left), value(right))
             case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]) if atoms[name] in FUNCTIONS:
@@ -164,11 +186,11 @@ def _parsed(text: str) -> tuple[ast.expr, dict[str, str]]:
     return ast.parse(_ATOM.sub(hidden, plain).strip(), mode="eval").body, atoms
 
 
-def _atom(text: str, parameters: Mapping[str, Fraction]) -> Fraction:
+def _atom(text: str, parameters: Mapping[str, Any]) -> Any:
     if not NAME.fullmatch(text):
         return to_rational(text, "a number")
     if text not in parameters:
-        near = get_close_matches(text, parameters, 1)
+        near = get_close_matches(text, [name for name in parameters if len(name) > 1 or name == text.lower()], 1)
         raise InputError(f"there is no parameter {text!r}" + (f"; did you mean {near[0]!r}?" if near else ""))
     return parameters[text]
 

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from typing import Literal, NamedTuple, Self
 
+from asep.process.formulas import Formula
 from asep.process.local_rates import LocalRates
 
 End = Literal["left", "right"] | None
@@ -38,6 +39,8 @@ class Rule(NamedTuple):
     """Sites of the window, and the charge that appears on each from nowhere."""
     end: End
     """The end of the lattice that it is tied to."""
+    formula: Formula | None = None
+    """The rate, if it depends on t or N. `rates` then hold only its `typical` value, times the share of each place."""
 
     @classmethod
     def of(
@@ -69,6 +72,10 @@ class Rule(NamedTuple):
     def changes(self) -> list[Cell]:
         """The cells whose letters the rule changes."""
         return [cell for cell in self.cells if cell.before != cell.after]
+
+    def depends_on(self, variable: str) -> bool:
+        """Return whether the rate depends on "t", or on "N"."""
+        return self.formula is not None and variable in self.formula.variables
 
     @property
     def places(self) -> range:

@@ -4,7 +4,10 @@ STATES = 2**22
 # Sites times states: the words of all states are held at once, a byte a letter.
 LETTERS = 2**32
 SITES = 10_000_000
+BONDS = 40_000_000
 ALPHABET, WINDOW, LANES, RULES, CHARGE = 32, 64, 64, 2_000, 100
+# The different expressions in t or N within one rate, each of which is a rule of its own.
+FORMULAS = 64
 # Rules times sites: the simulator numbers the moves in 32 bits.
 MOVES = 2**31 - 1
 # The states of a master equation that is solved in rationals, as it also is for guaranteed digits.
@@ -25,6 +28,8 @@ SNAPSHOTS = 1_000_000
 HOPS = 10**18
 # Hops after which a run that was given no time stops: from half a minute to a quarter of an hour of one core.
 EFFORT = 10**10
+# Hops of one replica after which `first_passage` gives up, if it was given no time.
+PASSAGE = 10**9
 # From this many hops on, such a run gives up unless the runs from other starts agree with it or are coming closer.
 MEETING = 2 * 10**8
 # Entries of the generator that an exact evolution may visit, over all its steps.

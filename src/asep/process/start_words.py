@@ -15,18 +15,18 @@ _LETTERS_AT_ONCE = 2**22
 
 def default_start(process: Process) -> str | None:
     """Return the name of the default start, or None if the process has a start of its own."""
-    if not process.exclusion:
+    if not process.lattice:
         return None
-    return "flat" if process.is_ring else "empty"
+    return "flat" if process.lattice.is_ring else "empty"
 
 
 def word_of(initial: object, process: Process) -> Word:
     """Return the state that a word or a name stands for. None stands for the default start."""
     initial = default_start(process) if initial is None else initial
-    if not process.exclusion:
+    if not process.lattice:
         return _of_a_system(initial, process)
     if isinstance(initial, str) and initial.isalpha():
-        word = _named(initial, process.exclusion)
+        word = _named(initial, process.lattice)
     else:
         text = read_word(initial, process.n, second_class=process.second_class)
         word = np.frombuffer(text.encode(), dtype=np.uint8) - np.uint8(ord("0"))
@@ -36,7 +36,7 @@ def word_of(initial: object, process: Process) -> Word:
 
 def check_words(words: NDArray[np.uint8], process: Process) -> None:
     """Raise `InputError` unless each row is a state of the lattice. A system may start from any word."""
-    if not (lattice := process.exclusion):
+    if not (lattice := process.lattice):
         return
     n, size, step = lattice.n, lattice.particle_size, _LETTERS_AT_ONCE // lattice.n + 1
     conserved = {2: lattice.second_class} if lattice.second_class else {}
@@ -45,7 +45,11 @@ def check_words(words: NDArray[np.uint8], process: Process) -> None:
     for part in (words[first : first + step] for first in range(0, len(words), step)):
         for letter, number in conserved.items():
             if len(wrong := (counts := np.count_nonzero(part == letter, axis=1))[counts != number]):
-                what, owner = ("particles", "ring") if letter == 1 else ("second-class particles", "lattice")
+                what, owner = (
+                    ("particles", "network" if process.graph else "ring")
+                    if letter == 1
+                    else ("second-class particles", "lattice")
+                )
                 raise InputError(f"the initial state has {wrong[0]:,} {what}, but the {owner} has {number:,}")
         if size > 1:
             rows, sites = np.nonzero(np.hstack([part, part[:, : size - 1]]) if lattice.is_ring else part)

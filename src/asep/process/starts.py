@@ -84,7 +84,7 @@ def read_plain_start(initial: object, process: Process) -> Start:
         return _Independent(process, initial)
     array = _as_array(initial)
     # Only on a lattice is a word of 0 and 1 the same as that profile.
-    is_profile = array.dtype.kind == "f" and (not process.exclusion or np.any(array != array.round()))
+    is_profile = array.dtype.kind == "f" and (not process.lattice or np.any(array != array.round()))
     word_axes = len(word_shape(process.lanes, process.n))
     if is_profile and array.ndim == word_axes:
         return _Independent(process, array)
@@ -93,7 +93,7 @@ def read_plain_start(initial: object, process: Process) -> Start:
         return GivenWords(process, by_lane(words, process.lanes), words, len(words))
     initial = default_start(process) if initial is None else initial
     words = word_of(initial, process)[np.newaxis]
-    is_named = process.exclusion and isinstance(initial, str) and initial.isalpha()
+    is_named = process.lattice and isinstance(initial, str) and initial.isalpha()
     return GivenWords(process, initial if is_named else words_of(words, process.letters, process.lanes)[0], words, None)
 
 
@@ -146,13 +146,14 @@ class _Independent(Start):
         shares.flags.writeable = False
         super().__init__(process, Named(dict(zip(letters, shares, strict=True))))
         self._shares = by_cell(shares / shares.sum(axis=0), process.lanes)
-        if process.exclusion:
-            self._check(process.exclusion)
+        if process.lattice:
+            self._check(process.lattice)
 
     def _check(self, lattice: Exclusion) -> None:
         is_sure = np.all((self._shares == 0) | (self._shares == 1), axis=1)
         if lattice.is_ring and not lattice.has_langmuir_kinetics and not is_sure[1]:
             reason = "a ring has a fixed number of particles (its particle_system() takes any)"
+            reason = "a closed network has a fixed number of particles" if self.process.graph else reason
         elif lattice.second_class and not is_sure[2]:
             reason = "the number of second-class particles is fixed (their profile may be of 0 and 1)"
         elif lattice.particle_size > 1 and not is_sure[1]:
@@ -229,6 +230,10 @@ def translated(words: Words, source: Process, process: Process) -> Words:
     if (source.n, source.lanes) != (process.n, process.lanes):
         sizes = (f"{one.n:,} sites" + (f" in {one.lanes} lanes" if one.lanes > 1 else "") for one in (source, process))
         raise InputError("the initial state has {}, but this lattice has {}".format(*sizes))
+    if (source.graph or process.graph) and not (
+        source.graph and process.graph and source.graph.has_sites_of(process.graph)
+    ):
+        raise InputError("the initial state is not of the same network, with its edges in the same order")
     if strangers := set(source.letters) - set(process.letters):
         raise InputError(f"the initial state has the letter {min(strangers)}, which this lattice has not")
     if source.letters != process.letters:

@@ -4,16 +4,17 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
-from asep._numerics.exact_numbers import NumberLike, decimal_text, to_rate, to_rational
+from asep._numerics.exact_numbers import NumberLike, decimal_text
 from asep._runtime.checks import at_most, whole_number
 from asep.errors import InputError, shown
 from asep.process import process_limits
 from asep.process.description import Description
-from asep.process.expressions import FUNCTIONS, NAME, evaluate, names_in
+from asep.process.expressions import names_in
 from asep.process.local_rates import LocalRates, read_sequence
 from asep.process.moves import Cell, Rule
 from asep.process.named import Named, plain_name
@@ -22,12 +23,13 @@ from asep.process.process import Process
 from asep.process.rule_text import Pattern, check_letters, read_pattern
 from asep.process.system_checks import Oddities, find_idle_rules, given_twice, look_alikes, uncharged_letters
 from asep.process.words import read_cells
+from asep.process.written_rates import Reader, as_expression, read_mapping, read_parameters, unused, unused_message
 
 RateLike = NumberLike | Iterable[NumberLike] | Mapping[int | str, NumberLike]
 _Rate = str | LocalRates | tuple[str, ...] | Named[str]
 """An expression; numbers by place; expressions by place; or expressions by the number of a site, and by "*"."""
 
-SETTINGS = "n", "rules", "parameters", "ring", "lanes", "start", "charges"
+SETTINGS = "n", "rules", "parameters", "ring", "lanes", "start", "charges", "reset"
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -41,35 +43,38 @@ class SystemRules(Description):
     _is_ring: bool
     _lanes: int
     _charges: Mapping[str, int] | None
+    _reset: str
     _process: Process = field(compare=False)
 
     @classmethod
     def _derived(cls, settings: Mapping[str, Any]) -> Self:
         """Return a system that follows from another, of which the user has been warned."""
         system = cls.__new__(cls)
-        system._read(*(settings[name] for name in SETTINGS)).refuse_mistakes()
+        system._read(**settings).refuse_mistakes()
         return system
 
     @classmethod
     def _quietly(cls, settings: Mapping[str, Any]) -> Self:
         """Return a stored system as it was, even with likely mistakes."""
         system = cls.__new__(cls)
-        system._read(*(settings[name] for name in SETTINGS))
+        system._read(**settings)
         return system
 
     @classmethod
     def _remarks(cls, settings: Mapping[str, Any]) -> list[str]:
         """Return the messages about those parts of a system with these settings that have no effect."""
-        return cls.__new__(cls)._read(*(settings[name] for name in SETTINGS)).remarks
+        return cls.__new__(cls)._read(**settings).remarks
 
     def _settings(self) -> dict[str, Any]:
         values = self.n, dict(self._rules), self.parameters, self._is_ring, self._lanes, self.start, self._charges
-        return dict(zip(SETTINGS, values, strict=True))
+        return dict(zip(SETTINGS, (*values, self._reset), strict=True))
 
     def __reduce__(self) -> tuple[Any, tuple[dict[str, Any]]]:
         return type(self)._quietly, (self._settings(),)
 
-    def _read(self, n: Any, rules: Any, parameters: Any, ring: Any, lanes: Any, start: Any, charges: Any) -> Oddities:
+    def _read(
+        self, n: Any, rules: Any, parameters: Any, ring: Any, lanes: Any, start: Any, charges: Any, reset: Any = 0
+    ) -> Oddities:
         """Check the arguments, compile the process, set the fields, and return what is odd about the system."""
         if not isinstance(ring, bool | np.bool_):
             raise InputError(f"ring must be true or false, not {shown(ring)}")
@@ -82,7 +87,7 @@ class SystemRules(Description):
         for text, rate in rules.items():
             with _naming(text):
                 patterns[text], rates[text] = read_pattern(text), _read_rate(rate)
-        start, parameters = _read_start(start, n * lanes), _read_parameters(parameters)
+        start, parameters = _read_start(start, n * lanes), read_parameters(parameters, set(SETTINGS) - {"reset"})
         if charges is not None:
             charges = _by_letter(charges, "charges", -process_limits.CHARGE, process_limits.CHARGE)
         written = {letter for pattern in patterns.values() for letter in "".join(pattern.before + pattern.after)}
@@ -95,25 +100,38 @@ class SystemRules(Description):
         reported = tuple(text for text in rates if names[plain_name(text)] == text)
         process = Process(n, lanes, bool(ring), letters, by_letter, names=reported, start=start)
         compiled: list[Rule] = []
-        oddities = Oddities(given_twice(patterns), [_unused_message(name) for name in _unused(parameters, rates)])
+        vars(self).update(_rules=tuple(rates.items()), _reset=as_expression(reset, "reset"))
+        oddities = Oddities(given_twice(patterns), list(map(unused_message, unused(parameters, self._texts()))))
         for text, pattern in patterns.items():
-            with _naming(text):
-                compiled += _rules_of(names[plain_name(text)], pattern, rates[text], parameters, process, oddities)
+            reader = Reader(f"the rule {shown(text)}", parameters, n, oddities.mistakes)
+            compiled += _rules_of(names[plain_name(text)], pattern, rates[text], reader, process, oddities)
         named = {*(start or ()), *(charges or ())}
         oddities.mistakes += look_alikes(letters, named)
         find_idle_rules(patterns, {rule.name for rule in compiled}, start, named, oddities)
         oddities.mistakes += uncharged_letters(compiled, letters, charges)
-        vars(self).update(n=n, parameters=parameters, start=start, _rules=tuple(rates.items()), _is_ring=bool(ring))
-        vars(self).update(_lanes=lanes, _charges=charges, _process=replace(process, written_rules=tuple(compiled)))
+        vars(self).update(n=n, parameters=parameters, start=start, _is_ring=bool(ring))
+        process = replace(
+            process, written_rules=tuple(compiled), reset=Reader("reset", parameters, n).constant(self._reset)
+        )
+        vars(self).update(_lanes=lanes, _charges=charges, _process=process)
         if isinstance(start, str):
             with _naming(None):
                 read_cells(start, letters, lanes, n)
         return oddities
 
-    def _require_used(self, names: Iterable[str]) -> None:
-        """Refuse new values for parameters that no rate uses, since the results would not follow them."""
-        if unused := sorted(set(names) & set(_unused(self.parameters, dict(self._rules)))):
-            raise InputError(f"{_unused_message(unused[0])}; write it in a rate, or leave its value as it is")
+    def _texts(self) -> set[str]:
+        return {self._reset, *(text for _, rate in self._rules for text in _expressions(rate))}
+
+    def _identity(self) -> list[object]:
+        """Return what a sweep hashes of it. Stored sweeps hold that hash, so new settings enter only if they act."""
+        described = [self.rules, self.is_ring, self.lanes, self.start, self.charges]
+        return described if self._reset == "0" else [*described, self._reset]
+
+    def _with_values(self, values: Mapping[str, Fraction]) -> Self:
+        """Return the system with other values of n, of the rate of resets, or of parameters."""
+        own = {name: value for name, value in values.items() if name in self.parameters}
+        others = {name: int(value) if name == "n" else value for name, value in values.items() if name not in own}
+        return self._derived(self._settings() | others | {"parameters": {**self.parameters, **own}})
 
     @property
     def charges(self) -> Mapping[str, int]:
@@ -127,22 +145,22 @@ class SystemRules(Description):
 
     def _heading(self) -> str:
         lanes = f" in {self.lanes} lanes" if self.lanes > 1 else ""
-        values = "".join(f", {name} = {decimal_text(value)}" for name, value in self.parameters.items())
+        values = "".join(f", {name} = {decimal_text(value)}" for name, value in self._named_values())
         return f"{'ring, ' if self.is_ring else ''}n = {self.n}{lanes}:  letters {' '.join(self.letters)}{values}"
 
     def _symbols(self) -> list[tuple[str, int | Fraction | str]]:
-        return [("n", self.n), *((symbol_of(name, of_lattice=False), value) for name, value in self.parameters.items())]
+        return [("n", self.n), *((symbol_of(name, of_lattice=False), value) for name, value in self._named_values())]
 
     def _constants(self) -> dict[str, Any]:
         return {"n": self.n, "parameters": {name: decimal_text(value) for name, value in self.parameters.items()}}
 
     def _rest_of_record(self) -> dict[str, Any]:
         shape = {"ring": self.is_ring, "lanes": self.lanes, "start": self.start, "letters": self.letters}
-        return {"system": shape | {"charges": self.charges, "rules": self.rules}}
+        return {"system": shape | {"charges": self.charges, "rules": self.rules} | self._reset_in_record()}
 
     def __repr__(self) -> str:
         lanes = f" in {self.lanes} lanes" if self.lanes > 1 else ""
-        values = "".join(f", {name} = {decimal_text(value)}" for name, value in self.parameters.items())
+        values = "".join(f", {name} = {decimal_text(value)}" for name, value in self._named_values())
         shape = f"{'a ring of ' if self.is_ring else ''}{self.n:,} sites{lanes}"
         return f"<{type(self).__name__} on {shape}: letters {self.letters!r}, {len(self._rules)} rules{values}>"
 
@@ -154,26 +172,6 @@ def _naming(rule: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{'the start' if rule is None else f'the rule {shown(rule)}'}: {error}") from None
-
-
-def read_mapping(value: object, name: str, example: str) -> Mapping[Any, Any]:
-    """Return `value` if it is a mapping, or raise an `InputError` that shows `example`."""
-    if not isinstance(value, Mapping):
-        raise InputError(f"{name} must be a mapping such as {example}, not {shown(value)}")
-    return value
-
-
-def _read_parameters(given: object) -> Named[Fraction]:
-    parameters = read_mapping({} if given is None else given, "parameters", "{'alpha': 0.3}")
-    for name in parameters:
-        if not isinstance(name, str) or not NAME.fullmatch(name):
-            raise InputError(f"a parameter's name has letters, digits and _, and no digit first; {shown(name)} has not")
-        if name in SETTINGS or name in FUNCTIONS:
-            raise InputError(f"a parameter cannot be called {name!r}, which has a meaning of its own; rename it")
-    values = {name: to_rational(value, f"the parameter {name}") for name, value in parameters.items()}
-    if extreme := [name for name, value in values.items() if value and not 1 <= abs(value) * 10**300 <= 10**600]:
-        raise InputError(f"the parameter {extreme[0]} must be 0, or between 1e-300 and 1e300 in size")
-    return Named(values)
 
 
 def _by_letter(given: object, name: str, least: int, most: int) -> Named[int]:
@@ -212,9 +210,7 @@ def _letters_of_start(start: str | Mapping[str, int] | None, cells: int) -> set[
 
 
 def _read_rate(rate: Any) -> _Rate:
-    def expression(value: object) -> str:
-        return value if isinstance(value, str) else decimal_text(to_rate(value, "its rate"))
-
+    expression = partial(as_expression, name="its rate")
     if isinstance(rate, LocalRates):
         return rate
     if isinstance(rate, Mapping):
@@ -240,29 +236,17 @@ def _expressions(rate: _Rate) -> Iterable[str]:
     return [rate] if isinstance(rate, str) else set(rate.values() if isinstance(rate, Mapping) else rate)
 
 
-def _unused(parameters: Mapping[str, Fraction], rates: Mapping[str, _Rate]) -> list[str]:
-    used = {name for rate in rates.values() for text in _expressions(rate) for name in names_in(text)}
-    return [name for name in parameters if name not in used]
-
-
-def _unused_message(name: str) -> str:
-    return f"the parameter {name!r} is in no rate, so it changes nothing"
-
-
 def _rules_of(
-    name: str, pattern: Pattern, rate: _Rate, parameters: Mapping[str, Fraction], process: Process, oddities: Oddities
+    name: str, pattern: Pattern, rate: _Rate, reader: Reader, process: Process, oddities: Oddities
 ) -> list[Rule]:
     """Return the rules that a pattern gives, one for each lane in which it fits."""
     n, width, height = process.n, pattern.width, len(pattern.before)
-    if pattern.end and process.is_ring:
-        raise InputError("a ring has no ends")
-    if height > process.lanes:
-        raise InputError(f"it has {height} lanes, and the system has {process.lanes}")
-    values = {}
-    for text in _expressions(rate):
-        values[text], fault = evaluate(text, parameters)
-        if fault:
-            oddities.mistakes.append(f"the rule {shown(name)}: {fault}")
+    with _naming(name):
+        if pattern.end and process.is_ring:
+            raise InputError("a ring has no ends")
+        if height > process.lanes:
+            raise InputError(f"it has {height} lanes, and the system has {process.lanes}")
+    values = {text: reader.value(text) for text in _expressions(rate)}
     if width > n or (pattern.at_left and pattern.at_right and width < n):
         span = "1 site" if width == 1 else f"{width} sites"
         oddities.remarks.append(f"the rule {shown(name)} can never act: it spans {span}, and n is {n}")
@@ -270,13 +254,15 @@ def _rules_of(
     first = n - width if pattern.at_right else 0
     fitting = n if process.is_ring else n - width + 1
     places = range(first, first + (1 if pattern.end else fitting))
-    rates = _by_place(rate, values, places)
+    with _naming(name):
+        whole, others = _by_place(rate, places)
+    parts = [part for part in reader.parts(whole, others, places, "site") if part.rates]
     if isinstance(rate, Mapping) and "*" not in rate and len(rate) < len(places):
         oddities.mistakes.append(
             f"the rule {shown(name)} has rates for {len(rate):,} of its {len(places):,} places; give that of the "
             'others under the key "*", such as "*": 1 or "*": 0'
         )
-    if not rates:
+    if not parts:
         if not any(map(names_in, values)):
             oddities.remarks.append(f"the rule {shown(name)} can never act: its rate is 0")
         return []
@@ -288,21 +274,24 @@ def _rules_of(
         if before[site] != "*"
     ]
     shifts = range(process.lanes - height + 1)
-    in_lanes = ([cell._replace(lane=cell.lane + shift) for cell in cells] for shift in shifts)
-    return [Rule.of(name, shifted, first, rates, process.charges, pattern.end, width) for shifted in in_lanes]
+    in_lanes = [[cell._replace(lane=cell.lane + shift) for cell in cells] for shift in shifts]
+    return [
+        Rule.of(name, shifted, first, rates, process.charges, pattern.end, width)._replace(formula=formula)
+        for rates, formula in parts
+        for shifted in in_lanes
+    ]
 
 
-def _by_place(rate: _Rate, values: Mapping[str, Fraction], places: range) -> LocalRates:
+def _by_place(rate: _Rate, places: range) -> tuple[str | LocalRates, dict[int, str]]:
+    """Return the rate of most places, and the expressions of the others, numbered from 1."""
     fits = f"it fits at the sites {places[0] + 1:,} to {places[-1] + 1:,}, by the first site of its window"
     if isinstance(rate, str):
-        return LocalRates(len(places), values[rate])
+        return rate, {}
     if isinstance(rate, Mapping):
-        by_site = {int(site) - places.start: values[text] for site, text in rate.items() if site != "*"}
+        by_site = {int(site) - places.start: text for site, text in rate.items() if site != "*"}
         if outside := [site for site in by_site if not 0 < site <= len(places)]:
             raise InputError(f"its rates name site {outside[0] + places.start:,}, but {fits}")
-        rest = values[rate["*"]] if "*" in rate else Fraction(0)
-        return LocalRates(len(places), rest).replacing(by_site, "its rate", "site")
-    rates = rate if isinstance(rate, LocalRates) else read_sequence([values[text] for text in rate], "its rates")
-    if rates.count != len(places):
-        raise InputError(f"it has {rates.count:,} rates for {len(places):,} places: {fits}")
-    return rates
+        return rate.get("*", "0"), by_site
+    if (count := rate.count if isinstance(rate, LocalRates) else len(rate)) != len(places):
+        raise InputError(f"it has {count:,} rates for {len(places):,} places: {fits}")
+    return (rate, {}) if isinstance(rate, LocalRates) else ("0", dict(enumerate(rate, 1)))

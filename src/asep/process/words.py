@@ -37,7 +37,7 @@ def read_cells(word: object, letters: str, lanes: int, n: int, *, wildcards: boo
 
 def read_state_pattern(word: object, process: Process) -> Word:
     """Return the cells of a word with wildcards, or of a mapping from sites to letters. A free cell holds `ANY`."""
-    if process.exclusion:
+    if process.lattice:
         word = _lattice_pattern(word, process.n, process.second_class)
     if isinstance(word, Mapping):
         return _read_sites(word, process)
@@ -46,7 +46,7 @@ def read_state_pattern(word: object, process: Process) -> Word:
 
 def plain_pattern(text: str, process: Process) -> str:
     """Return a pattern of any length in the letters of the process, without spaces or other spellings."""
-    return read_word(text, second_class=None, wildcards=True) if process.exclusion else "".join(text.split())
+    return read_word(text, second_class=None, wildcards=True) if process.lattice else "".join(text.split())
 
 
 def _lattice_pattern(word: object, n: int, second_class: int) -> str:

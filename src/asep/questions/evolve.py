@@ -1,7 +1,6 @@
 """`evolve`: density profiles in time."""
 
 from collections.abc import Iterable
-from typing import TypeVar
 
 import numpy as np
 
@@ -16,14 +15,13 @@ from asep.errors import InputError
 from asep.methods.catalogue import Candidates, read_method
 from asep.methods.request import Question, Request
 from asep.process import process_limits
-from asep.process.description import Description, process_of
+from asep.process.description import DescriptionT, process_of
 from asep.process.process import Process
 from asep.process.updates import require_whole_steps
 from asep.process.words import by_lane
 from asep.questions.starts import StartLike, read_start
 from asep.results.evolution import Evolution
 
-DescriptionT = TypeVar("DescriptionT", bound=Description)
 _BYTES_A_SITE = 200
 
 
@@ -43,9 +41,9 @@ def evolve(
     Parameters
     ----------
     lattice
-        A `Lattice` or a `ParticleSystem`.
+        A `Lattice`, a `ParticleSystem` or a `Network`.
     times
-        Counted from the start, in any order.
+        Counted from the start, in any order. So is t in a rate.
     initial
         A word, "empty", "full", "step", "flat" or "stationary". By default an open lattice starts empty, and a ring
         flat. "step" fills the left n // 2 sites, or on a ring the first `particles` sites. A system takes a
@@ -89,9 +87,8 @@ def evolve(
         "densities_error": dict(zip(process.letters, errors[:-1], strict=True)),
     }
     seed = None if replicas is None else seed
-    return Evolution(
-        lattice, given, answer.method, replicas, seed, start.given, observed, answer.distribution, answer.words
-    )
+    laws = answer.distribution, answer.words, answer.first
+    return Evolution(lattice, given, answer.method, replicas, seed, start.given, observed, *laws)
 
 
 def read_times(process: Process, times: object) -> Floats:

@@ -1,4 +1,4 @@
-"""What can be asked of a `Lattice` and of a `ParticleSystem` alike. Each asks the catalogue for a method."""
+"""What can be asked of a lattice, a particle system and a network alike. Each asks the catalogue for a method."""
 
 from decimal import Decimal
 from fractions import Fraction
@@ -31,10 +31,10 @@ class _Options(TypedDict, total=False):
 
 
 class Questions(Description):
-    """The exact questions of `Lattice` and `ParticleSystem`: states, the steady state, and fluctuations."""
+    """The exact questions of lattices, systems and networks: states, the steady state, and fluctuations."""
 
     def states(self) -> list[str]:
-        """Return the words of all states, in dictionary order. Those of a system are what its start can reach.
+        """Return the words of all states, in dictionary order. Those of a system or a pool are what its start reaches.
 
         A lattice's extended particle is a 1 on its tracked site.
         """
@@ -93,7 +93,7 @@ class Questions(Description):
     def _state(self, model: Any, request: Request) -> StationaryState[Self, Any, Any, Any, Any]:
         """Return the steady state, and warn if the lattice is blocked."""
         state: StationaryState[Self, Any, Any, Any, Any] = StationaryState._solved(self, model, request)
-        for warning in state.warnings:
+        for warning in () if self._process.graph else state.warnings:  # A network has warned when it was made.
             warn_of_input(warning)
         return state
 

@@ -17,7 +17,7 @@ from asep.errors import InputError, MixingError, MixingWarning, shown
 from asep.methods.montecarlo.driver.patterns import Patterns
 from asep.methods.montecarlo.steady_run import Plan, observables_of, steady_run
 from asep.process import process_limits
-from asep.process.description import Description, process_of
+from asep.process.description import Description, DescriptionT, process_of
 from asep.process.six_rates import Rates
 from asep.process.updates import require_whole_steps
 from asep.process.words import by_lane
@@ -25,7 +25,6 @@ from asep.questions.starts import StartLike, read_start
 from asep.results.run import Simulation
 
 PRECISION = 0.01
-DescriptionT = TypeVar("DescriptionT", bound=Description)
 LatticeT = TypeVar("LatticeT", bound=Description, covariant=True)
 
 
@@ -59,9 +58,9 @@ def simulate(
     Parameters
     ----------
     model, n
-        A `Lattice` or a `ParticleSystem`, or a `Model` and its number of sites.
+        A `Lattice`, a `ParticleSystem` or a `Network`, or a `Model` and its number of sites.
     time
-        The time over which averages are taken.
+        The time over which averages are taken. It is needed if a rate depends on t, which runs through the burn-in too.
     precision
         Run until the current and the mean density have this relative error, and no warning stands. `time` is then the
         longest that it may take. With neither a time nor a precision, this is 0.01.
@@ -109,6 +108,10 @@ def simulate(
     process = process_of(lattice, "simulate")
     at_most(process.n, process_limits.SITES, "the simulator is limited to n =")
     span, goal = read_length(time, precision)
+    if process.is_driven and goal:
+        raise InputError(
+            "a rate depends on t, so there is no steady state; give a time to average over, and no precision"
+        )
     skipped = None if burn_in is None else to_float_rate(burn_in, "the burn-in")
     start = read_start(initial, process, steady=True)
     seed, generator = seeded(rng)
@@ -124,6 +127,9 @@ def simulate(
     plan = Plan(start, initial is not None, count, span, goal, skipped, sampled, times)
     estimate, snapshot_words, last = steady_run(plan, generator, progress)
     reasons = tuple(dict.fromkeys(estimate.warnings.unmixed + estimate.warnings.rare))
+    if process.is_driven:  # The changes that such a run shows are meant.
+        stretch = f"from t = {estimate.burn_in:g} to {estimate.burn_in + estimate.time:g}"
+        reasons = f"a rate depends on t, so this is no steady state, but the average {stretch}", *estimate.warnings.rare
     run = Simulation(
         lattice=lattice,
         time=estimate.time,
@@ -133,7 +139,7 @@ def simulate(
         seed=seed,
         start=None if initial is None else start.given,
         hops=estimate.hops,
-        warnings=reasons,
+        warnings=reasons + process.remarks,
         snapshot_times=np.full(len(times), estimate.time) if goal else times,
         snapshots=by_lane(snapshot_words, process.lanes).view(np.int8),
         _observed=observables_of(estimate, plan),

@@ -1,26 +1,28 @@
 """`trajectories`: single histories of crossings, letters and tagged particles."""
 
 from collections.abc import Iterable
-from typing import Any, Literal, TypeVar
+from contextlib import suppress
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from asep._numerics.exact_numbers import NumberLike
 from asep._numerics.seeds import Seed, seeded
+from asep._numerics.wide import Floats
 from asep._runtime.checks import require_memory, whole_number
 from asep._runtime.keywords import explains_keywords
 from asep._runtime.work import Progress, thread_count
 from asep.errors import InputError, shown
 from asep.methods.montecarlo.driver.effort import least_activity, refuse_hops
 from asep.process import process_limits
-from asep.process.description import Description, process_of
+from asep.process.description import DescriptionT, process_of
 from asep.process.process import Process
-from asep.process.words import by_lane, read_cell, read_number
+from asep.process.words import by_cell, by_lane, read_cell, read_number, word_shape
 from asep.questions.evolve import read_times
 from asep.questions.starts import StartLike, read_start
 from asep.results.trajectories import Integers, Trajectories
 
-DescriptionT = TypeVar("DescriptionT", bound=Description)
 _BYTES_A_CELL = 400
 
 
@@ -34,6 +36,7 @@ def trajectories(
     bonds: Iterable[int] | Literal["all"] = (),
     sites: Iterable[int] | Literal["all"] = (),
     tagged: Iterable[int | tuple[int, int]] = (),
+    weights: ArrayLike | None = None,
     rng: Seed = None,
     progress: Progress | None = None,
 ) -> Trajectories[DescriptionT]:
@@ -58,6 +61,8 @@ def trajectories(
     tagged
         The sites, or with lanes the pairs (lane, site), on which the particles to be followed begin. Particles of
         their letter must keep their order, and come and go only at the ends.
+    weights
+        A number for each site, or by lane and site. The `signal` is the sum of these times the charges.
     rng
         A seed or a NumPy `Generator`. The result does not depend on the number of threads.
     progress
@@ -71,10 +76,12 @@ def trajectories(
     ([0, 3], [1.0, 4.0])
     """
     process = process_of(lattice, "trajectories")
+    process.require_line("trajectories")
     given, lanes = read_times(process, times), process.lanes
     seed, generator = seeded(rng)
-    counted, shown_sites = _read_bonds(bonds, process), _read_sites(sites, process)
+    counted, shown_sites = read_bonds(bonds, process), _read_sites(sites, process)
     tags = np.array([read_cell(key, process) for key in _listed(tagged, "tagged")], np.int64)
+    by_site = None if weights is None else _read_weights(weights, process)
     start = read_start(initial, process, steady=False)
     count = start.count(replicas, process_limits.EVOLVED_REPLICAS)
     distinct, places = np.unique(given, return_inverse=True)
@@ -82,7 +89,7 @@ def trajectories(
     cells = ((shown_sites - 1)[:, np.newaxis] * lanes + np.arange(lanes)).ravel()
     is_sorted, is_weighted = np.array_equal(given, distinct), not set(process.charges) <= {0, 1}
     records = len(given) if is_sorted else len(given) + len(distinct)
-    bytes_a_record = 8 * (len(counted) + len(tags) + (2 if is_weighted else 1)) + len(cells)
+    bytes_a_record = 8 * (len(counted) + len(tags) + 1 + is_weighted + (by_site is not None)) + len(cells)
     scratch = process.cells * thread_count() * (_BYTES_A_CELL + 16 * len(process.charges))
     needed = count * records * bytes_a_record + scratch
     require_memory(needed, "these trajectories", "take fewer replicas, times, bonds or sites")
@@ -97,14 +104,29 @@ def trajectories(
         np.empty((*shape, len(tags))),
         np.empty(shape, np.int64),
         np.zeros(shape if is_weighted else (0, 0), np.int64),
+        np.empty((0, 0) if by_site is None else shape),
     )
-    hops = record_histories(start, distinct, (counted, cells, tags), paths, generator, progress)
+    by_cells = np.empty(0) if by_site is None else by_cell(by_site, lanes).copy()
+    hops = record_histories(start, distinct, (counted, cells, tags, by_cells), paths, generator, progress)
     density = (paths.charges if is_weighted else paths.particles).mean(axis=0)[places] / process.cells
     ordered: list[Any] = [values if is_sorted else values[:, places] for values in paths[:4]]
     crossings, states, positions, particles = ordered
     asked = counted, shown_sites, tags + 1 if lanes == 1 else np.column_stack([tags % lanes, tags // lanes]) + 1
     recorded = crossings, by_lane(states, lanes), positions, particles
-    return Trajectories(lattice, given, *asked, *recorded, density, hops, seed, start.given)
+    signal = None if by_site is None else paths.signal if is_sorted else paths.signal[:, places]
+    return Trajectories(lattice, given, *asked, *recorded, density, hops, seed, start.given, by_site, signal)
+
+
+def _read_weights(weights: ArrayLike, process: Process) -> Floats:
+    """Return the weights by site, or by lane and site. One row serves all lanes."""
+    shape, array = word_shape(process.lanes, process.n), np.array(None)
+    with suppress(TypeError, ValueError):
+        array = np.array(weights, float)
+    if array.shape not in (shape, (process.n,)) or not np.isfinite(array).all():
+        raise InputError(
+            f"the weights must be a finite number for each of the {process.n:,} sites, not {shown(weights)}"
+        )
+    return np.array(np.broadcast_to(array, shape))
 
 
 def _listed(values: object, name: str) -> list[Any]:
@@ -114,7 +136,8 @@ def _listed(values: object, name: str) -> list[Any]:
     return list(values)
 
 
-def _read_bonds(bonds: object, process: Process) -> Integers:
+def read_bonds(bonds: object, process: Process) -> Integers:
+    """Return the checked numbers of some bonds, or of "all"."""
     known = process.bonds
     if isinstance(bonds, str) and bonds == "all":
         return np.arange(known.start, known.stop)

@@ -6,12 +6,15 @@ from typing import Any, Generic
 import numpy as np
 
 from asep._numerics.wide import Floats
+from asep._runtime.cached import cached
 from asep.errors import InputError
+from asep.methods.law import Undefined
 from asep.methods.master.states import StateSpace
 from asep.process.process import Process
 from asep.process.starts import Mixture, Start, Words, translated
+from asep.process.words import words_of
 from asep.results.observables import ProfileErrors
-from asep.results.result import LatticeT
+from asep.results.result import LatticeT, frozen
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +51,33 @@ class Evolution(ProfileErrors, Generic[LatticeT]):
     """The probability of each state at the latest time, if the evolution is exact."""
     _states: Words | None
     """Those states, where they depend on the start."""
+    _first_distribution: Floats | None = None
+
+    @cached
+    def distribution(self) -> Floats:
+        """The probability of each of the `states`, by time. It is worked out again when it is first asked for."""
+        from asep.methods.master.evolution import distributions
+
+        if self._first_distribution is None:
+            raise Undefined("only an exact evolution by this version of asep has the whole distribution")
+        distinct, places = np.unique(self.times, return_inverse=True)
+        laws: Floats = frozen(
+            distributions(self.lattice._process, self._states, self._first_distribution, distinct)[places]
+        )
+        return laws
+
+    @property
+    def states(self) -> list[str]:
+        """The words of the states of an exact evolution, in dictionary order."""
+        if self._distribution is None:
+            raise Undefined("only an exact evolution by this version of asep has a list of states")
+        process = self.lattice._process
+        return words_of(self._words(), process.letters, process.lanes)
+
+    def _words(self) -> Words:
+        return (
+            StateSpace(self.lattice._process, "give a run of simulate").rows() if self._states is None else self._states
+        )
 
     @property
     def mean_density(self) -> Floats:
@@ -61,8 +91,7 @@ class Evolution(ProfileErrors, Generic[LatticeT]):
                 "run of simulate"
             )
         own, occurs = self.lattice._process, self._distribution > 0
-        words = StateSpace(own, "give a run of simulate").rows() if self._states is None else self._states
-        return Mixture(process, self, translated(words[occurs], own, process), self._distribution[occurs])
+        return Mixture(process, self, translated(self._words()[occurs], own, process), self._distribution[occurs])
 
     def __repr__(self) -> str:
         return f"<Evolution of {self.lattice.n:,} sites at {len(self.times):,} times, by {self.method}>"

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from asep._numerics.wide import Floats
 from asep.methods import activity, residence
 from asep.process.process import Process
+from asep.results.places import by_edge, by_first_bond, by_node
 from asep.results.result import Index, Observable, Result, frozen
 
 NumberT = TypeVar("NumberT", covariant=True)
@@ -23,7 +24,15 @@ _has_second_class, _has_named_rules = attrgetter("second_class"), attrgetter("na
 
 
 def _has_own_letters(process: Process) -> bool:
-    return not process.exclusion
+    return not process.lattice
+
+
+def _has_many_letters(process: Process) -> bool:
+    return len(process.letters) > 2
+
+
+def _has_lanes(process: Process) -> bool:
+    return process.lanes > 1
 
 
 class Profiles(Result, Generic[EntryT]):
@@ -39,6 +48,16 @@ class Profiles(Result, Generic[EntryT]):
     densities = Observable[Mapping[str, NDArray[EntryT]]](Index.NAME_AND_SITE, applies=_has_own_letters)
     """The profile of each letter."""
 
+    @property
+    def nodes(self) -> Mapping[Any, Any]:
+        """Of a network, the density on each node."""
+        return by_node(self.lattice._process, lambda: self.density)
+
+    @property
+    def edges(self) -> Mapping[Any, Any]:
+        """Of a network, the profile of each edge, between its two nodes."""
+        return by_edge(self.lattice._process, lambda: self.density)
+
 
 class SteadyObservables(Profiles[EntryT], Generic[NumberT, EntryT]):
     """What an exact steady state and a simulated one both have."""
@@ -48,15 +67,24 @@ class SteadyObservables(Profiles[EntryT], Generic[NumberT, EntryT]):
     mean_density = Observable[NumberT]()
     """The average of `density` over the sites and lanes."""
     exit_current = Observable[NumberT]()
-    """The net current out of the right end, which is the output of protein. On a ring it is 0."""
+    """The net current out of the right end, or a network's exits: the output of protein. On a ring it is 0."""
     residence_time = Observable[NumberT](exact=residence.residence_time)
     """The mean time that a particle stays: their number, over the rate at which they enter or attach. It may be ∞."""
     activity = Observable[NumberT](exact=activity.activity)
-    """The number of moves per unit time, of all kinds and on the whole lattice. In discrete time it is per step."""
+    """The number of moves per unit time, of all kinds but resets. In discrete time it is per step."""
     bond_currents = Observable[NDArray[EntryT]](Index.BOND)
-    """The current over each bond: 0 to n if the lattice is open, 1 to n on a ring."""
+    """The current over each bond: 0 to n if the lattice is open, 1 to n on a ring, or by edge on a network."""
     firings = Observable[Mapping[str, NumberT]](Index.RULE, applies=_has_named_rules)
-    """How often each rule of a particle system acts, in all, per unit time."""
+    """How often each rule acts, unless this is a lattice with fixed rates, per unit time."""
+    currents = Observable[Mapping[str, NumberT]](Index.LETTER, applies=_has_many_letters)
+    """The net hops of each letter to the right per unit time, averaged over all bonds."""
+    lane_currents = Observable[NDArray[EntryT]](Index.LANE, applies=_has_lanes)
+    """The part of `current` that flows in each lane."""
+
+    @property
+    def edge_currents(self) -> Mapping[Any, Any]:
+        """Of a network, the current into each edge."""
+        return by_first_bond(self.lattice._process, lambda: self.bond_currents)
 
     @property
     def n(self) -> int:
@@ -73,6 +101,16 @@ class ProfileErrors(Profiles[np.float64]):
     """One standard error of `second_class_density`."""
     densities_error = Observable[Mapping[str, Floats]](Index.NAME_AND_SITE, applies=_has_own_letters)
     """One standard error of each of the `densities`."""
+
+    @property
+    def nodes_error(self) -> Mapping[Any, Any]:
+        """One standard error of each of the `nodes`."""
+        return by_node(self.lattice._process, lambda: self.density_error)
+
+    @property
+    def edges_error(self) -> Mapping[Any, Any]:
+        """One standard error of each of the `edges`."""
+        return by_edge(self.lattice._process, lambda: self.density_error)
 
     def _observe(self, name: str) -> Any:
         if name not in self._observed:
@@ -95,6 +133,10 @@ class ProfileErrors(Profiles[np.float64]):
                 return dict(
                     zip(self.lattice.letters, (np.where(second == 0, first, np.nan), first, second), strict=False)
                 )
+            case "currents" | "currents_error":
+                return dict.fromkeys(self.lattice.letters, math.nan)
+            case "lane_currents" | "lane_currents_error":
+                return np.full(self.lattice.lanes, math.nan)
         return math.nan  # The result was stored by a version that did not measure this.
 
 
@@ -115,3 +157,12 @@ class SteadyErrors(ProfileErrors):
     """One standard error of each of the `bond_currents`."""
     firings_error = Observable[Mapping[str, float]](Index.RULE, applies=_has_named_rules)
     """One standard error of each of the `firings`."""
+    currents_error = Observable[Mapping[str, float]](Index.LETTER, applies=_has_many_letters)
+    """One standard error of each of the `currents`."""
+    lane_currents_error = Observable[Floats](Index.LANE, applies=_has_lanes)
+    """One standard error of each of the `lane_currents`."""
+
+    @property
+    def edge_currents_error(self) -> Mapping[Any, Any]:
+        """One standard error of each of the `edge_currents`."""
+        return by_first_bond(self.lattice._process, lambda: self.bond_currents_error)

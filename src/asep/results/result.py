@@ -37,6 +37,8 @@ class Index(Enum):
     SITE = auto()
     BOND = auto()
     RULE = auto()
+    LETTER = auto()
+    LANE = auto()
     NAME_AND_SITE = auto()
     """A profile for each letter or pattern."""
     PARTICLE_NUMBER = auto()
@@ -134,13 +136,14 @@ class Result:
         for name in (name for name in named if not name.endswith("_error")):
             for key in named[name]:
                 profiles |= {f"{own}_{key}": named[own][key] for own in (name, f"{name}_error") if own in named}
-        if process.creates_charge:
+        if process.creates_charge and not process.graph:
             by_bond = self._report(Index.BOND).items()
             profiles |= {name: np.tile(values[-process.n :], (process.lanes, 1)) for name, values in by_bond}
         shape = profiles["density"].shape
         *outer, sites = list[NDArray[np.int64]](np.indices(shape, sparse=True))
         index = {"time": times[outer.pop(0)]} if (times := getattr(self, "times", None)) is not None else {}
         index |= ({"lane": outer[0] + 1} if outer else {}) | {"site": sites + 1}
+        index |= process.graph.site_labels() if process.graph else {}
         columns = {name: np.broadcast_to(values, shape).ravel() for name, values in index.items()}
         return columns | {name: _padded(values, shape).ravel() for name, values in profiles.items()}
 

@@ -78,4 +78,5 @@ class Simulation(SteadyErrors, SteadyObservables[float, np.float64], Generic[Lat
 
     def __repr__(self) -> str:
         current = f"{self.current:.6g} ± {self.current_error:.2g}"
-        return f"<Simulation of {self.n:,} sites for time {self.time:g}: current {current}>"
+        mean = "time-averaged " if self.lattice._process.is_driven else ""
+        return f"<Simulation of {self.n:,} sites for time {self.time:g}: {mean}current {current}>"

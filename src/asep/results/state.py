@@ -48,7 +48,7 @@ _LISTED_FOR_OUTPUT = 2**11
 
 @dataclass(frozen=True, repr=False)
 class StationaryState(SteadyObservables[NumberT, EntryT], Generic[LatticeT, ModelT, NumberT, LogarithmT, EntryT]):
-    """The exact steady state of a model, a lattice or a particle system.
+    """The exact steady state of a model, a lattice, a particle system or a network.
 
     Each result is computed when it is first asked for. Numbers are floats, Fractions or Decimals according to
     the arithmetic chosen, and arrays of the last two have dtype object. Logarithms of Fractions are floats.
@@ -112,7 +112,7 @@ class StationaryState(SteadyObservables[NumberT, EntryT], Generic[LatticeT, Mode
     @property
     def warnings(self) -> tuple[str, ...]:
         """What may show that the description is not the one meant, such as a blocked lattice."""
-        return () if self.blocked_at is None else (blockage_message(self.blocked_at),)
+        return self.lattice._process.remarks if self.blocked_at is None else (blockage_message(self.blocked_at),)
 
     def probability(self, word: WordLike | Mapping[Any, int | str]) -> NumberT:
         """Return the probability of a word of length n, in which ``*`` stands for any letter.
@@ -216,7 +216,7 @@ class StationaryState(SteadyObservables[NumberT, EntryT], Generic[LatticeT, Mode
 
     def _reported(self, name: str, most_states: int = _LISTED_FOR_OUTPUT) -> Any:
         """Return None for a number other than the current that cannot be had, or needs over `most_states` listed."""
-        if name == "current" or self._observables()[name].index not in (Index.NOTHING, Index.RULE):
+        if name == "current" or self._observables()[name].index not in (Index.NOTHING, Index.RULE, Index.LETTER):
             return self._observe(name)
         try:
             return self._observe(name, most_states)

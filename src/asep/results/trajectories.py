@@ -33,6 +33,8 @@ class Trajectories(Result, Generic[LatticeT]):
         The number of (first-class) particles. In a system, each letter with a charge is one.
     mean_density : ndarray
         By time, the mean over the replicas, sites and lanes.
+    weights, signal : ndarray or None
+        The weights, if they were given, and the sum over the sites of the weight times the charge.
     hops : int
         All moves of all replicas.
     seed : int or None
@@ -54,6 +56,8 @@ class Trajectories(Result, Generic[LatticeT]):
     hops: int
     seed: int | None
     start: Any
+    weights: Floats | None = None
+    signal: Floats | None = None
 
     @property
     def method(self) -> str:
@@ -69,11 +73,11 @@ class Trajectories(Result, Generic[LatticeT]):
         return f"<Trajectories of {self.lattice.n:,} sites: {self.replicas:,} replicas at {len(self.times):,} times>"
 
     def _series(self) -> Columns:
-        """Return the crossings, the positions and the particle number, each by replica and time."""
+        """Return the crossings, the positions, the signal and the particle number, by replica and time."""
         found: Columns = {f"crossings_{bond}": self.crossings[..., index] for index, bond in enumerate(self.bonds)}
         for index, tag in enumerate(self.tagged):
             found["_".join(map(str, ["positions", *np.atleast_1d(tag)]))] = self.positions[..., index]
-        return found | {"particles": self.particles}
+        return found | ({} if self.signal is None else {"signal": self.signal}) | {"particles": self.particles}
 
     def _columns(self) -> Columns:
         found = {"replica": np.arange(1, self.replicas + 1)[:, np.newaxis], "time": self.times} | self._series()

@@ -23,7 +23,9 @@ from asep.lattice import Lattice
 from asep.methods.ansatz.askey_wilson import AskeyWilson
 from asep.methods.ansatz.phase import Phase
 from asep.model import Model
+from asep.network import Network
 from asep.results.evolution import Evolution
+from asep.results.passages import FirstPassages
 from asep.results.run import Simulation
 from asep.results.state import StationaryState
 from asep.results.trajectories import Trajectories
@@ -157,16 +159,20 @@ _PLAIN_KINDS = {
 }
 _PROCESS_KINDS = {
     "Model": _by_attributes(Model, "alpha beta gamma delta q u"),
-    "Lattice": Kind(
-        Lattice, lambda lattice: plain_rates(lattice._rates.values()), lambda **fields: Lattice._of(fields)
-    ),
+    "Lattice": Kind(Lattice, lambda lattice: plain_rates(lattice._values()), lambda **fields: Lattice._of(fields)),
     "ParticleSystem": Kind(ParticleSystem, _system_fields, lambda **fields: ParticleSystem._quietly(fields)),
+    "Network": Kind(
+        Network,
+        lambda network: network._settings | {"edges": network._edge_list()},
+        lambda **fields: Network._quietly(fields),
+    ),
     "Phase": _by_fields(Phase),
     "AskeyWilson": _by_attributes(AskeyWilson, "a b c d q"),
     "StationaryState": _by_fields(StationaryState),
     "Simulation": _by_fields(Simulation),
     "Evolution": _by_fields(Evolution),
     "Trajectories": _by_fields(Trajectories),
+    "FirstPassages": _by_fields(FirstPassages),
     "Sensitivities": _by_fields(Sensitivities),
     "Fit": _by_fields(Fit),
     "Sweep": Kind(Sweep, sweep_fields, build_sweep),

@@ -216,7 +216,7 @@ def _result_fields(old: _StandIn) -> Fields:
     fields: Fields = {name: _UNKNOWN.get(name) for name in names} | dict(
         zip(names, _rebuilt(old.arguments), strict=False)
     )
-    if (lattice := fields["lattice"]) is not None and not lattice._process.exclusion:
+    if (lattice := fields["lattice"]) is not None and not lattice._process.lattice:
         return fields | {"lattice": with_old_rates(lattice)}
     return fields
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from asep._numerics.exact_numbers import decimal_text
-from asep.process.expressions import _evaluate, _in_floats, evaluate
+from asep.process.expressions import _in_floats, evaluate, worked_out
 from asep.process.local_rates import LocalRates
 from asep.process.system_rules import _expressions
 from asep.system import ParticleSystem
@@ -27,7 +27,7 @@ def _as_sequence(rates: LocalRates) -> object:
 def spoiled_rates(system: ParticleSystem) -> dict[str, tuple[Fraction, Fraction]]:
     """Return each expression that version 0.3 got wrong by working in floats, with its value then and its value now."""
     values = {
-        text: (_evaluate(text, system.parameters, _in_floats), evaluate(text, system.parameters)[0])
+        text: (worked_out(text, system.parameters, _in_floats), evaluate(text, system.parameters)[0])
         for _, rate in system._rules
         for text in _expressions(rate)
     }

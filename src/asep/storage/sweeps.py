@@ -52,6 +52,12 @@ def _arguments(sweep: Sweep) -> dict[str, Any]:
         return fields | {"lattice": template.system}
     assert isinstance(template, LatticeTemplate)
     fields |= dict(zip(("genetic_code", "read_through", "trim"), template.reading, strict=True))
+    lattice, own = sweep._lattice, sweep._lattice.parameters if sweep._lattice else {}
+    fields["values"] |= sweep._expressions
+    if declared := [name for name in template.declared if name not in own]:
+        fields["parameters"] = {name: fields["values"].pop(name) for name in declared}
+    if lattice is not None and (template.written or template.declared or lattice.reset):
+        return fields | {"lattice": lattice, "update": template.update}
     sources = source_fields(template.defaults, plain_rates(template.uneven), template.codon_rates)
     return fields | sources | {"update": template.update}
 
@@ -88,7 +94,7 @@ def source_fields(
 
 
 def build_sweep(
-    values: Mapping[str, list[str]],
+    values: Mapping[str, list[str] | str],
     points: list[list[str]] | bytes | Path | None = None,
     exchange: Mapping[str, Any] | None = None,
     seed_was_given: bool = False,

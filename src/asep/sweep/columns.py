@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from asep._files.records import inert
 from asep._numerics.exact_numbers import decimal_text
+from asep.process.graph import Graph, edge_label
 from asep.process.parameters import COUNTS
 from asep.results.result import Result
 
@@ -32,11 +33,15 @@ class Row(NamedTuple):
     profile: str = ""
 
 
-def measured_columns(kind: type[Result]) -> list[str]:
-    """Return the observables of a class of results that are single numbers, and two more that sum up the profile."""
+def measured_columns(kind: type[Result], edges: Iterable[str]) -> list[str]:
+    """Return the observables of a class of results that are single numbers, and two more that sum up the profile.
+
+    Each of a network's `edges` adds its current, and the density on its middle site.
+    """
     observables = kind._observables()
     ends = ("", "_error") if "density_error" in observables else ("",)
-    of_profile = [f"{name}{end}" for name in ("middle_density", "particles") for end in ends]
+    of_edges = (f"{name}[{edge}]" for edge in edges for name in ("edge_current", "edge_density"))
+    of_profile = [f"{name}{end}" for name in ("middle_density", "particles", *of_edges) for end in ends]
     return [*(name for name, own in observables.items() if own.in_sweeps), *of_profile]
 
 
@@ -46,12 +51,23 @@ def measured_cells(result: Any, names: Collection[str], read: Callable[[str], An
     for name in names:
         if name.startswith("middle_density"):  # With lanes it is their mean, and for errors the mean of theirs.
             value = read(name.removeprefix("middle_"))[..., middle].mean()
+        elif name.startswith("edge_"):
+            value = _of_an_edge(result.lattice._process.graph, name, read)
         elif name.startswith("particles"):
             value = read(name.replace("particles", "mean_density")) * result.lattice._process.cells
         else:
             value = read(name)
         cells[name] = "" if value is None else number_cell(value)
     return cells
+
+
+def _of_an_edge(graph: Graph, column: str, read: Callable[[str], Any]) -> Any:
+    """Return the value of a column such as "edge_current[a->b]_error". A plain bond has the density of its start."""
+    head, _, end = column.rpartition("]")
+    name, _, label = head.partition("[")
+    edge = next(number for key, number in graph.edge_numbers.items() if edge_label(key) == label)
+    bond = graph.first_bonds[edge] + (graph.lengths[edge] + 1) // 2
+    return read(f"bond_currents{end}")[bond] if name == "edge_current" else read(f"density{end}")[graph.tails[bond]]
 
 
 def number_cell(value: float) -> str:

@@ -32,17 +32,17 @@ def plain(cell: str) -> str:
 
 
 def parameter_named(cell: str, own: Collection[str] = ()) -> str | None:
-    """Return the parameter that a header names, if any. `own` are the parameters of a particle system.
+    """Return the parameter that a header names, if any. `own` are all of them, unless this is a plain lattice.
 
     Case, Greek letters, and a unit in brackets make no difference.
     """
     name, (exact, unit) = plain(cell), names.split_unit(cell)
-    if own:
-        alike = [other for other in own if other.lower() in (name, GREEK_NAMES.get(name))]
+    alike = [other for other in own if other.lower() in (name, GREEK_NAMES.get(name))]
+    if alike or (own and not PARAMETERS.keys() <= set(own)):
         return exact if exact in own else alike[0] if len(alike) == 1 else None
     if unit.isdecimal() and is_parameter(f"{name}_{unit}"):
         return f"{name}_{unit}"
-    return GREEK_NAMES.get(name, name if is_parameter(name) else None)
+    return GREEK_NAMES.get(name, name if is_parameter(name) or name == "reset" else None)
 
 
 def fault_of_unit(cell: str, parameter: str, is_rate: bool) -> str | None:

@@ -119,6 +119,8 @@ class SimulatedStudy(Study):
 
     def check(self, lattice: Questions) -> None:
         at_most(lattice.n, process_limits.SITES, "the simulator is limited to n =")
+        if self.run.precision:
+            lattice._process.require_fixed_in_time("a run to a precision")
         burn_in = self.run.burn_in or 0
         require_whole_steps(lattice.update, [self.run.time or 0, burn_in], "the time and the burn-in")
         time = 0 if self.run.precision else self.run.time or 0

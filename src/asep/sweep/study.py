@@ -60,7 +60,8 @@ class Study(ABC):
     def measured(self) -> list[str]:
         """The columns that follow from the observables, without those whose names a system's parameters have."""
         taken = {name.removesuffix("_error") for name in self.parameters}
-        return [name for name in measured_columns(self.result_class) if name.removesuffix("_error") not in taken]
+        names = measured_columns(self.result_class, self.template.edges())
+        return [name for name in names if name.removesuffix("_error") not in taken]
 
     @cached
     def columns(self) -> list[str]:
@@ -159,6 +160,9 @@ class SolvedStudy(Study):
         cells["inputs"] = _hash_of(self.template.digest, point.gene)
         return cells
 
+    def check(self, lattice: Questions) -> None:
+        lattice._process.require_fixed_in_time("the steady state")
+
     def solve_all(self, points: list[Point]) -> Rows:
         """Solve the short six-rate lattices of each size together, and the other points one by one."""
         by_size, found = defaultdict[int, list[Point]](list), dict[int, Cells | None]()
@@ -186,7 +190,7 @@ class SolvedStudy(Study):
 
     def measure(self, lattice: Questions, point: Point) -> Cells:
         state: StationaryState = StationaryState._solved(lattice, None, Request(lattice._process))
-        cells = {"method": state.method, "error": "; ".join(state.warnings)}
+        cells = {"method": state.method, "warnings" if lattice._process.graph else "error": "; ".join(state.warnings)}
         return cells | measured_cells(state, self.measured, partial(state._reported, most_states=0))
 
     def share_of_a_task(self, point: Point) -> float:

@@ -17,12 +17,15 @@ from asep._runtime.checks import whole_number
 from asep._runtime.work import Meter, Progress
 from asep.errors import InputError, shown, warn_of_input
 from asep.lattice import Lattice
-from asep.process.description import process_of
+from asep.network import Network
+from asep.process.description import Description, process_of
+from asep.process.lattice_rules import RATES, is_expression, rate_of, read_lattice_parameters
 from asep.process.lattice_words import WordLike
 from asep.process.parameters import PARAMETERS, in_order
 from asep.process.updates import CONTINUOUS, read_update
+from asep.process.written_rates import read_mapping
 from asep.ribosomes.genes.coding import Reading
-from asep.sweep.axis import read_axes
+from asep.sweep.axis import Axis, read_axes
 from asep.sweep.columns import FLUCTUATIONS, RESERVED, Row, with_carried
 from asep.sweep.journal import Journal, Owner, open_journal, remove_journal
 from asep.sweep.migrations import EarlierSweep, trailing_columns
@@ -60,7 +63,9 @@ class Sweep:
     seed
         The whole number from which the seed of each point follows. By default it is fresh. It stands in each row.
     lattice
-        An `asep.Lattice` or an `asep.ParticleSystem` that gives whatever the values do not.
+        An `asep.Lattice`, `asep.ParticleSystem` or `asep.Network` that gives whatever the values do not.
+    parameters
+        The values of the names in a lattice's rates, if no `lattice` declares them. Each is given like **values.
     update
         As in `Lattice`, for all points. In discrete time the rows gain it as a column.
     hop_rates
@@ -73,8 +78,9 @@ class Sweep:
     **values
         For n, alpha, beta, and optionally gamma, delta, q, u and second_class: a number, a sequence, or text such
         as ``"0.1,0.2"``, ``"0.05:1:20"`` (start:stop:count) or ``"1e-3:1:4:log"``. A sweep also takes attach, detach,
-        particle_size and ring (its particles), and for one bond or site a name such as ``u_100``. That of a particle
-        system takes n and the system's own parameters.
+        particle_size and ring (its particles), and for one bond or site a name such as ``u_100``. A rate may also be
+        one expression, as in `Lattice`. The sweep of a particle system takes n, and that of a network its particles.
+        Every sweep takes reset, and the parameters that its `lattice` declares.
 
     Examples
     --------
@@ -83,7 +89,7 @@ class Sweep:
     [(0.2, 0.1, True), (1.0, 0.3, True)]
     """
 
-    __slots__ = ("_census", "_is_seeded", "_points", "_study")
+    __slots__ = ("_census", "_expressions", "_is_seeded", "_lattice", "_points", "_study")
     _study: Study
 
     def __init__(
@@ -100,7 +106,8 @@ class Sweep:
         replicas: int | None = None,
         initial: WordLike | None = None,
         seed: int | None = None,
-        lattice: Lattice | ParticleSystem | None = None,
+        lattice: Lattice | ParticleSystem | Network | None = None,
+        parameters: Mapping[str, Any] | None = None,
         update: str | None = None,
         hop_rates: object = None,
         genes: PathLike | Mapping[str, str] | None = None,
@@ -120,7 +127,8 @@ class Sweep:
             "initial": initial,
         }
         own = parameters_of(lattice)
-        axes = read_axes(values, own)
+        declared, self._expressions, axes = _read_values(values, parameters, lattice, own)
+        self._lattice, known = lattice, own or ((*PARAMETERS, "reset", *declared) if declared else ())
         if not simulate and (extra := [name for name, value in (run | {"seed": seed}).items() if value is not None]):
             raise InputError(f"{shown(extra[0])} belongs to a simulated sweep; add --simulate (simulate=True)")
         if own and (hop_rates is not None or genes is not None):
@@ -131,34 +139,36 @@ class Sweep:
             raise InputError("genes (--gene) and the rates of their codons (--codon-rates) need each other")
         if points is None and (columns or sheet is not None):
             raise InputError("the columns and the sheet belong to a table of points")
-        given = [axis.name for axis in axes]
-        table = None if points is None else PointsFile(points, given, note, genes is not None, own, columns, sheet)
+        given = [*(axis.name for axis in axes), *self._expressions]
+        table = None if points is None else PointsFile(points, given, note, genes is not None, known, columns, sheet)
         if table:
             table.require_unit(getattr(codon_rates, "unit", None))
         self._points, self._is_seeded = Points(axes, table, genes), seed is not None
         names = self._points.names
         template: Template
         if own:
-            template = SystemTemplate(cast(ParticleSystem, lattice))
+            template = SystemTemplate(cast(ParticleSystem | Network, lattice))
             template.check(self._points)
         else:
             reading = Reading.of(genetic_code, read_through, trim)
-            template = read_template(names, lattice, hop_rates, codon_rates, update, reading)
+            template = read_template(
+                names, lattice, hop_rates, codon_rates, update, reading, self._expressions, declared
+            )
         if table:
             table.require_update(template.update)
-        parameters = in_order(own or [*PARAMETERS, *names])
+        shown_names = in_order([*names, *template.defaults, *(() if own else PARAMETERS)])
         if genes is not None:
-            parameters.insert(0, "gene")
+            shown_names.insert(0, "gene")
         fluctuations = tuple(name for name, is_wanted in zip(FLUCTUATIONS, (variance, gap), strict=True) if is_wanted)
         if template.update != CONTINUOUS:
-            parameters.append("update")
+            shown_names.append("update")
             if fluctuations:
                 raise InputError(f"the {fluctuations[0].replace('_', ' ')} has no method in discrete time")
-        self._study = SolvedStudy(template, tuple(parameters), fluctuations)
+        self._study = SolvedStudy(template, tuple(shown_names), fluctuations)
         if simulate:
             settings = read_run(**run, system=lattice._process if own and lattice else None)
             number = fresh_seed() if seed is None else whole_number(seed, "the seed")
-            self._study = SimulatedStudy(template, tuple(parameters), fluctuations, settings, number)
+            self._study = SimulatedStudy(template, tuple(shown_names), fluctuations, settings, number)
         self._census = self._points.summary(
             ascii([self._fixed_columns(), self._points.carried]) + self._study.settings()
         )
@@ -250,8 +260,8 @@ class Sweep:
         remove_journal(journal_path)
 
     def _profiles_path(self, profiles: PathLike, target: Path) -> Path:
-        if not isinstance(self._study, SimulatedStudy) or "second_class" not in self._study.parameters:
-            raise InputError("profiles are written by a simulated sweep of lattices or genes")
+        if not isinstance(self._study, SimulatedStudy) or not self._study.template.has_profiles:
+            raise InputError("profiles are written by a simulated sweep of lattices, genes or a network")
         path = writable_path(profiles)
         if is_stream(path) or same_file(path, target) or same_file(path, f"{target}.sweep"):
             raise InputError(f"the profiles need an ordinary file of their own, not {profiles}")
@@ -332,15 +342,36 @@ class Sweep:
 
 
 def parameters_of(lattice: object) -> tuple[str, ...]:
-    """Return the parameters that the sweep of a particle system may vary, and none for a lattice or for None."""
-    if lattice is None or process_of(lattice, "a sweep").exclusion:
+    """Return what the sweep of a particle system or a network may vary, and nothing for a lattice or for None."""
+    if lattice is None or ((process := process_of(lattice, "a sweep")).lattice and not process.graph):
         return ()
-    own = cast(ParticleSystem, lattice).parameters
-    if taken := sorted(own.keys() & {*RESERVED, *inspect.signature(Sweep).parameters, "self", "warned"}):
-        raise InputError(
-            f"the name {taken[0]!r} has a meaning of its own in a sweep; rename that parameter of the system"
-        )
-    return ("n", *own)
+    own = cast(Description, lattice).parameters
+    _require_free(own)
+    return "particles" if process.graph else "n", *own, "reset"
+
+
+def _require_free(names: Iterable[str]) -> None:
+    if taken := sorted({*names} & {*RESERVED, *inspect.signature(Sweep).parameters, "self", "warned"}):
+        raise InputError(f"the name {taken[0]!r} has a meaning of its own in a sweep; rename that parameter")
+
+
+def _read_values(
+    values: Mapping[str, Any], parameters: object, lattice: Description | None, own: tuple[str, ...]
+) -> tuple[list[str], dict[str, str], tuple[Axis, ...]]:
+    """Return the names of a lattice's own parameters, the rates that are expressions, and the axes."""
+    given = read_mapping({} if parameters is None else parameters, "parameters", "{'a': '0.1:1:10'}")
+    if twice := sorted(given.keys() & values.keys()):
+        raise InputError(f"{twice[0]} is given twice")
+    if own:
+        return [], {}, read_axes({**values, **given}, own)
+    declared = list({**(lattice.parameters if lattice else {}), **read_lattice_parameters(dict.fromkeys(given, 0))})
+    _require_free(declared)
+    is_rate = {name: rate_of(name) in (*RATES, "reset") for name in values}
+    expressions = {name: value for name, value in values.items() if is_rate[name] and is_expression(value)}
+    numbers = {name: value for name, value in values.items() if name not in expressions}
+    others = {name: numbers.pop(name) for name in (*declared, "reset") if name in numbers} | dict(given)
+    axes = {axis.name: axis for axis in (*read_axes(numbers), *read_axes(others, [*declared, "reset"]))}
+    return declared, expressions, tuple(axes[name] for name in in_order(axes))
 
 
 def _has_content(path: Path) -> bool:

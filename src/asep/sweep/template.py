@@ -1,12 +1,12 @@
-"""The lattice or the particle system of a sweep, with blanks for the values and the gene of each point."""
+"""The lattice, system or network of a sweep, with blanks for the values and the gene of each point."""
 
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -17,11 +17,15 @@ from asep._numerics.wide import Floats
 from asep._runtime.cached import cached
 from asep.errors import AsepError, InputError, shown, warn_of_input
 from asep.lattice import Lattice
+from asep.network import Network
 from asep.process.description import Description
 from asep.process.exclusion import site_values
+from asep.process.graph import EdgeKey, edge_label
+from asep.process.lattice_rules import is_expression, rate_of
 from asep.process.local_rates import LocalRates, read_sequence
 from asep.process.parameters import COUNTS, DEFAULTS, END_NAMES, OF_A_MODEL, in_order
 from asep.process.updates import CONTINUOUS, Update, read_update
+from asep.process.written_rates import as_expression, unused, unused_message
 from asep.questions.exact import Questions
 from asep.ribosomes.genes.coding import Codons, GeneError, Reading, codon_table
 from asep.ribosomes.genes.genetic_codes import CODONS, STOP_CODONS
@@ -32,6 +36,7 @@ from asep.system import ParticleSystem
 # The seeds of a sweep's points hash its defaults, so a new parameter must stay out of these.
 _HASHED = "gamma", "delta", "q", "u", "second_class", "attach", "detach", "particle_size"
 _OF_A_MODEL = frozenset(OF_A_MODEL)
+_EDGES = 32
 LATTICE_DEFAULTS = {name: Fraction(DEFAULTS[name]) for name in _HASHED}
 
 
@@ -40,6 +45,8 @@ class Template(ABC):
 
     defaults: Values
     update: Update
+    has_profiles = True
+    """Whether each point has one profile, of one species."""
     digest: str
     """A hash of what is in no column, such as the rules or the rates by site."""
 
@@ -54,6 +61,10 @@ class Template(ABC):
     def is_model(self, point: Point) -> bool:
         """Return whether the point has only the parameters of a `Model`, without making its lattice."""
         return False
+
+    def edges(self) -> dict[str, EdgeKey]:
+        """Return the edges of a network that have columns of their own, by their names."""
+        return {}
 
     def implied_cells(self, point: Point, lattice: Any) -> Cells:
         """Return the cells that follow from a gene or from hop rates."""
@@ -70,6 +81,10 @@ class LatticeTemplate(Template):
     codon_rates: Floats | None
     update: Update
     reading: Reading
+    written: dict[str, str] = field(default_factory=dict)
+    """The rates that are expressions, and are the same at every point."""
+    declared: tuple[str, ...] = ()
+    """The names of the parameters in those."""
 
     @cached
     def digest(self) -> str:
@@ -78,6 +93,7 @@ class LatticeTemplate(Template):
             arrays.append(self.codon_rates)
         content = b"".join(np.asarray(array, dtype="<f8").tobytes() for array in arrays)
         names: list[object] = list(self.uneven)
+        names += sorted(self.written.items())
         if self.update != CONTINUOUS:
             names.append(self.update)
         # Stored sweeps have hashed the absence of trimming as (0, 0).
@@ -90,7 +106,7 @@ class LatticeTemplate(Template):
         return int(point.values.get("n") or self.defaults.get("n") or bases // 3)
 
     def is_model(self, point: Point) -> bool:
-        if self.uneven or point.gene or self.update != CONTINUOUS:
+        if self.uneven or self.written or point.gene or self.update != CONTINUOUS:
             return False
         others = (point.values.keys() - _OF_A_MODEL) | self._beyond_a_model
         return not others or all((self.defaults | point.values)[name] == DEFAULTS.get(name) for name in others)
@@ -100,7 +116,10 @@ class LatticeTemplate(Template):
         return {name for name, value in self.defaults.items() if value != DEFAULTS.get(name)} - _OF_A_MODEL
 
     def implied_cells(self, point: Point, lattice: Lattice) -> Cells:
-        cells = {"n": str(lattice.n), "beta": "" if lattice.is_ring else value_cell(lattice.beta)}
+        cells = {
+            "n": str(lattice.n),
+            "beta": "" if lattice.is_ring or "beta" in self.written else value_cell(lattice.beta),
+        }
         return cells | {"warnings": "; ".join(gene.remarks())} if (gene := self._codons(point)) else cells
 
     def _codons(self, point: Point) -> Codons | None:
@@ -111,37 +130,42 @@ class LatticeTemplate(Template):
     def lattice(self, point: Point) -> Lattice:
         values, uneven = self.defaults | point.values, dict(self.uneven)
         if (gene := self._codons(point)) and self.codon_rates is not None:
-            by_site = gene.rates(self.codon_rates, values.get("beta"))
+            by_site = gene.rates(self.codon_rates, 1 if "beta" in self.written else values.get("beta"))
             implied, uneven["u"] = _by_site(by_site, "ring" in values)
             values = implied | values
         counts = {name: int(values[name]) for name in COUNTS if name in values}
-        return Lattice._of({**values, **counts, **uneven, "update": self.update})
+        declared = {"parameters": {name: values.pop(name) for name in self.declared}} if self.declared else {}
+        return Lattice._of({**values, **counts, **uneven, **self.written, **declared, "update": self.update})
 
 
 class SystemTemplate(Template):
-    """A particle system, whose size and parameters the points change."""
+    """A particle system or a network, whose parameters the points change."""
 
-    def __init__(self, system: ParticleSystem) -> None:
+    def __init__(self, system: ParticleSystem | Network) -> None:
         self.system, self.update, self.defaults = system, CONTINUOUS, {"n": Fraction(system.n), **system.parameters}
-        described = ascii([system.rules, system.is_ring, system.lanes, system.start, system.charges])
-        self.digest = hashlib.sha256(described.encode()).hexdigest()
+        self.has_profiles = system._process.graph is not None
+        self.digest = hashlib.sha256(ascii(system._identity()).encode()).hexdigest()
 
     def cells(self, point: Point) -> int:
         return int(point.values.get("n", self.system.n)) * self.system.lanes
 
+    def edges(self) -> dict[str, EdgeKey]:
+        graph = self.system._process.graph
+        return {edge_label(key): key for key in graph.edge_numbers} if graph and len(graph.ends) <= _EDGES else {}
+
     def check(self, points: Points) -> None:
         """Refuse values for parameters that no rate uses, and warn of the rules that the least n has no room for."""
-        system, settings = self.system, self.system._settings()
-        system._require_used(points.names)
-        n = int(points.least("n")) if "n" in points.names else system.n
-        with suppress(AsepError):  # What is refused at this size says so in its rows.
-            said = system._remarks(settings)
-            for remark in (remark for remark in system._remarks(settings | {"n": n}) if remark not in said):
-                warn_of_input(remark)
+        self.system._require_used(points.names)
+        if "n" in points.names:
+            system = cast(ParticleSystem, self.system)
+            with suppress(AsepError):  # What is refused at this size says so in its rows.
+                said = system._remarks(settings := system._settings())
+                for remark in system._remarks(settings | {"n": int(points.least("n"))}):
+                    if remark not in said:
+                        warn_of_input(remark)
 
-    def lattice(self, point: Point) -> ParticleSystem:
-        values = self.defaults | point.values
-        return self.system._derived(self.system._settings() | {"n": int(values.pop("n")), "parameters": values})
+    def lattice(self, point: Point) -> ParticleSystem | Network:
+        return self.system._with_values(point.values)
 
 
 def read_template(
@@ -151,8 +175,12 @@ def read_template(
     codon_rates: Mapping[str, NumberLike] | None,
     update: str | None,
     reading: Reading,
+    expressions: Mapping[str, str],
+    declared: Collection[str],
 ) -> LatticeTemplate:
     """Return the template of a sweep of lattices. `given` are the parameters that the points set.
+
+    `expressions` are rates that were given as such, and `declared` are the names of the parameters in all rates.
 
     What would fail at every point is refused here.
     """
@@ -160,8 +188,16 @@ def read_template(
     if len(used := [name for name, source in sources.items() if source is not None]) > 1:
         raise InputError(f"give {used[0]} or {used[1]}, not both")
     defaults, uneven, table = dict(LATTICE_DEFAULTS), dict[str, LocalRates](), None
-    if lattice is not None and (rates := lattice._process.exclusion):
-        values = rates.values()
+    written, given = dict[str, str](), {*given, *expressions}
+    if lattice is not None:
+        values = cast(Lattice, lattice)._values()
+        values |= values.pop("parameters", {})
+        if "reset" in values and not is_expression(values["reset"]):
+            values["reset"] = lattice.reset
+        in_text = {rate_of(name) for name, value in values.items() if isinstance(value, str) and name != "update"}
+        for name in [name for name in values if rate_of(name) in in_text and not isinstance(values[name], LocalRates)]:
+            text = as_expression(values.pop(name), name)
+            written |= {} if {name, rate_of(name)} & given else {name: text}
         update = update or values.get("update")
         values.pop("update", None)
         uneven = {name: values.pop(name) for name in list(values) if isinstance(values[name], LocalRates)}
@@ -187,13 +223,17 @@ def read_template(
         if ends := in_order(set(given) & set(END_NAMES)):
             raise InputError(f"a ring has no ends, so it takes no {ends[0]}")
         by_site.update(END_NAMES)
+        written = {name: text for name, text in written.items() if name not in END_NAMES}
     needed = [] if is_ring else ["alpha"]
     if table is None:
         needed += ["n"] if is_ring else ["beta", "n"]
-    if missing := [name for name in needed if name not in given and name not in defaults]:
+    written |= expressions
+    if missing := [name for name in needed if name not in {*given, *defaults, *written}]:
         raise InputError(f"the sweep needs values for {' and '.join(missing)}")
-    shared = {name: value for name, value in defaults.items() if name not in by_site}
-    return LatticeTemplate(shared, uneven, table, read_update(update), reading)
+    shared = {name: value for name, value in defaults.items() if name not in by_site and name not in written}
+    if idle := unused([name for name in declared if name in given], written.values()):
+        raise InputError(f"{unused_message(idle[0])}; write it in a rate, or leave it out")
+    return LatticeTemplate(shared, uneven, table, read_update(update), reading, written, tuple(declared))
 
 
 def _by_site(rates: object, is_ring: bool) -> tuple[Values, LocalRates]:

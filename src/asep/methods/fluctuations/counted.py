@@ -17,7 +17,7 @@ def read_bond(process: Process, bond: object) -> int | None:
 
 def counted_current(process: Process, bond: int | None = None) -> str:
     """Return the words that say which current is counted."""
-    what = "hops of first-class particles" if process.second_class else "hops" if process.exclusion else "charge"
+    what = "hops of first-class particles" if process.second_class else "hops" if process.lattice else "charge"
     if bond is None and process.creates_charge:
         return f"net {what} to the right, averaged over all {len(process.bonds)} bonds"
     return f"net {what} to the right over {'one bond' if bond is None else f'bond {bond}'}"

@@ -6,12 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep._numerics.balls import to_fmpq
-from asep.methods.master.states import StateSpace
+from asep.methods.master.states import RESET, StateSpace
+from asep.process.start_words import word_of
 
 
 class Flows(NamedTuple):
     bond_currents: NDArray[Any]
     firings: dict[str, Any]
+    by_rule: list[Any] | None = None
+    """The firings of each of the process's rules, in continuous time."""
 
 
 def flows_of(space: StateSpace, law: NDArray[Any]) -> Flows:
@@ -23,14 +26,24 @@ def flows_of(space: StateSpace, law: NDArray[Any]) -> Flows:
     process, zero = space.process, law[0] * 0
     firings = dict.fromkeys([*process.names, *(rule.name for rule in process.rules)], zero)
     # Row 0 is the net flow, and row 1 the sum of the flows in both directions, which bounds its rounding.
-    across, onto = np.full((2, 2, process.n + 1), zero)
-    for rule, place, rate, sources, *_ in space.moves(with_targets=False):
-        flow = (to_fmpq(rate) if law.dtype == object else float(rate)) * law[sources].sum()
-        firings[rule.name] = firings[rule.name] + flow
+    across, onto = np.full((2, 2, max(process.n + 1, process.bonds.stop)), zero)
+    by_rule = dict.fromkeys(map(id, process.rules), zero)
+    number = to_fmpq if law.dtype == object else float
+    for rule, place, rate, sources, *_ in (move for move in space.moves(with_targets=False) if move.rule is not RESET):
+        flow = number(rate) * law[sources].sum()
+        firings[rule.name], by_rule[id(rule)] = firings[rule.name] + flow, by_rule[id(rule)] + flow
         for bond, charge in rule.carried:
             across[:, process.bond_at(place, bond)] += charge * flow, abs(charge) * flow
         for site, charge in rule.created:
             onto[:, (place + site) % process.n + 1] += charge * flow, abs(charge) * flow
+    if process.graph:
+        return Flows(across[0, : len(process.bonds)], firings, list(by_rule.values()))
+    if process.reset:
+        charges = np.array(process.charges, law.dtype)
+        gains = charges[word_of(None, process)] - charges[:, np.newaxis]
+        shares = number(process.reset) * space.densities(law)
+        for row, amounts in enumerate((gains, abs(gains))):
+            onto[row, 1:] += (amounts * shares).sum(axis=0).reshape(process.n, -1).sum(axis=1)
     rightward = [(bond - 1, bond, bond, 1) for bond in process.bonds[1:]]
     if process.is_ring:
         rightward.append((process.n, 1, 1, 1))
@@ -38,4 +51,4 @@ def flows_of(space: StateSpace, law: NDArray[Any]) -> Flows:
     for neighbour, bond, site, sign in 2 * rightward + 2 * leftward:
         if (bound := across[1, neighbour] + onto[1, site]) < across[1, bond]:
             across[:, bond] = across[0, neighbour] + sign * onto[0, site], bound
-    return Flows(np.array(across[0, process.bonds.start :]), firings)
+    return Flows(np.array(across[0, process.bonds.start :]), firings, list(by_rule.values()))

@@ -25,6 +25,13 @@ def count_words(lattice: Exclusion) -> int:
     return min(sum(counts), MANY)
 
 
+def count_with(lattice: Exclusion, particles: range) -> int:
+    """Return a lower bound on the number of states whose number of particles is in a range."""
+    n, extra = lattice.n, lattice.particle_size - 1
+    counts = (count for count in particles[:: len(particles) // 64 + 1] if count + (count - 1) * extra <= n)
+    return min(sum(_choose(n - max(count - 1, 0) * extra, count) for count in counts), MANY)
+
+
 def list_words(lattice: Exclusion, count: int) -> NDArray[np.int8]:
     """Return the letters of all `count` states, by site and state, with the states in dictionary order."""
     letters = np.zeros((lattice.n, count), dtype=np.int8)

@@ -30,10 +30,12 @@ class MasterEquation(Method):
             return "is exact, and takes no replicas"
         if not request.process.is_continuous and question not in (Question.STATIONARY, Question.EVOLUTION):
             return "gives no fluctuations in discrete time"
+        if request.process.graph and question in (Question.CUMULANTS, Question.DEVIATIONS):
+            return "counts a current only along a line or a ring, and not on a network"
         return None
 
     def seconds(self, process: Process) -> float:
-        words = count_words(process.exclusion) if process.exclusion else len(process.letters) ** min(process.cells, 64)
+        words = count_words(process.lattice) if process.lattice else len(process.letters) ** min(process.cells, 64)
         return float(_SECONDS_A_STATE * min(words, process_limits.STATES))
 
     def stationary(self, request: Request) -> Law:

@@ -1,6 +1,7 @@
 """The states of a particle system: the words that moves of positive rate reach from a start."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count, islice
 
 import numpy as np
@@ -8,8 +9,10 @@ from numpy.typing import NDArray
 
 from asep._runtime.checks import require_memory
 from asep.methods.master.codes import Coding
+from asep.methods.master.lattice_states import count_with
 from asep.methods.master.trial_walk import walk_exceeds
 from asep.process.moves import Rule
+from asep.process.pools import particle_range
 from asep.process.process import Process
 from asep.process.words import Word
 
@@ -52,6 +55,12 @@ def possible(process: Process, rule: Rule, letters: Letters) -> NDArray[np.bool]
     met = (letters[process.cell_at(places, first)] == first.before) & (rule.rates.floats > 0)[:, np.newaxis]
     for cell in others:
         met &= letters[process.cell_at(places, cell)] == cell.before
+    if rule.formula and rule.depends_on("N"):
+        at, states = np.nonzero(met)
+        keys = at * ("i" in rule.formula.variables) * (process.cells + 1) + process.particles_in(letters)[states]
+        distinct, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
+        pairs = zip(places[at[firsts]].tolist(), (distinct % (process.cells + 1)).tolist(), strict=True)
+        met[at, states] = np.array([bool(rule.formula.rate(*pair)) for pair in pairs], bool)[inverse]
     return np.asarray(met)
 
 
@@ -95,18 +104,25 @@ def _searched(process: Process, start: Word, most: int, coding: Coding, check: C
 
 def _has_too_many(process: Process, start: Word, most: int) -> bool:
     """Return whether a short random run proves that there are more than `most` states. False proves nothing."""
+    if process.lattice:
+        return count_with(process.lattice, particle_range(process)) > most
+    # With a pool, only the rules that neither change N nor depend on it act on each part by itself.
+    local = tuple(rule for rule in process.rules if not (process.has_pool and (rule.formula or process.gain(rule))))
+    parts = replace(process, written_rules=local)
     word, rng = start.astype(np.int8)[:, np.newaxis], np.random.default_rng(0)
     size = sum(len(rule.cells) * len(rule.places) for rule in process.rules) + 1
     steps = min(_TRIAL_MOVES // (len(process.rules) + 1), _TRIAL_CELLS // size) + 1
     for step in range(1, steps + 1):
         moves = _some_moves(process, word)
-        if (step.bit_count() == 1 or step == steps) and _states_of_parts(process, word[:, 0], moves, most) > most:
+        if (step.bit_count() == 1 or step == steps) and _states_of_parts(parts, word[:, 0], moves, most) > most:
             return True
         for rule, place in (moves[index] for index in rng.permutation(len(moves))):
             if rng.random() < 0.7 and all(word[process.cell_at(place, cell), 0] == cell.before for cell in rule.cells):
                 for cell in rule.changes:
                     word[process.cell_at(place, cell)] = cell.after
-    return process.cells >= _WALKED_CELLS and walk_exceeds(process, word[:, 0], _some_moves(process, word), most)
+                if process.has_pool and process.gain(rule):
+                    break  # The other moves may not be possible at the new N.
+    return process.cells >= _WALKED_CELLS and walk_exceeds(parts, word[:, 0], _some_moves(parts, word), most)
 
 
 def _some_moves(process: Process, word: Letters) -> list[tuple[Rule, int]]:

@@ -16,6 +16,7 @@ from asep.methods.master.codes import Codes, Coding
 from asep.methods.master.lattice_states import MANY, count_words, list_words
 from asep.methods.master.reachable import possible, reachable
 from asep.process import process_limits
+from asep.process.local_rates import LocalRates
 from asep.process.moves import Rule
 from asep.process.process import Process
 from asep.process.start_words import word_of
@@ -23,6 +24,8 @@ from asep.process.words import Word, words_of
 
 _BYTES_A_MOVE = 32
 _TRIED_STATES = 200
+RESET = Rule("reset", (), 0, LocalRates(0, Fraction(0)), (), (), None)
+"""The rule of the move back to the default start."""
 
 
 class TooManyStates(LimitError):
@@ -40,30 +43,35 @@ class Move(NamedTuple):
     targets: NDArray[np.int32]
     carried: int = 0
     """The charge that it adds to a current whose fluctuations are wanted."""
+    particles: int = 0
+    """N in its sources, if the rate depends on that. The rule then has a move for each N."""
 
 
 class StateSpace:
     """The states in the dictionary order of their words. It refuses more than `most`, and advises `instead`.
 
-    Those of a system are what its start reaches, or the rows of `start` if that is given.
+    Those of a system, and those with a pool, are what the default start reaches, or the rows of `start`.
     """
 
     def __init__(
         self, process: Process, instead: str, most: int = process_limits.STATES, start: Word | None = None
     ) -> None:
         self.process, self._instead = process, instead
-        if process.exclusion:
-            if (states := count_words(process.exclusion)) > most:
+        if lattice := process.all_words:
+            if (states := count_words(lattice)) > most:
                 raise _too_many(most, f"lattice has {states:,}" if states < MANY else "lattice has far more", instead)
             at_most(process.n, process_limits.SITES, "the master equation is limited to n =", instead)
             what = "in the master equation, sites times states is limited to"
             at_most(states * process.n, process_limits.LETTERS, what, instead)
             require_memory(3 * states * process.n, "the states of this lattice", instead)
-            self.letters = list_words(process.exclusion, states)
+            self.letters = list_words(lattice, states)
         else:
             most = min(most, process_limits.LETTERS // process.cells)
-            if (letters := reachable(process, word_of(None, process) if start is None else start, most)) is None:
-                raise _too_many(most, "system has more", instead)
+            words = word_of(None, process) if start is None else start
+            if process.reset and start is not None:
+                words = np.unique(np.vstack([start, word_of(None, process)]), axis=0)
+            if (letters := reachable(process, words, most)) is None:
+                raise _too_many(most, "lattice has more" if process.lattice else "system has more", instead)
             self.letters = letters
 
     def __len__(self) -> int:
@@ -90,20 +98,30 @@ class StateSpace:
         return np.array([[sum(law[row == letter], law[0] * 0) for row in self.letters] for letter in letters])
 
     def moves(self, progress: Progress | None = None, *, with_targets: bool = True) -> Iterator[Move]:
-        """Yield every move that some state allows. Unless `with_targets`, their targets are left empty."""
+        """Yield every move that some state allows, and last the reset. Their targets are empty unless asked for."""
+        self.process.require_fixed_in_time("the generator")
+        return self.typical_moves(progress, with_targets=with_targets)
+
+    def typical_moves(self, progress: Progress | None = None, *, with_targets: bool = True) -> Iterator[Move]:
+        """Yield the `moves`, with a typical rate for those that depend on t."""
         process, (coding, codes, order, ordered) = self.process, self._numbering
         meter = Meter(sum(len(rule.places) for rule in process.rules), progress)
+        counts = process.particles_in(self.letters) if process.has_pool else None
         for rule in process.rules:
             for index, change in enumerate(coding.changes(rule)):
                 place, (first, *others) = rule.first + index, rule.cells
                 met = self.letters[process.cell_at(place, first)] == first.before
                 for cell in others:
                     met &= self.letters[process.cell_at(place, cell)] == cell.before
-                if (rate := rule.rates.exact(index)) and len(sources := np.flatnonzero(met).astype(np.int32)):
+                for particles, rate, sources in _by_rate(rule, place, np.flatnonzero(met).astype(np.int32), counts):
                     after = codes[sources if with_targets else sources[:0]] + change
                     targets = after if order is None else order[np.searchsorted(ordered, after)]
-                    yield Move(rule, place, rate, sources, targets.astype(np.int32, copy=False))
+                    yield Move(rule, place, rate, sources, targets.astype(np.int32, copy=False), 0, particles)
                 meter.advance(1)
+        if process.reset and len(self) > 1:
+            start = int(self.numbers(word_of(None, process)[np.newaxis])[0])
+            sources = np.delete(np.arange(len(self), dtype=np.int32), start)
+            yield Move(RESET, 0, process.reset, sources, np.full(len(sources), start, np.int32))
 
     def require_room_for_moves(self) -> None:
         some = self.letters[:, :: max(1, len(self) // _TRIED_STATES)]
@@ -123,6 +141,21 @@ class StateSpace:
         return coding, codes, order, ordered
 
 
+def _by_rate(
+    rule: Rule, place: int, sources: NDArray[np.int32], counts: NDArray[np.intp] | None
+) -> Iterator[tuple[int, Fraction, NDArray[np.int32]]]:
+    """Yield N, the rate and the sources, for each N at which the rate is positive. N is 0 if it makes no difference."""
+    if not (len(sources) and (rate := rule.rates.exact(place - rule.first))):
+        return
+    if rule.formula is None:
+        yield 0, rate, sources
+        return
+    own = counts[sources] if counts is not None and rule.depends_on("N") else np.zeros(len(sources), int)
+    for particles in np.flatnonzero(np.bincount(own)).tolist():
+        if value := rule.formula.rate(place, particles):
+            yield particles, rate / rule.formula.typical * value, sources[own == particles]
+
+
 def _too_many(most: int, has: str, instead: str) -> TooManyStates:
     like = f", those of {most.bit_length() - 1} sites with two letters" if most.bit_count() == 1 else ""
     return TooManyStates(f"the master equation is limited to {most:,} states{like}, and this {has}; {instead}")
@@ -130,6 +163,6 @@ def _too_many(most: int, has: str, instead: str) -> TooManyStates:
 
 def has_few_states(process: Process, most: int) -> bool:
     """Return whether the process has at most `most` states."""
-    if process.exclusion:
-        return count_words(process.exclusion) <= most
+    if process.all_words:
+        return count_words(process.all_words) <= most
     return reachable(process, word_of(None, process), most) is not None

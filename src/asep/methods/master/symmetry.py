@@ -34,7 +34,7 @@ def _has_a_bound(chain: Chain, direction: int) -> bool:
     for _ in range(2 * chain.space.process.cells + 8):
         before = most.sum()
         for move in chain.moves:
-            most[move.targets] = np.maximum(most[move.targets], most[move.sources] + direction * move.carried)
+            np.maximum.at(most, move.targets, most[move.sources] + direction * move.carried)
         if most.sum() == before:
             return True
     return False
@@ -42,6 +42,8 @@ def _has_a_bound(chain: Chain, direction: int) -> bool:
 
 def is_even(chain: Chain) -> bool:
     """Return whether E(μ) = E(−μ) because the chain is its own mirror image or is in detailed balance."""
+    if chain.space.process.reset or chain.space.process.has_pool:
+        return False  # The same change of letters then has several rates.
     n, effects = chain.space.process.n, [_effect(chain, move) for move in chain.moves]
     rates: dict[Effect, fmpq] = defaultdict(fmpq)
     for effect, move in zip(effects, chain.moves, strict=True):

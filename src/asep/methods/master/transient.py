@@ -43,7 +43,7 @@ def laws_at(space: StateSpace, start: Floats, times: Floats, progress: Progress 
         try:
             limit = stationary_law(space, solving)
         except (NoUniqueStateError, LimitError):
-            _require_affordable(step, steps)
+            require_affordable(step, steps)
     return _by_steps(step, cells, start, times * pace, limit, progress)
 
 
@@ -65,7 +65,7 @@ def _by_steps(
                     decay = max(math.log(before / distance) / leg, 1 / _MOST_STEPS)
                     end = min(tries[-1], done + math.log(distance / _ARRIVED) / decay)
                     if done > _STEPS_WORTH_A_SOLUTION:
-                        _require_affordable(step, end)
+                        require_affordable(step, end)
         yield law
     meter.finish()
 
@@ -103,7 +103,8 @@ def _after(step: sparse.csr_array, cells: int, law: Floats, mean: float, progres
     return np.asarray(total / total.sum(axis=0))
 
 
-def _require_affordable(step: sparse.csr_array, steps: float) -> None:
+def require_affordable(step: sparse.csr_array, steps: float) -> None:
+    """Raise `LimitError` if so many products with this matrix would take too long."""
     if steps * (step.nnz + _STEP_COST) > process_limits.EVOLUTION_WORK:
         raise LimitError(
             f"the exact evolution would take about {steps:.1g} steps over {step.shape[0]:,} states, since the time is "

@@ -42,7 +42,7 @@ def steady_run(
     process, burn_in = start.process, plan.burn_in or 0.0
     length = burn_in + (0 if goal else plan.time or 0)
     refuse_hops(least_activity(process) * length * count)
-    has_pilots = count < MANY_REPLICAS if start.is_steady else not plan.is_start_given
+    has_pilots = count < MANY_REPLICAS if start.is_steady else not (plan.is_start_given or process.is_driven)
     keeps_last = count * process.cells <= _KEPT_LETTERS
     kept_words = len(times) + (keeps_last or bool(goal)) + (not start.is_certain)
     require_room(process, plan.patterns.size, count, kept_words, has_pilots=has_pilots, keeps_batches=bool(goal))
@@ -89,6 +89,13 @@ def observables_of(findings: "Findings", plan: Plan) -> dict[str, Any]:
     kinds, (patterns, numbers) = pairs.pop("kinds"), plan.patterns.split(pairs.pop("sampled"))
     pairs["density"] = by_lane(estimate.density, process.lanes)
     pairs["exit_current"] = np.zeros(2) if process.is_ring else estimate.bond_currents[:, -1]
+    if process.graph:
+        pairs["exit_current"] = estimate.firings[:, process.names.index("leave")]
+    flows, letters = pairs.pop("flows"), len(process.letters)
+    if not flows.size:  # The holes go against the one species.
+        flows = np.outer(estimate.current, [1, 1, 1]) * [[-1, 1, 1], [1, 1, 1]]
+    pairs["currents"] = [dict(zip(process.letters, row, strict=False)) for row in flows.tolist()]
+    pairs["lane_currents"] = flows[:, letters:]
     pairs["firings"] = [dict(zip(process.names, row.tolist(), strict=False)) for row in estimate.firings]
     pairs["patterns"] = [{name: values[row] for name, values in patterns.items()} for row in (0, 1)]
     pairs["particle_number"] = (None, None) if numbers is None else numbers

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import accumulate, combinations
 from typing import NamedTuple, cast
@@ -37,7 +38,7 @@ def species_of(process: Process) -> _Species | None:
     """Return the species, if this is a ring whose rules only swap neighbours, at one rate forward and one backward."""
     if ring := process.even_ring:
         counts = [ring.n - ring.particles - ring.second_class, ring.particles, ring.second_class]
-    elif process.is_ring and process.lanes == 1 and not process.exclusion:
+    elif process.is_ring and process.lanes == 1 and process.is_local and not (process.lattice or process.reset):
         counts = np.bincount(word_of(None, process)).tolist()
     else:
         return None
@@ -69,13 +70,20 @@ class SpeciesRing(RingLaw):
             self._shares[letter] = fmpq(count, self._n)
 
     def current(self) -> Number:
-        """Return the current. The letters from some one upward are together a ring of one species."""
+        return self._current_of(self._charges)
+
+    def currents(self) -> dict[str, Number]:
+        letters = self.process.letters
+        return {letter: self._current_of([int(other == letter) for other in letters]) for letter in letters}
+
+    def _current_of(self, charges: Sequence[int]) -> Number:
+        """Return the current of some charges. The letters from some one upward are together a ring of one species."""
         n, (letters, counts, forward, backward) = self._n, self._species
         upward = [
             to_fmpq(forward - backward) * fmpq(lesser * (n - lesser), n * (n - 1))
             for lesser in accumulate(counts, initial=0)
         ]
-        flow = sum(self._charges[letter] * (upward[rank] - upward[rank + 1]) for rank, letter in enumerate(letters))
+        flow = sum(charges[letter] * (upward[rank] - upward[rank + 1]) for rank, letter in enumerate(letters))
         return cast(Number, self._present.value(flow))
 
     def density(self) -> Numbers:

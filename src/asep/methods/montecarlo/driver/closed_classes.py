@@ -13,6 +13,7 @@ from asep.methods.ring.method import ring_law_for
 from asep.process import process_limits
 from asep.process.moves import Rule
 from asep.process.process import Process
+from asep.process.start_words import word_of
 from asep.process.words import Word
 
 # Listing this many states takes about a tenth of a second.
@@ -21,6 +22,8 @@ FEW_STATES, _FEW_STEP_STATES = 2**14, 2**9
 
 def require_common_future(process: Process, words: NDArray[np.uint8]) -> None:
     """Raise `NoUniqueStateError` if two of these states are seen at once to lead to no common state."""
+    if process.reset:
+        return  # Every state leads to the start.
     if len(np.unique(words[is_at_rest(process, words)], axis=0)) > 1:
         raise _not_unique("runs come to rest in different states")
     for first, second in combinations([_lasting_counts(process, word) for word in words], 2):
@@ -60,6 +63,8 @@ def require_unique_steps(process: Process) -> None:
 def is_at_rest(process: Process, words: NDArray[np.uint8]) -> NDArray[np.bool]:
     """Return, for each word, whether no move fits in it."""
     can_move, letters = np.zeros(len(words), bool), words.T.view(np.int8)
+    if process.reset:
+        can_move = np.any(words != word_of(None, process), axis=1)
     for rule in process.rules:
         can_move |= possible(process, rule, letters).any(axis=0)
         if can_move.all():

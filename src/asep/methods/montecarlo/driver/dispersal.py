@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep._runtime.work import Meter
+from asep.process.pools import acts_at, particle_range
 from asep.process.process import Process
 from asep.process.start_words import word_of
 from asep.process.words import Word
@@ -33,8 +34,8 @@ class Starts(NamedTuple):
 
 def dispersed_starts(process: Process, tries: float, rng: np.random.Generator, meter: Meter) -> Starts:
     """Return the default start and then the others. To find them, a system may try about `tries` moves."""
-    if process.exclusion:
-        names, words = zip(*_of_a_lattice(process), strict=True)
+    if process.lattice:
+        names, words = zip(*(_with_a_pool if process.has_pool else _of_a_lattice)(process), strict=True)
         return Starts(list(names), np.array(words))
     return _of_a_system(process, word_of(None, process), tries, rng, meter)
 
@@ -44,9 +45,9 @@ def _of_a_lattice(lattice: Process) -> Iterator[tuple[str, Word]]:
 
     With one species the dynamics keeps the order of the height profiles, so the extremes enclose every other run.
     """
-    if lattice.is_ring:
+    if (sizes := lattice.lattice) and sizes.is_ring:
         yield "evenly spread particles", word_of("flat", lattice)
-        if lattice.creates_charge:
+        if sizes.has_langmuir_kinetics:
             yield "the empty ring", word_of("empty", lattice)
             yield "the full ring", word_of("full", lattice)
             return
@@ -60,6 +61,20 @@ def _of_a_lattice(lattice: Process) -> Iterator[tuple[str, Word]]:
             yield f"the {name} lattice with the second-class particles at the right end", word[::-1]
         else:
             yield f"the {name} lattice", word
+
+
+def _with_a_pool(lattice: Process) -> Iterator[tuple[str, Word]]:
+    """Yield the starts of a lattice whose rates depend on N, with no more or fewer particles than its pool allows."""
+    counts = particle_range(lattice)
+    if lattice.lattice and lattice.lattice.is_ring and not lattice.lattice.has_langmuir_kinetics:
+        yield from _of_a_lattice(lattice)
+        return
+    start, full = word_of(None, lattice), word_of("full", lattice)
+    yield "the default start", start
+    for count, order in [(counts[-1], 1), (counts[-1], -1), (counts[0], 1)][: 3 if start.any() else 2]:
+        word = full.copy()
+        word[np.flatnonzero(full == 1)[::order][count:]] = 0
+        yield f"{np.count_nonzero(word == 1):,} particles packed at the {'start' if order > 0 else 'end'}", word
 
 
 def _of_a_system(process: Process, start: Word, tries: float, rng: np.random.Generator, meter: Meter) -> Starts:
@@ -97,13 +112,19 @@ class _Shuffler:
         cell_bounds = np.cumsum([0, *(len(rule.cells) for rule in process.rules)])
         place_bounds = np.cumsum([0, *map(len, places)])
         cells = [(c.site * process.lanes + c.lane, c.before, c.after) for rule in process.rules for c in rule.cells]
+        is_pooled = np.array([rule.depends_on("N") for rule in process.rules])
+        pools = [acts_at(process, rule) for rule in process.rules if rule.depends_on("N")]
+        numbers = list(map(process.gain, process.rules)), np.where(is_pooled, is_pooled.cumsum() - 1, -1)
         self._arrays = (
-            np.column_stack([cell_bounds[:-1], cell_bounds[1:], place_bounds[:-1], place_bounds[1:]]).astype(np.int64),
+            np.column_stack([cell_bounds[:-1], cell_bounds[1:], place_bounds[:-1], place_bounds[1:], *numbers]).astype(
+                np.int64
+            ),
             np.array(cells, np.int64),
             np.concatenate(places, dtype=np.int32),
+            np.array(pools, bool).reshape(-1, process.cells + 1),
         )
         self._random_state, self._meter = rng.integers(2**64, size=4, dtype=np.uint64), meter
-        self.moves = int(place_bounds[-1])
+        self._process, self.moves = process, int(place_bounds[-1])
 
     def after(self, start: Word, allowed: NDArray[np.intp], sweeps: int) -> Word:
         """Return the state after `sweeps` sweeps with the rules whose numbers are `allowed`."""
@@ -112,6 +133,6 @@ class _Shuffler:
         word, at_once = start.copy(), _TRIES_A_CALL // self.moves + 1
         for done in range(0, sweeps, at_once):
             passes = min(sweeps - done, at_once) * len(allowed)
-            sweep_rules(word, *self._arrays, allowed, passes, self._random_state)
+            sweep_rules(word, *self._arrays, allowed, passes, int(self._process.particles_in(word)), self._random_state)
             self._meter.advance(0)
         return word

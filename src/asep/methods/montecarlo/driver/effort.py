@@ -15,7 +15,9 @@ from asep.process.process import Process
 
 # From this many replicas on, their spread gives the error bars.
 MANY_REPLICAS = 32
-_BYTES_A_SITE, _BYTES_A_LETTER, _BYTES_A_SAMPLED = 320, 140, 100
+ENDLESS = 1e300
+"""The time of a run that ends only at its target."""
+_BYTES_A_SITE, _BYTES_A_LETTER, _BYTES_A_SAMPLED, _BYTES_A_BOND = 320, 140, 100, 60
 # A run that stops by itself keeps 60 batches, and works on a copy of them.
 _BYTES_A_KEPT_ENTRY = 1_500
 # A long lattice has about three pilots, each with three rows of entries and copies of them.
@@ -25,7 +27,7 @@ _BYTES_A_PILOT_ENTRY = 150
 def least_activity(process: Process) -> float:
     """Return a low guess at the moves per unit time in the steady state. It is 0 if the lattice may come to rest."""
     if not (lattice := process.exclusion):
-        return 0.0
+        return float(process.reset)
     crowd, bonds = 4 * min(lattice.particle_size, lattice.n), len(process.bonds)
     ways = (lattice.u.floats, lattice.alpha, lattice.beta), (lattice.q.floats, lattice.gamma, lattice.delta)
     slowest = [inner.min(initial=np.inf if lattice.is_ring else float(min(ends))) for inner, *ends in ways]
@@ -84,6 +86,14 @@ def refuse_hops(hops: float) -> None:
         )
 
 
+def refuse_endless(hops: int) -> None:
+    """Raise `LimitError` if a replica that was given no time has made this many hops and resets."""
+    if hops > process_limits.PASSAGE:
+        raise LimitError(
+            f"a replica has made {process_limits.PASSAGE:.0e} hops without getting there, and may never; give a time"
+        )
+
+
 def require_room(
     process: Process, sampled: int, replicas: int, words: int, *, has_pilots: bool, keeps_batches: bool
 ) -> None:
@@ -92,9 +102,10 @@ def require_room(
     `sampled` is the number of entries that the patterns and the particle number add.
     """
     workers = 1 if replicas == 1 else min(replicas, thread_count()) + 1
-    a_cell = _BYTES_A_SITE + _BYTES_A_LETTER * (len(process.letters) - (2 if process.exclusion else 0))
+    a_cell = _BYTES_A_SITE + _BYTES_A_LETTER * (len(process.letters) - (2 if process.lattice else 0))
     an_entry = (_BYTES_A_PILOT_ENTRY if has_pilots else 0) + (_BYTES_A_KEPT_ENTRY if keeps_batches else 0)
     needed = process.cells * (replicas * words + workers * a_cell) + workers * sampled * _BYTES_A_SAMPLED
+    needed += (workers + 1) * _BYTES_A_BOND * len(process.bonds) if process.graph else 0
     needed += an_entry * Entries.of(process, sampled).size
     advice = "take fewer snapshots, replicas or sites"
     require_memory(needed, "this run", f"{advice}, or give a time in place of a precision" if keeps_batches else advice)

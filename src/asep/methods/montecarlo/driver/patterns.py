@@ -29,6 +29,8 @@ class Patterns:
         names = [texts] if isinstance(texts, str) else list(texts)
         if strangers := [name for name in names if not isinstance(name, str)]:
             raise InputError(f"a pattern is text, such as '1*1', not {shown(strangers[0])}")
+        if names:
+            process.require_line("a pattern")
         self.rows = [row for name in dict.fromkeys(names) for row in _rows(name, process)]
         self.numbers = process.cells + 1 if counts_particles else 0
         self.size = sum(row.places for row in self.rows) + self.numbers

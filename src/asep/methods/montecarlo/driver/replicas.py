@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asep._runtime.work import Meter, thread_count
-from asep.methods.montecarlo.driver.effort import refuse_hops, usual_activity
-from asep.methods.montecarlo.driver.entries import Arrivals, Entries
+from asep.methods.montecarlo.driver.effort import ENDLESS, refuse_endless, refuse_hops, usual_activity
+from asep.methods.montecarlo.driver.entries import Arrivals, Entries, counts_rules, tallies_of
 from asep.methods.montecarlo.driver.schedule import Schedule
 from asep.methods.montecarlo.kernels.choice import Choice
 from asep.methods.montecarlo.kernels.continuous_time import kernels_for
@@ -18,9 +18,11 @@ from asep.methods.montecarlo.kernels.discrete_time import step_kernels_for
 from asep.methods.montecarlo.kernels.path_kernel import Watch
 from asep.methods.montecarlo.kernels.pattern_kernel import Sampling
 from asep.methods.montecarlo.kernels.record_kernel import HOPS, PRODUCTS, Batch
-from asep.methods.montecarlo.kernels.replica_kernel import POSITION, Records, advance
+from asep.methods.montecarlo.kernels.replica_kernel import POSITION, Records, Reset, advance
 from asep.methods.montecarlo.kernels.stream_kernel import streams_of
+from asep.methods.montecarlo.kernels.target_kernel import Target
 from asep.process.process import Process
+from asep.process.start_words import word_of
 
 REGIONS = 4
 # Replicas are grouped in a way that does not depend on the cores, and so neither does the result.
@@ -49,17 +51,26 @@ class Wanted(NamedTuple):
     sampling: Sampling | None = None
     watch: Callable[[slice], Watch] | None = None
     """Makes the `Watch` for the rows of one group of replicas."""
+    target: Callable[[slice], Target] | None = None
+    """Likewise. A replica then ends when it reaches this."""
 
 
 class Replicas:
-    """The runner of a process's replicas. `sampled` entries are left for patterns, and `steps` are as in `Batch`."""
+    """The runner of a process's replicas. `sampled` entries are left for patterns, and `steps` are as in `Batch`.
 
-    def __init__(self, process: Process, sampled: int = 0, steps: NDArray[np.int64] | None = None) -> None:
+    Only one that goes `by_events` can take a `Target`.
+    """
+
+    def __init__(
+        self, process: Process, sampled: int = 0, steps: NDArray[np.int64] | None = None, *, by_events: bool = False
+    ) -> None:
         self.process, self.entries = process, Entries.of(process, sampled)
         self.arrivals = Arrivals.of(process, self.entries)
         self._steps = np.zeros((0, 0), np.int64) if steps is None else steps
         makers_for = kernels_for if process.is_continuous else step_kernels_for
-        self._makers = makers_for(process, bool(self._steps.size))
+        self._makers = makers_for(process, by_events or bool(self._steps.size))
+        self._tallies = tallies_of(process, self.entries)
+        self._reset = Reset(float(process.reset), word_of(None, process)) if process.reset else None
         self._costs = [maker.cost() for maker in self._makers]
         self.activity: float | None = None
         """The moves per unit time, once a run has shown them."""
@@ -83,6 +94,7 @@ class Replicas:
         activity = usual_activity(self.process, initial[0], length) if self.activity is None else self.activity
         moves = min(activity * length, 1e300)
         calls = len(schedule) + (wanted.sampling.per_interval if wanted.sampling else 0) * intervals
+        calls += int(min(float(self.process.reset) * length, 1e18))
 
         def run_group(rows: slice, seed: NDArray[np.uint64]) -> ReplicaGroup:
             count, streams, position, done = rows.stop - rows.start, streams_of(seed), np.zeros(1, POSITION), 0.0
@@ -99,14 +111,21 @@ class Replicas:
             sampling = wanted.sampling and wanted.sampling._replace(matches=np.empty(self.process.n, bool))
             sites, watch = np.zeros(n + 2, np.int8), wanted.watch(rows) if wanted.watch else None
             words, at = initial[rows] if len(initial) > 1 else initial, position[0]
+            target, effort = wanted.target(rows) if wanted.target else None, 0
             while at["replica"] < count:
-                plan = schedule, choice.kernel, choice.cost, choice.budget
-                work = advance(position, words, count, *plan, sites, batch, streams, records, sampling, watch)
+                kernel: Any = choice.kernel
+                plan = schedule, kernel._replace(target=target) if target else kernel, choice.cost, choice.budget
+                extras = sampling, watch, self._reset, target
+                work = advance(position, words, count, *plan, sites, batch, streams, records, *extras)
+                choice.maker.check(kernel)
                 if not choice.review(*work):
                     position["resumes"] = False
                 fraction = float(starts[at["stage"]] + at["elapsed"]) / (length or 1)
+                if target and length >= ENDLESS:
+                    effort = effort + work[0] + work[2] if at["replica"] == int(done) else 0
+                    refuse_endless(effort)
                 # No start takes this many hops to settle, so they will go on at their present rate.
-                if at["started"] and at["replica_hops"] > 4 * n * n + 10**6 and at["recent_time"]:
+                elif at["started"] and not target and at["replica_hops"] > 4 * n * n + 10**6 and at["recent_time"]:
                     refuse_hops(float(at["recent_hops"]) / float(at["recent_time"]) * length * replicas / 10)
                 before, done = done, int(at["replica"]) + fraction
                 meter.advance(done - before)
@@ -133,7 +152,7 @@ class Replicas:
         return Batch(
             np.zeros((len(entries.charges), size)),
             np.empty(size, np.int64),
-            np.empty(entries.size - entries.firings_at - 1, np.int64),
+            np.empty((len(process.rules) if counts_rules(process) else 1) + 2, np.int64),
             np.zeros(size, np.int8),
             np.empty((entries.kinds, min(REGIONS, entries.cells))),
             np.zeros(entries.size),
@@ -142,6 +161,10 @@ class Replicas:
             int(process.is_ring),
             entries.charge_at,
             entries.sampled_at,
+            entries.firings_at,
+            self._tallies,
+            np.zeros(len(process.bonds) if process.graph else 0, np.int64),
+            np.zeros(1),
             self.arrivals.entries,
             self.arrivals.weights,
             self._steps,

@@ -17,7 +17,7 @@ RARE_WORK_FACTOR = 10
 
 def crossing_time(process: Process) -> float:
     """Return a low guess at the time in which the state is renewed."""
-    if lattice := process.exclusion:
+    if (lattice := process.lattice) and not process.graph:
         rates, exchanges = lattice.bond_rates().max(axis=0), lattice.attach.floats + lattice.detach.floats
         inner, total = rates[1:][rates[1:] > 0], float(rates.sum() + exchanges.sum())
         time = float((1 / inner).sum()) or math.inf
@@ -26,6 +26,7 @@ def crossing_time(process: Process) -> float:
         by_rule = [rule.rates.floats for rule in process.rules]
         total = sum(float(rates.sum()) for rates in by_rule)
         time = 2 / max((float(rates.max()) for rates in by_rule), default=1)
+    time = min(time, 1 / float(process.reset)) if process.reset else time
     return min(time, _MOST_TRIES / total, 1e298) if total else 1.0
 
 
@@ -37,9 +38,11 @@ def work_of(process: Process, hops: float, time: float) -> float:
 def relative_errors(process: Process, estimate: Estimate, activity: float) -> tuple[float, float]:
     """Return the relative errors of the current and the mean density. `activity` is the moves per unit time."""
     (current, current_error), (density, density_error) = np.abs(estimate.current), np.abs(estimate.mean_density)
-    if process.exclusion:
+    if process.graph:
+        flow, amount = activity, density
+    elif process.lattice:
         # The moves include some that are no hops of the first class, and the weaker direction is at most its rates.
-        weaker = float(process.exclusion.bond_rates().sum(axis=1).min())
+        weaker = float(process.lattice.bond_rates().sum(axis=1).min())
         flow, amount = min(activity, current * len(process.bonds) + 2 * weaker), density
     else:
         loads = {rule.name: sum(abs(flow) for _, flow in rule.carried) for rule in process.rules}

@@ -3,7 +3,7 @@
 That needs a *file*: letters in one lane that keep their order, and come and go only at the ends.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -32,8 +32,10 @@ class _Disorder(Exception):
     pass
 
 
-def files_of(process: Process, wanted: Iterable[tuple[int, int]]) -> Files:
+def files_of(process: Process, wanted: Collection[tuple[int, int]]) -> Files:
     """Return the files of the `wanted` (letter, lane) pairs. A tag follows its letter into others of that charge."""
+    if process.reset and wanted:
+        raise InputError("particles cannot be tagged where there are resets, which put others in their place")
     numbers, charges = np.full((len(process.letters), process.lanes), NO_FILE), list[int]()
     steps, is_plain = np.zeros((len(process.rules), 0), np.int64), True
     charged = {letter for letter, charge in enumerate(process.charges) if charge}

@@ -21,7 +21,8 @@ def after_rules(
     """Yield for each named rule its name, a state in which it has just acted, and whether that is surely reachable.
 
     The state comes from the `known` reachable ones, or from all that `start` reaches if those are few. Failing that,
-    letters are moved until the rule fits. A rule is left out only if it is shown never to fit.
+    letters are moved until the rule fits. A rule is left out only if it is shown never to fit, or if there is a
+    pool, which such a state might overdraw.
     """
     letters, is_listed, is_searched = known.T.view(np.int8), False, process.cells > _LISTED_CELLS
     others = [process.letters_gained(rule) for rule in process.rules if rule.name not in names]
@@ -36,7 +37,10 @@ def after_rules(
                 word = _where_it_fits(process, rules, letters, rng)
         if word is not None:
             yield name, word, True
-        elif not is_listed and (word := _made_to_fit(process, rules[0], known[-1], is_conserved, rng)) is not None:
+        elif (
+            not (is_listed or process.has_pool)
+            and (word := _made_to_fit(process, rules[0], known[-1], is_conserved, rng)) is not None
+        ):
             yield name, word, False
 
 

@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 
 from asep._numerics.wide import Floats
 from asep._runtime.jit import greater, helper
+from asep.methods.montecarlo.driver.entries import SECOND_CLASS_HOPS
 from asep.methods.montecarlo.kernels.bit_kernel import steps_due
 from asep.methods.montecarlo.kernels.record_kernel import Batch
 from asep.methods.montecarlo.kernels.stream_kernel import Streams, uniform
 
 INNER, LEFT_END, RIGHT_END = range(3)
-HOP = np.dtype([(name, np.int64) for name in ("rule", "is_leftward", "left", "right", "net", "arrives")])
+HOP = np.dtype([(name, np.int64) for name in ("rule", "is_leftward", "left", "right", "net", "arrives", "second_net")])
 """What a bond may do to its two letters. The rule is −1 if it can do nothing."""
 
 
@@ -45,6 +46,7 @@ def step_bonds(
             if hop.rule >= 0 and uniform(streams.single) < bonds.chances[hop.is_leftward, bond]:
                 sites[bond], sites[following], moves, net = hop.left, hop.right, moves + 1, net + hop.net
                 batch.fired[0] += hop.arrives
+                batch.fired[SECOND_CLASS_HOPS] += hop.second_net
                 for counter in range(len(batch.counters)):
                     batch.counters[counter, 0] += batch.steps[hop.rule, counter]
                     batch.counters[counter, 1] = greater(batch.counters[counter, 1], batch.counters[counter, 0])

@@ -44,7 +44,7 @@ class Choice:
     def _take(self, index: int) -> None:
         if index not in self._kernels:
             self._kernels[index] = self._makers[index].kernel()
-        self.kernel, self.cost = self._kernels[index], self._costs[index]
+        self.maker, self.kernel, self.cost = self._makers[index], self._kernels[index], self._costs[index]
         self._missed_savings = [0.0] * len(self._costs)
 
 

@@ -4,6 +4,7 @@ All have one law. Each is compiled, and its tables are made, only once a run use
 """
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from asep.methods.montecarlo.kernels.convoy_kernel import Convoy
 from asep.methods.montecarlo.kernels.convoy_tables import ConvoyTables
 from asep.methods.montecarlo.kernels.event_kernel import Events
 from asep.methods.montecarlo.kernels.event_tables import EventTables
+from asep.methods.montecarlo.kernels.formula_tables import refuse_faults
+from asep.methods.montecarlo.kernels.network_kernel import Hops
+from asep.methods.montecarlo.kernels.network_tables import NetworkTables
 from asep.methods.montecarlo.kernels.passage_kernel import Passage
 from asep.methods.montecarlo.kernels.replica_kernel import Cost, Kernel
 from asep.methods.montecarlo.kernels.uniform_kernel import Tries
@@ -54,6 +58,9 @@ class KernelMaker(ABC):
     @abstractmethod
     def kernel(self) -> Kernel:
         """Return the kernel with fresh scratch arrays, for one worker."""
+
+    def check(self, kernel: Any) -> None:  # noqa: B027
+        """Raise `InputError` if this kernel, which it made, has met a rate that is negative or not finite."""
 
 
 class _ForLattices(KernelMaker):
@@ -150,7 +157,7 @@ class _ForMoves(KernelMaker):
 
 class ByConvoy(_ForMoves):
     def serves(self) -> bool:
-        return not self._process.exclusion and self._tables is not None
+        return self._process.is_local and not self._process.exclusion and self._tables is not None
 
     def cost(self) -> Cost:
         rates = [rule.rates.floats for rule in self._process.rules]
@@ -169,7 +176,7 @@ class ByConvoy(_ForMoves):
 class ByWindows(_ForMoves):
     def serves(self) -> bool:
         # A lattice has a faster kernel, and is spared the table.
-        return not self._process.exclusion and self._tables is not None
+        return self._process.is_local and not self._process.exclusion and self._tables is not None
 
     def cost(self) -> Cost:
         assert self._tables is not None
@@ -189,7 +196,9 @@ class ByEvents(_ForMoves):
     def serves(self) -> bool:
         """Return False for a very long entry rule, which would be checked too often. The passage kernel serves it."""
         lattice = self._process.exclusion
-        return not lattice or lattice.is_ring or min(lattice.particle_size, lattice.n) <= _LONGEST_RULE
+        if lattice is None:
+            return not self._process.graph
+        return lattice.is_ring or min(lattice.particle_size, lattice.n) <= _LONGEST_RULE
 
     def cost(self) -> Cost:
         is_even = all(rule.rates.common is not None for rule in self._process.rules)
@@ -198,9 +207,32 @@ class ByEvents(_ForMoves):
     def kernel(self) -> Events:
         return self._tables.events()
 
+    def check(self, kernel: Events) -> None:
+        refuse_faults(self._tables.groups, kernel.formulas)
+
     @cached
     def _tables(self) -> EventTables:
         return EventTables(self._process)
+
+
+class ByNetwork(_ForMoves):
+    def serves(self) -> bool:
+        return self._process.graph is not None
+
+    def cost(self) -> Cost:
+        slow = sum(float(group.formula.typical) * group.weight for group in self._tables.groups)
+        time = min(_UNEVEN_TRY * self._tables.rate + _INTERRUPTION * slow, 1e308)
+        return Cost(_UNEVEN_TRY, time, _TRY_SITE * (self._cells + len(self._process.bonds)), np.inf, 0.0)
+
+    def kernel(self) -> Hops:
+        return self._tables.network()
+
+    def check(self, kernel: Hops) -> None:
+        refuse_faults(self._tables.groups, kernel.formulas)
+
+    @cached
+    def _tables(self) -> NetworkTables:
+        return NetworkTables(self._process)
 
 
 KERNELS: tuple[type[_ForLattices | _ForMoves], ...] = (
@@ -211,11 +243,12 @@ KERNELS: tuple[type[_ForLattices | _ForMoves], ...] = (
     ByConvoy,
     ByWindows,
     ByEvents,
+    ByNetwork,
 )
 
 
 def kernels_for(process: Process, counts_moves: bool) -> list[KernelMaker]:
-    """Return the kernels that serve a process in continuous time. Only that by events keeps a `Batch`'s counters."""
+    """Return the kernels that serve a process in continuous time. Only that by events can follow single moves."""
     if counts_moves:
         return [ByEvents(process)]
     makers: list[KernelMaker] = []

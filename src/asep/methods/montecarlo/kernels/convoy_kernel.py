@@ -23,7 +23,7 @@ ROW = np.dtype(
 """The mean waits for the two kinds of move, the empty sites that are needed, and where each kind's moves begin."""
 MOVE = np.dtype([("bound", float), ("rule", np.uint32)])
 """Of its kind, the first move whose bound exceeds a standard exponential is made. The last bound is ∞."""
-EFFECT = np.dtype([(name, np.int32) for name in ("name", "net", "letter", "hops", "created", "created_ahead")])
+EFFECT = np.dtype([(name, np.int32) for name in ("net", "letter", "hops", "created", "created_ahead")])
 PARTICLE = np.dtype([("site", np.int64), ("letter", np.int64), ("room", np.int64), ("clock", float)])
 """`room` is the number of hops for which it is known when the way is free."""
 _ENDLESS = 2**62
@@ -34,8 +34,10 @@ class Convoy(NamedTuple):
     hole: int
     reach: int
     """The most empty sites that any move needs."""
+    stretches: NDArray[np.uint32]
+    """By site, the number of its stretch of like sites. Site 0 is the reservoir, where a particle waits as a hole."""
     rows: NDArray[np.void]
-    """By site and letter. Site 0 is the reservoir, where a particle waits with the letter of a hole."""
+    """By stretch and letter."""
     moves: NDArray[np.void]
     effects: NDArray[np.void]
     """By rule."""
@@ -57,7 +59,7 @@ def _follow(
 
     Return its moves and the charge that they carried.
     """
-    is_ring, hole, _, rows, moves, effects, occupation, cleared, vacated, _ = convoy
+    is_ring, hole, _, stretches, rows, moves, effects, occupation, cleared, vacated, _ = convoy
     a, b, c, counter, _, waits, spent = streams
     n, one, used = np.uint64(len(vacated) - 1), np.uint64(1), np.uint64(spent[0])
     site, letter, room, now = np.uint64(particle.site), np.uint64(particle.letter), particle.room, particle.clock
@@ -66,7 +68,7 @@ def _follow(
         if used > LANES - 3:
             draw_waits(a, b, c, counter, waits)
             used = np.uint64(0)
-        row = rows[site, letter]
+        row = rows[stretches[site], letter]
         ahead = site + row.reach
         gate = cleared[ahead if ahead <= n else ahead - n] if room > 0 or not row.reach else span
         free, wait, move, used = greater(now, gate), waits[used] * row.mean, row.mains, used + one
@@ -91,8 +93,8 @@ def _follow(
             while draw >= moves[move].bound:
                 move += np.uint32(1)
         effect = effects[moves[move].rule]
+        batch.fired[moves[move].rule] += 1
         made, net, letter = made + 1, net + effect.net, np.uint64(effect.letter)
-        batch.fired[np.uint32(effect.name)] += 1
         following = site + one if site < n or not is_ring else one
         if effect.created or effect.created_ahead:
             batch.attached[site] += effect.created

@@ -38,7 +38,7 @@ class ConvoyTables:
         if process.lanes > 1 or "0" not in process.letters or not process.rules:
             return None
         hole = process.letters.index("0")
-        steps = [step for rule in process.rules if (step := _step_of(rule, hole))]
+        steps = [step for rule in process.rules if (step := _step_of(rule, hole, bool(process.lattice)))]
         if len(steps) < len(process.rules):
             return None
         # On a ring, all must have one reach. Elsewhere only those must that a particle can make on the same site.
@@ -59,18 +59,22 @@ class ConvoyTables:
         return Convoy(is_ring, self._hole, self._reach, *self._shared, *times, np.zeros(n if is_ring else 1, PARTICLE))
 
     @cached
-    def _shared(self) -> tuple[NDArray[np.void], NDArray[np.void], NDArray[np.void]]:
-        process = self._process
-        rows = np.zeros((process.n + 1, len(process.letters)), ROW)
-        for step in self._steps:
-            reaches = rows["reach"][step.sites, step.before]
-            np.maximum(reaches, step.reach, out=reaches)
-        # By site, letter and kind of move: the total rate, and the number of moves. Kind 1 is that of the side moves.
-        totals, counts, places = np.zeros((*rows.shape, 2)), np.zeros((*rows.shape, 2), np.int64), []
+    def _shared(self) -> tuple[NDArray[np.uint32], NDArray[np.void], NDArray[np.void], NDArray[np.void]]:
+        process, begins = self._process, np.zeros(self._process.n + 2, bool)
         for rule, step in zip(process.rules, self._steps, strict=True):
-            is_side = rows["reach"][step.sites, step.before] > step.reach
-            where = 2 * (np.arange(step.sites.start, step.sites.stop) * rows.shape[1] + step.before) + is_side
-            totals.ravel()[where] += rule.rates.floats
+            begins[[0, step.sites.start, step.sites.stop]] = True
+            if rule.rates.common is None:
+                begins[step.sites][1:] |= np.diff(rule.rates.floats) != 0
+        starts, stretches = np.flatnonzero(begins), begins.cumsum(dtype=np.uint32) - np.uint32(1)
+        rows = np.zeros((len(starts), len(process.letters)), ROW)
+        spans = [np.arange(stretches[step.sites.start], stretches[step.sites.stop], dtype=int) for step in self._steps]
+        for step, span in zip(self._steps, spans, strict=True):
+            rows["reach"][span, step.before] = np.maximum(rows["reach"][span, step.before], step.reach)
+        # By stretch, letter and kind of move: the total rate, and the number of moves. Kind 1 is the side moves.
+        totals, counts, places = np.zeros((*rows.shape, 2)), np.zeros((*rows.shape, 2), np.int64), []
+        for rule, step, span in zip(process.rules, self._steps, spans, strict=True):
+            where = 2 * (span * rows.shape[1] + step.before) + (rows["reach"][span, step.before] > step.reach)
+            totals.ravel()[where] += rule.rates.floats[starts[span] - step.sites.start]
             places.append((where, counts.ravel()[where], totals.ravel()[where]))
             counts.ravel()[where] += 1
         firsts, moves = counts.cumsum() - counts.ravel(), np.empty(counts.sum(), MOVE)
@@ -80,24 +84,25 @@ class ConvoyTables:
                 moves["rule"][firsts[where] + rank] = number
             rows["mean"], rows["side_mean"], rows["side_rate"] = 1 / totals[..., 0], 1 / totals[..., 1], totals[..., 1]
         rows["mains"], rows["sides"] = firsts.reshape(-1, 2).T.reshape(2, *rows.shape)
-        return rows, moves, np.array(list(map(self._effect, process.rules, self._steps)), EFFECT)
+        return stretches, rows, moves, np.array(list(map(self._effect, process.rules, self._steps)), EFFECT)
 
     def _effect(self, rule: Rule, step: _Step) -> tuple[int, ...]:
-        created, name = dict(rule.created), self._process.names.index(rule.name)
-        return name, rule.net, step.after, step.hops, created.get(0, 0), created.get(1, 0)
+        created = dict(rule.created)
+        return rule.net, step.after, step.hops, created.get(0, 0), created.get(1, 0)
 
 
-def _step_of(rule: Rule, hole: int) -> _Step | None:
-    """Return the step of a rule by which one particle changes, hops, leaves or enters, or None for any other rule."""
-    own, *ahead = rule.cells
-    if [cell.site for cell in rule.cells] != list(range(len(rule.cells))) or any(cell.before != hole for cell in ahead):
+def _step_of(rule: Rule, hole: int, is_spaced: bool) -> _Step | None:
+    """Return the step of a rule by which one particle changes, hops, leaves or enters, or None for any other rule.
+
+    The rule must name all the sites up to its last, unless the particles are known to keep their distance.
+    """
+    (own, *ahead), reach = rule.cells, rule.cells[-1].site
+    if own.site or (len(ahead) < reach and not is_spaced) or any(cell.before != hole for cell in ahead):
         return None
     changes, sites = [cell.site for cell in rule.changes], slice(rule.first + 1, rule.places.stop + 1)
     if own.before == hole:
         enters = rule.end == "left" and changes == [0]
-        return _Step(slice(0, 1), hole, own.after, True, len(rule.cells)) if enters else None
+        return _Step(slice(0, 1), hole, own.after, True, reach + 1) if enters else None
     if changes == [0]:
-        return _Step(sites, own.before, own.after, False, len(ahead))
-    return (
-        _Step(sites, own.before, ahead[0].after, True, len(ahead)) if changes == [0, 1] and own.after == hole else None
-    )
+        return _Step(sites, own.before, own.after, False, reach)
+    return _Step(sites, own.before, ahead[0].after, True, reach) if changes == [0, 1] and own.after == hole else None

@@ -81,7 +81,8 @@ class ByBonds(KernelMaker):
             (left, new_left), (right, new_right) = pairs
             kind = {"left": LEFT_END, "right": RIGHT_END, None: INNER}[rule.end]
             is_leftward = rule.name in ("q", "gamma", "delta")
-            hops[kind, left, right] = number, is_leftward, new_left, new_right, rule.net, process.gain(rule) > 0
+            counts = rule.net, process.gain(rule) > 0, (left == 2) - (right == 2)
+            hops[kind, left, right] = number, is_leftward, new_left, new_right, *counts
         return Bonds(bond_order(lattice.update, lattice.n, lattice.is_ring), lattice.bond_rates(), hops, np.zeros(1))
 
 

@@ -6,8 +6,9 @@ from numpy.typing import NDArray
 from asep._runtime.jit import lean_kernel
 from asep.methods.montecarlo.kernels.stream_kernel import Bits, uniform
 
-# The columns of `rules`: where a rule's rows begin and end in `cells`, and in `places`.
-FIRST_CELL, LAST_CELL, FIRST_PLACE, LAST_PLACE = range(4)
+# The columns of `rules`: where a rule's rows begin and end in `cells`, and in `places`; the particles that it adds; and
+# its row in `pools`, or −1.
+FIRST_CELL, LAST_CELL, FIRST_PLACE, LAST_PLACE, GAIN, POOL = range(6)
 # The columns of `cells`.
 OFFSET, BEFORE, AFTER = range(3)
 _CHANCE = 0.7
@@ -19,13 +20,16 @@ def sweep_rules(
     rules: NDArray[np.int64],
     cells: NDArray[np.int64],
     places: NDArray[np.int32],
+    pools: NDArray[np.bool],
     allowed: NDArray[np.intp],
     passes: int,
+    particles: int,
     random_state: Bits,
 ) -> None:
     """In each pass, one of the `allowed` rules goes over its places, left or right, and mostly acts where it fits.
 
-    `places` has, rule after rule, the first cell of each window in which the rule has a positive rate.
+    `places` has, rule after rule, the first cell of each window in which the rule has a positive rate. `pools` says
+    at which N a rule that depends on it may act, and the word has so many `particles`.
     """
     size = len(word)
     for _ in range(passes):
@@ -37,7 +41,9 @@ def sweep_rules(
             for cell in range(np.uint64(first), np.uint64(last)):
                 at = place + cells[cell, OFFSET]
                 misfit |= word[np.uint64(at - size if at >= size else at)] ^ cells[cell, BEFORE]
-            if not misfit and uniform(random_state) < _CHANCE:
+            may_act = not misfit and (rules[rule, POOL] < 0 or pools[rules[rule, POOL], particles])
+            if may_act and uniform(random_state) < _CHANCE:
+                particles += rules[rule, GAIN]
                 for cell in range(np.uint64(first), np.uint64(last)):
                     at = place + cells[cell, OFFSET]
                     word[np.uint64(at - size if at >= size else at)] = cells[cell, AFTER]

@@ -13,8 +13,19 @@ from numpy.typing import NDArray
 from asep._numerics.random_kernel import next_bits
 from asep._numerics.wide import Floats
 from asep._runtime.jit import as_int64, greater, helper, high_product, inlined, lesser, prefetch
+from asep.methods.montecarlo.kernels.formula_kernel import (
+    ACCEPTED,
+    FAULTY,
+    REJECTED,
+    Formulas,
+    add_particles,
+    count_particles,
+    slice_end,
+    verdict,
+)
 from asep.methods.montecarlo.kernels.record_kernel import Batch, hand_over
 from asep.methods.montecarlo.kernels.stream_kernel import LANES, Streams, draw_waits
+from asep.methods.montecarlo.kernels.target_kernel import Target, reaches
 
 NO_GROUP = -1
 # The clock has 106 bits. It starts again before a wait becomes this much shorter than its reading.
@@ -25,10 +36,25 @@ _HALF = np.uint64(32)
 _BOUNDS = "changes", "changes_end", "quiet_from", "quiet_to", "near", "near_new", "near_end"
 _FAR_BOUNDS = "far", "far_new", "far_end"
 RULE = np.dtype(
-    [(name, np.int32) for name in ("name", "net", "base", "rate_at", "rate_step", "itself", *_BOUNDS, *_FAR_BOUNDS)]
+    [
+        (name, np.int32)
+        for name in (
+            "counter",
+            "net",
+            "gain",
+            "formula",
+            "base",
+            "rate_at",
+            "rate_step",
+            "itself",
+            *_BOUNDS,
+            *_FAR_BOUNDS,
+        )
+    ]
 )
 """At a place, its move is `base` + place, and its rate and group stand at `rate_at` + place × `rate_step`.
 
+A rule with a rate in t or N has a group of its own, and `formula` is that group's number among such, or else −1.
 Its neighbours are those that it ends, and then the new ones. From a quiet place all the near ones fit the lattice, and
 no others do. From any other place the far ones are tried.
 """
@@ -60,6 +86,9 @@ class Events(NamedTuple):
     """By move, where it stands in `members`, or −1."""
     clocks: Floats
     """By cell, side by side for the cache: the two parts of the clock when it last changed, and its time by letter."""
+    formulas: Formulas | None
+    """Its upper bounds are the last of `tops`."""
+    target: Target | None
 
 
 @inlined
@@ -140,10 +169,11 @@ def _fetch(sites: NDArray[np.int8], events: Events, lanes: int, member: np.uint6
 def run_events(
     events: Events, sites: NDArray[np.int8], batch: Batch, streams: Streams, span: float, most: int, resumes: bool
 ) -> tuple[int, int, float]:
-    _, rules, _, cells, rates, _, tops, starts, _, stops, positions, clocks = events
+    _, rules, _, cells, rates, _, tops, starts, _, stops, positions, clocks, formulas, target = events
     area, attached, fired, lanes, size = batch.area, batch.attached, batch.fired, batch.lanes, len(sites) - 2
     a, b, c, counter, single, waits, spent = streams
     if not resumes:
+        count_particles(formulas, sites, batch)
         for group in range(len(stops)):
             stops[group] = starts[group]
         for move in range(len(positions)):
@@ -155,7 +185,10 @@ def run_events(
     state, used = (single[0], single[1], single[2], single[3]), spent[0]
     # The time is clock + rest, so that a short dwell time keeps its digits beside a long wait.
     clock, rest, moves, net = 0.0, 0.0, 0, 0
+    horizon = slice_end(formulas, batch, clock, span)  # The end of the slice in which the bounds hold.
     for _ in range(most):
+        if horizon < clock:
+            break
         total, group = 0.0, 0
         while group < len(tops):
             total += tops[np.uint64(group)] * (stops[np.uint64(group)] - starts[np.uint64(group)])
@@ -167,9 +200,12 @@ def run_events(
             used = 0
         wait, used = waits[np.uint64(used)] / total, used + 1
         later = clock + wait
-        if not later < span:
-            clock, rest = span, 0.0
-            break
+        if not later < horizon:
+            clock, rest = horizon, 0.0
+            if horizon >= span:
+                break
+            horizon = slice_end(formulas, batch, clock, span)
+            continue
         clock, rest = later, rest + (lesser(clock, wait) - (later - greater(clock, wait)))
         first, state = next_bits(state)
         second, state = next_bits(state)
@@ -179,10 +215,15 @@ def run_events(
             _fetch(sites, events, lanes, _choose(events, total, first, next_bits(following)[0])[0])
         rule = rules[member >> _HALF]
         place = as_int64(np.uint32(member)) - rule.base
-        if least >= rates[np.uint64(rule.rate_at + place * rule.rate_step)]:
+        outcome = ACCEPTED if least < rates[np.uint64(rule.rate_at + place * rule.rate_step)] else REJECTED
+        if rule.formula >= 0:
+            outcome = verdict(formulas, as_int64(rule.formula), place + 1.0, batch.clock[0] + clock, least)
+        if outcome == FAULTY:
+            break
+        if outcome == REJECTED:
             continue
         moves, net, index = moves + 1, net + rule.net, as_int64(rule.changes)
-        fired[np.uint32(rule.name)] += 1
+        fired[np.uint32(rule.counter)] += 1
         tally = np.uint64(len(batch.counters))
         while tally:
             tally -= np.uint64(1)
@@ -212,6 +253,10 @@ def run_events(
                     _remove_move(events, other, as_int64(index))
                 elif other >= 0:
                     _add_if_possible(sites, events, lanes, other, as_int64(index))
+        if reaches(target, as_int64(member >> _HALF), as_int64(rule.gain), place, events.ring):
+            break
+        if add_particles(formulas, as_int64(rule.gain)):
+            horizon = slice_end(formulas, batch, clock, span)
     single[0], single[1], single[2], single[3] = state
     spent[0] = used
     for site in range(np.uint64(1), np.uint64(size + 1)):

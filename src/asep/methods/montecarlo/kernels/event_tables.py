@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from asep._numerics.wide import Floats
 from asep._runtime.checks import at_most, require_memory
+from asep.methods.montecarlo.driver.entries import counts_rules
 from asep.methods.montecarlo.kernels.event_kernel import CELL, NEIGHBOUR, NO_GROUP, RULE, Events
+from asep.methods.montecarlo.kernels.formula_tables import Group, formulas_of
 from asep.process import process_limits
 from asep.process.moves import Cell, Rule
 from asep.process.process import Process
@@ -53,7 +55,13 @@ class EventTables:
             stop += len(stored)
         rates = np.concatenate([np.zeros(0), *by_rule])
         shared = [len(rule.places) // len(stored) for rule, stored in zip(process.rules, by_rule, strict=True)]
-        group_of, tops, sizes = _groups(rates, np.repeat(shared, [len(stored) for stored in by_rule]))
+        self.groups = [Group.of(rule) for rule in process.rules if rule.formula]
+        numbers = np.cumsum([rule.formula is not None for rule in process.rules])
+        self._formulas = np.where(np.diff(numbers, prepend=0), numbers - 1, -1).tolist()
+        by_rate = (
+            np.repeat(np.array(values, int), [len(stored) for stored in by_rule]) for values in (shared, self._formulas)
+        )
+        group_of, tops, sizes = _groups(rates, *by_rate)
         self._room = int(sizes.sum())
         self._arrays = *self._rules(), np.array(self._cells, CELL), rates, group_of, tops, sizes.cumsum() - sizes
 
@@ -63,7 +71,10 @@ class EventTables:
         require_memory(8 * self._room + 4 * self._moves, "the moves of this system", "take fewer sites or rules")
         lists = np.zeros(self._room, np.uint64), np.empty(groups, np.int64), np.empty(self._moves, np.int32)
         clocks = np.zeros((process.cells + 2, 2 + len(process.letters)))
-        return Events(process.n if process.is_ring else 0, *self._arrays, *lists, clocks)
+        *tables, shared_tops, starts = self._arrays
+        tops, ring = shared_tops.copy(), process.n if process.is_ring else 0
+        formulas = formulas_of(self.groups, tops[len(tops) - len(self.groups) :])
+        return Events(ring, *tables, tops, starts, *lists, clocks, formulas, None)  # type: ignore[arg-type, call-arg]
 
     def _rules(self) -> tuple[NDArray[Any], NDArray[Any]]:
         process, rules, rows = self._process, [], list[tuple[int, ...]]()
@@ -78,9 +89,9 @@ class EventTables:
             for some in near, neighbours:
                 bounds += [len(rows), len(rows) + sum(other.unknown is None for other in some), len(rows) + len(some)]
                 rows += map(self._row, some)
-            name = process.names.index(rule.name) if process.names else 0
+            effects = number * counts_rules(process), rule.net, process.gain(rule), self._formulas[number]
             numbers = self._bases[number], *self._places_of_rates[number]
-            rules.append((name, rule.net, *numbers, itself, *changes, *quiet, *bounds))
+            rules.append((*effects, *numbers, itself, *changes, *quiet, *bounds))
         return np.array(rules, RULE), np.array(rows, NEIGHBOUR)
 
     def _neighbours(self, rule: Rule) -> Iterator[_Neighbour]:
@@ -127,12 +138,17 @@ class EventTables:
         return cell.site * self._process.lanes + cell.lane
 
 
-def _groups(rates: Floats, moves: NDArray[np.int64]) -> tuple[NDArray[np.int16], Floats, NDArray[np.int64]]:
-    """Return each rate's group, and each group's largest rate and size. `moves` says how many have each rate."""
-    possible = rates > 0
-    is_few = len(rates) <= process_limits.RULES and len(np.unique(rates[possible])) <= _FEW_RATES
-    kinds, groups = np.unique(rates[possible] if is_few else np.frexp(rates[possible])[1], return_inverse=True)
-    group_of, tops = np.full(len(rates), NO_GROUP, dtype=np.int16), np.zeros(len(kinds))
-    group_of[possible] = groups
-    np.maximum.at(tops, groups, rates[possible])
-    return group_of, tops, np.bincount(groups, moves[possible]).astype(np.int64)
+def _groups(
+    rates: Floats, moves: NDArray[np.int64], formulas: NDArray[np.int64]
+) -> tuple[NDArray[np.int16], Floats, NDArray[np.int64]]:
+    """Return each rate's group, and each group's largest rate and size. `moves` says how many have each rate.
+
+    `formulas` has the number of each rate's formula, or −1. Their groups come last.
+    """
+    possible, is_fixed = rates > 0, (rates > 0) & (formulas < 0)
+    is_few = len(rates) <= process_limits.RULES and len(np.unique(rates[is_fixed])) <= _FEW_RATES
+    kinds, groups = np.unique(rates[is_fixed] if is_few else np.frexp(rates[is_fixed])[1], return_inverse=True)
+    group_of = np.where(possible, len(kinds) + formulas, NO_GROUP).astype(np.int16)
+    group_of[is_fixed], tops = groups, np.zeros(len(kinds) + formulas.max(initial=-1) + 1)
+    np.maximum.at(tops, groups, rates[is_fixed])
+    return group_of, tops, np.bincount(group_of[possible], moves[possible], len(tops)).astype(np.int64)

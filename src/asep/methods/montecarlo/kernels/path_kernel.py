@@ -23,6 +23,8 @@ class Paths(NamedTuple):
     particles: Integers
     charges: Integers
     """The sum over all cells. It is empty if that is the number of particles."""
+    signal: Floats
+    """Their sum with the weights. It is empty if there are none."""
 
 
 class Watch(NamedTuple):
@@ -30,6 +32,8 @@ class Watch(NamedTuple):
     cells: Integers
     tagged: Integers
     """Cells, from 0."""
+    weights: Floats
+    """By cell, or empty."""
     files: Integers
     file_charges: Integers
     """With `files`, as in `tags.Files`."""
@@ -97,10 +101,15 @@ def _position(watch: Watch, batch: Batch, tag: int, net: int, common: int) -> fl
 @helper
 def note(watch: Watch, sites: NDArray[np.int8], batch: Batch, net: int, replica: int, time: int) -> None:
     """Write the state of a replica into its paths, at the time with this number."""
-    crossings, states, positions, particles, charges = watch.paths
+    crossings, states, positions, particles, charges, signal = watch.paths
     particles[replica, time] = particles_in(sites, batch)
     for cell in range(len(sites) - 2 if len(charges) else 0):
         charges[replica, time] += batch.charges[sites[cell + 1]]
+    total = 0.0
+    for cell in range(np.uint64(len(watch.weights))):
+        total += watch.weights[cell] * batch.charges[np.uint8(sites[cell + np.uint64(1)])]
+    if len(signal):
+        signal[replica, time] = total
     for index in range(len(watch.cells)):
         states[replica, time, index] = sites[watch.cells[index] + 1]
     common = _count_crossings(watch.crossed, sites, batch, net) if len(watch.bonds) + len(watch.tagged) else 0

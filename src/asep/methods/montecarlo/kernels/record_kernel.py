@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from asep._numerics.wide import Floats
 from asep._runtime.jit import inlined
+from asep.methods.montecarlo.driver.entries import NET_HOPS
 
 # Densities are kept at this multiple, so that their squares stay within floats from 1e-300 to 1.
 DENSITY_SCALE = 2.0**490
@@ -20,7 +21,7 @@ class Batch(NamedTuple):
     attached: NDArray[np.int64]
     """By cell, the charge that has appeared there from nowhere."""
     fired: NDArray[np.int64]
-    """By the name of a rule. The last is for the rules without one."""
+    """The moves by rule if it `counts_rules`, and then `SECOND_CLASS_HOPS` and `NET_HOPS`."""
     opening: NDArray[np.int8]
     """The cells when it began."""
     regions: Floats
@@ -34,6 +35,13 @@ class Batch(NamedTuple):
     """0, or 1 on a ring."""
     charge_at: int
     sampled_at: int
+    firings_at: int
+    tallies: NDArray[np.void]
+    """The terms of the entries from `firings_at` on: each adds a weight times one of `fired` to an entry."""
+    crossed: NDArray[np.int64]
+    """By bond of a network, the net hops. Otherwise it is empty."""
+    clock: Floats
+    """One number: the replica's time at the start of the span."""
     arrival_entries: NDArray[np.int64]
     arrival_weights: Floats
     """With `arrival_entries`, the sum of values that gives the particles that arrived."""
@@ -70,12 +78,13 @@ def close_interval(batch: Batch, net: int, duration: float, row: Floats) -> None
 def close_batch(sites: NDArray[np.int8], batch: Batch, net: int, duration: float, totals: Floats) -> None:
     """Find each entry's value in a batch: a scaled density, or a number of net hops. `net` is that of all bonds."""
     area, attached, fired, opening, regions, values, charges, lanes, first_bond, charge_at = batch[:10]
-    cells, firings_at = len(sites) - 2, len(values) - 1 - len(fired)
-    bonds, bond = cells // lanes + 1 - first_bond, firings_at - cells // lanes - 1
-    # Neighbouring bonds differ by what the site between them gained, so no kernel has to count hops by bond.
+    cells, firings_at = len(sites) - 2, batch.firings_at
+    bonds = len(batch.crossed) if len(batch.crossed) else cells // lanes + 1 - first_bond
+    bond = firings_at - bonds - first_bond
+    # Neighbouring bonds differ by what the site between them gained, so only on a network are hops counted by bond.
     behind, all_behind, particles, lane, site = 0, 0, 0.0, 0, 0
     values[bond + first_bond] = held = 0.0
-    for cell in range(np.uint64(1), np.uint64(cells + 1)):
+    for cell in range(np.uint64(1), np.uint64(0 if len(batch.crossed) else cells + 1)):
         behind += charges[np.uint8(sites[cell])] - charges[np.uint8(opening[cell])] - attached[cell]
         lane += 1
         if lane == lanes:
@@ -83,7 +92,7 @@ def close_batch(sites: NDArray[np.int8], batch: Batch, net: int, duration: float
             values[np.uint64(bond + site)] = -behind
     entering = (net + all_behind) // bonds
     for entry in range(np.uint64(bond + first_bond), np.uint64(firings_at)):
-        values[entry] += entering
+        values[entry] = batch.crossed[entry - np.uint64(bond)] if len(batch.crossed) else values[entry] + entering
     for cell in range(cells):
         charge = 0.0
         for kind in range(len(regions)):
@@ -92,8 +101,9 @@ def close_batch(sites: NDArray[np.int8], batch: Batch, net: int, duration: float
             charge += charges[kind + 1] * density
             held += density * (charges[kind + 1] != 0)
         values[np.uint64(charge_at + cell)], particles = charge, particles + charge
-    for name in range(len(fired)):
-        values[firings_at + name] = fired[name]
+    fired[NET_HOPS] = net
+    for tally in batch.tallies:
+        values[tally.entry] += tally.weight * fired[tally.counter]
     values[-2], values[-1] = particles / cells, net / bonds
     totals[PARTICLES] += held / DENSITY_SCALE
     for term in range(len(batch.arrival_entries)):
@@ -120,6 +130,8 @@ def add_batch(values: Floats, row: int, sums: Floats) -> None:
 def open_batch(sites: NDArray[np.int8], batch: Batch) -> None:
     for name in range(len(batch.fired)):
         batch.fired[name] = 0
+    for bond in range(len(batch.crossed)):
+        batch.crossed[bond] = 0
     for entry in range(np.uint64(batch.sampled_at), np.uint64(len(batch.values))):
         batch.values[entry] = 0
     for counter in range(len(batch.counters)):

@@ -6,6 +6,7 @@ It is compiled for one kernel at a time. A kernel is a NamedTuple with all that 
 charge that they carried over all bonds, and the time that has passed.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -13,15 +14,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep._numerics.wide import Floats
-from asep._runtime.jit import greater, helper_by_type, lean_kernel, lesser
+from asep._runtime.jit import greater, helper, helper_by_type, lean_kernel, lesser
 from asep.methods.montecarlo.kernels.bit_kernel import Steps, step_bits
 from asep.methods.montecarlo.kernels.bond_kernel import Bonds, step_bonds
 from asep.methods.montecarlo.kernels.circuit_kernel import Circuit, run_circuit
 from asep.methods.montecarlo.kernels.convoy_kernel import Convoy, run_convoy
 from asep.methods.montecarlo.kernels.event_kernel import Events, run_events
+from asep.methods.montecarlo.kernels.network_kernel import Hops, run_network
 from asep.methods.montecarlo.kernels.passage_kernel import Passage, run_particles
 from asep.methods.montecarlo.kernels.path_kernel import Watch, note
-from asep.methods.montecarlo.kernels.pattern_kernel import Sampling, take_sample
+from asep.methods.montecarlo.kernels.pattern_kernel import Sampling, particles_in, take_sample
 from asep.methods.montecarlo.kernels.record_kernel import (
     HOPS,
     Batch,
@@ -31,11 +33,12 @@ from asep.methods.montecarlo.kernels.record_kernel import (
     open_batch,
 )
 from asep.methods.montecarlo.kernels.stream_kernel import Streams, uniform
+from asep.methods.montecarlo.kernels.target_kernel import COUNT, NO_BOND, WAY, Target, is_reached
 from asep.methods.montecarlo.kernels.uniform_kernel import Tries, try_bonds
 from asep.methods.montecarlo.kernels.wavefront_kernel import Wavefront, run_wavefront
 from asep.methods.montecarlo.kernels.window_kernel import Windows, try_windows
 
-Kernel = Passage | Circuit | Convoy | Wavefront | Tries | Windows | Events | Steps | Bonds
+Kernel = Passage | Circuit | Convoy | Wavefront | Tries | Windows | Events | Hops | Steps | Bonds
 _RUNS: dict[type, Callable[..., tuple[int, int, float]]] = {
     Passage: run_particles,
     Circuit: run_circuit,
@@ -44,6 +47,7 @@ _RUNS: dict[type, Callable[..., tuple[int, int, float]]] = {
     Tries: try_bonds,
     Windows: try_windows,
     Events: run_events,
+    Hops: run_network,
     Steps: step_bits,
     Bonds: step_bonds,
 }
@@ -56,7 +60,10 @@ POSITION = np.dtype(
         (name, np.int64)
         for name in ("replica", "stage", "hops", "replica_hops", "interval_net", "batch_net", "batch_hops", "samples")
     ]
-    + [(name, np.float64) for name in ("elapsed", "recent_hops", "recent_time", "until_sample", "part_left")]
+    + [
+        (name, np.float64)
+        for name in ("elapsed", "recent_hops", "recent_time", "until_sample", "part_left", "time", "until_reset")
+    ]
     + [(name, np.bool) for name in ("started", "resumes")],
     align=True,
 )
@@ -85,6 +92,18 @@ class Cost(NamedTuple):
     longest_span: float
     top_activity: float
     """The most moves per unit time, for a kernel that cannot stop after some number of them. Else 0."""
+
+
+class Reset(NamedTuple):
+    rate: float
+    word: NDArray[np.uint8]
+
+
+@helper
+def _reset(word: NDArray[np.uint8], sites: NDArray[np.int8], batch: Batch) -> None:
+    for cell in range(len(word)):
+        batch.attached[cell + 1] += batch.charges[word[cell]] - batch.charges[np.uint8(sites[cell + 1])]
+        sites[cell + 1] = word[cell]
 
 
 class Records(NamedTuple):
@@ -118,6 +137,8 @@ def advance(
     records: Records,
     sampling: Sampling | None,
     watch: Watch | None,
+    reset: Reset | None,
+    target: Target | None,
 ) -> tuple[int, float, int]:
     """Go on with replicas that start from the rows of `initial`, or from its only row, for about `budget` of cost.
 
@@ -129,7 +150,14 @@ def advance(
         if not at.started:
             for site in range(n):
                 sites[site + 1] = initial[at.replica % len(initial), site]
-            at.started, at.resumes, at.replica_hops = True, False, 0
+            at.started, at.resumes, at.replica_hops, at.time = True, False, 0, 0.0
+            if target is not None:
+                target.state[COUNT] = particles_in(sites, batch) if target.bond == NO_BOND else 0
+                target.state[WAY] = 1 if target.wanted > target.state[COUNT] else -1
+        if target is not None and is_reached(target):
+            target.times[at.replica] = at.time
+            at.replica, at.elapsed, at.started, calls = at.replica + 1, 0.0, False, calls + 1
+            continue
         stage, calls = schedule[at.stage], calls + 1
         if at.elapsed == 0 and stage.opens:
             open_batch(sites, batch)
@@ -148,9 +176,20 @@ def advance(
                     until = (at.part_left + offset) * stage.interval_span / sampling.per_interval
                     at.until_sample, at.part_left = greater(until, _SHORTEST_SPAN), 1 - offset
                 span = lesser(span, at.until_sample)
-            most = np.int64(budget / greater(cost.move, 1.0))
+            if reset is not None:
+                if at.until_reset <= 0:
+                    at.until_reset = greater(-math.log(1 - uniform(streams.single)) / reset.rate, _SHORTEST_SPAN)
+                span = lesser(span, at.until_reset)
+            batch.clock[0], most = at.time, np.int64(budget / greater(cost.move, 1.0))
             hops, net, span = _run(kernel, sites, batch, streams, span, most, at.resumes)
-            moves, time, at.resumes = moves + hops, time + span, True
+            moves, time, at.time, at.resumes = moves + hops, time + span, at.time + span, True
+            if reset is not None:
+                at.until_reset -= span
+                if at.until_reset <= 0:
+                    _reset(reset.word, sites, batch)
+                    at.resumes = False
+                    if target is not None and target.bond == NO_BOND:
+                        target.state[COUNT] = particles_in(sites, batch)
             at.elapsed = stage.span if span == remaining else at.elapsed + span
             at.interval_net += net
             at.batch_net += net

@@ -16,9 +16,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asep._numerics.alias_tables import THRESHOLD_BITS
-from asep._numerics.random_kernel import next_bits
+from asep._numerics.random_kernel import next_bits, split_draw
 from asep._numerics.wide import Floats
 from asep._runtime.jit import as_int64, helper, inlined, lesser, prefetch
+from asep.methods.montecarlo.driver.entries import SECOND_CLASS_HOPS
 from asep.methods.montecarlo.kernels.record_kernel import Batch
 from asep.methods.montecarlo.kernels.stream_kernel import LANES, Streams, poisson, uniform
 
@@ -53,7 +54,7 @@ class Tries(NamedTuple):
     cells: Integers
     """By site, 0 to n + 1."""
     seconds: Integers | None
-    """By site, the ticks of second-class particles. None if there are none."""
+    """Their net hops, and then by site the ticks of second-class particles. None if there are none."""
     clocks: Floats
     """By segment, the fraction of the span that it has run."""
     bonds: NDArray[np.uint32]
@@ -93,17 +94,15 @@ _TALLIES = ((_FLOWS != 0) | (_SECOND_FLOWS != 0)) + 2**32 * _FLOWS
 def _draw_tries(tries: Tries, aliases: Aliases, streams: Streams, count: int, first: int, last: int) -> None:
     """Draw a chunk of tries on the bonds first..last, with the codes that say which way each may move."""
     a, b, c, bonds, codes = streams.a, streams.b, streams.c, tries.bonds, tries.codes
-    half, low, n = np.uint64(32), np.uint64(2**32 - 1), len(tries.cells) - 2
+    n = len(tries.cells) - 2
     choices = np.uint64(np.uint32((last + 1 - first) * (1 if aliases is None else 2)))
     streams.counter[0] = counter = streams.counter[0] + np.uint64(1)
     enter, forward, leave = tries.rightward[0], tries.rightward[1], tries.rightward[n]
     leave_left, backward, enter_right = tries.leftward[0], tries.leftward[1], tries.leftward[n]
     for lane in range(np.uint64(count)):
         draw, (a[lane], b[lane], c[lane], _) = next_bits((a[lane], b[lane], c[lane], counter))
-        # The 96-bit product of the draw and the choices: a choice on top, and a second uniform number below.
-        lower = (draw & low) * choices
-        upper = (draw >> half) * choices + (lower >> half)
-        choice, chance = as_int64(upper >> half), (upper << half) | (lower & low)
+        drawn, chance = split_draw(draw, choices)
+        choice = as_int64(drawn)
         if aliases is None:
             bond, share = first + choice, np.int64(chance >> np.uint64(2))
             right = enter if bond == 0 else leave if bond == n else forward
@@ -124,9 +123,15 @@ def _draw_tries(tries: Tries, aliases: Aliases, streams: Streams, count: int, fi
 
 
 @helper
-def _particle(time: float) -> int:
+def arrival(time: float) -> int:
     """Return what a particle adds to a cell by arriving at this fraction of the span."""
     return int((1 - time) * _TICKS_A_SPAN) * _TICK + 1
+
+
+@helper
+def ticks_between(start: float, end: float, count: int) -> int:
+    """Return by how much `arrival` falls from one to the next of so many tries, between two fractions of the span."""
+    return int((end - start) / (count + 1) * _TICKS_A_SPAN) * _TICK
 
 
 @helper
@@ -142,20 +147,24 @@ def _apply(
         change += 2 * flow
         seconds[site] -= flow * carried
         seconds[following] += flow * carried
+        seconds[0] += flow
     cells[site], cells[following] = left - change, right + change
     return as_int64(_TALLIES[code])
 
 
 @helper
-def _open(sites: NDArray[np.int8], cells: Integers, seconds: Integers | None) -> None:
+def open_cells(sites: NDArray[np.int8], cells: Integers, seconds: Integers | None) -> None:
     for site in range(len(cells)):
-        cells[site] = _particle(0.0) if sites[site] == 1 else sites[site]
+        cells[site] = arrival(0.0) if sites[site] == 1 else sites[site]
         if seconds is not None:
-            seconds[site] = _particle(0.0) if sites[site] == 2 else 0
+            seconds[site] = arrival(0.0) if sites[site] == 2 else 0
 
 
 @helper
-def _close(sites: NDArray[np.int8], cells: Integers, seconds: Integers | None, span: float, area: Floats) -> None:
+def close_cells(sites: NDArray[np.int8], cells: Integers, seconds: Integers | None, span: float, batch: Batch) -> None:
+    area = batch.area
+    if seconds is not None:
+        batch.fired[SECOND_CLASS_HOPS] += seconds[0]
     for site in range(1, len(cells) - 1):
         sites[site], ticks = cells[site] & 3, cells[site] // _TICK
         area[0, site] += span * (ticks / _TICKS_A_SPAN)
@@ -173,7 +182,7 @@ def _try(
     Each try is booked at its mean time, which leaves the mean of every time integral exact.
     """
     cells, bonds, codes, one, tally = tries.cells, tries.bonds, tries.codes, np.uint64(1), 0
-    gap, carried = int((end - start) / (count + 1) * _TICKS_A_SPAN) * _TICK, _particle(start)
+    gap, carried = ticks_between(start, end, count), arrival(start)
     for bond in range(first, last + 1 if len(cells) > SEGMENT and count > SEGMENT // 16 else 0, 8):
         prefetch(cells, bond)
         if aliases is not None:
@@ -194,7 +203,7 @@ def try_bonds(
 ) -> tuple[int, int, float]:
     """Run the lattice for a span, which must hold fewer than 2^31 tries."""
     cells, clocks, n, ring = tries.cells, tries.clocks, len(sites) - 2, 1 if tries.ring else 0
-    _open(sites, cells, tries.seconds)
+    open_cells(sites, cells, tries.seconds)
     for segment in range(len(clocks)):
         clocks[segment] = 0
     single, segments = streams.single, len(clocks)
@@ -222,10 +231,10 @@ def try_bonds(
             ways = LEFTWARD * (chance * CERTAIN < tries.leftward[site])
             ways += RIGHTWARD * (chance * CERTAIN < tries.rightward[site])
             pair = np.uint64(site), np.uint64(following)
-            tally += _apply(cells, tries.seconds, pair[0], pair[1], _KIND * _BULK + ways, _particle(now))
+            tally += _apply(cells, tries.seconds, pair[0], pair[1], _KIND * _BULK + ways, arrival(now))
         elif now < 1 and chance < tries.langmuir[held, site - 1]:
-            cells[site] += (1 - 2 * held) * _particle(now)
+            cells[site] += (1 - 2 * held) * arrival(now)
             batch.attached[site] += 1 - 2 * held
             exchanges += 1
-    _close(sites, cells, tries.seconds, span, batch.area)
+    close_cells(sites, cells, tries.seconds, span, batch)
     return tally % 2**32 + exchanges, tally >> 32, span

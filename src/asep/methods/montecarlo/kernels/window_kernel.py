@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from asep._numerics.random_kernel import next_bits
+from asep._numerics.random_kernel import next_bits, split_draw
 from asep._numerics.wide import Floats
 from asep._runtime.jit import add_word, as_int64, helper, lesser, load_word, prefetch
 from asep.methods.montecarlo.kernels.record_kernel import Batch, hand_over
@@ -18,7 +18,7 @@ from asep.methods.montecarlo.kernels.stream_kernel import LANES, Streams, poisso
 WORD = 8
 """The cells that a window may have."""
 _CACHED_CELLS = 2**15
-OUTCOME = np.dtype([(name, np.int32) for name in ("name", "net", "changes", "changes_end")])
+OUTCOME = np.dtype([(name, np.int32) for name in ("rule", "net", "changes", "changes_end")])
 CHANGE = np.dtype([(name, np.int32) for name in ("offset", "before", "after", "created")])
 
 
@@ -70,7 +70,7 @@ def try_windows(
     outcomes, changes, cells, occupation, tried, slots, chances, successes = windows[10:]
     area, attached, fired, lanes, size = batch.area, batch.attached, batch.fired, batch.lanes, len(sites) - 2
     a, b, c, choices, bits = streams.a, streams.b, streams.c, np.uint64(np.uint32(len(rows))), np.uint64(slot_bits)
-    half, low, n = np.uint64(32), np.uint64(2**32 - 1), size // lanes
+    half, n = np.uint64(32), size // lanes
     a_slot, bulk_row = np.uint64(np.uint32(len(thresholds) >> slot_bits)), np.uint64(rows[bulk_from])
     for at in range(size + wrapped):
         letter = cells[at] = sites[1 + (at if at < size else at - size)]
@@ -83,11 +83,8 @@ def try_windows(
         chunk, succeeded = np.uint64(lesser(LANES, count - done)), np.uint64(0)
         for lane in range(chunk):
             draw, (a[lane], b[lane], c[lane], _) = next_bits((a[lane], b[lane], c[lane], counter))
-            # The 96-bit product of the draw and the choices: a place on top, and a second uniform number below.
-            lower = (draw & low) * choices
-            upper = (draw >> half) * choices + (lower >> half)
-            tried[lane], chances[lane] = upper >> half, (upper << half) | (lower & low)
-            slots[lane] = ((upper & low) >> (half - bits)) * a_slot + bulk_row
+            tried[lane], chances[lane] = split_draw(draw, choices)
+            slots[lane] = ((chances[lane] >> half) >> (half - bits)) * a_slot + bulk_row
         for lane in range(chunk if size > _CACHED_CELLS else np.uint64(0)):
             prefetch(cells, as_int64(tried[lane]) * lanes)
             prefetch(rows, 0 if bulk else as_int64(tried[lane]))
@@ -117,7 +114,7 @@ def try_windows(
             move, turn = outcomes[aliases[noted // np.uint32(LANES)]], noted % np.uint32(LANES)
             first = as_int64(tried[turn]) * lanes
             remaining, net, index = left - as_int64(turn) * gap, net + move.net, as_int64(move.changes)
-            fired[np.uint32(move.name)] += 1
+            fired[np.uint32(move.rule)] += 1
             while index < move.changes_end:
                 change = changes[np.uint64(index)]
                 changed = np.uint64(1 + first + change.offset - (size if first + change.offset >= size else 0))

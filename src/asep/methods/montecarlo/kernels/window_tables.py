@@ -95,7 +95,7 @@ class WindowTables:
                 changes.append((offset, cell.before, cell.after, created.pop(cell.site, 0)))
                 step += (cell.after - cell.before) << 8 * offset
             steps.append(step % 2**64)
-            outcomes.append((process.names.index(rule.name) if process.names else 0, rule.net, first, len(changes)))
+            outcomes.append((len(outcomes) - 1, rule.net, first, len(changes)))
         return np.array(steps, np.uint64), np.array(outcomes, OUTCOME), np.array(changes, CHANGE)
 
 

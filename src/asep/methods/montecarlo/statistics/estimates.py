@@ -19,6 +19,8 @@ class Estimate(NamedTuple):
     """By kind and cell."""
     bond_currents: Floats
     firings: Floats
+    flows: Floats
+    """The currents by letter and then by lane. It is empty for a lattice of one species."""
     mean_density: Floats
     current: Floats
     sampled: Floats
@@ -130,7 +132,7 @@ def _in_units(runs: Replicas, rows: Floats, totals: Floats, weights: Floats, bat
         np.clip(shares, 0, 1, out=shares)
     for means in estimate.density[0], estimate.mean_density[:1]:
         np.clip(means, min(entries.charges), max(entries.charges), out=means)
-    if process.is_ring and not process.creates_charge:
+    if (process.is_ring or (process.lattice and process.lattice.is_ring)) and not process.creates_charge:
         estimate.mean_density[:] = round(estimate.mean_density[0] * entries.cells) / entries.cells, 0
     return estimate
 
@@ -148,14 +150,15 @@ def means_of(runs: Replicas, rows: Floats) -> Estimate:
 
 def _by_name(runs: Replicas, rows: Floats, residence_time: Floats, activity: Floats) -> Estimate:
     """Take the scale out of the densities, in place, and return views of the parts of the rows."""
-    cells, _, kinds, charge_at, sampled_at, bonds_at, firings_at, _ = runs.entries
+    cells, _, kinds, charge_at, sampled_at, bonds_at, firings_at, flows_at, _ = runs.entries
     rows[:, :bonds_at] /= DENSITY_SCALE
     rows[:, -2] /= DENSITY_SCALE
     return Estimate(
         density=rows[:, charge_at : charge_at + cells],
         kinds=rows[:, : kinds * cells].reshape(len(rows), kinds, cells),
         bond_currents=rows[:, bonds_at:firings_at],
-        firings=rows[:, firings_at:-2],
+        firings=rows[:, firings_at:flows_at],
+        flows=rows[:, flows_at:-2],
         mean_density=rows[:, -2],
         current=rows[:, -1],
         sampled=rows[:, sampled_at:bonds_at],
@@ -166,7 +169,9 @@ def _by_name(runs: Replicas, rows: Floats, residence_time: Floats, activity: Flo
 
 def scaled(estimate: Estimate, factor: float, current_factor: float) -> Estimate:
     """Return the estimate with its errors multiplied by `factor`, or those of the currents by `current_factor`."""
-    factors = dict.fromkeys(estimate._fields, factor) | dict.fromkeys(("current", "bond_currents"), current_factor)
+    factors = dict.fromkeys(estimate._fields, factor) | dict.fromkeys(
+        ("current", "bond_currents", "flows"), current_factor
+    )
     return Estimate(*(np.array([pair[0], pair[1] * factors[name]]) for name, pair in estimate._asdict().items()))
 
 

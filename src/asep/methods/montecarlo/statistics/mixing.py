@@ -9,7 +9,7 @@ from asep._numerics.wide import Floats
 from asep.methods.montecarlo.driver.replicas import REGIONS
 from asep.methods.montecarlo.driver.schedule import BATCHES, INTERVALS, Division
 from asep.methods.montecarlo.statistics.estimates import Measurements
-from asep.methods.montecarlo.statistics.obstacles import blocked_lattice, enclosures, seldom_rules
+from asep.methods.montecarlo.statistics.obstacles import blocked_lattice, enclosures, seldom_rules, slow_bonds
 from asep.process.process import Process
 
 # Neighbouring intervals are so correlated when the run spans fewer than about 100 relaxation times,
@@ -53,8 +53,10 @@ def mixing_warnings(
     watched_time = time + burn_in if many else time
     if many and stationary:
         reasons = []
-    elif process.exclusion:
-        reasons = list(enclosures(process.exclusion, watched_time))
+    elif process.graph:
+        reasons = list(slow_bonds(process, watched_time))
+    elif process.lattice:
+        reasons = [] if process.reset else list(enclosures(process.lattice, watched_time))
     else:
         firings = measured.estimate.firings[0] * time
         reasons = list(seldom_rules(process, firings, measured.replicas, watched_time, has_pilots))
@@ -65,7 +67,7 @@ def mixing_warnings(
         reasons += _warnings_of_replicas(warm_up, run, measured.weights)
     values = run.mean(axis=1) if many else run.reshape(-1, run.shape[2])
     # In a system a number that stayed fixed may rightly be so. The pilots try the rules that would change it.
-    may_be_fixed = has_pilots and not process.exclusion
+    may_be_fixed = has_pilots and not process.lattice
     return Warnings(reasons, list(_rare_changes(values, can_hop, total_count, may_be_fixed)))
 
 
@@ -75,9 +77,9 @@ def with_totals(process: Process, series: Floats) -> tuple[Floats, bool, int]:
     Also return whether any charge can hop, and how many totals there are.
     """
     regions = min(REGIONS, process.cells)
-    if process.exclusion:
-        can_hop = bool(process.exclusion.bond_rates().any())
-        changing = [0] if process.creates_charge or not process.is_ring else []
+    if lattice := process.lattice:
+        can_hop = bool(process.rules if process.graph else lattice.bond_rates().any())
+        changing = [0] if lattice.has_langmuir_kinetics or not lattice.is_ring else []
         series = np.delete(series, slice(2 * regions, -1), axis=2)  # The holes say nothing more.
     else:
         can_hop, letters = any(rule.net for rule in process.rules), len(process.letters)

@@ -24,6 +24,8 @@ def standstill(process: Process, estimate: Estimate, is_at_rest: bool) -> list[s
         return []
     if obstacle := blocked_lattice(process):
         return [obstacle]
+    if process.graph or process.reset or process.is_driven:
+        return ["the run has come to rest: no move fits anywhere"] if is_at_rest else []
     has_charge = np.roll(process.charges, -1)[: estimate.kinds.shape[1]] != 0
     is_occupied = estimate.kinds[0, has_charge].any(axis=0).reshape(process.n, process.lanes).any(axis=1)
     site = blocked_site(process, is_occupied, np.zeros(process.n + 1, bool))
@@ -33,7 +35,9 @@ def standstill(process: Process, estimate: Estimate, is_at_rest: bool) -> list[s
 
 
 def require_unique_by_rates(process: Process) -> None:
-    """Raise `NoUniqueStateError` if the rates of a six-rate lattice that are 0 leave several steady states."""
+    """Raise `NoUniqueStateError` if the rates of a six-rate lattice or a network that are 0 leave several states."""
+    if process.non_unique:
+        raise NoUniqueStateError(f"no unique stationary state: {process.non_unique}")
     if process.is_continuous and (rates := process.six_rates):
         require_unique_state(rates, process.n, process.second_class)
 
@@ -77,6 +81,17 @@ def enclosures(lattice: Exclusion, time: float) -> Iterator[str]:
         first, last = walls[closed[0]] % n + 1, (walls[closed[0] + 1] - 1) % n + 1
         sites = f"site {first:,}" if first == last else f"sites {first:,} to {last:,}"
         yield f"the run is too short for the number of particles on {sites} to change"
+
+
+def slow_bonds(network: Process, time: float) -> Iterator[str]:
+    """Yield a warning for the first bond of a network that is hardly tried, and may so hold particles back."""
+    assert network.graph is not None
+    rates = np.zeros(len(network.bonds))
+    for rule in network.rules:
+        rates[rule.first : rule.places.stop] += rule.rates.floats
+    for bond in np.flatnonzero((rates > 0) & (rates * time < _OPEN))[:1]:
+        place = network.graph.place_of(max(network.graph.tails[bond], network.graph.heads[bond]))
+        yield f"the run is too short for a bond at {place}, which is hardly ever crossed"
 
 
 def seldom_rules(process: Process, firings: Floats, replicas: int, time: float, has_pilots: bool) -> Iterator[str]:

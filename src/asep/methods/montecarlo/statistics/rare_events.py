@@ -59,8 +59,8 @@ def with_error_floors(
     """
     # Such a run is far too short for its lattice, and is spared the search for queues.
     is_rough = division.batches > 1 and division.intervals < INTERVALS
-    if process.exclusion:
-        wider, has_open_queue = _for_lattice(process.exclusion, estimate, time, is_rough)
+    if process.lattice:
+        wider, has_open_queue = _for_lattice(process, process.lattice, estimate, time, is_rough)
     else:
         wider, has_open_queue = _for_system(process, estimate, time, is_rough)
     if not is_rough:
@@ -77,10 +77,13 @@ def with_error_floors(
         # The longest dwell may be that of one particle, or of a queue.
         shared = dwell_times(estimate.mean_density[:, np.newaxis])
         wider = wider._replace(mean_density=_widened(wider.mean_density, _DWELLS * max(shared[0], longest / process.n)))
-    return wider._replace(current=_widened(wider.current, _COUNTS / time * wider.bond_currents[1].any())), reasons
+    floor = _COUNTS / time * wider.bond_currents[1].any()
+    return wider._replace(current=_widened(wider.current, floor), flows=_widened(wider.flows, floor)), reasons
 
 
-def _for_lattice(lattice: Exclusion, estimate: Estimate, time: float, is_rough: bool) -> tuple[Estimate, bool]:
+def _for_lattice(
+    process: Process, lattice: Exclusion, estimate: Estimate, time: float, is_rough: bool
+) -> tuple[Estimate, bool]:
     """Return a lattice's estimate with floors for rare dwells, queues and hops, and whether a queue is open."""
     rates, kinds = lattice.bond_rates(), estimate.kinds
     line = _Line(lattice.is_ring, lattice.particle_size, np.zeros(1) if is_rough else np.sign(rates[0] - rates[1]))
@@ -89,11 +92,12 @@ def _for_lattice(lattice: Exclusion, estimate: Estimate, time: float, is_rough: 
     if len(idle := np.flatnonzero((error >= _HARDLY_EVER * rarer) | (rarer < ROUNDING))):
         floor[idle] = np.maximum(floor[idle], _DWELLS * _rare_dwell_time(np.array([rarer, error])))
     density = _widened(estimate.density, floor)
-    can_hop = rates[:, int(lattice.is_ring) :].any(axis=0)
+    can_hop = True if process.graph else rates[:, int(lattice.is_ring) :].any(axis=0)
     others = [_with_rare_visits(kinds[:, kind], floor) for kind in range(1, kinds.shape[1])]
     bonds = _widened(estimate.bond_currents, can_hop * (_COUNTS / time))
     kinds = np.stack([density, *others], axis=1) if others else density[:, np.newaxis]
-    return estimate._replace(density=density, kinds=kinds, bond_currents=bonds), has_open_queue
+    firings = _widened(estimate.firings, _COUNTS / time * estimate.firings[0].astype(bool))
+    return estimate._replace(density=density, kinds=kinds, bond_currents=bonds, firings=firings), has_open_queue
 
 
 def _seldom_changed(kinds: Floats, wider_errors: Floats, division: Division) -> Iterator[str]:
@@ -304,7 +308,10 @@ def _with_rare_visits(pair: Floats, first_class: Floats | float) -> Floats:
     """
     density, error = pair
     usual = np.maximum(_DWELLS * np.maximum(dwell_times(pair), _rare_dwell_time(pair)), first_class)
-    return _widened(pair, np.where(error < _RESOLVED * density, np.minimum(usual, _HARMLESS * error), usual))
+    return _widened(
+        pair,
+        np.where(error < _RESOLVED * np.minimum(density, 1 - density), np.minimum(usual, _HARMLESS * error), usual),
+    )
 
 
 def _rare_dwell_time(pair: Floats) -> float:

@@ -103,7 +103,7 @@ def _settle_after_warnings(pilots: Pilots, run: Findings, budget: float) -> bool
 def _seldom_rules(pilots: Pilots, run: Findings) -> list[str]:
     """Return the names of a system's rules that acted too seldom for an error bar, but whose letters can appear."""
     process, counts = pilots.runs.process, run.estimate.firings[0] * run.time * pilots.runs.count
-    if process.exclusion or counts.min() >= FIRINGS:
+    if process.lattice or counts.min() >= FIRINGS:
         return []
     able = {rule.name for rule in rules_in_reach(process, word_of(None, process))}
     return [name for name, count in zip(process.names, counts, strict=True) if count < FIRINGS and name in able]
@@ -213,7 +213,8 @@ def _disagreement(pilots: Pilots, estimate: Estimate, among: Chosen) -> str:
     pilot, kind, cell = np.unravel_index(gaps.argmax(), gaps.shape)
     site, lane = divmod(int(cell), process.lanes)
     place = f"site {site + 1:,}" + (f" of lane {lane + 1}" if process.lanes > 1 else "")
-    if process.exclusion:
+    place += f", at {process.graph.place_of(site)}," if process.graph else ""
+    if process.lattice:
         what = ("the density", "the density of second-class particles", "the density of holes")[kind]
     else:
         what = f"the density of the letter {process.letters[(kind + 1) % len(process.letters)]!r}"

@@ -1,0 +1,170 @@
+"""The law in time where rates depend on t.
+
+Interval arithmetic cuts the time into slices on which every such rate is smooth, so that no jump and no short pulse
+is stepped over. On each slice the rates become Chebyshev series, and the master equation is integrated.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy import sparse
+from scipy.integrate import DOP853
+
+from asep._numerics import intervals
+from asep._numerics.wide import Floats
+from asep._runtime.work import Meter, Progress
+from asep.errors import LimitError
+from asep.methods.master.generator import rate_matrix
+from asep.methods.master.states import Move, StateSpace
+from asep.methods.master.transient import require_affordable
+from asep.process.formulas import CONSTANT, VARIABLES, Formula, Interval
+
+_NODES = chebyshev.chebpts1(24)
+_ORDERS = np.arange(len(_NODES))
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
+# The lengths that are tried for a slice, as shares of the time at its end. The shortest is taken in any case.
+_SHARES = 2.0 ** np.arange(-48, 0.01, 1 / 8)
+_RELATIVE, _ABSOLUTE = 1e-11, 1e-15
+# A series has converged if its last terms are this small beside the rate. A change under the second number is none.
+_TAIL, _FLAT = 1e-12, 1e-20
+_MOST_SLICES, _TRIED_SLICES = 10**6, 5_000
+
+
+class _Rates:
+    """One formula, at some values of i and N."""
+
+    def __init__(self, formula: Formula, places: list[tuple[int, int]]) -> None:
+        self._formula, (self._sites, self._counts) = formula, np.array(places, float).T[..., np.newaxis]
+
+    def _registers(self, start: Floats | float, stop: Floats) -> list[Interval]:
+        return self._formula.registers((self._sites, self._sites), (start, stop), self._counts)
+
+    def are_smooth(self, start: float, stops: Floats) -> np.typing.NDArray[np.bool]:
+        """Return up to which of these times no function meets a kink, or has an argument that changes much."""
+        registers, is_smooth = self._registers(start, stops), np.ones((len(self._sites), len(stops)), bool)
+        for (operation, first, second, *_), result in zip(
+            self._formula.program, registers[len(VARIABLES) :], strict=True
+        ):
+            if operation != CONSTANT:
+                is_smooth &= _is_smooth(operation, registers[first], registers[second], result)
+        return np.asarray(is_smooth.all(axis=0))
+
+    def at(self, times: Floats) -> Floats:
+        """Return the rates by place and time, or raise `InputError` for one that is negative or not finite."""
+        low, high, _ = np.broadcast_arrays(*self._registers(times, times)[-1], self._sites + times)
+        for place, time in np.argwhere(~((high >= 0) & np.isfinite(high - low)))[:1]:
+            raise self._formula.refusal(self._sites[place, 0], times[time], self._counts[place, 0], high[place, time])
+        return np.asarray(np.maximum(low / 2 + high / 2, 0))
+
+
+@np.errstate(all="ignore")
+def _is_smooth(operation: int, first: Interval, second: Interval, result: Interval) -> intervals.Ends:
+    (a, b), (c, d), is_flat = first, second, result[1] - result[0] <= _FLAT
+    if operation in (intervals.MIN, intervals.MAX):
+        return (b <= c) | (d <= a) | _is_fixed(first) & _is_fixed(second)
+    if operation in (intervals.ABS, intervals.STEP):
+        return (a >= 0) | (b < 0) | is_flat
+    if operation in (intervals.EXP, intervals.SIN, intervals.COS, intervals.TANH):
+        return (b - a <= 1) | is_flat | (operation == intervals.TANH) & ((a > 20) | (b < -20))
+    if operation == intervals.DIVIDE:
+        return _is_narrow(second) | is_flat
+    if operation == intervals.POWER:
+        is_polynomial = (c == d) & (c % 1 == 0) & (c >= 0) & (c <= 8)
+        return is_polynomial | is_flat | _is_narrow(first) & _is_narrow(result)
+    return _is_narrow(first) if operation in (intervals.LOG, intervals.SQRT) else True
+
+
+def _is_narrow(interval: Interval) -> intervals.Ends:
+    return interval[1] - interval[0] <= np.minimum(abs(interval[0]), abs(interval[1]))
+
+
+def _is_fixed(interval: Interval) -> intervals.Ends:
+    return interval[1] - interval[0] <= 1e-14 * abs(interval[0])
+
+
+def _next_slice(rates: list[_Rates], start: float, goal: float) -> tuple[float, Floats]:
+    """Return the end of the slice that begins at `start`, and the series of each rate on it."""
+    stops = np.minimum(start + goal * _SHARES, goal)
+    is_smooth = np.all([own.are_smooth(start, stops) for own in rates], axis=0)
+    last = len(stops) - 1 if is_smooth.all() else max(int(is_smooth.argmin()) - 1, 0)
+    while True:
+        stop = float(stops[last])
+        values = np.vstack([own.at(np.append(start + (stop - start) * (_NODES + 1) / 2, start)) for own in rates])
+        series = values[:, :-1] @ _TO_SERIES.T
+        sizes, tails = values.max(axis=1), abs(series[:, -2:]).max(axis=1)
+        if not last or np.all((tails <= _TAIL * sizes) | (tails * (stop - start) <= _ABSOLUTE)):
+            if not last and not is_smooth[0]:
+                _refuse_poles(rates, start, stop)
+            return stop, series
+        last = max(last - 8, 0)
+
+
+def _refuse_poles(rates: list[_Rates], start: float, stop: float) -> None:
+    for own in rates:
+        low, high, sites = np.broadcast_arrays(*own._registers(start, np.array([stop]))[-1], own._sites)
+        for place in np.flatnonzero(~np.isfinite(high - low))[:1]:
+            raise own._formula.refusal(sites[place, 0], stop, own._counts[place, 0], np.inf)
+
+
+class _Equation:
+    """The master equation, as its fixed part and the flows through the transitions whose rates depend on t."""
+
+    def __init__(self, space: StateSpace) -> None:
+        space.require_room_for_moves()
+        moves, states = list(space.typical_moves()), len(space)
+        driven = defaultdict[Formula, defaultdict[tuple[int, int], list[Move]]](lambda: defaultdict(list))
+        for move in moves:
+            if (formula := move.rule.formula) and "t" in formula.variables:
+                driven[formula][move.place + 1 if "i" in formula.variables else 0, move.particles].append(move)
+        self.rates = [_Rates(formula, list(by_place)) for formula, by_place in driven.items()]
+        self.typical = rate_matrix(moves, states)
+        fixed = rate_matrix((move for move in moves if not move.rule.depends_on("t")), states)
+        self._fixed = sparse.csr_array(fixed.T - sparse.diags_array(fixed.sum(axis=1)))
+        groups = [(formula, group) for formula, by_place in driven.items() for group in by_place.values()]
+        listed = [(number, formula, move) for number, (formula, group) in enumerate(groups) for move in group]
+        sizes = [len(move.sources) for *_, move in listed]
+        self._numbers = np.repeat(np.array([number for number, *_ in listed], int), sizes)
+        self._sources, targets = np.hstack(
+            [np.zeros((2, 0), int), *([move.sources, move.targets] for *_, move in listed)]
+        )
+        shares = np.repeat([float(move.rate / formula.typical) for _, formula, move in listed], sizes)
+        places = np.append(targets, self._sources), np.tile(np.arange(len(shares)), 2)
+        self._flows = sparse.csr_array((np.append(shares, -shares), places), shape=(states, len(shares)))
+
+    def change(self, rates: Floats, law: Floats) -> Floats:
+        """Return the derivative of a law, given the present value of each rate."""
+        return np.asarray(self._fixed @ law + self._flows @ (rates[self._numbers] * law[self._sources]))
+
+
+def driven_laws(space: StateSpace, law: Floats, times: Floats, progress: Progress | None) -> Iterator[Floats]:
+    """Yield the law at each of some increasing times, from that at time 0."""
+    equation, now, slices, meter = _Equation(space), 0.0, 0, Meter(float(times[-1]), progress)
+    require_affordable(equation.typical, 4 * float(equation.typical.sum(axis=1).max()) * float(times[-1]))
+    for goal in times.tolist():
+        while now < goal:
+            stop, series = (
+                _next_slice(equation.rates, now, goal) if equation.rates else (goal, np.zeros((0, len(_NODES))))
+            )
+            law, now, slices = _across(equation, law, series, stop - now, meter), stop, slices + 1
+            if slices > _TRIED_SLICES + len(times) and slices * times[-1] > (_MOST_SLICES + 100 * len(times)) * now:
+                raise LimitError("the rates change too often for the exact evolution; take shorter times, or replicas")
+        yield law
+    meter.finish()
+
+
+def _across(equation: _Equation, law: Floats, series: Floats, length: float, meter: Meter) -> Floats:
+    """Return the law after a slice of this length."""
+
+    def change(share: float, law: Floats) -> Floats:
+        return length * equation.change(series @ np.cos(_ORDERS * np.arccos(min(max(2 * share - 1, -1), 1))), law)
+
+    solver = DOP853(change, 0, law, 1, rtol=_RELATIVE, atol=_ABSOLUTE, first_step=1)
+    with np.errstate(all="ignore"):  # A step that is too long may overflow, and is then shortened.
+        while solver.status == "running":
+            if solver.step():
+                raise LimitError("a rate is too fast for the exact evolution; take replicas")
+            meter.advance(length * solver.step_size)
+    law = np.maximum(solver.y, 0)
+    return np.asarray(law / law.sum())

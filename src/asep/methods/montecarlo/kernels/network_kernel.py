@@ -1,0 +1,153 @@
+"""A network by uniformisation: every hop is tried at its own rate, which an alias table gives, without branches.
+
+The *slow* hops interrupt those tries, each at its exact time. They are those with a rate in t or N, those that change
+N where that matters, and those too rare for the table. Cells are kept as in `uniform_kernel.py`. Cell 0 is a reservoir
+that is always full, and the last is one that is always empty.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asep._numerics.random_kernel import next_bits, split_draw
+from asep._numerics.wide import Floats
+from asep._runtime.jit import as_int64, helper, inlined, lesser, prefetch
+from asep.methods.montecarlo.kernels.formula_kernel import (
+    ACCEPTED,
+    FAULTY,
+    Formulas,
+    add_particles,
+    count_particles,
+    slice_end,
+    verdict,
+)
+from asep.methods.montecarlo.kernels.record_kernel import Batch
+from asep.methods.montecarlo.kernels.stream_kernel import LANES, Streams, poisson, uniform
+from asep.methods.montecarlo.kernels.uniform_kernel import Integers, arrival, close_cells, open_cells, ticks_between
+
+HOP = np.dtype(
+    [("threshold", np.uint64), *((name, np.uint32) for name in ("alias", "source", "target", "count"))], align=True
+)
+"""A slot of the alias table, the two cells of its hop, and how often that was made in this span."""
+ORIGIN = np.dtype([("bond", np.int32), ("rule", np.int16), ("way", np.int16)], align=True)
+_CACHED_HOPS = 2**15
+
+
+class Hops(NamedTuple):
+    rate: float
+    """Of all the tries together."""
+    hops: NDArray[np.void]
+    origins: NDArray[np.void]
+    """Beside `hops`."""
+    starts: Integers
+    """Where each group of slow hops begins, and where the last ends. The others come first."""
+    shares: Floats
+    """By slow hop, its share of its group's formula."""
+    greatest_shares: Floats
+    """By group."""
+    bounds: Floats
+    """By group, the upper bound of its formula."""
+    formulas: Formulas | None
+    cells: Integers
+    tried: NDArray[np.uint32]
+    chances: NDArray[np.uint64]
+    """With `tried`, a chunk of tries."""
+
+
+@helper
+def _apply(hop: np.record, cells: Integers, carried: int) -> int:
+    """Make a hop if it fits, given what a particle carries now. Return 1 if it did."""
+    source, target = cells[hop.source], cells[hop.target]
+    fits = source & ~target & 1
+    cells[hop.source], cells[hop.target] = source - fits * carried, target + fits * carried
+    cells[0], cells[len(cells) - 1] = 1, 0
+    hop.count += np.uint32(fits)
+    return int(fits)
+
+
+@inlined
+def _try(network: Hops, streams: Streams, count: int, start: float, end: float) -> None:
+    """Make `count` tries between two fractions of the span, each booked at its mean time."""
+    hops, cells, tried, chances, a, b, c = (
+        network.hops,
+        network.cells,
+        network.tried,
+        network.chances,
+        streams.a,
+        streams.b,
+        streams.c,
+    )
+    choices = np.uint64(np.uint32(network.starts[0]))
+    gap, carried = ticks_between(start, end, count), arrival(start)
+    for done in range(0, count, LANES):
+        streams.counter[0] = counter = streams.counter[0] + np.uint64(1)
+        chunk = np.uint64(lesser(LANES, count - done))
+        for lane in range(chunk):
+            draw, (a[lane], b[lane], c[lane], _) = next_bits((a[lane], b[lane], c[lane], counter))
+            tried[lane], chances[lane] = split_draw(draw, choices)
+        for lane in range(chunk if len(hops) > _CACHED_HOPS else np.uint64(0)):
+            prefetch(hops, as_int64(tried[lane]))
+        for lane in range(chunk):
+            slot = hops[tried[lane]]
+            tried[lane] += (slot.alias - tried[lane]) * np.uint32(chances[lane] >= slot.threshold)
+        for lane in range(chunk if len(hops) > _CACHED_HOPS else np.uint64(0)):
+            prefetch(cells, as_int64(hops[tried[lane]].source))
+            prefetch(cells, as_int64(hops[tried[lane]].target))
+        for lane in range(chunk):
+            carried -= gap
+            _apply(hops[tried[lane]], cells, carried)
+
+
+@helper
+def _slow_rate(network: Hops, group: int) -> float:
+    count = network.starts[group + 1] - network.starts[group]
+    return float(network.bounds[group] * network.greatest_shares[group] * count)
+
+
+def run_network(
+    network: Hops, sites: NDArray[np.int8], batch: Batch, streams: Streams, span: float, most: int, resumes: bool
+) -> tuple[int, int, float]:
+    hops, starts, formulas, cells, single = (
+        network.hops,
+        network.starts,
+        network.formulas,
+        network.cells,
+        streams.single,
+    )
+    open_cells(sites, cells, None)
+    cells[0] = 1
+    count_particles(formulas, sites, batch)
+    now, horizon = 0.0, slice_end(formulas, batch, 0.0, span)
+    while now < span and horizon >= 0 and most > 0:
+        total = 0.0
+        for group in range(len(starts) - 1):
+            total += _slow_rate(network, group)
+        before, now, most = now, lesser(horizon, now - math.log(1 - uniform(single)) / total), most - 1
+        _try(network, streams, poisson(single, network.rate * (now - before)), before / span, now / span)
+        is_stale = now >= horizon
+        if not is_stale:
+            chosen, left = 0, uniform(single) * total
+            for group in range(len(starts) - 1):
+                chosen = group if left >= 0 and network.bounds[group] > 0 else chosen
+                left -= _slow_rate(network, group)
+            index = starts[chosen] + int(uniform(single) * (starts[chosen + 1] - starts[chosen]))
+            level = uniform(single) * network.bounds[chosen] * network.greatest_shares[chosen]
+            outcome = verdict(formulas, chosen, 0.0, batch.clock[0] + now, level / network.shares[index - starts[0]])
+            if outcome == FAULTY:
+                break
+            if outcome == ACCEPTED and _apply(hops[index], cells, arrival(now / span)):
+                is_stale = add_particles(formulas, (hops[index].source == 0) - (hops[index].target == len(cells) - 1))
+        if is_stale and now < span:
+            horizon = slice_end(formulas, batch, now, span)
+    for site in range(1, len(cells) - 1 if now < span else 0):  # The rest of the span has not been run.
+        cells[site] -= (cells[site] & 1) * (arrival(now / span) - 1)
+    close_cells(sites, cells, None, span, batch)
+    moves = net = 0
+    for index in range(len(hops)):
+        origin, count = network.origins[index], as_int64(hops[index].count)
+        batch.crossed[origin.bond] += origin.way * count
+        batch.fired[origin.rule] += count
+        hops[index].count, moves, net = 0, moves + count, net + origin.way * count
+    return moves, net, now
