@@ -3,16 +3,14 @@
 The argument, if any, is a file with the rates of a gene. Without it a gene of 198 codons is drawn at random.
 """
 
-import ctypes
-import os
 import sys
 import warnings
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import tasep
 from harness import alone, compare, report, seconds
+from hops import ENDS, SPAN, a_hop, a_hop_of_tasep, in_hops_of_tasep, silenced
 
 import asep
 from asep import Lattice
@@ -22,32 +20,6 @@ warnings.simplefilter("ignore", asep.MixingWarning)
 EXAMPLES = Path(__file__).parents[1] / "examples" / "systems"
 QUIETLY = "import warnings; warnings.simplefilter('ignore'); "
 RNG = np.random.default_rng(0)
-ENDS, SPAN = {"alpha": 0.7, "beta": 0.4}, 100_000
-
-
-@contextmanager
-def silenced():
-    """The package prints its progress from C."""
-    kept = os.dup(1), os.dup(2)
-    for stream in 1, 2:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-    yield
-    ctypes.CDLL(None).fflush(None)
-    for stream, original in enumerate(kept, 1):
-        os.dup2(original, stream)
-
-
-def a_hop(lattice, repeats=3, **options):
-    """In nanoseconds, through the public call. A given start spares the run its pilots, whose hops are not counted."""
-    runs, options = [], {"initial": "stationary" if lattice.is_ring else "empty"} | options
-    return seconds(lambda: runs.append(asep.simulate(lattice, rng=1, **options)), repeats) / runs[0].hops * 1e9
-
-
-def a_hop_of_tasep(span=SPAN // 5):
-    """It is timed again beside each of ours, since a shared machine changes its pace."""
-    with silenced():
-        elapsed = seconds(lambda: tasep.Tasep(1000).evolve(**ENDS, mc_step=span, rand=tasep.RandState(1)))
-    return elapsed / asep.simulate(even, time=span, initial="empty", rng=1).hops * 1e9
 
 
 def against_tasep(what, lattice, time, target=30, **options):
@@ -56,8 +28,7 @@ def against_tasep(what, lattice, time, target=30, **options):
     report(what, figure, theirs / ours >= target)
 
 
-even = Lattice(1000, **ENDS)
-against_tasep("n = 1000, equal rates", even, 10 * SPAN)
+against_tasep("n = 1000, equal rates", Lattice(1000, **ENDS), 10 * SPAN)
 rates = asep.formats.read_rates(sys.argv[1]) if sys.argv[1:] else RNG.uniform(1, 15, 198)
 for alpha in 0.15, 10:
     gene = Lattice.from_hop_rates(rates, alpha=alpha, particle_size=9)
@@ -92,11 +63,6 @@ for name, (ring, time) in {
     "size 5, ten holes": (Lattice.ring(1000, 198, particle_size=5), 4e6),
 }.items():
     against_tasep(f"a one-way ring of 1000, {name}", ring, time, 15, initial="flat")
-
-
-def in_hops_of_tasep(what, ours, most):
-    theirs = a_hop_of_tasep()
-    report(what, f"{ours:.1f} ns an event, {ours / theirs:.2f} hops of tasep (at most {most})", ours <= most * theirs)
 
 
 in_hops_of_tasep("q = 0.3, n = 1000", a_hop(Lattice(1000, q=0.3, **ENDS), time=1e5), 0.4)

@@ -1,4 +1,4 @@
-"""Draws the README's figure, and the pictures of the page on the insertion."""
+"""Draws the README's figure, that of a network, and the pictures of the page on the insertion."""
 
 from pathlib import Path
 
@@ -43,6 +43,12 @@ def overview(n=200):
     figure.savefig(IMAGES / "overview.png", dpi=110)
 
 
+def merge():
+    edges = [("a", "c", 100), ("b", "c", 100), ("c", "d", 100)]
+    network = asep.Network(edges, enter={"a": 0.1, "b": 0.4}, leave={"d": 0.8})
+    asep.simulate(network, rng=0).plot().savefig(IMAGES / "merge.png", dpi=100)
+
+
 def insertions():
     tableau = StaircaseTableau.from_text("g.aa/..b/ba/d")
     (IMAGES / "step-tableau.svg").write_text(tableau.to_svg(filling=True), encoding="utf-8")
@@ -54,4 +60,5 @@ def insertions():
 
 if __name__ == "__main__":
     overview()
+    merge()
     insertions()

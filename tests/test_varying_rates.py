@@ -1,13 +1,18 @@
 """Pools, driving, resets and networks: random small cases against dense generators and an ODE solver."""
 
+import csv
+from fractions import Fraction
+
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from varying_by_hand import DRIVEN, FIXED, POOLED, RATES, lattices, networks
 
 import asep
+from asep.methods.catalogue import METHODS
+from asep.methods.request import Request
 
 pytestmark = pytest.mark.filterwarnings("ignore::asep.MixingWarning", "ignore::asep.InputWarning")
 QUICK = settings(max_examples=40, deadline=None, derandomize=True)
@@ -57,3 +62,132 @@ def test_the_law_in_time(kind, rates, data):
     assert case.is_drawn_from(law, run.snapshots[:, 0])
     assert np.all(abs(run.density - case.profile(mean_law)) <= 5 * run.density_error + 1e-7)
     assert np.all(abs(run.bond_currents - currents) <= 5 * run.bond_currents_error + 1e-7)
+
+
+@settings(QUICK, max_examples=15)
+@given(case=lattices(FIXED | POOLED))
+def test_the_gap(case):
+    process, law, generator = case.build(asep), case.law(), case.generator()
+    assume(law is not None and len(process.states()) == len(law) > 1)
+    assert process.spectral_gap() == pytest.approx(-np.sort(np.linalg.eigvals(generator).real)[-2], rel=1e-4)
+
+
+@pytest.mark.parametrize(("alpha", "reset"), [("1/(1 + N)", 0), (1, 0.3)])
+def test_the_cumulants_of_one_site(alpha, reset):
+    def scgf(mu):
+        """The count is the mean of the two bonds."""
+        return np.linalg.eigvals([[-1, np.exp(mu / 2)], [2 * np.exp(mu / 2) + reset, -2 - reset]]).max()
+
+    expected = (scgf(1e-3) - scgf(-1e-3)) / 2e-3, (scgf(1e-3) + scgf(-1e-3)) / 1e-6
+    assert_allclose(asep.Lattice(1, alpha=alpha, beta=2, reset=reset).current_cumulants(2), expected, rtol=1e-5)
+
+
+def test_the_renewal_formula_for_resets():
+    """The steady state is the law without resets, after a time that is exponentially distributed."""
+    plain, rate = asep.Lattice(5, alpha=0.7, beta=0.4, q=0.2), 0.3
+    nodes, weights = np.polynomial.laguerre.laggauss(100)
+    expected = weights @ asep.evolve(plain, nodes / rate).distribution
+    assert_allclose(plain.replace(reset=rate).stationary().distribution(), expected, atol=1e-7)
+    run = asep.simulate(asep.Lattice(60, alpha=0.7, beta=0.4, reset=0.05), time=2e5, rng=0)
+    ages = asep.evolve(asep.Lattice(60, alpha=0.7, beta=0.4), nodes[:20] / 0.05, replicas=4_000, rng=0)
+    assert_allclose(run.density, weights[:20] @ ages.density, atol=0.025)
+
+
+@pytest.mark.parametrize(
+    ("rate", "time", "integral"),
+    [
+        ("1e6*step(t - 3)*step(3.000001 - t)", 1000, 1),
+        ("1e4*exp(-1e8*(t - 500)^2)", 1000, np.sqrt(np.pi)),
+        ("0.02/(1e-12 + abs(1 - t))", 2, 0.04 * np.log(1e12)),
+        ("0.1*step(sin(40*t))", 2 * np.pi, 0.1 * np.pi),
+    ],
+)
+def test_no_pulse_is_stepped_over(rate, time, integral):
+    lattice, expected = asep.Lattice(1, alpha=rate, beta=0), -np.expm1(-integral)
+    assert asep.evolve(lattice, [time]).density[0, 0] == pytest.approx(expected, abs=1e-7)
+    simulated = asep.evolve(lattice, [time], replicas=5_000, rng=0)
+    assert abs(simulated.density[0, 0] - expected) < 4 * simulated.density_error[0, 0]
+
+
+@pytest.mark.parametrize("replicas", [None, 20])
+@pytest.mark.parametrize(
+    ("rate", "cause"),
+    [
+        ("sin(t)", r"t = 3\.1.*negative"),
+        ("1/abs(1 - t)", "t = 1: .*no finite"),
+        ("1/(2.7 - t)^2", r"t = 2\.7: .*no finite"),
+        ("sqrt(2 - t)", "t = 2.*no finite"),
+        ("1/N", "N = 0"),
+        ("9 - 6*N", "N = 2.*negative"),
+    ],
+)
+def test_a_rate_that_is_reached_and_is_no_rate_is_refused_with_its_place(rate, cause, replicas):
+    with pytest.raises(asep.InputError, match=f"alpha, at {cause}"):
+        asep.evolve(asep.Lattice(4, alpha=rate, beta=1), [5], replicas=replicas, rng=replicas)
+
+
+def test_rates_in_n_and_i_only_fill_the_tables():
+    assert asep.Lattice(8, alpha="k/n", beta=1, parameters={"k": 2}).replace(n=40).stationary().current == (
+        asep.Model(alpha="1/20", beta=1).stationary(40).current
+    )
+    assert asep.Lattice(4, alpha=1, beta=1, u="i/n").u.tolist() == [0.25, 0.5, 0.75]
+    with pytest.raises(asep.InputError, match=r"at i = 6.*negative"):
+        asep.Lattice(10, alpha=1, beta=1, u="1 - i/5")
+    with pytest.raises(asep.InputError, match="not an expression"):
+        asep.Lattice(3, alpha="__import__('os')", beta=1)
+
+
+def test_a_parameter_hides_a_variable():
+    hidden = asep.Lattice(3, alpha="t*N", beta=1, parameters={"t": 2, "N": 3})
+    assert hidden.stationary().current == asep.Lattice(3, alpha=6, beta=1).stationary().current
+
+
+def test_lanes_share_one_pool():
+    lanes = asep.ParticleSystem(2, {"|0 -> |1": "1 - N", "10 -> 01": 1, "1| -> 0|": 1}, lanes=2)
+    # The one particle waits for a half, and then for 1 on each of two sites.
+    assert lanes.stationary(exact=True).current == Fraction(2, 5)
+    assert asep.simulate(lanes, rng=0).current == pytest.approx(0.4, rel=0.03)
+
+
+def test_a_driven_process_has_no_steady_state():
+    driven = asep.Lattice(3, alpha="1 + sin(t)", beta=1)
+    for ask in driven.stationary, driven.spectral_gap, lambda: asep.simulate(driven):
+        with pytest.raises(asep.InputError, match="depends on t"):
+            ask()
+    with pytest.warns(UserWarning, match="average from t = 0 to 10"):
+        asep.simulate(driven, time=10)
+
+
+NEW_KINDS = {
+    "a pool": asep.Lattice(4, alpha="1/(1 + N)", beta=1),
+    "a pool with q = u": asep.Lattice(4, alpha="1/(1 + N)", beta=1, q=1),
+    "a ring with N": asep.Lattice.ring(4, 2, u="1/N"),
+    "driving": asep.Lattice(4, alpha="1 + t", beta=1),
+    "a driven ring": asep.Lattice.ring(4, 2, u="1 + t"),
+    "resets": asep.Lattice(4, alpha=1, beta=1, reset=1),
+    "a ring with resets": asep.Lattice.ring(4, 2, reset=1),
+    "species with resets": asep.ParticleSystem.species_ring([1, 1, 2]).replace(reset=1),
+    "a line": asep.Network([("a", "b", 2)], enter={"a": 1}, leave={"b": 1}),
+    "a loop": asep.Network([("a", "a", 3)], particles=2),
+}
+
+
+@pytest.mark.parametrize("kind", NEW_KINDS)
+@pytest.mark.parametrize("method", METHODS, ids=lambda method: type(method).__name__)
+def test_only_the_general_methods_serve_a_new_kind(method, kind):
+    for question in method.questions:
+        obstacle = method.obstacle(question, Request(NEW_KINDS[kind]._process))
+        assert obstacle or method.names[0] in ("master-equation", "simulation"), question
+
+
+@pytest.mark.parametrize("arguments", [{"alpha": "0.5/(1 + N)"}, {"alpha": "0.5*step(1 - t)"}, {"reset": 0.1}])
+def test_discrete_time_refuses_them(arguments):
+    with pytest.raises(asep.InputError, match=r"continuous time|discrete time"):
+        asep.Lattice(4, **{"alpha": 0.5, "beta": 0.5, "update": "parallel"} | arguments)
+
+
+def test_a_sweep_varies_parameters_and_resets(cli):
+    line = "sweep -n 1 --alpha k/(1+N) --beta 1 --set k=1,2 --reset 0,2 --workers 1"
+    rows = list(csv.DictReader(cli(line).out.splitlines()))
+    assert [(row["k"], row["reset"]) for row in rows] == [("1", "0"), ("1", "2"), ("2", "0"), ("2", "2")]
+    assert_allclose([float(row["mean_density"]) for row in rows], [1 / 2, 1 / 4, 2 / 3, 2 / 5])

@@ -71,9 +71,10 @@ def _along(courses: Floats, edges: np.typing.NDArray[np.intp], shares: Floats) -
 def _annotate(axes: "Axes", graph: Graph, courses: Floats, places: Floats) -> None:
     """Name the nodes, and show the direction of each edge."""
     for node, place in zip(graph.nodes, places.tolist(), strict=True):
-        axes.annotate(literal(str(node)), place, (0, 9), textcoords="offset points", ha="center", fontsize=9, zorder=5)
+        label = axes.annotate(literal(str(node)), place, (0, 10), textcoords="offset points", ha="center", zorder=5)
+        label.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 1})
     edges = np.arange(len(graph.ends))
-    arrow = {"arrowstyle": "-|>", "facecolor": "white", "linewidth": 0.7, "shrinkA": 0, "shrinkB": 0}
+    arrow = {"arrowstyle": "-|>,head_length=0.8", "facecolor": "white", "linewidth": 0.7, "shrinkA": 0, "shrinkB": 0}
     for tail, head in zip(
         *(_along(courses, edges, np.full(len(edges), at)).tolist() for at in (0.55, 0.56)), strict=True
     ):

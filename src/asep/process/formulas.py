@@ -99,6 +99,18 @@ class Formula:
         high = self.registers((places[0] + 1, places[-1] + 1), _ALL_TIMES, particles)[-1][1]
         return ~(high <= 0) if self.variables - {"N"} else (high > 0) & (high < np.inf)
 
+    def require_bounded(self, place: int, time: float) -> None:
+        """Raise `InputError` if the rate has a pole before this time, whatever N is, since no run could get past it."""
+        counts = np.linspace(0, float(self.parameters["n"]), 17).round()[:, np.newaxis]
+        starts, width = np.zeros(1), time
+        while starts.size:
+            if width <= 2.0**-48 * max(starts[0], 1e-30):
+                raise self.refusal(place + 1, starts[0], 0, np.inf)
+            width /= 16
+            starts = (starts[:, np.newaxis] + width * np.arange(16)).ravel()
+            high = self.registers((place + 1, place + 1), (starts, starts + width), counts)[-1][1]
+            starts = starts[np.broadcast_to(high == np.inf, (len(counts), len(starts))).all(axis=0)][:64]
+
     @cached
     def typical(self) -> Fraction:
         """A positive number of one digit, which stands for the rate wherever its size is only guessed at."""

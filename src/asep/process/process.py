@@ -128,6 +128,12 @@ class Process:
         if not self.is_continuous:
             raise InputError(f"{what} has no method in discrete time, and this lattice has the {self.update} update")
 
+    def require_bounded(self, time: float) -> None:
+        """Raise `InputError` if a rate has a pole before this time."""
+        for rule in self.rules if self.is_driven and time else ():
+            if rule.formula and rule.depends_on("t") and (places := np.flatnonzero(rule.rates.floats)).size:
+                rule.formula.require_bounded(rule.first + int(places[0]), time)
+
     def require_fixed_in_time(self, what: str) -> None:
         """Raise `InputError` if a rate depends on t, since `what` needs fixed rates."""
         if self.is_driven:

@@ -79,4 +79,5 @@ class Simulation(SteadyErrors, SteadyObservables[float, np.float64], Generic[Lat
     def __repr__(self) -> str:
         current = f"{self.current:.6g} ± {self.current_error:.2g}"
         mean = "time-averaged " if self.lattice._process.is_driven else ""
+        mean += "" if self.lattice._process.graph is None else "mean bond "
         return f"<Simulation of {self.n:,} sites for time {self.time:g}: {mean}current {current}>"

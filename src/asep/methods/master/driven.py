@@ -24,8 +24,8 @@ from asep.process.formulas import CONSTANT, VARIABLES, Formula, Interval
 _NODES = chebyshev.chebpts1(24)
 _ORDERS = np.arange(len(_NODES))
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
-# The lengths that are tried for a slice, as shares of the time at its end. The shortest is taken in any case.
-_SHARES = 2.0 ** np.arange(-48, 0.01, 1 / 8)
+# The shortest slice, as a share of the time at its start, is taken in any case. So many lengths are tried for one.
+_LEAST_SHARE, _LENGTHS = 2.0**-48, 385
 _RELATIVE, _ABSOLUTE = 1e-11, 1e-15
 # A series has converged if its last terms are this small beside the rate. A change under the second number is none.
 _TAIL, _FLAT = 1e-12, 1e-20
@@ -42,19 +42,19 @@ class _Rates:
         return self._formula.registers((self._sites, self._sites), (start, stop), self._counts)
 
     def are_smooth(self, start: float, stops: Floats) -> np.typing.NDArray[np.bool]:
-        """Return up to which of these times no function meets a kink, or has an argument that changes much."""
+        """Return up to which of these times no function meets a kink or a pole, or a fast-changing argument."""
         registers, is_smooth = self._registers(start, stops), np.ones((len(self._sites), len(stops)), bool)
         for (operation, first, second, *_), result in zip(
             self._formula.program, registers[len(VARIABLES) :], strict=True
         ):
             if operation != CONSTANT:
                 is_smooth &= _is_smooth(operation, registers[first], registers[second], result)
-        return np.asarray(is_smooth.all(axis=0))
+        return np.asarray((is_smooth & np.isfinite(registers[-1][1])).all(axis=0))
 
     def at(self, times: Floats) -> Floats:
         """Return the rates by place and time, or raise `InputError` for one that is negative or not finite."""
         low, high, _ = np.broadcast_arrays(*self._registers(times, times)[-1], self._sites + times)
-        for place, time in np.argwhere(~((high >= 0) & np.isfinite(high - low)))[:1]:
+        for place, time in np.argwhere(~((high >= 0) & np.isfinite(low) & np.isfinite(high)))[:1]:
             raise self._formula.refusal(self._sites[place, 0], times[time], self._counts[place, 0], high[place, time])
         return np.asarray(np.maximum(low / 2 + high / 2, 0))
 
@@ -86,15 +86,17 @@ def _is_fixed(interval: Interval) -> intervals.Ends:
 
 def _next_slice(rates: list[_Rates], start: float, goal: float) -> tuple[float, Floats]:
     """Return the end of the slice that begins at `start`, and the series of each rate on it."""
-    stops = np.minimum(start + goal * _SHARES, goal)
+    stops = np.minimum(start + np.geomspace(_LEAST_SHARE * max(start, _LEAST_SHARE * goal), goal, _LENGTHS), goal)
     is_smooth = np.all([own.are_smooth(start, stops) for own in rates], axis=0)
     last = len(stops) - 1 if is_smooth.all() else max(int(is_smooth.argmin()) - 1, 0)
     while True:
         stop = float(stops[last])
         values = np.vstack([own.at(np.append(start + (stop - start) * (_NODES + 1) / 2, start)) for own in rates])
         series = values[:, :-1] @ _TO_SERIES.T
+        # The rounding of the times leaves a noise in a steep rate, which no shorter slice would remove.
+        noise = 16 * np.ptp(values, axis=1) * np.spacing(stop) / (stop - start)
         sizes, tails = values.max(axis=1), abs(series[:, -2:]).max(axis=1)
-        if not last or np.all((tails <= _TAIL * sizes) | (tails * (stop - start) <= _ABSOLUTE)):
+        if not last or np.all((tails <= _TAIL * sizes + noise) | (tails * (stop - start) <= _ABSOLUTE)):
             if not last and not is_smooth[0]:
                 _refuse_poles(rates, start, stop)
             return stop, series
@@ -104,7 +106,7 @@ def _next_slice(rates: list[_Rates], start: float, goal: float) -> tuple[float, 
 def _refuse_poles(rates: list[_Rates], start: float, stop: float) -> None:
     for own in rates:
         low, high, sites = np.broadcast_arrays(*own._registers(start, np.array([stop]))[-1], own._sites)
-        for place in np.flatnonzero(~np.isfinite(high - low))[:1]:
+        for place in np.flatnonzero(~(np.isfinite(low) & np.isfinite(high)))[:1]:
             raise own._formula.refusal(sites[place, 0], stop, own._counts[place, 0], np.inf)
 
 
@@ -129,9 +131,16 @@ class _Equation:
         self._sources, targets = np.hstack(
             [np.zeros((2, 0), int), *([move.sources, move.targets] for *_, move in listed)]
         )
-        shares = np.repeat([float(move.rate / formula.typical) for _, formula, move in listed], sizes)
+        self._shares = shares = np.repeat([float(move.rate / formula.typical) for _, formula, move in listed], sizes)
         places = np.append(targets, self._sources), np.tile(np.arange(len(shares)), 2)
         self._flows = sparse.csr_array((np.append(shares, -shares), places), shape=(states, len(shares)))
+
+    def fastest_rate(self, time: float) -> float:
+        """Return about the greatest rate at which a state is left, on average until this time."""
+        times = time * (chebyshev.chebpts1(256) + 1) / 2
+        means = np.concatenate([[], *(own.at(times).mean(axis=1) for own in self.rates)])
+        driven = np.bincount(self._sources, self._shares * means[self._numbers], self._fixed.shape[0])
+        return float((driven - self._fixed.diagonal()).max())
 
     def change(self, rates: Floats, law: Floats) -> Floats:
         """Return the derivative of a law, given the present value of each rate."""
@@ -140,8 +149,9 @@ class _Equation:
 
 def driven_laws(space: StateSpace, law: Floats, times: Floats, progress: Progress | None) -> Iterator[Floats]:
     """Yield the law at each of some increasing times, from that at time 0."""
+    space.process.require_bounded(float(times[-1]))
     equation, now, slices, meter = _Equation(space), 0.0, 0, Meter(float(times[-1]), progress)
-    require_affordable(equation.typical, 4 * float(equation.typical.sum(axis=1).max()) * float(times[-1]))
+    require_affordable(equation.typical, 4 * equation.fastest_rate(float(times[-1])) * float(times[-1]))
     for goal in times.tolist():
         while now < goal:
             stop, series = (

@@ -91,6 +91,7 @@ class Replicas:
         n, starts = self.entries.cells, np.concatenate([[0], schedule["span"].cumsum()])
         intervals, batches, times = (int(schedule[name].max()) + 1 for name in ("interval", "batch", "snapshot"))
         length, kinds = float(starts[-1]), self.entries.kinds
+        self.process.require_bounded(length)
         activity = usual_activity(self.process, initial[0], length) if self.activity is None else self.activity
         moves = min(activity * length, 1e300)
         calls = len(schedule) + (wanted.sampling.per_interval if wanted.sampling else 0) * intervals
