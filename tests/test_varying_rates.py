@@ -5,17 +5,28 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from varying_by_hand import DRIVEN, FIXED, POOLED, RATES, lattices, networks
 
 import asep
 from asep.methods.catalogue import METHODS
+from asep.methods.montecarlo.kernels import continuous_time
 from asep.methods.request import Request
 
 pytestmark = pytest.mark.filterwarnings("ignore::asep.MixingWarning", "ignore::asep.InputWarning")
-QUICK = settings(max_examples=40, deadline=None, derandomize=True)
+QUICK = settings(
+    max_examples=30, deadline=None, derandomize=True, suppress_health_check=[HealthCheck.function_scoped_fixture]
+)
+
+
+@pytest.fixture(params=["events", "hops", "network"])
+def kind(request, monkeypatch):
+    """The cases to draw. A lattice is run by events, or by the network's kernel wherever that serves."""
+    for name in "_EVENT", "_UNEVEN_EVENT":
+        monkeypatch.setattr(continuous_time, name, 20.0 if request.param == "events" else 1e4)
+    return networks if request.param == "network" else lattices
 
 
 def on_its_words(case, words, law):
@@ -23,7 +34,6 @@ def on_its_words(case, words, law):
     return [chances.pop(word, 0) for word in case.words], sum(chances.values())
 
 
-@pytest.mark.parametrize("kind", [lattices, networks])
 @QUICK
 @given(data=st.data())
 def test_the_steady_state(kind, data):
@@ -47,7 +57,6 @@ def test_the_steady_state(kind, data):
             assert abs(getattr(run, name) - wanted) <= 5 * getattr(run, f"{name}_error") + 1e-9, name
 
 
-@pytest.mark.parametrize("kind", [lattices, networks])
 @pytest.mark.parametrize("rates", [FIXED | POOLED, FIXED | DRIVEN, RATES], ids=["pools", "driving", "both"])
 @settings(QUICK, max_examples=12)
 @given(data=st.data())
@@ -147,6 +156,16 @@ def test_lanes_share_one_pool():
     # The one particle waits for a half, and then for 1 on each of two sites.
     assert lanes.stationary(exact=True).current == Fraction(2, 5)
     assert asep.simulate(lanes, rng=0).current == pytest.approx(0.4, rel=0.03)
+
+
+@pytest.mark.parametrize("ring", [False, True])
+def test_a_pool_on_two_lanes_by_hops(ring, monkeypatch):
+    monkeypatch.setattr(continuous_time, "KERNELS", (continuous_time.ByNetwork,))
+    rules = {"10 -> 01": 1, "1/0 -> 0/1": "N/4", "0/1 -> 1/0": 0.2, "0 -> 1": "0.3/(1 + N)", "1 -> 0": 0.1}
+    lanes = asep.ParticleSystem(3, rules | ({} if ring else {"1| -> 0|": 0.6}), lanes=2, ring=ring)
+    state, run = lanes.stationary(), asep.simulate(lanes, time=1e5, rng=0)
+    for name in "density", "bond_currents", "lane_currents", "activity":
+        assert np.all(abs(getattr(run, name) - getattr(state, name)) <= 5 * getattr(run, f"{name}_error")), name
 
 
 def test_a_driven_process_has_no_steady_state():

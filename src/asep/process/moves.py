@@ -74,7 +74,7 @@ class Rule(NamedTuple):
         return [cell for cell in self.cells if cell.before != cell.after]
 
     def depends_on(self, variable: str) -> bool:
-        """Return whether the rate depends on "t", or on "N"."""
+        """Return whether the rate depends on "t" or on "N", and if so, whether on "i"."""
         return self.formula is not None and variable in self.formula.variables
 
     @property

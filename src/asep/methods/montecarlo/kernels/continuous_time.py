@@ -18,7 +18,7 @@ from asep.methods.montecarlo.kernels.event_kernel import Events
 from asep.methods.montecarlo.kernels.event_tables import EventTables
 from asep.methods.montecarlo.kernels.formula_tables import refuse_faults
 from asep.methods.montecarlo.kernels.network_kernel import Hops
-from asep.methods.montecarlo.kernels.network_tables import NetworkTables
+from asep.methods.montecarlo.kernels.network_tables import NetworkTables, has_only_hops
 from asep.methods.montecarlo.kernels.passage_kernel import Passage
 from asep.methods.montecarlo.kernels.replica_kernel import Cost, Kernel
 from asep.methods.montecarlo.kernels.uniform_kernel import Tries
@@ -217,7 +217,7 @@ class ByEvents(_ForMoves):
 
 class ByNetwork(_ForMoves):
     def serves(self) -> bool:
-        return self._process.graph is not None
+        return not self._process.is_local and has_only_hops(self._process)
 
     def cost(self) -> Cost:
         slow = sum(float(group.formula.typical) * group.weight for group in self._tables.groups)

@@ -1,5 +1,7 @@
 """A network by uniformisation: every hop is tried at its own rate, which an alias table gives, without branches.
 
+It also serves a line or a ring with rates in t or N, if each of its moves is a hop between two cells.
+
 The *slow* hops interrupt those tries, each at its exact time. They are those with a rate in t or N, those that change
 N where that matters, and those too rare for the table. Cells are kept as in `uniform_kernel.py`. Cell 0 is a reservoir
 that is always full, and the last is one that is always empty.
@@ -31,7 +33,8 @@ HOP = np.dtype(
     [("threshold", np.uint64), *((name, np.uint32) for name in ("alias", "source", "target", "count"))], align=True
 )
 """A slot of the alias table, the two cells of its hop, and how often that was made in this span."""
-ORIGIN = np.dtype([("bond", np.int32), ("rule", np.int16), ("way", np.int16)], align=True)
+ORIGIN = np.dtype([("bond", np.int32), ("rule", np.int16), ("net", np.int8), ("created", np.int8)], align=True)
+"""What a hop adds to the `Batch`. Only a network counts by `bond`, and only a line has charge `created` in a cell."""
 _CACHED_HOPS = 2**15
 
 
@@ -47,13 +50,17 @@ class Hops(NamedTuple):
     """By slow hop, its share of its group's formula."""
     greatest_shares: Floats
     """By group."""
+    sites: Floats
+    """By group, the value of i."""
     bounds: Floats
     """By group, the upper bound of its formula."""
     formulas: Formulas | None
     cells: Integers
     tried: NDArray[np.uint32]
     chances: NDArray[np.uint64]
-    """With `tried`, a chunk of tries."""
+    aliases: NDArray[np.uint32]
+    thresholds: NDArray[np.uint64]
+    """With the three before it, a chunk of tries."""
 
 
 @helper
@@ -79,6 +86,7 @@ def _try(network: Hops, streams: Streams, count: int, start: float, end: float) 
         streams.b,
         streams.c,
     )
+    thresholds, aliases = network.thresholds, network.aliases
     choices = np.uint64(np.uint32(network.starts[0]))
     gap, carried = ticks_between(start, end, count), arrival(start)
     for done in range(0, count, LANES):
@@ -91,7 +99,10 @@ def _try(network: Hops, streams: Streams, count: int, start: float, end: float) 
             prefetch(hops, as_int64(tried[lane]))
         for lane in range(chunk):
             slot = hops[tried[lane]]
-            tried[lane] += (slot.alias - tried[lane]) * np.uint32(chances[lane] >= slot.threshold)
+            thresholds[lane], aliases[lane] = slot.threshold, slot.alias
+        # In a loop of its own the choice vectorises. Otherwise it would be a branch, and often a mispredicted one.
+        for lane in range(chunk):
+            tried[lane] += (aliases[lane] - tried[lane]) * np.uint32(chances[lane] >= thresholds[lane])
         for lane in range(chunk if len(hops) > _CACHED_HOPS else np.uint64(0)):
             prefetch(cells, as_int64(hops[tried[lane]].source))
             prefetch(cells, as_int64(hops[tried[lane]].target))
@@ -134,7 +145,8 @@ def run_network(
                 left -= _slow_rate(network, group)
             index = starts[chosen] + int(uniform(single) * (starts[chosen + 1] - starts[chosen]))
             level = uniform(single) * network.bounds[chosen] * network.greatest_shares[chosen]
-            outcome = verdict(formulas, chosen, 0.0, batch.clock[0] + now, level / network.shares[index - starts[0]])
+            level /= network.shares[index - starts[0]]
+            outcome = verdict(formulas, chosen, network.sites[chosen], batch.clock[0] + now, level)
             if outcome == FAULTY:
                 break
             if outcome == ACCEPTED and _apply(hops[index], cells, arrival(now / span)):
@@ -147,7 +159,10 @@ def run_network(
     moves = net = 0
     for index in range(len(hops)):
         origin, count = network.origins[index], as_int64(hops[index].count)
-        batch.crossed[origin.bond] += origin.way * count
+        if len(batch.crossed):
+            batch.crossed[origin.bond] += origin.net * count
+        elif origin.created:
+            batch.attached[hops[index].target if origin.created > 0 else hops[index].source] += origin.created * count
         batch.fired[origin.rule] += count
-        hops[index].count, moves, net = 0, moves + count, net + origin.way * count
+        hops[index].count, moves, net = 0, moves + count, net + origin.net * count
     return moves, net, now
