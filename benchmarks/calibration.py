@@ -4,7 +4,8 @@ Every run that gives an error counts, whether it warns or not. Two errors must c
 90% of them, and the worst site and the worst bond of each process in 85%. An ample run may warn at most 5% of the time,
 and a process that mixes well is never refused. The *width* is the median error over the true root mean square error.
 
-The first argument is the number of seeds for each setting. Further ones choose parts: lengths, starts, rare, hard.
+The first argument is the number of seeds for each setting. Further ones choose parts: lengths, starts, rare, hard,
+varying.
 """
 
 import sys
@@ -42,6 +43,15 @@ PROCESSES = {
     "extended": Lattice.from_hop_rates(np.random.default_rng(0).uniform(1, 5, 20), alpha=0.5, particle_size=4),
     "pausing": ParticleSystem(6, TASEP | {"1 -> p": 0.02, "p -> 1": 0.1}),
     "a short bridge": read_system(EXAMPLES / "bridge.toml").replace(n=6, beta=0.2),
+}
+MERGE, FORK = [("a", "c", 3), ("b", "c", 3), ("c", "d", 3)], [("a", "b", 4), ("a", "b", 4, 0.02), ("b", "a", 3)]
+VARYING = {
+    "a pool": Lattice(14, alpha="0.8*tanh((9 - N)/3)", beta=0.2),
+    "a pool with two stable sizes": Lattice(12, alpha="0.05 + 0.8*(N/n)^2", beta=0.25),
+    "resets": Lattice(14, alpha=0.7, beta=0.2, reset=0.05),
+    "rare resets": Lattice(12, alpha=0.7, beta=0.1, reset=2e-4),
+    "a merge": asep.Network(MERGE, enter={"a": 0.1, "b": 0.4}, leave={"d": 0.8}),
+    "a loop with a rare branch": asep.Network(FORK, particles=6),
 }
 # Lengths and burn-ins are in relaxation times, the inverse of the spectral gap.
 LENGTHS = {1: (1, 3, 10, 30, 100, 300, 3000), 4: (3, 30, 100, 1000), 32: (0.3, 3, 30, 300), 100: (3, 100)}
@@ -213,6 +223,13 @@ def rare_events():
         )
 
 
+def pools_resets_and_networks():
+    for name, process in VARYING.items():
+        exact, relaxation, seeds = process.stationary(), 1 / process.spectral_gap(), range(10 * SEEDS)
+        lengths = {"time": 30 * relaxation}, {"time": 300 * relaxation}, {"precision": 0.03}
+        summarise(name, [[trial(process, exact, rng=seed, **length) for seed in seeds] for length in lengths])
+
+
 def hard_cases():
     for name, (process, known, times) in HARD.items():
         truth = process.stationary() if known is None else SimpleNamespace(**known)
@@ -222,6 +239,7 @@ def hard_cases():
 
 
 PARTS = {"lengths": by_length, "starts": from_given_starts, "rare": rare_events, "hard": hard_cases}
+PARTS["varying"] = pools_resets_and_networks
 print("Covered: the current, the mean density, and the worst site, second-class site and bond.")
 print("Width: of the current, the mean density and the profile.")
 with one_thread():

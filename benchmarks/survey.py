@@ -43,6 +43,13 @@ def uneven(n):
     return Lattice(n, **RATES, u=RNG.lognormal(0, 0.3, n - 1))
 
 
+def network(n):
+    """A loop of nodes with as many random short cuts."""
+    nodes = np.arange(n // 10)
+    ends = zip([*nodes, *nodes], [*np.roll(nodes, 1), *RNG.permutation(nodes)], strict=True)
+    return asep.Network([(int(a), int(b), 5) for a, b in ends], particles=n // 3)
+
+
 def sequence(n):
     return "ATG" + "".join(RNG.choice(SENSE, n - 2)) + "TAA"
 
@@ -138,6 +145,15 @@ CALLS = {
     "simulate: a system": (100, lambda n: formats.read_system(BRIDGE, n=n), run),
     "simulate: one particle on a ring": (100, lambda n: ParticleSystem(n, KLS, ring=True, start={"1": 1}), run),
     "simulate: in discrete time": (100, lambda n: Lattice(n, alpha=0.3, beta=0.6, u=0.7, update="parallel"), run),
+    "simulate: a pool": (100, lambda n: Lattice(n, **RATES | {"alpha": "1 - N/n"}), run),
+    "simulate: a network": (100, network, run),
+    "evolve: exact, driven": (
+        FEW_STATES,
+        lambda n: uneven(n).replace(alpha="1 + sin(t)"),
+        lambda x: asep.evolve(x, [9]),
+    ),
+    "first_passage": (100, uneven, lambda own: asep.first_passage(own, bond=5, crossings=20, replicas=100, rng=0)),
+    "Network": (1_000, int, network),
     "sensitivities": (20, gene, lambda own: asep.sensitivities(own, rng=0)),
     "fit_rates": (30, reads, lambda own: asep.fit_rates(own[0], mean_density=own[1], particle_size=10, rng=0)),
     "Lattice, with rates by bond": (10_000, lambda n: RNG.random(n - 1), lambda u: Lattice(len(u) + 1, **RATES, u=u)),
@@ -187,6 +203,7 @@ COMMANDS = {
     f"simulate -n {{}} --time 1e4 {OPTIONS}": 100,
     f"evolve -n {{}} --times 0:100:5 --replicas 100 {OPTIONS}": 100,
     f"trajectories -n {{}} --times 0:100:5 --replicas 100 --bond 5 {OPTIONS}": 100,
+    f"first-passage -n {{}} --bond 5 --crossings 20 --replicas 100 {OPTIONS}": 100,
     "sweep -n 100 --alpha 0.1:1:{} --beta 0.1:1:10": 100,
     "sensitivities --hop-rates rates{}.dat --alpha 0.1 --particle-size 10": 20,
     "fit reads{}.dat --per codon --mean-density 0.02 --particle-size 10": 30,
