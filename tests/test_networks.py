@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 
 import asep
 from asep.formats import read_network
+from asep.sweep import Sweep
 
 MERGE = asep.Network([("a", "c", 2), ("b", "c", 1), ("c", "d", 2)], enter={"a": 0.1, "b": 0.2}, leave={"d": 0.8})
 FILE = """
@@ -94,6 +95,19 @@ def test_a_file_and_its_commands(cli):
     assert float(first["edge_current[c->d]"]) == pytest.approx(state.exit_current)
     assert float(second["edge_current[a->c]"]) > state.edge_currents["a", "c"]
     assert "does not go with --network" in cli("solve --network merge.toml --alpha 1").err
+
+
+def test_a_sweep_has_the_edge_currents_of_its_states():
+    line = asep.Network([("a", "b", 5)], enter={"a": 1}, leave={"b": 1}, reset=0.3)
+    (row,), state = Sweep(lattice=line, reset=0.3).run(workers=1), line.stationary()
+    assert row["edge_current[a->b]"] == pytest.approx(state.edge_currents["a", "b"])
+    assert row["middle_density[a->b]"] == pytest.approx(state.edges["a", "b"][2])
+
+
+@pytest.mark.filterwarnings("ignore::asep.InputWarning")
+def test_two_closed_parts_have_no_unique_state():
+    with pytest.raises(asep.NoUniqueStateError, match="no edge joins the node 'b'"):
+        asep.simulate(asep.Network([("a", "a", 30), ("b", "b", 30)], particles=20))
 
 
 def test_the_figure_colours_the_nodes_by_density():

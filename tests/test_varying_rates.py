@@ -1,6 +1,7 @@
 """Pools, driving, resets and networks: random small cases against dense generators and an ODE solver."""
 
 import csv
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -108,6 +109,8 @@ def test_the_renewal_formula_for_resets():
         ("1e6*step(t - 3)*step(3.000001 - t)", 1000, 1),
         ("1e4*exp(-1e8*(t - 500)^2)", 1000, np.sqrt(np.pi)),
         ("0.02/(1e-12 + abs(1 - t))", 2, 0.04 * np.log(1e12)),
+        ("t", 1, 0.5),
+        ("0.1*sqrt(1 - cos(t))", 4 * np.pi, 0.8 * np.sqrt(2)),
         ("0.1*step(sin(40*t))", 2 * np.pi, 0.1 * np.pi),
     ],
 )
@@ -127,12 +130,36 @@ def test_no_pulse_is_stepped_over(rate, time, integral):
         ("1/(2.7 - t)^2", r"t = 2\.7: .*no finite"),
         ("sqrt(2 - t)", "t = 2.*no finite"),
         ("1/N", "N = 0"),
+        ("-1 - t", "t = 0.*negative"),
+        ("(1.5 - N)*(9 + sin(t))", "t = .* and N = 2.*negative"),
         ("9 - 6*N", "N = 2.*negative"),
     ],
 )
 def test_a_rate_that_is_reached_and_is_no_rate_is_refused_with_its_place(rate, cause, replicas):
     with pytest.raises(asep.InputError, match=f"alpha, at {cause}"):
         asep.evolve(asep.Lattice(4, alpha=rate, beta=1), [5], replicas=replicas, rng=replicas)
+
+
+@pytest.mark.parametrize("replicas", [None, 20])
+@pytest.mark.parametrize("rate", ["N*(i - 6)", "(1 + t)*(i - 6)", "(i - 3)*(1 + t)", "N*(1 + t)*(1e-9 - step(1 - i))"])
+def test_a_rate_that_is_negative_on_only_some_sites_is_refused(rate, replicas):
+    with pytest.raises(asep.InputError, match=r"detach, at i = 1 and .*negative"):
+        asep.evolve(asep.Lattice(6, alpha=0.5, beta=0.5, detach=rate), [3], replicas=replicas, rng=replicas)
+
+
+def test_a_pool_that_grows_is_not_negative_before():
+    growing = asep.evolve(asep.Lattice(4, alpha="2 + step(t - 5) - N", beta=1), [1, 6]).density
+    before = asep.evolve(asep.Lattice(4, alpha="2 - N", beta=1), [1, 5])
+    after = asep.evolve(asep.Lattice(4, alpha="3 - N", beta=1), [1], initial=before)
+    assert_allclose(growing, [before.density[0], after.density[0]], atol=1e-9)
+
+
+def test_a_list_with_an_expression_keeps_its_length():
+    lattice = asep.Lattice(3, alpha=1, beta=1, detach=["a", "a", "a"], parameters={"a": 2})
+    for own in lattice, pickle.loads(pickle.dumps(lattice)):
+        with pytest.raises(asep.InputError, match="3 rates"):
+            own.replace(n=5)
+    assert asep.Lattice(2, alpha=1, beta=1, u=["4/n"]).replace(n=4).u.tolist() == [1, 1, 1]
 
 
 def test_rates_in_n_and_i_only_fill_the_tables():

@@ -79,7 +79,7 @@ class Formula:
 
         last = worked_out(self.text, {name: VARIABLES.index(name) for name in VARIABLES} | dict(self.parameters), step)
         if not program:  # The text is a bare variable, or a number.
-            step("max", last, last)
+            step("*", last, Fraction(1))
         return program
 
     @np.errstate(all="ignore")

@@ -81,7 +81,8 @@ def _with_places_apart(values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
             yield name, value
             continue
         if not isinstance(value, Mapping):
-            yield name, [0] * len(value)  # Its length is still to be checked.
+            # Every entry is replaced. They differ, so that the length is kept and is checked at any later size.
+            yield name, list(range(len(value)))
         for key, rate in items:
             if (one := f"{name}_{whole_number(key, f'a number in {name}', 1)}") not in values:
                 yield one, rate
@@ -94,9 +95,11 @@ def _parts_of(name: str, kept: dict[str, Any], shape: Exclusion, parameters: Nam
         site = 0 if name in ("alpha", "gamma") else shape.n - 1
         return reader.parts(kept[name], {}, range(site, site + 1), place)
     count, whole, others = getattr(shape, name).count, kept.get(name, DEFAULTS[name]), {}
-    if not is_expression(whole):
+    if not is_expression(given := whole):
         whole = read_local_rates(whole, count, DEFAULTS[name], name, place)
     kept[name] = whole if isinstance(whole, str) or whole.common is None else whole.common
+    if count == 1 and isinstance(given, list) and is_expression(kept.get(f"{name}_1")):
+        whole = kept[name] = kept.pop(f"{name}_1")  # Like a list of one number, it stands for all places.
     for key in [key for key in kept if rate_of(key) == name != key]:
         if (number := int(key.removeprefix(f"{name}_"))) > count:
             raise InputError(f"{name} names {place} {number:,}, but the lattice has {count:,} {place}s")

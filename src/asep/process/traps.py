@@ -38,6 +38,10 @@ def with_traps(process: Process) -> Process:
         is_trap[breadth_first_order(links, n, return_predecessors=False)] = False
         if is_trap.any() and not (is_closed or process.has_pool):
             non_unique = f"{name(is_trap)} keeps the particles that it starts with, and gets no others"
+    if is_closed and not (process.reset or process.has_pool) and 0 < (process.lattice.particles or 0) < n:
+        pieces = connected_components(links, connection="weak")[1]
+        if (is_cut_off := (pieces != pieces[0]) & is_apart).any():
+            non_unique = f"no edge joins {name(is_cut_off)} to the rest, so each part keeps its own particles"
     if (is_source & is_apart).any():
         remarks.append(f"nothing reaches {name(is_source & is_apart)} from {'the rest' if is_closed else 'an entry'}")
     return replace(process, remarks=tuple(remarks), non_unique=non_unique)

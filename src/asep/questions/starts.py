@@ -21,10 +21,14 @@ def read_start(initial: object, process: Process, *, steady: bool) -> Start:
     ring = process.even_ring if process.is_continuous and not process.second_class else None
     if initial is None and steady and ring and (ring.u or ring.q) and ring.particles * ring.particle_size < ring.n:
         initial = "stationary"
-    if isinstance(initial, str) and initial == "stationary":
-        return SteadyStart(process, initial, process, None, may_simulate=False)
-    if isinstance(initial, Description):
-        return SteadyStart(process, initial, initial._process, None, may_simulate=True)
+    is_other = isinstance(initial, Description)
+    if is_other or (isinstance(initial, str) and initial == "stationary"):
+        source = initial._process if isinstance(initial, Description) else process
+        if source.is_driven:
+            raise InputError(
+                "a rate depends on t, so there is no steady state to start from; give fixed rates as initial"
+            )
+        return SteadyStart(process, initial, source, None, may_simulate=is_other)
     if isinstance(initial, Result) and (start := initial._as_start(process)):
         return start
     if isinstance(initial, Result | Rates):

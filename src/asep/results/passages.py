@@ -51,11 +51,8 @@ class FirstPassages(Result, Generic[LatticeT]):
 
     @property
     def _target(self) -> str:
-        return (
-            f"{self.particles:,} particles"
-            if self.bond is None
-            else f"{self.crossings:,} crossings of bond {self.bond:,}"
-        )
+        count, what = (self.particles, "particle") if self.bond is None else (self.crossings, "crossing")
+        return f"{count:,} {what}{'s' * (count != 1)}" + ("" if self.bond is None else f" of bond {self.bond:,}")
 
     def __repr__(self) -> str:
         arrived = np.isfinite(self.times).sum()

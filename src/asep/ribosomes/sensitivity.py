@@ -102,7 +102,7 @@ def sensitivities(
     if not (one_way and one_way.uses_only("alpha", "beta", "particle_size", by_place=("u",))):
         raise InputError(
             "sensitivities need an open asep.Lattice in continuous time, whose particles move only to the right; with "
-            "drop-off, or anything more, compare runs at two values of a rate"
+            "drop-off, resets, or a rate in t or N, compare runs at two values of a rate"
         )
     at_most(lattice.n, process_limits.SENSITIVE_SITES, "sensitivities are limited to n =")
     if not (rates := one_way.bond_rates()[0]).all():

@@ -40,7 +40,7 @@ def measured_columns(kind: type[Result], edges: Iterable[str]) -> list[str]:
     """
     observables = kind._observables()
     ends = ("", "_error") if "density_error" in observables else ("",)
-    of_edges = (f"{name}[{edge}]" for edge in edges for name in ("edge_current", "edge_density"))
+    of_edges = (f"{name}[{edge}]" for edge in edges for name in ("edge_current", "middle_density"))
     of_profile = [f"{name}{end}" for name in ("middle_density", "particles", *of_edges) for end in ends]
     return [*(name for name, own in observables.items() if own.in_sweeps), *of_profile]
 
@@ -49,10 +49,10 @@ def measured_cells(result: Any, names: Collection[str], read: Callable[[str], An
     """Return the cells of some of the `measured_columns`. `read` gives an observable, or None if it is not known."""
     cells, middle = {}, (result.n - 1) // 2
     for name in names:
-        if name.startswith("middle_density"):  # With lanes it is their mean, and for errors the mean of theirs.
-            value = read(name.removeprefix("middle_"))[..., middle].mean()
-        elif name.startswith("edge_"):
+        if name.startswith(("edge_current[", "middle_density[")):
             value = _of_an_edge(result.lattice._process.graph, name, read)
+        elif name.startswith("middle_density"):  # With lanes it is their mean, and for errors the mean of theirs.
+            value = read(name.removeprefix("middle_"))[..., middle].mean()
         elif name.startswith("particles"):
             value = read(name.replace("particles", "mean_density")) * result.lattice._process.cells
         else:
@@ -66,8 +66,9 @@ def _of_an_edge(graph: Graph, column: str, read: Callable[[str], Any]) -> Any:
     head, _, end = column.rpartition("]")
     name, _, label = head.partition("[")
     edge = next(number for key, number in graph.edge_numbers.items() if edge_label(key) == label)
-    bond = graph.first_bonds[edge] + (graph.lengths[edge] + 1) // 2
-    return read(f"bond_currents{end}")[bond] if name == "edge_current" else read(f"density{end}")[graph.tails[bond]]
+    if name == "edge_current":
+        return read(f"bond_currents{end}")[graph.first_bonds[edge]]
+    return read(f"density{end}")[graph.tails[graph.first_bonds[edge] + (graph.lengths[edge] + 1) // 2]]
 
 
 def number_cell(value: float) -> str:

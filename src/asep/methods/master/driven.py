@@ -6,6 +6,7 @@ is stepped over. On each slice the rates become Chebyshev series, and the master
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -29,6 +30,10 @@ _LEAST_SHARE, _LENGTHS = 2.0**-48, 385
 _RELATIVE, _ABSOLUTE = 1e-11, 1e-15
 # A series has converged if its last terms are this small beside the rate. A change under the second number is none.
 _TAIL, _FLAT = 1e-12, 1e-20
+# A slice need not be smooth if the range of a rate on it, times its length, is under this.
+_HARMLESS = 1e-13
+# A state with a smaller probability has not been reached, so its rates may be anything.
+_REACHED = 1e-12
 _MOST_SLICES, _TRIED_SLICES = 10**6, 5_000
 
 
@@ -49,14 +54,24 @@ class _Rates:
         ):
             if operation != CONSTANT:
                 is_smooth &= _is_smooth(operation, registers[first], registers[second], result)
-        return np.asarray((is_smooth & np.isfinite(registers[-1][1])).all(axis=0))
+        with np.errstate(all="ignore"):
+            spread = (registers[-1][1] - registers[-1][0]) * (stops - start)
+        return np.asarray((is_smooth & np.isfinite(spread) | (spread <= _HARMLESS)).all(axis=0))
 
     def at(self, times: Floats) -> Floats:
-        """Return the rates by place and time, or raise `InputError` for one that is negative or not finite."""
-        low, high, _ = np.broadcast_arrays(*self._registers(times, times)[-1], self._sites + times)
-        for place, time in np.argwhere(~((high >= 0) & np.isfinite(low) & np.isfinite(high)))[:1]:
+        """Return the rates by place and time, with 0 for one that is negative or not finite."""
+        low, high, is_valid = self._checked(times)
+        return np.maximum(np.where(is_valid, low, 0) / 2 + np.where(is_valid, high, 0) / 2, 0)
+
+    def require_valid(self, times: Floats, chances: Floats) -> None:
+        """Raise `InputError` for a rate that is negative or not finite, given how likely each place is to need it."""
+        _, high, is_valid = self._checked(times)
+        for place, time in np.argwhere(~is_valid & (chances > _REACHED)[:, np.newaxis])[:1]:
             raise self._formula.refusal(self._sites[place, 0], times[time], self._counts[place, 0], high[place, time])
-        return np.asarray(np.maximum(low / 2 + high / 2, 0))
+
+    def _checked(self, times: Floats) -> tuple[Floats, Floats, np.typing.NDArray[np.bool]]:
+        low, high, _ = np.broadcast_arrays(*self._registers(times, times)[-1], self._sites + times)
+        return low, high, (high >= 0) & np.isfinite(low) & np.isfinite(high)
 
 
 @np.errstate(all="ignore")
@@ -84,6 +99,11 @@ def _is_fixed(interval: Interval) -> intervals.Ends:
     return interval[1] - interval[0] <= 1e-14 * abs(interval[0])
 
 
+def _times_in(start: float, stop: float) -> Floats:
+    """Return the start of a slice, and its Chebyshev nodes."""
+    return np.append(start, start + (stop - start) * (_NODES + 1) / 2)
+
+
 def _next_slice(rates: list[_Rates], start: float, goal: float) -> tuple[float, Floats]:
     """Return the end of the slice that begins at `start`, and the series of each rate on it."""
     stops = np.minimum(start + np.geomspace(_LEAST_SHARE * max(start, _LEAST_SHARE * goal), goal, _LENGTHS), goal)
@@ -91,8 +111,8 @@ def _next_slice(rates: list[_Rates], start: float, goal: float) -> tuple[float, 
     last = len(stops) - 1 if is_smooth.all() else max(int(is_smooth.argmin()) - 1, 0)
     while True:
         stop = float(stops[last])
-        values = np.vstack([own.at(np.append(start + (stop - start) * (_NODES + 1) / 2, start)) for own in rates])
-        series = values[:, :-1] @ _TO_SERIES.T
+        values = np.vstack([own.at(_times_in(start, stop)) for own in rates])
+        series = values[:, 1:] @ _TO_SERIES.T
         # The rounding of the times leaves a noise in a steep rate, which no shorter slice would remove.
         noise = 16 * np.ptp(values, axis=1) * np.spacing(stop) / (stop - start)
         sizes, tails = values.max(axis=1), abs(series[:, -2:]).max(axis=1)
@@ -110,17 +130,39 @@ def _refuse_poles(rates: list[_Rates], start: float, stop: float) -> None:
             raise own._formula.refusal(sites[place, 0], stop, own._counts[place, 0], np.inf)
 
 
+def _key(formula: Formula, place: int, particles: int) -> tuple[int, int]:
+    """Return the values of i and N, with 0 for one that the formula does not have."""
+    return (place + 1) * ("i" in formula.variables), particles * ("N" in formula.variables)
+
+
+def _fitting_states(space: StateSpace) -> dict[Formula, dict[tuple[int, int], list[np.typing.NDArray[np.intp]]]]:
+    """Return the states in which a move with a rate in t fits, by formula, i and N, whatever that rate is."""
+    process, found = space.process, defaultdict[Formula, dict[tuple[int, int], list[Any]]](lambda: defaultdict(list))
+    counts = process.particles_in(space.letters) if process.has_pool else np.zeros(len(space), int)
+    for rule in process.rules:
+        if not (rule.formula and rule.depends_on("t")):
+            continue
+        for place in (rule.first + np.flatnonzero(rule.rates.floats)).tolist():
+            fits = [space.letters[process.cell_at(place, cell)] == cell.before for cell in rule.cells]
+            states = np.flatnonzero(np.all(fits, axis=0))
+            for count in np.unique(counts[states]).tolist():
+                found[rule.formula][_key(rule.formula, place, count)].append(states[counts[states] == count])
+    return found
+
+
 class _Equation:
     """The master equation, as its fixed part and the flows through the transitions whose rates depend on t."""
 
     def __init__(self, space: StateSpace) -> None:
         space.require_room_for_moves()
         moves, states = list(space.typical_moves()), len(space)
-        driven = defaultdict[Formula, defaultdict[tuple[int, int], list[Move]]](lambda: defaultdict(list))
+        fitting = _fitting_states(space)
+        driven = {formula: {key: list[Move]() for key in by_place} for formula, by_place in fitting.items()}
         for move in moves:
             if (formula := move.rule.formula) and "t" in formula.variables:
-                driven[formula][move.place + 1 if "i" in formula.variables else 0, move.particles].append(move)
+                driven[formula][_key(formula, move.place, move.particles)].append(move)
         self.rates = [_Rates(formula, list(by_place)) for formula, by_place in driven.items()]
+        self._fitting = [[np.concatenate(own) for own in by_place.values()] for by_place in fitting.values()]
         self.typical = rate_matrix(moves, states)
         fixed = rate_matrix((move for move in moves if not move.rule.depends_on("t")), states)
         self._fixed = sparse.csr_array(fixed.T - sparse.diags_array(fixed.sum(axis=1)))
@@ -142,6 +184,11 @@ class _Equation:
         driven = np.bincount(self._sources, self._shares * means[self._numbers], self._fixed.shape[0])
         return float((driven - self._fixed.diagonal()).max())
 
+    def require_valid(self, start: float, stop: float, law: Floats) -> None:
+        """Raise `InputError` if a rate is negative or not finite on a slice, in a state that this law reaches."""
+        for rates, fitting in zip(self.rates, self._fitting, strict=True):
+            rates.require_valid(_times_in(start, stop), np.array([law[states].max() for states in fitting]))
+
     def change(self, rates: Floats, law: Floats) -> Floats:
         """Return the derivative of a law, given the present value of each rate."""
         return np.asarray(self._fixed @ law + self._flows @ (rates[self._numbers] * law[self._sources]))
@@ -151,15 +198,22 @@ def driven_laws(space: StateSpace, law: Floats, times: Floats, progress: Progres
     """Yield the law at each of some increasing times, from that at time 0."""
     space.process.require_bounded(float(times[-1]))
     equation, now, slices, meter = _Equation(space), 0.0, 0, Meter(float(times[-1]), progress)
+    checked = now
     require_affordable(equation.typical, 4 * equation.fastest_rate(float(times[-1])) * float(times[-1]))
     for goal in times.tolist():
         while now < goal:
             stop, series = (
                 _next_slice(equation.rates, now, goal) if equation.rates else (goal, np.zeros((0, len(_NODES))))
             )
-            law, now, slices = _across(equation, law, series, stop - now, meter), stop, slices + 1
-            if slices > _TRIED_SLICES + len(times) and slices * times[-1] > (_MOST_SLICES + 100 * len(times)) * now:
-                raise LimitError("the rates change too often for the exact evolution; take shorter times, or replicas")
+            later = _across(equation, law, series, stop - now, meter)
+            equation.require_valid(now, stop, np.maximum(law, later))
+            law, now, slices = later, stop, slices + (stop < goal)
+            if slices == _TRIED_SLICES:
+                if _TRIED_SLICES * (times[-1] - now) > _MOST_SLICES * (now - checked):
+                    raise LimitError(
+                        "the rates change too often for the exact evolution; take shorter times, or replicas"
+                    )
+                slices, checked = 0, now
         yield law
     meter.finish()
 

@@ -23,10 +23,13 @@ INSTRUCTION = np.dtype(
 GROUP = np.dtype(
     [
         *((name, np.int64) for name in ("start", "stop", "has_t", "has_n")),
-        *((name, float) for name in ("first_i", "last_i", "weight", "low")),
+        *((name, float) for name in ("first_i", "last_i", "weight", "low", "wrong_i")),
     ]
 )
-"""Moves that share a formula: its instructions, the range of i, the sum of their shares, and the lower bound."""
+"""Moves that share a formula: its instructions, the range of i, the sum of their shares, and the lower bound.
+
+If the rate is wrong at the present N, `wrong_i` says where.
+"""
 STATE = np.dtype(
     [("particles", np.int64), ("fault", np.int64), *((name, float) for name in ("slice", "i", "t", "value"))]
 )
@@ -88,6 +91,19 @@ def _bounds(formulas: Formulas, group: int, start: float, stop: float) -> tuple[
 
 
 @helper
+def _negative_place(formulas: Formulas, group: int, now: float) -> float:
+    """Return the first i at which a group's rate is negative, or 0. Ranges that cannot hold one are skipped whole."""
+    own = formulas.groups[group]
+    first, width = own.first_i, 1.0
+    while first <= own.last_i:
+        low, high = _enclose(formulas, group, first, lesser(first + width - 1, own.last_i), now, now)
+        if high < 0:
+            return float(first)
+        first, width = (first + width, 2 * width) if low >= 0 or width == 1 else (first, width / 2)
+    return 0.0
+
+
+@helper
 def slice_end(formulas: Formulas | None, batch: Batch, elapsed: float, span: float) -> float:
     """Find the bounds for a slice that begins after `elapsed` of a span. Return its end, or −1 if a rate is wrong."""
     if formulas is None:
@@ -98,6 +114,11 @@ def slice_end(formulas: Formulas | None, batch: Batch, elapsed: float, span: flo
         own = formulas.groups[group]
         state.i = own.first_i
         low, high = first_low, first_high = _bounds(formulas, group, now, now)
+        # The bound of the other places may be too small for a negative rate ever to be proposed.
+        place = _negative_place(formulas, group, now) if first_low < 0 else 0.0
+        if place:
+            low, high = first_low, first_high = _enclose(formulas, group, place, place, now, now)
+            state.i = place
         if own.has_t:
             length = lesser(length, 2 * state.slice)
         while own.has_t and first_high >= 0:
@@ -111,7 +132,7 @@ def slice_end(formulas: Formulas | None, batch: Batch, elapsed: float, span: flo
             if own.has_t and not own.has_n:
                 state.fault, state.t, state.value = group + 1, now, high
                 return -1.0
-            low, high = 0.0, _AT_ONCE
+            low, high, own.wrong_i = 0.0, _AT_ONCE, state.i
         own.low, formulas.highs[group], group = low, high, group + 1
     if length >= longest:
         return span
@@ -141,6 +162,7 @@ def verdict(formulas: Formulas | None, group: int, i: float, now: float, level: 
         return ACCEPTED
     if level < formulas.groups[group].low:
         return ACCEPTED
+    i = i if formulas.highs[group] < _AT_ONCE else formulas.groups[group].wrong_i
     low, high = _enclose(formulas, group, i, i, now, now)
     if high >= 0 and high - low < np.inf and formulas.highs[group] < _AT_ONCE:
         return ACCEPTED if level < low / 2 + high / 2 else REJECTED

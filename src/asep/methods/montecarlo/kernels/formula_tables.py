@@ -33,7 +33,7 @@ def formulas_of(groups: Sequence[Group], highs: Floats) -> Formulas | None:
     instructions, rows = list[tuple[float, ...]](), []
     for formula, *places in groups:
         uses = "t" in formula.variables, "N" in formula.variables
-        rows.append((len(instructions), len(instructions) + len(formula.program), *uses, *places, 0.0))
+        rows.append((len(instructions), len(instructions) + len(formula.program), *uses, *places, 0.0, 0.0))
         instructions += map(tuple, formula.program)
     registers = np.zeros((len(VARIABLES) + max(len(group.formula.program) for group in groups), 2))
     state = np.array([(0, 0, 1, 0, 0, 0)], STATE)
