@@ -52,6 +52,8 @@ def test_the_steady_state(kind, data):
     run = asep.simulate(process, time=2e4, rng=0)
     assert np.all(abs(run.density - case.profile(law)) <= 5 * run.density_error + 1e-9)
     assert np.all(abs(run.bond_currents - case.currents(law)) <= 5 * run.bond_currents_error + 1e-9)
+    for letter, density in state.densities.items():
+        assert np.all(abs(run.densities[letter] - density) <= 5 * run.densities_error[letter] + 1e-9), letter
     for name in "exit_current", "activity", "residence_time":
         wanted = getattr(state, name)
         if 0 < wanted < np.inf:
@@ -130,6 +132,7 @@ def test_no_pulse_is_stepped_over(rate, time, integral):
         ("1/(2.7 - t)^2", r"t = 2\.7: .*no finite"),
         ("sqrt(2 - t)", "t = 2.*no finite"),
         ("1/N", "N = 0"),
+        ("(t - 1.7)^2 - 0.001", r"t = 1\.[67].*negative"),
         ("-1 - t", "t = 0.*negative"),
         ("(1.5 - N)*(9 + sin(t))", "t = .* and N = 2.*negative"),
         ("9 - 6*N", "N = 2.*negative"),
@@ -145,6 +148,22 @@ def test_a_rate_that_is_reached_and_is_no_rate_is_refused_with_its_place(rate, c
 def test_a_rate_that_is_negative_on_only_some_sites_is_refused(rate, replicas):
     with pytest.raises(asep.InputError, match=r"detach, at i = 1 and .*negative"):
         asep.evolve(asep.Lattice(6, alpha=0.5, beta=0.5, detach=rate), [3], replicas=replicas, rng=replicas)
+
+
+@pytest.mark.parametrize("kernel", [continuous_time.ByNetwork, continuous_time.ByEvents])
+def test_a_wrong_rate_matters_only_if_its_move_fits(kernel, monkeypatch):
+    monkeypatch.setattr(continuous_time, "KERNELS", (kernel,))
+    for rates in {"detach": "0.1/N"}, {"u": "1/N"}, {"beta": "N - 0.5"}, {"alpha": "1/(3 - N)"}:
+        lattice = asep.Lattice(3, **{"alpha": 0.3, "beta": 1} | rates)
+        run = asep.simulate(lattice, time=3e4, rng=0)
+        assert np.all(abs(run.density - lattice.stationary().density) < 4 * run.density_error), rates
+    with pytest.raises(asep.InputError, match=r"beta, at N = 1.*negative"):
+        asep.simulate(asep.Lattice(5, alpha="1 - N", beta="N - 1.5"), initial="empty", time=1e3, rng=0)
+
+
+def test_a_negative_rate_in_a_state_that_is_passed_through_is_refused():
+    with pytest.raises(asep.InputError, match="negative"):
+        asep.evolve(asep.Lattice(3, alpha=0, beta=1, detach={2: "t - 200"}), [100], initial="100")
 
 
 def test_a_pool_that_grows_is_not_negative_before():

@@ -184,10 +184,15 @@ class _Equation:
         driven = np.bincount(self._sources, self._shares * means[self._numbers], self._fixed.shape[0])
         return float((driven - self._fixed.diagonal()).max())
 
-    def require_valid(self, start: float, stop: float, law: Floats) -> None:
-        """Raise `InputError` if a rate is negative or not finite on a slice, in a state that this law reaches."""
+    def require_valid(self, start: float, stop: float, series: Floats, reached: Floats) -> None:
+        """Raise `InputError` if a rate is negative or not finite on a slice, in a state that is `reached` on it."""
+        # A rate may dip below 0 between the nodes, but then it does so at an extremum of its series.
+        may_dip = series[series[:, 0] < abs(series[:, 1:]).sum(axis=1)]
+        slopes = (chebyshev.chebtrim(chebyshev.chebder(own / abs(own).max()), _TAIL) for own in may_dip)
+        extrema = np.concatenate([[], *(chebyshev.chebroots(slope).real for slope in slopes)]).clip(-1, 1)
+        times = np.union1d(_times_in(start, stop), start + (stop - start) * (extrema + 1) / 2)
         for rates, fitting in zip(self.rates, self._fitting, strict=True):
-            rates.require_valid(_times_in(start, stop), np.array([law[states].max() for states in fitting]))
+            rates.require_valid(times, np.array([reached[states].max() for states in fitting]))
 
     def change(self, rates: Floats, law: Floats) -> Floats:
         """Return the derivative of a law, given the present value of each rate."""
@@ -205,9 +210,9 @@ def driven_laws(space: StateSpace, law: Floats, times: Floats, progress: Progres
             stop, series = (
                 _next_slice(equation.rates, now, goal) if equation.rates else (goal, np.zeros((0, len(_NODES))))
             )
-            later = _across(equation, law, series, stop - now, meter)
-            equation.require_valid(now, stop, np.maximum(law, later))
-            law, now, slices = later, stop, slices + (stop < goal)
+            law, reached = _across(equation, law, series, stop - now, meter)
+            equation.require_valid(now, stop, series, reached)
+            now, slices = stop, slices + (stop < goal)
             if slices == _TRIED_SLICES:
                 if _TRIED_SLICES * (times[-1] - now) > _MOST_SLICES * (now - checked):
                     raise LimitError(
@@ -218,17 +223,19 @@ def driven_laws(space: StateSpace, law: Floats, times: Floats, progress: Progres
     meter.finish()
 
 
-def _across(equation: _Equation, law: Floats, series: Floats, length: float, meter: Meter) -> Floats:
-    """Return the law after a slice of this length."""
+def _across(equation: _Equation, law: Floats, series: Floats, length: float, meter: Meter) -> tuple[Floats, Floats]:
+    """Return the law after a slice of this length, and the greatest probability of each state on the way."""
 
     def change(share: float, law: Floats) -> Floats:
         return length * equation.change(series @ np.cos(_ORDERS * np.arccos(min(max(2 * share - 1, -1), 1))), law)
 
+    reached = law
     solver = DOP853(change, 0, law, 1, rtol=_RELATIVE, atol=_ABSOLUTE, first_step=1)
     with np.errstate(all="ignore"):  # A step that is too long may overflow, and is then shortened.
         while solver.status == "running":
             if solver.step():
                 raise LimitError("a rate is too fast for the exact evolution; take replicas")
             meter.advance(length * solver.step_size)
+            reached = np.maximum(reached, solver.y)
     law = np.maximum(solver.y, 0)
-    return np.asarray(law / law.sum())
+    return law / law.sum(), reached

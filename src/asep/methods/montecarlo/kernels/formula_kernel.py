@@ -40,7 +40,7 @@ _FIRST_RESULT = len(VARIABLES)
 # A slice may waste one proposal, or this share of them. It may hide a negative rate with the second as its integral.
 _WASTE, _HIDDEN = 1 / 8, 1e-6
 # A rate that is wrong at the present N gets this bound. It is then refused at once, but only if one of its moves fits.
-_AT_ONCE = 1e200
+AT_ONCE = 1e200
 
 shared_with_numpy(intervals.either, lambda condition, chosen, other: chosen if condition else other)
 for _function in intervals.hull, intervals.enclosure, enclosure_with_zeros:
@@ -132,7 +132,7 @@ def slice_end(formulas: Formulas | None, batch: Batch, elapsed: float, span: flo
             if own.has_t and not own.has_n:
                 state.fault, state.t, state.value = group + 1, now, high
                 return -1.0
-            low, high, own.wrong_i = 0.0, _AT_ONCE, state.i
+            low, high, own.wrong_i = 0.0, AT_ONCE, state.i
         own.low, formulas.highs[group], group = low, high, group + 1
     if length >= longest:
         return span
@@ -162,9 +162,9 @@ def verdict(formulas: Formulas | None, group: int, i: float, now: float, level: 
         return ACCEPTED
     if level < formulas.groups[group].low:
         return ACCEPTED
-    i = i if formulas.highs[group] < _AT_ONCE else formulas.groups[group].wrong_i
+    i = i if formulas.highs[group] < AT_ONCE else formulas.groups[group].wrong_i
     low, high = _enclose(formulas, group, i, i, now, now)
-    if high >= 0 and high - low < np.inf and formulas.highs[group] < _AT_ONCE:
+    if high >= 0 and high - low < np.inf and formulas.highs[group] < AT_ONCE:
         return ACCEPTED if level < low / 2 + high / 2 else REJECTED
     state = formulas.state[0]
     state.fault, state.i, state.t, state.value = group + 1, i, now, high

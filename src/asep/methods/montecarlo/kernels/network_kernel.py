@@ -18,7 +18,9 @@ from asep._numerics.wide import Floats
 from asep._runtime.jit import as_int64, helper, inlined, lesser, prefetch
 from asep.methods.montecarlo.kernels.formula_kernel import (
     ACCEPTED,
+    AT_ONCE,
     FAULTY,
+    REJECTED,
     Formulas,
     add_particles,
     count_particles,
@@ -27,7 +29,14 @@ from asep.methods.montecarlo.kernels.formula_kernel import (
 )
 from asep.methods.montecarlo.kernels.record_kernel import Batch
 from asep.methods.montecarlo.kernels.stream_kernel import LANES, Streams, poisson, uniform
-from asep.methods.montecarlo.kernels.uniform_kernel import Integers, arrival, close_cells, open_cells, ticks_between
+from asep.methods.montecarlo.kernels.uniform_kernel import (
+    Integers,
+    arrival,
+    close_cells,
+    open_cells,
+    ticks_between,
+    time_held,
+)
 
 HOP = np.dtype(
     [("threshold", np.uint64), *((name, np.uint32) for name in ("alias", "source", "target", "count"))], align=True
@@ -36,6 +45,8 @@ HOP = np.dtype(
 ORIGIN = np.dtype([("bond", np.int32), ("rule", np.int16), ("net", np.int8), ("created", np.int8)], align=True)
 """What a hop adds to the `Batch`. Only a network counts by `bond`, and only a line has charge `created` in a cell."""
 _CACHED_HOPS = 2**15
+# While some rate is wrong, the tries are interrupted so often in the mean wait of a hop.
+_LOOKS = 8
 
 
 class Hops(NamedTuple):
@@ -64,10 +75,14 @@ class Hops(NamedTuple):
 
 
 @helper
+def _fits(hop: np.record, cells: Integers) -> int:
+    return int(cells[hop.source] & ~cells[hop.target] & 1)
+
+
+@helper
 def _apply(hop: np.record, cells: Integers, carried: int) -> int:
     """Make a hop if it fits, given what a particle carries now. Return 1 if it did."""
-    source, target = cells[hop.source], cells[hop.target]
-    fits = source & ~target & 1
+    source, target, fits = cells[hop.source], cells[hop.target], _fits(hop, cells)
     cells[hop.source], cells[hop.target] = source - fits * carried, target + fits * carried
     cells[0], cells[len(cells) - 1] = 1, 0
     hop.count += np.uint32(fits)
@@ -114,7 +129,22 @@ def _try(network: Hops, streams: Streams, count: int, start: float, end: float) 
 @helper
 def _slow_rate(network: Hops, group: int) -> float:
     count = network.starts[group + 1] - network.starts[group]
-    return float(network.bounds[group] * network.greatest_shares[group] * count)
+    bound = network.bounds[group] if network.bounds[group] < AT_ONCE else 0.0
+    return float(bound * network.greatest_shares[group] * count)
+
+
+@helper
+def _watched_until(network: Hops, batch: Batch, now: float) -> float:
+    """Return when to look again whether a hop fits whose rate is wrong at the present N, or −1 if one does now."""
+    until = np.inf
+    for group in range(len(network.bounds)):
+        if network.bounds[group] >= AT_ONCE:
+            until = now + network.starts[0] / (_LOOKS * network.rate) if network.rate else until
+            for index in range(network.starts[group], network.starts[group + 1]):
+                if _fits(network.hops[index], network.cells):
+                    verdict(network.formulas, group, 0.0, batch.clock[0] + now, 0.0)
+                    return -1.0
+    return float(until)
 
 
 def run_network(
@@ -132,7 +162,9 @@ def run_network(
     count_particles(formulas, sites, batch)
     now, horizon = 0.0, slice_end(formulas, batch, 0.0, span)
     while now < span and horizon >= 0 and most > 0:
-        total = 0.0
+        total, horizon = 0.0, lesser(horizon, _watched_until(network, batch, now))
+        if horizon < 0:
+            break
         for group in range(len(starts) - 1):
             total += _slow_rate(network, group)
         before, now, most = now, lesser(horizon, now - math.log(1 - uniform(single)) / total), most - 1
@@ -141,12 +173,14 @@ def run_network(
         if not is_stale:
             chosen, left = 0, uniform(single) * total
             for group in range(len(starts) - 1):
-                chosen = group if left >= 0 and network.bounds[group] > 0 else chosen
+                chosen = group if left >= 0 and _slow_rate(network, group) > 0 else chosen
                 left -= _slow_rate(network, group)
             index = starts[chosen] + int(uniform(single) * (starts[chosen + 1] - starts[chosen]))
             level = uniform(single) * network.bounds[chosen] * network.greatest_shares[chosen]
             level /= network.shares[index - starts[0]]
-            outcome = verdict(formulas, chosen, network.sites[chosen], batch.clock[0] + now, level)
+            outcome = REJECTED
+            if _fits(hops[index], cells):
+                outcome = verdict(formulas, chosen, network.sites[chosen], batch.clock[0] + now, level)
             if outcome == FAULTY:
                 break
             if outcome == ACCEPTED and _apply(hops[index], cells, arrival(now / span)):
@@ -156,6 +190,8 @@ def run_network(
     for site in range(1, len(cells) - 1 if now < span else 0):  # The rest of the span has not been run.
         cells[site] -= (cells[site] & 1) * (arrival(now / span) - 1)
     close_cells(sites, cells, None, span, batch)
+    for site in range(1, len(cells) - 1 if len(batch.area) > 1 else 0):  # A system also measures its empty letter.
+        batch.area[1, site] += now - time_held(cells[site], span)
     moves = net = 0
     for index in range(len(hops)):
         origin, count = network.origins[index], as_int64(hops[index].count)

@@ -161,15 +161,21 @@ def open_cells(sites: NDArray[np.int8], cells: Integers, seconds: Integers | Non
 
 
 @helper
+def time_held(cell: int, span: float) -> float:
+    """Return for how long in a span a cell has held its particles."""
+    return span * (cell // _TICK / _TICKS_A_SPAN)
+
+
+@helper
 def close_cells(sites: NDArray[np.int8], cells: Integers, seconds: Integers | None, span: float, batch: Batch) -> None:
     area = batch.area
     if seconds is not None:
         batch.fired[SECOND_CLASS_HOPS] += seconds[0]
     for site in range(1, len(cells) - 1):
         sites[site], ticks = cells[site] & 3, cells[site] // _TICK
-        area[0, site] += span * (ticks / _TICKS_A_SPAN)
+        area[0, site] += time_held(cells[site], span)
         if seconds is not None:
-            area[1, site] += span * (seconds[site] // _TICK / _TICKS_A_SPAN)
+            area[1, site] += time_held(seconds[site], span)
             area[2, site] += span * ((int(_TICKS_A_SPAN) - ticks - seconds[site] // _TICK) / _TICKS_A_SPAN)
 
 
