@@ -20,6 +20,7 @@ def with_traps(process: Process) -> Process:
         pairs.append(np.array([graph.tails[bonds], graph.heads[bonds]][:: rule.net]) % (n + 1))
     sources, targets = np.hstack(pairs)
     links = sparse.csr_array((np.ones(len(sources), bool), (sources, targets)), shape=(n + 1, n + 1))
+    links.sum_duplicates()  # With parallel edges, SciPy 1.13 would search for ever.
     count, parts = connected_components(links, connection="strong")
     is_closed = process.lattice.is_ring
     if count == 1 + is_closed:
