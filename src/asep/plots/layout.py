@@ -37,7 +37,8 @@ def _placed(points: np.typing.NDArray[np.int64], steps: Floats) -> Floats:
     from scipy.spatial.distance import cdist
 
     count = int(points.max()) + 1
-    links = sparse.csr_array((steps, (points[:, :-1].ravel(), points[:, 1:].ravel())), shape=(count, count))
+    ends = np.array([points[:, :-1].ravel(), points[:, 1:].ravel()], np.int32)  # SciPy 1.13 takes no wider indices.
+    links = sparse.csr_array((steps, tuple(ends)), shape=(count, count))
     pivots = np.arange(count) if count <= _FITTED else np.linspace(0, count - 1, _PIVOTS).astype(int)
     distances = dijkstra(links, directed=False, indices=pivots)
     distances[np.isinf(distances)] = distances[np.isfinite(distances)].max()
